@@ -1,0 +1,46 @@
+"""Privacy-zone beamforming. The names in ``__all__`` are the public API; the submodules are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pzbf.errors import InfeasibleError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from pzbf.experiments.frame import run
+    from pzbf.formats.arrays import load_instance
+    from pzbf.model.settings import Scenario
+    from pzbf.solvers.design import Design, solve
+    from pzbf.solvers.instance import Instance
+
+__version__ = "1.0.0"
+__all__ = [
+    "Design",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Scenario",
+    "SolverError",
+    "load_instance",
+    "run",
+    "solve",
+]
+
+# Loaded on first use, so that `pzbf --help` does not pay for NumPy.
+_HOMES = {
+    "Design": "pzbf.solvers.design",
+    "Instance": "pzbf.solvers.instance",
+    "Scenario": "pzbf.model.settings",
+    "load_instance": "pzbf.formats.arrays",
+    "run": "pzbf.experiments.frame",
+    "solve": "pzbf.solvers.design",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pzbf' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

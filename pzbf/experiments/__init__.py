@@ -1,0 +1,1 @@
+"""Scenario files, sweeps, workers and the result store."""

@@ -1,0 +1,1 @@
+"""Files that other tools write: arrays, site lists and polygons."""

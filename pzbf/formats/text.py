@@ -1,0 +1,116 @@
+"""The one place that turns a user's file into text, and typed text into numbers."""
+
+import codecs
+import io
+import re
+import unicodedata
+import zipfile
+import zlib
+from decimal import Decimal
+from pathlib import Path
+
+from pzbf import limits
+from pzbf.errors import InputError, shown
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff\u00ad"))
+_NUMBER = re.compile(r"([+-]?) ?((?:\d+(?:[ _]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?) *(.*)", re.ASCII)
+_TRUTH = dict.fromkeys(("true", "yes", "on", "y", "t", "1", "1.0", "wahr", "ja", "vrai", "oui"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "off", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non"), False)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a whole file of at most `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
+        if max(len(data), path.stat().st_size) > limit:
+            raise InputError(f"{path} is larger than the limit on file size, {limit // 2**20} MiB")
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    return data
+
+
+def read_data(path: Path, suffixes: tuple[str, ...]) -> str:
+    """The text of a data file, or of the one file with such a suffix inside a zip archive."""
+    data = read_bytes(path, limits.DATA_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an Excel workbook; save it as CSV")
+    if not data.startswith(b"PK"):
+        return decode(data, path)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                raise InputError(f"{path} is a spreadsheet workbook; save it as CSV")
+            files = [i for i in archive.infolist() if not i.is_dir() and not Path(i.filename).name.startswith(".")]
+            wanted = [i for i in files if i.filename.lower().endswith(suffixes)] or files
+            wanted = [i for i in wanted if not i.filename.lower().endswith(".txt")] or wanted
+            if len(wanted) != 1:
+                names = ", ".join(info.filename for info in wanted[:8]) or "nothing"
+                raise InputError(f"{path} must hold one data file, but holds {names}")
+            if wanted[0].file_size > limits.DATA_BYTES:
+                raise InputError(f"{path} unzips to more than the limit on file size, {limits.DATA_BYTES // 2**20} MiB")
+            return decode(archive.read(wanted[0]), path)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        if not data.startswith((b"PK\x03", b"PK\x05")):
+            return decode(data, path)
+        raise InputError(f"{path} is a damaged or encrypted zip file ({error})") from error
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Decode by byte-order mark, else as UTF-16, UTF-8, or Windows-1252. Line ends become ``\\n``."""
+    head = data[:400]
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", head, re.IGNORECASE)
+    if encoding is None and declared:
+        encoding = declared[1].decode()
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        if encoding and encoding != "utf-8-sig":
+            raise InputError(f"{path} is not valid {encoding} text; save it as UTF-8") from error
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    text = text.rstrip("\x00\x1a").lstrip("\ufeff")
+    if "\x00" in text:
+        raise InputError(f"{path} is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy(text: str) -> str:
+    """Undo what pasting does to a word or number: odd spaces, dashes and full-width characters."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.replace("\u00ba", "\u00b0")).translate(_TYPOGRAPHY)
+    return text.strip()
+
+
+def split_number(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
+    """Read a typed decimal number, and return it with whatever follows, such as a unit.
+
+    A comma is a decimal comma, except that one before exactly three digits could mark thousands; that is
+    refused unless `decimal_comma` says what the file uses.
+    """
+    match = _NUMBER.fullmatch(tidy(text)[:200])
+    if not match or re.match(r"[\d.,_:]", match[3]):
+        raise ValueError(f"{shown(text)} is not a number")
+    sign, digits, rest = match.groups()
+    if not decimal_comma and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+        raise ValueError(f"{shown(text)} is ambiguous; write {sign}{digits.replace(',', '')} or {sign}{digits.replace(',', '.')}")
+    return Decimal(sign + re.sub("[ _]", "", digits).replace(",", ".")), rest
+
+
+def truth(text: str) -> bool:
+    """Read a typed yes or no."""
+    word = tidy(text).lower()
+    if word not in _TRUTH:
+        raise ValueError(f"{shown(text)} is neither true nor false")
+    return _TRUTH[word]

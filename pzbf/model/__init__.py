@@ -1,0 +1,1 @@
+"""Physics: settings, geometry, the array, propagation and fading."""

@@ -1,0 +1,1 @@
+"""Figures, claims and exports, made from result files alone."""

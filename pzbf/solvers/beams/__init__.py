@@ -1,0 +1,1 @@
+"""Beamformers for the rate problem, and the bound on all of them."""

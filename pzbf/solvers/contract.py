@@ -1,0 +1,29 @@
+"""What a beamformer is given besides the instance, and what it hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pzbf.solvers.instance import Array, Instance
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """Beams in square-root watts, not yet scored, with the solver's own account of the run."""
+
+    beams: Array
+    history: list[float] = field(default_factory=list)  # the objective in bit/s/Hz, from the start on
+    message: str = ""
+    state: Any = None  # lets the same scheme resume from here
+
+
+@dataclass(frozen=True)
+class Options:
+    """Controls of one solve. `max_iterations` and `tolerance` stop the paper's iteration."""
+
+    max_iterations: int = 30
+    tolerance: float = 1e-3
+    resume: Attempt | None = None  # an attempt at the same instance, before more points were appended
+
+
+Beamformer = Callable[[Instance, Options], Attempt]

@@ -1,0 +1,97 @@
+"""Find a scheme by name: built in, registered by entry point, or given as ``module:function``."""
+
+import hashlib
+import importlib
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+import cloudpickle
+
+from pzbf.errors import InputError, shown, suggestion
+from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
+
+ENTRY_POINT_GROUP = "pzbf.schemes"
+
+_loaded_from_folders: dict[str, ModuleType] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A user's scheme, with a digest of its source so that an edit is never served stale results."""
+
+    function: Callable[..., object]
+    digest: str
+
+
+def find_scheme(name: str, folder: Path | None = None) -> Scheme:
+    """The scheme called `name`."""
+    return SCHEMES.get(name.lower()) or own_scheme(load_plugin(name, folder).function)
+
+
+def load_plugin(name: str, folder: Path | None = None) -> Plugin:
+    """Import a user's scheme, looking first in `folder`, then in the working folder. This runs its code."""
+    target = name
+    if ":" not in name:
+        registered = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+        if name.lower() not in registered:
+            hint = suggestion(name.lower(), [*SCHEMES, *registered])
+            raise InputError(f"unknown scheme {shown(name)}; {hint} (your own is written module:function)")
+        target = registered[name.lower()]
+    module_name, _, attribute = (part.strip() for part in target.partition(":"))
+    module_name = module_name.removesuffix(".py")
+    if not re.fullmatch(r"\w[\w.-]*", module_name):
+        raise InputError(f"scheme {shown(name)} must be module:function, with the module beside the scenario")
+
+    folders = [place.resolve() for place in (folder, Path.cwd()) if place] if ":" in name else []
+    try:
+        module, local = _import(module_name, folders)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"scheme {shown(name)} could not be imported: {type(error).__name__}: {error}") from error
+    function: object = module
+    for part in attribute.split("."):
+        function = getattr(function, part, None)
+    if not callable(function):
+        raise InputError(f"scheme {shown(name)}: {module_name} has no function {shown(attribute)}")
+
+    digest = hashlib.sha256(target.encode())
+    for path in sorted(_sources(module) | {path for other in local for path in _sources(other)}):
+        digest.update(path.read_bytes())
+    return Plugin(function, digest.hexdigest())
+
+
+def _import(name: str, folders: list[Path]) -> tuple[ModuleType, list[ModuleType]]:
+    """Import `name`; also return the modules that came from `folders`, which travel to workers by value."""
+    for stale in _loaded_from_folders:  # another folder may have its own module of the same name
+        sys.modules.pop(stale, None)
+    _loaded_from_folders.clear()
+    before, search_path, no_cache = set(sys.modules), list(sys.path), sys.dont_write_bytecode
+    sys.path[:0] = map(str, folders)
+    sys.dont_write_bytecode = True  # cached bytecode can outlive an edit made within the same second
+    importlib.invalidate_caches()
+    try:
+        module = importlib.import_module(name)
+    finally:
+        sys.path[:], sys.dont_write_bytecode = search_path, no_cache
+
+    local = []
+    for key in sorted({name, *sys.modules.keys() - before}):
+        file, top = getattr(sys.modules[key], "__file__", None), key.partition(".")[0]
+        homes = [folder / entry for folder in folders for entry in (top, f"{top}.py")]
+        if file and top != "pzbf" and any(Path(file).is_relative_to(home) for home in homes):
+            cloudpickle.register_pickle_by_value(sys.modules[key])
+            local.append(sys.modules[key])
+            if key not in before:
+                _loaded_from_folders[key] = sys.modules[key]
+    return module, local
+
+
+def _sources(module: ModuleType) -> set[Path]:
+    """The module's file, and every other source file of its top-level package."""
+    package = sys.modules.get(module.__name__.partition(".")[0])
+    files = {path for root in getattr(package, "__path__", []) for path in Path(root).rglob("*.py")}
+    return {path for path in (*files, Path(getattr(module, "__file__", None) or ".")) if path.is_file()}

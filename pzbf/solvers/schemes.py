@@ -1,0 +1,51 @@
+"""The table of schemes. A scheme's module is imported only when it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pzbf.solvers.contract import Attempt, Beamformer, Options
+from pzbf.solvers.evaluate import checked_beams
+from pzbf.solvers.instance import Instance
+
+if TYPE_CHECKING:
+    from pzbf.solvers.zone.problem import ZoneSolver
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A beamformer for the rate problem and Step 2, and a method for Step 1."""
+
+    beams: Beamformer
+    zone: "ZoneSolver"
+    baseline: bool = False  # Step 1 then charges the array's full gain and excludes no link
+
+
+@dataclass(frozen=True)
+class _Lazy:
+    module: str
+    function: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        return getattr(import_module(f"pzbf.solvers.{self.module}"), self.function)(*arguments)
+
+
+_EXACT = _Lazy("zone.exact", "exact_zone")
+
+SCHEMES = {
+    "fast": Scheme(_Lazy("beams.search", "fast_beams"), _EXACT),
+    "paper": Scheme(_Lazy("beams.paper", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
+    "mrc": Scheme(_Lazy("beams.search", "mrc_beams"), _EXACT, baseline=True),
+    "zf": Scheme(_Lazy("beams.search", "zf_beams"), _EXACT, baseline=True),
+}
+
+
+def own_scheme(function: Callable[[Instance], object]) -> Scheme:
+    """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
+
+    def beams(instance: Instance, options: Options) -> Attempt:
+        result = function(instance)
+        return Attempt(checked_beams(instance, getattr(result, "beams", result)))
+
+    return Scheme(beams, _EXACT)

@@ -1,0 +1,1 @@
+"""Step 1 of the paper: the zone, the links kept and their power grants."""

@@ -1,0 +1,94 @@
+"""The exact zone: a local search, then an integer program on HiGHS that improves it or bounds it."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from pzbf.solvers.instance import Array
+from pzbf.solvers.zone.heuristic import good_counts
+from pzbf.solvers.zone.problem import Core, fill
+
+SMALL_PROGRAM = 2_000  # coefficients; a larger program gets proportionally fewer nodes
+LARGE_PROGRAM = 40_000  # past this even the root node is slow, and only the linear relaxation is solved
+
+
+def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
+    """The counts that give the most cells, then the most links; and a proven bound on the cells."""
+    counts = good_counts(core)
+    cells, bound = int(core.fits(counts).sum()), len(core.excess)
+    if cells < bound:
+        better, limit = _program(core, cells + 1, max_nodes, fewest_exclusions=False)
+        if better is not None and core.fits(better).sum() > cells:
+            counts, cells = better, int(core.fits(better).sum())
+        bound = max(cells, min(bound, limit))
+
+    counts = core.readmit(counts)
+    while counts.any():
+        tighter = replace(core, quota=int(counts.sum()) - 1)
+        fewer: Array | None = good_counts(tighter) if tighter.quota else 0 * counts
+        proven = fewer is None or core.fits(fewer).sum() < cells
+        if proven:
+            fewer, _ = _program(tighter, cells, max_nodes // 3, fewest_exclusions=True)
+        if fewer is not None and core.fits(fewer).sum() >= cells:
+            counts = core.readmit(fewer)
+        if proven:
+            break
+    return counts, max(bound, int(core.fits(counts).sum()))
+
+
+def _program(core: Core, least_cells: int, max_nodes: int, fewest_exclusions: bool) -> tuple[Array | None, int]:
+    """Search for counts that make at least `least_cells` fit; also bound the cells that any can."""
+    sites, cells, points = core.relief.shape
+    relief = core.relief.reshape(sites, -1).T
+    needed = core.excess.ravel() > 0
+    relief, excess, cell = relief[needed], core.excess.ravel()[needed], np.repeat(np.arange(cells), points)[needed]
+    # Spending the whole quota never loses a cell, and it guarantees some relief, which tightens each row.
+    spent = 0 if fewest_exclusions and least_cells == cells else core.quota
+    sure = np.minimum((fill(-relief, core.most, spent) * relief).sum(axis=1), excess)
+    scale = 1 / relief.max(axis=1)
+    switch = sparse.csr_array(((sure - excess) * scale, (np.arange(len(cell)), cell)), (len(cell), cells))
+    totals = sparse.block_diag([np.ones((1, sites)), np.ones((1, cells))])
+    matrix = sparse.vstack([sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals]).tocsc()
+
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_ = np.r_[np.full(sites, float(not spent)), np.full(cells, -float(bool(spent)))]
+    model.col_lower_, model.col_upper_ = np.zeros(sites + cells), np.r_[core.most, np.ones(cells)]
+    model.row_lower_ = np.r_[sure * scale, spent, least_cells]
+    model.row_upper_ = np.r_[np.full(len(cell), highspy.kHighsInf), core.quota, cells]
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    whole = relief.size <= LARGE_PROGRAM
+    if whole:
+        model.integrality_ = [highspy.HighsVarType.kInteger] * (sites + cells)
+
+    solver = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "mip_max_nodes": max(int(max_nodes * min(SMALL_PROGRAM / max(relief.size, 1), 1)), 1),
+        "mip_feasibility_tolerance": 1e-9,
+        "mip_rel_gap": 0.0,
+        # The local search has done the heuristics' work, and strong branching costs more than it saves.
+        "mip_pscost_minreliable": 1,
+        "mip_heuristic_effort": 0.0,
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+        "mip_allow_restart": False,
+        "mip_allow_cut_separation_at_nodes": False,
+    }
+    for name, value in options.items():
+        solver.setOptionValue(name, value)
+    solver.passModel(model)
+    solver.run()
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return None, least_cells - 1
+    lowest = info.mip_dual_bound if whole else info.objective_function_value
+    known = np.isfinite(lowest) and (whole or status == highspy.HighsModelStatus.kOptimal)
+    bound = int(1e-6 - lowest) if known and spent else cells
+    if not solver.getSolution().value_valid:
+        return None, bound
+    counts = np.clip(np.ceil(np.array(solver.getSolution().col_value[:sites]) - 1e-4).astype(int), 0, core.most)
+    return (counts if counts.sum() <= core.quota else None), bound

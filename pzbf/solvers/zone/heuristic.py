@@ -1,0 +1,97 @@
+"""A deterministic local search for the counts that make the most cells fit."""
+
+import numpy as np
+from scipy.special import expit
+
+from pzbf.solvers.instance import Array
+from pzbf.solvers.zone.problem import Core, fill, rounded
+
+STARTS = 24
+KICKS = 120
+GRADIENT_STEPS = 120
+EXCHANGE_SITES = 14  # givers and takers that are tried against each other in one exchange step
+SOFTNESS = (1, 0.3, 0.1, 0.03, 0.01)  # of the relief that one link gives
+
+
+def good_counts(core: Core) -> Array:
+    """Anneal a smoothed count of cells from several starts, then exchange whole links."""
+    relaxed = _anneal(core)
+    starts = np.unique([rounded(counts, core.most, core.quota) for counts in relaxed], axis=0)
+    starts = starts[np.argsort(-core.fits(starts).sum(axis=1), kind="stable")]
+    best = starts[0]
+    for start in starts[: STARTS if len(core.most) < 200 else 4]:
+        if core.fits(best).all():
+            break
+        best = max(best, exchange(core, start), key=lambda counts: core.fits(counts).sum())
+    generator = np.random.default_rng(0)
+    for _ in range(min(KICKS, 2 * len(core.most) ** 2) if len(core.most) < 60 else 0):
+        if core.fits(best).all():
+            break
+        kicked = exchange(core, _kick(core, best, generator), SOFTNESS[generator.integers(3) :])
+        best = max(kicked, best, key=lambda counts: core.fits(counts).sum())
+    return best
+
+
+def _kick(core: Core, counts: Array, generator: np.random.Generator) -> Array:
+    """Move a few exclusions at random, to leave a local optimum."""
+    counts = counts.copy()
+    for _ in range(generator.integers(1, 4)):
+        giver, taker = generator.choice(np.flatnonzero(counts)), generator.integers(len(counts))
+        amount = min(generator.integers(1, counts[giver] + 1), core.most[taker] - counts[taker])
+        counts[giver] -= amount
+        counts[taker] += amount
+    return counts
+
+
+def _gradient(core: Core, counts: Array, width: Array | float) -> Array:
+    """Gradient, up to a factor, of the smoothed count of cells at counts [S, N]."""
+    margin = np.tensordot(counts, core.relief, 1) - core.excess
+    worst = margin.min(axis=2, keepdims=True)
+    weight = -np.abs(worst / width)
+    weight = np.exp(weight - weight.max(axis=1, keepdims=True)) * (margin == worst)
+    return np.tensordot(weight, core.relief, ((1, 2), (1, 2)))
+
+
+def _anneal(core: Core) -> Array:
+    """Frank-Wolfe steps from starts that each favour one cell; returns fractional counts [S, N]."""
+    cells = core.relief.mean(axis=2).T
+    favoured = cells[np.unique(np.linspace(0, len(cells) - 1, STARTS - 1).astype(int))]
+    counts = fill(np.vstack([cells.mean(axis=0), favoured]), core.most, core.quota).astype(float)
+    spread = (np.tensordot(counts, core.relief, 1) - core.excess).std() + 1e-100
+    widest = spread * np.resize([1, 0.3, 0.1], len(counts))[:, None, None]
+    for step in range(GRADIENT_STEPS):
+        corner = fill(_gradient(core, counts, widest * 0.03 ** (step / GRADIENT_STEPS)), core.most, core.quota)
+        counts += (corner - counts) * 2 / (step + 8)
+    return counts
+
+
+def exchange(core: Core, counts: Array, schedule: tuple[float, ...] = SOFTNESS) -> Array:
+    """Move exclusions between transmitters while a smoothed count rises; return the best counts seen."""
+    best, best_cells = counts, core.fits(counts).sum()
+    unit = np.median(np.ptp(core.relief[counts > 0], axis=(1, 2))) / 2 if counts.any() else 0
+    for softness in schedule:
+        width = unit * softness + 1e-100
+        for _ in range(60):
+            pull = _gradient(core, counts[None], width)[0]
+            order = np.argsort(pull, kind="stable")
+            givers = order[counts[order] > 0][:EXCHANGE_SITES]
+            takers = order[counts[order] < core.most[order]][-EXCHANGE_SITES:]
+            if not len(givers) or not len(takers):
+                return best
+            margin = np.tensordot(counts, core.relief, 1) - core.excess
+            after = (margin + core.relief[takers][None] - core.relief[givers][:, None]).min(axis=3)
+            cells, smooth = (after >= 0).sum(axis=2), expit(after / width).sum(axis=2)
+
+            def moved(score: Array, counts: Array = counts, ends: tuple[Array, Array] = (givers, takers)) -> Array:
+                giver, taker = np.unravel_index(score.argmax(), score.shape)
+                result = counts.copy()
+                result[ends[0][giver]] -= 1
+                result[ends[1][taker]] += 1
+                return result
+
+            if cells.max() > best_cells:
+                best, best_cells = moved(cells), cells.max()
+            if smooth.max() <= expit(margin.min(axis=1) / width).sum() + 1e-9:
+                break
+            counts = moved(smooth)
+    return best

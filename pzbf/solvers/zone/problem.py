@@ -1,0 +1,107 @@
+"""Step 1 as arrays, and its reduction to the choices that matter.
+
+At the least grant, a cell's load depends only on how many links each transmitter keeps. So the whole
+choice is one count of excluded links for each transmitter.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pzbf.solvers.instance import Array
+
+ROUNDING = 1e-12  # a cell fits only with this share of its limit to spare
+
+
+@dataclass(frozen=True)
+class ZoneProblem:
+    """M transmitters and C candidate cells. A cell fits if all of its P points do."""
+
+    load_per_w: Array  # [M, C, P] share of the limit that one granted watt uses
+    links: Array  # [M]
+    least_w: Array  # [M] the least grant of a link
+    most_w: float
+    budget_w: Array  # [M]
+    max_excluded: int
+
+    @property
+    def affordable(self) -> Array:
+        """[M] the most links that each budget can give the least grant."""
+        return np.minimum(self.links, np.floor(self.budget_w / self.least_w * (1 + ROUNDING))).astype(int)
+
+    def loads(self, site_power_w: Array) -> Array:
+        """[C] the share of the limit used at each cell's worst point."""
+        return np.tensordot(site_power_w, self.load_per_w, 1).max(axis=1)
+
+
+@dataclass(frozen=True)
+class Core:
+    """What is left to decide: exclusions at N transmitters, for the cells that may or may not fit."""
+
+    relief: Array  # [N, cells, P] load taken off by excluding one link
+    excess: Array  # [cells, P] load that must be taken off
+    most: Array  # [N] links that can be excluded
+    quota: int
+
+    def fits(self, excluded: Array) -> Array:
+        """Which cells fit, for counts [..., N]."""
+        return (np.tensordot(excluded, self.relief, 1) >= self.excess).all(axis=-1)
+
+    def readmit(self, excluded: Array) -> Array:
+        """Serve excluded links again, cheapest first, for as long as no cell is lost."""
+        zone = self.fits(excluded)
+        relief = self.relief[:, zone].reshape(len(excluded), -1)
+        excluded, spare = excluded.copy(), excluded @ relief - self.excess[zone].ravel()
+        while True:
+            sites = np.flatnonzero(excluded)
+            share = (relief[sites] / np.maximum(spare, 1e-200)).max(axis=1, initial=0)
+            if not len(sites) or share.min() > 1:
+                return excluded
+            site = sites[share.argmin()]
+            count = int(np.clip(0.25 / max(share.min(), 1e-9), 1, excluded[site]))
+            excluded[site] -= count
+            spare = spare - count * relief[site]
+
+
+# From a core and a cap on branch-and-bound nodes to the counts, and a bound on the cells if there is one.
+ZoneSolver = Callable[[Core, int], tuple[Array, int | None]]
+
+
+def fill(value: Array, most: Array, quota: int) -> Array:
+    """The counts [..., N] that spend the quota on the transmitters of highest `value` [..., N]."""
+    order = np.argsort(-value, axis=-1, kind="stable")
+    available = most[order]
+    counts = np.empty(value.shape, int)
+    np.put_along_axis(counts, order, np.clip(quota - available.cumsum(axis=-1) + available, 0, available), -1)
+    return counts
+
+
+def rounded(excluded: Array, most: Array, quota: int) -> Array:
+    """Round counts down, then spend what is left of the quota on the largest remainders."""
+    whole = np.clip(np.floor(excluded + 1e-6).astype(int), 0, most)
+    return whole + fill(excluded - whole, np.minimum(most - whole, 1), quota - int(whole.sum()))
+
+
+def reduce(problem: ZoneProblem, quota: int) -> tuple[Core, Array, int]:
+    """Settle the cells that always or never fit, and the transmitters that need never exclude.
+
+    Returns the core, its transmitters, and the number of cells that always fit.
+    """
+    most = problem.affordable
+    excess = np.tensordot(most * problem.least_w, problem.load_per_w, 1) - (1 - ROUNDING)
+    cells = np.flatnonzero((excess > 0).any(axis=1))
+    always = len(excess) - len(cells)
+    if not quota:
+        cells = cells[:0]
+    relief = problem.load_per_w[:, cells] * problem.least_w[:, None, None]
+    by_point = relief.transpose(1, 2, 0)
+    possible = ((fill(by_point, most, quota) * by_point).sum(axis=2) >= excess[cells]).all(axis=1)
+    relief, excess = relief[:, possible], excess[cells[possible]]
+
+    # A transmitter is never needed if the quota's worth of other links each relieve every point more.
+    sites = np.flatnonzero(most)
+    if excess.size and most.sum() > quota:
+        weakest, strongest = relief.min(axis=(1, 2)), relief.max(axis=(1, 2))
+        sites = sites[strongest[sites] >= weakest[fill(weakest, most, quota) > 0].min()]
+    return Core(relief[sites], excess, most[sites], min(quota, int(most[sites].sum()))), sites, always

@@ -1,0 +1,67 @@
+"""The paper's Step 1: a penalised relaxation, alternating between the cells v and the links u."""
+
+import cvxpy as cp
+import numpy as np
+
+from pzbf.solvers.beams.conic import solve_program
+from pzbf.solvers.beams.selection import binary_penalty
+from pzbf.solvers.instance import Array
+from pzbf.solvers.zone.problem import Core, fill, rounded
+
+ROUNDS = 8
+LEANINGS = (0.15, 0.4, 0.7)  # quantiles of the cells' excess load
+
+
+def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
+    """Counts of excluded links. The relaxation proves no bound, and branches on no node."""
+    even = core.most * core.quota / core.most.sum()
+    best = _alternate(core, even)
+    # On a symmetric network the even start is a saddle, so start also from leaning toward a few cells.
+    by_excess = np.argsort(core.excess.max(axis=1).round(9), kind="stable")
+    for cell in np.unique(by_excess[(np.array(LEANINGS) * len(by_excess)).astype(int)]):
+        if not core.fits(best).all():
+            leaning = fill(core.relief[:, cell].mean(axis=1), core.most, core.quota)
+            best = max(best, _alternate(core, leaning.astype(float)), key=lambda counts: core.fits(counts).sum())
+    return core.readmit(best), None
+
+
+def _alternate(core: Core, excluded: Array) -> Array:
+    best = rounded(excluded, core.most, core.quota)
+    for turn in range(ROUNDS):
+        if core.fits(best).all():
+            break
+        nearness = _cell_block(core, excluded)
+        # Cells nearest to joining weigh most, and ever more so as the rounds go on.
+        gap = 1 - nearness
+        weight = (nearness > 1e-6) / (gap + (gap.mean() + 1e-9) * 0.5**turn) ** 2
+        excluded = _link_block(core, excluded, weight / max(weight.max(), 1e-300), 0.02 * turn)
+        best = max(best, rounded(excluded, core.most, core.quota), key=lambda counts: core.fits(counts).sum())
+    return best
+
+
+def _cell_block(core: Core, excluded: Array) -> Array:
+    """Maximise the tangent of the penalised ``log(sum(v))`` under ``v * load <= 1``, with the links fixed."""
+    load = 1 + (core.excess - np.tensordot(excluded, core.relief, 1)).max(axis=1)
+    around = np.clip(max(load.min(), 1) / np.maximum(load, 1e-9), 0, 1)
+    member = cp.Variable(len(load), bounds=[0, 1])
+    objective = cp.sum(member) / around.sum() - binary_penalty(member, around)
+    solve_program(cp.Problem(cp.Maximize(objective), [member <= 1 / np.maximum(load, 1)]))
+    return np.clip(np.asarray(member.value), 0, 1)
+
+
+def _link_block(core: Core, around: Array, weight: Array, penalty: float) -> Array:
+    """Lower the weighted overload of the cells. A transmitter's links are alike, so u is summed over them."""
+    sites, cells, points = core.relief.shape
+    unit = core.relief.max()
+    excluded, overload = cp.Variable(sites, nonneg=True), cp.Variable(cells, nonneg=True)
+    relief = core.relief.reshape(sites, -1).T / unit
+    whole = np.minimum(np.floor(around + 1e-6), core.most - 1)
+    spread = np.ptp(relief, axis=0).mean()
+    cost = weight @ overload + penalty * spread * binary_penalty(excluded - whole, around - whole)
+    constraints = [
+        relief @ excluded + overload[np.repeat(np.arange(cells), points)] >= core.excess.ravel() / unit,
+        excluded <= core.most,
+        cp.sum(excluded) == core.quota,
+    ]
+    solve_program(cp.Problem(cp.Minimize(cost), constraints))
+    return np.clip(np.asarray(excluded.value), 0, core.most)
