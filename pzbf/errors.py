@@ -18,6 +18,10 @@ class SolverError(RuntimeError):
     """A scheme failed, or returned beams that break a limit."""
 
 
+class StorageError(RuntimeError):
+    """A file could not be written. What was saved before is unharmed."""
+
+
 def shown(value: object, width: int = 60) -> str:
     """Quote a user's value for a message, cut to a readable length."""
     text = repr(value)

@@ -2,12 +2,14 @@
 
 import codecs
 import io
+import json
 import re
 import unicodedata
 import zipfile
 import zlib
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from pzbf import limits
 from pzbf.errors import InputError, shown
@@ -114,3 +116,36 @@ def truth(text: str) -> bool:
     if word not in _TRUTH:
         raise ValueError(f"{shown(text)} is neither true nor false")
     return _TRUTH[word]
+
+
+def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
+    """Parse JSON, or one JSON value a line. Keys found in `spelling` by their lower case are respelt."""
+
+    def respelt(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = {spelling.get(key.lower(), key): value for key, value in pairs}
+        if len(record) < len(pairs):
+            keys = [spelling.get(key.lower(), key) for key, _ in pairs]
+            if twice := [key for key in spelling.values() if keys.count(key) > 1]:
+                raise InputError(f"{path}: an object gives {twice[0]} twice; keep one")
+        return record
+
+    decoder, values, gap = json.JSONDecoder(object_pairs_hook=respelt, strict=False), [], re.compile(r"\s*")
+    position = 0
+    try:
+        while (blank := gap.match(text, position)) and (blank.end() < len(text) or not values):
+            value, position = decoder.raw_decode(text, blank.end())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from error
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path}: not valid JSON ({error})") from error
+    except RecursionError:
+        raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels") from None
+    level = values
+    for _ in range(limits.NESTING + 1):
+        level = [i for node in level for i in (node.values() if type(node) is dict else node if type(node) is list else ()) if type(i) in (dict, list)]
+    if level:
+        raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels")
+    return values[0] if len(values) == 1 else values

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,12 @@ class Geography:
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area
+
+    def with_sites(self, keep: Array) -> "Geography":
+        """The same, with only the transmitters that `keep` marks."""
+        arrays = ("site_km", "links", "azimuth_deg", "height_m", "indoor", "eirp_dbm")
+        names = list(compress(self.names, keep))
+        return replace(self, names=names, **{name: getattr(self, name)[keep] for name in arrays})
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""

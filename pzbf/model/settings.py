@@ -100,11 +100,8 @@ class Scenario:
     @classmethod
     def from_checked(cls, given: dict[str, Any]) -> "Scenario":
         """Build from values that `read_setting` has passed, applying the rules that span settings."""
-        values = DEFAULTS | given
-        if values["pu_thresholds_dbm"]:
-            values["threshold_dbm"] = min(*values["pu_thresholds_dbm"], given.get("threshold_dbm", math.inf))
-        if values["propagation"] == "itm" and "extra_loss_db" not in given:
-            values["extra_loss_db"] = 0.0
+        values = DEFAULTS | _implied(given) | given
+        values["threshold_dbm"] = min([values["threshold_dbm"], *(values["pu_thresholds_dbm"] or ())])
         if values["max_excluded"] is None and values["problem"] != "rate":
             values["max_excluded"] = 0
         scenario = object.__new__(cls)
@@ -133,13 +130,29 @@ class Scenario:
                 f"lower candidate_cells or cell_size_km, or raise ez_radius_km from {self.ez_radius_km:g}"
             )
 
+    def given(self) -> dict[str, Any]:
+        """The settings that would not take these values if they were left out."""
+        implied = DEFAULTS | _implied(vars(self))
+        return {name: value for name, value in vars(self).items() if value != implied[name]}
+
     def __repr__(self) -> str:
-        changed = (f"{name}={value!r}" for name, value in vars(self).items() if value != DEFAULTS[name])
-        return f"Scenario({', '.join(changed)})"
+        return f"Scenario({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
 
 
 SETTINGS: dict[str, Spec] = {item.name: item.metadata["spec"] for item in fields(Scenario)}
 DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SETTINGS.items()}
+
+
+def _implied(given: dict[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other settings."""
+    implied: dict[str, Any] = {}
+    if given.get("pu_thresholds_dbm"):
+        implied["threshold_dbm"] = min(given["pu_thresholds_dbm"])
+    if given.get("propagation") == "itm":
+        implied["extra_loss_db"] = 0.0
+    if given.get("problem", "rate") != "rate":
+        implied["max_excluded"] = 0
+    return implied
 
 
 def plain_name(key: object) -> str:

@@ -47,7 +47,7 @@ def make_plan(deployment: Deployment, scheme: Scheme) -> Plan:
 
 
 def solve_draw(draw: Draw, plan: Plan, scheme: Scheme) -> Outcome:
-    """The result columns of one draw. `seconds` covers the draw alone, not the plan or the bound."""
+    """The result columns of one draw. `seconds` leaves out the plan and the bound."""
     deployment, scenario = draw.deployment, draw.deployment.scenario
     mask = plan.zone.mask if isinstance(plan, GrantedZone) else plan
     cells = int(mask.sum())

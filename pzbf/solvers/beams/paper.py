@@ -9,12 +9,12 @@ from pzbf.solvers.beams.conic import improve_beams
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.beams.selection import select_links
-from pzbf.solvers.beams.starts import SMALL, STRONG_INR, equal_power_beams, pruned
+from pzbf.solvers.beams.starts import SMALL, equal_power_beams, pruned
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import power
 from pzbf.solvers.instance import Array, Instance
 
-FIRM_PENALTY = 100.0  # a nat under a floor, once no more links may be excluded
+FIRM_PENALTY = 100.0  # a nat under a floor, for a link that may not be excluded
 ALL_POINTS = 128  # up to this many, the first program holds them all
 KEPT_POINTS = 40  # later ones hold the most loaded, and any that are then found overloaded
 OVERLOAD = 1.02  # a lesser overload is cheaper to scale away than to solve again
@@ -37,8 +37,9 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
     else:
         crowded = net.to_slots(net.usable).sum(axis=1).max() > net.antennas
         sets = [net.usable] if net.links <= SMALL or not crowded else []
-        if crowded or (net.links <= SMALL and net.mean_inr.max() > STRONG_INR):
-            sets += [served for served in [pruned(net)] if not sets or (served != net.usable).any()]
+        if crowded or net.links <= SMALL:
+            fewer = pruned(net)
+            sets += [fewer] if not sets or (fewer != net.usable).any() else []
         openings = [equal_power_beams(net, served) for served in sets]
     runs = [_alternate(net, beams, options) for beams in openings]
     run = max(runs, key=lambda run: run.best.rate if run.best else -1)
@@ -51,15 +52,13 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
 
 def _alternate(net: Network, beams: Array, options: Options) -> _Run:
     floor = np.log1p(net.min_sinr)
-
-    def penalty() -> Array:
-        return net.floor_worth - 1 if net.quota_left(beams.any(axis=1)) > 0 else np.full(net.links, FIRM_PENALTY)
+    penalty = _penalty(net, beams)
 
     def score(candidate: Array) -> tuple[Array, float]:
         signal, noise = net.signal_and_noise(candidate)
         rate = np.log1p(signal / noise)
         short = np.maximum(floor - rate, 0) * candidate.any(axis=1)
-        return rate, float(rate.sum() - penalty() @ short) / np.log(2)
+        return rate, float(rate.sum() - penalty @ short) / np.log(2)
 
     beams = net.within_limits(beams)
     rate, objective = score(beams)
@@ -70,7 +69,7 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
         if not beams.any():
             return _Run(best, history, "", False)
         try:
-            improved = _improve(net, beams, points, penalty())
+            improved = _improve(net, beams, points, penalty)
             before, (new_rate, new_objective) = rate, score(improved)
             if new_objective > objective:
                 beams, rate = improved, new_rate
@@ -80,8 +79,9 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
             lagging = served & (rate < floor * (1 - 1e-3)) & (settled | (rate < 1.05 * before))
             shortfall = np.where(lagging, 1 - rate / np.maximum(floor, 1e-300), 0)
             shortfall[served & (rate < 1e-7 * rate.max())] = 1
-            if shortfall.any():
-                beams = beams * select_links(net, beams, rate, shortfall)[:, None]
+            if shortfall.any() and ((kept := select_links(net, beams, rate, shortfall)) != served).any():
+                beams = beams * kept[:, None]
+                penalty = _penalty(net, beams)
         except SolverError as error:
             return _Run(best, history, f"{error} in iteration {iteration}; kept the last feasible beams", True)
         rate, objective = score(beams)
@@ -94,6 +94,15 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
         load = net.point_loads(beams).sum(axis=0)[exposed]
         points = exposed[np.argsort(-load, kind="stable")[:KEPT_POINTS]]
     return _Run(best, history, f"stopped at max_iterations, {options.max_iterations}", False)
+
+
+def _penalty(net: Network, beams: Array) -> Array:
+    """[L] the price of a nat under the floor. Only the weakest links, as many as may still go, can give up."""
+    served = beams.any(axis=1)
+    signal, noise = net.signal_and_noise(beams)
+    margin = np.where(served & (net.min_sinr > 0), signal / noise / np.maximum(net.min_sinr, 1e-100), np.inf)
+    rank = np.argsort(np.argsort(margin, kind="stable"))
+    return np.where(rank < net.quota_left(served), net.floor_worth - 1, FIRM_PENALTY)
 
 
 def _improve(net: Network, beams: Array, points: Array, penalty: Array) -> Array:

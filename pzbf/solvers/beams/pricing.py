@@ -65,9 +65,12 @@ def opening_prices(net: Network) -> Prices:
     return Prices(exposed, point, net.real.sum(axis=1) + 1.0, ones / np.maximum(net.cap, 1e-100), ones, ones, 0 * ones, 1.0)
 
 
-def ascend(net: Network, kind: Kind, served: Array, weight: Array, start: Prices) -> Ascent:
-    """Iterate from `start`. A link under its floor has its rate multiplied by `weight`."""
-    return _Iteration(net, kind, served, weight, start).run()
+def ascend(net: Network, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
+    """Iterate from `start`. A link under its floor has its rate multiplied by `weight`.
+
+    The run is cut short once it is clear that it will not reach the sum rate `rival`.
+    """
+    return _Iteration(net, kind, served, weight, start).run(rival)
 
 
 class _Iteration:
@@ -226,7 +229,7 @@ class _Iteration:
     def beams(self) -> Array:
         return self.net.to_links(self.directions.vectors.swapaxes(1, 2) * np.sqrt(self.signal)[:, :, None])
 
-    def run(self) -> Ascent:
+    def run(self, rival: float) -> Ascent:
         net, history = self.net, []
         terms = len(self.price) + self.on.sum()
         best, last_gain = None, 0
@@ -243,6 +246,7 @@ class _Iteration:
             floors_kept = (sinr * FLOOR_MARGIN >= self.floor)[aimed].all()
             mismatch = self.move_interference()
             done = not nats or (gap < 2 * allowed and mismatch < allowed and floors_kept) or step == MAX_STEPS
+            done |= step > 4 and nats + gap + 10 * mismatch < 0.995 * rival * math.log(2)
             # Where interference rules, the iteration can creep or swing. Keep its best feasible point.
             if done or (step > PATIENCE and step % 5 == 0):
                 found = repair(net, self.beams())

@@ -12,7 +12,7 @@ from pzbf.solvers.beams.directions import Kind
 from pzbf.solvers.beams.moves import NONE, Move, rank_moves
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.pricing import FIRM, TOLERANCE, Ascent, Prices, ascend, opening_prices
-from pzbf.solvers.beams.repair import meet_quota
+from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Array, Instance
 
@@ -80,7 +80,7 @@ class _Search:
         if self.tangled and best.served.sum() <= 4 * net.antennas:
             seeds = [s for s in starts.lone_links_and_pairs(net, 2 * net.links) if net.quota_left(s) >= 0]
             self.allowance += 8 * len(seeds)
-            for seed in filter(self.is_new, seeds):
+            for seed in seeds:
                 found = self.climb(self.settle(seed, cold), 2)
                 best = found if found.beats(best) else best
         return self.count_background(best)
@@ -95,17 +95,17 @@ class _Search:
         self.tried.add(served.tobytes())
         return not seen
 
-    def settle(self, served: Array, prices: Prices) -> Trial:
+    def settle(self, served: Array, prices: Prices, rival: float = 0) -> Trial:
         """Solve for `served`, dropping links that give up on their floors for as long as the quota lasts."""
         net = self.net
         while True:
             quota = net.quota_left(served)
             weight = net.floor_worth if quota > 0 else np.full(net.links, FIRM)
-            ascent = ascend(net, self.kind, served, weight, prices)
+            ascent = ascend(net, self.kind, served, weight, prices, rival)
             self.history += ascent.history
             self.allowance -= 1
             if quota <= 0 or (ascent.feasible and not ascent.shortfall.any()):
-                return Trial(served, ascent)
+                return self.without_faint_links(Trial(served, ascent))
             failing = ascent.shortfall
             if not failing.any():  # the floors conflict, though no link has given up yet
                 spend = net.to_links(ascent.signal * ascent.cost)
@@ -118,6 +118,18 @@ class _Search:
             served[doomed[np.argsort(-failing[doomed], kind="stable")[:quota]]] = False
             prices = _warmed(ascent.prices, served)
 
+    def without_faint_links(self, trial: Trial) -> Trial:
+        """Switch off links with no floor that only the interior-point barrier keeps alive."""
+        net, ascent, prices = self.net, trial.ascent, trial.ascent.prices
+        earning = net.to_links(ascent.signal) / prices.noise > 3 * prices.barrier
+        served = trial.served & (earning | net.costly)
+        if not ascent.feasible or (served == trial.served).all():
+            return trial
+        feasible = repair(net, ascent.feasible.beams * served[:, None])
+        if not feasible or feasible.rate < ascent.feasible.rate * (1 - TOLERANCE):
+            return trial
+        return Trial(served, replace(ascent, feasible=feasible, prices=replace(prices, uplink=prices.uplink * served)))
+
     def climb(self, best: Trial, patience: int) -> Trial:
         """Accept better neighbours until `patience` in a row have failed."""
         while self.allowance > 0:
@@ -126,7 +138,8 @@ class _Search:
                 if self.net.quota_left(served) < 0 or not self.is_new(served):
                     continue
                 cold = best.merit < 0 or (self.tangled and failures % 2)
-                trial = self.settle(served, opening_prices(self.net) if cold else _warmed(best.ascent.prices, served))
+                prices = opening_prices(self.net) if cold else _warmed(best.ascent.prices, served)
+                trial = self.settle(served, prices, best.merit)
                 if trial.beats(best):
                     best = trial
                     break

@@ -1,0 +1,180 @@
+"""The command line. It handles arguments only, and imports the rest late so that --help is quick."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pzbf import __version__
+from pzbf.errors import InfeasibleError, InputError, SolverError, StorageError
+
+app = typer.Typer(
+    help="Privacy-zone beamforming: hide a radar in shared spectrum and keep the network's throughput.",
+    epilog="Start with 'pzbf run quick && pzbf plot'. Exit status: 0 done, 1 a point failed, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Assignments = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Beats the file, a sweep included.")]
+Results = Annotated[Path, typer.Option(help="Folder of result files.")]
+
+
+def say(message: str) -> None:
+    """A remark on standard error, clear of the progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(message, file=sys.stderr)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pzbf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+
+
+@app.command()
+def run(
+    configs: Annotated[list[str], typer.Argument(metavar="CONFIG...", help="Scenario files, or packaged names such as fig3.")],
+    assignments: Assignments = None,
+    out: Results = Path("results"),
+    jobs: Annotated[int | None, typer.Option(min=1, help="Local workers. [default: all cores]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Compute again what is already done.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the points and how many are done.")] = False,
+) -> None:
+    """Run experiments, and write OUT/<experiment>.parquet."""
+    from tqdm import tqdm
+
+    from pzbf.experiments import config, packaged, runner, values
+
+    overrides = values.overrides(assignments or [])
+    experiments = [each for name in configs for each in config.load_experiments(packaged.locate(name), overrides)]
+    planned = runner.Run(config.check_distinct(experiments), out, force, say)
+    for line in (*planned.notes, *(planned.preview() if dry_run else ())):
+        print(line)
+    failed = False
+    for report in () if dry_run else planned.execute(jobs, scheduler):
+        from pzbf.report.summary import summarise
+
+        text, failures = summarise(report.result, report.computed, report.reused)
+        tqdm.write(text)
+        if failures:
+            say(failures)
+            failed = True
+    raise typer.Exit(int(failed))
+
+
+@app.command()
+def plot(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]")] = None,
+    results: Results = Path("results"),
+    out: Annotated[Path, typer.Option(help="Folder for the figures.")] = Path("figures"),
+    file_format: Annotated[str, typer.Option("--format", help="png, pdf or svg.")] = "png",
+) -> None:
+    """Draw OUT/<experiment>.<format> from result files."""
+    from pzbf.report.figures import draw_all
+
+    for path in draw_all(names or [], results, out, file_format):
+        print(path)
+
+
+@app.command()
+def show(
+    config: Annotated[str, typer.Argument(help="A scenario file, or a packaged name.")],
+    assignments: Assignments = None,
+    out: Annotated[Path | None, typer.Option(help="A .png, .pdf or .svg. [default: figures/<experiment>-design.png]")] = None,
+) -> None:
+    """Solve one draw of a scenario, and picture its interference, zone and beam pattern."""
+    from pzbf.report.show import show_design
+
+    for line in show_design(config, assignments or [], out):
+        print(line)
+
+
+@app.command()
+def claims(
+    results: Results = Path("results"),
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+) -> None:
+    """Set the paper's claims beside the values in the results."""
+    from pzbf.report import claims as scoring
+
+    scored = scoring.score_claims(results)
+    print(scoring.as_json(scored) if as_json else scoring.as_text(scored))
+    if missing := scoring.missing_results(scored, results):
+        raise InputError(missing)
+
+
+@app.command()
+def solve(
+    instance: Annotated[Path, typer.Argument(help="A .npz or .mat file of channels and limits.")],
+    scheme: Annotated[str, typer.Option(help="fast, paper, mrc, zf, or module:function.")] = "fast",
+    out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
+    bound: Annotated[bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's rate.")] = False,
+    max_iterations: Annotated[int, typer.Option(min=1, help="Cap on the iterations of the scheme paper.")] = 30,
+) -> None:
+    """Solve one rate problem on your own channels."""
+    from pzbf.formats import arrays
+    from pzbf.report.design_summary import describe_design
+    from pzbf.solvers.design import solve as solve_instance
+
+    arrays.check_design_path(out, instance)
+    design = solve_instance(arrays.load_instance(instance), scheme, max_iterations=max_iterations)
+    arrays.save_design(design, out)
+    print(f"{describe_design(design, bound)}\nwrote {out}")
+
+
+@app.command()
+def export(
+    result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
+    out: Annotated[Path, typer.Option(help="The GeoJSON file.")] = Path("zone.geojson"),
+    row: Annotated[int | None, typer.Option(min=0, help="Only this row, from 0. [default: each point's first draw]")] = None,
+) -> None:
+    """Write the zone, the EZ and the sites as GeoJSON, for a GIS."""
+    from pzbf.report.export import export_geojson
+
+    print(export_geojson(result, out, row))
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("configs")) -> None:
+    """Write the packaged scenario files out for editing. Overwrites nothing."""
+    from pzbf.experiments.packaged import write_copies
+
+    for path, written in write_copies(folder).items():
+        print(f"wrote {path}" if written else f"kept  {path}, which exists")
+
+
+@app.command()
+def settings() -> None:
+    """List every setting with its unit, default and meaning."""
+    from pzbf.report.tables import settings_text
+
+    print(settings_text())
+
+
+def main() -> None:
+    """Run the command line, turning pzbf's own errors into one message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a label's letters
+    try:
+        app(prog_name="pzbf")
+    except InfeasibleError as error:
+        print(f"infeasible: no feasible design: {error}", file=sys.stderr)
+        sys.exit(1)
+    except (InputError, SolverError, StorageError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

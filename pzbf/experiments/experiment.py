@@ -1,0 +1,50 @@
+"""An experiment: cases, each with fixed settings and a sweep, and how to draw the result."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+PLOT_KINDS = ("curve", "convergence", "links", "map", "design", "system")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One curve. All values have been checked one by one, though not yet against each other."""
+
+    label: str
+    fixed: dict[str, Any]
+    sweep: dict[str, list[Any]]
+
+    @property
+    def rows(self) -> int:
+        others = math.prod(len(values) for name, values in self.sweep.items() if name != "draws")
+        return others * sum(self.sweep.get("draws", [self.fixed.get("draws", 1)]))
+
+    def points(self) -> Iterator[dict[str, Any]]:
+        for values in product(*self.sweep.values()):
+            yield self.fixed | dict(zip(self.sweep, values, strict=True))
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    cases: list[Case]
+    plot: dict[str, Any] = field(default_factory=dict)
+    source: Path | None = None  # the scenario file
+
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
+        return self.source.parent if self.source else Path()
+
+    def as_json(self) -> dict[str, Any]:
+        """The resolved experiment, as a result file's metadata holds it."""
+        return {
+            "name": self.name,
+            "config": self.source.stem if self.source else self.name,
+            "cases": [{"label": case.label, "scenario": case.fixed, "sweep": case.sweep} for case in self.cases],
+            "plot": self.plot,
+        }

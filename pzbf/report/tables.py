@@ -1,0 +1,44 @@
+"""Plain tables, for a terminal and for Markdown."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pzbf.model.settings import SETTINGS
+
+Rows = Sequence[Sequence[str]]
+
+
+def brief(value: Any) -> str:
+    """A setting's value as one would type it."""
+    if value is None or value != value:
+        return "unset"
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, str | int) or not hasattr(value, "__iter__"):
+        return str(value).lower() if str(value) in ("True", "False") else str(value)
+    return "[" + ", ".join(map(brief, value)) + "]"
+
+
+def text_table(rows: Rows, left: int = 1) -> str:
+    """Align the first `left` columns to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligned = (
+        (cell.ljust(width) if i < left else cell.rjust(width) for i, (cell, width) in enumerate(zip(row, widths, strict=True)))
+        for row in rows
+    )
+    return "\n".join("  ".join(cells).rstrip() for cells in aligned)
+
+
+def markdown_table(rows: Rows) -> str:
+    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows]
+    return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]])
+
+
+def settings_rows() -> list[list[str]]:
+    rows = [[name, brief(spec.default), spec.unit, spec.allowed, spec.meaning] for name, spec in SETTINGS.items()]
+    return [["setting", "default", "unit", "values", "meaning"], *rows]
+
+
+def settings_text() -> str:
+    rows = [[*row[:3], f"{row[4]} [{row[3]}]" if row[3] else row[4]] for row in settings_rows()]
+    return text_table(rows, left=4)
