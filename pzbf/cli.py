@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Assignments = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Beats the file, a sweep included.")]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Beats the file, a sweep included.")
+]
 Results = Annotated[Path, typer.Option(help="Folder of result files.")]
 
 
@@ -39,20 +42,28 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
 
 
 @app.command()
 def run(
-    configs: Annotated[list[str], typer.Argument(metavar="CONFIG...", help="Scenario files, or packaged names such as fig3.")],
+    configs: Annotated[
+        list[str], typer.Argument(metavar="CONFIG...", help="Scenario files, or packaged names such as fig3.")
+    ],
     assignments: Assignments = None,
     out: Results = Path("results"),
     jobs: Annotated[int | None, typer.Option(min=1, help="Local workers. [default: all cores]")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Compute again what is already done.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the points and how many are done.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the points and how many are done.")
+    ] = False,
 ) -> None:
     """Run experiments, and write OUT/<experiment>.parquet."""
     from tqdm import tqdm
@@ -60,25 +71,37 @@ def run(
     from pzbf.experiments import config, packaged, runner, values
 
     overrides = values.overrides(assignments or [])
-    experiments = [each for name in configs for each in config.load_experiments(packaged.locate(name), overrides)]
+    experiments = [
+        each for name in configs for each in config.load_experiments(packaged.locate(name), overrides)
+    ]
     planned = runner.Run(config.check_distinct(experiments), out, force, say)
     for line in (*planned.notes, *(planned.preview() if dry_run else ())):
         print(line)
+    if dry_run:
+        return
     failed = False
-    for report in () if dry_run else planned.execute(jobs, scheduler):
-        from pzbf.report.summary import summarise
+    try:
+        with closing(planned.execute(jobs, scheduler)) as reports:
+            for report in reports:
+                from pzbf.report.summary import summarise
 
-        text, failures = summarise(report.result, report.computed, report.reused)
-        tqdm.write(text)
-        if failures:
-            say(failures)
-            failed = True
+                text, failures = summarise(report.result, report.computed, report.reused)
+                tqdm.write(text)
+                if failures:
+                    say(failures)
+                    failed = True
+    except KeyboardInterrupt:
+        say("interrupted; finished points are saved, and running again resumes")
+        raise
     raise typer.Exit(int(failed))
 
 
 @app.command()
 def plot(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]")] = None,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]"),
+    ] = None,
     results: Results = Path("results"),
     out: Annotated[Path, typer.Option(help="Folder for the figures.")] = Path("figures"),
     file_format: Annotated[str, typer.Option("--format", help="png, pdf or svg.")] = "png",
@@ -94,7 +117,9 @@ def plot(
 def show(
     config: Annotated[str, typer.Argument(help="A scenario file, or a packaged name.")],
     assignments: Assignments = None,
-    out: Annotated[Path | None, typer.Option(help="A .png, .pdf or .svg. [default: figures/<experiment>-design.png]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A .png, .pdf or .svg. [default: figures/<experiment>-design.png]")
+    ] = None,
 ) -> None:
     """Solve one draw of a scenario, and picture its interference, zone and beam pattern."""
     from pzbf.report.show import show_design
@@ -122,8 +147,12 @@ def solve(
     instance: Annotated[Path, typer.Argument(help="A .npz or .mat file of channels and limits.")],
     scheme: Annotated[str, typer.Option(help="fast, paper, mrc, zf, or module:function.")] = "fast",
     out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
-    bound: Annotated[bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's rate.")] = False,
-    max_iterations: Annotated[int, typer.Option(min=1, help="Cap on the iterations of the scheme paper.")] = 30,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's rate.")
+    ] = False,
+    max_iterations: Annotated[
+        int, typer.Option(min=1, help="Cap on the iterations of the scheme paper.")
+    ] = 30,
 ) -> None:
     """Solve one rate problem on your own channels."""
     from pzbf.formats import arrays
@@ -140,7 +169,9 @@ def solve(
 def export(
     result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
     out: Annotated[Path, typer.Option(help="The GeoJSON file.")] = Path("zone.geojson"),
-    row: Annotated[int | None, typer.Option(min=0, help="Only this row, from 0. [default: each point's first draw]")] = None,
+    row: Annotated[
+        int | None, typer.Option(min=0, help="Only this row, from 0. [default: each point's first draw]")
+    ] = None,
 ) -> None:
     """Write the zone, the EZ and the sites as GeoJSON, for a GIS."""
     from pzbf.report.export import export_geojson

@@ -8,7 +8,7 @@ SCENARIO_VALUES = 200_000  # after aliases are expanded
 ROWS = 1_000_000  # points times draws, in one command
 DATA_BYTES = 2**28  # a site list or an area, after unzipping
 SITES = 500_000
-CELLS = 40_000
+CELLS = 500_000
 MEMORY_BYTES = 2**32  # estimated, for one instance
 
 

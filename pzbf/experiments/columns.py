@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pzbf.model.settings import SETTINGS
+
 
 class Column(NamedTuple):
     kind: str  # as in a setting's declaration, or "bools"
@@ -16,7 +18,9 @@ IDENTITY = {
     "draw": Column("int", "The draw's number, from 0.", "Draw"),
     "key": Column("text", "Digest of the settings, inputs, code and draw; rows are reused by it."),
     "geography": Column("text", "With sites or an area: the entry of the file's metadata that holds them."),
-    "sites_off_air": Column("int", "Sites left out because they stand in the EZ or the area.", "Sites off the air"),
+    "sites_off_air": Column(
+        "int", "Sites left out because they stand in the EZ or the area.", "Sites off the air"
+    ),
 }
 OUTCOME = {
     "status": Column("text", "ok; infeasible (an outage too); or failed."),
@@ -26,16 +30,24 @@ OUTCOME = {
     "rate_bound": Column("float", "With compute_bound: no scheme can pass it.", "Upper bound (bit/s/Hz)"),
     "links_served": Column("int", "Links that get power.", "Links served"),
     "zone_cells": Column("int", "Cells in the zone; 0 is an outage.", "Cells in the zone"),
-    "zone_cells_bound": Column("int", "Step 1, where proven: no choice of links gives more.", "Bound on cells"),
+    "zone_cells_bound": Column(
+        "int", "Step 1, where proven: no choice of links gives more.", "Bound on cells"
+    ),
     "privacy_bits": Column("float", "log2 of zone_cells; 0 in an outage.", "Privacy (bits)"),
     "zone_area_km2": Column("float", "The zone's area.", "Zone area (km²)"),
     "peak_interference_dbm": Column(
-        "float", "The worst protected place, from the beams (Step 1: from the grants).", "Peak interference (dBm)"
+        "float",
+        "The worst protected place, from the beams (Step 1: from the grants).",
+        "Peak interference (dBm)",
     ),
-    "peak_in_cells_dbm": Column("float", "The worst place anywhere in the zone's cells.", "Peak inside cells (dBm)"),
+    "peak_in_cells_dbm": Column(
+        "float", "The worst place anywhere in the zone's cells.", "Peak inside cells (dBm)"
+    ),
     "service_met": Column("bool", "joint: this draw meets the service target.", "Share of draws on target"),
     "iterations": Column("int", "The beamformer's iterations.", "Iterations"),
-    "seconds": Column("float", "Time to solve, with an equal share of the time to design the zone.", "Time (s)"),
+    "seconds": Column(
+        "float", "Time to solve, with an equal share of the time to design the zone.", "Time (s)"
+    ),
     "history": Column("floats", "The beamformer's objective at the start and after each iteration."),
     "zone_mask": Column("bools", "Each candidate cell, row by row from the south-west."),
     "link_power_w": Column("floats", "Each link's power (Step 1: its grant), transmitter by transmitter."),
@@ -43,8 +55,12 @@ OUTCOME = {
     "beams": Column("floats", "With keep_beams: links by antennas, real and imaginary parts in turn."),
 }
 PER_POINT = {
-    "service_share": Column("float", "joint: share of the point's draws that meet the target.", "Share on target"),
+    "service_share": Column(
+        "float", "joint: share of the point's draws that meet the target.", "Share on target"
+    ),
     "service_share_low": Column("float", "Lower end of its 95% Wilson interval."),
     "service_share_high": Column("float", "Upper end of that interval."),
 }
 RESULTS = IDENTITY | OUTCOME | PER_POINT
+KINDS: dict[str, str] = {name: spec.kind for name, spec in SETTINGS.items()}
+KINDS |= {name: column.kind for name, column in RESULTS.items()}

@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from pzbf.errors import InputError, shown, suggestion
-from pzbf.experiments.columns import RESULTS
+from pzbf.experiments.columns import KINDS
 from pzbf.experiments.experiment import PLOT_KINDS, Case, Experiment
 from pzbf.experiments.values import fixed_settings, sections, sweep_axes
 from pzbf.experiments.yamltree import Node, read_tree
-from pzbf.model.settings import DEFAULTS, SETTINGS, plain_name
+from pzbf.model.settings import DEFAULTS, plain_name
 
 SECTIONS = ("scenario", "sweep", "cases", "plot")
-_UNSAFE_NAME = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$|^$', re.IGNORECASE)
+_UNSAFE_NAME = re.compile(
+    r'[/\\:*?"<>|\x00-\x1f]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$|^$', re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,9 @@ class _Layer:
 
     def under(self, top: "_Layer") -> "_Layer":
         sweep = {name: values for name, values in self.sweep.items() if name not in top.fixed} | top.sweep
-        return _Layer({name: value for name, value in (self.fixed | top.fixed).items() if name not in sweep}, sweep)
+        return _Layer(
+            {name: value for name, value in (self.fixed | top.fixed).items() if name not in sweep}, sweep
+        )
 
 
 def load_experiments(path: Path, overrides: dict[str, Any] | None = None) -> list[Experiment]:
@@ -51,7 +55,9 @@ def _layer(parts: dict[str, Node]) -> _Layer:
     return _Layer().under(_Layer(fixed, sweep_axes(parts.get("sweep"))))
 
 
-def _experiment(name: str, path: Path, base: _Layer, levels: list[dict[str, Node]], overrides: dict[str, Any]) -> Experiment:
+def _experiment(
+    name: str, path: Path, base: _Layer, levels: list[dict[str, Node]], overrides: dict[str, Any]
+) -> Experiment:
     listed = [parts["cases"] for parts in levels if "cases" in parts and not parts["cases"].empty]
     if listed:
         own = _cases(listed[-1])
@@ -69,17 +75,25 @@ def _experiment(name: str, path: Path, base: _Layer, levels: list[dict[str, Node
             final.fixed.pop("threshold_dbm", None)
             final.sweep.pop("threshold_dbm", None)
         # A label must not go on describing a value that --set has replaced.
-        changed = [f"{key}={overrides[key]}" for key, value in layer.fixed.items() if overrides.get(key, value) != value]
+        changed = [
+            f"{key}={overrides[key]}"
+            for key, value in layer.fixed.items()
+            if overrides.get(key, value) != value
+        ]
         if label and changed:
             label += f" [{', '.join(changed)}]"
         if not label:
-            details = [f"{key}={_brief(final.fixed[key])}" for key in layer.fixed if key != "scheme" and key in final.fixed]
+            details = [
+                f"{key}={_brief(final.fixed[key])}"
+                for key in layer.fixed
+                if key != "scheme" and key in final.fixed
+            ]
             scheme = [] if "scheme" in final.sweep else [final.fixed.get("scheme", DEFAULTS["scheme"])]
             label = ", ".join(scheme + details)
         cases.append(Case(label, final.fixed, final.sweep))
     distinct = list({repr(case): case for case in cases}.values()) if len(cases) < 1000 else cases
     plot = {key: value for parts in levels if "plot" in parts for key, value in _plot(parts["plot"]).items()}
-    if plot.get("kind") == "design":
+    if plot.get("kind") in ("design", "system"):
         distinct = [Case(case.label, case.fixed | {"keep_beams": True}, case.sweep) for case in distinct]
     return Experiment(name, distinct, plot, path)
 
@@ -94,7 +108,11 @@ def _cases(node: Node) -> list[tuple[str, _Layer]]:
     cases = []
     for item in node.value:
         entries = dict(item.mapping("a case"))
-        extra = {plain_name(key): entries.pop(key) for key in list(entries) if plain_name(key) in ("label", "sweep")}
+        extra = {
+            plain_name(key): entries.pop(key)
+            for key in list(entries)
+            if plain_name(key) in ("label", "sweep")
+        }
         layer = _Layer().under(_Layer(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
         cases.append((_text(extra["label"], "label") if "label" in extra else "", layer))
     return cases
@@ -108,7 +126,6 @@ def _text(node: Node, what: str) -> str:
 
 def _plot(node: Node) -> dict[str, Any]:
     plot: dict[str, Any] = {}
-    columns = {name: spec.kind for name, spec in (*SETTINGS.items(), *RESULTS.items())}
     for key, value in sections(node, "plot", ("kind", "x", "y", "title")).items():
         if value.empty:
             continue
@@ -116,7 +133,7 @@ def _plot(node: Node) -> dict[str, Any]:
             plot[key] = _text(value, key)
             continue
         kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
-        allowed = PLOT_KINDS if key == "kind" else [name for name, kind in columns.items() if kind in kinds]
+        allowed = PLOT_KINDS if key == "kind" else [name for name, kind in KINDS.items() if kind in kinds]
         items = value.value if key == "y" and isinstance(value.value, list) else [value]
         names = [plain_name(_text(item, f"the plot's {key}")) for item in items]
         for name in names:
@@ -133,6 +150,7 @@ def check_distinct(experiments: list[Experiment]) -> list[Experiment]:
         first = by_name.setdefault(experiment.name.casefold(), experiment)
         if (first.as_json(), first.folder.resolve()) != (experiment.as_json(), experiment.folder.resolve()):
             raise InputError(
-                f"{first.source} and {experiment.source} both have an experiment named {experiment.name}; rename one"
+                f"{first.source} and {experiment.source} both have an experiment named "
+                f"{experiment.name}; rename one"
             )
     return list(by_name.values())

@@ -45,6 +45,8 @@ class Experiment:
         return {
             "name": self.name,
             "config": self.source.stem if self.source else self.name,
-            "cases": [{"label": case.label, "scenario": case.fixed, "sweep": case.sweep} for case in self.cases],
+            "cases": [
+                {"label": case.label, "scenario": case.fixed, "sweep": case.sweep} for case in self.cases
+            ],
             "plot": self.plot,
         }

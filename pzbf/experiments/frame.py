@@ -14,7 +14,7 @@ from pzbf.experiments.config import load_experiments
 from pzbf.experiments.dispatch import dispatch
 from pzbf.experiments.experiment import Case, Experiment
 from pzbf.experiments.packaged import locate
-from pzbf.experiments.points import Resolver
+from pzbf.experiments.points import Point, Resolver
 from pzbf.experiments.pools import open_pool
 from pzbf.experiments.rows import result_tables
 from pzbf.experiments.runner import missing_work
@@ -39,7 +39,9 @@ def run(
     for key, values in (sweep or {}).items():
         name = setting_name(key)
         several = isinstance(values, Iterable) and not isinstance(values, str)
-        axes[name] = list(dict.fromkeys(read_setting(name, value) for value in (values if several else [values])))
+        axes[name] = list(
+            dict.fromkeys(read_setting(name, value) for value in (values if several else [values]))
+        )
         if not axes[name]:
             raise InputError(f"the sweep of {name} has no values")
     if isinstance(scenario, Scenario):
@@ -48,9 +50,19 @@ def run(
     elif isinstance(scenario, str | os.PathLike) and not axes:
         experiments = load_experiments(locate(os.fspath(scenario)))
     else:
-        raise InputError("run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file")
+        raise InputError(
+            "run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file"
+        )
 
-    resolved = Resolver().resolve(experiments)
+    frame = compute(experiments, Resolver().resolve(experiments), jobs)
+    failed = frame["message"][frame["status"] == "failed"]
+    if len(failed):
+        warnings.warn(f"{len(failed)} of {len(frame)} rows failed; the first: {failed.iloc[0]}", stacklevel=2)
+    return frame
+
+
+def compute(experiments: list[Experiment], resolved: list[list[Point]], jobs: int | None) -> "pd.DataFrame":
+    """Every row of the experiments, computed afresh."""
     work = missing_work([point for points in resolved for point in points], ())
     with closing(open_pool(jobs, None, sum(len(draws) for _, draws in work), print)) as pool:
         outcomes = {key: result.outcome for rows in dispatch(work, pool) for key, result in rows}
@@ -59,8 +71,4 @@ def run(
         return [json.loads(outcomes[key]) for key in keys]
 
     pairs = zip(experiments, resolved, strict=True)
-    frame = pa.concat_tables(table for pair in pairs for table in result_tables(*pair, lookup)).to_pandas()
-    failed = frame["message"][frame["status"] == "failed"]
-    if len(failed):
-        warnings.warn(f"{len(failed)} of {len(frame)} rows failed; the first: {failed.iloc[0]}", stacklevel=2)
-    return frame
+    return pa.concat_tables(table for pair in pairs for table in result_tables(*pair, lookup)).to_pandas()

@@ -18,7 +18,9 @@ def locate(name: str) -> Path:
     packaged = {file.stem: file for file in sorted(FOLDER.glob("*.yaml"))}
     if name.lower() in packaged:
         return packaged[name.lower()]
-    hint = f"did you mean {name}.yaml?" if Path(f"{name}.yaml").is_file() else suggestion(name.lower(), packaged)
+    hint = (
+        f"did you mean {name}.yaml?" if Path(f"{name}.yaml").is_file() else suggestion(name.lower(), packaged)
+    )
     raise InputError(f"{name}: no such file or packaged scenario; {hint}")
 
 

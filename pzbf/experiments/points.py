@@ -53,7 +53,8 @@ class Resolver:
         rows = sum(case.rows for experiment in experiments for case in experiment.cases)
         if rows > limits.ROWS:
             raise InputError(
-                f"the sweep has {rows:,} points, counting each draw; the limit for one command is {limits.ROWS:,}"
+                f"the sweep has {rows:,} points, counting each draw; "
+                f"the limit for one command is {limits.ROWS:,}"
             )
         return [list(self._points(experiment)) for experiment in experiments]
 
@@ -66,17 +67,23 @@ class Resolver:
                 except InputError as error:
                     swept = ", ".join(f"{name}={given[name]}" for name in case.sweep)
                     where = [str(experiment.source or ""), f"at {swept}" if swept else ""]
-                    raise InputError(": ".join(filter(None, [", ".join(filter(None, where)), str(error)]))) from error
+                    raise InputError(
+                        ": ".join(filter(None, [", ".join(filter(None, where)), str(error)]))
+                    ) from error
 
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         scenario = Scenario.from_checked(given)
         geography = self.places.geography(scenario, folder)
         check_size(scenario, geography)
-        plugin, plugin_digest = (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)
+        plugin, plugin_digest = (
+            (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)
+        )
         # A file counts by what was read from it, not by its name; and a draw is the same among any number.
         settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
         itm = versions().get("itmlogic") if scenario.propagation == "itm" else ""
-        key = hashlib.sha256(repr((*settings.values(), plugin_digest, itm, code_digest())).encode()).hexdigest()[:24]
+        key = hashlib.sha256(
+            repr((*settings.values(), plugin_digest, itm, code_digest())).encode()
+        ).hexdigest()[:24]
         return Point(case, given, scenario.draws, key, geography, plugin)
 
     def _plugin(self, name: str, folder: Path) -> tuple[bytes, str]:

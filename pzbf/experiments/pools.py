@@ -5,8 +5,9 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, Protocol
 
@@ -14,7 +15,9 @@ from pzbf.errors import InputError, SolverError, require
 from pzbf.experiments.fingerprint import code_digest
 from pzbf.experiments.worker import Finished, Task, run_batch
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
+)
 CONNECT_SECONDS = 10
 
 
@@ -69,6 +72,19 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started in here ignores Ctrl-C from its first instant, and so prints no traceback."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 class LocalPool:
     """One executor for each worker, so that a crash costs only the batch that caused it."""
 
@@ -83,10 +99,13 @@ class LocalPool:
     def submit(self, tasks: list[Task]) -> Future[list[Finished]]:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
-        if not self.idle:
-            self.idle.append(ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD))
+        if starting := not self.idle:
+            self.idle.append(
+                ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD)
+            )
         try:
-            future = self.idle[-1].submit(run_batch, tasks, code_digest())
+            with _deaf_to_ctrl_c() if starting else nullcontext():
+                future = self.idle[-1].submit(run_batch, tasks, code_digest())
         except BrokenProcessPool:  # it was killed while idle
             self.idle.pop().shutdown(kill_workers=True)
             return self.submit(tasks)

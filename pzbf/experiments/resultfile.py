@@ -10,9 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pzbf.errors import InputError
-from pzbf.experiments.columns import RESULTS
+from pzbf.experiments.columns import KINDS
+from pzbf.experiments.experiment import Experiment
+from pzbf.experiments.fingerprint import code_digest, source_digest, versions
+from pzbf.experiments.points import Point
 from pzbf.formats.atomic import durable
-from pzbf.model.settings import SETTINGS
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"pzbf"
@@ -26,7 +28,7 @@ _TYPES = {
     "floats": pa.list_(pa.float64()),
     "bools": pa.list_(pa.bool_()),
 }
-SCHEMA = pa.schema([(name, _TYPES[column.kind]) for name, column in (*SETTINGS.items(), *RESULTS.items())])
+SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])
 
 
 class UnreadableResult(InputError):
@@ -40,7 +42,9 @@ def _reading(path: Path) -> Iterator[None]:
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file") from error
     except (OSError, pa.ArrowException, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
-        raise UnreadableResult(f"{path} is damaged, or is not a pzbf result; 'pzbf run' makes it again") from error
+        raise UnreadableResult(
+            f"{path} is damaged, or is not a pzbf result; 'pzbf run' makes it again"
+        ) from error
 
 
 class ResultFile:
@@ -63,7 +67,10 @@ class ResultFile:
         """The named columns, as far as the file has them; or all."""
         with _reading(self.path):
             present = self._file.schema_arrow.names
-            return self._file.read(present if columns is None else [name for name in columns if name in present], use_threads=False)
+            return self._file.read(
+                present if columns is None else [name for name in columns if name in present],
+                use_threads=False,
+            )
 
     def usable_keys(self) -> dict[str, int]:
         """The row of each key whose point did not fail."""
@@ -82,8 +89,24 @@ class ResultFile:
         self._file.close()
 
 
+def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, Any]:
+    """A result's metadata: enough to draw and export it with no other file."""
+    geographies = {point.geography.digest: point.geography for point in points if point.geography}
+    return {
+        "format_version": FORMAT_VERSION,
+        "experiment": experiment.as_json(),
+        "versions": versions(),
+        "source": source_digest(),
+        "code": code_digest(),
+        "geographies": {digest: geography.as_json() for digest, geography in geographies.items()},
+    }
+
+
 def write_result(path: Path, tables: Iterable[pa.Table], metadata: dict[str, Any]) -> None:
-    schema = SCHEMA.with_metadata({METADATA_KEY: json.dumps({"format_version": FORMAT_VERSION} | metadata)})
-    with durable(path) as file, pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
+    schema = SCHEMA.with_metadata({METADATA_KEY: json.dumps(metadata)})
+    with (
+        durable(path) as file,
+        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
         for table in tables:
             writer.write_table(table)

@@ -30,13 +30,19 @@ def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -
 
     def table() -> pa.Table:
         outcomes = lookup([row["key"] for row in rows])
-        return pa.Table.from_pylist([row | outcome for row, outcome in zip(rows, outcomes, strict=True)], SCHEMA)
+        return pa.Table.from_pylist(
+            [row | outcome for row, outcome in zip(rows, outcomes, strict=True)], SCHEMA
+        )
 
     for point in points:
         common = _describe(experiment, point)
         if common["problem"] == "joint":
             common |= _service(point, lookup)
-        numbers = 200 + common["candidate_cells"] + 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
+        numbers = (
+            200
+            + common["candidate_cells"]
+            + 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
+        )
         for draw in range(point.draws):
             if weight > CHUNK_NUMBERS:
                 yield table()

@@ -1,7 +1,7 @@
 """Run experiments into a results folder, computing only what is missing."""
 
 import sys
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,14 +33,18 @@ def missing_work(points: list[Point], done: Container[str]) -> list[tuple[Point,
     for point in points:
         if point.draws > (longest[point.key].draws if point.key in longest else 0):
             longest[point.key] = point
-    work = ((point, [d for d in range(point.draws) if point.row_key(d) not in done]) for point in longest.values())
+    work = (
+        (point, [d for d in range(point.draws) if point.row_key(d) not in done]) for point in longest.values()
+    )
     return [(point, draws) for point, draws in work if draws]
 
 
 class Run:
     """Experiments that have been checked, and matched against what the folder holds."""
 
-    def __init__(self, experiments: list[Experiment], folder: Path, force: bool, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, experiments: list[Experiment], folder: Path, force: bool, say: Callable[[str], None]
+    ) -> None:
         resolver = Resolver()
         self.planned = list(zip(experiments, resolver.resolve(experiments), strict=True))
         self.notes, self.say = resolver.places.notes, say
@@ -55,7 +59,8 @@ class Run:
         """The points, and how many of their draws are done. Nothing is written."""
         for experiment, points in self.planned:
             rows, done = sum(point.draws for point in points), sum(map(self._done, points))
-            yield f"{experiment.name}: {len(points):,} points, {rows:,} rows: {done:,} done, {rows - done:,} to compute"
+            state = f"{done:,} done, {rows - done:,} to compute"
+            yield f"{experiment.name}: {len(points):,} points, {rows:,} rows: {state}"
             for point in points[:LISTED_POINTS]:
                 case = experiment.cases[point.case]
                 parts = [case.label, *(f"{name}={point.given[name]}" for name in case.sweep)]
@@ -63,10 +68,14 @@ class Run:
             if len(points) > LISTED_POINTS:
                 yield f"  ... and {len(points) - LISTED_POINTS:,} more"
 
-    def execute(self, jobs: int | None, scheduler: str | None) -> Iterator[Report]:
+    def execute(self, jobs: int | None, scheduler: str | None) -> Generator[Report, None, None]:
         """Compute, and write each experiment's result as soon as its last row arrives."""
         waiting = [
-            (experiment, points, {key for point in points for key in point.row_keys() if key not in self.store.sources})
+            (
+                experiment,
+                points,
+                {key for point in points for key in point.row_keys() if key not in self.store.sources},
+            )
             for experiment, points in self.planned
         ]
         reused = {experiment.name: sum(map(self._done, points)) for experiment, points in self.planned}
@@ -74,7 +83,11 @@ class Run:
         def finished() -> Iterator[Report]:
             for experiment, points, _ in [entry for entry in waiting if not entry[2]]:
                 rows = sum(point.draws for point in points)
-                yield Report(self.store.finish(experiment, points), rows - reused[experiment.name], reused[experiment.name])
+                yield Report(
+                    self.store.finish(experiment, points),
+                    rows - reused[experiment.name],
+                    reused[experiment.name],
+                )
             waiting[:] = [entry for entry in waiting if entry[2]]
 
         work = missing_work([point for _, points in self.planned for point in points], self.store.sources)
@@ -85,7 +98,9 @@ class Run:
                 return
             with closing(open_pool(jobs, scheduler, total, self.say)) as pool:
                 self.store.begin()
-                with tqdm(total=total, unit="row", leave=False, smoothing=0.05, mininterval=_refresh_seconds()) as bar:
+                with tqdm(
+                    total=total, unit="row", leave=False, smoothing=0.05, mininterval=_refresh_seconds()
+                ) as bar:
                     for rows in dispatch(work, pool):
                         self.store.save(rows)
                         bar.update(len(rows))

@@ -15,10 +15,10 @@ from filelock import FileLock
 from pzbf.errors import InputError
 from pzbf.experiments.columns import OUTCOME
 from pzbf.experiments.experiment import Experiment
-from pzbf.experiments.fingerprint import code_digest, source_digest, versions
+from pzbf.experiments.fingerprint import code_digest
 from pzbf.experiments.journal import Journal
 from pzbf.experiments.points import Point
-from pzbf.experiments.resultfile import ResultFile, UnreadableResult, write_result
+from pzbf.experiments.resultfile import ResultFile, UnreadableResult, describe_result, write_result
 from pzbf.experiments.rows import result_tables
 from pzbf.experiments.worker import Finished
 from pzbf.formats.atomic import draft, replacing
@@ -57,7 +57,9 @@ class Store:
 
     def find(self, experiment: Experiment, points: list[Point], reuse: bool) -> None:
         """Look for the experiment's rows in journals, its result, and results that it replaced before."""
-        wanted = {key for point in points for key in point.row_keys()} - self.sources.keys() if reuse else set()
+        wanted = (
+            {key for point in points for key in point.row_keys()} - self.sources.keys() if reuse else set()
+        )
         for journal in self.others:
             self._claim(journal, wanted)
         archive = sorted((self.folder / REPLACED_FOLDER).glob("*.parquet")) if wanted else []
@@ -92,23 +94,21 @@ class Store:
         groups = defaultdict(list)
         for key in keys:
             groups[self.sources[key]].append(key)
-        outcomes = {key: row for source, own in groups.items() for key, row in zip(own, source.read(own), strict=True)}
+        outcomes = {
+            key: row for source, own in groups.items() for key, row in zip(own, source.read(own), strict=True)
+        }
         return [outcomes[key] for key in keys]
 
     def finish(self, experiment: Experiment, points: list[Point]) -> ResultFile:
         """Write the experiment's result in place of the present one."""
         path, work = self.path(experiment), self.folder / WORK_FOLDER
-        geographies = {point.geography.digest: point.geography for point in points if point.geography}
-        metadata = {
-            "experiment": experiment.as_json(),
-            "versions": versions(),
-            "source": source_digest(),
-            "code": code_digest(),
-            "geographies": {digest: geography.as_json() for digest, geography in geographies.items()},
-        }
-        keys = {key for point in points for key in point.row_keys()} - (self.own.failed if self.own else set())
+        keys = {key for point in points for key in point.row_keys()} - (
+            self.own.failed if self.own else set()
+        )
         with draft(path, work) as scratch:
-            write_result(scratch, result_tables(experiment, points, self._lookup), metadata)
+            write_result(
+                scratch, result_tables(experiment, points, self._lookup), describe_result(experiment, points)
+            )
             for source in set(self.sources.values()):
                 if isinstance(source, _Earlier):
                     source.table = None

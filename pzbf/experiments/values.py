@@ -39,7 +39,9 @@ def _named(entries: dict[str, Node]) -> dict[str, Node]:
     for key, node in entries.items():
         with at(node):
             if (name := setting_name(key)) in named:
-                raise InputError(f"duplicate key {shown(key)}, first given on line {named[name].line}; keep one")
+                raise InputError(
+                    f"duplicate key {shown(key)}, first given on line {named[name].line}; keep one"
+                )
         named[name] = node
     return named
 
@@ -63,7 +65,9 @@ def sweep_axes(node: Node | None) -> dict[str, list[Any]]:
             values = _range(name, axis)
         elif axis.empty:
             raise axis.error(f"the sweep of {name} has no values")
-        elif isinstance(axis.value, str) or (SETTINGS[name].kind == "floats" and isinstance(axis.value[0].value, str)):
+        elif isinstance(axis.value, str) or (
+            SETTINGS[name].kind == "floats" and isinstance(axis.value[0].value, str)
+        ):
             if isinstance(axis.value, str) and ", " in axis.value and SETTINGS[name].kind != "text":
                 raise axis.error(f"put the values of {name} in brackets: [{axis.value}]")
             values = [_value(name, axis)]
@@ -83,7 +87,9 @@ def _check_commas(name: str, node: Node) -> None:
         return
     for position in node.glued:
         left, right = (tidy(str(item.value)) for item in node.value[position - 1 : position + 1])
-        if not re.fullmatch(r"[+-]?\d+", left) or not re.fullmatch(r"\d+([eE][+-]?\d+)?( *[A-Za-z°][^.]*)?", right):
+        if not re.fullmatch(r"[+-]?\d+", left) or not re.fullmatch(
+            r"\d+([eE][+-]?\d+)?( *[A-Za-z°][^.]*)?", right
+        ):
             continue
         spaced_elsewhere = len(node.glued) < len(node.value) - 1
         pair = len(node.value) == 2 and (left == "0" or right in ("5", "25", "75"))
@@ -106,11 +112,15 @@ def _range(name: str, node: Node) -> list[Any]:
             read_setting(name, parts[end].plain())
         first, last = (spec.exact(parts[end].plain()) for end in ("from", "to"))
         typed = parts["step"].plain() if "step" in parts else "1"
-        step = spec.exact(re.sub(r"(?i)dB$", "dBm", typed) if spec.unit == "dBm" and isinstance(typed, str) else typed)
+        step = spec.exact(
+            re.sub(r"(?i)dB$", "dBm", typed) if spec.unit == "dBm" and isinstance(typed, str) else typed
+        )
         if not step or (step < 0 and last > first):
             raise InputError(f"a step of {step} never takes {name} from {first} to {last}")
         if abs(last - first) >= abs(step) * limits.ROWS:
-            raise InputError(f"the range of {name} has more than the limit of {limits.ROWS:,} points in a sweep")
+            raise InputError(
+                f"the range of {name} has more than the limit of {limits.ROWS:,} points in a sweep"
+            )
         step = abs(step).copy_sign(last - first)
         values = [first + index * step for index in range(int((last - first) / step) + 1)]
         if spec.kind == "int" and step % 1 and len(values) > 1:

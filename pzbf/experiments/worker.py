@@ -90,6 +90,8 @@ def _run(task: Task) -> Finished:
         outcome["seconds"] += planned.seconds / point.draws
         result = Finished(outcome["status"] == "failed", json.dumps(outcome, separators=(",", ":")).encode())
     except (Exception, SystemExit) as error:  # one bad point must not stop the others
-        message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[:1000]
+        message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[
+            :1000
+        ]
         result, planned = failure(message), planned or Planned(None, 0.0, message)
     return Finished(result.failed, result.outcome, planned if point.draws > 1 and not task.planned else None)

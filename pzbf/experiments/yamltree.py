@@ -41,7 +41,9 @@ class Node:
     def mapping(self, what: str) -> dict[str, "Node"]:
         """The entries of a section, which may be empty."""
         if not self.empty and not isinstance(self.value, dict):
-            hint = "; put a space after each colon" if isinstance(self.value, str) and ":" in self.value else ""
+            hint = (
+                "; put a space after each colon" if isinstance(self.value, str) and ":" in self.value else ""
+            )
             raise self.error(f"{what} must hold 'name: value' entries{hint}")
         return {} if self.empty else self.value
 
@@ -66,11 +68,17 @@ def read_tree(path: Path) -> Node:
     try:
         events = yaml.parse("\n".join(lines), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         builder = _Builder(path, events)
-        documents = [builder.node(next(events), 0) for event in events if isinstance(event, yaml.DocumentStartEvent)]
+        documents = [
+            builder.node(next(events), 0) for event in events if isinstance(event, yaml.DocumentStartEvent)
+        ]
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        if "nesting" in str(problem):  # the scanner looks ahead, so it can meet its own limit before ours
+            problem = f"it is nested deeper than the limit of {limits.NESTING} levels"
         began = getattr(error, "context_mark", None)
-        context = f", in what began on line {began.line + 1}" if began and mark and began.line != mark.line else ""
+        context = (
+            f", in what began on line {began.line + 1}" if began and mark and began.line != mark.line else ""
+        )
         where = f"{path}, line {mark.line + 1}" if mark else path
         raise InputError(f"{where}: not valid YAML: {' '.join(str(problem).split())}{context}") from error
     documents = [document for document in documents if not document.empty]
@@ -90,14 +98,18 @@ class _Builder:
         node = Node("", self.path, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise node.error(f"the alias *{event.anchor} has no finished anchor; quote text that starts with *")
+                raise node.error(
+                    f"the alias *{event.anchor} has no finished anchor; quote text that starts with *"
+                )
             node = self.anchors[str(event.anchor)]
         elif event.tag and not _STANDARD_TAG.fullmatch(event.tag):
             raise node.error(f"the tag {shown(event.tag)} is not supported; write a plain value")
         elif isinstance(event, yaml.ScalarEvent):
             node.value = event.value if event.style else re.sub("^[“‘](.*)[”’]$", r"\1", event.value)
         elif depth < limits.NESTING:
-            (self.fill_list if isinstance(event, yaml.SequenceStartEvent) else self.fill_dict)(node, depth + 1)
+            (self.fill_list if isinstance(event, yaml.SequenceStartEvent) else self.fill_dict)(
+                node, depth + 1
+            )
         else:
             node.depth = 1
         if depth + node.depth > limits.NESTING:
@@ -110,7 +122,9 @@ class _Builder:
         node = self.node(event, depth)
         parent.size, parent.depth = parent.size + node.size, max(parent.depth, node.depth + 1)
         if parent.size > limits.SCENARIO_VALUES:
-            raise parent.error(f"with aliases expanded, this passes the limit of {limits.SCENARIO_VALUES:,} values")
+            raise parent.error(
+                f"with aliases expanded, this passes the limit of {limits.SCENARIO_VALUES:,} values"
+            )
         return node
 
     def fill_list(self, node: Node, depth: int) -> None:
@@ -134,11 +148,15 @@ class _Builder:
                     merged = source.mapping("a merge (<<)") | merged
                 continue
             if value.value == "" and entries and re.fullmatch(r"\d+( *[a-zA-Z/]+)?", key.value):
-                raise key.error(f"',{key.value}' looks like a decimal comma inside braces; write a decimal point")
+                raise key.error(
+                    f"',{key.value}' looks like a decimal comma inside braces; write a decimal point"
+                )
             if value.value == "" and ":" in key.value:
                 raise key.error(f"put a space after the colon in {shown(key.value)}")
             if (name := plain_name(key.value)) in seen:
-                raise key.error(f"duplicate key {shown(key.value)}, first given on line {seen[name]}; keep one")
+                raise key.error(
+                    f"duplicate key {shown(key.value)}, first given on line {seen[name]}; keep one"
+                )
             seen[name] = key.line
             entries[key.value] = Node(value.value, self.path, key.line, value.size, value.depth, value.glued)
         node.value = {key: value for key, value in merged.items() if plain_name(key) not in seen} | entries

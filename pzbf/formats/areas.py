@@ -15,13 +15,18 @@ from pzbf.solvers.instance import Array
 Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
 _Feature = tuple[str, list[list[Any]]]  # a name, and its polygons as the file gives them
 
-_SPELLING = {key: key for key in ("type", "features", "geometry", "geometries", "coordinates", "properties", "name", "id")}
+_SPELLING = {
+    key: key
+    for key in ("type", "features", "geometry", "geometries", "coordinates", "properties", "name", "id")
+}
 
 
 def read_area(path: Path, name: str | None) -> list[Polygon]:
     """The polygons called `name`, or the file's only area."""
     text = read_data(path, (".kml", ".geojson", ".json")).lstrip()
-    features = list(_kml(path, text) if text.startswith("<") else _geojson(parse_json(path, text, _SPELLING), ""))
+    features = list(
+        _kml(path, text) if text.startswith("<") else _geojson(parse_json(path, text, _SPELLING), "")
+    )
     choices = list(dict.fromkeys(title for title, polygons in features if polygons))
     listing = "choose from: " + ", ".join(title or "(unnamed)" for title in choices[:200])
     if not choices:
@@ -64,7 +69,11 @@ def _geojson(node: Any, name: str) -> Iterator[_Feature]:
         kind, coordinates = str(node.get("type")).lower(), node.get("coordinates")
         if kind == "feature":
             properties = node.get("properties")
-            labels = [properties.get(key) for key in ("name", "title", "id")] if isinstance(properties, dict) else []
+            labels = (
+                [properties.get(key) for key in ("name", "title", "id")]
+                if isinstance(properties, dict)
+                else []
+            )
             name = next((str(label).strip() for label in (*labels, node.get("id")) if label is not None), "")
         if isinstance(coordinates, list):
             polygons = {"polygon": [coordinates], "multipolygon": coordinates}.get(kind, [])
@@ -82,9 +91,17 @@ def _kml(path: Path, text: str) -> Iterator[_Feature]:
         raise InputError(f"{path} is not valid KML: {error}") from error
 
     def rings(polygon: ElementTree.Element, side: str) -> list[list[list[str]]]:
-        lists = (tidy(node.text or "") for node in polygon.findall(f"{{*}}{side}BoundaryIs//{{*}}coordinates"))
-        return [[point.split(",") for point in ",".join(p.strip() for p in words.split(",")).split()] for words in lists]
+        lists = (
+            tidy(node.text or "") for node in polygon.findall(f"{{*}}{side}BoundaryIs//{{*}}coordinates")
+        )
+        return [
+            [point.split(",") for point in ",".join(p.strip() for p in words.split(",")).split()]
+            for words in lists
+        ]
 
     for placemark in root.findall(".//{*}Placemark"):
         shapes = [(rings(p, "outer"), rings(p, "inner")) for p in placemark.findall(".//{*}Polygon")]
-        yield (placemark.findtext("{*}name") or "").strip(), [[ring, *holes] for outer, holes in shapes for ring in outer]
+        yield (
+            (placemark.findtext("{*}name") or "").strip(),
+            [[ring, *holes] for outer, holes in shapes for ring in outer],
+        )

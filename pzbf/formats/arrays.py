@@ -98,7 +98,10 @@ def _read_mat(path: Path, head: bytes) -> dict[str, Array]:
             raise InputError(f"it holds one struct; use save('instance.mat', '-struct', '{listing[0][0]}')")
         wanted = _wanted({key: shape for key, shape, _ in listing})
         loaded = io.loadmat(file, variable_names=list(wanted.values()))
-    arrays = {name: loaded[key].toarray() if sparse.issparse(loaded[key]) else loaded[key] for name, key in wanted.items()}
+    arrays = {
+        name: loaded[key].toarray() if sparse.issparse(loaded[key]) else loaded[key]
+        for name, key in wanted.items()
+    }
     return {name: array for name, array in arrays.items() if array.size or name in REQUIRED}
 
 
@@ -130,7 +133,7 @@ def check_design_path(path: Path, instance_path: Path) -> None:
 def save_design(design: Design, path: Path) -> None:
     """Write the beams and their scores as .npz or .mat, by the name's ending."""
     names = ("beams", "sum_rate", "link_rate", "link_power_w", "interference_w")
-    arrays = {name: getattr(design, name) for name in names} | {"format_version": 1}
+    arrays: dict[str, Any] = {"format_version": 1, **{name: getattr(design, name) for name in names}}
     with replacing(path) as file:
         if path.suffix.lower() == ".mat":
             from scipy import io

@@ -47,7 +47,12 @@ def read_cbrs(path: Path, text: str) -> SiteList:
         record |= {"name": registration.get("cbsdSerialNumber"), "category": registration.get("cbsdCategory")}
         place = f"registration {number}"
         try:
-            granted = [float(part["maxEirp"]) for grant in grants for part in _parts(grant) if part.get("maxEirp") is not None]
+            granted = [
+                float(part["maxEirp"])
+                for grant in grants
+                for part in _parts(grant)
+                if part.get("maxEirp") is not None
+            ]
             if granted:
                 cap = max(granted) + PER_MHZ_TO_PER_10_MHZ_DB
                 record["eirp"] = cap if record["eirp"] is None else min(cap, float(record["eirp"]))
@@ -60,7 +65,11 @@ def read_cbrs(path: Path, text: str) -> SiteList:
 
 
 def _parts(grant: Any) -> list[dict[str, Any]]:
-    return [part for part in (grant, grant.get("operationParam")) if isinstance(part, dict)] if isinstance(grant, dict) else []
+    return (
+        [part for part in (grant, grant.get("operationParam")) if isinstance(part, dict)]
+        if isinstance(grant, dict)
+        else []
+    )
 
 
 def _listed(node: dict[str, Any], *keys: str) -> list[Any]:
@@ -95,7 +104,9 @@ def _completed(requests: list[Any], conditional: list[Any]) -> list[dict[str, An
     def identity(device: dict[str, Any]) -> tuple[str, str]:
         return str(device.get("fccId")), str(device.get("cbsdSerialNumber"))
 
-    requests, conditional = ([item if isinstance(item, dict) else {} for item in items] for items in (requests, conditional))
+    requests, conditional = (
+        [item if isinstance(item, dict) else {} for item in items] for items in (requests, conditional)
+    )
     waiting: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for data in conditional:
         waiting.setdefault(identity(data), []).append(data)
@@ -120,5 +131,7 @@ def _granted(requests: list[dict[str, Any]], grants: list[Any], notes: list[str]
     if len(requests) == 1:
         return [grants]
     if grants:
-        notes.append(f"{len(grants)} grants not used: they cannot be paired with {len(requests)} registrations")
+        notes.append(
+            f"{len(grants)} grants not used: they cannot be paired with {len(requests)} registrations"
+        )
     return [[] for _ in requests]

@@ -16,7 +16,10 @@ from pzbf.solvers.instance import Array
 
 FOOT_M = 0.3048
 _BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
-_DEGREES = re.compile(r"([NSEW]?) *(-?[\d.,]+) *(?:°|deg)? *(?:([\d.,]+) *['′’] *(?:([\d.,]+) *(?:\"|''|′′|”))?)? *([NSEW]?)", re.I)
+_DEGREES = re.compile(
+    r"([NSEW]?) *(-?[\d.,]+) *(?:°|deg)? *(?:([\d.,]+) *['′’] *(?:([\d.,]+) *(?:\"|''|′′|”))?)? *([NSEW]?)",
+    re.I,
+)
 
 
 class Site(NamedTuple):
@@ -47,7 +50,9 @@ class SiteList:
         return np.array([getattr(site, name) for site in self.sites])
 
 
-def collect(path: Path, records: Iterable[tuple[str, dict[str, Any]]], notes: list[str], decimal_comma: bool = False) -> SiteList:
+def collect(
+    path: Path, records: Iterable[tuple[str, dict[str, Any]]], notes: list[str], decimal_comma: bool = False
+) -> SiteList:
     """Read (place, fields) records. The first bad one stops the reading, and is named by its place."""
     sites = []
     for place, record in records:
@@ -60,19 +65,22 @@ def collect(path: Path, records: Iterable[tuple[str, dict[str, Any]]], notes: li
     if not sites:
         raise InputError(f"{path} lists no sites")
     if above_sea := sum(site.above_sea for site in sites):
-        notes = [*notes, f"{above_sea:,} heights are above sea level (AMSL) and not used; site_height_m stands in"]
+        notes = [
+            *notes,
+            f"{above_sea:,} heights are above sea level (AMSL) and not used; site_height_m stands in",
+        ]
     return SiteList(path, sites, notes)
 
 
 def _site(place: str, record: dict[str, Any], decimal_comma: bool) -> Site:
     def text(name: str) -> str:
-        value = record.get(name)
-        word = "" if value is None else tidy(str(value))
+        if (value := record.get(name)) is None:
+            return ""
+        word = tidy(str(value))
         return "" if word.lower() in _BLANK else word
 
     def number(name: str, low: float, high: float, units: dict[str, float]) -> float:
-        word = text(name)
-        if not word:
+        if name not in record or not (word := text(name)):
             return math.nan
         try:
             value = float(word)
@@ -90,7 +98,9 @@ def _site(place: str, record: dict[str, Any], decimal_comma: bool) -> Site:
 
     latitude, longitude = coordinate(record, "latitude", "NS"), coordinate(record, "longitude", "EW")
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
-        raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; are they swapped?")
+        raise ValueError(
+            f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; are they swapped?"
+        )
     reference = text("height_type").upper() or "AGL"
     if reference not in ("AGL", "AMSL"):
         raise ValueError(f"height type {shown(reference)} must be AGL or AMSL")
@@ -98,12 +108,15 @@ def _site(place: str, record: dict[str, Any], decimal_comma: bool) -> Site:
     if reference == "AGL":  # a registration may put an indoor antenna below ground
         height = number("height", -100, 3000, {"m": 1, "ft": FOOT_M})
         height = FOOT_M * number("height_ft", -300, 9840, {"ft": 1}) if math.isnan(height) else height
-    category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", text("category").upper())
+    category = text("category").upper()
+    category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", category) if len(category) > 1 else category
     if category not in ("", "A", "B"):
         raise ValueError(f"category {shown(text('category'))} must be A or B")
     setting = text("indoor").lower()
     try:
-        indoor = setting in ("indoor", "indoors", "x") or (setting not in ("", "outdoor", "outdoors") and truth(setting))
+        indoor = setting in ("indoor", "indoors", "x") or (
+            setting not in ("", "outdoor", "outdoors") and truth(setting)
+        )
     except ValueError as error:
         raise ValueError(f"indoor {error}") from None
     receivers = number("receivers", 0, 10_000, {})
@@ -136,7 +149,11 @@ def coordinate(record: dict[str, Any], name: str, hemispheres: str) -> float:
         match = _DEGREES.fullmatch(word[:80])
         letter = (match[1] + match[5]).upper() if match else "?"
         parts = [part.replace(",", ".") for part in match.groups("0")[1:4]] if match else []
-        if not match or letter not in ("", *hemispheres) or not all(re.fullmatch(r"-?\d+\.?\d*", p) for p in parts):
+        if (
+            not match
+            or letter not in ("", *hemispheres)
+            or not all(re.fullmatch(r"-?\d+\.?\d*", p) for p in parts)
+        ):
             raise ValueError(f"{name} {shown(word)} is not a number of degrees") from None
         value = sum(abs(float(part)) / 60**i for i, part in enumerate(parts))
         value = -value if letter == hemispheres[1] or parts[0].startswith("-") else value

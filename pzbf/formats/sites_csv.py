@@ -39,33 +39,51 @@ def read_csv(path: Path, text: str) -> SiteList:
         for name, positions in columns.items():
             if len(positions) > 1:
                 twins = " and ".join(repr(header[i]) for i in positions)
-                raise InputError(f"{path}, line {reader.line_num}: columns {twins} both give the {name}; keep one")
+                raise InputError(
+                    f"{path}, line {reader.line_num}: columns {twins} both give the {name}; keep one"
+                )
         index = {name: positions[0] for name, positions in columns.items()}
-        rows = [(reader.line_num, row) for row in reader if any(cell.strip() for cell in row) and row != header]
+        rows = [(reader.line_num, row) for row in reader if "".join(row).strip() and row != header]
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?") from error
+        raise InputError(
+            f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"
+        ) from error
+
+    quoted = '"' in text
 
     def records() -> Iterator[tuple[str, dict[str, str]]]:
         for line, row in rows:
             if row[0].startswith("#") and (index.get("name") != 0 or len(row) < len(index)):
                 continue
-            if any(cell.strip() for cell in row[len(header) :]):
+            if len(row) > len(header) and "".join(row[len(header) :]).strip():
                 hint = "; are commas used as decimal marks? Save with semicolons" if delimiter == "," else ""
                 raise InputError(f"{path}, line {line}: {len(row)} fields under {len(header)} headings{hint}")
-            if any("\n" in cell and cell.count(delimiter) >= len(header) - 1 and re.search(r"\d[.,]\d", cell) for cell in row):
-                raise InputError(f"{path}, line {line}: a field ending here swallows rows; is a quotation mark left open?")
+            if quoted and any(
+                "\n" in cell and cell.count(delimiter) >= len(header) - 1 and re.search(r"\d[.,]\d", cell)
+                for cell in row
+            ):
+                raise InputError(
+                    f"{path}, line {line}: a field ending here swallows rows; is a quotation mark left open?"
+                )
             yield f"line {line}", {name: row[i] for name, i in index.items() if i < len(row)}
 
     unused = [title.strip() for i, title in enumerate(header) if title.strip() and i not in index.values()]
     notes = [f"columns not used: {', '.join(unused)}"] if unused else []
     at = index["latitude"]
-    return collect(path, records(), notes, decimal_comma=any("," in row[at] for _, row in rows if at < len(row)))
+    return collect(
+        path, records(), notes, decimal_comma=any("," in row[at] for _, row in rows if at < len(row))
+    )
 
 
 def _match(header: list[str]) -> dict[str, list[int]]:
     titles = [re.sub("[^a-z0-9]", "", tidy(title[:80]).lower()) for title in header]
-    columns = {name: [i for i, title in enumerate(titles) if re.fullmatch(form, title)] for name, form in _COLUMNS.items()}
-    columns["name"] = columns["name"] or [titles.index(title) for title in _SECOND_CHOICE_NAMES if title in titles][:1]
+    columns = {
+        name: [i for i, title in enumerate(titles) if re.fullmatch(form, title)]
+        for name, form in _COLUMNS.items()
+    }
+    columns["name"] = (
+        columns["name"] or [titles.index(title) for title in _SECOND_CHOICE_NAMES if title in titles][:1]
+    )
     return {name: positions for name, positions in columns.items() if positions}
 
 
@@ -80,4 +98,6 @@ def _find_header(path: Path, text: str) -> tuple[str, int]:
         except csv.Error:
             continue
     first = text.strip().partition("\n")[0][:80]
-    raise InputError(f"{path} has no header row that names latitude and longitude (or lat, lon, lng); it begins {first!r}")
+    raise InputError(
+        f"{path} has no header row that names latitude and longitude (or lat, lon, lng); it begins {first!r}"
+    )

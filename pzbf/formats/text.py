@@ -5,6 +5,7 @@ import io
 import json
 import re
 import unicodedata
+import warnings
 import zipfile
 import zlib
 from decimal import Decimal
@@ -21,8 +22,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff\u00ad"))
-_NUMBER = re.compile(r"([+-]?) ?((?:\d+(?:[ _]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?) *(.*)", re.ASCII)
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff\u00ad")
+)
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_NUMBER = re.compile(
+    r"([+-]?) ?((?:\d+(?:[ _]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,3})?) *(.*)", re.ASCII
+)
 _TRUTH = dict.fromkeys(("true", "yes", "on", "y", "t", "1", "1.0", "wahr", "ja", "vrai", "oui"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "off", "n", "f", "0", "0.0", "falsch", "nein", "faux", "non"), False)
 
@@ -44,6 +51,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def read_data(path: Path, suffixes: tuple[str, ...]) -> str:
     """The text of a data file, or of the one file with such a suffix inside a zip archive."""
     data = read_bytes(path, limits.DATA_BYTES)
+    if not data.strip():
+        raise InputError(f"{path} is empty")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an Excel workbook; save it as CSV")
     if not data.startswith(b"PK"):
@@ -52,14 +61,18 @@ def read_data(path: Path, suffixes: tuple[str, ...]) -> str:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 raise InputError(f"{path} is a spreadsheet workbook; save it as CSV")
-            files = [i for i in archive.infolist() if not i.is_dir() and not Path(i.filename).name.startswith(".")]
+            files = [
+                i for i in archive.infolist() if not i.is_dir() and not Path(i.filename).name.startswith(".")
+            ]
             wanted = [i for i in files if i.filename.lower().endswith(suffixes)] or files
             wanted = [i for i in wanted if not i.filename.lower().endswith(".txt")] or wanted
             if len(wanted) != 1:
                 names = ", ".join(info.filename for info in wanted[:8]) or "nothing"
                 raise InputError(f"{path} must hold one data file, but holds {names}")
             if wanted[0].file_size > limits.DATA_BYTES:
-                raise InputError(f"{path} unzips to more than the limit on file size, {limits.DATA_BYTES // 2**20} MiB")
+                raise InputError(
+                    f"{path} unzips to more than the limit on file size, {limits.DATA_BYTES // 2**20} MiB"
+                )
             return decode(archive.read(wanted[0]), path)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         if not data.startswith((b"PK\x03", b"PK\x05")):
@@ -76,15 +89,20 @@ def decode(data: bytes, path: Path) -> str:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w-]+)", head, re.IGNORECASE)
     if encoding is None and declared:
         encoding = declared[1].decode()
+    guessed = False
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeDecodeError, LookupError) as error:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{path} is not valid {encoding} text; save it as UTF-8") from error
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
+        guessed = True
     text = text.rstrip("\x00\x1a").lstrip("\ufeff")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file")
+    if guessed:
+        warnings.warn(f"{path} is not UTF-8, so it is read as Windows-1252; check any names", stacklevel=1)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -106,7 +124,8 @@ def split_number(text: str, decimal_comma: bool = False) -> tuple[Decimal, str]:
         raise ValueError(f"{shown(text)} is not a number")
     sign, digits, rest = match.groups()
     if not decimal_comma and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
-        raise ValueError(f"{shown(text)} is ambiguous; write {sign}{digits.replace(',', '')} or {sign}{digits.replace(',', '.')}")
+        readings = " or ".join(sign + digits.replace(",", mark) for mark in ("", "."))
+        raise ValueError(f"{shown(text)} is ambiguous; write {readings}")
     return Decimal(sign + re.sub("[ _]", "", digits).replace(",", ".")), rest
 
 
@@ -129,7 +148,8 @@ def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
                 raise InputError(f"{path}: an object gives {twice[0]} twice; keep one")
         return record
 
-    decoder, values, gap = json.JSONDecoder(object_pairs_hook=respelt, strict=False), [], re.compile(r"\s*")
+    decoder, gap = json.JSONDecoder(object_pairs_hook=respelt, strict=False), re.compile(r"\s*")
+    values: list[Any] = []
     position = 0
     try:
         while (blank := gap.match(text, position)) and (blank.end() < len(text) or not values):
@@ -145,7 +165,12 @@ def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
         raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels") from None
     level = values
     for _ in range(limits.NESTING + 1):
-        level = [i for node in level for i in (node.values() if type(node) is dict else node if type(node) is list else ()) if type(i) in (dict, list)]
+        level = [
+            i
+            for node in level
+            for i in (node.values() if type(node) is dict else node if type(node) is list else ())
+            if type(i) in (dict, list)
+        ]
     if level:
         raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels")
     return values[0] if len(values) == 1 else values

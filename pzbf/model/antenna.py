@@ -57,7 +57,7 @@ class LinearArray:
         return np.sqrt(self.efficiency) * (self.phases(sine) @ self.whitener)
 
     def pattern_table(self, beams: Array, samples: int) -> Array:
-        """Gain times power of beams [n, K] together, at `samples` even steps of ``spacing * sine`` in [0, 1)."""
+        """Gain times power of beams [n, K] together, at even steps of ``spacing * sine`` in [0, 1)."""
         return self.efficiency * power(np.fft.fft(beams @ self.whitener, samples)).sum(axis=0)
 
 

@@ -48,7 +48,10 @@ def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
         return shapely.make_valid(outline, method="structure", keep_collapsed=False)
 
     shape = shapely.union_all(
-        [inside(shell).difference(shapely.union_all([inside(hole) for hole in holes])) for shell, *holes in polygons]
+        [
+            inside(shell).difference(shapely.union_all([inside(hole) for hole in holes]))
+            for shell, *holes in polygons
+        ]
     )
     if shape.is_empty or not shape.area:
         raise InputError("the area's polygon encloses nothing")
@@ -64,10 +67,17 @@ def cells_inside(shape: Any, size_km: float) -> Array:
         f"the area, {shape.area:,.0f} km², has more than the limit of {limits.CELLS:,} cells "
         f"of {size_km:g} km; raise cell_size_km"
     )
-    if shape.area / size_km**2 > 2 * limits.CELLS or (boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() > 100 * limits.CELLS:
+    if (
+        shape.area / size_km**2 > 1.1 * limits.CELLS
+        or (boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() > 20 * limits.CELLS
+    ):
         raise too_many
-    steps = np.vstack([np.mgrid[south:north, west:east].reshape(2, -1).T for west, south, east, north in boxes])
-    centres = np.unique(steps[shapely.contains_xy(shape, *(steps.T[::-1] * size_km))], axis=0)[:, ::-1] * size_km
+    steps = np.vstack(
+        [np.mgrid[south:north, west:east].reshape(2, -1).T for west, south, east, north in boxes]
+    )
+    centres = (
+        np.unique(steps[shapely.contains_xy(shape, *(steps.T[::-1] * size_km))], axis=0)[:, ::-1] * size_km
+    )
     if len(centres) > limits.CELLS:
         raise too_many
     if not len(centres):

@@ -46,7 +46,9 @@ class Spec:
         if value is None or (isinstance(value, str) and tidy(value).lower() in _NOTHING):
             if self.optional:
                 return None
-            raise InputError(f"{name} has no value; give one, or leave it out for the default, {self.default}")
+            raise InputError(
+                f"{name} has no value; give one, or leave it out for the default, {self.default}"
+            )
         many = isinstance(value, list | tuple | dict | set | range) or getattr(value, "ndim", 0) > 0
         if many and self.kind != "floats" and name != "site_category":
             raise InputError(f"{name} takes one value, not several; to try several, put it under 'sweep'")
@@ -59,7 +61,9 @@ class Spec:
             if self.kind == "bool":
                 return truth(str(value))
             if self.kind == "word":
-                return self._word(value if not many else "both" if len(set(map(self._word, value))) != 1 else value[0])
+                return self._word(
+                    value if not many else "both" if len(set(map(self._word, value))) != 1 else value[0]
+                )
             if self.kind == "text":
                 return (os.fspath(value) if isinstance(value, os.PathLike) else str(value)).strip()
             return self._number(value)
@@ -79,7 +83,9 @@ class Spec:
     def _number(self, value: Any) -> float | int:
         number = value if type(value) in (int, float) else self.exact(value)
         if not self.low <= (float(number) if isinstance(number, Decimal) else number) <= self.high:
-            raise ValueError(f"{shown(value)} is out of range; it must be from {self.allowed} {self.unit}".strip())
+            raise ValueError(
+                f"{shown(value)} is out of range; it must be from {self.allowed} {self.unit}".strip()
+            )
         if self.kind != "int":
             return float(number) + 0.0
         if number != int(number):
@@ -93,7 +99,9 @@ class Spec:
         for choice in self.choices:
             if plain(choice) == plain(tidy(str(value))):
                 return choice
-        raise ValueError(f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}")
+        raise ValueError(
+            f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}"
+        )
 
 
 def setting(kind: Kind, default: Any, meaning: str, unit: str = "", *span: float, **more: Any) -> Any:

@@ -22,7 +22,11 @@ class Deployment:
     def __init__(self, scenario: Scenario, geography: Geography | None = None) -> None:
         self.scenario = scenario
         self.geography = geography or ring(scenario)
-        self.site_km, self.cell_km, self.links = self.geography.site_km, self.geography.cell_km, self.geography.links
+        self.site_km, self.cell_km, self.links = (
+            self.geography.site_km,
+            self.geography.cell_km,
+            self.geography.links,
+        )
         self.array = linear_array(scenario.antennas, scenario.antenna_spacing, scenario.antenna_efficiency)
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
         self.limit_w = dbm_to_w(scenario.threshold_dbm)
@@ -34,7 +38,9 @@ class Deployment:
         # The mean gain that element errors add in every direction, whatever the beam.
         error = scenario.array_error_db
         self.error_gain = 0.0 if error is None else db_to_ratio(error) * self.array.element_gain
-        fixed_loss = scenario.insertion_loss_db + scenario.extra_loss_db + INDOOR_LOSS_DB * self.geography.indoor
+        fixed_loss = (
+            scenario.insertion_loss_db + scenario.extra_loss_db + INDOOR_LOSS_DB * self.geography.indoor
+        )
         self._fixed_gain = 10 ** (-fixed_loss[:, None] / 10)
 
     @cached_property
@@ -44,7 +50,9 @@ class Deployment:
         if self.scenario.array_facing == "endfire":
             facing = facing + np.pi / 2
         elif self.scenario.array_facing == "random":
-            facing = np.random.default_rng([self.scenario.seed, FACING_STREAM]).uniform(0, 2 * np.pi, len(facing))
+            facing = np.random.default_rng([self.scenario.seed, FACING_STREAM]).uniform(
+                0, 2 * np.pi, len(facing)
+            )
         azimuth = self.geography.azimuth_deg
         return np.where(np.isnan(azimuth), facing, np.radians(90 - azimuth))
 
@@ -55,11 +63,18 @@ class Deployment:
         heights = np.clip(np.where(np.isnan(given), s.site_height_m, given), 0.5, 3000).round(2)
         order = np.argsort(heights, kind="stable")
         distinct, first = np.unique(heights[order], return_index=True)
-        paths = (ItmPath(s.frequency_mhz, h, s.pu_height_m, s.terrain_roughness_m, s.time_quantile) for h in distinct.tolist())
+        paths = (
+            ItmPath(s.frequency_mhz, h, s.pu_height_m, s.terrain_roughness_m, s.time_quantile)
+            for h in distinct.tolist()
+        )
         return list(zip(paths, np.split(order, first[1:]), strict=True))
 
+    def charged_gain(self, baseline: bool) -> float:
+        """The gain that Step 1 charges each link in every direction; a baseline pays the whole peak."""
+        return (1.0 if baseline else self.scenario.gain_ratio) * self.array.peak_gain + self.error_gain
+
     def offsets(self, points: Array) -> tuple[Array, Array, Array]:
-        """East, north and straight distance, each [M, P], from the transmitters to points [P, 2] or [M, P, 2]."""
+        """East, north and distance, each [M, P], from the transmitters to points [P, 2] or [M, P, 2]."""
         east, north = points[..., 0] - self.site_km[:, :1], points[..., 1] - self.site_km[:, 1:]
         return east, north, np.maximum(np.sqrt(east**2 + north**2), 1e-9)
 
@@ -105,6 +120,10 @@ class Deployment:
             nearest = np.clip((self.site_km - centre) / size, -0.5, 0.5)
             corner = self.path_gain(centre + size * CORNERS)
             above = (self.path_gain(centre + size * lattice) - corner @ blend(lattice).T).max(axis=1)
-            near = self.path_gain(centre + size * nearest[:, None])[:, 0] - (corner * blend(nearest)).sum(axis=1)
-            gains[:, cell] = corner + 1.5 * np.maximum(np.maximum(above, near), 0)[:, None]  # half again for gaps
+            near = self.path_gain(centre + size * nearest[:, None])[:, 0] - (corner * blend(nearest)).sum(
+                axis=1
+            )
+            gains[:, cell] = (
+                corner + 1.5 * np.maximum(np.maximum(above, near), 0)[:, None]
+            )  # half again for gaps
         return gains

@@ -18,12 +18,16 @@ STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)
 class Field:
     """Mean interference in watts, from beams [L, K], or from a gain-times-power [M] in all directions."""
 
-    def __init__(self, deployment: Deployment, beams: Array | None = None, eirp_w: Array | None = None) -> None:
+    def __init__(
+        self, deployment: Deployment, beams: Array | None = None, eirp_w: Array | None = None
+    ) -> None:
         self.deployment, self.beams = deployment, beams
         sites = len(deployment.links)
         self.flat = np.zeros(sites) if eirp_w is None else eirp_w
         if beams is not None:
-            self.flat = deployment.error_gain * np.bincount(deployment.serving, power(beams).sum(axis=1), sites)
+            self.flat = deployment.error_gain * np.bincount(
+                deployment.serving, power(beams).sum(axis=1), sites
+            )
             self.groups = [own[own.any(axis=1)] for own in np.split(beams, deployment.links.cumsum()[:-1])]
             self.samples = 2 ** int(np.ceil(np.log2(max(256 * deployment.array.antennas, 1024))))
             self.table = np.array([deployment.array.pattern_table(own, self.samples) for own in self.groups])
@@ -48,8 +52,13 @@ class Field:
         if self.beams is None:
             return self.estimate(points)
         gain, sine = self.deployment.paths(points)
-        patterns = (power(self.deployment.array.steering(s) @ own.conj().T) for s, own in zip(sine, self.groups, strict=True))
-        return self.flat @ gain + sum(g * pattern.sum(axis=1) for g, pattern in zip(gain, patterns, strict=True))
+        patterns = (
+            power(self.deployment.array.steering(s) @ own.conj().T)
+            for s, own in zip(sine, self.groups, strict=True)
+        )
+        return self.flat @ gain + sum(
+            g * pattern.sum(axis=1) for g, pattern in zip(gain, patterns, strict=True)
+        )
 
 
 @dataclass(frozen=True)
@@ -83,9 +92,13 @@ def find_peaks(field: Field, cells: Array, limit_w: Array | None = None) -> Peak
             values = field.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
             around = np.full((len(batch), count + 3, count + 3), -np.inf)
             around[:, 1:-1, 1:-1] = values
-            top = np.logical_and.reduce([values >= around[:, 1 + i : count + 2 + i, 1 + j : count + 2 + j] for i, j in STENCIL[1:]])
+            top = np.logical_and.reduce(
+                [values >= around[:, 1 + i : count + 2 + i, 1 + j : count + 2 + j] for i, j in STENCIL[1:]]
+            )
             top &= values > 0
-            found.append((grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count)))
+            found.append(
+                (grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count))
+            )
     points, owner, values, stride = (np.concatenate(part) for part in zip(*found, strict=True))
     if not len(points):
         return Peaks(centres[:1], cells[:1], np.zeros(1))
@@ -96,7 +109,9 @@ def find_peaks(field: Field, cells: Array, limit_w: Array | None = None) -> Peak
         keep = values >= bar * (1 - 0.3 / 3**turn)
         points, owner, stride = points[keep], owner[keep], stride[keep] / 2
         centre = centres[owner, None]
-        tried = np.clip(points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2)
+        tried = np.clip(
+            points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2
+        )
         heights = field.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
         points, values = tried[np.arange(len(tried)), heights.argmax(axis=1)], heights.max(axis=1)
     return Peaks(points, cells[owner], field.exact(points))

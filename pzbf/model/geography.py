@@ -54,7 +54,8 @@ class Geography:
     def from_json(cls, values: dict[str, Any]) -> "Geography":
         types = {"links": int, "indoor": bool} | dict.fromkeys(("site_km", "cell_km"), float)
         types |= dict.fromkeys(("azimuth_deg", "height_m", "eirp_dbm"), float)
-        return cls(**values | {name: np.array(values[name], kind) for name, kind in types.items()})
+        arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in types.items()}
+        return cls(**values | arrays)
 
     @cached_property
     def digest(self) -> str:

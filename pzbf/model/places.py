@@ -55,7 +55,11 @@ class Places:
         polygons = read_area(_located(folder, scenario.area), scenario.area_name) if scenario.area else []
         centre = scenario.centre or area.middle(polygons)
         local = LocalMap(*centre)
-        geography = self._sites(scenario, _located(folder, scenario.sites), local) if scenario.sites else ring(scenario)
+        geography = (
+            self._sites(scenario, _located(folder, scenario.sites), local)
+            if scenario.sites
+            else ring(scenario)
+        )
         on_air = np.hypot(*geography.site_km.T) >= scenario.ez_radius_km - EZ_EDGE_KM
         if polygons:
             shape = area.project(polygons, local)
@@ -66,15 +70,20 @@ class Places:
             on_air &= ~require("shapely", "sites").contains_xy(shape, *geography.site_km.T)
         where = "the EZ or the area" if polygons else "the EZ"
         if not geography.links[on_air].any():
-            raise InputError(f"no site with receivers is on the air: {np.count_nonzero(~on_air):,} lie inside {where}")
+            raise InputError(
+                f"no site with receivers is on the air: {np.count_nonzero(~on_air):,} lie inside {where}"
+            )
         off_air = int(np.count_nonzero(~on_air))
-        self._note(f"{scenario.sites or 'the ring'}: {on_air.sum():,} sites on the air, {off_air:,} off the air inside {where}")
+        counts = f"{on_air.sum():,} sites on the air, {off_air:,} off the air inside {where}"
+        self._note(f"{scenario.sites or 'the ring'}: {counts}")
         return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air)
 
     def _sites(self, scenario: Scenario, path: Path, local: LocalMap) -> Geography:
         if path not in self._site_lists:
             self._site_lists[path] = read_sites(path)
         sites = self._site_lists[path]
+        if {"transmitters", "receivers"} & scenario.given().keys():
+            self._note("transmitters and receivers describe the ring; with sites, set receivers_per_site")
         for note in sites.notes:
             self._note(f"{scenario.sites}: {note}")
         km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
@@ -91,7 +100,9 @@ class Places:
             category = sites.column("category")
             keep &= (category == scenario.site_category) | (category == "")
             if not keep.any():
-                raise InputError(f"{path} has no site of site_category {scenario.site_category} in the neighbourhood")
+                raise InputError(
+                    f"{path} has no site of site_category {scenario.site_category} in the neighbourhood"
+                )
             if unknown := np.count_nonzero(keep & (category == "")):
                 self._note(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
         return Geography(
@@ -124,6 +135,6 @@ def _check_not_swapped(sites: SiteList, distance_km: Array, local: LocalMap) -> 
         mirrored = np.hypot(*local.to_km(sites.column("longitude")[far], sites.column("latitude")[far])[0].T)
         for index in far[mirrored < distance_km[far] / 20]:
             raise InputError(
-                f"{sites.path}, {sites.sites[index].place}: the site is {distance_km[index]:,.0f} km from the centre; "
-                "its latitude and longitude look swapped"
+                f"{sites.path}, {sites.sites[index].place}: the site is {distance_km[index]:,.0f} km "
+                "from the centre; its latitude and longitude look swapped"
             )

@@ -18,7 +18,9 @@ class LocalMap:
 
     def to_km(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """Places [N, 2], and the degrees to add to a true azimuth there to get one on the map."""
-        out, back, metres = np.array(self._geod.inv(*self._centre(len(latitude)), longitude.tolist(), latitude.tolist()))
+        out, back, metres = np.array(
+            self._geod.inv(*self._centre(len(latitude)), longitude.tolist(), latitude.tolist())
+        )
         bearing = np.radians(out)
         return np.column_stack([np.sin(bearing), np.cos(bearing)]) * metres[:, None] / 1e3, out + 180 - back
 

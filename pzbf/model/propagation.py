@@ -18,7 +18,11 @@ ITM_TABLE_ERROR_DB = 0.005
 
 def downlink_loss_db(distance_m: Array, exponent: float, frequency_mhz: float) -> Array:
     """3GPP urban micro."""
-    return 22.7 + 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M)) + 26 * math.log10(frequency_mhz / 1e3)
+    return (
+        22.7
+        + 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M))
+        + 26 * math.log10(frequency_mhz / 1e3)
+    )
 
 
 def free_space_gain(distance_km: Array, frequency_mhz: float) -> Array:
@@ -55,7 +59,12 @@ def itm_excess_db(path: ItmPath, distance_km: float) -> float:
     from itmlogic.preparatory_subroutines.qlrps import qlrps
     from itmlogic.statistics.avar import avar
 
-    state: dict[str, Any] = {"hg": [path.site_height_m, path.pu_height_m], "dh": path.roughness_m, "kwx": 0, "lvar": 5}
+    state: dict[str, Any] = {
+        "hg": [path.site_height_m, path.pu_height_m],
+        "dh": path.roughness_m,
+        "kwx": 0,
+        "lvar": 5,
+    }
     state["klimx"], state["mdvarx"] = path.climate, path.variability
     state["wn"], state["gme"], state["ens"], state["zgnd"] = qlrps(
         path.frequency_mhz, 0, path.refractivity, int(path.vertical), path.permittivity, path.conductivity

@@ -27,16 +27,25 @@ class Scenario:
 
     transmitters: int = setting("int", 12, "Transmitters on the ring.", "", 1, limits.SITES)
     receivers: int = setting("int", 108, "Receivers, shared evenly round the ring.", "", 1, 10**7)
-    coverage_radius_m: float = setting("float", 150.0, "Farthest receiver from its transmitter.", "m", 10, 1e5)
+    coverage_radius_m: float = setting(
+        "float", 150.0, "Farthest receiver from its transmitter.", "m", 10, 1e5
+    )
     noise_dbm: float = setting("float", -94.0, "Noise at each receiver.", "dBm", -300, 100)
     path_loss_exponent: float = setting("float", 3.6, "Of the downlink.", "", 1, 8)
     frequency_mhz: float = setting("float", 3625.0, "Carrier frequency.", "MHz", 20, 1e5)
-    budget_dbm: float = setting("float", 50.0, "Power of one transmitter, over all its links.", "dBm", -150, 200)
+    budget_dbm: float = setting(
+        "float", 50.0, "Power of one transmitter, over all its links.", "dBm", -150, 200
+    )
     link_min_dbm: float = setting("float", 26.0, "Least power grant in Step 1.", "dBm", -150, 200)
     link_max_dbm: float = setting("float", 50.0, "Most power of one link.", "dBm", -150, 200)
     min_rate: float = setting("float", 1.0, "Least rate of a served link.", "bit/s/Hz", 0, 60)
     max_excluded: int | None = setting(
-        "int", None, "Most links that may go unserved (N_re). Unset: any number for rate, else 0.", "", 0, 10**9
+        "int",
+        None,
+        "Most links that may go unserved (N_re). Unset: any number for rate, else 0.",
+        "",
+        0,
+        10**9,
     )
 
     antennas: int = setting("int", 16, "Elements of each uniform linear array.", "", 1, 1024)
@@ -51,19 +60,25 @@ class Scenario:
     gain_ratio: float = setting("float", 0.5, "Share of the peak gain that Step 1 charges.", "", 1e-6, 1)
 
     ez_radius_km: float = setting("float", 20.0, "Radius of the exclusion zone (EZ).", "km", 0.01, 2000)
-    candidate_cells: int = setting("int", 121, "Cells of the square grid; a square number.", "", 1, limits.CELLS)
+    candidate_cells: int = setting(
+        "int", 121, "Cells of the square grid; a square number.", "", 1, limits.CELLS
+    )
     cell_size_km: float = setting("float", 1.0, "Side of a cell.", "km", 0.001, 500)
     threshold_dbm: float = setting("float", -114.0, "Interference limit in the zone.", "dBm", -300, 100)
     pu_thresholds_dbm: tuple[float, ...] | None = setting(
         "floats", None, "Limits of several radars; the lowest becomes threshold_dbm.", "dBm", -300, 100
     )
-    protect: str = setting("word", "centres", "Where in a cell the limit holds.", choices=("centres", "cells"))
+    protect: str = setting(
+        "word", "centres", "Where in a cell the limit holds.", choices=("centres", "cells")
+    )
     insertion_loss_db: float = setting("float", 4.0, "Toward the zone, both ends together.", "dB", 0, 100)
     extra_loss_db: float = setting(
         "float", FITTED_EXTRA_LOSS_DB, "Further loss toward the zone; 0 by default with itm.", "dB", -100, 200
     )
 
-    reliability: float = setting("float", 0.95, "joint: share of design draws that must meet the target.", "", 0.01, 1)
+    reliability: float = setting(
+        "float", 0.95, "joint: share of design draws that must meet the target.", "", 0.01, 1
+    )
     design_draws: int = setting("int", 20, "joint: draws that choose the zone.", "", 1, 10_000)
     min_sum_rate: float = setting("float", 0.0, "joint: sum rate that a draw must reach.", "bit/s/Hz", 0, 1e9)
 
@@ -71,21 +86,34 @@ class Scenario:
     centre: tuple[float, ...] | None = setting(
         "floats", None, "[latitude, longitude] of the EZ. Unset: the middle of the area.", "degrees"
     )
-    neighbourhood_km: float | None = setting("float", None, "Keep sites this near the centre.", "km", 0.01, 20_000)
-    site_category: str = setting("word", "both", "Keep sites of this CBRS category.", choices=("A", "B", "both"))
+    neighbourhood_km: float | None = setting(
+        "float", None, "Keep sites this near the centre.", "km", 0.01, 20_000
+    )
+    site_category: str = setting(
+        "word", "both", "Keep sites of this CBRS category.", choices=("A", "B", "both")
+    )
     receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
     area: str | None = setting("text", None, "GeoJSON or KML polygon that gives the candidate cells.")
     area_name: str | None = setting("text", None, "Which polygon, if the file has several.")
     propagation: str = setting("word", "free-space", "Model toward the zone.", choices=("free-space", "itm"))
     terrain_roughness_m: float = setting("float", 90.0, "itm: terrain irregularity, delta h.", "m", 0, 1000)
     pu_height_m: float = setting("float", 50.0, "itm: the radar's antenna above ground.", "m", 0.5, 3000)
-    site_height_m: float = setting("float", 25.0, "itm: for sites with no height above ground.", "m", 0.5, 3000)
+    site_height_m: float = setting(
+        "float", 25.0, "itm: for sites with no height above ground.", "m", 0.5, 3000
+    )
     time_quantile: float = setting(
-        "float", 0.5, "itm: share of time that the loss is less than modelled; lower protects more.", "", 0.001, 0.999
+        "float",
+        0.5,
+        "itm: share of time that the loss is less than modelled; lower protects more.",
+        "",
+        0.001,
+        0.999,
     )
 
     max_iterations: int = setting("int", Options.max_iterations, "paper: cap on iterations.", "", 1, 10_000)
-    tolerance: float = setting("float", Options.tolerance, "paper: relative gain at which to stop.", "", 0, 0.5)
+    tolerance: float = setting(
+        "float", Options.tolerance, "paper: relative gain at which to stop.", "", 0, 0.5
+    )
     max_nodes: int = setting("int", 3000, "Exact zone: cap on branch-and-bound nodes.", "", 1, 10**9)
     compute_bound: bool = setting("bool", False, "Fill the rate_bound column.")
     keep_beams: bool = setting("bool", False, "Fill the beams column.")
@@ -111,7 +139,9 @@ class Scenario:
 
     def _check(self) -> None:
         if self.link_min_dbm > self.link_max_dbm and self.problem in ("zone", "two-step"):
-            raise InputError(f"link_min_dbm, {self.link_min_dbm:g}, is above link_max_dbm, {self.link_max_dbm:g}")
+            raise InputError(
+                f"link_min_dbm, {self.link_min_dbm:g}, is above link_max_dbm, {self.link_max_dbm:g}"
+            )
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
         if self.area_name and not self.area:
@@ -122,7 +152,10 @@ class Scenario:
             return
         side = math.isqrt(self.candidate_cells)
         if side**2 != self.candidate_cells:
-            raise InputError(f"candidate_cells, {self.candidate_cells}, is not a square; try {side**2} or {(side + 1) ** 2}")
+            raise InputError(
+                f"candidate_cells, {self.candidate_cells}, is not a square; "
+                f"try {side**2} or {(side + 1) ** 2}"
+            )
         reach = side * self.cell_size_km / math.sqrt(2)
         if reach > self.ez_radius_km:
             raise InputError(
@@ -165,7 +198,9 @@ def setting_name(key: str) -> str:
     """The setting that a typed key names."""
     name = plain_name(key).replace("center", "centre").replace("neighborhood", "neighbourhood")
     if name not in SETTINGS:
-        raise InputError(f"unknown setting {shown(key)}; {suggestion(name, SETTINGS)} ('pzbf settings' lists them)")
+        raise InputError(
+            f"unknown setting {shown(key)}; {suggestion(name, SETTINGS)} ('pzbf settings' lists them)"
+        )
     return name
 
 
@@ -180,5 +215,7 @@ def read_setting(name: str, value: Any) -> Any:
         if len(result) != 2:
             raise InputError(f"centre must be [latitude, longitude], not {len(result)} numbers")
         if not (abs(result[0]) <= 90 and -180 <= result[1] <= 360):
-            raise InputError(f"centre {list(result)} is not on the Earth; is it swapped? Write [latitude, longitude]")
+            raise InputError(
+                f"centre {list(result)} is not on the Earth; is it swapped? Write [latitude, longitude]"
+            )
     return result

@@ -1,9 +1,11 @@
 """Beams for one draw that protect a given zone: the core of `rate`, Step 2 and `joint`."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pzbf.errors import InfeasibleError
 from pzbf.model.channels import Draw
 from pzbf.model.deployment import Deployment
 from pzbf.model.field import Field, Peaks, find_peaks
@@ -42,10 +44,14 @@ class Beams:
 
 def whole_zone(deployment: Deployment, zone: Array, max_excluded: int | None) -> Demand:
     """The demand of the rate problem: the threshold everywhere, and the same cap on each link."""
-    return Demand(zone, np.full(len(zone), deployment.limit_w), dbm_to_w(deployment.scenario.link_max_dbm), max_excluded)
+    return Demand(
+        zone, np.full(len(zone), deployment.limit_w), dbm_to_w(deployment.scenario.link_max_dbm), max_excluded
+    )
 
 
-def make_instance(draw: Draw, demand: Demand, points: Array, limit_w: Array, channels: Array | None = None) -> Instance:
+def make_instance(
+    draw: Draw, demand: Demand, points: Array, limit_w: Array, channels: Array | None = None
+) -> Instance:
     """The rate problem of one draw, with `points` [P, 2] protected."""
     deployment, scenario = draw.deployment, draw.deployment.scenario
     leakage, floor = deployment.leakage(points)
@@ -63,33 +69,49 @@ def make_instance(draw: Draw, demand: Demand, points: Array, limit_w: Array, cha
     )
 
 
-def design_beams(draw: Draw, demand: Demand, scheme: Scheme) -> Beams:
-    """Run `scheme` on the zone's centres; or on a lattice, to which each peak over the limit is added."""
+def design_beams(draw: Draw, demand: Demand, scheme: Scheme, target: float | None = None) -> Beams:
+    """Run `scheme` on the zone's centres; or on a lattice, to which each peak over the limit is added.
+
+    With a `target`, the only question is whether that sum rate can be had. The scheme may stop once it is
+    safely above; and since more points can only lower the rate, the rounds give up once it is below.
+    """
     deployment, scenario = draw.deployment, draw.deployment.scenario
     cells = np.flatnonzero(demand.zone)
-    options = Options(scenario.max_iterations, scenario.tolerance)
+    options = Options(
+        scenario.max_iterations, scenario.tolerance, math.inf if target is None else 1.01 * target
+    )
     if scenario.protect == "centres":
         instance = make_instance(draw, demand, deployment.cell_km[cells], demand.limit_w[cells])
         attempt = _run(scheme, instance, options)
-        return Beams(instance, attempt.beams, evaluate(instance, attempt.beams), attempt.history, attempt.message, None)
+        return Beams(
+            instance, attempt.beams, evaluate(instance, attempt.beams), attempt.history, attempt.message, None
+        )
 
     points, limit_w = _lattice(deployment, cells, demand.limit_w)
-    channels, history = draw.channels(), []
+    channels = draw.channels()
+    history: list[float] = []
     for turn in range(ROUNDS):
         margin = MARGIN ** (2 ** max(turn - 7, 0))
         attempt = _run(scheme, make_instance(draw, demand, points, limit_w * margin, channels), options)
         history += attempt.history[bool(history) :]
         instance = make_instance(draw, demand, points, limit_w, channels)
         score = evaluate(instance, attempt.beams)
+        if score.sum_rate < (target or 0) and not score.broken:
+            raise InfeasibleError("the sum rate is under min_sum_rate")
         peaks = find_peaks(Field(deployment, attempt.beams), cells, demand.limit_w)
         load = peaks.watts / demand.limit_w[peaks.cells]
         if score.broken or load.max() <= SEARCH_ERROR:
             break
         near = load > margin
-        points, limit_w = np.vstack([points, peaks.points[near]]), np.r_[limit_w, demand.limit_w[peaks.cells[near]]]
+        points, limit_w = (
+            np.vstack([points, peaks.points[near]]),
+            np.r_[limit_w, demand.limit_w[peaks.cells[near]]],
+        )
         options = replace(options, resume=attempt)
     if load.max() > 1 and not score.broken:
-        score = replace(score, broken=(f"the interference limit by {10 * np.log10(load.max()):.3g} dB inside a cell",))
+        score = replace(
+            score, broken=(f"the interference limit by {10 * np.log10(load.max()):.3g} dB inside a cell",)
+        )
     return Beams(instance, attempt.beams, score, history, attempt.message, peaks)
 
 

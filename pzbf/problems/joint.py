@@ -28,15 +28,23 @@ def joint_zone(deployment: Deployment, scheme: Scheme) -> Array:
     load = (deployment.budget_w * (deployment.links > 0)) @ deployment.path_gain(deployment.cell_km)
     rank = np.argsort(np.argsort((load / load.max()).round(9), kind="stable"))
 
+    proven = [0] * scenario.design_draws  # the largest size at which each draw is known to pass
+
     def passes(number: int, size: int) -> bool:
         demand = whole_zone(deployment, rank < size, scenario.max_excluded)
         try:
-            beams = design_beams(Draw(deployment, number, DESIGN_STREAM), demand, scheme)
+            beams = design_beams(
+                Draw(deployment, number, DESIGN_STREAM), demand, scheme, scenario.min_sum_rate
+            )
         except InfeasibleError:
             return False
         if beams.score.broken:
-            raise SolverError("on a design draw, the scheme's beams break " + " and ".join(beams.score.broken))
-        return meets_target(deployment, beams)
+            raise SolverError(
+                "on a design draw, the scheme's beams break " + " and ".join(beams.score.broken)
+            )
+        if meets_target(deployment, beams):
+            proven[number] = size
+        return proven[number] >= size
 
     needed = math.ceil(scenario.reliability * scenario.design_draws - 1e-9)
     size, passed = len(rank), 0
@@ -48,18 +56,15 @@ def joint_zone(deployment: Deployment, scheme: Scheme) -> Array:
             failing.append(number)
         if len(failing) > scenario.design_draws - needed:
             # One failure too many: bisect for the largest size at which any of the failing draws passes.
-            low, high, rescued = 0, size, None
-            while high - low > 1:
-                middle = (low + high) // 2
-                found = next((draw for draw in failing if passes(draw, middle)), None)
-                if found is None:
+            high = size
+            while high - (size := max(proven[draw] for draw in failing)) > 1:
+                middle = (size + high) // 2
+                if not any(passes(draw, middle) for draw in failing):
                     high = middle
-                else:
-                    low, rescued = middle, found
-            if rescued is None:
-                return rank < 0
-            size, passed = low, passed + 1
-            failing.remove(rescued)
+            if not size:
+                break
+            passed += sum(proven[draw] >= size for draw in failing)
+            failing = [draw for draw in failing if proven[draw] < size]
         if passed >= needed:
             break
     return rank < size

@@ -33,7 +33,9 @@ def check_size(scenario: Scenario, geography: Geography | None) -> None:
         widest = int(geography.links.max())
     points = cells * (4 if scenario.protect == "cells" else 1)
     if scenario.problem == "zone":
-        limits.check_memory(64.0 * sites * points + 200.0 * links, f"{sites:,} transmitters and {cells:,} cells")
+        limits.check_memory(
+            64.0 * sites * points + 200.0 * links, f"{sites:,} transmitters and {cells:,} cells"
+        )
     else:
         limits.check_beam_memory(sites, links, scenario.antennas, points, widest)
 
@@ -104,7 +106,9 @@ def _describe(deployment: Deployment, mask: Array, beams: Beams) -> Outcome:
         "message": beams.message,
         "sum_rate": score.sum_rate,
         "links_served": score.links_served,
-        "peak_interference_dbm": w_to_dbm(max(at_points, in_cells) if scenario.protect == "cells" else at_points),
+        "peak_interference_dbm": w_to_dbm(
+            max(at_points, in_cells) if scenario.protect == "cells" else at_points
+        ),
         "peak_in_cells_dbm": w_to_dbm(max(at_points, in_cells)),
         "iterations": max(len(beams.history) - 1, 0),
         "history": [float(value) for value in beams.history],

@@ -20,17 +20,11 @@ class GrantedZone:
     peak_in_cells_w: float
 
 
-def charged_gain(deployment: Deployment, baseline: bool) -> float:
-    """The gain that Step 1 charges each link in every direction."""
-    ratio = 1.0 if baseline else deployment.scenario.gain_ratio
-    return ratio * deployment.array.peak_gain + deployment.error_gain
-
-
 def zone_problem(deployment: Deployment, baseline: bool = False) -> ZoneProblem:
     scenario = deployment.scenario
     whole_cells = scenario.protect == "cells"
     gains = deployment.corner_gains() if whole_cells else deployment.path_gain(deployment.cell_km)[:, :, None]
-    gains *= charged_gain(deployment, baseline) / deployment.limit_w
+    gains *= deployment.charged_gain(baseline) / deployment.limit_w
     return ZoneProblem(
         load_per_w=gains,
         links=deployment.links,
@@ -42,8 +36,19 @@ def zone_problem(deployment: Deployment, baseline: bool = False) -> ZoneProblem:
 
 
 def step_one(deployment: Deployment, scheme: Scheme) -> GrantedZone:
-    zone = design_zone(zone_problem(deployment, scheme.baseline), scheme.zone, deployment.scenario.max_nodes)
-    if not zone.mask.any():
-        return GrantedZone(zone, 0.0)
-    field = Field(deployment, eirp_w=zone.kept * zone.grant_w * charged_gain(deployment, scheme.baseline))
-    return GrantedZone(zone, float(find_peaks(field, np.flatnonzero(zone.mask)).watts.max()))
+    """Design the zone, then search its cells for the worst place.
+
+    With protect: cells, a cell that the search finds over the limit is charged more, and Step 1 runs again.
+    """
+    problem, scenario = zone_problem(deployment, scheme.baseline), deployment.scenario
+    while True:
+        zone = design_zone(problem, scheme.zone, scenario.max_nodes)
+        if not zone.mask.any():
+            return GrantedZone(zone, 0.0)
+        field = Field(deployment, eirp_w=zone.kept * zone.grant_w * deployment.charged_gain(scheme.baseline))
+        peaks = find_peaks(field, np.flatnonzero(zone.mask))
+        over = peaks.watts > deployment.limit_w
+        if scenario.protect == "centres" or not over.any():
+            return GrantedZone(zone, float(peaks.watts.max()))
+        cells, load = peaks.cells[over], peaks.watts[over] / deployment.limit_w
+        problem.load_per_w[:, cells] *= 1.001 * (load / zone.load[cells])[:, None]

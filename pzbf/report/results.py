@@ -14,7 +14,9 @@ from pzbf.model.geography import Geography
 from pzbf.model.settings import DEFAULTS, SETTINGS, Scenario
 from pzbf.report.tables import brief
 
-SCALARS = [name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"]
+SCALARS = [
+    name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"
+]
 
 
 @dataclass
@@ -39,7 +41,9 @@ class Result:
     def swept(self) -> list[str]:
         """The settings that some case sweeps over more than one value."""
         sweeps = (case["sweep"] for case in self.metadata["experiment"]["cases"])
-        return list(dict.fromkeys(name for sweep in sweeps for name, values in sweep.items() if len(values) > 1))
+        return list(
+            dict.fromkeys(name for sweep in sweeps for name, values in sweep.items() if len(values) > 1)
+        )
 
     def column(self, name: str) -> pd.Series:
         """A column that can be grouped by: a list-valued setting becomes text."""
@@ -53,8 +57,24 @@ class Result:
     def describe(self, row: pd.Series, names: list[str]) -> str:
         """A row's label, with its values of those of `names` that its case sweeps."""
         sweep = self.metadata["experiment"]["cases"][row["case"]]["sweep"]
-        values = (brief(row[name]) if name == "scheme" else f"{name}={brief(row[name])}" for name in names if name in sweep)
+        values = (
+            brief(row[name]) if name == "scheme" else f"{name}={brief(row[name])}"
+            for name in names
+            if name in sweep
+        )
         return ", ".join(filter(None, [row["label"], *values]))
+
+    def caption(self, row: pd.Series) -> str:
+        """A row's label, threshold and other swept values."""
+        words = self.describe(row, [name for name in self.swept if name != "threshold_dbm"])
+        return ", ".join(filter(None, [words, f"{row['threshold_dbm']:g} dBm".replace("-", "−")]))
+
+    def first_draws(self, needed: str, most: int) -> list[pd.Series]:
+        """For up to `most` points, evenly spread, the first row that did not fail and has `needed`."""
+        usable = (self.frame["status"] != "failed") & self.frame[needed].notna()
+        first = self.groups(self.swept).ngroup()[usable].drop_duplicates().index
+        picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
+        return [self.frame.loc[first[pick]] for pick in picks]
 
     def deployment(self, row: pd.Series) -> Deployment:
         """The network of a row, rebuilt from the file alone."""

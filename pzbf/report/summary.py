@@ -17,7 +17,10 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     frame = result.frame
     by_point = result.groups(result.swept).ngroups <= MOST_LINES
     names = result.swept if by_point else []
-    lines = [_line(result.describe(rows.iloc[0], names), rows, by_point) for _, (_, rows) in zip(range(MOST_LINES), result.groups(names), strict=False)]
+    lines = [
+        _line(result.describe(rows.iloc[0], names), rows, by_point)
+        for _, (_, rows) in zip(range(MOST_LINES), result.groups(names), strict=False)
+    ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
     text += text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
@@ -27,7 +30,10 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         text += f"\n... and {hidden:,} more cases"
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
-    notes = [f"{result.name}: {count:,} of {len(frame):,} rows failed: {why}" for why, count in failures.head(5).items()]
+    notes = [
+        f"{result.name}: {count:,} of {len(frame):,} rows failed: {why}"
+        for why, count in failures.head(5).items()
+    ]
     return text, "\n".join(notes)
 
 
@@ -44,7 +50,9 @@ def _line(label: str, rows: pd.DataFrame, mean: bool) -> dict[str, str]:
     else:
         line["cells_bound"] = "proven" if len(scored) and scored["zone_cells_bound"].notna().all() else ""
     for name in ("peak_interference_dbm", "peak_in_cells_dbm"):
-        line[name.replace("_interference", "")] = f"{rows[name].max():.2f}" if rows[name].notna().any() else ""
+        line[name.replace("_interference", "")] = (
+            f"{rows[name].max():.2f}" if rows[name].notna().any() else ""
+        )
     line["on_target (95% interval)"] = ""
     if (rows["problem"] == "joint").all():
         met = int(rows["service_met"].eq(True).sum())

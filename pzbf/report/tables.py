@@ -1,5 +1,6 @@
 """Plain tables, for a terminal and for Markdown."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ Rows = Sequence[Sequence[str]]
 
 def brief(value: Any) -> str:
     """A setting's value as one would type it."""
-    if value is None or value != value:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return "unset"
     if isinstance(value, float):
         return f"{value:.10g}"
@@ -23,7 +24,10 @@ def text_table(rows: Rows, left: int = 1) -> str:
     """Align the first `left` columns to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligned = (
-        (cell.ljust(width) if i < left else cell.rjust(width) for i, (cell, width) in enumerate(zip(row, widths, strict=True)))
+        (
+            cell.ljust(width) if i < left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
         for row in rows
     )
     return "\n".join("  ".join(cells).rstrip() for cells in aligned)
@@ -35,7 +39,9 @@ def markdown_table(rows: Rows) -> str:
 
 
 def settings_rows() -> list[list[str]]:
-    rows = [[name, brief(spec.default), spec.unit, spec.allowed, spec.meaning] for name, spec in SETTINGS.items()]
+    rows = [
+        [name, brief(spec.default), spec.unit, spec.allowed, spec.meaning] for name, spec in SETTINGS.items()
+    ]
     return [["setting", "default", "unit", "values", "meaning"], *rows]
 
 

@@ -1,5 +1,6 @@
 """What a beamformer is given besides the instance, and what it hands back."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,7 @@ class Options:
 
     max_iterations: int = 30
     tolerance: float = 1e-3
+    enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
     resume: Attempt | None = None  # an attempt at the same instance, before more points were appended
 
 

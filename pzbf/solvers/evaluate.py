@@ -34,6 +34,11 @@ def power(values: Array) -> Array:
     return values.real**2 + values.imag**2
 
 
+def is_served(beams: Array) -> Array:
+    """[L] which links get any power."""
+    return power(beams).sum(axis=1) > 0
+
+
 def checked_beams(instance: Instance, beams: object) -> Array:
     """Return `beams` as a finite complex [L, K] array, or say what is wrong with them."""
     shape = instance.channels.shape[1:]

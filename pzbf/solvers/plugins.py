@@ -51,7 +51,9 @@ def load_plugin(name: str, folder: Path | None = None) -> Plugin:
     try:
         module, local = _import(module_name, folders)
     except (Exception, SystemExit) as error:
-        raise InputError(f"scheme {shown(name)} could not be imported: {type(error).__name__}: {error}") from error
+        raise InputError(
+            f"scheme {shown(name)} could not be imported: {type(error).__name__}: {error}"
+        ) from error
     function: object = module
     for part in attribute.split("."):
         function = getattr(function, part, None)

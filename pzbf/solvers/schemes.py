@@ -1,10 +1,13 @@
 """The table of schemes. A scheme's module is imported only when it runs."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pzbf.errors import InfeasibleError, SolverError
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance
@@ -45,7 +48,14 @@ def own_scheme(function: Callable[[Instance], object]) -> Scheme:
     """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
 
     def beams(instance: Instance, options: Options) -> Attempt:
-        result = function(instance)
+        try:
+            result = function(instance)
+        except InfeasibleError:
+            raise
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{Path(place.filename).name}, line {place.lineno}"
+            raise SolverError(f"the scheme raised {type(error).__name__}: {error} ({where})") from error
         return Attempt(checked_beams(instance, getattr(result, "beams", result)))
 
     return Scheme(beams, _EXACT)

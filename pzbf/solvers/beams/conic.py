@@ -57,7 +57,9 @@ def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> 
         data = np.hstack([v.real, v.imag, -v.imag, v.real]).reshape(-1, 2 * k)
         row = np.repeat(2 * (i * width + j), 2) + np.tile([0, 1], len(i))
         column = np.repeat(beam[i, j], 2)[:, None] * 2 * k + np.arange(2 * k)
-        matrix = sparse.csr_array((data.ravel(), (np.repeat(row, 2 * k), column.ravel())), (2 * rows * width, x.size))
+        matrix = sparse.csr_array(
+            (data.ravel(), (np.repeat(row, 2 * k), column.ravel())), (2 * rows * width, x.size)
+        )
         matrix.eliminate_zeros()
         return cp.reshape(matrix @ x, (rows, 2 * width), order="C")
 
@@ -77,7 +79,9 @@ def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> 
     terms = [column(2 * np.sqrt((1 + (heard * ~variable).sum(axis=1)) / noise)), column(ratio - gain)]
     if variable.any():
         others = padded(variable, -1)
-        terms.append(2 * project(channels[site[others], links[:, None]] / np.sqrt(noise)[:, None, None], others))
+        terms.append(
+            2 * project(channels[site[others], links[:, None]] / np.sqrt(noise)[:, None, None], others)
+        )
     height, slope = tangent(signal, noise)
     rate = height - cp.multiply(slope, ratio - 1)
     shortfall = cp.Variable(count, nonneg=True)
@@ -99,11 +103,15 @@ def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> 
         leakage = leakage[sites].swapaxes(0, 1).reshape(-1, 1, k)
         senders = np.tile(members, (len(points), 1))
         leak = cp.Variable((len(points), len(sites)))
-        parts = [leak]
+        parts: list[cp.Expression] = [leak]
         if net.instance.leakage_floor.any():
             parts.append(cp.multiply(np.sqrt(net.floor[np.ix_(sites, points)].T), column(site_norm).T))
         constraints += [
-            cp.SOC(cp.vec(leak, order="C"), project(np.repeat(leakage, members.shape[1], axis=1), senders), axis=1),
+            cp.SOC(
+                cp.vec(leak, order="C"),
+                project(np.repeat(leakage, members.shape[1], axis=1), senders),
+                axis=1,
+            ),
             cp.SOC(np.ones(len(points)), cp.hstack(parts), axis=1),
         ]
 

@@ -44,7 +44,9 @@ def rank_moves(net: Network, kind: Kind, served: Array, ascent: Ascent) -> list[
     table[site, slot] = gain
     drops, adds = np.where(on, table, -np.inf), np.where(on, -np.inf, table)
     best_drops, best_adds = np.argsort(-drops)[:, :SWAP_DROPS], np.argsort(-adds)[:, :SWAP_ADDS]
-    valid = np.isfinite(drops[sites[:, None], best_drops][:, :, None] + adds[sites[:, None], best_adds][:, None])
+    valid = np.isfinite(
+        drops[sites[:, None], best_drops][:, :, None] + adds[sites[:, None], best_adds][:, None]
+    )
     where, i, j = np.nonzero(valid)
     if len(where):
         swapped = appraiser.values(where, best_drops[where, i], best_adds[where, j]) - present[where]
@@ -70,7 +72,9 @@ class _Appraiser:
         outside = np.append(prices.uplink, 0)[net.audience[:, width:]]
         weights = np.hstack([np.tile(prices.point, (net.transmitters, 1)), outside])
         vectors = np.hstack([net.leakage[:, prices.watched], net.audience_channels[:, width:]])
-        self.matrix = covariance(vectors, weights, prices.budget + net.floor[:, prices.watched] @ prices.point)
+        self.matrix = covariance(
+            vectors, weights, prices.budget + net.floor[:, prices.watched] @ prices.point
+        )
         if kind == "mmse":
             count = self.on.sum(axis=1)
             restraint = np.where(count, net.to_slots(prices.cap).sum(axis=1) / np.maximum(count, 1), 1)
@@ -83,7 +87,9 @@ class _Appraiser:
         member = (self.on[site] & (slots != drop[:, None])) | (slots == add[:, None])
         size = max(self.channels.shape[1], member.sum(axis=1).max())
         step = max(BATCH_NUMBERS // size**2, 1)
-        return np.concatenate([self._value(site[i : i + step], member[i : i + step]) for i in range(0, len(site), step)])
+        return np.concatenate(
+            [self._value(site[i : i + step], member[i : i + step]) for i in range(0, len(site), step)]
+        )
 
     def _value(self, site: Array, member: Array) -> Array:
         slots = padded(member, NONE)
@@ -127,7 +133,9 @@ def _outside_noise(net: Network, served: Array, ascent: Ascent) -> Array:
     if directions.root is not None and directions.scale is not None:
         whitened = power(net.audience_channels[:, width:].conj() @ directions.root)
         agility = (whitened * directions.scale.min(axis=2)[:, None]).sum(axis=2)
-    change = np.where(is_on, -uplink / np.maximum(1 - uplink * agility, 1e-9), uplink / (1 + uplink * agility))
+    change = np.where(
+        is_on, -uplink / np.maximum(1 - uplink * agility, 1e-9), uplink / (1 + uplink * agility)
+    )
     relative = directions.crosstalk[:, width:] * change[:, :, None] / ascent.cost[:, None]
     harm = np.abs(np.log1p(np.maximum(relative, -1 + 1e-9))) @ (ascent.signal * ascent.cost)[:, :, None]
     return 1 + prices.background + np.bincount(others.ravel(), harm.ravel(), net.links + 1)[:-1] / reference

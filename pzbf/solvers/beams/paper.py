@@ -11,7 +11,7 @@ from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.beams.selection import select_links
 from pzbf.solvers.beams.starts import SMALL, equal_power_beams, pruned
 from pzbf.solvers.contract import Attempt, Options
-from pzbf.solvers.evaluate import power
+from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.instance import Array, Instance
 
 FIRM_PENALTY = 100.0  # a nat under a floor, for a link that may not be excluded
@@ -74,7 +74,7 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
             if new_objective > objective:
                 beams, rate = improved, new_rate
             settled = new_objective - objective <= options.tolerance * abs(objective)
-            served = beams.any(axis=1)
+            served = is_served(beams)
             # A link that is still climbing toward its floor gets another iteration.
             lagging = served & (rate < floor * (1 - 1e-3)) & (settled | (rate < 1.05 * before))
             shortfall = np.where(lagging, 1 - rate / np.maximum(floor, 1e-300), 0)
@@ -83,13 +83,15 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
                 beams = beams * kept[:, None]
                 penalty = _penalty(net, beams)
         except SolverError as error:
-            return _Run(best, history, f"{error} in iteration {iteration}; kept the last feasible beams", True)
+            return _Run(
+                best, history, f"{error} in iteration {iteration}; kept the last feasible beams", True
+            )
         rate, objective = score(beams)
         history.append(objective)
         found = _feasible(net, beams, rate >= floor * (1 - 1e-3))
         if found and (not best or found.rate > best.rate):
             best = found
-        if settled and (beams.any(axis=1) == served).all():
+        if settled and (is_served(beams) == served).all():
             return _Run(best, history, "", False)
         load = net.point_loads(beams).sum(axis=0)[exposed]
         points = exposed[np.argsort(-load, kind="stable")[:KEPT_POINTS]]
@@ -97,8 +99,8 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
 
 
 def _penalty(net: Network, beams: Array) -> Array:
-    """[L] the price of a nat under the floor. Only the weakest links, as many as may still go, can give up."""
-    served = beams.any(axis=1)
+    """[L] the price of a nat under the floor. Only the weakest links, up to the quota, can give up."""
+    served = is_served(beams)
     signal, noise = net.signal_and_noise(beams)
     margin = np.where(served & (net.min_sinr > 0), signal / noise / np.maximum(net.min_sinr, 1e-100), np.inf)
     rank = np.argsort(np.argsort(margin, kind="stable"))
@@ -118,5 +120,5 @@ def _improve(net: Network, beams: Array, points: Array, penalty: Array) -> Array
 
 def _feasible(net: Network, beams: Array, passing: Array) -> Feasible | None:
     """The feasible design nearest to an iterate: without its failing links, if the quota allows."""
-    kept = passing & (power(beams).sum(axis=1) > 0)
+    kept = passing & is_served(beams)
     return repair(net, beams * kept[:, None] if net.quota_left(kept) >= 0 else beams)

@@ -54,15 +54,28 @@ class Ascent:
     history: list[float]
 
 
+def _spread(points: Array, load: Array, count: int) -> Array:
+    """Up to `count` of the points, favouring the most loaded. Neighbours are alike, so not only those."""
+    ranked = points[np.argsort(-load[points], kind="stable")]
+    if len(ranked) <= count:
+        return ranked
+    return ranked[np.unique((np.linspace(0, 1, count) ** 2 * (len(ranked) - 1)).astype(int))]
+
+
 def opening_prices(net: Network) -> Prices:
-    """Prices that are on the high side, with a spread of the most exposed points watched."""
-    exposed = np.flatnonzero(net.worst_load > 1)
-    if len(exposed) > 2 * NEW_POINTS:
-        ranked = exposed[np.argsort(-net.worst_load[exposed], kind="stable")]
-        exposed = ranked[np.unique((np.linspace(0, 1, 2 * NEW_POINTS) ** 2 * (len(ranked) - 1)).astype(int))]
-    ones = np.ones(net.links)
-    point = np.full(len(exposed), net.links / max(len(exposed), 1))
-    return Prices(exposed, point, net.real.sum(axis=1) + 1.0, ones / np.maximum(net.cap, 1e-100), ones, ones, 0 * ones, 1.0)
+    """Prices that are on the high side, with every receiver shielded as in zero forcing."""
+    watched = _spread(np.flatnonzero(net.worst_load > 1), net.worst_load, 2 * NEW_POINTS)
+    budget = net.real.sum(axis=1) + 1.0
+    return Prices(
+        watched=watched,
+        point=np.full(len(watched), net.links / max(len(watched), 1)),
+        budget=budget,
+        cap=1 / np.maximum(net.cap, 1e-100),
+        uplink=np.minimum(1e3 * DEEPEST_NULL * budget[net.serving] / np.maximum(net.snr, 1e-100), 1),
+        noise=np.ones(net.links),
+        background=np.zeros(net.links),
+        barrier=1.0,
+    )
 
 
 def ascend(net: Network, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
@@ -81,6 +94,7 @@ class _Iteration:
         self.on = net.to_slots(served)
         self.floor = net.to_slots(net.min_sinr * served) * FLOOR_MARGIN
         self.weight = net.to_slots(weight, 1)
+        # Extra steps in which to find a first feasible point: more when no link may be dropped instead.
         self.hope = 2 * PATIENCE if weight.max() >= FIRM else PATIENCE // 2
         self.capped = self.on & (net.to_slots(net.cap) < 1)
         self.cap = net.to_slots(net.cap)[self.capped]
@@ -91,15 +105,14 @@ class _Iteration:
 
         self.first_point = net.transmitters + len(self.cap)
         self.watch(start.watched)
-        self.price = np.concatenate([start.budget, net.to_slots(start.cap)[self.capped] * self.cap, start.point])
+        self.price = np.concatenate(
+            [start.budget, net.to_slots(start.cap)[self.capped] * self.cap, start.point]
+        )
         self.barrier = start.barrier
         self.price = np.maximum(self.price, self.barrier)
         self.slack = self.barrier / self.price
-        reach = DEEPEST_NULL * self.price[: net.transmitters, None] / np.maximum(net.to_slots(net.snr), 1e-100)
         self.noise = net.to_slots(start.noise, 1)
         self.uplink = np.where(self.on, np.maximum(net.to_slots(start.uplink), 1e-200), 1)
-        if start.barrier >= 1:
-            self.uplink = np.minimum(self.uplink, reach * 1e3)
         self.pace = np.ones((2, *self.on.shape))
         self.drift = np.zeros_like(self.pace)
 
@@ -137,8 +150,12 @@ class _Iteration:
         link_power = self.signal * norm
         site_power = link_power.sum(axis=1)
         self.point_load = (self.signal[:, None] @ unit_loads).sum(axis=0)[0] + site_power @ net.floor
-        self.load = np.concatenate([site_power, link_power[self.capped] / self.cap, self.point_load[self.watched]])
-        heard = np.bincount(net.audience.ravel(), (crosstalk @ self.signal[:, :, None]).ravel(), net.links + 1)
+        self.load = np.concatenate(
+            [site_power, link_power[self.capped] / self.cap, self.point_load[self.watched]]
+        )
+        heard = np.bincount(
+            net.audience.ravel(), (crosstalk @ self.signal[:, :, None]).ravel(), net.links + 1
+        )
         self.true_noise = self.background + heard[net.slots]
 
     def update_watch(self) -> None:
@@ -146,14 +163,11 @@ class _Iteration:
         first, load = self.first_point, self.point_load
         waiting = load > min(max(load[self.watched].max(initial=0), 0.7), 1 + TOLERANCE)
         waiting[self.watched] = False
-        new = np.flatnonzero(waiting)
-        new = new[np.argsort(-load[new], kind="stable")]
-        if len(new) > NEW_POINTS:  # neighbours are nearly alike, so take a spread and not only the top
-            new = new[np.unique((np.linspace(0, 1, NEW_POINTS) ** 2 * (len(new) - 1)).astype(int))]
+        new = _spread(np.flatnonzero(waiting), load, NEW_POINTS)
         keep = np.ones(len(self.price), bool)
         if len(self.watched) > 2 * NEW_POINTS:
-            cheap = self.price[first:] < 1e-3 * self.price[first:].sum()
-            keep[first:] = ~(cheap & (self.slack[first:] > 0.1) & (self.load[first:] < 0.9))
+            cheap = self.price[first:] < 4e-3 * self.price[first:].sum()
+            keep[first:] = ~(cheap & (self.slack[first:] > 0.02) & (self.load[first:] < 0.98))
         if len(new) or not keep.all():
             slack = np.clip(np.abs(1 - load[new]), 0.03, 0.5)
             self.price = np.concatenate([self.price[keep], self.barrier / slack])
@@ -205,7 +219,9 @@ class _Iteration:
         slack_step = (target - self.slack * step) / self.price - self.slack
         reach = max((-step / self.price).max(), TO_BOUNDARY)
         self.price = self.price + step * (TO_BOUNDARY / reach)
-        self.slack = np.maximum(self.slack + slack_step * (TO_BOUNDARY / reach), self.slack * (1 - TO_BOUNDARY))
+        self.slack = np.maximum(
+            self.slack + slack_step * (TO_BOUNDARY / reach), self.slack * (1 - TO_BOUNDARY)
+        )
         self.barrier = max(self.price @ self.slack / len(self.price), least_barrier)
 
     def damped(self, which: int, value: Array, target: Array) -> Array:
@@ -269,5 +285,6 @@ class _Iteration:
             background=self.start.background,
             barrier=self.barrier,
         )
-        short = net.to_links(np.where(aimed, 0, 1 - sinr / np.maximum(self.floor, 1e-300)).clip(0) * self.on)
+        reached = np.divide(sinr, self.floor, out=np.ones(sinr.shape), where=~aimed & (sinr < self.floor))
+        short = net.to_links(1 - reached)
         return Ascent(prices, self.directions, self.signal, self.cost, short, best, history)

@@ -14,6 +14,7 @@ from pzbf.solvers.beams.network import Network, adjoint
 from pzbf.solvers.evaluate import power
 from pzbf.solvers.instance import Array
 
+CACHED_NUMBERS = 12_000
 RIDGE = 1e-15  # of the trace; keeps a covariance positive definite through rounding
 
 
@@ -28,7 +29,9 @@ class Directions:
     scale: Array | None = None
 
 
-def describe(net: Network, vectors: Array, root: Array | None = None, scale: Array | None = None) -> Directions:
+def describe(
+    net: Network, vectors: Array, root: Array | None = None, scale: Array | None = None
+) -> Directions:
     """Attach transmit powers and crosstalk to unit-signal directions."""
     crosstalk = power(net.audience_channels @ vectors.conj())
     own = np.arange(vectors.shape[2])
@@ -47,9 +50,11 @@ def covariance(vectors: Array, weights: Array, level: Array) -> Array:
 def mmse_directions(net: Network, total: Array, cap_price: Array | None) -> Directions:
     """The cheapest directions, given each transmitter's total price matrix [M, K, K]."""
     if cap_price is None:
-        root = adjoint(np.linalg.inv(np.linalg.cholesky(total)))
-        scale = np.ones((1, 1, 1))
-    else:
+        try:
+            root, scale = adjoint(np.linalg.inv(np.linalg.cholesky(total))), np.ones((1, 1, 1))
+        except np.linalg.LinAlgError:  # rounding has hidden the smallest eigenvalues
+            cap_price = np.zeros(net.slots.shape)
+    if cap_price is not None:
         values, root = np.linalg.eigh(total)
         scale = 1 / (np.maximum(values, RIDGE * values[:, -1:])[:, :, None] + cap_price[:, None, :])
     whitened = adjoint(root) @ net.own_channels
@@ -65,7 +70,9 @@ def water_fill(cost: Array, noise: Array, least: Array, weight: Array | float, b
     return np.where(linear > 0, 2 * barrier * base / root, root / (2 * cost))
 
 
-def best_signal(cost: Array, noise: Array, floor: Array, weight: Array, barrier: float) -> tuple[Array, Array]:
+def best_signal(
+    cost: Array, noise: Array, floor: Array, weight: Array, barrier: float
+) -> tuple[Array, Array]:
     """Each link's best signal power s, and ``-ds/dcost``.
 
     A link under its SINR `floor` has its rate multiplied by `weight`: floors are elastic, so that
@@ -78,6 +85,18 @@ def best_signal(cost: Array, noise: Array, floor: Array, weight: Array, barrier:
     signal = np.where(short, elastic, least + above)
     gap = np.where(short, elastic, above)
     return signal, gap**2 / (np.where(short, weight, 1) * (gap / (noise + signal)) ** 2 + barrier)
+
+
+def _paired_grams(first: Array, second: Array) -> Array:
+    """``Re sum_m (F_m^H F_m) * (S_m^H S_m)``, element by element, in pieces that stay in the cache."""
+    points = first.shape[2]
+    total, step = np.zeros((points, 2 * points)), max(CACHED_NUMBERS // max(points, 1) ** 2, 1)
+    for start in range(0, len(first), step):
+        f, s = first[start : start + step], second[start : start + step]
+        total += np.einsum(
+            "mij,mij->ij", (adjoint(f) @ f).view(float), (s.swapaxes(1, 2) @ s.conj()).view(float)
+        )
+    return total[:, ::2] + total[:, 1::2]
 
 
 def curvature(
@@ -101,7 +120,7 @@ def curvature(
         whitened = back @ leakage.swapaxes(1, 2)
         weighted = at_points * np.sqrt(2 * signal)[:, :, None]
         if scale.size == 1:
-            among = ((adjoint(whitened) @ whitened) * (adjoint(weighted) @ weighted)).real.sum(axis=0)
+            among = _paired_grams(whitened, weighted)
         else:
             factor = whitened[:, :, None, :] * weighted[:, None] * np.sqrt(scale)[..., None]
             factor = factor.reshape(scale.size, points)

@@ -16,6 +16,9 @@ from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Array, Instance
 
+SPARSE = 12  # with more links served than this, building a set up from nothing takes too long to do often
+LARGE = 300  # with more links than this, the search ends at the first round that gains under LAST_GAIN
+LAST_GAIN = 0.02
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def _search_beams(kind: Kind, instance: Instance, options: Options) -> Attempt:
     net.check_quota()
     if not net.usable.any():
         return Attempt(net.in_watts(meet_quota(net, np.zeros_like(net.direct))), [0.0])
-    search = _Search(net, kind)
+    search = _Search(net, kind, options.enough_rate)
     best = search.resume(options.resume.state) if options.resume and options.resume.state else None
     best = best or search.run()
     if not best.ascent.feasible:
@@ -56,14 +59,18 @@ zf_beams = partial(_search_beams, "zf")
 
 
 class _Search:
-    def __init__(self, net: Network, kind: Kind) -> None:
-        self.net, self.kind = net, kind
+    def __init__(self, net: Network, kind: Kind, enough_rate: float) -> None:
+        self.net, self.kind, self.enough_rate = net, kind, enough_rate
         self.history: list[float] = []
         self.tried: set[bytes] = set()
         small = net.links <= starts.SMALL
         self.tangled = small and (net.mean_inr.max() > starts.STRONG_INR or net.antennas == 1)
-        self.allowance = (30 + 8 * net.links if self.tangled else 60 if small else 16) // (1 if kind == "mmse" or net.antennas == 1 else 2)
-        self.patience = 2 * net.links if self.tangled else 6 if small else 2
+        # The solves that the search may spend, and the failures in a row that end a climb.
+        self.allowance, self.patience = (60, 6) if small else (16, 2)
+        if self.tangled:
+            self.allowance, self.patience = min(30 + 8 * net.links, 200), min(2 * net.links, 50)
+        if kind != "mmse" and net.antennas > 1:
+            self.allowance //= 2
 
     def run(self) -> Trial:
         net = self.net
@@ -76,13 +83,15 @@ class _Search:
             openings.append(net.usable)
         cold = opening_prices(net)
         trials = [self.settle(served, cold) for served in openings if self.is_new(served)]
-        best = self.climb(max(trials, key=lambda trial: trial.merit), self.patience)
-        if self.tangled and best.served.sum() <= 4 * net.antennas:
-            seeds = [s for s in starts.lone_links_and_pairs(net, 2 * net.links) if net.quota_left(s) >= 0]
-            self.allowance += 8 * len(seeds)
-            for seed in seeds:
-                found = self.climb(self.settle(seed, cold), 2)
-                best = found if found.beats(best) else best
+        best = self.climb(max(trials, key=lambda trial: trial.merit), thorough=True)
+        if self.tangled and best.merit <= self.enough_rate:
+            # The best set may have little in common with this one, so build others up from almost nothing.
+            count = min(2 * net.links, 32) if best.served.sum() <= SPARSE else 3
+            for seed in starts.lone_links_and_pairs(net, count):
+                if net.quota_left(seed) >= 0:
+                    self.allowance = 12
+                    found = self.climb(self.settle(seed, cold), thorough=False)
+                    best = found if found.beats(best) else best
         return self.count_background(best)
 
     def resume(self, earlier: Trial) -> Trial | None:
@@ -128,19 +137,24 @@ class _Search:
         feasible = repair(net, ascent.feasible.beams * served[:, None])
         if not feasible or feasible.rate < ascent.feasible.rate * (1 - TOLERANCE):
             return trial
-        return Trial(served, replace(ascent, feasible=feasible, prices=replace(prices, uplink=prices.uplink * served)))
+        return Trial(
+            served, replace(ascent, feasible=feasible, prices=replace(prices, uplink=prices.uplink * served))
+        )
 
-    def climb(self, best: Trial, patience: int) -> Trial:
-        """Accept better neighbours until `patience` in a row have failed."""
-        while self.allowance > 0:
+    def climb(self, best: Trial, thorough: bool) -> Trial:
+        """Accept better neighbours until several in a row have failed."""
+        patience = self.patience if thorough else 2
+        while self.allowance > 0 and best.merit <= self.enough_rate:
             failures = 0
-            for served in self.neighbours(best, hopeless_too=patience > 6 or best.merit < 0):
+            for served in self.neighbours(best, hopeless_too=(thorough and self.tangled) or best.merit < 0):
                 if self.net.quota_left(served) < 0 or not self.is_new(served):
                     continue
                 cold = best.merit < 0 or (self.tangled and failures % 2)
                 prices = opening_prices(self.net) if cold else _warmed(best.ascent.prices, served)
                 trial = self.settle(served, prices, best.merit)
                 if trial.beats(best):
+                    if self.is_last_round(best.merit, trial.merit):
+                        return trial
                     best = trial
                     break
                 failures += 1
@@ -149,6 +163,15 @@ class _Search:
             else:
                 break
         return best
+
+    def is_last_round(self, before: float, after: float) -> bool:
+        """Whether to stop early: on a large network once gains are small, or when a goal is out of reach."""
+        if before <= 0:
+            return False
+        if self.net.links > LARGE and after < before * (1 + LAST_GAIN):
+            return True
+        reachable = after * (1 + LAST_GAIN) + 3 * (after - before)
+        return self.net.links > starts.SMALL and reachable < self.enough_rate < np.inf
 
     def neighbours(self, trial: Trial, hopeless_too: bool) -> Iterator[Array]:
         """Sets near `trial`: first one move at every transmitter together, then smaller bundles."""
@@ -183,7 +206,9 @@ class _Search:
         busy: set[int] = set()
         for move in moves:
             sites = {int(net.serving[link]) for link in (move.drop, move.add) if link != NONE}
-            use = int(move.drop != NONE and net.costly[move.drop]) - int(move.add != NONE and net.costly[move.add])
+            use = int(move.drop != NONE and net.costly[move.drop]) - int(
+                move.add != NONE and net.costly[move.add]
+            )
             if use <= quota and not sites & busy:
                 taken.append(move)
                 busy |= sites

@@ -5,7 +5,7 @@ import numpy as np
 
 from pzbf.solvers.beams.conic import solve_program
 from pzbf.solvers.beams.network import Network
-from pzbf.solvers.evaluate import power
+from pzbf.solvers.evaluate import is_served, power
 from pzbf.solvers.instance import Array
 
 PENALTY_ROUNDS = 5
@@ -22,7 +22,7 @@ def select_links(net: Network, beams: Array, rate: Array, shortfall: Array) -> A
     `rate` is in nats, and `shortfall` is the share of its floor that a link misses. The relaxed switch u
     ties the granted power to the beam's own through the Big-M bounds.
     """
-    served = beams.any(axis=1)
+    served = is_served(beams)
     links = np.flatnonzero(served)
     present = power(beams[links]).sum(axis=1)
     shares = np.vstack([net.point_loads(beams)[links].T, net.owns[:, links] * present])
@@ -37,7 +37,9 @@ def select_links(net: Network, beams: Array, rate: Array, shortfall: Array) -> A
     value = np.where(shortfall[links] > 0, -1 - shortfall[links], rate[links])
     around = np.full(len(links), 0.5)
     for turn in range(PENALTY_ROUNDS):
-        solve_program(cp.Problem(cp.Maximize(value @ on - 4.0**turn * binary_penalty(on, around)), constraints))
+        solve_program(
+            cp.Problem(cp.Maximize(value @ on - 4.0**turn * binary_penalty(on, around)), constraints)
+        )
         around = np.clip(np.asarray(on.value), 0, 1)
         if np.abs(around - around.round()).max() < 1e-3:
             break

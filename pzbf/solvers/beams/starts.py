@@ -61,7 +61,9 @@ def equal_power_beams(net: Network, served: Array) -> Array:
     The beams treat the average protected point as one more receiver to avoid.
     """
     points = net.leakage.shape[1]
-    weights = np.hstack([np.full((net.transmitters, points), 1 / max(points, 1)), np.append(served, 0)[net.audience]])
+    weights = np.hstack(
+        [np.full((net.transmitters, points), 1 / max(points, 1)), np.append(served, 0)[net.audience]]
+    )
     count = net.to_slots(served).sum(axis=1)
     weights[:, :points] *= served.sum()
     total = covariance(np.hstack([net.leakage, net.audience_channels]), weights, np.maximum(count, 1.0))

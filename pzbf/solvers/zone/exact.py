@@ -10,6 +10,8 @@ from pzbf.solvers.instance import Array
 from pzbf.solvers.zone.heuristic import good_counts
 from pzbf.solvers.zone.problem import Core, fill
 
+MOST_ROWS = 2_000  # points; with more, no program is solved and the bound is the cells that fit one by one
+THRIFT_ROUNDS = 5  # of local search for the same number of cells with fewer exclusions
 SMALL_PROGRAM = 2_000  # coefficients; a larger program gets proportionally fewer nodes
 LARGE_PROGRAM = 40_000  # past this even the root node is slow, and only the linear relaxation is solved
 
@@ -19,38 +21,49 @@ def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
     counts = good_counts(core)
     cells, bound = int(core.fits(counts).sum()), len(core.excess)
     if cells < bound:
-        better, limit = _program(core, cells + 1, max_nodes, fewest_exclusions=False)
+        better, limit = _program(core, cells + 1, max_nodes)
         if better is not None and core.fits(better).sum() > cells:
             counts, cells = better, int(core.fits(better).sum())
         bound = max(cells, min(bound, limit))
 
     counts = core.readmit(counts)
-    while counts.any():
-        tighter = replace(core, quota=int(counts.sum()) - 1)
-        fewer: Array | None = good_counts(tighter) if tighter.quota else 0 * counts
-        proven = fewer is None or core.fits(fewer).sum() < cells
-        if proven:
-            fewer, _ = _program(tighter, cells, max_nodes // 3, fewest_exclusions=True)
-        if fewer is not None and core.fits(fewer).sum() >= cells:
-            counts = core.readmit(fewer)
-        if proven:
+    for _ in range(THRIFT_ROUNDS):
+        fewer = good_counts(replace(core, quota=int(counts.sum()) - 1)) if counts.sum() > 1 else None
+        if fewer is None or core.fits(fewer).sum() < cells:
             break
+        counts = core.readmit(fewer)
+    while counts.sum() > 1:
+        fewer, _ = _program(replace(core, quota=int(counts.sum()) - 1), cells, max_nodes // 3)
+        if fewer is None or core.fits(fewer).sum() < cells:
+            break
+        counts = core.readmit(fewer)
     return counts, max(bound, int(core.fits(counts).sum()))
 
 
-def _program(core: Core, least_cells: int, max_nodes: int, fewest_exclusions: bool) -> tuple[Array | None, int]:
-    """Search for counts that make at least `least_cells` fit; also bound the cells that any can."""
+def _program(core: Core, least_cells: int, max_nodes: int) -> tuple[Array | None, int]:
+    """Search for counts that make at least `least_cells` fit; also bound the cells that any can.
+
+    If that is every cell, the program finds the fewest exclusions; otherwise the most cells.
+    """
     sites, cells, points = core.relief.shape
+    if cells * points > MOST_ROWS:
+        return None, cells
     relief = core.relief.reshape(sites, -1).T
     needed = core.excess.ravel() > 0
-    relief, excess, cell = relief[needed], core.excess.ravel()[needed], np.repeat(np.arange(cells), points)[needed]
+    relief, excess, cell = (
+        relief[needed],
+        core.excess.ravel()[needed],
+        np.repeat(np.arange(cells), points)[needed],
+    )
     # Spending the whole quota never loses a cell, and it guarantees some relief, which tightens each row.
-    spent = 0 if fewest_exclusions and least_cells == cells else core.quota
+    spent = 0 if least_cells == cells else core.quota
     sure = np.minimum((fill(-relief, core.most, spent) * relief).sum(axis=1), excess)
     scale = 1 / relief.max(axis=1)
     switch = sparse.csr_array(((sure - excess) * scale, (np.arange(len(cell)), cell)), (len(cell), cells))
     totals = sparse.block_diag([np.ones((1, sites)), np.ones((1, cells))])
-    matrix = sparse.vstack([sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals]).tocsc()
+    matrix = sparse.vstack(
+        [sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals]
+    ).tocsc()
 
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
@@ -58,8 +71,12 @@ def _program(core: Core, least_cells: int, max_nodes: int, fewest_exclusions: bo
     model.col_lower_, model.col_upper_ = np.zeros(sites + cells), np.r_[core.most, np.ones(cells)]
     model.row_lower_ = np.r_[sure * scale, spent, least_cells]
     model.row_upper_ = np.r_[np.full(len(cell), highspy.kHighsInf), core.quota, cells]
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    whole = relief.size <= LARGE_PROGRAM
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+    )
+    whole = len(relief) * max(sites, 64) <= LARGE_PROGRAM
     if whole:
         model.integrality_ = [highspy.HighsVarType.kInteger] * (sites + cells)
 
@@ -90,5 +107,7 @@ def _program(core: Core, least_cells: int, max_nodes: int, fewest_exclusions: bo
     bound = int(1e-6 - lowest) if known and spent else cells
     if not solver.getSolution().value_valid:
         return None, bound
-    counts = np.clip(np.ceil(np.array(solver.getSolution().col_value[:sites]) - 1e-4).astype(int), 0, core.most)
+    counts = np.clip(
+        np.ceil(np.array(solver.getSolution().col_value[:sites]) - 1e-4).astype(int), 0, core.most
+    )
     return (counts if counts.sum() <= core.quota else None), bound

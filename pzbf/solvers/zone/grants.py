@@ -41,7 +41,9 @@ def largest_grants(problem: ZoneProblem, kept: Array, zone: Array) -> Array:
     price = (worst == worst.max()) / np.count_nonzero(worst == worst.max())
     if np.abs(np.minimum(dual(price)[1], price)).max() > 1e-9:
         options = {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 500, "maxcor": 20}
-        price = minimize(dual, price, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(price), options=options).x
+        price = minimize(
+            dual, price, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(price), options=options
+        ).x
     rise = best_at(price) - low
     used = (count * rise) @ gain
     grants = least.copy()

@@ -8,6 +8,8 @@ from pzbf.solvers.zone.problem import Core, fill, rounded
 
 STARTS = 24
 KICKS = 120
+MOST_CELLS = 1200
+FULL_EFFORT = 150  # points; with more, there are proportionally fewer starts and kicks
 GRADIENT_STEPS = 120
 EXCHANGE_SITES = 14  # givers and takers that are tried against each other in one exchange step
 SOFTNESS = (1, 0.3, 0.1, 0.03, 0.01)  # of the relief that one link gives
@@ -15,16 +17,18 @@ SOFTNESS = (1, 0.3, 0.1, 0.03, 0.01)  # of the relief that one link gives
 
 def good_counts(core: Core) -> Array:
     """Anneal a smoothed count of cells from several starts, then exchange whole links."""
+    core = core.sampled(MOST_CELLS)
+    effort = min(FULL_EFFORT / core.excess.size, 1)
     relaxed = _anneal(core)
     starts = np.unique([rounded(counts, core.most, core.quota) for counts in relaxed], axis=0)
     starts = starts[np.argsort(-core.fits(starts).sum(axis=1), kind="stable")]
     best = starts[0]
-    for start in starts[: STARTS if len(core.most) < 200 else 4]:
+    for start in starts[: max(int(STARTS * effort), 3) if len(core.most) < 200 else 3]:
         if core.fits(best).all():
             break
         best = max(best, exchange(core, start), key=lambda counts: core.fits(counts).sum())
     generator = np.random.default_rng(0)
-    for _ in range(min(KICKS, 2 * len(core.most) ** 2) if len(core.most) < 60 else 0):
+    for _ in range(min(int(KICKS * effort), 2 * len(core.most) ** 2) if len(core.most) < 60 else 0):
         if core.fits(best).all():
             break
         kicked = exchange(core, _kick(core, best, generator), SOFTNESS[generator.integers(3) :])
@@ -60,7 +64,9 @@ def _anneal(core: Core) -> Array:
     spread = (np.tensordot(counts, core.relief, 1) - core.excess).std() + 1e-100
     widest = spread * np.resize([1, 0.3, 0.1], len(counts))[:, None, None]
     for step in range(GRADIENT_STEPS):
-        corner = fill(_gradient(core, counts, widest * 0.03 ** (step / GRADIENT_STEPS)), core.most, core.quota)
+        corner = fill(
+            _gradient(core, counts, widest * 0.03 ** (step / GRADIENT_STEPS)), core.most, core.quota
+        )
         counts += (corner - counts) * 2 / (step + 8)
     return counts
 
@@ -82,7 +88,9 @@ def exchange(core: Core, counts: Array, schedule: tuple[float, ...] = SOFTNESS) 
             after = (margin + core.relief[takers][None] - core.relief[givers][:, None]).min(axis=3)
             cells, smooth = (after >= 0).sum(axis=2), expit(after / width).sum(axis=2)
 
-            def moved(score: Array, counts: Array = counts, ends: tuple[Array, Array] = (givers, takers)) -> Array:
+            def moved(
+                score: Array, counts: Array = counts, ends: tuple[Array, Array] = (givers, takers)
+            ) -> Array:
                 giver, taker = np.unravel_index(score.argmax(), score.shape)
                 result = counts.copy()
                 result[ends[0][giver]] -= 1

@@ -46,7 +46,14 @@ class Core:
 
     def fits(self, excluded: Array) -> Array:
         """Which cells fit, for counts [..., N]."""
-        return (np.tensordot(excluded, self.relief, 1) >= self.excess).all(axis=-1)
+        return (np.tensordot(excluded, self.relief, 1) - self.excess).min(axis=-1) >= 0
+
+    def sampled(self, cells: int) -> "Core":
+        """At most `cells` of the cells, spread over them all. Neighbours are alike, so little is lost."""
+        if len(self.excess) <= cells:
+            return self
+        chosen = np.sort(np.random.default_rng(0).choice(len(self.excess), cells, replace=False))
+        return Core(self.relief[:, chosen], self.excess[chosen], self.most, self.quota)
 
     def readmit(self, excluded: Array) -> Array:
         """Serve excluded links again, cheapest first, for as long as no cell is lost."""

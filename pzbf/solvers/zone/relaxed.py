@@ -9,11 +9,13 @@ from pzbf.solvers.instance import Array
 from pzbf.solvers.zone.problem import Core, fill, rounded
 
 ROUNDS = 8
+MOST_CELLS = 400  # with more, a sample steers the choice of links
 LEANINGS = (0.15, 0.4, 0.7)  # quantiles of the cells' excess load
 
 
 def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
     """Counts of excluded links. The relaxation proves no bound, and branches on no node."""
+    whole, core = core, core.sampled(MOST_CELLS)
     even = core.most * core.quota / core.most.sum()
     best = _alternate(core, even)
     # On a symmetric network the even start is a saddle, so start also from leaning toward a few cells.
@@ -21,8 +23,10 @@ def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
     for cell in np.unique(by_excess[(np.array(LEANINGS) * len(by_excess)).astype(int)]):
         if not core.fits(best).all():
             leaning = fill(core.relief[:, cell].mean(axis=1), core.most, core.quota)
-            best = max(best, _alternate(core, leaning.astype(float)), key=lambda counts: core.fits(counts).sum())
-    return core.readmit(best), None
+            best = max(
+                best, _alternate(core, leaning.astype(float)), key=lambda counts: core.fits(counts).sum()
+            )
+    return whole.readmit(best), None
 
 
 def _alternate(core: Core, excluded: Array) -> Array:

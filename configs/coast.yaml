@@ -1,0 +1,25 @@
+# A radar off a coast, with Longley-Rice propagation. The sites and the area are made up.
+# Needs the extra pzbf[sites].
+scenario:
+  problem: zone
+  sites: coast-sites.csv
+  area: coast-area.geojson
+  centre: [36.90, -75.75]
+  ez_radius_km: 22
+  propagation: itm
+  terrain_roughness_m: 30
+  pu_height_m: 20
+  time_quantile: 0.1
+  protect: cells
+experiments:
+  coast-map:
+    scenario: {scheme: fast, threshold_dbm: -100, max_excluded: 40}
+    plot: {kind: map}
+  coast-cost:
+    scenario: {draws: 3, array_error_db: -20, max_excluded: 40}
+    sweep:
+      threshold_dbm: {from: -120, to: -80, step: 5}
+    cases:
+      - {problem: rate, label: "Whole area, by steering"}
+      - {problem: two-step, label: "Two-step"}
+    plot: {x: threshold_dbm, y: [zone_area_km2, sum_rate]}

@@ -1,0 +1,10 @@
+# The paper's Step 1 beside the exact zone, where the best zone is partial.
+scenario: {problem: zone, receivers: 120}
+sweep:
+  threshold_dbm: {from: -111, to: -107, step: 0.5}
+cases:
+  - {scheme: fast, max_excluded: 45, label: "Exact, up to 45 excluded"}
+  - {scheme: fast, max_excluded: 30, label: "Exact, up to 30 excluded"}
+  - {scheme: paper, max_excluded: 45, label: "Paper's Step 1, up to 45 excluded"}
+  - {scheme: paper, max_excluded: 30, label: "Paper's Step 1, up to 30 excluded"}
+plot: {x: threshold_dbm, y: zone_cells}

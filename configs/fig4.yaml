@@ -1,0 +1,18 @@
+# Fig. 4: privacy when links may be excluded.
+scenario: {problem: zone}
+cases:
+  - {scheme: paper, max_excluded: 45, label: "Proposed, up to 45 excluded"}
+  - {scheme: paper, max_excluded: 30, label: "Proposed, up to 30 excluded"}
+  - {scheme: paper, max_excluded: 0, label: "Proposed, none excluded"}
+  - {scheme: mrc, label: MRC}
+experiments:
+  fig4a:
+    scenario: {receivers: 120}
+    sweep:
+      threshold_dbm: {from: -113, to: -101, step: 1}
+    plot: {x: threshold_dbm, y: privacy_bits}
+  fig4b:
+    scenario: {threshold_dbm: -108}
+    sweep:
+      receivers: {from: 20, to: 180, step: 10}
+    plot: {x: receivers, y: privacy_bits}

@@ -1,0 +1,19 @@
+# Fig. 6: privacy with a smaller exclusion zone.
+scenario: {problem: zone}
+cases:
+  - {scheme: paper, max_excluded: 20, ez_radius_km: 20, label: "Proposed, up to 20 excluded, EZ 20 km"}
+  - {scheme: paper, max_excluded: 20, ez_radius_km: 18, label: "Proposed, up to 20 excluded, EZ 18 km"}
+  - {scheme: paper, max_excluded: 0, ez_radius_km: 20, label: "Proposed, none excluded, EZ 20 km"}
+  - {scheme: paper, max_excluded: 0, ez_radius_km: 18, label: "Proposed, none excluded, EZ 18 km"}
+  - {scheme: mrc, ez_radius_km: 20, label: "MRC, EZ 20 km"}
+  - {scheme: mrc, ez_radius_km: 18, label: "MRC, EZ 18 km"}
+experiments:
+  fig6a:
+    sweep:
+      threshold_dbm: {from: -111, to: -100, step: 1}
+    plot: {x: threshold_dbm, y: privacy_bits}
+  fig6b:
+    scenario: {threshold_dbm: -104}
+    sweep:
+      receivers: {from: 40, to: 290, step: 10}
+    plot: {x: receivers, y: privacy_bits}

@@ -1,0 +1,15 @@
+# Fig. 7: privacy and links served at two gain ratios.
+scenario: {problem: zone, candidate_cells: 49, receivers: 78}
+sweep:
+  threshold_dbm: {from: -114, to: -103, step: 1}
+cases:
+  - {scheme: paper, gain_ratio: 0.33, max_excluded: 10, label: "Proposed, ratio 0.33, up to 10 excluded"}
+  - {scheme: paper, gain_ratio: 0.33, max_excluded: 0, label: "Proposed, ratio 0.33, none excluded"}
+  - {scheme: paper, gain_ratio: 0.63, max_excluded: 10, label: "Proposed, ratio 0.63, up to 10 excluded"}
+  - {scheme: paper, gain_ratio: 0.63, max_excluded: 0, label: "Proposed, ratio 0.63, none excluded"}
+  - {scheme: mrc, label: MRC}
+experiments:
+  fig7a:
+    plot: {x: threshold_dbm, y: privacy_bits}
+  fig7b:
+    plot: {x: threshold_dbm, y: links_served}

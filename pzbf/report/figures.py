@@ -1,0 +1,94 @@
+"""Choose result files by name, and draw each as its experiment asks."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from pzbf.errors import InputError, suggestion
+from pzbf.experiments.resultfile import ResultFile
+from pzbf.formats.atomic import replacing
+from pzbf.report import curves, links, maps, picture, style, system
+from pzbf.report.results import Result
+
+KINDS: dict[str, Callable[[Figure, Result], None]] = {
+    "curve": curves.draw_curves,
+    "convergence": curves.draw_convergence,
+    "links": links.draw_links,
+    "map": maps.draw_map,
+    "design": picture.draw_design,
+    "system": system.draw_system,
+}
+_NO_DATE = {
+    "png": None,
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}  # so that a redraw is identical
+
+
+def checked_format(name: str) -> str:
+    file_format = name.lower().lstrip(".")
+    if file_format not in _NO_DATE:
+        raise InputError(f"a figure's format cannot be '{name}'; choose from png, pdf, svg")
+    return file_format
+
+
+def save_figure(result: Result, path: Path) -> None:
+    file_format = checked_format(path.suffix)
+    with mpl.rc_context(style.RC):
+        figure = Figure()
+        KINDS[result.plot.get("kind", "curve")](figure, result)
+        if title := result.plot.get("title"):
+            figure.suptitle(style.printable(title))
+        with replacing(path) as file:
+            figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format], bbox_inches="tight")
+
+
+def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> Iterator[Path]:
+    """Draw the named results, or all. A file that cannot be read does not stop the others."""
+    suffix, problems = checked_format(file_format), []
+    for path in _chosen(names, results):
+        try:
+            file = ResultFile(path)
+            result = Result.read(file, lists=file.experiment["plot"].get("kind", "curve") != "curve")
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        save_figure(result, out / f"{path.stem}.{suffix}")
+        yield out / f"{path.stem}.{suffix}"
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def _chosen(names: list[str], results: Path) -> list[Path]:
+    """A name is an experiment's, its figure's (fig3 for fig3a and fig3b), or its scenario file's."""
+    paths = sorted(path for path in results.glob("*.parquet") if not path.name.startswith("."))
+    if not paths:
+        raise InputError(
+            f"{results} holds no results; make some with 'pzbf run CONFIG', or name a folder with --results"
+        )
+    chosen = []
+    for name in names:
+        wanted = re.sub(r"\.(parquet|ya?ml)$", "", Path(name).name.casefold())
+        matches = [
+            path
+            for path in paths
+            if re.fullmatch(re.escape(wanted) + "((?<=[0-9])[a-z])?", path.stem.casefold())
+        ]
+        matches = matches or [path for path in paths if _config_name(path) == wanted]
+        if not matches:
+            hint = suggestion(wanted, [path.stem for path in paths])
+            raise InputError(
+                f"{results} has no result named '{name}'; make it with 'pzbf run {name}', or {hint}"
+            )
+        chosen += matches
+    return list(dict.fromkeys(chosen)) or paths
+
+
+def _config_name(path: Path) -> str:
+    with suppress(InputError):
+        return ResultFile(path).experiment["config"].casefold()
+    return ""

@@ -1,0 +1,80 @@
+"""The measures that claims.yaml can name. Each turns some rows of a result into one number."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Check = dict[str, Any]  # an entry of claims.yaml, with "x" set to the result's swept setting
+
+
+class NotShown(Exception):
+    """The rows do not cover what the measure needs."""
+
+
+def _curve(rows: pd.DataFrame, check: Check, y: str) -> pd.Series:
+    if check["x"] is None or rows[check["x"]].nunique() < 2:
+        raise NotShown("it has no sweep")
+    return rows.groupby(check["x"])[y].mean()
+
+
+def sweep_step(rows: pd.DataFrame, check: Check) -> float:
+    return float(np.diff(_curve(rows, check, "zone_cells").index).min())
+
+
+def _transition(rows: pd.DataFrame, check: Check, end: int) -> float:
+    """The lowest or highest x at which the zone is as `zone` says; the sweep must go past it."""
+    cells, most = _curve(rows, check, "zone_cells"), _curve(rows, check, "candidate_cells")
+    holds = {"some": cells > 0, "none": cells == 0, "full": cells == most, "not full": cells < most}[
+        check["zone"]
+    ]
+    if not holds.any() or holds.iloc[end]:
+        raise NotShown("its sweep does not show the transition")
+    return float(holds.index[holds][end])
+
+
+def _fall(rows: pd.DataFrame, check: Check) -> float:
+    """The percentage that y loses from the first x to the last."""
+    curve = _curve(rows, check, check["y"])
+    if not curve.iloc[0]:
+        raise NotShown("its curve starts at zero")
+    return float(100 * (1 - curve.iloc[-1] / curve.iloc[0]))
+
+
+def _saturation(rows: pd.DataFrame, check: Check) -> float:
+    """The lowest x from which y stays within `share` of its last value."""
+    curve = _curve(rows, check, check["y"])
+    flat = ((curve - curve.iloc[-1]).abs() <= check["share"] * curve.iloc[-1])[::-1].cummin()
+    if flat.sum() < 2 or flat.all():
+        raise NotShown("its sweep does not show the curve level off")
+    return float(flat.index[flat].min())
+
+
+def _settling(rows: pd.DataFrame, check: Check) -> float:
+    """The most iterations that any row takes to come within `share` of its last objective."""
+    histories = rows["history"].dropna()
+    if histories.empty:
+        raise NotShown("it has no iterations")
+    return float(max(np.argmax(h >= h[-1] - check["share"] * abs(h[-1])) for h in histories))
+
+
+def _excluded_power(rows: pd.DataFrame, check: Check) -> float:
+    """The power of the links that miss the least rate."""
+    row = rows.iloc[0]
+    return float(row["link_power_w"][row["link_rate"] < row["min_rate"] - 1e-6].sum())
+
+
+MEASURES: dict[str, Callable[[pd.DataFrame, Check], float]] = {
+    "mean": lambda rows, check: float(rows[check["y"]].mean()),
+    "lowest": lambda rows, check: _transition(rows, check, 0),
+    "highest": lambda rows, check: _transition(rows, check, -1),
+    "fall": _fall,
+    "saturation": _saturation,
+    "settling": _settling,
+    "excluded": lambda rows, check: float((rows["receivers"] - rows["links_served"]).mean()),
+    "excluded_power": _excluded_power,
+    "privacy_share": lambda rows, check: float(
+        100 * (rows["privacy_bits"] / np.log2(rows["candidate_cells"])).mean()
+    ),
+}
