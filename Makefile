@@ -1,0 +1,50 @@
+# Each target installs what it needs into $(VENV) first.
+PYTHON ?= python3
+VENV ?= .venv
+RESULTS ?= results
+FIGURES ?= figures
+
+BIN := $(VENV)/bin
+CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast))
+
+.PHONY: run test lint figures check docs bench
+
+## Compute the paper's Fig. 3 anew, and draw it.
+run: $(VENV)/core
+	$(BIN)/pzbf run configs/fig3.yaml --force --out $(RESULTS)
+	$(BIN)/pzbf plot fig3 --results $(RESULTS) --out $(FIGURES)
+
+test: $(VENV)/all
+	$(BIN)/pytest -q -n 2
+
+lint: $(VENV)/all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+## Compute whatever $(RESULTS) lacks, draw every figure, and score the claims. FORCE=1 computes it all.
+figures: $(VENV)/all
+	$(BIN)/pzbf run $(CONFIGS) --out $(RESULTS) $(if $(FORCE),--force)
+	$(BIN)/pzbf plot --results $(RESULTS) --out $(FIGURES)
+	$(BIN)/pzbf claims --results $(RESULTS)
+
+## Fail if a panel is missing, a design breaks a limit, or a verdict differs from the committed one.
+check: $(VENV)/all
+	$(BIN)/python tools/check_figures.py $(RESULTS) $(FIGURES) $(CONFIGS)
+
+## Rewrite the generated parts of the docs from the committed results.
+docs: $(VENV)/all
+	$(BIN)/python tools/update_docs.py
+
+bench: $(VENV)/all
+	$(BIN)/python -m benchmarks
+
+$(VENV)/core: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pzbf needs Python 3.11 or later; name one with PYTHON=")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-compile --editable .
+	@touch $@
+
+$(VENV)/all: $(VENV)/core
+	$(BIN)/pip install --quiet --no-compile --editable '.[cluster,sites,dev]'
+	@touch $@

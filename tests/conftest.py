@@ -1,0 +1,43 @@
+import sys
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from pzbf.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    import scipy.linalg  # noqa: F401
+
+    with threadpool_limits(1):
+        yield
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, in an empty folder, with one worker."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        words = [str(word) for word in arguments]
+        if words[0] == "run" and not {"--jobs", "--scheduler"} & set(words):
+            words += ["--jobs", "1"]
+        monkeypatch.setattr(sys, "argv", ["pzbf", *words])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Ran(stop.value.code or 0, *capsys.readouterr())
+
+    return run

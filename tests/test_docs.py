@@ -1,0 +1,64 @@
+"""The docs and the committed results agree, and the examples run."""
+
+import re
+from pathlib import Path
+
+import check_figures
+import pandas as pd
+import pytest
+import update_docs
+
+from pzbf.experiments.config import load_experiments
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        code
+        for page in PAGES
+        for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    ]
+
+
+def test_generated_parts_are_current():
+    stale = [
+        path.name
+        for path, text in update_docs.generated().items()
+        if path.suffix == ".md" and path.read_text(encoding="utf-8") != text
+    ]
+    assert not stale, "run make docs"
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, link)
+        for page in PAGES
+        for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 20 and not [link for page, link in links if not (page.parent / link).exists()]
+
+
+@pytest.mark.parametrize("code", blocks("yaml"))
+def test_yaml_examples_load(code, tmp_path):
+    (tmp_path / "example.yaml").write_text(code, encoding="utf-8")
+    assert load_experiments(tmp_path / "example.yaml")[0].cases
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (code,) = [code for code in blocks("python") if "pzbf.solve" in code]
+    names = {}
+    exec(code, names)
+    assert names["design"].sum_rate > 0 and names["frame"]["zone_cells"].max() == 121
+
+
+def test_the_figure_check_passes_on_the_committed_results_and_can_fail(tmp_path):
+    configs = [ROOT / "configs" / "fig3.yaml", ROOT / "configs" / "beyond.yaml"]
+    assert not list(check_figures.problems(ROOT / "results", ROOT / "figures", configs))
+    found = "\n".join(check_figures.problems(tmp_path, Path(tmp_path), configs))
+    assert "fig3b.png is missing" in found and "claim 19 is 'missing'" in found
+    frame = pd.read_parquet(ROOT / "results" / "headline.parquet")
+    frame["peak_in_cells_dbm"] += 0.1
+    assert "pass the limit inside a cell" in " ".join(check_figures.broken_rows(frame))

@@ -1,0 +1,94 @@
+"""The physics, against closed forms."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+import pzbf
+from pzbf.model.antenna import LinearArray
+from pzbf.model.channels import Draw
+from pzbf.model.deployment import Deployment
+from tests.helpers import SMALL, complex_normal, run
+
+arrays = st.builds(LinearArray, st.integers(1, 40), st.floats(0.5, 3), st.floats(0.1, 1))
+
+
+def deployment(**settings):
+    return Deployment(pzbf.Scenario(**settings))
+
+
+@pytest.mark.parametrize("antennas", [1, 16, 64])
+def test_radiation_matrix_is_the_identity_at_half_a_wavelength(antennas):
+    np.testing.assert_allclose(LinearArray(antennas, 0.5, 1).radiation, np.eye(antennas), atol=1e-11)
+
+
+@given(arrays)
+def test_radiation_matrix_matches_its_closed_form(array):
+    k = np.arange(array.antennas)
+    np.testing.assert_allclose(array.radiation, np.sinc(2 * array.spacing * (k[:, None] - k)), atol=1e-10)
+
+
+@given(arrays, st.integers(0, 999))
+def test_lemma_5_holds_for_random_and_matched_beams(array, seed):
+    steering = array.steering(np.linspace(-1, 1, 301))
+    beams = np.vstack([complex_normal(np.random.default_rng(seed), 20, array.antennas), steering[::30]])
+    gains = abs(steering.conj() @ beams.T) ** 2 / np.linalg.norm(beams, axis=1) ** 2
+    assert array.efficiency * array.antennas * 0.5 < gains.max() <= array.peak_gain * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("spacing", [0.5, 0.7, 1.3])
+def test_gain_averages_to_the_efficiency_over_the_sphere(spacing):
+    array, beam = LinearArray(5, spacing, 0.8), complex_normal(np.random.default_rng(0), 5)
+    total, _ = quad(
+        lambda t: abs(np.vdot(array.steering(np.cos(t)), beam)) ** 2 * np.sin(t) / 2, 0, np.pi, limit=200
+    )
+    assert total == pytest.approx(0.8 * np.linalg.norm(beam) ** 2, rel=1e-7)
+
+
+def test_gain_depends_on_direction_and_can_show_a_null():
+    steering = LinearArray(8, 0.5, 1).steering(np.array([0, 0.25]))
+    assert abs(steering.conj() @ np.ones(8)) ** 2 / 8 == pytest.approx([8, 0], abs=1e-12)
+
+
+def test_leakage_is_free_space_loss_plus_the_fixed_losses():
+    leakage, floor = deployment(array_error_db=-20, antenna_efficiency=0.5).leakage(np.zeros((1, 2)))
+    gain = 0.5 * 10 ** (-(32.4478 + 20 * np.log10(3625 * 20) + 4 + 29.4) / 10)
+    np.testing.assert_allclose(leakage, np.sqrt(gain), rtol=1e-4)  # broadside: all elements in phase
+    np.testing.assert_allclose(floor, gain / 100, rtol=1e-4)
+
+
+def test_facing_endfire_puts_the_centre_on_the_array_axis():
+    np.testing.assert_allclose(abs(deployment(array_facing="endfire").paths(np.zeros((1, 2)))[1]), 1)
+
+
+def test_ring_spreads_the_remainder_of_receivers():
+    ring = deployment(receivers=78)
+    assert ring.links.tolist() == [6, 7] * 6
+    np.testing.assert_allclose(ring.site_km[[0, 3]], [[20, 0], [0, 20]], atol=1e-12)
+
+
+def test_receivers_are_uniform_in_area_and_channels_follow_the_loss():
+    draw = Draw(deployment(transmitters=1, receivers=20_000), 0)
+    distance = abs(draw.offsets_m())
+    assert distance.min() >= 10 and distance.max() <= 150
+    assert (distance**2).mean() == pytest.approx((10**2 + 150**2) / 2, rel=0.02)
+    loss = 22.7 + 36 * np.log10(distance) + 26 * np.log10(3.625)
+    assert (abs(draw.channels()[0]) ** 2 * 10 ** (loss[:, None] / 10)).mean() == pytest.approx(1, rel=0.01)
+
+
+def test_channels_depend_only_on_seed_draw_and_network():
+    def channels(number=0, **settings):
+        return Draw(deployment(**SMALL | settings), number).channels()
+
+    assert np.array_equal(channels(), channels(scheme="mrc", threshold_dbm=-90, candidate_cells=4, draws=7))
+    assert not np.allclose(channels(), channels(1), atol=0)
+    assert not np.allclose(channels(), channels(seed=1), atol=0)
+
+
+def test_several_radars_share_the_lowest_limit_and_privacy_is_entropy():
+    row = run(**SMALL, pu_thresholds_dbm=[-110, -131, -120], cell_size_km=2).iloc[0]
+    assert row["threshold_dbm"] == -131
+    assert row["peak_interference_dbm"] <= -131
+    assert (row["privacy_bits"], row["zone_area_km2"]) == (pytest.approx(np.log2(9)), 36)

@@ -1,0 +1,158 @@
+"""Whole cells, imperfect arrays, and the joint problem."""
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+import pzbf
+from benchmarks.arrays import perturbed_interference
+from pzbf.experiments.rows import wilson_interval
+from pzbf.model.channels import DESIGN_STREAM, Draw
+from pzbf.model.deployment import Deployment
+from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.solvers.schemes import SCHEMES
+from tests.helpers import SMALL, run
+
+
+def beams_of(row):
+    return np.array(row["beams"]).view(complex).reshape(row["receivers"], row["antennas"])
+
+
+def finest_peak_dbm(row, steps):
+    """The worst point of a fine grid over the zone, from first principles."""
+    side = round(row["candidate_cells"] ** 0.5)
+    north, east = np.divmod(np.flatnonzero(row["zone_mask"]), side) - np.float64(side - 1) / 2
+    fine = np.linspace(-0.5, 0.5, steps)
+    places = ((east + 1j * north)[:, None, None] + fine + 1j * fine[:, None]).ravel() * row["cell_size_km"]
+    error = 0 if row.isna()["array_error_db"] else 10 ** (row["array_error_db"] / 10)
+    watts, m = 0, row["transmitters"]
+    for site, links in enumerate(np.split(np.arange(row["receivers"]), m)):
+        place = 20 * np.exp(2j * np.pi * site / m)
+        power = row["link_power_w"][links].sum()
+        if row["beams"] is None:
+            eirp = power * (row["antennas"] * row["gain_ratio"] + error)
+        else:
+            phasor = np.exp(-1j * np.pi * np.sin(np.angle((places - place) / -place)))
+            eirp = error * power + (
+                abs(np.polynomial.polynomial.polyval(phasor, beams_of(row)[links].T)) ** 2
+            ).sum(axis=0)
+        watts = watts + eirp * (299_792.458 / 3.625e9 / (4 * np.pi * abs(places - place))) ** 2 * 10**-3.34
+    return 10 * np.log10(watts.max()) + 30
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"threshold_dbm": -140, "candidate_cells": 49},
+        {
+            "threshold_dbm": -140,
+            "antennas": 64,
+            "transmitters": 4,
+            "receivers": 24,
+            "candidate_cells": 25,
+            "cell_size_km": 2,
+        },
+        SMALL | {"threshold_dbm": -140, "scheme": "paper", "cell_size_km": 3},
+        SMALL | {"threshold_dbm": -130, "scheme": "mrc", "antennas": 64, "cell_size_km": 3},
+        SMALL | {"threshold_dbm": -130, "scheme": "zf", "array_error_db": -20},
+        SMALL | {"threshold_dbm": -121, "problem": "two-step", "cell_size_km": 4, "array_error_db": -10},
+        SMALL | {"threshold_dbm": -121, "problem": "zone", "cell_size_km": 4, "array_error_db": -10},
+        SMALL | {"threshold_dbm": -135, "problem": "joint", "design_draws": 2, "max_excluded": 3},
+    ],
+)
+def test_the_limit_holds_over_whole_cells(settings):
+    row = run(**settings, protect="cells", keep_beams=True).iloc[0]
+    peak = finest_peak_dbm(row, 53)
+    assert row["status"] == "ok" and peak <= row["threshold_dbm"]
+    assert row["peak_in_cells_dbm"] == pytest.approx(peak, abs=0.02)
+    if row["problem"] != "two-step":
+        assert peak > row["threshold_dbm"] - 0.3  # and no more is given up than protection needs
+
+
+def test_protecting_centres_leaves_peaks_and_they_are_reported():
+    row = run(threshold_dbm=-140, candidate_cells=25, keep_beams=True).iloc[0]
+    assert row["peak_interference_dbm"] <= -140 < row["peak_in_cells_dbm"] - 5
+    assert row["peak_in_cells_dbm"] == pytest.approx(finest_peak_dbm(row, 41), abs=0.02)
+
+
+@pytest.mark.parametrize("spacing", [0.5, 0.8])
+def test_the_error_floor_bounds_the_mean_of_perturbed_arrays(spacing):
+    point = SMALL | {"threshold_dbm": -140, "antenna_spacing": spacing, "keep_beams": True}
+    deployment = Deployment(pzbf.Scenario(**point))
+
+    def worst_mean(**settings):
+        beams = beams_of(run(**point, **settings).iloc[0])
+        watts = perturbed_interference(deployment, beams, deployment.cell_km, -20, 6000)
+        return watts.mean(axis=0).max() / deployment.limit_w
+
+    assert (0.97 if spacing == 0.5 else 0.5) < worst_mean(array_error_db=-20) < 1.03
+    assert worst_mean() > 3
+
+
+JOINT = SMALL | {
+    "problem": "joint",
+    "threshold_dbm": -140,
+    "cell_size_km": 3,
+    "design_draws": 5,
+    "reliability": 0.8,
+}
+
+
+@pytest.mark.parametrize("scheme", ["fast", "zf", "mrc"])
+def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
+    point = JOINT | {"scheme": scheme, "max_excluded": 8}
+    deployment = Deployment(pzbf.Scenario(**point))
+    order = np.argsort(
+        (1 / deployment.offsets(deployment.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable"
+    )
+    demands = [whole_zone(deployment, np.isin(range(9), order[:size]), 8) for size in range(1, 10)]
+    draws = [Draw(deployment, number, DESIGN_STREAM) for number in range(5)]
+    rate = np.array(
+        [[design_beams(draw, demand, SCHEMES[scheme]).score.sum_rate for draw in draws] for demand in demands]
+    )
+    reliable = np.sort(rate)[:, 1]
+    target = (reliable[0] + reliable[-1]) / 2
+    size = np.count_nonzero(reliable >= target)
+    assert np.flatnonzero(run(**point, min_sum_rate=target)["zone_mask"][0]).tolist() == sorted(order[:size])
+
+
+def test_the_joint_zone_never_sees_a_reported_draw(monkeypatch):
+    point = JOINT | {"max_excluded": 2, "min_sum_rate": 90}
+    before = run(**point, draws=2)
+    channels = Draw.channels
+    monkeypatch.setattr(
+        Draw, "channels", lambda draw: channels(draw) * (1 if draw.stream == DESIGN_STREAM else 1e-3)
+    )
+    after = run(**point, draws=4)
+    assert 0 < before["zone_cells"][0] < 9
+    assert all(np.array_equal(mask, before["zone_mask"][0]) for mask in after["zone_mask"])
+    assert not after["service_met"].any() and not after["service_share"].any()
+    assert (after["status"] == "ok").all() and (after["peak_interference_dbm"] <= -140).all()
+
+
+def test_the_share_on_target_is_counted_with_its_interval():
+    frame = run(**JOINT, max_excluded=2, min_sum_rate=90, draws=12)
+    met = (frame["sum_rate"] >= 90) & (frame["links_served"] >= 7)
+    assert frame["service_met"].tolist() == met.tolist()
+    interval = binomtest(int(met.sum()), 12).proportion_ci(method="wilson")
+    assert frame.loc[
+        0, ["service_share", "service_share_low", "service_share_high"]
+    ].tolist() == pytest.approx([met.mean(), *interval])
+    assert wilson_interval(3, 10) == pytest.approx(binomtest(3, 10).proportion_ci(method="wilson"))
+
+
+def test_an_unreachable_target_is_an_outage():
+    row = run(**JOINT, min_sum_rate=1e4).iloc[0]
+    assert (row["status"], row["zone_cells"], row["sum_rate"], row["service_met"]) == (
+        "infeasible",
+        0,
+        0,
+        False,
+    )
+
+
+def test_step_one_does_not_trust_its_own_bound_on_a_cell(monkeypatch):
+    point = SMALL | {"problem": "zone", "protect": "cells", "threshold_dbm": -121, "cell_size_km": 4}
+    corner_gains = Deployment.corner_gains
+    monkeypatch.setattr(Deployment, "corner_gains", lambda deployment: 0.8 * corner_gains(deployment))
+    assert -121.1 < finest_peak_dbm(run(**point).iloc[0], 21) <= -121

@@ -1,0 +1,98 @@
+"""Rewrite results/claims.json, and the docs between <!-- generated: NAME --> and <!-- end -->."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pzbf.experiments.columns import RESULTS
+from pzbf.report import claims
+from pzbf.report.tables import markdown_table, settings_rows
+
+ROOT = Path(__file__).resolve().parent.parent
+BLOCK = re.compile(r"(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def minus(text: str) -> str:
+    return re.sub(r"(?<![\w-])-(?=\d)", "−", text)
+
+
+def headline(frame: pd.DataFrame) -> dict[str, str]:
+    """How far below two-step's threshold `joint` holds every cell at no lower a mean sum rate."""
+    points = frame.groupby(["problem", "threshold_dbm"], as_index=False).agg(
+        cells=("zone_cells", "min"),
+        candidates=("candidate_cells", "max"),
+        rate=("sum_rate", "mean"),
+        links=("links_served", "mean"),
+        peak=("peak_in_cells_dbm", "max"),
+        share=("service_share", "mean"),
+        low=("service_share_low", "mean"),
+        high=("service_share_high", "mean"),
+        draws=("draws", "max"),
+    )
+    full = points[points["cells"] == points["candidates"]].sort_values("threshold_dbm")
+    paper = full[full["problem"] == "two-step"].iloc[0]
+    joint = full[(full["problem"] == "joint") & (full["rate"] >= paper["rate"])].iloc[0]
+    sentence = (
+        f"With whole cells protected and −20 dB array errors, `joint` holds all {joint['cells']} cells at "
+        f"{joint['threshold_dbm']:g} dBm with {joint['rate']:.0f} bit/s/Hz.\n"
+        "The paper's two-step scheme needs "
+        f"{paper['threshold_dbm']:g} dBm for that zone and gives {paper['rate']:.0f} bit/s/Hz on the same "
+        f"{joint['draws']} draws: a margin of **{paper['threshold_dbm'] - joint['threshold_dbm']:g} dB**.\n"
+        f"`joint` serves {joint['links']:.0f} links on average, and two-step {paper['links']:.0f}."
+    )
+    table = [
+        [
+            "Problem",
+            "Threshold (dBm)",
+            "Cells",
+            "Mean sum rate",
+            "Mean links",
+            "Worst place (dBm)",
+            "On target (95% interval)",
+        ]
+    ]
+    for _, row in points.iterrows():
+        service = (
+            "" if np.isnan(row["share"]) else f"{row['share']:.0%} ({row['low']:.0%} to {row['high']:.0%})"
+        )
+        numbers = (
+            f"{row['threshold_dbm']:g} {row['cells']} {row['rate']:.1f} {row['links']:.1f} {row['peak']:.2f}"
+        )
+        table.append([row["problem"], *numbers.split(), service])
+    return {"margin": minus(sentence), "headline": minus(markdown_table(table))}
+
+
+def step_one_share(frame: pd.DataFrame) -> str:
+    cells = frame.pivot_table("zone_cells", ["max_excluded", "threshold_dbm"], "scheme")
+    partial = cells[(cells["fast"] > 0) & (cells["fast"] < frame["candidate_cells"].max())]
+    return (
+        f"Summed over the {len(partial)} points at which the exact zone is partial, the paper's Step 1 finds "
+        f"{partial['paper'].sum() / partial['fast'].sum():.0%} of its cells."
+    )
+
+
+def generated() -> dict[Path, str]:
+    """The right content of every file that has generated parts."""
+    scored = claims.score_claims(ROOT / "results")
+    rows = [[str(c.id), c.panel, c.paper, c.ours, f"**{c.verdict}**", c.reason] for c in scored]
+    blocks = {
+        "settings": minus(markdown_table(settings_rows())),
+        "columns": markdown_table(
+            [["column", "meaning"], *([f"`{name}`", c.meaning] for name, c in RESULTS.items())]
+        ),
+        "claims": markdown_table([["#", "Panel", "The paper", "Ours", "Verdict", "Remarks"], *rows]),
+        "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.",
+        "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
+        **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
+    }
+    files = {ROOT / "results" / "claims.json": claims.as_json(scored) + "\n"}
+    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
+        files[page] = BLOCK.sub(lambda m: f"{m[1]}{blocks[m[2]]}\n{m[3]}", page.read_text(encoding="utf-8"))
+    return files
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")
