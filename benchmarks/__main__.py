@@ -11,10 +11,10 @@ from pzbf.experiments.fingerprint import versions
 from pzbf.report.tables import markdown_table
 
 TABLES = {
+    "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's
+    "workers": sweeps.workers,
     "solvers": solvers.against_each_other,
     "growth": solvers.growth,
-    "workers": sweeps.workers,
-    "long-sweeps": sweeps.long_sweeps,
     "start-up": sweeps.start_up,
     "array-errors": arrays.array_errors,
 }

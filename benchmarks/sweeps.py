@@ -29,7 +29,7 @@ def _pzbf(*arguments: object) -> tuple[float, float]:
 def workers() -> list[list[str]]:
     with tempfile.TemporaryDirectory() as scratch:
         config = Path(scratch) / "draws.yaml"
-        config.write_text("scenario: {scheme: fast, draws: 600}\n")
+        config.write_text("scenario: {scheme: fast, draws: 800}\n")
         seconds = [_pzbf("run", config, "--jobs", jobs, "--out", f"{scratch}/{jobs}")[0] for jobs in (1, 2)]
         one, two = (
             pd.read_parquet(f"{scratch}/{jobs}/draws.parquet").drop(columns="seconds") for jobs in (1, 2)

@@ -12,6 +12,15 @@ CELLS = 500_000
 MEMORY_BYTES = 2**32  # estimated, for one instance
 
 
+def check_rows(rows: int) -> None:
+    """Refuse a sweep once its points, as far as they have been counted, pass the limit."""
+    if rows > ROWS:
+        raise InputError(
+            f"the sweep has at least {rows:,} points, counting each draw; "
+            f"the limit for one command is {ROWS:,}"
+        )
+
+
 def check_memory(needed: float, what: str) -> None:
     """Refuse work whose estimated memory, in bytes, is past the limit."""
     if needed > MEMORY_BYTES:

@@ -141,6 +141,9 @@ BOMB = "a: &a0 [x, x]\n" + "".join(f"k{i}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)
         ("a: &a [*a]\n", ["alias"]),
         ("sweep:\n  seed: {from: 0, to: 4e9}\n", ["limit of 1,000,000"]),
         ("scenario: {draws: 1000}\nsweep:\n  seed: {from: 0, to: 5000}\n", ["limit", "1,000,000"]),
+        pytest.param(
+            "cases:\n" + "- sweep: {seed: {from: 1, to: 200000}}\n" * 9000, ["line 7", "limit"], id="cases"
+        ),
         ("scenario: {transmitters: 5000, receivers: 100000}\n", ["memory", "4 GiB"]),
     ],
 )

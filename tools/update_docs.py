@@ -60,7 +60,7 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
         numbers = (
             f"{row['threshold_dbm']:g} {row['cells']} {row['rate']:.1f} {row['links']:.1f} {row['peak']:.2f}"
         )
-        table.append([row["problem"], *numbers.split(), service])
+        table.append([row["problem"], *numbers.replace("nan", "–").split(), service])
     return {"margin": minus(sentence), "headline": minus(markdown_table(table))}
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pzbf import limits
 from pzbf.errors import InputError, shown, suggestion
 from pzbf.experiments.columns import KINDS
 from pzbf.experiments.experiment import PLOT_KINDS, Case, Experiment
-from pzbf.experiments.values import fixed_settings, sections, sweep_axes
+from pzbf.experiments.values import at, fixed_settings, sections, sweep_axes
 from pzbf.experiments.yamltree import Node, read_tree
 from pzbf.model.settings import DEFAULTS, plain_name
 
@@ -34,7 +35,8 @@ class _Layer:
 
 def load_experiments(path: Path, overrides: dict[str, Any] | None = None) -> list[Experiment]:
     """The file's experiments. `overrides` beat everything in it."""
-    top = sections(read_tree(path), "the file", (*SECTIONS, "experiments"))
+    tree = read_tree(path)
+    top = sections(tree, "the file", (*SECTIONS, "experiments"))
     named = top["experiments"].mapping("experiments") if "experiments" in top else {}
     for name, node in named.items():
         if _UNSAFE_NAME.search(name) or len(name.encode()) > 150:
@@ -44,10 +46,14 @@ def load_experiments(path: Path, overrides: dict[str, Any] | None = None) -> lis
             )
     levels = {name: [top, sections(node, f"experiment {name}", SECTIONS)] for name, node in named.items()}
     shared = _layer(top)
-    return [
-        _experiment(name, path, shared.under(_layer(parts[1])) if named else shared, parts, overrides or {})
-        for name, parts in (levels or {path.stem.lstrip(".") or "scenario": [top]}).items()
-    ]
+    experiments, rows = [], 0
+    for name, parts in (levels or {path.stem.lstrip(".") or "scenario": [top]}).items():
+        base = shared.under(_layer(parts[1])) if named else shared
+        experiments.append(_experiment(name, path, base, parts, overrides or {}))
+        rows += sum(case.rows for case in experiments[-1].cases)
+        with at(named.get(name, tree)):
+            limits.check_rows(rows)
+    return experiments
 
 
 def _layer(parts: dict[str, Node]) -> _Layer:
@@ -105,7 +111,7 @@ def _brief(value: Any) -> str:
 def _cases(node: Node) -> list[tuple[str, _Layer]]:
     if not isinstance(node.value, list):
         raise node.error("cases must be a list; start each case with '- '")
-    cases = []
+    cases, swept = [], 0
     for item in node.value:
         entries = dict(item.mapping("a case"))
         extra = {
@@ -114,6 +120,9 @@ def _cases(node: Node) -> list[tuple[str, _Layer]]:
             if plain_name(key) in ("label", "sweep")
         }
         layer = _Layer().under(_Layer(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
+        swept += sum(map(len, layer.sweep.values()))
+        with at(item):
+            limits.check_rows(swept)
         cases.append((_text(extra["label"], "label") if "label" in extra else "", layer))
     return cases
 

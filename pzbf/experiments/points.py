@@ -50,12 +50,7 @@ class Resolver:
         self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
 
     def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
-        rows = sum(case.rows for experiment in experiments for case in experiment.cases)
-        if rows > limits.ROWS:
-            raise InputError(
-                f"the sweep has {rows:,} points, counting each draw; "
-                f"the limit for one command is {limits.ROWS:,}"
-            )
+        limits.check_rows(sum(case.rows for experiment in experiments for case in experiment.cases))
         return [list(self._points(experiment)) for experiment in experiments]
 
     def _points(self, experiment: Experiment) -> Iterator[Point]:

@@ -1,5 +1,6 @@
 """Read settings, sweeps and ranges from the nodes of a scenario file."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -75,6 +76,8 @@ def sweep_axes(node: Node | None) -> dict[str, list[Any]]:
             _check_commas(name, axis)
             values = [_value(name, item) for item in axis.value]
         axes[name] = list(dict.fromkeys(values))
+        with at(axis):
+            limits.check_rows(math.prod(map(len, axes.values())))
     return axes
 
 

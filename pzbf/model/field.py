@@ -113,5 +113,7 @@ def find_peaks(field: Field, cells: Array, limit_w: Array | None = None) -> Peak
             points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2
         )
         heights = field.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
+        if field.beams is None and turn and not heights.argmax(axis=1).any():
+            break  # a field without ripple has its peak on a corner, as a rule
         points, values = tried[np.arange(len(tried)), heights.argmax(axis=1)], heights.max(axis=1)
     return Peaks(points, cells[owner], field.exact(points))

@@ -28,7 +28,9 @@ def draw_system(figure: Figure, result: Result) -> None:
         reach = max(maps.near_reach(deployment), 1.08 * np.abs(deployment.site_km).max()) * 1.05
         entries = maps.draw_cells(overview, deployment, mask) + maps.frame_map(overview, deployment, reach)
         entries += maps.draw_sites(overview, deployment, served)
-        overview.set_title(f"(a) Every cell of the zone is under {style.dbm(row['threshold_dbm'])}")
+        overview.set_title(
+            f"(a) The EZ, and a privacy zone with a limit of {style.dbm(row['threshold_dbm'])}"
+        )
         _annotate(overview, deployment, mask, site)
         entries += _one_cell(close_up, deployment, row, site)
     notes = ["Numbers are links served of a transmitter's links.", *status_notes(result.frame)]

@@ -13,18 +13,20 @@ from pzbf.solvers.beams import response
 from pzbf.solvers.beams.directions import Kind, fixed_directions
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
+from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.evaluate import power
 from pzbf.solvers.instance import Array
 
-TOLERANCE = 1e-4  # on the duality gap, relative to the sum rate
+TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 MAX_STEPS = 300
 PATIENCE = 20  # steps without a better feasible point
 FLOOR_MARGIN = 1 + 2e-3  # aim this far over an SINR floor, so that the last repair seldom has work
 FIRM = 1e3  # the weight that makes an elastic floor hold
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps the covariances well conditioned
-NEW_POINTS = 12  # the most points that join the watched set in one step
+NEW_POINTS = 10  # the most points that join the watched set in one step
 FALL = 0.2  # the most that an uplink power falls in one step
 TO_BOUNDARY = 0.9  # the most that a price or a slack falls in one step
+CENTRING = 0.07  # the share of the present gap, or of the present error, that a step aims at
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,11 @@ class _Iteration:
         self.floor = net.to_slots(net.min_sinr * served) * FLOOR_MARGIN
         self.weight = net.to_slots(weight, 1)
         # Extra steps in which to find a first feasible point: more when no link may be dropped instead.
-        self.hope = 2 * PATIENCE if weight.max() >= FIRM else PATIENCE // 2
+        firm = weight.max() >= FIRM and self.floor.any()
+        self.hope = 2 * PATIENCE if firm else PATIENCE // 2
+        # Links held on their floors make the iteration creep; where steps are cheap, wait for it.
+        careful = firm and kind == "mmse" and net.links <= SMALL
+        self.patience, self.strictness = (4 * PATIENCE, 0.01) if careful else (PATIENCE, 1.0)
         self.capped = self.on & (net.to_slots(net.cap) < 1)
         self.cap = net.to_slots(net.cap)[self.capped]
         self.background = 1 + net.to_slots(start.background)
@@ -214,7 +220,7 @@ class _Iteration:
     def move_prices(self, least_barrier: float) -> None:
         error = np.abs(self.load + self.slack - 1) @ self.price / len(self.price)
         mean = self.price @ self.slack / len(self.price)
-        target = max(0.15 * mean, min(0.15 * error, mean), least_barrier)
+        target = max(CENTRING * mean, min(CENTRING * error, mean), least_barrier)
         step = self.newton_step(target)
         slack_step = (target - self.slack * step) / self.price - self.slack
         reach = max((-step / self.price).max(), TO_BOUNDARY)
@@ -261,7 +267,11 @@ class _Iteration:
             aimed = self.signal >= self.floor * self.noise
             floors_kept = (sinr * FLOOR_MARGIN >= self.floor)[aimed].all()
             mismatch = self.move_interference()
-            done = not nats or (gap < 2 * allowed and mismatch < allowed and floors_kept) or step == MAX_STEPS
+            done = (
+                not nats
+                or (gap < 2 * allowed and mismatch < allowed * self.strictness and floors_kept)
+                or step == MAX_STEPS
+            )
             done |= step > 4 and nats + gap + 10 * mismatch < 0.995 * rival * math.log(2)
             # Where interference rules, the iteration can creep or swing. Keep its best feasible point.
             if done or (step > PATIENCE and step % 5 == 0):
@@ -270,7 +280,7 @@ class _Iteration:
                     if not best or found.rate > best.rate * (1 + 3 * TOLERANCE):
                         last_gain = step
                     best = found
-                if done or step - max(last_gain, 0 if best else self.hope) >= PATIENCE:
+                if done or step - max(last_gain, 0 if best else self.hope) >= self.patience:
                     break
             self.update_watch()
             self.move_prices(0.3 * allowed / terms)

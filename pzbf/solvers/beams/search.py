@@ -16,6 +16,7 @@ from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Array, Instance
 
+WARM_BARRIER = 0.01
 SPARSE = 12  # with more links served than this, building a set up from nothing takes too long to do often
 LARGE = 300  # with more links than this, the search ends at the first round that gains under LAST_GAIN
 LAST_GAIN = 0.02
@@ -64,9 +65,11 @@ class _Search:
         self.history: list[float] = []
         self.tried: set[bytes] = set()
         small = net.links <= starts.SMALL
-        self.tangled = small and (net.mean_inr.max() > starts.STRONG_INR or net.antennas == 1)
+        self.tangled = (
+            small and net.links > 1 and (net.mean_inr.max() > starts.STRONG_INR or net.antennas == 1)
+        )
         # The solves that the search may spend, and the failures in a row that end a climb.
-        self.allowance, self.patience = (60, 6) if small else (16, 2)
+        self.allowance, self.patience = (60, 12) if small else (16, 2)
         if self.tangled:
             self.allowance, self.patience = min(30 + 8 * net.links, 200), min(2 * net.links, 50)
         if kind != "mmse" and net.antennas > 1:
@@ -96,7 +99,7 @@ class _Search:
 
     def resume(self, earlier: Trial) -> Trial | None:
         """Solve the same links again after more points were appended to the instance."""
-        trial = self.settle(earlier.served, _warmed(earlier.ascent.prices, earlier.served, 0.01))
+        trial = self.settle(earlier.served, _warmed(earlier.ascent.prices, earlier.served))
         return trial if trial.ascent.feasible else None
 
     def is_new(self, served: Array) -> bool:
@@ -146,7 +149,9 @@ class _Search:
         patience = self.patience if thorough else 2
         while self.allowance > 0 and best.merit <= self.enough_rate:
             failures = 0
-            for served in self.neighbours(best, hopeless_too=(thorough and self.tangled) or best.merit < 0):
+            for served in self.neighbours(
+                best, hopeless_too=(thorough and self.has_choices(best)) or best.merit < 0
+            ):
                 if self.net.quota_left(served) < 0 or not self.is_new(served):
                     continue
                 cold = best.merit < 0 or (self.tangled and failures % 2)
@@ -164,6 +169,11 @@ class _Search:
                 break
         return best
 
+    def has_choices(self, trial: Trial) -> bool:
+        """Whether moves that look like losses are worth a solve: on a small network that is crowded."""
+        crowded = self.kind == "mmse" and (self.net.usable & ~trial.served).any()
+        return self.tangled or bool(self.net.links <= starts.SMALL and crowded)
+
     def is_last_round(self, before: float, after: float) -> bool:
         """Whether to stop early: on a large network once gains are small, or when a goal is out of reach."""
         if before <= 0:
@@ -176,7 +186,7 @@ class _Search:
     def neighbours(self, trial: Trial, hopeless_too: bool) -> Iterator[Array]:
         """Sets near `trial`: first one move at every transmitter together, then smaller bundles."""
         net = self.net
-        if net.quota_left(net.usable) == 0 and net.costly.all():
+        if net.links == 1 or (net.quota_left(net.usable) == 0 and net.costly.all()):
             return
         moves = rank_moves(net, self.kind, trial.served, trial.ascent)
         drops = [move for move in moves if move.add == NONE]
@@ -223,7 +233,7 @@ class _Search:
         background = self.net.distant_interference(feasible.beams)
         if background.max() < 0.01:
             return trial
-        again = self.settle(trial.served, replace(_warmed(prices, trial.served, 0.01), background=background))
+        again = self.settle(trial.served, replace(_warmed(prices, trial.served), background=background))
         return again if again.beats(trial) else trial
 
 
@@ -234,7 +244,7 @@ def _moved(served: Array, moves: list[Move]) -> Array:
     return served
 
 
-def _warmed(prices: Prices, served: Array, barrier: float = 0.03) -> Prices:
+def _warmed(prices: Prices, served: Array) -> Prices:
     """Prices to start from after a change: newcomers start shielded, and the barrier is raised again."""
     fresh = served & (prices.uplink == 0)
     worth = float((prices.uplink * prices.noise).sum()) / max(served.sum(), 1)
@@ -242,5 +252,5 @@ def _warmed(prices: Prices, served: Array, barrier: float = 0.03) -> Prices:
         prices,
         uplink=np.where(fresh, 1 / (1 + prices.background), prices.uplink),
         noise=np.where(fresh, 1 + prices.background, prices.noise),
-        barrier=max(prices.barrier, barrier * min(worth, 1)),
+        barrier=max(prices.barrier, WARM_BARRIER * min(worth, 1)),
     )
