@@ -117,3 +117,17 @@ def test_large_problems_come_near_their_bound(size):
     design = pzbf.solve(ring_instance(**{"candidate_cells": 49} | size))
     assert (design.interference_w <= design.instance.limit_w).all()
     assert 0.75 * design.rate_bound < design.sum_rate < design.rate_bound
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"transmitters": 6, "receivers": 84, "threshold_dbm": -130, "min_rate": 0},
+        {"transmitters": 4, "receivers": 24, "threshold_dbm": -140},
+    ],
+)
+def test_with_many_antennas_and_points_the_solve_ends_on_its_budgets(settings):
+    """A solve that stops before it has priced every binding point must scale all its beams down."""
+    instance = ring_instance(**settings, antennas=64, candidate_cells=441, cell_size_km=0.5)
+    power = np.bincount(instance.serving, pzbf.solve(instance).link_power_w)
+    np.testing.assert_allclose(power, instance.budget_w, rtol=0.01)

@@ -111,6 +111,7 @@ class _Iteration:
 
         self.first_point = net.transmitters + len(self.cap)
         self.watch(start.watched)
+        self.forgotten = np.zeros(len(net.worst_load), bool)
         self.price = np.concatenate(
             [start.budget, net.to_slots(start.cap)[self.capped] * self.cap, start.point]
         )
@@ -164,8 +165,12 @@ class _Iteration:
         )
         self.true_noise = self.background + heard[net.slots]
 
-    def update_watch(self) -> None:
-        """Watch the worst of the overloaded points, and forget those that are cheap and slack."""
+    def update_watch(self) -> bool:
+        """Watch the worst of the overloaded points, and forget those that are cheap and slack.
+
+        A point that has come back is kept: with many antennas the set would otherwise cycle.
+        Returns whether any point joined.
+        """
         first, load = self.first_point, self.point_load
         waiting = load > min(max(load[self.watched].max(initial=0), 0.7), 1 + TOLERANCE)
         waiting[self.watched] = False
@@ -173,13 +178,16 @@ class _Iteration:
         keep = np.ones(len(self.price), bool)
         if len(self.watched) > 2 * NEW_POINTS:
             cheap = self.price[first:] < 4e-3 * self.price[first:].sum()
-            keep[first:] = ~(cheap & (self.slack[first:] > 0.02) & (self.load[first:] < 0.98))
+            idle = cheap & (self.slack[first:] > 0.02) & (self.load[first:] < 0.98)
+            keep[first:] = ~idle | self.forgotten[self.watched]
+            self.forgotten[self.watched] |= ~keep[first:]
         if len(new) or not keep.all():
             slack = np.clip(np.abs(1 - load[new]), 0.03, 0.5)
             self.price = np.concatenate([self.price[keep], self.barrier / slack])
             self.slack = np.concatenate([self.slack[keep], slack])
             self.load = np.concatenate([self.load[keep], load[new]])
             self.watch(np.concatenate([self.watched[keep[first:]], new]))
+        return bool(len(new))
 
     def newton_step(self, target: float) -> Array:
         """Solve ``(Hessian + slack / price) step = load - 1 + target / price``."""
@@ -282,7 +290,8 @@ class _Iteration:
                     best = found
                 if done or step - max(last_gain, 0 if best else self.hope) >= self.patience:
                     break
-            self.update_watch()
+            if self.update_watch():
+                last_gain = step  # with the right points still being found, a stall means nothing
             self.move_prices(0.3 * allowed / terms)
 
         prices = Prices(
