@@ -131,3 +131,19 @@ def test_with_many_antennas_and_points_the_solve_ends_on_its_budgets(settings):
     instance = ring_instance(**settings, antennas=64, candidate_cells=441, cell_size_km=0.5)
     power = np.bincount(instance.serving, pzbf.solve(instance).link_power_w)
     np.testing.assert_allclose(power, instance.budget_w, rtol=0.01)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_fast_chooses_well_which_links_sit_on_their_floor(seed):
+    generator = np.random.default_rng(seed)
+    instance = pzbf.Instance(complex_normal(generator, 1, 4, 4), [0] * 4, 0.02, 1, min_rate=1, max_excluded=0)
+
+    def link_rates(x):
+        return rates(instance, x.view(complex).reshape(4, 4) / np.linalg.norm(x))
+
+    floors = {"type": "ineq", "fun": lambda x: link_rates(x) - 1}
+    found = [
+        minimize(lambda x: -link_rates(x).sum(), start, method="SLSQP", constraints=floors)
+        for start in generator.standard_normal((8, 32))
+    ]
+    assert pzbf.solve(instance).sum_rate >= 0.995 * max(-each.fun for each in found if each.success)

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle, product
 
 import numpy as np
 
 from pzbf.errors import InfeasibleError
 from pzbf.solvers.beams import starts
 from pzbf.solvers.beams.directions import Kind
+from pzbf.solvers.beams.floors import exposing
 from pzbf.solvers.beams.moves import NONE, Move, rank_moves
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.pricing import FIRM, TOLERANCE, Ascent, Prices, ascend, opening_prices
@@ -20,6 +22,7 @@ WARM_BARRIER = 0.01
 SPARSE = 12  # with more links served than this, building a set up from nothing takes too long to do often
 LARGE = 300  # with more links than this, the search ends at the first round that gains under LAST_GAIN
 LAST_GAIN = 0.02
+HELD_STEPS = 3000  # spent at most on choosing which links sit on their floors
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,7 @@ class _Search:
                     self.allowance = 12
                     found = self.climb(self.settle(seed, cold), thorough=False)
                     best = found if found.beats(best) else best
-        return self.count_background(best)
+        return self.count_background(self.vary_held_links(best))
 
     def resume(self, earlier: Trial) -> Trial | None:
         """Solve the same links again after more points were appended to the instance."""
@@ -224,6 +227,24 @@ class _Search:
                 busy |= sites
                 quota -= use
         return taken
+
+    def vary_held_links(self, best: Trial) -> Trial:
+        """Where no more links may be dropped, some sit on their floors. Try each of the others there."""
+        net = self.net
+        if self.kind != "mmse" or net.links > starts.SMALL or net.quota_left(best.served) > 0:
+            return best
+        moves = list(product((True, False), np.flatnonzero(best.served).tolist()))
+        last_step, failures = len(self.history) + HELD_STEPS, 0
+        for instead, link in cycle(moves):
+            spent = failures >= len(moves) or len(self.history) > last_step
+            if spent or not best.ascent.feasible or best.merit > self.enough_rate:
+                break
+            failures += 1
+            if start := exposing(net, best.served, best.ascent, link, instead):
+                trial = self.settle(best.served, _warmed(start, best.served))
+                if trial.beats(best):
+                    best, failures = trial, 0
+        return best
 
     def count_background(self, trial: Trial) -> Trial:
         """Solve once more with the distant transmitters' interference counted, if it cost a notable rate."""
