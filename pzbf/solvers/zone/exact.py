@@ -60,7 +60,7 @@ def _program(core: Core, least_cells: int, max_nodes: int) -> tuple[Array | None
     sure = np.minimum((fill(-relief, core.most, spent) * relief).sum(axis=1), excess)
     scale = 1 / relief.max(axis=1)
     switch = sparse.csr_array(((sure - excess) * scale, (np.arange(len(cell)), cell)), (len(cell), cells))
-    totals = sparse.block_diag([np.ones((1, sites)), np.ones((1, cells))])
+    totals = sparse.block_diag([sparse.coo_array(np.ones((1, count))) for count in (sites, cells)])
     matrix = sparse.vstack(
         [sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals]
     ).tocsc()
