@@ -13,7 +13,7 @@ from pzbf.errors import InputError, require
 from pzbf.experiments.resultfile import ResultFile
 from pzbf.formats.atomic import replacing
 from pzbf.model.projection import LocalMap
-from pzbf.report.results import Result
+from pzbf.report.results import Result, served_links, site_power_w
 
 MOST_FEATURES = 1_000_000
 _ZONE_COLUMNS = (
@@ -88,17 +88,14 @@ def _features(result: Result, row: pd.Series, source: Path) -> Iterator[dict[str
     circle = shapely.Point(0, 0).buffer(scenario.ez_radius_km, quad_segs=90)
     yield feature("ez", _on_earth(circle, local), radius_km=scenario.ez_radius_km)
 
-    power = np.asarray(row["link_power_w"])
-    served, watts = (
-        np.bincount(deployment.serving, values, len(deployment.links)) for values in (power > 0, power)
-    )
+    served, watts = served_links(deployment, row), site_power_w(deployment, row)
     for site, place in enumerate(local.to_degrees(deployment.site_km).round(7).tolist()):
         yield feature(
             "site",
             {"type": "Point", "coordinates": place},
             name=geography.names[site] if geography.names else f"transmitter {site}",
             links=deployment.links[site],
-            links_served=int(served[site]),
+            links_served=served[site],
             power_w=watts[site],
             height_m=geography.height_m[site],
             indoor=geography.indoor[site],

@@ -14,7 +14,7 @@ from matplotlib.patches import Circle, Patch
 from pzbf.model.deployment import CORNERS, Deployment
 from pzbf.report import style
 from pzbf.report.curves import status_notes
-from pzbf.report.results import Result
+from pzbf.report.results import Result, served_links
 from pzbf.solvers.instance import Array
 
 MOST_PANELS = 6
@@ -22,13 +22,6 @@ MOST_LABELS = 40  # transmitters; with more, their counts are not written out
 _AROUND = CORNERS[[0, 1, 3, 2]]
 
 Entries = list[tuple[Artist, str]]
-
-
-def served_links(deployment: Deployment, row: pd.Series) -> Array:
-    """[M] how many links each transmitter serves."""
-    return np.bincount(
-        deployment.serving[np.asarray(row["link_power_w"]) > 0], minlength=len(deployment.links)
-    )
 
 
 def zone_outline(deployment: Deployment, mask: Array, colour: str) -> LineCollection:
@@ -137,8 +130,7 @@ def draw_map(figure: Figure, result: Result) -> None:
         drawn = draw_cells(axes, deployment, np.asarray(row["zone_mask"])) + frame_map(
             axes, deployment, reach
         )
-        if reach > near_reach(deployment):  # leave out the empty side of a one-sided network
-            near = near_reach(deployment)
+        if reach > (near := near_reach(deployment)):  # leave out the empty side of a one-sided network
             low, high = (
                 deployment.site_km.min(axis=0) - 0.06 * reach,
                 deployment.site_km.max(axis=0) + 0.06 * reach,

@@ -13,7 +13,8 @@ from pzbf.model.deployment import CORNERS, Deployment
 from pzbf.model.field import Field
 from pzbf.report import maps, style
 from pzbf.report.curves import status_notes
-from pzbf.report.results import Result
+from pzbf.report.results import Result, site_power_w
+from pzbf.report.tables import dbm
 from pzbf.solvers.evaluate import power
 from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import SCHEMES
@@ -26,9 +27,8 @@ def row_field(deployment: Deployment, row: pd.Series) -> Field:
     """A row's interference: from its beams; or, if it has none, from what Step 1 charges its grants."""
     if row["beams"] is not None:
         return Field(deployment, np.array(row["beams"]).view(complex).reshape(len(deployment.serving), -1))
-    granted = np.bincount(deployment.serving, row["link_power_w"], len(deployment.links))
     baseline = row["scheme"] in SCHEMES and SCHEMES[row["scheme"]].baseline
-    return Field(deployment, eirp_w=granted * deployment.charged_gain(baseline))
+    return Field(deployment, eirp_w=site_power_w(deployment, row) * deployment.charged_gain(baseline))
 
 
 def pattern_dbm(field: Field, site: int, bearing: Array) -> Array:
@@ -52,8 +52,7 @@ def zone_sector(deployment: Deployment, site: int, mask: Array) -> Array:
 
 def loudest_site(deployment: Deployment, row: pd.Series) -> int:
     """The transmitter that would load the cells most if it did not steer; if possible, one on the map."""
-    site_power = np.bincount(deployment.serving, row["link_power_w"], len(deployment.links))
-    load = site_power * deployment.path_gain(deployment.cell_km).max(axis=1)
+    load = site_power_w(deployment, row) * deployment.path_gain(deployment.cell_km).max(axis=1)
     in_view = load * (np.abs(deployment.site_km).max(axis=1) < maps.near_reach(deployment))
     return int((in_view if in_view.any() else load).argmax())
 
@@ -71,7 +70,7 @@ def draw_design(figure: Figure, result: Result) -> None:
         entries += _pattern(figure.add_subplot(grid[1], projection="polar"), field, mask, site)
         if not pd.isna(row["peak_in_cells_dbm"]):
             notes.insert(
-                0, f"The worst place inside the zone is at {style.dbm(round(row['peak_in_cells_dbm'], 2))}."
+                0, f"The worst place inside the zone is at {dbm(round(row['peak_in_cells_dbm'], 2))}."
             )
         if not pd.isna(row["sum_rate"]):
             notes.insert(0, f"Draw {row['draw']}: {row['sum_rate']:,.0f} bit/s/Hz.")

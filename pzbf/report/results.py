@@ -12,7 +12,8 @@ from pzbf.experiments.resultfile import ResultFile
 from pzbf.model.deployment import Deployment
 from pzbf.model.geography import Geography
 from pzbf.model.settings import DEFAULTS, SETTINGS, Scenario
-from pzbf.report.tables import brief
+from pzbf.report.tables import brief, dbm
+from pzbf.solvers.instance import Array
 
 SCALARS = [
     name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"
@@ -67,7 +68,7 @@ class Result:
     def caption(self, row: pd.Series) -> str:
         """A row's label, threshold and other swept values."""
         words = self.describe(row, [name for name in self.swept if name != "threshold_dbm"])
-        return ", ".join(filter(None, [words, f"{row['threshold_dbm']:g} dBm".replace("-", "−")]))
+        return ", ".join(filter(None, [words, dbm(row["threshold_dbm"])]))
 
     def first_draws(self, needed: str, most: int) -> list[pd.Series]:
         """For up to `most` points, evenly spread, the first row that did not fail and has `needed`."""
@@ -87,3 +88,15 @@ class Result:
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
         stored = None if pd.isna(row["geography"]) else self.metadata["geographies"][row["geography"]]
         return Deployment(Scenario.from_checked(settings), Geography.from_json(stored) if stored else None)
+
+
+def served_links(deployment: Deployment, row: pd.Series) -> Array:
+    """[M] how many links each transmitter serves."""
+    return np.bincount(
+        deployment.serving[np.asarray(row["link_power_w"]) > 0], minlength=len(deployment.links)
+    )
+
+
+def site_power_w(deployment: Deployment, row: pd.Series) -> Array:
+    """[M] each transmitter's power; in Step 1, the sum of its grants."""
+    return np.bincount(deployment.serving, row["link_power_w"], len(deployment.links))

@@ -93,10 +93,6 @@ def printable(text: str, width: int = 70) -> str:
     )
 
 
-def dbm(value: float) -> str:
-    return f"{value:g} dBm".replace("-", "−")
-
-
 def add_footer(figure: Figure, entries: list[tuple[Artist, str]], notes: list[str], columns: int = 0) -> None:
     """A legend and notes below the axes, where they cover no data. The figure grows to make room."""
     width, height = figure.get_size_inches()

@@ -1,5 +1,7 @@
 """The short table that `pzbf run` prints for each experiment."""
 
+from itertools import islice
+
 import pandas as pd
 
 from pzbf.experiments.resultfile import ResultFile
@@ -15,18 +17,18 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     """The table, and a note on the rows that failed if there are any."""
     result = Result.read(file, lists=False)
     frame = result.frame
-    by_point = result.groups(result.swept).ngroups <= MOST_LINES
-    names = result.swept if by_point else []
+    points = result.groups(result.swept)
+    by_point = points.ngroups <= MOST_LINES
+    names, groups = (result.swept, points) if by_point else ([], result.groups([]))
     lines = [
-        _line(result.describe(rows.iloc[0], names), rows, by_point)
-        for _, (_, rows) in zip(range(MOST_LINES), result.groups(names), strict=False)
+        _line(result.describe(rows.iloc[0], names), rows, by_point) for _, rows in islice(groups, MOST_LINES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
     text += text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
     if not by_point:
         text += "\n(each line gives the range of a case's rows)"
-    if (hidden := result.groups(names).ngroups - len(lines)) > 0:
+    if (hidden := groups.ngroups - len(lines)) > 0:
         text += f"\n... and {hidden:,} more cases"
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()

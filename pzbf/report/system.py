@@ -11,7 +11,8 @@ from pzbf.model.channels import Draw
 from pzbf.model.deployment import Deployment
 from pzbf.report import maps, picture, style
 from pzbf.report.curves import status_notes
-from pzbf.report.results import Result
+from pzbf.report.results import Result, served_links
+from pzbf.report.tables import dbm
 
 PATTERN_SPAN_DB = 25
 
@@ -21,16 +22,14 @@ def draw_system(figure: Figure, result: Result) -> None:
     entries: maps.Entries = []
     for row in result.first_draws("zone_mask", 1):
         deployment, mask = result.deployment(row), np.asarray(row["zone_mask"])
-        served = maps.served_links(deployment, row)
+        served = served_links(deployment, row)
         mixed = np.flatnonzero((served > 0) & (served < deployment.links))
         site = int(mixed[0]) if len(mixed) else int(served.argmax())
         overview, close_up = figure.subplots(1, 2)
         reach = max(maps.near_reach(deployment), 1.08 * np.abs(deployment.site_km).max()) * 1.05
         entries = maps.draw_cells(overview, deployment, mask) + maps.frame_map(overview, deployment, reach)
         entries += maps.draw_sites(overview, deployment, served)
-        overview.set_title(
-            f"(a) The EZ, and a privacy zone with a limit of {style.dbm(row['threshold_dbm'])}"
-        )
+        overview.set_title(f"(a) The EZ, and a privacy zone with a limit of {dbm(row['threshold_dbm'])}")
         _annotate(overview, deployment, mask, site)
         entries += _one_cell(close_up, deployment, row, site)
     notes = ["Numbers are links served of a transmitter's links.", *status_notes(result.frame)]

@@ -20,6 +20,10 @@ def brief(value: Any) -> str:
     return "[" + ", ".join(map(brief, value)) + "]"
 
 
+def dbm(value: float) -> str:
+    return f"{value:g} dBm".replace("-", "−")
+
+
 def text_table(rows: Rows, left: int = 1) -> str:
     """Align the first `left` columns to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
