@@ -7,8 +7,8 @@ import sys
 from threadpoolctl import threadpool_limits
 
 from benchmarks import arrays, solvers, sweeps
-from pzbf.experiments.fingerprint import versions
 from pzbf.report.tables import markdown_table
+from pzbf.scenarios.fingerprint import versions
 
 TABLES = {
     "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's

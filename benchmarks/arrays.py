@@ -3,11 +3,11 @@
 import numpy as np
 
 import pzbf
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
 from pzbf.problems.beams import design_beams, whole_zone
 from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import SCHEMES
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
 
 TRIALS = 2000
 

@@ -11,11 +11,11 @@ import numpy as np
 
 import pzbf
 from benchmarks.references import plain_conic, wmmse
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
 from pzbf.problems.beams import make_instance, whole_zone
 from pzbf.solvers.evaluate import evaluate
 from pzbf.solvers.instance import Array
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
 
 DRAWS = 5
 

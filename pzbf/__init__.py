@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pzbf.errors import InfeasibleError, InputError, SolverError
+from pzbf.core.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from pzbf.experiments.frame import run
     from pzbf.formats.arrays import load_instance
-    from pzbf.model.settings import Scenario
+    from pzbf.runs.frame import run
+    from pzbf.settings.scenario import Scenario
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
 
@@ -29,9 +29,9 @@ __all__ = [
 _HOMES = {
     "Design": "pzbf.solvers.design",
     "Instance": "pzbf.solvers.instance",
-    "Scenario": "pzbf.model.settings",
+    "Scenario": "pzbf.settings.scenario",
     "load_instance": "pzbf.formats.arrays",
-    "run": "pzbf.experiments.frame",
+    "run": "pzbf.runs.frame",
     "solve": "pzbf.solvers.design",
 }
 

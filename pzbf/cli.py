@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from pzbf import __version__
-from pzbf.errors import InfeasibleError, InputError, SolverError, StorageError
+from pzbf.core.errors import InfeasibleError, InputError, SolverError, StorageError
 
 app = typer.Typer(
     help="Privacy-zone beamforming: hide a radar in shared spectrum and keep the network's throughput.",
@@ -68,7 +68,8 @@ def run(
     """Run experiments, and write OUT/<experiment>.parquet."""
     from tqdm import tqdm
 
-    from pzbf.experiments import config, packaged, runner, values
+    from pzbf.runs import runner
+    from pzbf.scenarios import config, packaged, values
 
     overrides = values.overrides(assignments or [])
     experiments = [
@@ -122,7 +123,7 @@ def show(
     ] = None,
 ) -> None:
     """Solve one draw of a scenario, and picture its interference, zone and beam pattern."""
-    from pzbf.report.show import show_design
+    from pzbf.runs.show import show_design
 
     for line in show_design(config, assignments or [], out):
         print(line)
@@ -182,7 +183,7 @@ def export(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("configs")) -> None:
     """Write the packaged scenario files out for editing. Overwrites nothing."""
-    from pzbf.experiments.packaged import write_copies
+    from pzbf.scenarios.packaged import write_copies
 
     for path, written in write_copies(folder).items():
         print(f"wrote {path}" if written else f"kept  {path}, which exists")

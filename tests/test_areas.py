@@ -9,7 +9,7 @@ import shapely
 from pyproj import Geod
 
 import pzbf
-from pzbf.model.places import Places
+from pzbf.scenarios.geographies import Places
 
 
 def box(west, south, east, north):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import update_docs
 
-from pzbf.experiments.config import load_experiments
+from pzbf.scenarios.config import load_experiments
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import pzbf
-from pzbf.model.antenna import LinearArray
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
+from pzbf.world.antenna import LinearArray
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
 from tests.helpers import SMALL, complex_normal, run
 
 arrays = st.builds(LinearArray, st.integers(1, 40), st.floats(0.5, 3), st.floats(0.1, 1))

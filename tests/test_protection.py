@@ -6,11 +6,11 @@ from scipy.stats import binomtest
 
 import pzbf
 from benchmarks.arrays import perturbed_interference
-from pzbf.experiments.rows import wilson_interval
-from pzbf.model.channels import DESIGN_STREAM, Draw
-from pzbf.model.deployment import Deployment
 from pzbf.problems.beams import design_beams, whole_zone
 from pzbf.solvers.schemes import SCHEMES
+from pzbf.store.rows import wilson_interval
+from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.world import Deployment
 from tests.helpers import SMALL, run
 
 

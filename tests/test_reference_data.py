@@ -10,10 +10,10 @@ import pytest
 
 import pzbf
 from pzbf.formats.areas import read_area
-from pzbf.model import area
-from pzbf.model.places import Places, read_sites
-from pzbf.model.projection import LocalMap
-from pzbf.model.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
+from pzbf.scenarios.geographies import Places, read_sites
+from pzbf.world import area
+from pzbf.world.projection import LocalMap
+from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
 from tests.helpers import PUBLIC_DATA, needs_public_data
 
 pytestmark = needs_public_data

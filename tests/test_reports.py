@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 import pytest
 from matplotlib.figure import Figure
 
-from pzbf.experiments.config import load_experiments
-from pzbf.experiments.packaged import FOLDER
-from pzbf.experiments.resultfile import ResultFile
-from pzbf.model.settings import SETTINGS
 from pzbf.report.claims import judge
-from pzbf.report.curves import draw_curves
-from pzbf.report.results import Result
+from pzbf.report.pictures.curves import draw_curves
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.packaged import FOLDER
+from pzbf.settings.scenario import SETTINGS
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result
 from tests.helpers import FIXTURES, ROOT, SMALL_YAML
 
 

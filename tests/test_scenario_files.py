@@ -3,8 +3,8 @@
 import pytest
 
 import pzbf
-from pzbf.experiments.config import load_experiments
-from pzbf.experiments.values import overrides
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.values import overrides
 
 CLEAN = """scenario:
   problem: zone

@@ -11,9 +11,9 @@ import pytest
 from pyproj import Geod
 
 import pzbf
-from pzbf.model.deployment import Deployment
-from pzbf.model.places import Places, read_sites
-from pzbf.model.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
+from pzbf.scenarios.geographies import Places, read_sites
+from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
+from pzbf.world.world import Deployment
 from tests.helpers import run
 
 GEOD = Geod(ellps="WGS84")

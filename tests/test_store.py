@@ -9,9 +9,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from pzbf.experiments import fingerprint, points, store
-from pzbf.model.settings import SETTINGS
+from pzbf.scenarios import fingerprint, points
+from pzbf.settings.scenario import SETTINGS
 from pzbf.solvers import plugins
+from pzbf.store import folder as store
 from tests.helpers import SMALL_YAML, assert_same_rows
 
 RESULT = Path("results/mine.parquet")

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pzbf
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
 from pzbf.solvers.zone import exact
 from pzbf.solvers.zone.design import design_zone
 from pzbf.solvers.zone.problem import ZoneProblem, fill
 from pzbf.solvers.zone.relaxed import relaxed_zone
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
 from tests.helpers import SMALL, run
 
 seeds = st.integers(0, 100_000)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pzbf.experiments.config import load_experiments
 from pzbf.report.claims import score_claims
+from pzbf.scenarios.config import load_experiments
 
 COMMITTED = Path(__file__).resolve().parent.parent / "results" / "claims.json"
 ROUNDING_DB = 1e-9

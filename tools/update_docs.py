@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pzbf.experiments.columns import RESULTS
+from pzbf.problems.columns import RESULTS
 from pzbf.report import claims
 from pzbf.report.tables import markdown_table, settings_rows
 

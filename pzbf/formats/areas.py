@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from pzbf.errors import InputError, shown
+from pzbf.core.errors import InputError, shown
 from pzbf.formats.text import parse_json, read_data, tidy
 from pzbf.solvers.instance import Array
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from pzbf import limits
-from pzbf.errors import InputError
-from pzbf.formats.atomic import replacing
+from pzbf.core import limits
+from pzbf.core.atomic import replacing
+from pzbf.core.errors import InputError
 from pzbf.solvers.design import Design
 from pzbf.solvers.instance import Array, Instance
 

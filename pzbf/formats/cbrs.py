@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pzbf.errors import InputError
+from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList, collect
 from pzbf.formats.text import parse_json
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pzbf import limits
-from pzbf.errors import InputError, shown
+from pzbf.core import limits
+from pzbf.core.errors import InputError, shown
 from pzbf.formats.text import split_number, tidy, truth
 from pzbf.solvers.instance import Array
 

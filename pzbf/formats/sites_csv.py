@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from pzbf.errors import InputError
+from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList, collect
 from pzbf.formats.text import tidy
 

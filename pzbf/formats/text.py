@@ -12,8 +12,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from pzbf import limits
-from pzbf.errors import InputError, shown
+from pzbf.core import limits
+from pzbf.core.errors import InputError, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pzbf.errors import InfeasibleError
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
-from pzbf.model.field import Field, Peaks, find_peaks
-from pzbf.model.units import dbm_to_w
+from pzbf.core.errors import InfeasibleError
+from pzbf.core.units import dbm_to_w
+from pzbf.protection.interference import Field, Peaks, find_peaks
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import Score, checked_beams, evaluate
 from pzbf.solvers.instance import Array, Instance
 from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
 
 MARGIN = 0.993  # with protect: cells, the solver aims 0.03 dB under the limit, so that the rounds end
 SEARCH_ERROR = 0.9995  # allows for how far under the true peak the search can stop

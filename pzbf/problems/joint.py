@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from pzbf.errors import InfeasibleError, SolverError
-from pzbf.model.channels import DESIGN_STREAM, Draw
-from pzbf.model.deployment import Deployment
+from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.world import Deployment
 
 
 def meets_target(deployment: Deployment, beams: Beams) -> bool:

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from pzbf import limits
-from pzbf.errors import InfeasibleError
-from pzbf.model.channels import Draw
-from pzbf.model.deployment import Deployment
-from pzbf.model.field import Field, find_peaks
-from pzbf.model.geography import Geography
-from pzbf.model.settings import Scenario
-from pzbf.model.units import privacy_bits, w_to_dbm
+from pzbf.core import limits
+from pzbf.core.errors import InfeasibleError
+from pzbf.core.units import privacy_bits, w_to_dbm
 from pzbf.problems.beams import Beams, Demand, design_beams, whole_zone
 from pzbf.problems.joint import joint_zone, meets_target, serve_draw
 from pzbf.problems.zone import GrantedZone, step_one
-from pzbf.solvers.beams.bound import rate_bound
+from pzbf.protection.interference import Field, find_peaks
+from pzbf.settings.scenario import Scenario
 from pzbf.solvers.instance import Array
+from pzbf.solvers.scaled.bound import rate_bound
 from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import Draw
+from pzbf.world.geography import Geography
+from pzbf.world.world import Deployment
 
 Outcome = dict[str, Any]
 Plan = GrantedZone | Array  # what is decided before any reported draw: Step 1's answer, or a mask of cells

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.model.deployment import Deployment
-from pzbf.model.field import Field, find_peaks
-from pzbf.model.units import dbm_to_w
+from pzbf.core.units import dbm_to_w
+from pzbf.protection.interference import Field, find_peaks
 from pzbf.solvers.schemes import Scheme
 from pzbf.solvers.zone.design import Zone, design_zone
 from pzbf.solvers.zone.problem import ZoneProblem
+from pzbf.world.world import Deployment
 
 
 @dataclass(frozen=True)

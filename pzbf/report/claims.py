@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from pzbf.experiments.config import load_experiments
-from pzbf.experiments.packaged import FOLDER
-from pzbf.experiments.resultfile import ResultFile
 from pzbf.report.measures import MEASURES, Check, NotShown, sweep_step
-from pzbf.report.results import Result
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.packaged import FOLDER
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result
 
 CLAIMS_FILE = Path(__file__).with_name("claims.yaml")
 VERDICTS = ("reproduced", "exceeded", "fitted", "differs", "missing")

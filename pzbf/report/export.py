@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pzbf.errors import InputError, require
-from pzbf.experiments.resultfile import ResultFile
-from pzbf.formats.atomic import replacing
-from pzbf.model.projection import LocalMap
-from pzbf.report.results import Result, served_links, site_power_w
+from pzbf.core.atomic import replacing
+from pzbf.core.errors import InputError, require
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result, served_links, site_power_w
+from pzbf.world.projection import LocalMap
 
 MOST_FEATURES = 1_000_000
 _ZONE_COLUMNS = (

@@ -8,11 +8,11 @@ from pathlib import Path
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from pzbf.errors import InputError, suggestion
-from pzbf.experiments.resultfile import ResultFile
-from pzbf.formats.atomic import replacing
-from pzbf.report import curves, links, maps, picture, style, system
-from pzbf.report.results import Result
+from pzbf.core.atomic import replacing
+from pzbf.core.errors import InputError, suggestion
+from pzbf.report.pictures import curves, links, maps, picture, style, system
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result
 
 KINDS: dict[str, Callable[[Figure, Result], None]] = {
     "curve": curves.draw_curves,

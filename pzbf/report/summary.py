@@ -4,10 +4,10 @@ from itertools import islice
 
 import pandas as pd
 
-from pzbf.experiments.resultfile import ResultFile
-from pzbf.experiments.rows import wilson_interval
-from pzbf.report.results import Result
 from pzbf.report.tables import text_table
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result
+from pzbf.store.rows import wilson_interval
 
 MOST_LINES = 24
 MEANS = {"sum_rate": ".1f", "links_served": ".6g", "zone_cells": ".5g", "privacy_bits": ".2f"}

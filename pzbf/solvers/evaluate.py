@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.errors import SolverError
+from pzbf.core.errors import SolverError
 from pzbf.solvers.instance import Array, Instance
 
 POWER_TOLERANCE = 1e-9  # relative; pzbf's own schemes stay under the limits without it

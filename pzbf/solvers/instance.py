@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pzbf.errors import InputError
-from pzbf.limits import check_beam_memory
+from pzbf.core.errors import InputError
+from pzbf.core.limits import check_beam_memory
 
 Array = NDArray[Any]
 

@@ -12,7 +12,7 @@ from types import ModuleType
 
 import cloudpickle
 
-from pzbf.errors import InputError, shown, suggestion
+from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
 
 ENTRY_POINT_GROUP = "pzbf.schemes"

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pzbf.errors import InfeasibleError, SolverError
+from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance
@@ -37,10 +37,10 @@ class _Lazy:
 _EXACT = _Lazy("zone.exact", "exact_zone")
 
 SCHEMES = {
-    "fast": Scheme(_Lazy("beams.search", "fast_beams"), _EXACT),
-    "paper": Scheme(_Lazy("beams.paper", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
-    "mrc": Scheme(_Lazy("beams.search", "mrc_beams"), _EXACT, baseline=True),
-    "zf": Scheme(_Lazy("beams.search", "zf_beams"), _EXACT, baseline=True),
+    "fast": Scheme(_Lazy("priced.search", "fast_beams"), _EXACT),
+    "paper": Scheme(_Lazy("paper.algorithm", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
+    "mrc": Scheme(_Lazy("priced.search", "mrc_beams"), _EXACT, baseline=True),
+    "zf": Scheme(_Lazy("priced.search", "zf_beams"), _EXACT, baseline=True),
 }
 
 

@@ -3,9 +3,9 @@
 import cvxpy as cp
 import numpy as np
 
-from pzbf.solvers.beams.conic import solve_program
-from pzbf.solvers.beams.selection import binary_penalty
 from pzbf.solvers.instance import Array
+from pzbf.solvers.paper.conic import solve_program
+from pzbf.solvers.paper.selection import binary_penalty
 from pzbf.solvers.zone.problem import Core, fill, rounded
 
 ROUNDS = 8

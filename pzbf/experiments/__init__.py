@@ -1,1 +1,0 @@
-"""Scenario files, sweeps, workers and the result store."""

@@ -1,1 +1,0 @@
-"""Physics: settings, geometry, the array, propagation and fading."""

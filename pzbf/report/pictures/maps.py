@@ -1,0 +1,151 @@
+"""Maps of the EZ, the candidate cells, the zone and the transmitters."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+from pzbf.report.pictures import style
+from pzbf.report.pictures.curves import status_notes
+from pzbf.solvers.instance import Array
+from pzbf.store.results import Result, served_links
+from pzbf.world.world import CORNERS, Deployment
+
+MOST_PANELS = 6
+MOST_LABELS = 40  # transmitters; with more, their counts are not written out
+_AROUND = CORNERS[[0, 1, 3, 2]]
+
+Entries = list[tuple[Artist, str]]
+
+
+def zone_outline(deployment: Deployment, mask: Array, colour: str) -> LineCollection:
+    """The sides of the zone's cells that border no other cell of it."""
+    size, centres = deployment.scenario.cell_size_km, deployment.cell_km[mask]
+    corners = centres[:, None] + size * _AROUND
+    sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+    _, first, counts = np.unique(
+        np.rint(sides.sum(axis=1) / size).astype(int), axis=0, return_index=True, return_counts=True
+    )
+    return LineCollection(
+        list(sides[first[counts == 1]]), colors=colour, linewidths=1.4, capstyle="projecting"
+    )
+
+
+def frame_map(axes: Axes, deployment: Deployment, reach: float, colour: str = style.VERMILLION) -> Entries:
+    """Axes in km out to `reach`, with the EZ's circle and the area's outline."""
+    axes.set(
+        xlim=(-reach, reach), ylim=(-reach, reach), xlabel="East (km)", ylabel="North (km)", aspect="equal"
+    )
+    axes.add_patch(Circle((0, 0), deployment.scenario.ez_radius_km, fill=False, color=colour, linestyle="--"))
+    entries: Entries = [
+        (Line2D([], [], color=style.VERMILLION, linestyle="--", linewidth=1), "Exclusion zone (EZ)")
+    ]
+    if rings := deployment.geography.outline_km:
+        axes.add_collection(LineCollection(rings, colors=style.GREEN, linewidths=1.2, zorder=3))
+        entries.append((Line2D([], [], color=style.GREEN), "Protected area"))
+    return entries
+
+
+def near_reach(deployment: Deployment) -> float:
+    """A half-width that holds the EZ and the cells."""
+    return 1.2 * max(
+        deployment.scenario.ez_radius_km, np.abs(deployment.cell_km).max() + deployment.scenario.cell_size_km
+    )
+
+
+def draw_cells(axes: Axes, deployment: Deployment, mask: Array) -> Entries:
+    squares = deployment.cell_km[:, None] + deployment.scenario.cell_size_km * _AROUND
+    colours = np.where(mask, style.BLUE, style.PALE).tolist()
+    axes.add_collection(
+        PolyCollection(
+            list(squares), facecolors=colours, edgecolors="white", linewidths=0.4 * (len(mask) < 1500)
+        )
+    )
+    return [(Patch(color=style.BLUE), "Privacy zone"), (Patch(color=style.PALE), "Other candidate cells")]
+
+
+def draw_sites(axes: Axes, deployment: Deployment, served: Array) -> Entries:
+    links, places = deployment.links, deployment.site_km
+    groups = (
+        (served == links, "^", "black", "Transmitter, all links served"),
+        ((served < links) & (served > 0), "s", style.ORANGE, "Some links excluded"),
+        ((served == 0) & (links > 0), "X", style.VERMILLION, "All links excluded"),
+    )
+    size = float(np.clip(3000 / len(links), 2, 34))
+    entries: Entries = []
+    for chosen, marker, colour, label in groups:
+        if chosen.any():
+            east, north = places[chosen].T
+            axes.scatter(east, north, s=size, marker=marker, color=colour, linewidths=0, zorder=4)
+            entries.append(
+                (Line2D([], [], marker=marker, color=colour, linestyle="none", markeredgewidth=0), label)
+            )
+    # On the ring there is room for every count; among real sites, only for those that a marker leaves open.
+    labelled = np.flatnonzero(groups[1][0] if deployment.scenario.sites else links >= 0)
+    for site in labelled if len(links) <= MOST_LABELS else ():
+        offset = (0, 8) if deployment.scenario.sites else 15 * places[site] / np.hypot(*places[site])
+        look: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "center",
+            "fontsize": 7.5,
+        }
+        axes.annotate(f"{served[site]}/{links[site]}", places[site], offset, **look)
+    return entries
+
+
+def zone_title(result: Result, row: pd.Series) -> str:
+    return style.printable(result.caption(row), 50) + (
+        f"\n{row['zone_cells']:,.0f} of {len(row['zone_mask']):,} cells, {row['privacy_bits']:.2f} bits; "
+        f"{row['links_served']:,.0f} of {len(row['link_power_w']):,} links"
+    )
+
+
+def draw_map(figure: Figure, result: Result) -> None:
+    """A map for each point's first draw. One map of far-flung sites also gets a close-up."""
+    views = []
+    rows = result.first_draws("zone_mask", MOST_PANELS)
+    for row in rows:
+        deployment = result.deployment(row)
+        near = near_reach(deployment)
+        far = max(1.08 * np.abs(deployment.site_km).max(), near)
+        views += [
+            (row, deployment, reach)
+            for reach in ([far, near] if far > 2.5 * near and len(rows) == 1 else [far])
+        ]
+    columns = max(min(len(views), 3 if len(views) > 4 else 2), 1)
+    lines = max(-(-len(views) // columns), 1)
+    side = 5.6 if len(views) < 2 else 4.4
+    figure.set_size_inches(side * columns, (side + 0.1) * lines)
+    entries: dict[str, Artist] = {}
+    for number, (row, deployment, reach) in enumerate(views):
+        axes = figure.add_subplot(lines, columns, number + 1)
+        axes.set_title(zone_title(result, row))
+        drawn = draw_cells(axes, deployment, np.asarray(row["zone_mask"])) + frame_map(
+            axes, deployment, reach
+        )
+        if reach > (near := near_reach(deployment)):  # leave out the empty side of a one-sided network
+            low, high = (
+                deployment.site_km.min(axis=0) - 0.06 * reach,
+                deployment.site_km.max(axis=0) + 0.06 * reach,
+            )
+            low, high = np.minimum(low, -near), np.maximum(high, near)
+            axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+        entries |= {
+            label: handle
+            for handle, label in drawn + draw_sites(axes, deployment, served_links(deployment, row))
+        }
+    notes = (
+        ["Numbers are links served of a transmitter's links."] if any(a.texts for a in figure.axes) else []
+    )
+    if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
+        notes.append(f"{len(rows)} of {points:,} points are drawn.")
+    style.add_footer(
+        figure, [(handle, label) for label, handle in entries.items()], notes + status_notes(result.frame)
+    )

@@ -1,0 +1,81 @@
+"""The drawing of the system: the radar's hiding place, and one cell of the network that protects it."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Wedge
+
+from pzbf.report.pictures import maps, picture, style
+from pzbf.report.pictures.curves import status_notes
+from pzbf.report.tables import dbm
+from pzbf.store.results import Result, served_links
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
+
+PATTERN_SPAN_DB = 25
+
+
+def draw_system(figure: Figure, result: Result) -> None:
+    figure.set_size_inches(9.6, 4.8)
+    entries: maps.Entries = []
+    for row in result.first_draws("zone_mask", 1):
+        deployment, mask = result.deployment(row), np.asarray(row["zone_mask"])
+        served = served_links(deployment, row)
+        mixed = np.flatnonzero((served > 0) & (served < deployment.links))
+        site = int(mixed[0]) if len(mixed) else int(served.argmax())
+        overview, close_up = figure.subplots(1, 2)
+        reach = max(maps.near_reach(deployment), 1.08 * np.abs(deployment.site_km).max()) * 1.05
+        entries = maps.draw_cells(overview, deployment, mask) + maps.frame_map(overview, deployment, reach)
+        entries += maps.draw_sites(overview, deployment, served)
+        overview.set_title(f"(a) The EZ, and a privacy zone with a limit of {dbm(row['threshold_dbm'])}")
+        _annotate(overview, deployment, mask, site)
+        entries += _one_cell(close_up, deployment, row, site)
+    notes = ["Numbers are links served of a transmitter's links.", *status_notes(result.frame)]
+    style.add_footer(figure, entries, notes, columns=4)
+
+
+def _annotate(axes: Axes, deployment: Deployment, mask: np.ndarray, site: int) -> None:
+    arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkB": 6}
+    place, radius = deployment.site_km[site], deployment.scenario.ez_radius_km
+    axes.annotate("(b)", tuple(place), tuple(place * 0.75), arrowprops=arrow, ha="center", va="center")
+    if mask.any():
+        cells = deployment.cell_km[mask]
+        text = f"The radar may be in\nany of these {mask.sum()} cells"
+        target = tuple(cells[cells[:, 1].argmin()])
+        axes.annotate(
+            text, target, (0, -0.6 * radius), arrowprops=arrow | {"shrinkB": 2}, ha="center", va="center"
+        )
+
+
+def _one_cell(axes: Axes, deployment: Deployment, row: pd.Series, site: int) -> maps.Entries:
+    radius, mask = deployment.scenario.coverage_radius_m, np.asarray(row["zone_mask"])
+    own = deployment.serving == site
+    places, on = Draw(deployment, int(row["draw"])).offsets_m()[own], np.asarray(row["link_power_w"])[own] > 0
+    reach = 1.25 * radius
+    axes.set(
+        xlim=(-reach, reach), ylim=(-reach, reach), xlabel="East (m)", ylabel="North (m)", aspect="equal"
+    )
+    axes.set_title("(b) One transmitter serves its receivers and spares the zone")
+    axes.add_patch(Circle((0, 0), radius, fill=False, color=style.GREY, linestyle=":"))
+    if mask.any():
+        first, last = np.degrees(picture.zone_sector(deployment, site, mask))
+        axes.add_patch(Wedge((0, 0), reach, first, last, color=style.SKY, alpha=0.35, linewidth=0))
+    bearing = np.linspace(0, 2 * np.pi, 1441)
+    level = picture.pattern_dbm(picture.row_field(deployment, row), site, bearing)
+    outline = 0.9 * radius * np.clip(1 + (level - level.max()) / PATTERN_SPAN_DB, 0, 1) * np.exp(1j * bearing)
+    axes.plot(0, 0, "^", color="black", markersize=7, zorder=5)
+    return [
+        (
+            axes.plot(outline.real, outline.imag, color=style.PURPLE, linewidth=1)[0],
+            f"Pattern, over {PATTERN_SPAN_DB} dB",
+        ),
+        (axes.plot(places[on].real, places[on].imag, "o", color=style.GREEN)[0], "Receiver served"),
+        (
+            axes.plot(places[~on].real, places[~on].imag, "o", color=style.GREY, markerfacecolor="white")[0],
+            "Receiver excluded",
+        ),
+        (Line2D([], [], color=style.GREY, linestyle=":"), "Coverage"),
+        (Patch(color=style.SKY, alpha=0.35, linewidth=0), "Toward the zone"),
+    ]

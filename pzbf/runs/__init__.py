@@ -1,0 +1,1 @@
+"""Running points: workers, clusters, and the Python entry point."""

@@ -1,0 +1,62 @@
+"""Keep a pool busy, and hand over each outcome as it arrives."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+
+from pzbf.runs.pools import Pool
+from pzbf.runs.worker import Finished, Task, failure
+from pzbf.scenarios.points import Point
+
+LARGEST_BATCH = 256
+CRASHES = 2  # a task whose workers die this often has failed
+
+
+def _is_slow(point: Point) -> bool:
+    return point.given.get("scheme") == "paper" or point.given.get("problem") == "joint"
+
+
+def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[tuple[str, Finished]]]:
+    """Run the listed draws of each point; yield row keys and outcomes, batch by batch.
+
+    A zone is designed once: a point's first draw brings it back, and only then do the others start.
+    """
+    queue: deque[Task] = deque()
+    held: dict[str, list[int]] = {}
+    for point, draws in sorted(
+        work, key=lambda item: not _is_slow(item[0])
+    ):  # slow ones last would idle cores
+        if point.given.get("problem", "rate") != "rate" and len(draws) > 1:
+            draws, held[point.key] = draws[:1], draws[1:]
+        queue.extend(Task(point, draw) for draw in draws)
+
+    flying: dict[Future[list[Finished]], list[Task]] = {}
+    size = 1
+    while queue or flying:
+        while queue and len(flying) < (capacity := pool.capacity()):
+            batch = [queue.popleft()]
+            while (
+                len(batch) < min(size, len(queue) // capacity)
+                and not batch[0].crashes
+                and not queue[0].crashes
+            ):
+                batch.append(queue.popleft())
+            flying[pool.submit(batch)] = batch
+        for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
+            batch, finished = flying.pop(future), pool.collect(future)
+            if finished is None:
+                batch = [replace(task, crashes=task.crashes + 1) for task in batch]
+                finished = (
+                    [failure("the worker died while it ran this point")]
+                    if batch[0].crashes >= CRASHES
+                    else []
+                )
+            size = min(2 * size, LARGEST_BATCH) if len(finished) == len(batch) else max(len(finished), 1)
+            queue.extendleft(reversed(batch[len(finished) :]))
+            done = list(zip(batch, finished, strict=False))
+            for task, result in done:
+                queue.extendleft(
+                    Task(task.point, draw, result.planned) for draw in held.pop(task.point.key, [])[::-1]
+                )
+            yield [(task.point.row_key(task.draw), result) for task, result in done]

@@ -1,0 +1,114 @@
+"""Run experiments into a results folder, computing only what is missing."""
+
+import sys
+from collections.abc import Callable, Container, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from tqdm import tqdm
+
+from pzbf.runs.dispatch import dispatch
+from pzbf.runs.pools import open_pool
+from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.points import Point, Resolver
+from pzbf.store.folder import Store
+from pzbf.store.resultfile import ResultFile
+
+LISTED_POINTS = 200  # a dry run lists this many of each experiment
+
+
+@dataclass(frozen=True)
+class Report:
+    """A finished experiment."""
+
+    result: ResultFile
+    computed: int
+    reused: int
+
+
+def missing_work(points: list[Point], done: Container[str]) -> list[tuple[Point, list[int]]]:
+    """The draws to compute. Points that are alike, in any case or experiment, share theirs."""
+    longest: dict[str, Point] = {}
+    for point in points:
+        if point.draws > (longest[point.key].draws if point.key in longest else 0):
+            longest[point.key] = point
+    work = (
+        (point, [d for d in range(point.draws) if point.row_key(d) not in done]) for point in longest.values()
+    )
+    return [(point, draws) for point, draws in work if draws]
+
+
+class Run:
+    """Experiments that have been checked, and matched against what the folder holds."""
+
+    def __init__(
+        self, experiments: list[Experiment], folder: Path, force: bool, say: Callable[[str], None]
+    ) -> None:
+        resolver = Resolver()
+        self.planned = list(zip(experiments, resolver.resolve(experiments), strict=True))
+        self.notes, self.say = resolver.places.notes, say
+        self.store = Store(folder, say)
+        for experiment, points in self.planned:
+            self.store.find(experiment, points, reuse=not force)
+
+    def _done(self, point: Point) -> int:
+        return sum(key in self.store.sources for key in point.row_keys())
+
+    def preview(self) -> Iterator[str]:
+        """The points, and how many of their draws are done. Nothing is written."""
+        for experiment, points in self.planned:
+            rows, done = sum(point.draws for point in points), sum(map(self._done, points))
+            state = f"{done:,} done, {rows - done:,} to compute"
+            yield f"{experiment.name}: {len(points):,} points, {rows:,} rows: {state}"
+            for point in points[:LISTED_POINTS]:
+                case = experiment.cases[point.case]
+                parts = [case.label, *(f"{name}={point.given[name]}" for name in case.sweep)]
+                yield f"  {self._done(point)}/{point.draws} done  {'  '.join(filter(None, parts))}"
+            if len(points) > LISTED_POINTS:
+                yield f"  ... and {len(points) - LISTED_POINTS:,} more"
+
+    def execute(self, jobs: int | None, scheduler: str | None) -> Generator[Report, None, None]:
+        """Compute, and write each experiment's result as soon as its last row arrives."""
+        waiting = [
+            (
+                experiment,
+                points,
+                {key for point in points for key in point.row_keys() if key not in self.store.sources},
+            )
+            for experiment, points in self.planned
+        ]
+        reused = {experiment.name: sum(map(self._done, points)) for experiment, points in self.planned}
+
+        def finished() -> Iterator[Report]:
+            for experiment, points, _ in [entry for entry in waiting if not entry[2]]:
+                rows = sum(point.draws for point in points)
+                yield Report(
+                    self.store.finish(experiment, points),
+                    rows - reused[experiment.name],
+                    reused[experiment.name],
+                )
+            waiting[:] = [entry for entry in waiting if entry[2]]
+
+        work = missing_work([point for _, points in self.planned for point in points], self.store.sources)
+        total = sum(len(draws) for _, draws in work)
+        with closing(self.store):
+            yield from finished()
+            if not work:
+                return
+            with closing(open_pool(jobs, scheduler, total, self.say)) as pool:
+                self.store.begin()
+                with tqdm(
+                    total=total, unit="row", leave=False, smoothing=0.05, mininterval=_refresh_seconds()
+                ) as bar:
+                    for rows in dispatch(work, pool):
+                        self.store.save(rows)
+                        bar.update(len(rows))
+                        for _, _, keys in waiting:
+                            keys.difference_update(key for key, _ in rows)
+                        yield from finished()
+
+
+def _refresh_seconds() -> float:
+    """A log file does not want ten updates a second."""
+    return 0.1 if sys.stderr.isatty() else 15.0

@@ -1,0 +1,97 @@
+"""What runs on a worker: a batch of draws, each to one outcome."""
+
+import json
+import pickle
+import time
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from pzbf.core.errors import SolverError
+from pzbf.problems.outcome import Plan, make_plan, solve_draw
+from pzbf.scenarios.fingerprint import code_digest
+from pzbf.scenarios.points import Point
+from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
+from pzbf.world.channels import Draw
+from pzbf.world.world import Deployment
+
+BATCH_SECONDS = 0.1  # a batch reports back once it has run this long, so little work is ever unsaved
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A point's zone, made with its first draw and handed to the others; or why it could not be made."""
+
+    plan: Plan | None
+    seconds: float
+    error: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    point: Point
+    draw: int
+    planned: Planned | None = None
+    crashes: int = 0  # of workers that held it
+
+
+@dataclass(frozen=True)
+class Finished:
+    failed: bool
+    outcome: bytes  # JSON
+    planned: Planned | None = None
+
+
+def failure(message: str) -> Finished:
+    return Finished(True, json.dumps({"status": "failed", "message": message}).encode())
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  SciPy has a BLAS of its own, which must be loaded to be limited
+
+    return ThreadpoolController()
+
+
+@lru_cache(maxsize=32)
+def _own_scheme(plugin: bytes) -> Scheme:
+    return own_scheme(pickle.loads(plugin))
+
+
+def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
+    """Outcomes of the first tasks, at least one. One BLAS thread keeps them the same on any pool."""
+    if digest != code_digest():
+        message = "this worker's pzbf or solver versions differ from the client's; install the same on both"
+        return [failure(message) for _ in tasks]
+    finished: list[Finished] = []
+    with _thread_pools().limit(limits=1):
+        deadline = time.perf_counter() + BATCH_SECONDS
+        for task in tasks:
+            finished.append(_run(task))
+            if time.perf_counter() > deadline:
+                break
+    return finished
+
+
+def _run(task: Task) -> Finished:
+    point, planned = task.point, task.planned
+    try:
+        if planned and planned.plan is None:
+            raise SolverError(planned.error)
+        scenario = point.scenario
+        deployment = Deployment(scenario, point.geography)
+        scheme = _own_scheme(point.plugin) if point.plugin else SCHEMES[scenario.scheme]
+        start = time.perf_counter()
+        plan = planned.plan if planned and planned.plan is not None else make_plan(deployment, scheme)
+        planned = planned or Planned(plan, time.perf_counter() - start)
+        outcome = solve_draw(Draw(deployment, task.draw), plan, scheme)
+        outcome["seconds"] += planned.seconds / point.draws
+        result = Finished(outcome["status"] == "failed", json.dumps(outcome, separators=(",", ":")).encode())
+    except (Exception, SystemExit) as error:  # one bad point must not stop the others
+        message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[
+            :1000
+        ]
+        result, planned = failure(message), planned or Planned(None, 0.0, message)
+    return Finished(result.failed, result.outcome, planned if point.draws > 1 and not task.planned else None)

@@ -1,0 +1,1 @@
+"""Scenario files into checked points."""

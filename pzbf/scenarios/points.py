@@ -1,0 +1,91 @@
+"""Resolve and check every point of every experiment, before any is run."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from pzbf.core import limits
+from pzbf.core.errors import InputError
+from pzbf.problems.outcome import check_size
+from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.fingerprint import code_digest, versions
+from pzbf.scenarios.geographies import Places
+from pzbf.settings.scenario import Scenario
+from pzbf.solvers.plugins import load_plugin
+from pzbf.solvers.schemes import SCHEMES
+from pzbf.world.geography import Geography
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """One combination of settings, with all that a worker needs: it reads no file."""
+
+    case: int
+    given: dict[str, Any]
+    draws: int
+    key: str
+    geography: Geography | None
+    plugin: bytes | None  # a user's scheme, pickled
+
+    @property
+    def scenario(self) -> Scenario:
+        return Scenario.from_checked(self.given)
+
+    def row_key(self, draw: int) -> str:
+        return f"{self.key}-{draw}"
+
+    def row_keys(self) -> Iterator[str]:
+        return map(self.row_key, range(self.draws))
+
+
+class Resolver:
+    """Turns experiments into points. Files and users' schemes are loaded once."""
+
+    def __init__(self) -> None:
+        self.places = Places()
+        self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
+
+    def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
+        limits.check_rows(sum(case.rows for experiment in experiments for case in experiment.cases))
+        return [list(self._points(experiment)) for experiment in experiments]
+
+    def _points(self, experiment: Experiment) -> Iterator[Point]:
+        folder = experiment.folder
+        for number, case in enumerate(experiment.cases):
+            for given in case.points():
+                try:
+                    yield self._point(number, given, folder)
+                except InputError as error:
+                    swept = ", ".join(f"{name}={given[name]}" for name in case.sweep)
+                    where = [str(experiment.source or ""), f"at {swept}" if swept else ""]
+                    raise InputError(
+                        ": ".join(filter(None, [", ".join(filter(None, where)), str(error)]))
+                    ) from error
+
+    def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
+        scenario = Scenario.from_checked(given)
+        geography = self.places.geography(scenario, folder)
+        check_size(scenario, geography)
+        plugin, plugin_digest = (
+            (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)
+        )
+        # A file counts by what was read from it, not by its name; and a draw is the same among any number.
+        settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
+        itm = versions().get("itmlogic") if scenario.propagation == "itm" else ""
+        key = hashlib.sha256(
+            repr((*settings.values(), plugin_digest, itm, code_digest())).encode()
+        ).hexdigest()[:24]
+        return Point(case, given, scenario.draws, key, geography, plugin)
+
+    def _plugin(self, name: str, folder: Path) -> tuple[bytes, str]:
+        if (name, folder) not in self._plugins:
+            plugin = load_plugin(name, folder)
+            try:
+                self._plugins[name, folder] = cloudpickle.dumps(plugin.function), plugin.digest
+            except Exception as error:
+                raise InputError(f"scheme '{name}' cannot be sent to a worker: {error}") from error
+        return self._plugins[name, folder]

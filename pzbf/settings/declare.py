@@ -1,0 +1,111 @@
+"""How a setting is declared, and how a typed value is read against its declaration."""
+
+import math
+import numbers
+import os
+import re
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.formats.text import split_number, tidy, truth
+
+Kind = Literal["float", "int", "bool", "word", "text", "floats"]
+
+_SPELLINGS = {
+    "bit/s/Hz": ("bits/s/hz", "bps/hz", "b/s/hz"),
+    "wavelengths": ("wavelength", "lambda", "λ"),
+    "degrees": ("°", "deg"),
+}
+_NOTHING = ("", "~", "null", "none")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """All that is known of one setting. Validation, help, docs and result columns follow from it."""
+
+    kind: Kind
+    default: Any
+    meaning: str
+    unit: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    optional: bool = False
+
+    @property
+    def allowed(self) -> str:
+        """The values that the setting takes, in words."""
+        if self.kind in ("float", "int", "floats") and math.isfinite(self.low):
+            return f"{self.low:.10g} to {self.high:.10g}"
+        return "true, false" if self.kind == "bool" else ", ".join(self.choices)
+
+    def read(self, name: str, value: Any) -> Any:
+        """Check a Python value or typed text, and return it in the setting's own type."""
+        if value is None or (isinstance(value, str) and tidy(value).lower() in _NOTHING):
+            if self.optional:
+                return None
+            raise InputError(
+                f"{name} has no value; give one, or leave it out for the default, {self.default}"
+            )
+        many = isinstance(value, list | tuple | dict | set | range) or getattr(value, "ndim", 0) > 0
+        if many and self.kind != "floats" and name != "site_category":
+            raise InputError(f"{name} takes one value, not several; to try several, put it under 'sweep'")
+        try:
+            if self.kind == "floats":
+                items = value if many else re.split(r",\s+|;|,(?=[-+])", tidy(str(value)).strip("[]()"))
+                if isinstance(items, dict) or not len(items):
+                    raise ValueError("must be a list of numbers")
+                return tuple(self._number(item) for item in items)
+            if self.kind == "bool":
+                return truth(str(value))
+            if self.kind == "word":
+                return self._word(
+                    value if not many else "both" if len(set(map(self._word, value))) != 1 else value[0]
+                )
+            if self.kind == "text":
+                return (os.fspath(value) if isinstance(value, os.PathLike) else str(value)).strip()
+            return self._number(value)
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+
+    def exact(self, value: Any) -> Decimal:
+        """A number in the setting's unit, with no binary rounding and no check of its range."""
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
+            raise ValueError(f"{shown(value)} is not a number")
+        number, unit = split_number(str(value))
+        if unit and unit.lower() not in (self.unit.lower(), *_SPELLINGS.get(self.unit, ())):
+            wanted = f"is in {self.unit}" if self.unit else "is a plain number with no unit"
+            raise ValueError(f"{shown(value)} has the wrong unit; this setting {wanted}")
+        return number
+
+    def _number(self, value: Any) -> float | int:
+        number = value if type(value) in (int, float) else self.exact(value)
+        if not self.low <= (float(number) if isinstance(number, Decimal) else number) <= self.high:
+            raise ValueError(
+                f"{shown(value)} is out of range; it must be from {self.allowed} {self.unit}".strip()
+            )
+        if self.kind != "int":
+            return float(number) + 0.0
+        if number != int(number):
+            raise ValueError(f"{shown(value)} is not a whole number")
+        return int(number)
+
+    def _word(self, value: Any) -> str:
+        def plain(word: str) -> str:
+            return re.sub(r"[\s_-]", "", word.lower()).replace("center", "centre")
+
+        for choice in self.choices:
+            if plain(choice) == plain(tidy(str(value))):
+                return choice
+        raise ValueError(
+            f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}"
+        )
+
+
+def setting(kind: Kind, default: Any, meaning: str, unit: str = "", *span: float, **more: Any) -> Any:
+    """A dataclass field that carries its `Spec`. `span` is the lowest and the highest value."""
+    low, high = span or (-math.inf, math.inf)
+    spec = Spec(kind, default, meaning, unit, low, high, optional=default is None, **more)
+    return field(default=default, metadata={"spec": spec})

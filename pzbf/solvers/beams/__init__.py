@@ -1,1 +1,0 @@
-"""Beamformers for the rate problem, and the bound on all of them."""

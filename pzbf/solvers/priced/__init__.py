@@ -1,0 +1,1 @@
+"""The schemes that price every limit and search over the links to serve."""

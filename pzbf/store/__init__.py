@@ -1,0 +1,1 @@
+"""Result files, the journal, and instance and design files."""

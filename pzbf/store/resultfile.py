@@ -1,0 +1,112 @@
+"""The result file: parquet in plain Arrow types, with pzbf's metadata as JSON."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pzbf.core.atomic import durable
+from pzbf.core.errors import InputError
+from pzbf.problems.columns import KINDS
+from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
+from pzbf.scenarios.points import Point
+
+FORMAT_VERSION = 1
+METADATA_KEY = b"pzbf"
+
+_TYPES = {
+    "float": pa.float64(),
+    "int": pa.int64(),
+    "bool": pa.bool_(),
+    "word": pa.string(),
+    "text": pa.string(),
+    "floats": pa.list_(pa.float64()),
+    "bools": pa.list_(pa.bool_()),
+}
+SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])
+
+
+class UnreadableResult(InputError):
+    """The file is damaged, or pzbf did not write it."""
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except (OSError, pa.ArrowException, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
+        raise UnreadableResult(
+            f"{path} is damaged, or is not a pzbf result; 'pzbf run' makes it again"
+        ) from error
+
+
+class ResultFile:
+    """An open result. It stays readable even if another run replaces the file."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with _reading(path):
+            self._file = pq.ParquetFile(path, page_checksum_verification=True)
+            self.metadata: dict[str, Any] = json.loads((self._file.metadata.metadata or {})[METADATA_KEY])
+            version = self.metadata["format_version"]
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has result format {version}, newer than format {FORMAT_VERSION}, "
+                    "the newest that this pzbf reads; upgrade pzbf"
+                )
+            self.experiment: dict[str, Any] = self.metadata["experiment"]
+
+    def table(self, columns: Iterable[str] | None = None) -> pa.Table:
+        """The named columns, as far as the file has them; or all."""
+        with _reading(self.path):
+            present = self._file.schema_arrow.names
+            return self._file.read(
+                present if columns is None else [name for name in columns if name in present],
+                use_threads=False,
+            )
+
+    def usable_keys(self) -> dict[str, int]:
+        """The row of each key whose point did not fail."""
+        table = self.table(["key", "status"])
+        with _reading(self.path):
+            rows = enumerate(zip(table["key"].to_pylist(), table["status"].to_pylist(), strict=True))
+            return {key: row for row, (key, status) in rows if status != "failed"}
+
+    def verify(self) -> None:
+        """Read every page against its checksum."""
+        with _reading(self.path):
+            for group in range(self._file.num_row_groups):
+                self._file.read_row_group(group, use_threads=False)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, Any]:
+    """A result's metadata: enough to draw and export it with no other file."""
+    geographies = {point.geography.digest: point.geography for point in points if point.geography}
+    return {
+        "format_version": FORMAT_VERSION,
+        "experiment": experiment.as_json(),
+        "versions": versions(),
+        "source": source_digest(),
+        "code": code_digest(),
+        "geographies": {digest: geography.as_json() for digest, geography in geographies.items()},
+    }
+
+
+def write_result(path: Path, tables: Iterable[pa.Table], metadata: dict[str, Any]) -> None:
+    schema = SCHEMA.with_metadata({METADATA_KEY: json.dumps(metadata)})
+    with (
+        durable(path) as file,
+        pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        for table in tables:
+            writer.write_table(table)

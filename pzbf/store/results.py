@@ -1,0 +1,102 @@
+"""A result as the reports see it: a DataFrame, with the experiment that made it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pzbf.problems.columns import RESULTS
+from pzbf.report.tables import brief, dbm
+from pzbf.settings.scenario import DEFAULTS, SETTINGS, Scenario
+from pzbf.solvers.instance import Array
+from pzbf.store.resultfile import ResultFile
+from pzbf.world.geography import Geography
+from pzbf.world.world import Deployment
+
+SCALARS = [
+    name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"
+]
+
+
+@dataclass
+class Result:
+    frame: pd.DataFrame
+    metadata: dict[str, Any]
+
+    @classmethod
+    def read(cls, file: ResultFile, lists: bool = True) -> "Result":
+        """Without `lists`, the per-link and per-cell columns stay on the disk."""
+        return cls(file.table(None if lists else [*SETTINGS, *SCALARS]).to_pandas(), file.metadata)
+
+    @property
+    def name(self) -> str:
+        return self.metadata["experiment"]["name"]
+
+    @property
+    def plot(self) -> dict[str, Any]:
+        return self.metadata["experiment"]["plot"]
+
+    @cached_property
+    def swept(self) -> list[str]:
+        """The settings that some case sweeps over more than one value."""
+        sweeps = (case["sweep"] for case in self.metadata["experiment"]["cases"])
+        return list(
+            dict.fromkeys(name for sweep in sweeps for name, values in sweep.items() if len(values) > 1)
+        )
+
+    def column(self, name: str) -> pd.Series:
+        """A column that can be grouped by: a list-valued setting becomes text."""
+        is_list = name in SETTINGS and SETTINGS[name].kind == "floats"
+        return self.frame[name].map(brief) if is_list else self.frame[name]
+
+    def groups(self, names: list[str]) -> Any:
+        """The rows grouped by case and by `names`, in their order in the file."""
+        return self.frame.groupby([self.frame["case"], *map(self.column, names)], sort=False, dropna=False)
+
+    def describe(self, row: pd.Series, names: list[str]) -> str:
+        """A row's label, with its values of those of `names` that its case sweeps."""
+        sweep = self.metadata["experiment"]["cases"][row["case"]]["sweep"]
+        values = (
+            brief(row[name]) if name == "scheme" else f"{name}={brief(row[name])}"
+            for name in names
+            if name in sweep
+        )
+        return ", ".join(filter(None, [row["label"], *values]))
+
+    def caption(self, row: pd.Series) -> str:
+        """A row's label, threshold and other swept values."""
+        words = self.describe(row, [name for name in self.swept if name != "threshold_dbm"])
+        return ", ".join(filter(None, [words, dbm(row["threshold_dbm"])]))
+
+    def first_draws(self, needed: str, most: int) -> list[pd.Series]:
+        """For up to `most` points, evenly spread, the first row that did not fail and has `needed`."""
+        usable = (self.frame["status"] != "failed") & self.frame[needed].notna()
+        first = self.groups(self.swept).ngroup()[usable].drop_duplicates().index
+        picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
+        return [self.frame.loc[first[pick]] for pick in picks]
+
+    def deployment(self, row: pd.Series) -> Deployment:
+        """The network of a row, rebuilt from the file alone."""
+        settings = {}
+        for name, spec in SETTINGS.items():
+            value = row.get(name, DEFAULTS[name])  # a setting newer than the file had its default
+            if isinstance(value, np.ndarray | list):
+                settings[name] = tuple(value)
+            elif not pd.isna(value):
+                settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
+        stored = None if pd.isna(row["geography"]) else self.metadata["geographies"][row["geography"]]
+        return Deployment(Scenario.from_checked(settings), Geography.from_json(stored) if stored else None)
+
+
+def served_links(deployment: Deployment, row: pd.Series) -> Array:
+    """[M] how many links each transmitter serves."""
+    return np.bincount(
+        deployment.serving[np.asarray(row["link_power_w"]) > 0], minlength=len(deployment.links)
+    )
+
+
+def site_power_w(deployment: Deployment, row: pd.Series) -> Array:
+    """[M] each transmitter's power; in Step 1, the sum of its grants."""
+    return np.bincount(deployment.serving, row["link_power_w"], len(deployment.links))

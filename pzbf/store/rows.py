@@ -1,0 +1,74 @@
+"""Join points and their outcomes into the rows of a result, a bounded amount at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.points import Point
+from pzbf.store.resultfile import SCHEMA
+
+CHUNK_NUMBERS = 600_000
+Z_95 = 1.959964
+
+Lookup = Callable[[list[str]], list[dict[str, Any]]]  # from row keys to outcomes
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """The 95% Wilson score interval of a share."""
+    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
+    half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
+    return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
+
+
+def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -> Iterator[pa.Table]:
+    """The experiment's rows in order: by case, then sweep, then draw."""
+    rows: list[dict[str, Any]] = []
+    weight = 0
+
+    def table() -> pa.Table:
+        outcomes = lookup([row["key"] for row in rows])
+        return pa.Table.from_pylist(
+            [row | outcome for row, outcome in zip(rows, outcomes, strict=True)], SCHEMA
+        )
+
+    for point in points:
+        common = _describe(experiment, point)
+        if common["problem"] == "joint":
+            common |= _service(point, lookup)
+        numbers = (
+            200
+            + common["candidate_cells"]
+            + 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
+        )
+        for draw in range(point.draws):
+            if weight > CHUNK_NUMBERS:
+                yield table()
+                rows, weight = [], 0
+            rows.append(common | {"draw": draw, "key": point.row_key(draw)})
+            weight += numbers
+    yield table()
+
+
+def _describe(experiment: Experiment, point: Point) -> dict[str, Any]:
+    """The columns that say what was run. With real sites or an area, the counts are the actual ones."""
+    row = vars(point.scenario) | {
+        "experiment": experiment.name,
+        "label": experiment.cases[point.case].label,
+        "case": point.case,
+        "sites_off_air": 0,
+    }
+    if geography := point.geography:
+        row |= {"geography": geography.digest, "sites_off_air": geography.off_air}
+        row |= {"transmitters": len(geography.links), "receivers": int(geography.links.sum())}
+        row["candidate_cells"] = len(geography.cell_km)
+    return row
+
+
+def _service(point: Point, lookup: Lookup) -> dict[str, float]:
+    """A draw that failed counts as one that missed the target."""
+    met = sum(bool(lookup([key])[0].get("service_met")) for key in point.row_keys())
+    low, high = wilson_interval(met, point.draws)
+    return {"service_share": met / point.draws, "service_share_low": low, "service_share_high": high}

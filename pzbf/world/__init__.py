@@ -1,0 +1,1 @@
+"""Where things stand and how signals travel: sites, arrays, channels and propagation."""

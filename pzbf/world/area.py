@@ -1,0 +1,92 @@
+"""A protected area on the local map, and the cells inside it."""
+
+from typing import Any
+
+import numpy as np
+
+from pzbf.core import limits
+from pzbf.core.errors import InputError, require
+from pzbf.formats.areas import Polygon
+from pzbf.solvers.instance import Array
+from pzbf.world.projection import LocalMap
+
+FARTHEST_KM = 2000.0  # nothing this far from the centre belongs to the same study
+EDGE_STEP_DEG = 0.05  # an edge is straight in degrees, so it is cut up before it is projected
+
+
+def middle(polygons: list[Polygon]) -> tuple[float, float]:
+    """Latitude and longitude of the area's centroid."""
+    first = next((ring[0] for polygon in polygons for ring in polygon if len(ring)), np.zeros(2))
+    for _ in range(2):
+        local = LocalMap(first[1], first[0])
+        first = local.to_degrees(np.array(_shape(polygons, local).centroid.coords))[0].round(6)
+    return float(first[1]), float(first[0])
+
+
+def project(polygons: list[Polygon], local: LocalMap) -> Any:
+    """The area as one valid shapely geometry, in km."""
+    shape = _shape(polygons, local)
+    distance = shape.distance(require("shapely", "sites").Point(0, 0))
+    if distance > FARTHEST_KM:
+        raise InputError(
+            f"the area is {distance:,.0f} km from the centre; are coordinates swapped? "
+            "centre is [latitude, longitude], while GeoJSON and KML give the longitude first"
+        )
+    return shape
+
+
+def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
+    shapely = require("shapely", "sites")
+
+    def inside(ring: Array) -> Any:
+        if len(ring) < 3:
+            return shapely.Polygon()
+        closed = np.vstack([ring, ring[:1]])
+        closed[:, 0] = np.unwrap(closed[:, 0], period=360)
+        fine = shapely.get_coordinates(shapely.segmentize(shapely.LineString(closed), EDGE_STEP_DEG))
+        outline = shapely.Polygon(local.to_km(fine[:, 1], fine[:, 0])[0])
+        return shapely.make_valid(outline, method="structure", keep_collapsed=False)
+
+    shape = shapely.union_all(
+        [
+            inside(shell).difference(shapely.union_all([inside(hole) for hole in holes]))
+            for shell, *holes in polygons
+        ]
+    )
+    if shape.is_empty or not shape.area:
+        raise InputError("the area's polygon encloses nothing")
+    return shape
+
+
+def cells_inside(shape: Any, size_km: float) -> Array:
+    """Centres of the grid's cells that lie inside `shape`, row by row from the south-west."""
+    shapely = require("shapely", "sites")
+    boxes = shapely.bounds(shapely.get_parts(shape)) / size_km
+    boxes = np.hstack([np.ceil(boxes[:, :2]), np.floor(boxes[:, 2:]) + 1])
+    too_many = InputError(
+        f"the area, {shape.area:,.0f} km², has more than the limit of {limits.CELLS:,} cells "
+        f"of {size_km:g} km; raise cell_size_km"
+    )
+    if (
+        shape.area / size_km**2 > 1.1 * limits.CELLS
+        or (boxes[:, 2:] - boxes[:, :2]).prod(axis=1).sum() > 20 * limits.CELLS
+    ):
+        raise too_many
+    steps = np.vstack(
+        [np.mgrid[south:north, west:east].reshape(2, -1).T for west, south, east, north in boxes]
+    )
+    centres = (
+        np.unique(steps[shapely.contains_xy(shape, *(steps.T[::-1] * size_km))], axis=0)[:, ::-1] * size_km
+    )
+    if len(centres) > limits.CELLS:
+        raise too_many
+    if not len(centres):
+        raise InputError(f"no cell's centre lies inside the area, {shape.area:.3g} km²; lower cell_size_km")
+    return centres + 0.0
+
+
+def outline(shape: Any) -> list[list[list[float]]]:
+    """Every ring of `shape`, simplified for drawing."""
+    shapely = require("shapely", "sites")
+    rings = shapely.get_rings(shapely.get_parts(shape.simplify(shape.area**0.5 / 1e3)))
+    return [shapely.get_coordinates(ring).round(4).tolist() for ring in rings]

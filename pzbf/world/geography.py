@@ -1,0 +1,87 @@
+"""Where the transmitters and the candidate cells are, in km east and north of the centre."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from pzbf.settings.scenario import Scenario
+from pzbf.solvers.instance import Array
+
+# The settings that a Geography follows from, besides the files that they name.
+PLACE_SETTINGS = (
+    *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
+    *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Geography:
+    """M transmitters and C cells. NaN stands for a value that a site does not give."""
+
+    site_km: Array  # [M, 2]
+    links: Array  # [M]
+    azimuth_deg: Array  # [M] broadside, clockwise from the map's north
+    height_m: Array  # [M] above ground
+    indoor: Array  # [M]
+    eirp_dbm: Array  # [M] cap over 10 MHz
+    cell_km: Array  # [C, 2] centres
+    names: list[str] = field(default_factory=list)
+    centre: list[float] | None = None  # latitude and longitude
+    outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
+    off_air: int = 0  # sites left out because they stand in the EZ or the area
+
+    def with_sites(self, keep: Array) -> "Geography":
+        """The same, with only the transmitters that `keep` marks."""
+        arrays = ("site_km", "links", "azimuth_deg", "height_m", "indoor", "eirp_dbm")
+        names = list(compress(self.names, keep))
+        return replace(self, names=names, **{name: getattr(self, name)[keep] for name in arrays})
+
+    def as_json(self) -> dict[str, Any]:
+        """Plain lists, with null for NaN."""
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {
+            name: np.where(np.isnan(value), None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
+            for name, value in values.items()
+        }
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> "Geography":
+        types = {"links": int, "indoor": bool} | dict.fromkeys(("site_km", "cell_km"), float)
+        types |= dict.fromkeys(("azimuth_deg", "height_m", "eirp_dbm"), float)
+        arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in types.items()}
+        return cls(**values | arrays)
+
+    @cached_property
+    def digest(self) -> str:
+        """Names this geography in result files, and changes whenever it does."""
+        return hashlib.sha256(json.dumps(self.as_json()).encode()).hexdigest()[:16]
+
+
+def square_grid(cells: int, size_km: float) -> Array:
+    """Centres of a centred square grid, row by row from the south-west corner."""
+    side = math.isqrt(cells)
+    axis = (np.arange(side) - (side - 1) / 2) * size_km
+    return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+
+
+def ring(scenario: Scenario) -> Geography:
+    """The paper's layout: transmitters evenly round the EZ from the east, anticlockwise."""
+    m = scenario.transmitters
+    angle = 2 * np.pi * np.arange(m) / m
+    unknown = np.full(m, np.nan)
+    return Geography(
+        site_km=scenario.ez_radius_km * np.column_stack([np.cos(angle), np.sin(angle)]),
+        links=np.diff(np.arange(m + 1) * scenario.receivers // m),
+        azimuth_deg=unknown,
+        height_m=unknown,
+        indoor=np.zeros(m, bool),
+        eirp_dbm=unknown,
+        cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
+        centre=list(scenario.centre) if scenario.centre else None,
+    )

@@ -1,0 +1,30 @@
+"""The azimuthal equidistant map around a centre, on WGS 84. It has no seam at the date line or a pole."""
+
+import numpy as np
+
+from pzbf.core.errors import require
+from pzbf.solvers.instance import Array
+
+
+class LocalMap:
+    """Kilometres east and north; distances and bearings from the centre are exact."""
+
+    def __init__(self, latitude: float, longitude: float) -> None:
+        self.latitude, self.longitude = latitude, longitude
+        self._geod = require("pyproj", "sites").Geod(ellps="WGS84")
+
+    def _centre(self, count: int) -> tuple[list[float], list[float]]:
+        return [self.longitude] * count, [self.latitude] * count
+
+    def to_km(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
+        """Places [N, 2], and the degrees to add to a true azimuth there to get one on the map."""
+        out, back, metres = np.array(
+            self._geod.inv(*self._centre(len(latitude)), longitude.tolist(), latitude.tolist())
+        )
+        bearing = np.radians(out)
+        return np.column_stack([np.sin(bearing), np.cos(bearing)]) * metres[:, None] / 1e3, out + 180 - back
+
+    def to_degrees(self, km: Array) -> Array:
+        """[N, 2] longitude and latitude."""
+        bearing, metres = np.degrees(np.arctan2(km[:, 0], km[:, 1])), 1e3 * np.hypot(km[:, 0], km[:, 1])
+        return np.column_stack(self._geod.fwd(*self._centre(len(km)), bearing.tolist(), metres.tolist())[:2])

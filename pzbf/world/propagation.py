@@ -1,0 +1,98 @@
+"""Path loss in dB, always positive: the downlink, free space, and Longley-Rice (ITM) in area mode."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from pzbf.core.errors import require
+from pzbf.solvers.instance import Array
+
+LIGHT_SPEED = 299_792_458.0
+NEAREST_M = 10.0  # no model is used at a shorter distance
+ITM_NEAREST_KM = 1.0  # ITM is undefined below this; free space is used there
+ITM_TABLE_ERROR_DB = 0.005
+
+
+def downlink_loss_db(distance_m: Array, exponent: float, frequency_mhz: float) -> Array:
+    """3GPP urban micro."""
+    return (
+        22.7
+        + 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M))
+        + 26 * math.log10(frequency_mhz / 1e3)
+    )
+
+
+def free_space_gain(distance_km: Array, frequency_mhz: float) -> Array:
+    """Friis's path gain, as a ratio."""
+    return (LIGHT_SPEED / (4e9 * np.pi * frequency_mhz) / np.maximum(distance_km, NEAREST_M / 1e3)) ** 2
+
+
+@dataclass(frozen=True)
+class ItmPath:
+    """The inputs of ITM's area mode, apart from the distance. Quantiles are fractions."""
+
+    frequency_mhz: float
+    site_height_m: float
+    pu_height_m: float
+    roughness_m: float
+    time: float = 0.5
+    location: float = 0.5
+    situation: float = 0.5
+    vertical: bool = True
+    permittivity: float = 25.0
+    conductivity: float = 0.02
+    refractivity: float = 301.0
+    climate: int = 5  # continental temperate
+    variability: int = 13  # broadcast, without location variability
+    siting: tuple[int, int] = (0, 0)  # random
+
+
+def itm_excess_db(path: ItmPath, distance_km: float) -> float:
+    """ITM's loss beyond free space. itmlogic's state goes stale between distances, so it is built anew."""
+    require("itmlogic", "sites")
+    from itmlogic.lrprop import lrprop
+    from itmlogic.misc.qerfi import qerfi
+    from itmlogic.preparatory_subroutines.qlra import qlra
+    from itmlogic.preparatory_subroutines.qlrps import qlrps
+    from itmlogic.statistics.avar import avar
+
+    state: dict[str, Any] = {
+        "hg": [path.site_height_m, path.pu_height_m],
+        "dh": path.roughness_m,
+        "kwx": 0,
+        "lvar": 5,
+    }
+    state["klimx"], state["mdvarx"] = path.climate, path.variability
+    state["wn"], state["gme"], state["ens"], state["zgnd"] = qlrps(
+        path.frequency_mhz, 0, path.refractivity, int(path.vertical), path.permittivity, path.conductivity
+    )
+    state = lrprop(distance_km * 1e3, qlra(list(path.siting), state))
+    return float(avar(*qerfi([path.time, path.location, path.situation]), state)[0])
+
+
+def itm_gain(path: ItmPath, distance_km: Array) -> Array:
+    """ITM's path gain as a ratio, interpolated from a table that errs toward more interference."""
+    far = np.maximum(distance_km, ITM_NEAREST_KM)
+    octaves = range(int(np.log2(far.min())), int(np.log2(far.max())) + 1)
+    nodes, excess = np.hstack([_itm_octave(path, octave) for octave in octaves])
+    excess = np.interp(far, nodes, excess) - 2 * ITM_TABLE_ERROR_DB
+    excess = np.where(distance_km < ITM_NEAREST_KM, 0, excess)
+    return free_space_gain(distance_km, path.frequency_mhz) * np.exp(excess * (-math.log(10) / 10))
+
+
+@lru_cache(maxsize=100_000)
+def _itm_octave(path: ItmPath, octave: int) -> Array:
+    """Distances from ``2**octave`` km to twice that, and the loss there. No table depends on another."""
+    table = {float(d): itm_excess_db(path, d) for d in np.linspace(2.0**octave, 2.0 ** (octave + 1), 5)}
+    ends = list(table)
+    spans = list(zip(ends, ends[1:], strict=False))
+    while spans:
+        near, far = spans.pop()
+        middle = (near + far) / 2
+        table[middle] = itm_excess_db(path, middle)
+        if abs(table[middle] - (table[near] + table[far]) / 2) > ITM_TABLE_ERROR_DB and far - near > 1e-3:
+            spans += [(near, middle), (middle, far)]
+    return np.array(sorted(table.items())).T
