@@ -3,8 +3,8 @@
 import numpy as np
 
 import pzbf
+from pzbf.core.arrays import Array
 from pzbf.problems.beams import design_beams, whole_zone
-from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import Draw
 from pzbf.world.world import Deployment

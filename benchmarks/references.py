@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from pzbf import Instance
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 
 
 def _scaled(instance: Instance) -> tuple[list[Array], list[Array], list[Array]]:

@@ -11,9 +11,9 @@ import numpy as np
 
 import pzbf
 from benchmarks.references import plain_conic, wmmse
+from pzbf.core.arrays import Array
 from pzbf.problems.beams import make_instance, whole_zone
 from pzbf.solvers.evaluate import evaluate
-from pzbf.solvers.instance import Array
 from pzbf.world.channels import Draw
 from pzbf.world.world import Deployment
 

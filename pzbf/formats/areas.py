@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
 from pzbf.formats.text import parse_json, read_data, tidy
-from pzbf.solvers.instance import Array
 
 Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
 _Feature = tuple[str, list[list[Any]]]  # a name, and its polygons as the file gives them

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from pzbf.core import limits
+from pzbf.core.arrays import Array
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError
 from pzbf.solvers.design import Design
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 
 NAMES = [item.name for item in fields(Instance)]
 REQUIRED = NAMES[:4]

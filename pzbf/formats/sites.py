@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pzbf.core import limits
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
 from pzbf.formats.text import split_number, tidy, truth
-from pzbf.solvers.instance import Array
 
 FOOT_M = 0.3048
 _BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.interference import Field, Peaks, find_peaks
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import Score, checked_beams, evaluate
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 from pzbf.world.world import Deployment

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.problems.beams import Beams, design_beams, whole_zone
-from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import Deployment

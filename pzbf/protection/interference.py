@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, power
 from pzbf.world.world import Deployment
 
 CHUNK = 60_000  # transmitters times points in one pass; small enough to stay in cache

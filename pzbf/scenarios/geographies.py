@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
 from pzbf.formats.cbrs import read_cbrs
@@ -13,7 +14,6 @@ from pzbf.formats.sites import SiteList
 from pzbf.formats.sites_csv import read_csv
 from pzbf.formats.text import read_data
 from pzbf.settings.scenario import Scenario
-from pzbf.solvers.instance import Array
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, Geography, ring, square_grid
 from pzbf.world.projection import LocalMap

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from pzbf.solvers.instance import Array, Instance
+from pzbf.core.arrays import Array
+from pzbf.solvers.instance import Instance
 
 
 @dataclass(frozen=True)

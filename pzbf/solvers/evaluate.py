@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 
 POWER_TOLERANCE = 1e-9  # relative; pzbf's own schemes stay under the limits without it
 RATE_TOLERANCE = 1e-6  # bit/s/Hz
@@ -27,11 +28,6 @@ class Score:
     @property
     def links_served(self) -> int:
         return int(np.count_nonzero(self.link_power_w))
-
-
-def power(values: Array) -> Array:
-    """Squared magnitude, element by element."""
-    return values.real**2 + values.imag**2
 
 
 def is_served(beams: Array) -> Array:

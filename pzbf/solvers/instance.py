@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.limits import check_beam_memory
-
-Array = NDArray[Any]
 
 LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of more would overflow
 

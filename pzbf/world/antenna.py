@@ -5,8 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, power
 
 
 @dataclass(frozen=True)

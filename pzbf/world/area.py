@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pzbf.core import limits
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import Polygon
-from pzbf.solvers.instance import Array
 from pzbf.world.projection import LocalMap
 
 FARTHEST_KM = 2000.0  # nothing this far from the centre belongs to the same study

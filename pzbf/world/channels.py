@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.world import Deployment
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.settings.scenario import Scenario
-from pzbf.solvers.instance import Array
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import require
-from pzbf.solvers.instance import Array
 
 
 class LocalMap:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import require
-from pzbf.solvers.instance import Array
 
 LIGHT_SPEED = 299_792_458.0
 NEAREST_M = 10.0  # no model is used at a shorter distance

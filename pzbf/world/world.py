@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.scenario import Scenario
-from pzbf.solvers.instance import Array
 from pzbf.world.antenna import linear_array
 from pzbf.world.geography import Geography, ring
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_gain

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
+from pzbf.core.arrays import Array
 from pzbf.report.pictures import style
 from pzbf.report.pictures.curves import status_notes
-from pzbf.solvers.instance import Array
 from pzbf.store.results import Result, served_links
 from pzbf.world.world import CORNERS, Deployment
 

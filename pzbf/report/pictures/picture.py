@@ -9,12 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from pzbf.core.arrays import Array, power
 from pzbf.protection.interference import Field
 from pzbf.report.pictures import maps, style
 from pzbf.report.pictures.curves import status_notes
 from pzbf.report.tables import dbm
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w
 from pzbf.world.world import CORNERS, Deployment

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import is_served
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.selection import select_links
 from pzbf.solvers.scaled.network import Network

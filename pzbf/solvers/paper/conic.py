@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
-from pzbf.solvers.instance import Array
 from pzbf.solvers.scaled.network import Network, padded
 
 NEGLIGIBLE_INR = 0.01  # weaker interference from another cell is held constant within an iteration

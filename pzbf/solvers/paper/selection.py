@@ -3,8 +3,8 @@
 import cvxpy as cp
 import numpy as np
 
-from pzbf.solvers.evaluate import is_served, power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, power
+from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.scaled.network import Network
 

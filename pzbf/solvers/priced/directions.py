@@ -4,9 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
-from pzbf.solvers.scaled.network import adjoint
+from pzbf.core.arrays import Array, adjoint, power
 
 Kind = Literal["mmse", "mrc", "zf"]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.priced.pricing import Ascent, Prices, opening_prices
 from pzbf.solvers.scaled.network import Network
 

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, adjoint, power
 from pzbf.solvers.priced.directions import Kind, decouple, fixed_directions, unit_signal
 from pzbf.solvers.priced.pricing import Ascent
 from pzbf.solvers.priced.response import covariance
-from pzbf.solvers.scaled.network import Network, adjoint, padded
+from pzbf.solvers.scaled.network import Network, padded
 
 SWAP_DROPS, SWAP_ADDS = 4, 6  # of each transmitter's best single moves, how many are paired into swaps
 BATCH_NUMBERS = 2_000_000  # bounds the memory of one batch of candidates

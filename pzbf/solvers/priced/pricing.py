@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, power
 from pzbf.solvers.priced import response
 from pzbf.solvers.priced.directions import Kind, fixed_directions
 from pzbf.solvers.scaled.network import Network

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
-from pzbf.solvers.scaled.network import Network, adjoint
+from pzbf.core.arrays import Array, adjoint, power
+from pzbf.solvers.scaled.network import Network
 
 CACHED_NUMBERS = 12_000
 RIDGE = 1e-15  # of the trace; keeps a covariance positive definite through rounding

@@ -7,9 +7,10 @@ from itertools import cycle, product
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.solvers.contract import Attempt, Options
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 from pzbf.solvers.priced.directions import Kind
 from pzbf.solvers.priced.floors import exposing
 from pzbf.solvers.priced.moves import NONE, Move, rank_moves

@@ -11,9 +11,9 @@ result is therefore valid however far the iteration has got; iterating only make
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array, Instance
-from pzbf.solvers.scaled.network import Network, adjoint
+from pzbf.core.arrays import Array, adjoint, power
+from pzbf.solvers.instance import Instance
+from pzbf.solvers.scaled.network import Network
 
 STEPS = 60
 INNER_STEPS = 3

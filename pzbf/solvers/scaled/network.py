@@ -4,18 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array, Instance
+from pzbf.solvers.instance import Instance
 
 ROUNDING_FLOOR = 1e-22  # a null deeper than this share of a point's peak gain is rounding error
 WEAKEST_LINK = 1e-60  # below this SNR at full power, a link counts as having no channel
 AUDIBLE = 5e-3  # mean INR at full budget from which another cell's receiver is steered around
-
-
-def adjoint(matrices: Array) -> Array:
-    """Conjugate transpose of a stack of matrices."""
-    return matrices.conj().swapaxes(-1, -2)
 
 
 def padded(member: Array, filler: int) -> Array:

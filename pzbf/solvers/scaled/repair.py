@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, power
 from pzbf.solvers.scaled.network import Network
 
 HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds

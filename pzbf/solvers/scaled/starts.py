@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from pzbf.solvers.evaluate import power
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array, adjoint, power
 from pzbf.solvers.priced.response import covariance, mmse_directions
-from pzbf.solvers.scaled.network import Network, adjoint
+from pzbf.solvers.scaled.network import Network
 
 SMALL = 48  # up to this many links, solves are cheap enough to try several starts
 STRONG_INR = 10.0  # from here on, cells interfere so much that local optima abound

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.zone.grants import largest_grants
 from pzbf.solvers.zone.problem import ROUNDING, ZoneProblem, ZoneSolver, reduce
 

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.zone.heuristic import good_counts
 from pzbf.solvers.zone.problem import Core, fill
 

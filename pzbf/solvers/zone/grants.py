@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.zone.problem import ZoneProblem
 
 HEADROOM = 1 - 1e-9

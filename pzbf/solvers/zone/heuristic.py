@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.zone.problem import Core, fill, rounded
 
 STARTS = 24

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 
 ROUNDING = 1e-12  # a cell fits only with this share of its limit to spare
 

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from pzbf.solvers.instance import Array
+from pzbf.core.arrays import Array
 from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.paper.selection import binary_penalty
 from pzbf.solvers.zone.problem import Core, fill, rounded
