@@ -10,7 +10,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
-from pzbf.formats.text import parse_json, read_data, tidy
+from pzbf.core.typed import tidy
+from pzbf.formats.text import parse_json, read_data
 
 Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
 _Feature = tuple[str, list[list[Any]]]  # a name, and its polygons as the file gives them

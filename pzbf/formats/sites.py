@@ -12,7 +12,7 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
-from pzbf.formats.text import split_number, tidy, truth
+from pzbf.core.typed import split_number, tidy, truth
 
 FOOT_M = 0.3048
 _BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")

@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 
 from pzbf.core.errors import InputError
+from pzbf.core.typed import tidy
 from pzbf.formats.sites import SiteList, collect
-from pzbf.formats.text import tidy
 
 TITLE_ROWS = 50  # the header may stand this far down
 

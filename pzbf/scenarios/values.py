@@ -8,7 +8,7 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
-from pzbf.formats.text import tidy
+from pzbf.core.typed import tidy
 from pzbf.scenarios.yamltree import Node
 from pzbf.settings.scenario import SETTINGS, plain_name, read_setting, setting_name
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from pzbf.core.errors import InputError, shown, suggestion
-from pzbf.formats.text import split_number, tidy, truth
+from pzbf.core.typed import split_number, tidy, truth
 
 Kind = Literal["float", "int", "bool", "word", "text", "floats"]
 

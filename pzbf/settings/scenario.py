@@ -8,7 +8,7 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
-from pzbf.formats.text import tidy
+from pzbf.core.typed import tidy
 from pzbf.settings.declare import Spec, setting
 from pzbf.solvers.contract import Options
 from pzbf.solvers.schemes import SCHEMES
