@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from pzbf.formats.arrays import load_instance
     from pzbf.runs.frame import run
     from pzbf.settings.scenario import Scenario
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
+    from pzbf.store.designs import load_instance
 
 __version__ = "1.0.0"
 __all__ = [
@@ -30,7 +30,7 @@ _HOMES = {
     "Design": "pzbf.solvers.design",
     "Instance": "pzbf.solvers.instance",
     "Scenario": "pzbf.settings.scenario",
-    "load_instance": "pzbf.formats.arrays",
+    "load_instance": "pzbf.store.designs",
     "run": "pzbf.runs.frame",
     "solve": "pzbf.solvers.design",
 }

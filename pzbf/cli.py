@@ -156,13 +156,13 @@ def solve(
     ] = 30,
 ) -> None:
     """Solve one rate problem on your own channels."""
-    from pzbf.formats import arrays
     from pzbf.report.design_summary import describe_design
     from pzbf.solvers.design import solve as solve_instance
+    from pzbf.store import designs
 
-    arrays.check_design_path(out, instance)
-    design = solve_instance(arrays.load_instance(instance), scheme, max_iterations=max_iterations)
-    arrays.save_design(design, out)
+    designs.check_design_path(out, instance)
+    design = solve_instance(designs.load_instance(instance), scheme, max_iterations=max_iterations)
+    designs.save_design(design, out)
     print(f"{describe_design(design, bound)}\nwrote {out}")
 
 
