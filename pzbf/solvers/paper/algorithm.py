@@ -1,4 +1,12 @@
-"""The scheme `paper`: Algorithm 1, corrected as docs/departures.md describes."""
+"""The scheme `paper`: Algorithm 1, corrected as docs/departures.md describes.
+
+Each iteration solves (P1.2) for the beams, then (P1.1) for the links if any of them fails. Both raise
+
+    sum_l  rate_l - penalty_l * max(least rate of l - rate_l, 0)
+
+over the served links. Beams are complex [L, K] in the units of `Network`; rates are in nats, except that the
+history of this objective is in bit/s/Hz.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +23,7 @@ from pzbf.solvers.scaled.network import Network
 from pzbf.solvers.scaled.repair import Feasible, meet_quota, repair
 from pzbf.solvers.scaled.starts import SMALL, equal_power_beams, pruned
 
-FIRM_PENALTY = 100.0  # a nat under a floor, for a link that may not be excluded
+FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
 ALL_POINTS = 128  # up to this many, the first program holds them all
 KEPT_POINTS = 40  # later ones hold the most loaded, and any that are then found overloaded
 OVERLOAD = 1.02  # a lesser overload is cheaper to scale away than to solve again
@@ -23,6 +31,8 @@ OVERLOAD = 1.02  # a lesser overload is cheaper to scale away than to solve agai
 
 @dataclass(frozen=True)
 class _Run:
+    """The alternation from one start: its best feasible iterate, and whether Clarabel gave up."""
+
     best: Feasible | None
     history: list[float]
     message: str
@@ -52,18 +62,19 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
 
 
 def _alternate(net: Network, beams: Array, options: Options) -> _Run:
-    floor = np.log1p(net.min_sinr)
+    """Iterate from `beams` until the objective gains less than `tolerance` and no link is dropped."""
+    least = np.log1p(net.min_sinr)
     penalty = _penalty(net, beams)
 
     def score(candidate: Array) -> tuple[Array, float]:
         signal, noise = net.signal_and_noise(candidate)
         rate = np.log1p(signal / noise)
-        short = np.maximum(floor - rate, 0) * candidate.any(axis=1)
+        short = np.maximum(least - rate, 0) * candidate.any(axis=1)
         return rate, float(rate.sum() - penalty @ short) / np.log(2)
 
     beams = net.within_limits(beams)
     rate, objective = score(beams)
-    history, best = [objective], _feasible(net, beams, rate >= floor)
+    history, best = [objective], _feasible(net, beams, rate >= least)
     exposed = np.flatnonzero(net.worst_load > 1)
     points = exposed[:: -(-len(exposed) // ALL_POINTS) or 1]
     for iteration in range(1, options.max_iterations + 1):
@@ -76,9 +87,9 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
                 beams, rate = improved, new_rate
             settled = new_objective - objective <= options.tolerance * abs(objective)
             served = is_served(beams)
-            # A link that is still climbing toward its floor gets another iteration.
-            lagging = served & (rate < floor * (1 - 1e-3)) & (settled | (rate < 1.05 * before))
-            shortfall = np.where(lagging, 1 - rate / np.maximum(floor, 1e-300), 0)
+            # A link that is still climbing toward its least rate gets another iteration.
+            lagging = served & (rate < least * (1 - 1e-3)) & (settled | (rate < 1.05 * before))
+            shortfall = np.where(lagging, 1 - rate / np.maximum(least, 1e-300), 0)
             shortfall[served & (rate < 1e-7 * rate.max())] = 1
             if shortfall.any() and ((kept := select_links(net, beams, rate, shortfall)) != served).any():
                 beams = beams * kept[:, None]
@@ -89,7 +100,7 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
             )
         rate, objective = score(beams)
         history.append(objective)
-        found = _feasible(net, beams, rate >= floor * (1 - 1e-3))
+        found = _feasible(net, beams, rate >= least * (1 - 1e-3))
         if found and (not best or found.rate > best.rate):
             best = found
         if settled and (is_served(beams) == served).all():
@@ -100,7 +111,11 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
 
 
 def _penalty(net: Network, beams: Array) -> Array:
-    """[L] the price of a nat under the floor. Only the weakest links, up to the quota, can give up."""
+    """[L] the price of a nat under the least rate.
+
+    Only the weakest links, up to the quota, can give up. They pay just so much that they do give up when
+    holding the least rate costs the other links more than it earns.
+    """
     served = is_served(beams)
     signal, noise = net.signal_and_noise(beams)
     margin = np.where(served & (net.min_sinr > 0), signal / noise / np.maximum(net.min_sinr, 1e-100), np.inf)
@@ -109,7 +124,7 @@ def _penalty(net: Network, beams: Array) -> Array:
 
 
 def _improve(net: Network, beams: Array, points: Array, penalty: Array) -> Array:
-    """Solve (P1.2) on a subset of the points, adding those that it overloads."""
+    """Solve (P1.2) on a subset of the points, adding those that it overloads, and scale to every limit."""
     while True:
         improved = improve_beams(net, beams, points, penalty)
         load = net.point_loads(improved).sum(axis=0)

@@ -1,4 +1,18 @@
-"""The paper's subproblem (P1.2): new beams for a fixed set of links, as one cone program."""
+"""The paper's subproblem (P1.2): new beams for a fixed set of links, as one cone program.
+
+Noise, budgets and limits all equal one (see `Network`), and rates are in nats. Link l has the beam w_l, the
+transmitter s(l) and the channels h_ml. With the signal b0_l, and the noise plus interference a0_l, of the
+present beams w0, the program is
+
+    maximise    sum_l  r_l - penalty_l * d_l
+    where       r_l = log(1 + b0_l / a0_l) - b0_l / (a0_l + b0_l) * (t_l - 1)       Lemma 2's f2
+                g_l = 2 Re(h^H w_l / h^H w0_l) - 1,  with h = h_s(l)l               Lemma 2's v, over b0_l
+    subject to  (1 + sum_{j != l} |h_s(j)l^H w_j|^2) / a0_l <= t_l * g_l            a rotated cone a link
+                r_l + d_l >= least rate of l,  d_l >= 0
+                |w_l|^2 <= cap_l
+                p_m = sum_{s(l) = m} |w_l|^2 <= 1                                   a budget
+                sum_l |leakage_s(l)c^H w_l|^2 + sum_m floor_mc * p_m <= 1           a protected point c
+"""
 
 import warnings
 
@@ -10,7 +24,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.solvers.scaled.network import Network, padded
 
-NEGLIGIBLE_INR = 0.01  # weaker interference from another cell is held constant within an iteration
+NEGLIGIBLE_INR = 0.01  # weaker interference from another transmitter is held constant within an iteration
 NEGLIGIBLE_LEAK = 2e-3  # amplitude at full budget; the repair after each solve covers what this leaves out
 
 
@@ -38,7 +52,10 @@ def solve_program(problem: cp.Problem, **settings: object) -> None:
 def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> Array:
     """Maximise the bound on the sum rate that is tight at `beams`, under the limits at `points`.
 
-    A link pays `penalty` for each nat that it falls short of its floor. Idle links stay idle.
+    beams: w0, complex [L, K]. Idle links stay idle.
+    points: indices of the protected points that the program holds.
+    penalty: [L], what a link pays for each nat that it falls short of its least rate.
+    Returns complex [L, K], which meet the limits only to the solver's tolerance.
     """
     links = np.flatnonzero(beams.any(axis=1))
     count, k, site = len(links), net.antennas, net.serving[links]

@@ -8,19 +8,29 @@ from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.scaled.network import Network
 
-PENALTY_ROUNDS = 5
+PENALTY_ROUNDS = 5  # eta grows fourfold in each, to 256: more than any link's rate in nats
 
 
 def binary_penalty(choice: cp.Expression, around: Array) -> cp.Expression:
-    """The paper's f3, corrected: the tangent at `around` of ``sum(u - u**2)``, which it never undercuts."""
+    """The paper's f3, corrected: the tangent of ``sum(u - u**2)``, which it never undercuts.
+
+        f3(u0, u) = sum(u0 - u0**2) + (1 - 2 u0) . (u - u0)
+
+    choice: u, [N]. around: u0, [N], from 0 to 1.
+    """
     return (around - around**2).sum() + (1 - 2 * around) @ (choice - around)
 
 
 def select_links(net: Network, beams: Array, rate: Array, shortfall: Array) -> Array:
     """Choose which of the served links stay on, with their beams fixed.
 
-    `rate` is in nats, and `shortfall` is the share of its floor that a link misses. The relaxed switch u
-    ties the granted power to the beam's own through the Big-M bounds.
+    With the relaxed switch u and the granted power p, as a share of the beam's own, each round solves
+
+        maximise    value . u - eta * f3(u of the round before, u)
+        subject to  p = u (the Big-M bounds), the budgets and limits on p, and the quota on 1 - u.
+
+    beams: complex [L, K]. rate: [L], in nats. shortfall: [L], the share of its least rate that a link misses.
+    Returns a mask [L]. Only links with a shortfall are switched off.
     """
     served = is_served(beams)
     links = np.flatnonzero(served)
@@ -33,7 +43,7 @@ def select_links(net: Network, beams: Array, rate: Array, shortfall: Array) -> A
         shares @ granted <= np.maximum(shares.sum(axis=1), 1),
         net.costly[links].astype(float) @ (1 - on) <= net.quota_left(served),
     ]
-    # A link under its floor costs more than any rate can repay, the more so the further under it is.
+    # A link under its least rate has a negative value, the more so the further under it is.
     value = np.where(shortfall[links] > 0, -1 - shortfall[links], rate[links])
     around = np.full(len(links), 0.5)
     for turn in range(PENALTY_ROUNDS):

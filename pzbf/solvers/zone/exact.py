@@ -17,7 +17,10 @@ LARGE_PROGRAM = 40_000  # past this even the root node is slow, and only the lin
 
 
 def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
-    """The counts that give the most cells, then the most links; and a proven bound on the cells."""
+    """The counts [N] that give the most cells, then the most links; and a proven bound on the cells.
+
+    `max_nodes` caps the branch and bound for more cells. Each program for fewer exclusions gets a third.
+    """
     counts = good_counts(core)
     cells, bound = int(core.fits(counts).sum()), len(core.excess)
     if cells < bound:
@@ -43,7 +46,13 @@ def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
 def _program(core: Core, least_cells: int, max_nodes: int) -> tuple[Array | None, int]:
     """Search for counts that make at least `least_cells` fit; also bound the cells that any can.
 
-    If that is every cell, the program finds the fewest exclusions; otherwise the most cells.
+    With whole counts x [N] and a switch v_c, 0 or 1, for each cell:
+
+        maximise    sum_c v_c                  (or, if every cell must fit, minimise sum_n x_n)
+        subject to  sum_n x_n * relief_ncp >= sure_cp + (excess_cp - sure_cp) * v_c
+                    sum_n x_n = quota          (or at most the quota),    sum_c v_c >= least_cells
+
+    `sure` is the relief that any way of spending the quota gives. Each row is divided by its largest relief.
     """
     sites, cells, points = core.relief.shape
     if cells * points > MOST_ROWS:

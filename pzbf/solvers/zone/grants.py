@@ -6,14 +6,21 @@ from scipy.optimize import minimize
 from pzbf.core.arrays import Array
 from pzbf.solvers.zone.problem import ZoneProblem
 
-HEADROOM = 1 - 1e-9
+HEADROOM = 1 - 1e-9  # keeps every load under its limit however a checker rounds
 
 
 def largest_grants(problem: ZoneProblem, kept: Array, zone: Array) -> Array:
-    """[M] each kept link's grant, maximising the sum of their logarithms.
+    """[M] the grant p, in watts, of each link that a transmitter keeps.
+
+        maximise    sum_m kept_m * log(p_m)
+        subject to  sum_m kept_m * p_m * load_per_w_mcp <= 1     at each point p of each cell c of the zone
+                    least_w_m <= p_m <= min(most_w, budget_w_m / kept_m)
 
     With a price on each point of the zone, a link's best grant is the reciprocal of what a watt costs,
-    clipped to its range. The prices minimise the dual function.
+    clipped to its range. The prices minimise the dual function, whose gradient is each point's unused share.
+    Last, the grants' rise over the least is scaled down by whatever the prices leave over a limit.
+
+    kept: links [M]. zone: a mask [C] of cells that fit at the least grants.
     """
     least = problem.least_w
     most = np.maximum(np.minimum(problem.most_w, problem.budget_w / np.maximum(kept, 1)), least)

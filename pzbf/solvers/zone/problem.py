@@ -1,7 +1,13 @@
 """Step 1 as arrays, and its reduction to the choices that matter.
 
 At the least grant, a cell's load depends only on how many links each transmitter keeps. So the whole
-choice is one count of excluded links for each transmitter.
+choice is one count x_m of excluded links for each transmitter. With the paper's v_c for a cell in the zone,
+
+    maximise    sum_c v_c
+    subject to  v_c * sum_m (links_m - x_m) * least_w_m * load_per_w_mcp <= 1     at each point p of cell c
+                sum_m x_m <= max_excluded                                         the paper's N_re
+
+A load is interference as a share of the limit, so it has no unit.
 """
 
 from collections.abc import Callable
@@ -21,7 +27,7 @@ class ZoneProblem:
     load_per_w: Array  # [M, C, P] share of the limit that one granted watt uses
     links: Array  # [M]
     least_w: Array  # [M] the least grant of a link
-    most_w: float
+    most_w: float  # the largest grant of a link
     budget_w: Array  # [M]
     max_excluded: int
 
@@ -31,7 +37,7 @@ class ZoneProblem:
         return np.minimum(self.links, np.floor(self.budget_w / self.least_w * (1 + ROUNDING))).astype(int)
 
     def loads(self, site_power_w: Array) -> Array:
-        """[C] the share of the limit used at each cell's worst point."""
+        """[C] the share of the limit used at each cell's worst point, for powers [M] in watts."""
         return np.tensordot(site_power_w, self.load_per_w, 1).max(axis=1)
 
 
@@ -42,10 +48,10 @@ class Core:
     relief: Array  # [N, cells, P] load taken off by excluding one link
     excess: Array  # [cells, P] load that must be taken off
     most: Array  # [N] links that can be excluded
-    quota: int
+    quota: int  # links that may be excluded in all
 
     def fits(self, excluded: Array) -> Array:
-        """Which cells fit, for counts [..., N]."""
+        """[..., cells] where ``sum_n x_n * relief_ncp >= excess_cp`` at every point, for x [..., N]."""
         return (np.tensordot(excluded, self.relief, 1) - self.excess).min(axis=-1) >= 0
 
     def sampled(self, cells: int) -> "Core":
@@ -56,7 +62,11 @@ class Core:
         return Core(self.relief[:, chosen], self.excess[chosen], self.most, self.quota)
 
     def readmit(self, excluded: Array) -> Array:
-        """Serve excluded links again, cheapest first, for as long as no cell is lost."""
+        """Serve excluded links again, cheapest first, for as long as no cell is lost.
+
+        A link's cost is the largest share that it takes of any point's spare load. One step takes at most a
+        quarter of that spare, or one link, before the costs are compared again. Counts are [N].
+        """
         zone = self.fits(excluded)
         relief = self.relief[:, zone].reshape(len(excluded), -1)
         excluded, spare = excluded.copy(), excluded @ relief - self.excess[zone].ravel()
@@ -93,7 +103,10 @@ def rounded(excluded: Array, most: Array, quota: int) -> Array:
 def reduce(problem: ZoneProblem, quota: int) -> tuple[Core, Array, int]:
     """Settle the cells that always or never fit, and the transmitters that need never exclude.
 
-    Returns the core, its transmitters, and the number of cells that always fit.
+    A cell always fits if it does with every link kept. It never fits if, at one of its points, even the
+    `quota` links that load that point most give less relief than its excess.
+
+    Returns the core, the indices [N] of its transmitters, and the number of cells that always fit.
     """
     most = problem.affordable
     excess = np.tensordot(most * problem.least_w, problem.load_per_w, 1) - (1 - ROUNDING)

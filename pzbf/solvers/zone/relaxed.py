@@ -8,13 +8,13 @@ from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.paper.selection import binary_penalty
 from pzbf.solvers.zone.problem import Core, fill, rounded
 
-ROUNDS = 8
+ROUNDS = 8  # of the alternation, from each start
 MOST_CELLS = 400  # with more, a sample steers the choice of links
-LEANINGS = (0.15, 0.4, 0.7)  # quantiles of the cells' excess load
+LEANINGS = (0.15, 0.4, 0.7)  # further starts relieve the cells at these quantiles of excess load
 
 
 def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
-    """Counts of excluded links. The relaxation proves no bound, and branches on no node."""
+    """[N] excluded links. The relaxation proves no bound, and branches on no node."""
     whole, core = core, core.sampled(MOST_CELLS)
     even = core.most * core.quota / core.most.sum()
     best = _alternate(core, even)
@@ -30,6 +30,7 @@ def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
 
 
 def _alternate(core: Core, excluded: Array) -> Array:
+    """From fractional counts [N], solve the two blocks in turn; return the best rounded counts seen."""
     best = rounded(excluded, core.most, core.quota)
     for turn in range(ROUNDS):
         if core.fits(best).all():
@@ -44,7 +45,12 @@ def _alternate(core: Core, excluded: Array) -> Array:
 
 
 def _cell_block(core: Core, excluded: Array) -> Array:
-    """Maximise the tangent of the penalised ``log(sum(v))`` under ``v * load <= 1``, with the links fixed."""
+    """[cells] the relaxed v, from 0 to 1, with the links fixed.
+
+        maximise    sum(v) / sum(v0) - f3(v0, v)    subject to    v_c * load_c <= 1
+
+    The first term is the tangent of ``log(sum(v))``. It is taken at v0, the least load over each cell's own.
+    """
     load = 1 + (core.excess - np.tensordot(excluded, core.relief, 1)).max(axis=1)
     around = np.clip(max(load.min(), 1) / np.maximum(load, 1e-9), 0, 1)
     member = cp.Variable(len(load), bounds=[0, 1])
@@ -54,7 +60,14 @@ def _cell_block(core: Core, excluded: Array) -> Array:
 
 
 def _link_block(core: Core, around: Array, weight: Array, penalty: float) -> Array:
-    """Lower the weighted overload of the cells. A transmitter's links are alike, so u is summed over them."""
+    """[N] fractional counts x that lower the overload o of the cells, weighted by `weight` [cells].
+
+        minimise    weight . o + eta * f3(fractional part of `around`, x - whole part of `around`)
+        subject to  sum_n x_n * relief_ncp + o_c >= excess_cp,    o >= 0,    sum(x) = quota
+
+    A transmitter's links are alike, so x sums the paper's 1 - u over them. Loads are in units of the largest
+    relief, and eta is `penalty` times the mean spread of a transmitter's relief.
+    """
     sites, cells, points = core.relief.shape
     unit = core.relief.max()
     excluded, overload = cp.Variable(sites, nonneg=True), cp.Variable(cells, nonneg=True)
