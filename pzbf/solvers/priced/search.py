@@ -12,7 +12,7 @@ from pzbf.core.errors import InfeasibleError
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.priced.directions import Kind
-from pzbf.solvers.priced.floors import exposing
+from pzbf.solvers.priced.held import exposing
 from pzbf.solvers.priced.moves import NONE, Move, rank_moves
 from pzbf.solvers.priced.pricing import FIRM, TOLERANCE, Ascent, Prices, ascend, opening_prices
 from pzbf.solvers.scaled import starts
