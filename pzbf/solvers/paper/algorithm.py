@@ -120,7 +120,7 @@ def _penalty(net: Network, beams: Array) -> Array:
     signal, noise = net.signal_and_noise(beams)
     margin = np.where(served & (net.min_sinr > 0), signal / noise / np.maximum(net.min_sinr, 1e-100), np.inf)
     rank = np.argsort(np.argsort(margin, kind="stable"))
-    return np.where(rank < net.quota_left(served), net.floor_worth - 1, FIRM_PENALTY)
+    return np.where(rank < net.quota_left(served), net.least_rate_worth - 1, FIRM_PENALTY)
 
 
 def _improve(net: Network, beams: Array, points: Array, penalty: Array) -> Array:

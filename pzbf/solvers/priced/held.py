@@ -1,4 +1,4 @@
-"""Prices from which a chosen link tends to end on its rate floor."""
+"""Prices from which a chosen link tends to end on its least rate."""
 
 from dataclasses import replace
 
@@ -8,22 +8,22 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.priced.pricing import Ascent, Prices, opening_prices
 from pzbf.solvers.scaled.network import Network
 
-ON_FLOOR = 1.5  # a link whose SINR is within this factor of its floor is held there
+HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least rate is held there
 
 
 def exposing(net: Network, served: Array, ascent: Ascent, link: int, instead: bool) -> Prices | None:
-    """Stop shielding the receiver of `link`: `instead` of those held in its cell, or as well as them.
+    """Stop shielding the receiver of `link`: `instead` of those held at its transmitter, or as well.
 
-    Returns None where that cannot help: the cell has antennas to spare, and none of its links is held.
+    Returns None where that cannot help: the transmitter has antennas to spare, and holds no link.
     """
-    prices, cell = ascent.prices, net.owns[net.serving[link]] & served
-    held = cell & (net.to_links(ascent.signal) / prices.noise < ON_FLOOR * net.min_sinr)
-    full = 1 < net.antennas <= cell.sum()
+    prices, siblings = ascent.prices, net.owns[net.serving[link]] & served
+    held = siblings & (net.to_links(ascent.signal) / prices.noise < HELD_WITHIN * net.min_sinr)
+    full = 1 < net.antennas <= siblings.sum()
     if not (full or held.any()) or (held[link] and not instead):
         return None
     shielded = opening_prices(net).uplink
-    uplink = np.where(cell & instead, shielded, prices.uplink)
-    noise = np.where(cell & instead, 1, prices.noise)
+    uplink = np.where(siblings & instead, shielded, prices.uplink)
+    noise = np.where(siblings & instead, 1, prices.noise)
     noise[link] = 1 + net.snr[link]
     uplink[link] = shielded[link] / noise[link]
     return replace(prices, uplink=uplink, noise=noise)

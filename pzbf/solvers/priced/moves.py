@@ -63,7 +63,7 @@ class _Appraiser:
     def __init__(self, net: Network, kind: Kind, served: Array, ascent: Ascent) -> None:
         prices, width = ascent.prices, net.slots.shape[1]
         self.kind, self.on = kind, net.to_slots(served)
-        self.floor, self.cap = net.to_slots(net.min_sinr), net.to_slots(net.cap)
+        self.least_sinr, self.cap = net.to_slots(net.min_sinr), net.to_slots(net.cap)
         self.noise = net.to_slots(_outside_noise(net, served, ascent), 1)
         self.uplink = np.where(self.on, net.to_slots(prices.uplink), 1 / self.noise)
         self.channels = net.own_channels
@@ -107,21 +107,21 @@ class _Appraiser:
         own_cost = np.abs((vectors.conj() * (self.matrix[site] @ vectors)).real.sum(axis=1))
         most = self.cap[at] / np.maximum(power(vectors).sum(axis=1), 1e-200) * on
 
-        outside, floor = self.noise[at], self.floor[at] * on
+        outside, least_sinr = self.noise[at], self.least_sinr[at] * on
         noise, best = outside, np.full(len(site), -np.inf)
         for _ in range(8 if self.kind == "mrc" else 3):
             cost = np.maximum(own_cost + (uplink[:, None] @ crosstalk)[:, 0], 1e-200)
-            signal = np.minimum(np.maximum(1 / cost - noise, floor * noise), most)
+            signal = np.minimum(np.maximum(1 / cost - noise, least_sinr * noise), most)
             noise = outside + (crosstalk @ signal[:, :, None])[:, :, 0]
             rate = np.log1p(signal / noise)
-            penalty = 2 * np.maximum(np.log1p(floor) - rate, 0)
+            penalty = 2 * np.maximum(np.log1p(least_sinr) - rate, 0)
             best = np.maximum(best, (rate - penalty - own_cost * signal).sum(axis=1))
-            uplink = np.sqrt(uplink * np.clip(1 / noise - cost, floor * cost, 1e3 / noise))
+            uplink = np.sqrt(uplink * np.clip(1 / noise - cost, least_sinr * cost, 1e3 / noise))
         return best
 
 
 def _outside_noise(net: Network, served: Array, ascent: Ascent) -> Array:
-    """Each receiver's noise from outside its cell, counting what other cells give up to steer around it."""
+    """Each receiver's noise from other transmitters, counting what they give up to steer around it."""
     width, prices, directions = net.slots.shape[1], ascent.prices, ascent.directions
     others = net.audience[:, width:]
     if not others.size:

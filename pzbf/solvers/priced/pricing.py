@@ -19,8 +19,8 @@ from pzbf.solvers.scaled.starts import SMALL
 TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 MAX_STEPS = 300
 PATIENCE = 20  # steps without a better feasible point
-FLOOR_MARGIN = 1 + 2e-3  # aim this far over an SINR floor, so that the last repair seldom has work
-FIRM = 1e3  # the weight that makes an elastic floor hold
+SINR_MARGIN = 1 + 2e-3  # aim this far over a least SINR, so that the last repair seldom has work
+FIRM = 1e3  # the weight that makes an elastic least rate hold
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps the covariances well conditioned
 NEW_POINTS = 10  # the most points that join the watched set in one step
 FALL = 0.2  # the most that an uplink power falls in one step
@@ -50,7 +50,7 @@ class Ascent:
     directions: response.Directions
     signal: Array  # [M, n]
     cost: Array  # [M, n] of a unit of signal
-    shortfall: Array  # [L] share of its SINR floor that a link gave up on
+    shortfall: Array  # [L] share of its least SINR that a link gave up on
     feasible: Feasible | None
     history: list[float]
 
@@ -80,7 +80,7 @@ def opening_prices(net: Network) -> Prices:
 
 
 def ascend(net: Network, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
-    """Iterate from `start`. A link under its floor has its rate multiplied by `weight`.
+    """Iterate from `start`. A link under its least rate has its rate multiplied by `weight`.
 
     The run is cut short once it is clear that it will not reach the sum rate `rival`.
     """
@@ -93,12 +93,12 @@ class _Iteration:
     def __init__(self, net: Network, kind: Kind, served: Array, weight: Array, start: Prices) -> None:
         self.net, self.start = net, start
         self.on = net.to_slots(served)
-        self.floor = net.to_slots(net.min_sinr * served) * FLOOR_MARGIN
+        self.least_sinr = net.to_slots(net.min_sinr * served) * SINR_MARGIN
         self.weight = net.to_slots(weight, 1)
         # Extra steps in which to find a first feasible point: more when no link may be dropped instead.
-        firm = weight.max() >= FIRM and self.floor.any()
+        firm = weight.max() >= FIRM and self.least_sinr.any()
         self.hope = 2 * PATIENCE if firm else PATIENCE // 2
-        # Links held on their floors make the iteration creep; where steps are cheap, wait for it.
+        # Links held at their least rates make the iteration creep; where steps are cheap, wait for it.
         careful = firm and kind == "mmse" and net.links <= SMALL
         self.patience, self.strictness = (4 * PATIENCE, 0.01) if careful else (PATIENCE, 1.0)
         self.capped = self.on & (net.to_slots(net.cap) < 1)
@@ -150,7 +150,9 @@ class _Iteration:
         self.every_point, unit_loads = every_point, power(every_point)
         cost = (level[:, None] + cap_price) * norm + unit_loads[:, :, self.watched] @ point_price
         self.cost = np.where(self.on & (norm > 0), cost + (uplink[:, None] @ crosstalk)[:, 0], 1)
-        signal, slope = response.best_signal(self.cost, self.noise, self.floor, self.weight, self.barrier)
+        signal, slope = response.best_signal(
+            self.cost, self.noise, self.least_sinr, self.weight, self.barrier
+        )
         self.signal, self.slope = signal * self.on, slope * self.on
 
         link_power = self.signal * norm
@@ -249,7 +251,7 @@ class _Iteration:
     def move_interference(self) -> float:
         """Step toward the noise and uplink powers that the beams imply; return the mismatch, in nats."""
         self.noise = self.damped(0, self.noise, self.true_noise)
-        signal, _ = response.best_signal(self.cost, self.noise, self.floor, self.weight, self.barrier)
+        signal, _ = response.best_signal(self.cost, self.noise, self.least_sinr, self.weight, self.barrier)
         worth = np.maximum(signal * self.cost - self.barrier, signal / (self.noise + signal))
         uplink = np.clip(worth / self.noise, np.maximum(self.uplink * FALL, 1e-200), None)
         self.uplink = self.damped(1, self.uplink, np.minimum(uplink, DEEPEST_NULL * self.cost))
@@ -271,12 +273,12 @@ class _Iteration:
             excess = max(self.load.max(), self.point_load.max(initial=0)) - 1
             gap = self.price @ np.abs(1 - self.load) + self.barrier * self.on.sum()
             gap += max(excess, 0) * np.minimum(self.signal * self.cost, 1).sum()
-            aimed = self.signal >= self.floor * self.noise
-            floors_kept = (sinr * FLOOR_MARGIN >= self.floor)[aimed].all()
+            aimed = self.signal >= self.least_sinr * self.noise
+            rates_kept = (sinr * SINR_MARGIN >= self.least_sinr)[aimed].all()
             mismatch = self.move_interference()
             done = (
                 not nats
-                or (gap < 2 * allowed and mismatch < allowed * self.strictness and floors_kept)
+                or (gap < 2 * allowed and mismatch < allowed * self.strictness and rates_kept)
                 or step == MAX_STEPS
             )
             done |= step > 4 and nats + gap + 10 * mismatch < 0.995 * rival * math.log(2)
@@ -303,6 +305,8 @@ class _Iteration:
             background=self.start.background,
             barrier=self.barrier,
         )
-        reached = np.divide(sinr, self.floor, out=np.ones(sinr.shape), where=~aimed & (sinr < self.floor))
+        reached = np.divide(
+            sinr, self.least_sinr, out=np.ones(sinr.shape), where=~aimed & (sinr < self.least_sinr)
+        )
         short = net.to_links(1 - reached)
         return Ascent(prices, self.directions, self.signal, self.cost, short, best, history)

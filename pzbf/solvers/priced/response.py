@@ -70,14 +70,14 @@ def water_fill(cost: Array, noise: Array, least: Array, weight: Array | float, b
 
 
 def best_signal(
-    cost: Array, noise: Array, floor: Array, weight: Array, barrier: float
+    cost: Array, noise: Array, least_sinr: Array, weight: Array, barrier: float
 ) -> tuple[Array, Array]:
     """Each link's best signal power s, and ``-ds/dcost``.
 
-    A link under its SINR `floor` has its rate multiplied by `weight`: floors are elastic, so that
+    A link under its `least_sinr` has its rate multiplied by `weight`: least rates are elastic, so that
     prices stay finite when they cannot all be met.
     """
-    least = floor * noise
+    least = least_sinr * noise
     above = water_fill(cost, noise, least, 1.0, barrier)
     elastic = water_fill(cost, noise, 0 * noise, weight, barrier)
     short = elastic < least + above

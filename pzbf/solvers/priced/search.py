@@ -23,7 +23,7 @@ WARM_BARRIER = 0.01
 SPARSE = 12  # with more links served than this, building a set up from nothing takes too long to do often
 LARGE = 300  # with more links than this, the search ends at the first round that gains under LAST_GAIN
 LAST_GAIN = 0.02
-HELD_STEPS = 3000  # spent at most on choosing which links sit on their floors
+HELD_STEPS = 3000  # spent at most on choosing which links sit at their least rates
 
 
 @dataclass(frozen=True)
@@ -112,18 +112,18 @@ class _Search:
         return not seen
 
     def settle(self, served: Array, prices: Prices, rival: float = 0) -> Trial:
-        """Solve for `served`, dropping links that give up on their floors for as long as the quota lasts."""
+        """Solve for `served`, dropping links that give up on their least rates while the quota lasts."""
         net = self.net
         while True:
             quota = net.quota_left(served)
-            weight = net.floor_worth if quota > 0 else np.full(net.links, FIRM)
+            weight = net.least_rate_worth if quota > 0 else np.full(net.links, FIRM)
             ascent = ascend(net, self.kind, served, weight, prices, rival)
             self.history += ascent.history
             self.allowance -= 1
             if quota <= 0 or (ascent.feasible and not ascent.shortfall.any()):
                 return self.without_faint_links(Trial(served, ascent))
             failing = ascent.shortfall
-            if not failing.any():  # the floors conflict, though no link has given up yet
+            if not failing.any():  # the least rates conflict, though no link has given up yet
                 spend = net.to_links(ascent.signal * ascent.cost)
                 failing = (spend == spend.max()) * 1.0
             # Dropping a link frees room for its neighbours, so only each transmitter's worse half goes.
@@ -135,7 +135,7 @@ class _Search:
             prices = _warmed(ascent.prices, served)
 
     def without_faint_links(self, trial: Trial) -> Trial:
-        """Switch off links with no floor that only the interior-point barrier keeps alive."""
+        """Switch off links with no least rate that only the interior-point barrier keeps alive."""
         net, ascent, prices = self.net, trial.ascent, trial.ascent.prices
         earning = net.to_links(ascent.signal) / prices.noise > 3 * prices.barrier
         served = trial.served & (earning | net.costly)
@@ -230,7 +230,7 @@ class _Search:
         return taken
 
     def vary_held_links(self, best: Trial) -> Trial:
-        """Where no more links may be dropped, some sit on their floors. Try each of the others there."""
+        """Where no more may be dropped, some links are held at their least rates. Try each other so."""
         net = self.net
         if self.kind != "mmse" or net.links > starts.SMALL or net.quota_left(best.served) > 0:
             return best

@@ -1,6 +1,6 @@
 """An upper bound on the sum rate of every scheme, dirty-paper coding included.
 
-Leave out inter-cell interference, floors and the quota, which can only raise the rate. At any prices
+Leave out interference between transmitters, least rates and the quota; that only adds rate. At any prices
 that make transmitter m pay ``w^H S w`` for a beam, weak duality and uplink-downlink duality give
 
     rate <= sum(prices) + sum_m max_q [log det(S + sum_l q_l h_l h_l^H) - log det S - sum_l q_l].

@@ -10,7 +10,7 @@ from pzbf.solvers.instance import Instance
 
 ROUNDING_FLOOR = 1e-22  # a null deeper than this share of a point's peak gain is rounding error
 WEAKEST_LINK = 1e-60  # below this SNR at full power, a link counts as having no channel
-AUDIBLE = 5e-3  # mean INR at full budget from which another cell's receiver is steered around
+AUDIBLE = 5e-3  # mean INR at full budget from which another transmitter's receiver is steered around
 
 
 def padded(member: Array, filler: int) -> Array:
@@ -46,7 +46,7 @@ class Network:
         self.direct = self.channels[self.serving, np.arange(self.links)]
         self.snr = power(self.direct).sum(axis=1) * self.cap
         self.usable = self.snr > np.maximum(self.min_sinr * (1 - 1e-9), WEAKEST_LINK)
-        # A link with no rate floor counts as served at any power, so it need never use up the quota.
+        # A link with no least rate counts as served at any power, so it need never use up the quota.
         self.costly = (self.min_sinr > 0) | (self.cap == 0)
 
         self.owns = self.serving == np.arange(self.transmitters)[:, None]
@@ -63,10 +63,10 @@ class Network:
             raise InfeasibleError("more than max_excluded links miss min_rate even alone at full power")
 
     @cached_property
-    def floor_worth(self) -> Array:
-        """[L] the weight on a link's rate at which holding it on its floor costs all that it earns."""
-        floor = np.maximum(self.min_sinr, 1e-9)
-        return np.log1p(floor) * (1 + floor) / floor
+    def least_rate_worth(self) -> Array:
+        """[L] the weight on a link's rate at which holding its least rate costs all that it earns."""
+        least = np.maximum(self.min_sinr, 1e-9)
+        return np.log1p(least) * (1 + least) / least
 
     def to_slots(self, values: Array, filler: float = 0) -> Array:
         """Rearrange [L, ...] as [M, slots, ...]."""
@@ -81,7 +81,7 @@ class Network:
 
     @cached_property
     def mean_inr(self) -> Array:
-        """[M, L] interference-to-noise ratio of a random full-power beam at other cells' receivers."""
+        """[M, L] interference-to-noise ratio of a random full-power beam at other transmitters' receivers."""
         return power(self.channels).mean(axis=2) * (~self.owns & self.usable)
 
     @cached_property
@@ -129,7 +129,7 @@ class Network:
         return beams * np.sqrt(allowed / np.maximum(site_power, 1)[self.serving])[:, None]
 
     def within_limits(self, beams: Array) -> Array:
-        """Scale beams down until the points' limits hold too. Rate floors are not considered."""
+        """Scale beams down until the points' limits hold too. Least rates are not considered."""
         beams = self.within_budgets(beams)
         return beams / np.sqrt(self.point_loads(beams).sum(axis=0).max(initial=1))
 

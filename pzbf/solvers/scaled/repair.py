@@ -8,13 +8,13 @@ from pzbf.core.arrays import Array, power
 from pzbf.solvers.scaled.network import Network
 
 HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds
-FLOOR_SLACK = 1 - 3e-7  # of the SINR floor; under half of the evaluator's tolerance on the rate
+SINR_SLACK = 1 - 3e-7  # of the least SINR; under half of the evaluator's tolerance on the rate
 TOKEN = 1e-9  # share of a limit given to the links that are served only to meet max_excluded
 
 
 @dataclass(frozen=True)
 class Feasible:
-    """Scaled beams that meet every power limit and rate floor."""
+    """Scaled beams that meet every power limit and least rate."""
 
     beams: Array
     rate: float  # bit/s/Hz
@@ -22,9 +22,9 @@ class Feasible:
 
 
 def repair(net: Network, beams: Array) -> Feasible | None:
-    """Scale `beams` up or down to the limits while every served link keeps its floor.
+    """Scale `beams` up or down to the limits while every served link keeps its least rate.
 
-    With directions fixed, all constraints are linear in the powers. Links under their floor are held
+    With directions fixed, all constraints are linear in the powers. Links under their least rate are held
     at it, and the rest share one factor. Returns None only if no powers suit these directions.
     """
     beams = net.within_budgets(beams)
@@ -43,14 +43,14 @@ def repair(net: Network, beams: Array) -> Feasible | None:
         sites = np.bincount(net.serving, scale * link_power, net.transmitters)
         return np.concatenate([scale @ points, sites, scale * cap_share])
 
-    floor = net.min_sinr * FLOOR_SLACK * served
+    least_sinr = net.min_sinr * SINR_SLACK * served
     held = np.zeros(net.links, bool)
     while True:
         base, slope = np.zeros(net.links), (served & ~held).astype(float)
         if held.any():
             if not signal[held].all():
                 return None
-            need = floor[held] / signal[held]
+            need = least_sinr[held] / signal[held]
             system = np.eye(len(need)) - need[:, None] * heard[np.ix_(held, held)].T
             sources = np.column_stack([need, need * (slope @ heard)[held]])
             try:
@@ -67,7 +67,7 @@ def repair(net: Network, beams: Array) -> Feasible | None:
             factor = (room[growth > 0] / growth[growth > 0]).min() if growth.any() else 0.0
         scale = base + min(factor, 1e100) * slope
         noise = 1 + scale @ heard
-        short = scale * signal < floor * noise * np.where(held, 1 - 1e-7, 1)
+        short = scale * signal < least_sinr * noise * np.where(held, 1 - 1e-7, 1)
         if not short.any():
             rate = float(np.log1p(scale * signal / noise).sum() / np.log(2))
             return Feasible(beams * np.sqrt(scale)[:, None], rate, noise)
@@ -77,7 +77,7 @@ def repair(net: Network, beams: Array) -> Feasible | None:
 
 
 def meet_quota(net: Network, beams: Array) -> Array:
-    """Give a token power to idle links that have no rate floor, as far as `max_excluded` demands."""
+    """Give a token power to idle links that have no least rate, as far as `max_excluded` demands."""
     idle = ~beams.any(axis=1)
     missing = idle.sum() - net.instance.max_excluded
     if missing <= 0:

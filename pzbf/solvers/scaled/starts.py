@@ -7,14 +7,14 @@ from pzbf.solvers.priced.response import covariance, mmse_directions
 from pzbf.solvers.scaled.network import Network
 
 SMALL = 48  # up to this many links, solves are cheap enough to try several starts
-STRONG_INR = 10.0  # from here on, cells interfere so much that local optima abound
+STRONG_INR = 10.0  # from here on, transmitters interfere so much that local optima abound
 
 
 def separable(net: Network, most: int) -> Array:
     """Up to `most` links a transmitter, each the strongest once those before it are projected out.
 
     If that would exclude too many, transmitters are filled one after another: links that share a beam
-    space cost each other so much that it is better to crowd a few cells than all of them.
+    space cost each other so much that it is better to crowd a few transmitters than all of them.
     """
     chosen = net.to_slots(net.usable)
     if chosen.sum(axis=1).max() <= most:
