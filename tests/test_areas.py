@@ -9,7 +9,7 @@ import shapely
 from pyproj import Geod
 
 import pzbf
-from pzbf.scenarios.geographies import Places
+from pzbf.scenarios.geographies import Geographies
 
 
 def box(west, south, east, north):
@@ -54,7 +54,7 @@ def cells(tmp_path):
     def cells(content, **settings):
         (tmp_path / "area").write_text(content if isinstance(content, str) else json.dumps(content))
         return (
-            Places()
+            Geographies()
             .geography(pzbf.Scenario(area="area", **{"cell_size_km": 0.2} | settings), tmp_path)
             .cell_km
         )

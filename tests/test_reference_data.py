@@ -10,7 +10,7 @@ import pytest
 
 import pzbf
 from pzbf.formats.areas import read_area
-from pzbf.scenarios.geographies import Places, read_sites
+from pzbf.scenarios.geographies import Geographies, read_sites
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
@@ -85,7 +85,7 @@ def test_public_site_lists_load(name, sites):
 
 def test_pensacola_filters():
     place = {"sites": "Pensacola_reg_grant.json.zip", "centre": (30.357778, -87.273889)}
-    places = Places()
+    places = Geographies()
     whole = places.geography(pzbf.Scenario(**place), CBRS)
     assert len(whole.links) + whole.off_air == 14_825
     assert (

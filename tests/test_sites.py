@@ -11,7 +11,7 @@ import pytest
 from pyproj import Geod
 
 import pzbf
-from pzbf.scenarios.geographies import Places, read_sites
+from pzbf.scenarios.geographies import Geographies, read_sites
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
 from pzbf.world.world import Deployment
 from tests.helpers import run
@@ -69,7 +69,7 @@ def sites(content):
 def deploy(content, **settings):
     sites(content)
     scenario = pzbf.Scenario(**{"sites": "sites", "centre": CENTRE} | settings)
-    return Deployment(scenario, Places().geography(scenario, Path()))
+    return Deployment(scenario, Geographies().geography(scenario, Path()))
 
 
 def ring_csv(centre, count=12, km=20.0):

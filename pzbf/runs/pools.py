@@ -1,4 +1,4 @@
-"""Places to run batches: this process, local worker processes, or a Dask cluster."""
+"""Geographies to run batches: this process, local worker processes, or a Dask cluster."""
 
 import logging
 import os

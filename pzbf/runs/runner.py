@@ -47,7 +47,7 @@ class Run:
     ) -> None:
         resolver = Resolver()
         self.planned = list(zip(experiments, resolver.resolve(experiments), strict=True))
-        self.notes, self.say = resolver.places.notes, say
+        self.notes, self.say = resolver.geographies.notes, say
         self.store = Store(folder, say)
         for experiment, points in self.planned:
             self.store.find(experiment, points, reuse=not force)

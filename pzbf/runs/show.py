@@ -28,7 +28,7 @@ def show_design(config: str, assignments: list[str], out: Path | None) -> Iterat
     experiment = replace(whole, cases=[one], plot={"kind": "design"})
     resolver = Resolver()
     (points,) = resolver.resolve([experiment])
-    yield from resolver.places.notes
+    yield from resolver.geographies.notes
     if middle:
         yield (
             "showing "

@@ -15,7 +15,7 @@ from pzbf.formats.sites_csv import read_csv
 from pzbf.formats.text import read_data
 from pzbf.settings.scenario import Scenario
 from pzbf.world import area
-from pzbf.world.geography import PLACE_SETTINGS, Geography, ring, square_grid
+from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.projection import LocalMap
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
@@ -28,7 +28,7 @@ def read_sites(path: Path) -> SiteList:
     return read_cbrs(path, text) if start[:1] == "{" or start in ("[{", "[[", "[]") else read_csv(path, text)
 
 
-class Places:
+class Geographies:
     """Reads each file, and builds each geography, once. `notes` tells the user what was left out."""
 
     def __init__(self) -> None:
@@ -105,15 +105,14 @@ class Places:
                 )
             if unknown := np.count_nonzero(keep & (category == "")):
                 self._note(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
+        given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
+        given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360
         return Geography(
             site_km=km,
             links=np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int),
-            azimuth_deg=(sites.column("azimuth_deg") + turn) % 360,
-            height_m=sites.column("height_m"),
-            indoor=sites.column("indoor"),
-            eirp_dbm=sites.column("eirp_dbm"),
             cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
             names=[site.name for site in sites.sites],
+            **given,
         ).with_sites(keep)
 
 

@@ -13,7 +13,7 @@ from pzbf.core.errors import InputError
 from pzbf.problems.outcome import check_size
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
-from pzbf.scenarios.geographies import Places
+from pzbf.scenarios.geographies import Geographies
 from pzbf.settings.scenario import Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.solvers.schemes import SCHEMES
@@ -46,7 +46,7 @@ class Resolver:
     """Turns experiments into points. Files and users' schemes are loaded once."""
 
     def __init__(self) -> None:
-        self.places = Places()
+        self.geographies = Geographies()
         self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
 
     def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
@@ -68,7 +68,7 @@ class Resolver:
 
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         scenario = Scenario.from_checked(given)
-        geography = self.places.geography(scenario, folder)
+        geography = self.geographies.geography(scenario, folder)
         check_size(scenario, geography)
         plugin, plugin_digest = (
             (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)

@@ -20,47 +20,58 @@ PLACE_SETTINGS = (
 )
 
 
+def per_site(kind: type, absent: object = math.nan) -> Any:
+    """A field with one value for each transmitter. The ring, and a file that lacks it, get `absent`."""
+    return field(default=None, metadata={"kind": kind, "absent": absent})
+
+
 @dataclass(frozen=True, eq=False)
 class Geography:
     """M transmitters and C cells. NaN stands for a value that a site does not give."""
 
     site_km: Array  # [M, 2]
     links: Array  # [M]
-    azimuth_deg: Array  # [M] broadside, clockwise from the map's north
-    height_m: Array  # [M] above ground
-    indoor: Array  # [M]
-    eirp_dbm: Array  # [M] cap over 10 MHz
     cell_km: Array  # [C, 2] centres
+    azimuth_deg: Array = per_site(float)  # broadside, clockwise from the map's north
+    height_m: Array = per_site(float)  # above ground
+    indoor: Array = per_site(bool, False)
+    eirp_dbm: Array = per_site(float)  # cap over 10 MHz
     names: list[str] = field(default_factory=list)
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area
 
+    def __post_init__(self) -> None:
+        for name, about in SITE_FIELDS.items():
+            given = getattr(self, name)
+            values = np.full(len(self.links), about["absent"]) if given is None else given
+            object.__setattr__(self, name, np.asarray(values, about["kind"]))
+
     def with_sites(self, keep: Array) -> "Geography":
         """The same, with only the transmitters that `keep` marks."""
-        arrays = ("site_km", "links", "azimuth_deg", "height_m", "indoor", "eirp_dbm")
-        names = list(compress(self.names, keep))
-        return replace(self, names=names, **{name: getattr(self, name)[keep] for name in arrays})
+        kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
+        return replace(self, names=list(compress(self.names, keep)), **kept)
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         return {
-            name: np.where(np.isnan(value), None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
+            name: np.where(value != value, None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
             for name, value in values.items()
         }
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "Geography":
-        types = {"links": int, "indoor": bool} | dict.fromkeys(("site_km", "cell_km"), float)
-        types |= dict.fromkeys(("azimuth_deg", "height_m", "eirp_dbm"), float)
-        arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in types.items()}
-        return cls(**values | arrays)
+        kinds = {"site_km": float, "links": int, "cell_km": float}
+        return cls(**values | {name: np.array(values[name], kind) for name, kind in kinds.items()})
 
     @cached_property
     def digest(self) -> str:
         """Names this geography in result files, and changes whenever it does."""
         return hashlib.sha256(json.dumps(self.as_json()).encode()).hexdigest()[:16]
+
+
+SITE_FIELDS = {item.name: item.metadata for item in fields(Geography) if item.metadata}
 
 
 def square_grid(cells: int, size_km: float) -> Array:
@@ -74,14 +85,9 @@ def ring(scenario: Scenario) -> Geography:
     """The paper's layout: transmitters evenly round the EZ from the east, anticlockwise."""
     m = scenario.transmitters
     angle = 2 * np.pi * np.arange(m) / m
-    unknown = np.full(m, np.nan)
     return Geography(
         site_km=scenario.ez_radius_km * np.column_stack([np.cos(angle), np.sin(angle)]),
         links=np.diff(np.arange(m + 1) * scenario.receivers // m),
-        azimuth_deg=unknown,
-        height_m=unknown,
-        indoor=np.zeros(m, bool),
-        eirp_dbm=unknown,
         cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
         centre=list(scenario.centre) if scenario.centre else None,
     )
