@@ -5,25 +5,24 @@ import numpy as np
 import pzbf
 from pzbf.core.arrays import Array
 from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 TRIALS = 2000
 
 
-def perturbed_interference(
-    deployment: Deployment, beams: Array, points: Array, error_db: float, trials: int
-) -> Array:
+def perturbed_interference(world: World, beams: Array, points: Array, error_db: float, trials: int) -> Array:
     """[trials, P] watts. Each element has a log-normal gain error and a normal phase error, of equal size."""
-    generator, array = np.random.default_rng(0), deployment.array
+    generator, array = np.random.default_rng(0), world.array
     spread = np.sqrt(np.log1p(10 ** (error_db / 10)) / 2)
     total = np.zeros((trials, len(points)))
-    for site, (gain, sine) in enumerate(zip(*deployment.paths(points), strict=True)):
+    for site, (gain, sine) in enumerate(zip(*world.paths(points), strict=True)):
         factors = np.exp(
             spread * generator.standard_normal((trials, 2 * array.antennas)).view(complex)
         )  # of mean one
-        for weights in beams[deployment.serving == site] @ array.whitener:
+        for weights in beams[world.serving == site] @ array.whitener:
             total += array.efficiency * gain * np.abs((factors * weights) @ array.phases(sine).conj().T) ** 2
     return total
 
@@ -40,14 +39,13 @@ def array_errors() -> list[list[str]]:
         ]
     ]
     for threshold, assumed, true in ((-127, -20, -20), (-137, -30, -30), (-114, -20, -20), (-140, None, -20)):
-        deployment = Deployment(
-            pzbf.Scenario(threshold_dbm=threshold, array_error_db=assumed, protect="cells")
-        )
-        demand = whole_zone(deployment, np.ones(len(deployment.cell_km), bool), 20)
-        beams = design_beams(Draw(deployment, 0), demand, SCHEMES["fast"]).beams
+        world = World(pzbf.Scenario(threshold_dbm=threshold, array_error_db=assumed, protect="cells"))
+        protection = Protection(world)
+        demand = whole_zone(protection, np.ones(len(world.cell_km), bool), 20)
+        beams = design_beams(Draw(world, 0), protection, demand, SCHEMES["fast"]).beams
         axis = np.linspace(-5.5, 5.5, 34)
         points = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-        load = perturbed_interference(deployment, beams, points, true, TRIALS) / deployment.limit_w
+        load = perturbed_interference(world, beams, points, true, TRIALS) / protection.limit_w
         levels = (
             load.mean(axis=0).max(),
             np.quantile(load, 0.95, axis=0).max(),

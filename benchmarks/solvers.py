@@ -13,18 +13,20 @@ import pzbf
 from benchmarks.references import plain_conic, wmmse
 from pzbf.core.arrays import Array
 from pzbf.problems.beams import make_instance, whole_zone
+from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import evaluate
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 DRAWS = 5
 
 
 def ring_instance(draw: int = 0, **settings: Any) -> pzbf.Instance:
     """A draw of the paper's ring, with its cells' centres protected."""
-    deployment = Deployment(pzbf.Scenario(**settings))
-    demand = whole_zone(deployment, np.ones(len(deployment.cell_km), bool), deployment.scenario.max_excluded)
-    return make_instance(Draw(deployment, draw), demand, deployment.cell_km, demand.limit_w)
+    world = World(pzbf.Scenario(**settings))
+    protection = Protection(world)
+    demand = whole_zone(protection, np.ones(len(world.cell_km), bool), world.settings.max_excluded)
+    return make_instance(Draw(world, draw), demand, protection.rows(world.cell_km, demand.limit_w))
 
 
 def _beams(scheme: str, instance: pzbf.Instance) -> Array:

@@ -7,16 +7,17 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import pzbf
+from pzbf.protection.protection import Protection
 from pzbf.world.antenna import LinearArray
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 from tests.helpers import SMALL, complex_normal, run
 
 arrays = st.builds(LinearArray, st.integers(1, 40), st.floats(0.5, 3), st.floats(0.1, 1))
 
 
-def deployment(**settings):
-    return Deployment(pzbf.Scenario(**settings))
+def world(**settings):
+    return World(pzbf.Scenario(**settings))
 
 
 @pytest.mark.parametrize("antennas", [1, 16, 64])
@@ -53,24 +54,24 @@ def test_gain_depends_on_direction_and_can_show_a_null():
 
 
 def test_leakage_is_free_space_loss_plus_the_fixed_losses():
-    leakage, floor = deployment(array_error_db=-20, antenna_efficiency=0.5).leakage(np.zeros((1, 2)))
+    rows = Protection(world(array_error_db=-20, antenna_efficiency=0.5)).rows(np.zeros((1, 2)), 1)
     gain = 0.5 * 10 ** (-(32.4478 + 20 * np.log10(3625 * 20) + 4 + 29.4) / 10)
-    np.testing.assert_allclose(leakage, np.sqrt(gain), rtol=1e-4)  # broadside: all elements in phase
-    np.testing.assert_allclose(floor, gain / 100, rtol=1e-4)
+    np.testing.assert_allclose(rows.leakage, np.sqrt(gain), rtol=1e-4)  # broadside: all elements in phase
+    np.testing.assert_allclose(rows.leakage_floor, gain / 100, rtol=1e-4)
 
 
 def test_facing_endfire_puts_the_centre_on_the_array_axis():
-    np.testing.assert_allclose(abs(deployment(array_facing="endfire").paths(np.zeros((1, 2)))[1]), 1)
+    np.testing.assert_allclose(abs(world(array_facing="endfire").paths(np.zeros((1, 2)))[1]), 1)
 
 
 def test_ring_spreads_the_remainder_of_receivers():
-    ring = deployment(receivers=78)
+    ring = world(receivers=78)
     assert ring.links.tolist() == [6, 7] * 6
     np.testing.assert_allclose(ring.site_km[[0, 3]], [[20, 0], [0, 20]], atol=1e-12)
 
 
 def test_receivers_are_uniform_in_area_and_channels_follow_the_loss():
-    draw = Draw(deployment(transmitters=1, receivers=20_000), 0)
+    draw = Draw(world(transmitters=1, receivers=20_000), 0)
     distance = abs(draw.offsets_m())
     assert distance.min() >= 10 and distance.max() <= 150
     assert (distance**2).mean() == pytest.approx((10**2 + 150**2) / 2, rel=0.02)
@@ -80,7 +81,7 @@ def test_receivers_are_uniform_in_area_and_channels_follow_the_loss():
 
 def test_channels_depend_only_on_seed_draw_and_network():
     def channels(number=0, **settings):
-        return Draw(deployment(**SMALL | settings), number).channels()
+        return Draw(world(**SMALL | settings), number).channels()
 
     assert np.array_equal(channels(), channels(scheme="mrc", threshold_dbm=-90, candidate_cells=4, draws=7))
     assert not np.allclose(channels(), channels(1), atol=0)

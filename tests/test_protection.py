@@ -7,10 +7,11 @@ from scipy.stats import binomtest
 import pzbf
 from benchmarks.arrays import perturbed_interference
 from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.rows import wilson_interval
 from pzbf.world.channels import DESIGN_STREAM, Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 from tests.helpers import SMALL, run
 
 
@@ -78,12 +79,12 @@ def test_protecting_centres_leaves_peaks_and_they_are_reported():
 @pytest.mark.parametrize("spacing", [0.5, 0.8])
 def test_the_error_floor_bounds_the_mean_of_perturbed_arrays(spacing):
     point = SMALL | {"threshold_dbm": -140, "antenna_spacing": spacing, "keep_beams": True}
-    deployment = Deployment(pzbf.Scenario(**point))
+    world = World(pzbf.Scenario(**point))
 
     def worst_mean(**settings):
         beams = beams_of(run(**point, **settings).iloc[0])
-        watts = perturbed_interference(deployment, beams, deployment.cell_km, -20, 6000)
-        return watts.mean(axis=0).max() / deployment.limit_w
+        watts = perturbed_interference(world, beams, world.cell_km, -20, 6000)
+        return watts.mean(axis=0).max() / Protection(world).limit_w
 
     assert (0.97 if spacing == 0.5 else 0.5) < worst_mean(array_error_db=-20) < 1.03
     assert worst_mean() > 3
@@ -101,14 +102,16 @@ JOINT = SMALL | {
 @pytest.mark.parametrize("scheme", ["fast", "zf", "mrc"])
 def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
     point = JOINT | {"scheme": scheme, "max_excluded": 8}
-    deployment = Deployment(pzbf.Scenario(**point))
-    order = np.argsort(
-        (1 / deployment.offsets(deployment.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable"
-    )
-    demands = [whole_zone(deployment, np.isin(range(9), order[:size]), 8) for size in range(1, 10)]
-    draws = [Draw(deployment, number, DESIGN_STREAM) for number in range(5)]
+    world = World(pzbf.Scenario(**point))
+    order = np.argsort((1 / world.offsets(world.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable")
+    protection = Protection(world)
+    demands = [whole_zone(protection, np.isin(range(9), order[:size]), 8) for size in range(1, 10)]
+    draws = [Draw(world, number, DESIGN_STREAM) for number in range(5)]
     rate = np.array(
-        [[design_beams(draw, demand, SCHEMES[scheme]).score.sum_rate for draw in draws] for demand in demands]
+        [
+            [design_beams(draw, protection, demand, SCHEMES[scheme]).score.sum_rate for draw in draws]
+            for demand in demands
+        ]
     )
     reliable = np.sort(rate)[:, 1]
     target = (reliable[0] + reliable[-1]) / 2
@@ -153,6 +156,6 @@ def test_an_unreachable_target_is_an_outage():
 
 def test_step_one_does_not_trust_its_own_bound_on_a_cell(monkeypatch):
     point = SMALL | {"problem": "zone", "protect": "cells", "threshold_dbm": -121, "cell_size_km": 4}
-    corner_gains = Deployment.corner_gains
-    monkeypatch.setattr(Deployment, "corner_gains", lambda deployment: 0.8 * corner_gains(deployment))
+    load_per_w = Protection.load_per_w
+    monkeypatch.setattr(Protection, "load_per_w", lambda *arguments: 0.8 * load_per_w(*arguments))
     assert -121.1 < finest_peak_dbm(run(**point).iloc[0], 21) <= -121

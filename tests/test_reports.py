@@ -96,7 +96,7 @@ def test_a_result_of_format_1_opens_whole_plots_and_exports(cli):
     result = Result.read(ResultFile(path))
     assert result.metadata["format_version"] == 1
     pd.testing.assert_frame_equal(result.frame[pq.read_schema(path).names], pd.read_parquet(path))
-    assert result.deployment(result.frame.iloc[0]).geography.names[0] == "Site 01"
+    assert result.world(result.frame.iloc[0]).geography.names[0] == "Site 01"
     assert (
         cli("plot", "--results", FIXTURES).status == 0
         and Path("figures/format-1.png").stat().st_size > 10_000

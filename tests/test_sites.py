@@ -11,9 +11,10 @@ import pytest
 from pyproj import Geod
 
 import pzbf
+from pzbf.protection.protection import Protection
 from pzbf.scenarios.geographies import Geographies, read_sites
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 from tests.helpers import run
 
 GEOD = Geod(ellps="WGS84")
@@ -69,7 +70,7 @@ def sites(content):
 def deploy(content, **settings):
     sites(content)
     scenario = pzbf.Scenario(**{"sites": "sites", "centre": CENTRE} | settings)
-    return Deployment(scenario, Geographies().geography(scenario, Path()))
+    return World(scenario, Geographies().geography(scenario, Path()))
 
 
 def ring_csv(centre, count=12, km=20.0):
@@ -169,19 +170,20 @@ def test_eirp_caps_and_heights_above_sea_level():
     first, second = json.loads(json.dumps(DEVICES))
     first["installationParam"] |= {"eirpCapability": 47, "heightType": "AMSL", "height": 1600}
     grants = [{"operationParam": {"maxEirp": eirp}} for eirp in (50, 20)]
-    deployment = deploy({"registrationRequests": [first, second], "grantRequests": grants})
-    np.testing.assert_allclose(deployment.budget_w, [10**1.7 / 16, 1 / 16])
-    np.testing.assert_allclose(deployment.least_grant_w, deployment.budget_w / 9)
-    np.testing.assert_equal(deployment.geography.height_m, [np.nan, 3])
+    world = deploy({"registrationRequests": [first, second], "grantRequests": grants})
+    np.testing.assert_allclose(world.budget_w, [10**1.7 / 16, 1 / 16])
+    np.testing.assert_allclose(world.least_grant_w, world.budget_w / 9)
+    np.testing.assert_equal(world.geography.height_m, [np.nan, 3])
     assert "AMSL" in " ".join(read_sites(Path("sites")).notes)
     row = run(problem="zone", sites="sites", centre=CENTRE, threshold_dbm=-90).iloc[0]
-    assert row["links_served"] == 18 and row["link_power_w"].sum() == pytest.approx(deployment.budget_w.sum())
+    assert row["links_served"] == 18 and row["link_power_w"].sum() == pytest.approx(world.budget_w.sum())
 
 
 @pytest.mark.parametrize("centre", [CENTRE, (-17, 179.95), (89.9, 10)])
 def test_the_ring_as_a_site_list_is_the_ring(centre):
-    listed, ring = deploy(ring_csv(centre), centre=centre), Deployment(pzbf.Scenario())
-    np.testing.assert_allclose(listed.leakage(ring.cell_km)[0], ring.leakage(ring.cell_km)[0], rtol=1e-3)
+    listed, ring = deploy(ring_csv(centre), centre=centre), World(pzbf.Scenario())
+    leakages = [Protection(world).rows(ring.cell_km, 1).leakage for world in (listed, ring)]
+    np.testing.assert_allclose(*leakages, rtol=1e-3)
     zone = run(problem="zone", threshold_dbm=-107, sites="sites", centre=centre, receivers_per_site=10)[
         "zone_mask"
     ][0]

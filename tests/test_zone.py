@@ -9,12 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pzbf
+from pzbf.protection.protection import Protection
 from pzbf.solvers.zone import exact
 from pzbf.solvers.zone.design import design_zone
 from pzbf.solvers.zone.problem import ZoneProblem, fill
 from pzbf.solvers.zone.relaxed import relaxed_zone
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 from tests.helpers import SMALL, run
 
 seeds = st.integers(0, 100_000)
@@ -137,7 +138,7 @@ def test_the_zone_never_shrinks_as_the_problem_eases(sweep, transmitters, thresh
 def test_the_farthest_receivers_are_excluded_first():
     scenario = pzbf.Scenario(problem="zone", max_excluded=30, threshold_dbm=-107.5, max_nodes=30)
     grants = pzbf.run(scenario)["link_power_w"][0].reshape(12, 9)
-    distance = abs(Draw(Deployment(scenario), 0).offsets_m()).reshape(12, 9)
+    distance = abs(Draw(World(scenario), 0).offsets_m()).reshape(12, 9)
     assert (grants == 0).any() and grants[grants > 0].min() >= 10**-0.4 * (1 - 1e-12)
     assert (
         np.where(grants > 0, distance, 0).max(axis=1) < np.where(grants > 0, np.inf, distance).min(axis=1)
@@ -150,9 +151,9 @@ def test_the_farthest_receivers_are_excluded_first():
 def test_two_step_keeps_its_zone_its_grants_and_the_limit_in_every_draw(scheme, threshold):
     point = SMALL | {"scheme": scheme, "threshold_dbm": threshold - 0.5, "draws": 3, "cell_size_km": 4}
     frame, granted = run(**point, problem="two-step", keep_beams=True), run(**point, problem="zone")
-    deployment, mask = Deployment(pzbf.Scenario(**point)), granted["zone_mask"][0]
+    world, mask = World(pzbf.Scenario(**point)), granted["zone_mask"][0]
     assert 0 < mask.sum() < 9
-    leakage = deployment.leakage(deployment.cell_km[mask])[0][deployment.serving]
+    leakage = Protection(world).rows(world.cell_km[mask], 1).leakage[world.serving]
     for (_, row), grants in zip(frame.iterrows(), granted["link_power_w"], strict=True):
         beams = np.array(row["beams"]).view(complex).reshape(9, 6)
         worst = (

@@ -7,34 +7,35 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.problems.beams import Beams, design_beams, whole_zone
+from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import DESIGN_STREAM, Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 
-def meets_target(deployment: Deployment, beams: Beams) -> bool:
+def meets_target(world: World, beams: Beams) -> bool:
     """Whether a draw serves all but `max_excluded` links and reaches `min_sum_rate`."""
-    scenario, score = deployment.scenario, beams.score
-    least_links = max(len(deployment.serving) - (scenario.max_excluded or 0), 1)
+    scenario, score = world.settings, beams.score
+    least_links = max(len(world.serving) - (scenario.max_excluded or 0), 1)
     return not score.broken and score.links_served >= least_links and score.sum_rate >= scenario.min_sum_rate
 
 
-def joint_zone(deployment: Deployment, scheme: Scheme) -> Array:
+def joint_zone(protection: Protection, scheme: Scheme) -> Array:
     """[C] mask of the longest run of the least loaded cells that enough design draws can serve.
 
     Beams for a zone also protect every smaller one, so a draw that passes once is never solved again.
     """
-    scenario = deployment.scenario
-    load = (deployment.budget_w * (deployment.links > 0)) @ deployment.path_gain(deployment.cell_km)
+    world, scenario = protection.world, protection.world.settings
+    load = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
     rank = np.argsort(np.argsort((load / load.max()).round(9), kind="stable"))
 
     proven = [0] * scenario.design_draws  # the largest size at which each draw is known to pass
 
     def passes(number: int, size: int) -> bool:
-        demand = whole_zone(deployment, rank < size, scenario.max_excluded)
+        demand = whole_zone(protection, rank < size, scenario.max_excluded)
         try:
             beams = design_beams(
-                Draw(deployment, number, DESIGN_STREAM), demand, scheme, scenario.min_sum_rate
+                Draw(world, number, DESIGN_STREAM), protection, demand, scheme, scenario.min_sum_rate
             )
         except InfeasibleError:
             return False
@@ -42,7 +43,7 @@ def joint_zone(deployment: Deployment, scheme: Scheme) -> Array:
             raise SolverError(
                 "on a design draw, the scheme's beams break " + " and ".join(beams.score.broken)
             )
-        if meets_target(deployment, beams):
+        if meets_target(world, beams):
             proven[number] = size
         return proven[number] >= size
 
@@ -70,10 +71,12 @@ def joint_zone(deployment: Deployment, scheme: Scheme) -> Array:
     return rank < size
 
 
-def serve_draw(draw: Draw, zone: Array, scheme: Scheme) -> Beams:
+def serve_draw(draw: Draw, protection: Protection, zone: Array, scheme: Scheme) -> Beams:
     """Beams for a fresh draw. If the quota cannot be kept, more links go; the limit never gives way."""
-    deployment = draw.deployment
+    world = draw.world
     try:
-        return design_beams(draw, whole_zone(deployment, zone, deployment.scenario.max_excluded), scheme)
+        return design_beams(
+            draw, protection, whole_zone(protection, zone, world.settings.max_excluded), scheme
+        )
     except InfeasibleError:
-        return design_beams(draw, whole_zone(deployment, zone, None), scheme)
+        return design_beams(draw, protection, whole_zone(protection, zone, None), scheme)

@@ -12,13 +12,13 @@ from pzbf.core.units import privacy_bits, w_to_dbm
 from pzbf.problems.beams import Beams, Demand, design_beams, whole_zone
 from pzbf.problems.joint import joint_zone, meets_target, serve_draw
 from pzbf.problems.zone import GrantedZone, step_one
-from pzbf.protection.interference import Field, find_peaks
+from pzbf.protection.protection import Protection
 from pzbf.settings.scenario import Scenario
 from pzbf.solvers.scaled.bound import rate_bound
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 Outcome = dict[str, Any]
 Plan = GrantedZone | Array  # what is decided before any reported draw: Step 1's answer, or a mask of cells
@@ -40,17 +40,17 @@ def check_size(scenario: Scenario, geography: Geography | None) -> None:
         limits.check_beam_memory(sites, links, scenario.antennas, points, widest)
 
 
-def make_plan(deployment: Deployment, scheme: Scheme) -> Plan:
+def make_plan(protection: Protection, scheme: Scheme) -> Plan:
     """The zone. It is a function of long-term settings and design draws alone."""
-    problem = deployment.scenario.problem
+    world, problem = protection.world, protection.world.settings.problem
     if problem == "rate":
-        return np.ones(len(deployment.cell_km), bool)
-    return joint_zone(deployment, scheme) if problem == "joint" else step_one(deployment, scheme)
+        return np.ones(len(world.cell_km), bool)
+    return joint_zone(protection, scheme) if problem == "joint" else step_one(protection, scheme)
 
 
-def solve_draw(draw: Draw, plan: Plan, scheme: Scheme) -> Outcome:
+def solve_draw(draw: Draw, protection: Protection, plan: Plan, scheme: Scheme) -> Outcome:
     """The result columns of one draw. `seconds` leaves out the plan and the bound."""
-    deployment, scenario = draw.deployment, draw.deployment.scenario
+    world, scenario = draw.world, draw.world.settings
     mask = plan.zone.mask if isinstance(plan, GrantedZone) else plan
     cells = int(mask.sum())
     outcome: Outcome = {
@@ -64,43 +64,45 @@ def solve_draw(draw: Draw, plan: Plan, scheme: Scheme) -> Outcome:
         "seconds": 0.0,
     }
     if not cells:
-        return outcome | _off_the_air(deployment, "outage: no cell can be protected")
+        return outcome | _off_the_air(world, "outage: no cell can be protected")
 
     start = time.perf_counter()
     try:
         if isinstance(plan, GrantedZone):
             zone = plan.zone
-            grants = zone.grant_w[deployment.serving] * draw.nearest_links(zone.kept)
+            grants = zone.grant_w[world.serving] * draw.nearest_links(zone.kept)
             if scenario.problem == "zone":
                 return outcome | {
                     "links_served": int(zone.kept.sum()),
                     "link_power_w": grants.tolist(),
-                    "peak_interference_dbm": w_to_dbm(zone.load[mask].max() * deployment.limit_w),
+                    "peak_interference_dbm": w_to_dbm(zone.load[mask].max() * protection.limit_w),
                     "peak_in_cells_dbm": w_to_dbm(plan.peak_in_cells_w),
                 }
-            allowance = np.where(zone.load > 0, zone.load, 1) * deployment.limit_w
-            beams = design_beams(draw, Demand(mask, allowance, grants, None), scheme)
+            allowance = np.where(zone.load > 0, zone.load, 1) * protection.limit_w
+            beams = design_beams(draw, protection, Demand(mask, allowance, grants, None), scheme)
         elif scenario.problem == "joint":
-            beams = serve_draw(draw, mask, scheme)
+            beams = serve_draw(draw, protection, mask, scheme)
         else:
-            beams = design_beams(draw, whole_zone(deployment, mask, scenario.max_excluded), scheme)
+            beams = design_beams(
+                draw, protection, whole_zone(protection, mask, scenario.max_excluded), scheme
+            )
     except InfeasibleError as error:
-        return outcome | _off_the_air(deployment, str(error)) | {"seconds": time.perf_counter() - start}
+        return outcome | _off_the_air(world, str(error)) | {"seconds": time.perf_counter() - start}
     outcome["seconds"] = time.perf_counter() - start
-    return outcome | _describe(deployment, mask, beams)
+    return outcome | _describe(protection, mask, beams)
 
 
-def _off_the_air(deployment: Deployment, message: str) -> Outcome:
-    problem, zeros = deployment.scenario.problem, [0.0] * len(deployment.serving)
+def _off_the_air(world: World, message: str) -> Outcome:
+    problem, zeros = world.settings.problem, [0.0] * len(world.serving)
     outcome: Outcome = {"status": "infeasible", "message": message, "links_served": 0, "link_power_w": zeros}
     if problem != "zone":
         outcome |= {"sum_rate": 0.0, "link_rate": zeros}
     return outcome | ({"service_met": False} if problem == "joint" else {})
 
 
-def _describe(deployment: Deployment, mask: Array, beams: Beams) -> Outcome:
-    scenario, score = deployment.scenario, beams.score
-    peaks = beams.peaks or find_peaks(Field(deployment, beams.beams), np.flatnonzero(mask))
+def _describe(protection: Protection, mask: Array, beams: Beams) -> Outcome:
+    world, scenario, score = protection.world, protection.world.settings, beams.score
+    peaks = beams.peaks or protection.peaks(beams.beams, np.flatnonzero(mask))
     at_points, in_cells = float(score.interference_w.max()), float(peaks.watts.max())
     outcome: Outcome = {
         "message": beams.message,
@@ -117,7 +119,7 @@ def _describe(deployment: Deployment, mask: Array, beams: Beams) -> Outcome:
         "breaks_limit": bool(score.broken),
     }
     if scenario.problem == "joint":
-        outcome["service_met"] = meets_target(deployment, beams)
+        outcome["service_met"] = meets_target(world, beams)
         if not outcome["service_met"]:
             outcome["message"] = "meets the limit, but misses the service target"
     if score.broken:

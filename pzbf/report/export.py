@@ -60,8 +60,8 @@ def export_geojson(source: Path, out: Path, row_number: int | None) -> str:
 
 
 def _features(result: Result, row: pd.Series, source: Path) -> Iterator[dict[str, Any]]:
-    deployment = result.deployment(row)
-    geography, scenario = deployment.geography, deployment.scenario
+    world = result.world(row)
+    geography, scenario = world.geography, world.settings
     if not geography.centre:
         raise InputError(
             f"{source} is not placed on the Earth; run it again with centre: [latitude, longitude]"
@@ -78,7 +78,7 @@ def _features(result: Result, row: pd.Series, source: Path) -> Iterator[dict[str
 
     # Cells are joined in whole half-steps, where their sides meet exactly.
     half = scenario.cell_size_km / 2
-    steps = np.rint(deployment.cell_km[np.asarray(row["zone_mask"])] / half)
+    steps = np.rint(world.cell_km[np.asarray(row["zone_mask"])] / half)
     zone = shapely.transform(
         shapely.union_all(shapely.box(*(steps - 1).T, *(steps + 1).T)), lambda xy: xy * half
     )
@@ -88,13 +88,13 @@ def _features(result: Result, row: pd.Series, source: Path) -> Iterator[dict[str
     circle = shapely.Point(0, 0).buffer(scenario.ez_radius_km, quad_segs=90)
     yield feature("ez", _on_earth(circle, local), radius_km=scenario.ez_radius_km)
 
-    served, watts = served_links(deployment, row), site_power_w(deployment, row)
-    for site, place in enumerate(local.to_degrees(deployment.site_km).round(7).tolist()):
+    served, watts = served_links(world, row), site_power_w(world, row)
+    for site, place in enumerate(local.to_degrees(world.site_km).round(7).tolist()):
         yield feature(
             "site",
             {"type": "Point", "coordinates": place},
             name=geography.names[site] if geography.names else f"transmitter {site}",
-            links=deployment.links[site],
+            links=world.links[site],
             links_served=served[site],
             power_w=watts[site],
             height_m=geography.height_m[site],

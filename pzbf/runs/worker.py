@@ -11,11 +11,12 @@ from threadpoolctl import ThreadpoolController
 
 from pzbf.core.errors import SolverError
 from pzbf.problems.outcome import Plan, make_plan, solve_draw
+from pzbf.protection.protection import Protection
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
 from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 BATCH_SECONDS = 0.1  # a batch reports back once it has run this long, so little work is ever unsaved
 
@@ -81,12 +82,13 @@ def _run(task: Task) -> Finished:
         if planned and planned.plan is None:
             raise SolverError(planned.error)
         scenario = point.scenario
-        deployment = Deployment(scenario, point.geography)
+        world = World(scenario, point.geography)
+        protection = Protection(world)
         scheme = _own_scheme(point.plugin) if point.plugin else SCHEMES[scenario.scheme]
         start = time.perf_counter()
-        plan = planned.plan if planned and planned.plan is not None else make_plan(deployment, scheme)
+        plan = planned.plan if planned and planned.plan is not None else make_plan(protection, scheme)
         planned = planned or Planned(plan, time.perf_counter() - start)
-        outcome = solve_draw(Draw(deployment, task.draw), plan, scheme)
+        outcome = solve_draw(Draw(world, task.draw), protection, plan, scheme)
         outcome["seconds"] += planned.seconds / point.draws
         result = Finished(outcome["status"] == "failed", json.dumps(outcome, separators=(",", ":")).encode())
     except (Exception, SystemExit) as error:  # one bad point must not stop the others

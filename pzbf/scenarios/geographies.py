@@ -16,6 +16,7 @@ from pzbf.formats.text import read_data
 from pzbf.settings.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
+from pzbf.world.paths import PATH_MODELS
 from pzbf.world.projection import LocalMap
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
@@ -38,8 +39,8 @@ class Geographies:
 
     def geography(self, scenario: Scenario, folder: Path) -> Geography | None:
         """None stands for the paper's ring and square. Paths are relative to `folder`."""
-        if scenario.propagation == "itm":
-            require("itmlogic", "sites")
+        for library in PATH_MODELS[scenario.propagation].libraries:
+            require(library, "sites")
         if not scenario.sites and not scenario.area:
             return None
         key = (folder, *(getattr(scenario, name) for name in PLACE_SETTINGS))

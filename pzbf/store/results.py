@@ -13,7 +13,7 @@ from pzbf.report.tables import brief, dbm
 from pzbf.settings.scenario import DEFAULTS, SETTINGS, Scenario
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 SCALARS = [
     name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"
@@ -77,7 +77,7 @@ class Result:
         picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
         return [self.frame.loc[first[pick]] for pick in picks]
 
-    def deployment(self, row: pd.Series) -> Deployment:
+    def world(self, row: pd.Series) -> World:
         """The network of a row, rebuilt from the file alone."""
         settings = {}
         for name, spec in SETTINGS.items():
@@ -87,16 +87,14 @@ class Result:
             elif not pd.isna(value):
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
         stored = None if pd.isna(row["geography"]) else self.metadata["geographies"][row["geography"]]
-        return Deployment(Scenario.from_checked(settings), Geography.from_json(stored) if stored else None)
+        return World(Scenario.from_checked(settings), Geography.from_json(stored) if stored else None)
 
 
-def served_links(deployment: Deployment, row: pd.Series) -> Array:
+def served_links(world: World, row: pd.Series) -> Array:
     """[M] how many links each transmitter serves."""
-    return np.bincount(
-        deployment.serving[np.asarray(row["link_power_w"]) > 0], minlength=len(deployment.links)
-    )
+    return np.bincount(world.serving[np.asarray(row["link_power_w"]) > 0], minlength=len(world.links))
 
 
-def site_power_w(deployment: Deployment, row: pd.Series) -> Array:
+def site_power_w(world: World, row: pd.Series) -> Array:
     """[M] each transmitter's power; in Step 1, the sum of its grants."""
-    return np.bincount(deployment.serving, row["link_power_w"], len(deployment.links))
+    return np.bincount(world.serving, row["link_power_w"], len(world.links))

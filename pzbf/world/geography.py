@@ -20,6 +20,9 @@ PLACE_SETTINGS = (
 )
 
 
+CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])  # of a cell, in its sides
+
+
 def per_site(kind: type, absent: object = math.nan) -> Any:
     """A field with one value for each transmitter. The ring, and a file that lacks it, get `absent`."""
     return field(default=None, metadata={"kind": kind, "absent": absent})
@@ -63,7 +66,8 @@ class Geography:
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "Geography":
         kinds = {"site_km": float, "links": int, "cell_km": float}
-        return cls(**values | {name: np.array(values[name], kind) for name, kind in kinds.items()})
+        arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
+        return cls(**values | arrays)
 
     @cached_property
     def digest(self) -> str:

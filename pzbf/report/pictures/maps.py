@@ -15,7 +15,8 @@ from pzbf.core.arrays import Array
 from pzbf.report.pictures import style
 from pzbf.report.pictures.curves import status_notes
 from pzbf.store.results import Result, served_links
-from pzbf.world.world import CORNERS, Deployment
+from pzbf.world.geography import CORNERS
+from pzbf.world.world import World
 
 MOST_PANELS = 6
 MOST_LABELS = 40  # transmitters; with more, their counts are not written out
@@ -24,9 +25,9 @@ _AROUND = CORNERS[[0, 1, 3, 2]]
 Entries = list[tuple[Artist, str]]
 
 
-def zone_outline(deployment: Deployment, mask: Array, colour: str) -> LineCollection:
+def zone_outline(world: World, mask: Array, colour: str) -> LineCollection:
     """The sides of the zone's cells that border no other cell of it."""
-    size, centres = deployment.scenario.cell_size_km, deployment.cell_km[mask]
+    size, centres = world.settings.cell_size_km, world.cell_km[mask]
     corners = centres[:, None] + size * _AROUND
     sides = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
     _, first, counts = np.unique(
@@ -37,30 +38,28 @@ def zone_outline(deployment: Deployment, mask: Array, colour: str) -> LineCollec
     )
 
 
-def frame_map(axes: Axes, deployment: Deployment, reach: float, colour: str = style.VERMILLION) -> Entries:
+def frame_map(axes: Axes, world: World, reach: float, colour: str = style.VERMILLION) -> Entries:
     """Axes in km out to `reach`, with the EZ's circle and the area's outline."""
     axes.set(
         xlim=(-reach, reach), ylim=(-reach, reach), xlabel="East (km)", ylabel="North (km)", aspect="equal"
     )
-    axes.add_patch(Circle((0, 0), deployment.scenario.ez_radius_km, fill=False, color=colour, linestyle="--"))
+    axes.add_patch(Circle((0, 0), world.settings.ez_radius_km, fill=False, color=colour, linestyle="--"))
     entries: Entries = [
         (Line2D([], [], color=style.VERMILLION, linestyle="--", linewidth=1), "Exclusion zone (EZ)")
     ]
-    if rings := deployment.geography.outline_km:
+    if rings := world.geography.outline_km:
         axes.add_collection(LineCollection(rings, colors=style.GREEN, linewidths=1.2, zorder=3))
         entries.append((Line2D([], [], color=style.GREEN), "Protected area"))
     return entries
 
 
-def near_reach(deployment: Deployment) -> float:
+def near_reach(world: World) -> float:
     """A half-width that holds the EZ and the cells."""
-    return 1.2 * max(
-        deployment.scenario.ez_radius_km, np.abs(deployment.cell_km).max() + deployment.scenario.cell_size_km
-    )
+    return 1.2 * max(world.settings.ez_radius_km, np.abs(world.cell_km).max() + world.settings.cell_size_km)
 
 
-def draw_cells(axes: Axes, deployment: Deployment, mask: Array) -> Entries:
-    squares = deployment.cell_km[:, None] + deployment.scenario.cell_size_km * _AROUND
+def draw_cells(axes: Axes, world: World, mask: Array) -> Entries:
+    squares = world.cell_km[:, None] + world.settings.cell_size_km * _AROUND
     colours = np.where(mask, style.BLUE, style.PALE).tolist()
     axes.add_collection(
         PolyCollection(
@@ -70,8 +69,8 @@ def draw_cells(axes: Axes, deployment: Deployment, mask: Array) -> Entries:
     return [(Patch(color=style.BLUE), "Privacy zone"), (Patch(color=style.PALE), "Other candidate cells")]
 
 
-def draw_sites(axes: Axes, deployment: Deployment, served: Array) -> Entries:
-    links, places = deployment.links, deployment.site_km
+def draw_sites(axes: Axes, world: World, served: Array) -> Entries:
+    links, places = world.links, world.site_km
     groups = (
         (served == links, "^", "black", "Transmitter, all links served"),
         ((served < links) & (served > 0), "s", style.ORANGE, "Some links excluded"),
@@ -87,9 +86,9 @@ def draw_sites(axes: Axes, deployment: Deployment, served: Array) -> Entries:
                 (Line2D([], [], marker=marker, color=colour, linestyle="none", markeredgewidth=0), label)
             )
     # On the ring there is room for every count; among real sites, only for those that a marker leaves open.
-    labelled = np.flatnonzero(groups[1][0] if deployment.scenario.sites else links >= 0)
+    labelled = np.flatnonzero(groups[1][0] if world.settings.sites else links >= 0)
     for site in labelled if len(links) <= MOST_LABELS else ():
-        offset = (0, 8) if deployment.scenario.sites else 15 * places[site] / np.hypot(*places[site])
+        offset = (0, 8) if world.settings.sites else 15 * places[site] / np.hypot(*places[site])
         look: dict[str, Any] = {
             "textcoords": "offset points",
             "ha": "center",
@@ -112,34 +111,30 @@ def draw_map(figure: Figure, result: Result) -> None:
     views = []
     rows = result.first_draws("zone_mask", MOST_PANELS)
     for row in rows:
-        deployment = result.deployment(row)
-        near = near_reach(deployment)
-        far = max(1.08 * np.abs(deployment.site_km).max(), near)
+        world = result.world(row)
+        near = near_reach(world)
+        far = max(1.08 * np.abs(world.site_km).max(), near)
         views += [
-            (row, deployment, reach)
-            for reach in ([far, near] if far > 2.5 * near and len(rows) == 1 else [far])
+            (row, world, reach) for reach in ([far, near] if far > 2.5 * near and len(rows) == 1 else [far])
         ]
     columns = max(min(len(views), 3 if len(views) > 4 else 2), 1)
     lines = max(-(-len(views) // columns), 1)
     side = 5.6 if len(views) < 2 else 4.4
     figure.set_size_inches(side * columns, (side + 0.1) * lines)
     entries: dict[str, Artist] = {}
-    for number, (row, deployment, reach) in enumerate(views):
+    for number, (row, world, reach) in enumerate(views):
         axes = figure.add_subplot(lines, columns, number + 1)
         axes.set_title(zone_title(result, row))
-        drawn = draw_cells(axes, deployment, np.asarray(row["zone_mask"])) + frame_map(
-            axes, deployment, reach
-        )
-        if reach > (near := near_reach(deployment)):  # leave out the empty side of a one-sided network
+        drawn = draw_cells(axes, world, np.asarray(row["zone_mask"])) + frame_map(axes, world, reach)
+        if reach > (near := near_reach(world)):  # leave out the empty side of a one-sided network
             low, high = (
-                deployment.site_km.min(axis=0) - 0.06 * reach,
-                deployment.site_km.max(axis=0) + 0.06 * reach,
+                world.site_km.min(axis=0) - 0.06 * reach,
+                world.site_km.max(axis=0) + 0.06 * reach,
             )
             low, high = np.minimum(low, -near), np.maximum(high, near)
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         entries |= {
-            label: handle
-            for handle, label in drawn + draw_sites(axes, deployment, served_links(deployment, row))
+            label: handle for handle, label in drawn + draw_sites(axes, world, served_links(world, row))
         }
     notes = (
         ["Numbers are links served of a transmitter's links."] if any(a.texts for a in figure.axes) else []

@@ -10,49 +10,53 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pzbf.core.arrays import Array, power
-from pzbf.protection.interference import Field
+from pzbf.protection.interference import Interference
+from pzbf.protection.protection import Protection
 from pzbf.report.pictures import maps, style
 from pzbf.report.pictures.curves import status_notes
 from pzbf.report.tables import dbm
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w
-from pzbf.world.world import CORNERS, Deployment
+from pzbf.world.geography import CORNERS
+from pzbf.world.world import World
 
 HEAT_EVALUATIONS = 60_000_000  # transmitters times pixels
 SPAN_DB = (15, 35)  # of the colour scale, below and above the limit
 
 
-def row_field(deployment: Deployment, row: pd.Series) -> Field:
+def row_interference(world: World, row: pd.Series) -> Interference:
     """A row's interference: from its beams; or, if it has none, from what Step 1 charges its grants."""
     if row["beams"] is not None:
-        return Field(deployment, np.array(row["beams"]).view(complex).reshape(len(deployment.serving), -1))
+        return Protection(world).interference(
+            np.array(row["beams"]).view(complex).reshape(len(world.serving), -1)
+        )
     baseline = row["scheme"] in SCHEMES and SCHEMES[row["scheme"]].baseline
-    return Field(deployment, eirp_w=site_power_w(deployment, row) * deployment.charged_gain(baseline))
+    return Protection(world).charged(site_power_w(world, row), baseline)
 
 
-def pattern_dbm(field: Field, site: int, bearing: Array) -> Array:
+def pattern_dbm(interference: Interference, site: int, bearing: Array) -> Array:
     """A transmitter's EIRP toward bearings in radians anticlockwise from east, its error floor included."""
-    watts = np.full(len(bearing), field.flat[site])
-    if field.beams is not None:
-        steering = field.deployment.array.steering(np.sin(bearing - field.deployment.broadside[site]))
-        watts += power(steering @ field.groups[site].conj().T).sum(axis=1)
+    watts = np.full(len(bearing), interference.flat[site])
+    if interference.beams is not None:
+        steering = interference.world.array.steering(np.sin(bearing - interference.world.broadside[site]))
+        watts += power(steering @ interference.groups[site].conj().T).sum(axis=1)
     return 10 * np.log10(np.maximum(watts, 1e-30)) + 30
 
 
-def zone_sector(deployment: Deployment, site: int, mask: Array) -> Array:
+def zone_sector(world: World, site: int, mask: Array) -> Array:
     """The least and the greatest bearing from a transmitter to the zone."""
     corners = (
-        deployment.cell_km[mask, None] + deployment.scenario.cell_size_km * CORNERS - deployment.site_km[site]
+        world.cell_km[mask, None] + world.settings.cell_size_km * CORNERS - world.site_km[site]
     ) @ np.array([1, 1j])
     middle = corners.mean()
     turns = np.angle(corners * middle.conj())
     return np.angle(middle) + np.array([turns.min(), turns.max()])
 
 
-def loudest_site(deployment: Deployment, row: pd.Series) -> int:
+def loudest_site(world: World, row: pd.Series) -> int:
     """The transmitter that would load the cells most if it did not steer; if possible, one on the map."""
-    load = site_power_w(deployment, row) * deployment.path_gain(deployment.cell_km).max(axis=1)
-    in_view = load * (np.abs(deployment.site_km).max(axis=1) < maps.near_reach(deployment))
+    load = site_power_w(world, row) * world.path_gain(world.cell_km).max(axis=1)
+    in_view = load * (np.abs(world.site_km).max(axis=1) < maps.near_reach(world))
     return int((in_view if in_view.any() else load).argmax())
 
 
@@ -61,29 +65,33 @@ def draw_design(figure: Figure, result: Result) -> None:
     entries: maps.Entries = []
     notes = status_notes(result.frame)
     for row in result.first_draws("zone_mask", 1):
-        deployment = result.deployment(row)
-        field, mask = row_field(deployment, row), np.asarray(row["zone_mask"])
-        site = loudest_site(deployment, row)
+        world = result.world(row)
+        interference, mask = row_interference(world, row), np.asarray(row["zone_mask"])
+        site = loudest_site(world, row)
         grid = figure.add_gridspec(1, 2, width_ratios=[1.25, 1], wspace=0.08)
-        entries = _heat_map(figure.add_subplot(grid[0]), field, mask, site, maps.zone_title(result, row))
-        entries += _pattern(figure.add_subplot(grid[1], projection="polar"), field, mask, site)
+        entries = _heat_map(
+            figure.add_subplot(grid[0]), interference, mask, site, maps.zone_title(result, row)
+        )
+        entries += _pattern(figure.add_subplot(grid[1], projection="polar"), interference, mask, site)
         if not pd.isna(row["peak_in_cells_dbm"]):
             notes.insert(
                 0, f"The worst place inside the zone is at {dbm(round(row['peak_in_cells_dbm'], 2))}."
             )
         if not pd.isna(row["sum_rate"]):
             notes.insert(0, f"Draw {row['draw']}: {row['sum_rate']:,.0f} bit/s/Hz.")
-        if field.beams is None:
+        if interference.beams is None:
             notes.insert(0, "There are no beams: this is what Step 1 charges the grants in every direction.")
     style.add_footer(figure, entries, notes, columns=max(len(entries), 1) if len(entries) < 6 else 3)
 
 
-def _heat_map(axes: Any, field: Field, mask: Array, site: int, title: str) -> maps.Entries:
-    deployment = field.deployment
-    reach, limit = maps.near_reach(deployment), deployment.scenario.threshold_dbm
-    pixels = int(np.clip(np.sqrt(HEAT_EVALUATIONS / len(deployment.links)), 50, 420))
+def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, title: str) -> maps.Entries:
+    world = interference.world
+    reach, limit = maps.near_reach(world), world.settings.threshold_dbm
+    pixels = int(np.clip(np.sqrt(HEAT_EVALUATIONS / len(world.links)), 50, 420))
     axis = (np.arange(pixels) + 0.5) * 2 * reach / pixels - reach
-    watts = field.estimate(np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)).reshape(pixels, pixels)
+    watts = interference.estimate(np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)).reshape(
+        pixels, pixels
+    )
     image = axes.imshow(
         10 * np.log10(np.maximum(watts, 1e-40)) + 30,
         origin="lower",
@@ -100,11 +108,11 @@ def _heat_map(axes: Any, field: Field, mask: Array, site: int, title: str) -> ma
     bar.ax.set_yscale("linear")
     bar.set_ticks(round(limit) + np.arange(-10, SPAN_DB[1], 10))
     axes.set_title(title)
-    maps.frame_map(axes, deployment, reach, "black")
-    axes.add_collection(maps.zone_outline(deployment, mask, "black"))
+    maps.frame_map(axes, world, reach, "black")
+    axes.add_collection(maps.zone_outline(world, mask, "black"))
     axes.scatter(
-        *deployment.site_km.T,
-        s=np.clip(3000 / len(deployment.links), 2, 28),
+        *world.site_km.T,
+        s=np.clip(3000 / len(world.links), 2, 28),
         marker="^",
         color="white",
         edgecolors="black",
@@ -112,7 +120,7 @@ def _heat_map(axes: Any, field: Field, mask: Array, site: int, title: str) -> ma
         zorder=4,
     )
     axes.scatter(
-        *deployment.site_km[site],
+        *world.site_km[site],
         s=110,
         marker="*",
         color=style.ORANGE,
@@ -129,25 +137,25 @@ def _heat_map(axes: Any, field: Field, mask: Array, site: int, title: str) -> ma
     ]
 
 
-def _pattern(axes: Any, field: Field, mask: Array, site: int) -> maps.Entries:
-    deployment = field.deployment
+def _pattern(axes: Any, interference: Interference, mask: Array, site: int) -> maps.Entries:
+    world = interference.world
     bearing = np.linspace(0, 2 * np.pi, 2881)
-    level = pattern_dbm(field, site, bearing)
+    level = pattern_dbm(interference, site, bearing)
     top = 10 * np.ceil(level.max() / 10 + 0.1)
     bottom = np.clip(10 * np.floor(level.min() / 10) - 10, top - 70, top - 30)
     axes.plot(bearing, np.maximum(level, bottom), color=style.VERMILLION, linewidth=1.1)
     axes.set_rlim(bottom, top)
     axes.set_rticks(np.arange(top - 10, bottom, -10))
     axes.set_thetagrids([0, 90, 180, 270], ["E", "N", "W", "S"])
-    axes.set_rlabel_position(np.degrees(deployment.broadside[site]) + 180)
+    axes.set_rlabel_position(np.degrees(world.broadside[site]) + 180)
     axes.tick_params(axis="y", labelsize=7.5)
-    names = deployment.geography.names
+    names = world.geography.names
     name = style.printable(names[site], 40) if names and names[site] else f"transmitter {site}"
     axes.set_title(f"EIRP (dBm) of {name}, all links together")
     if not mask.any():
         return []
     axes.fill_between(
-        np.linspace(*zone_sector(deployment, site, mask)),
+        np.linspace(*zone_sector(world, site, mask)),
         bottom,
         top,
         color=style.SKY,

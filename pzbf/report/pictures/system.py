@@ -12,7 +12,7 @@ from pzbf.report.pictures.curves import status_notes
 from pzbf.report.tables import dbm
 from pzbf.store.results import Result, served_links
 from pzbf.world.channels import Draw
-from pzbf.world.world import Deployment
+from pzbf.world.world import World
 
 PATTERN_SPAN_DB = 25
 
@@ -21,27 +21,27 @@ def draw_system(figure: Figure, result: Result) -> None:
     figure.set_size_inches(9.6, 4.8)
     entries: maps.Entries = []
     for row in result.first_draws("zone_mask", 1):
-        deployment, mask = result.deployment(row), np.asarray(row["zone_mask"])
-        served = served_links(deployment, row)
-        mixed = np.flatnonzero((served > 0) & (served < deployment.links))
+        world, mask = result.world(row), np.asarray(row["zone_mask"])
+        served = served_links(world, row)
+        mixed = np.flatnonzero((served > 0) & (served < world.links))
         site = int(mixed[0]) if len(mixed) else int(served.argmax())
         overview, close_up = figure.subplots(1, 2)
-        reach = max(maps.near_reach(deployment), 1.08 * np.abs(deployment.site_km).max()) * 1.05
-        entries = maps.draw_cells(overview, deployment, mask) + maps.frame_map(overview, deployment, reach)
-        entries += maps.draw_sites(overview, deployment, served)
+        reach = max(maps.near_reach(world), 1.08 * np.abs(world.site_km).max()) * 1.05
+        entries = maps.draw_cells(overview, world, mask) + maps.frame_map(overview, world, reach)
+        entries += maps.draw_sites(overview, world, served)
         overview.set_title(f"(a) The EZ, and a privacy zone with a limit of {dbm(row['threshold_dbm'])}")
-        _annotate(overview, deployment, mask, site)
-        entries += _one_cell(close_up, deployment, row, site)
+        _annotate(overview, world, mask, site)
+        entries += _one_cell(close_up, world, row, site)
     notes = ["Numbers are links served of a transmitter's links.", *status_notes(result.frame)]
     style.add_footer(figure, entries, notes, columns=4)
 
 
-def _annotate(axes: Axes, deployment: Deployment, mask: np.ndarray, site: int) -> None:
+def _annotate(axes: Axes, world: World, mask: np.ndarray, site: int) -> None:
     arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkB": 6}
-    place, radius = deployment.site_km[site], deployment.scenario.ez_radius_km
+    place, radius = world.site_km[site], world.settings.ez_radius_km
     axes.annotate("(b)", tuple(place), tuple(place * 0.75), arrowprops=arrow, ha="center", va="center")
     if mask.any():
-        cells = deployment.cell_km[mask]
+        cells = world.cell_km[mask]
         text = f"The radar may be in\nany of these {mask.sum()} cells"
         target = tuple(cells[cells[:, 1].argmin()])
         axes.annotate(
@@ -49,10 +49,10 @@ def _annotate(axes: Axes, deployment: Deployment, mask: np.ndarray, site: int) -
         )
 
 
-def _one_cell(axes: Axes, deployment: Deployment, row: pd.Series, site: int) -> maps.Entries:
-    radius, mask = deployment.scenario.coverage_radius_m, np.asarray(row["zone_mask"])
-    own = deployment.serving == site
-    places, on = Draw(deployment, int(row["draw"])).offsets_m()[own], np.asarray(row["link_power_w"])[own] > 0
+def _one_cell(axes: Axes, world: World, row: pd.Series, site: int) -> maps.Entries:
+    radius, mask = world.settings.coverage_radius_m, np.asarray(row["zone_mask"])
+    own = world.serving == site
+    places, on = Draw(world, int(row["draw"])).offsets_m()[own], np.asarray(row["link_power_w"])[own] > 0
     reach = 1.25 * radius
     axes.set(
         xlim=(-reach, reach), ylim=(-reach, reach), xlabel="East (m)", ylabel="North (m)", aspect="equal"
@@ -60,10 +60,10 @@ def _one_cell(axes: Axes, deployment: Deployment, row: pd.Series, site: int) -> 
     axes.set_title("(b) One transmitter serves its receivers and spares the zone")
     axes.add_patch(Circle((0, 0), radius, fill=False, color=style.GREY, linestyle=":"))
     if mask.any():
-        first, last = np.degrees(picture.zone_sector(deployment, site, mask))
+        first, last = np.degrees(picture.zone_sector(world, site, mask))
         axes.add_patch(Wedge((0, 0), reach, first, last, color=style.SKY, alpha=0.35, linewidth=0))
     bearing = np.linspace(0, 2 * np.pi, 1441)
-    level = picture.pattern_dbm(picture.row_field(deployment, row), site, bearing)
+    level = picture.pattern_dbm(picture.row_interference(world, row), site, bearing)
     outline = 0.9 * radius * np.clip(1 + (level - level.max()) / PATTERN_SPAN_DB, 0, 1) * np.exp(1j * bearing)
     axes.plot(0, 0, "^", color="black", markersize=7, zorder=5)
     return [

@@ -1,0 +1,73 @@
+"""The search for the peaks of the interference inside cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.protection.interference import Interference
+
+SAMPLES_PER_RIPPLE = 8
+FINEST = 96  # steps along a cell's side
+REFINEMENTS = 7
+STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Local maxima of the interference: where, in which cell, and how high in watts."""
+
+    points: Array
+    cells: Array
+    watts: Array
+
+
+def find_peaks(interference: Interference, cells: Array, limit_w: Array | None = None) -> Peaks:
+    """The peaks in `cells` that come near the highest one, or near their own cell's `limit_w` [C].
+
+    Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each
+    local maximum of a grid is climbed. No point that a solver used enters the search.
+    """
+    world = interference.world
+    size, centres = world.settings.cell_size_km, world.cell_km[cells]
+    nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / FINEST)
+    aperture = 1.0 if interference.beams is None else world.array.antennas * world.array.spacing + 2
+    needed = np.maximum(
+        SAMPLES_PER_RIPPLE * aperture * size / nearest, 2 if interference.beams is None else 8
+    )
+    steps = np.minimum(2 * np.ceil(needed / 2), FINEST).astype(int)
+
+    found = []
+    for count in np.unique(steps):
+        members = np.flatnonzero(steps == count)
+        axis = np.linspace(-size / 2, size / 2, count + 1)
+        for batch in np.array_split(members, 1 + len(members) * count**2 // 200_000):
+            grid = centres[batch, None, None] + np.stack(np.meshgrid(axis, axis), axis=-1)
+            values = interference.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
+            around = np.full((len(batch), count + 3, count + 3), -np.inf)
+            around[:, 1:-1, 1:-1] = values
+            top = np.logical_and.reduce(
+                [values >= around[:, 1 + i : count + 2 + i, 1 + j : count + 2 + j] for i, j in STENCIL[1:]]
+            )
+            top &= values > 0
+            found.append(
+                (grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count))
+            )
+    points, owner, values, stride = (np.concatenate(part) for part in zip(*found, strict=True))
+    if not len(points):
+        return Peaks(centres[:1], cells[:1], np.zeros(1))
+
+    # What a climb can still gain falls fourfold with each halving of the stride, so the bar rises.
+    for turn in range(REFINEMENTS):
+        bar = values.max() if limit_w is None else np.minimum(values.max(), 0.98 * limit_w[cells[owner]])
+        keep = values >= bar * (1 - 0.3 / 3**turn)
+        points, owner, stride = points[keep], owner[keep], stride[keep] / 2
+        centre = centres[owner, None]
+        tried = np.clip(
+            points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2
+        )
+        heights = interference.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
+        if interference.beams is None and turn and not heights.argmax(axis=1).any():
+            break  # a surface without ripple has its peak on a corner, as a rule
+        points, values = tried[np.arange(len(tried)), heights.argmax(axis=1)], heights.max(axis=1)
+    return Peaks(points, cells[owner], interference.exact(points))

@@ -1,0 +1,56 @@
+"""The models of the path from each transmitter toward the zone, and their table."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.settings.scenario import Scenario
+from pzbf.world.geography import Geography
+from pzbf.world.propagation import ItmPath, free_space_gain, itm_gain
+
+
+class PathModel(ABC):
+    """A value of the setting `propagation`."""
+
+    libraries: ClassVar[tuple[str, ...]] = ()  # of the extra `sites`; their versions count in a row's key
+
+    def __init__(self, settings: Scenario, geography: Geography) -> None:
+        self.settings, self.geography = settings, geography
+
+    @abstractmethod
+    def gain(self, points: Array, distance_km: Array) -> Array:
+        """[M, P] path gain as a ratio, to points [P, 2] or [M, P, 2] at distances [M, P]."""
+
+
+class FreeSpace(PathModel):
+    def gain(self, points: Array, distance_km: Array) -> Array:
+        return free_space_gain(distance_km, self.settings.frequency_mhz)
+
+
+class ItmArea(PathModel):
+    libraries = ("itmlogic",)
+
+    @cached_property
+    def _paths(self) -> list[tuple[ItmPath, Array]]:
+        """Each distinct path, with the transmitters that share it. Heights count to the centimetre."""
+        s, given = self.settings, self.geography.height_m
+        heights = np.clip(np.where(np.isnan(given), s.site_height_m, given), 0.5, 3000).round(2)
+        order = np.argsort(heights, kind="stable")
+        distinct, first = np.unique(heights[order], return_index=True)
+        paths = (
+            ItmPath(s.frequency_mhz, h, s.pu_height_m, s.terrain_roughness_m, s.time_quantile)
+            for h in distinct.tolist()
+        )
+        return list(zip(paths, np.split(order, first[1:]), strict=True))
+
+    def gain(self, points: Array, distance_km: Array) -> Array:
+        gain = np.empty(distance_km.shape)
+        for path, sites in self._paths if distance_km.size else []:
+            gain[sites] = itm_gain(path, distance_km[sites])
+        return gain
+
+
+PATH_MODELS: dict[str, type[PathModel]] = {"free-space": FreeSpace, "itm": ItmArea}
