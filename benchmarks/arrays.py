@@ -4,7 +4,7 @@ import numpy as np
 
 import pzbf
 from pzbf.core.arrays import Array
-from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.problems.parts.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import Draw

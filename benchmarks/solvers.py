@@ -12,7 +12,7 @@ import numpy as np
 import pzbf
 from benchmarks.references import plain_conic, wmmse
 from pzbf.core.arrays import Array
-from pzbf.problems.beams import make_instance, whole_zone
+from pzbf.problems.parts.beams import make_instance, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import evaluate
 from pzbf.world.channels import Draw

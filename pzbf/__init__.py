@@ -7,7 +7,7 @@ from pzbf.core.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from pzbf.runs.frame import run
-    from pzbf.settings.scenario import Scenario
+    from pzbf.scenarios.scenario import Scenario
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
     from pzbf.store.designs import load_instance
@@ -29,7 +29,7 @@ __all__ = [
 _HOMES = {
     "Design": "pzbf.solvers.design",
     "Instance": "pzbf.solvers.instance",
-    "Scenario": "pzbf.settings.scenario",
+    "Scenario": "pzbf.scenarios.scenario",
     "load_instance": "pzbf.store.designs",
     "run": "pzbf.runs.frame",
     "solve": "pzbf.solvers.design",

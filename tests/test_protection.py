@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 import pzbf
 from benchmarks.arrays import perturbed_interference
-from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.problems.parts.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.rows import wilson_interval

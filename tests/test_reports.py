@@ -17,7 +17,7 @@ from pzbf.report.claims import judge
 from pzbf.report.pictures.curves import draw_curves
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 from tests.helpers import FIXTURES, ROOT, SMALL_YAML

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pzbf.scenarios import fingerprint, points
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.scenario import SETTINGS
 from pzbf.solvers import plugins
 from pzbf.store import folder as store
 from tests.helpers import SMALL_YAML, assert_same_rows

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pzbf.problems.columns import RESULTS
 from pzbf.report import claims
 from pzbf.report.tables import markdown_table, settings_rows
+from pzbf.scenarios.columns import RESULTS
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
-from pzbf.problems.beams import Beams, design_beams, whole_zone
+from pzbf.problems.parts.beams import Beams, design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import DESIGN_STREAM, Draw

@@ -9,11 +9,11 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import privacy_bits, w_to_dbm
-from pzbf.problems.beams import Beams, Demand, design_beams, whole_zone
 from pzbf.problems.joint import joint_zone, meets_target, serve_draw
+from pzbf.problems.parts.beams import Beams, Demand, design_beams, whole_zone
 from pzbf.problems.zone import GrantedZone, step_one
 from pzbf.protection.protection import Protection
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 from pzbf.solvers.scaled.bound import rate_bound
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.scenario import SETTINGS
 
 Rows = Sequence[Sequence[str]]
 

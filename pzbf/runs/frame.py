@@ -17,7 +17,7 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.points import Point, Resolver
-from pzbf.settings.scenario import Scenario, read_setting, setting_name
+from pzbf.scenarios.scenario import Scenario, read_setting, setting_name
 from pzbf.store.rows import result_tables
 
 if TYPE_CHECKING:

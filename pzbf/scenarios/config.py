@@ -7,11 +7,11 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
-from pzbf.problems.columns import KINDS
+from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import PLOT_KINDS, Case, Experiment
+from pzbf.scenarios.scenario import DEFAULTS, plain_name
 from pzbf.scenarios.values import at, fixed_settings, sections, sweep_axes
 from pzbf.scenarios.yamltree import Node, read_tree
-from pzbf.settings.scenario import DEFAULTS, plain_name
 
 SECTIONS = ("scenario", "sweep", "cases", "plot")
 _UNSAFE_NAME = re.compile(

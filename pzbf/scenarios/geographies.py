@@ -13,7 +13,7 @@ from pzbf.formats.cbrs import read_cbrs
 from pzbf.formats.sites import SiteList
 from pzbf.formats.sites_csv import read_csv
 from pzbf.formats.text import read_data
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.paths import PATH_MODELS

@@ -14,7 +14,7 @@ from pzbf.problems.outcome import check_size
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.geography import Geography

@@ -14,8 +14,8 @@ from filelock import FileLock
 
 from pzbf.core.atomic import draft, replacing
 from pzbf.core.errors import InputError
-from pzbf.problems.columns import OUTCOME
 from pzbf.runs.worker import Finished
+from pzbf.scenarios.columns import OUTCOME
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from pzbf.core.atomic import durable
 from pzbf.core.errors import InputError
-from pzbf.problems.columns import KINDS
+from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
 from pzbf.scenarios.points import Point

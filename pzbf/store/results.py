@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.arrays import Array
-from pzbf.problems.columns import RESULTS
 from pzbf.report.tables import brief, dbm
-from pzbf.settings.scenario import DEFAULTS, SETTINGS, Scenario
+from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.scenario import DEFAULTS, SETTINGS, Scenario
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
 from pzbf.world.world import World

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (

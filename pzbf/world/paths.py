@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 from pzbf.world.geography import Geography
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_gain
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
-from pzbf.settings.scenario import Scenario
+from pzbf.scenarios.scenario import Scenario
 from pzbf.world.antenna import linear_array
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import PATH_MODELS

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from pzbf.report.pictures import style
 from pzbf.report.tables import brief
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.results import Result
 
 MOST_CURVES = 24

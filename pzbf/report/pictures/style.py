@@ -8,8 +8,8 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from pzbf.problems.columns import RESULTS
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.scenario import SETTINGS
 
 RC: dict[Any, Any] = {
     "font.size": 9,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pzbf.settings.scenario import SETTINGS
+from pzbf.scenarios.scenario import SETTINGS
 
 
 class Column(NamedTuple):
