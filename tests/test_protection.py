@@ -6,10 +6,10 @@ from scipy.stats import binomtest
 
 import pzbf
 from benchmarks.arrays import perturbed_interference
+from pzbf.core.statistics import wilson_interval
 from pzbf.problems.parts.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
-from pzbf.store.rows import wilson_interval
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, run

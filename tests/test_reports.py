@@ -153,7 +153,9 @@ def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
 
 
 def test_settings_lists_them_all(cli):
-    assert [line.split()[0] for line in cli("settings").out.splitlines()[1:]] == list(SETTINGS)
+    starts = [line.split()[0] for line in cli("settings").out.splitlines()[1:] if line]
+    assert [word for word in starts if not word.startswith("[")] == list(SETTINGS)
+    assert starts[starts.index("[Array]") + 1] == "antennas"
 
 
 def test_help_imports_no_heavy_library():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pzbf.report import claims
-from pzbf.report.tables import markdown_table, settings_rows
+from pzbf.report.tables import markdown_table, settings_markdown
 from pzbf.scenarios.columns import RESULTS
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -78,7 +78,7 @@ def generated() -> dict[Path, str]:
     scored = claims.score_claims(ROOT / "results")
     rows = [[str(c.id), c.panel, c.paper, c.ours, f"**{c.verdict}**", c.reason] for c in scored]
     blocks = {
-        "settings": minus(markdown_table(settings_rows())),
+        "settings": minus(settings_markdown()),
         "columns": markdown_table(
             [["column", "meaning"], *([f"`{name}`", c.meaning] for name, c in RESULTS.items())]
         ),

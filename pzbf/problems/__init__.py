@@ -1,1 +1,1 @@
-"""The four problems: each joins the model to the solvers and yields one result row a draw."""
+"""One module for each problem, and the table of them."""

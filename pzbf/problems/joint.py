@@ -1,82 +1,137 @@
 """`joint`: the largest zone that can be held still while the beams follow the fading."""
 
 import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
+from pzbf.core.statistics import wilson_interval
 from pzbf.problems.parts.beams import Beams, design_beams, whole_zone
-from pzbf.protection.protection import Protection
-from pzbf.solvers.schemes import Scheme
+from pzbf.problems.parts.outcome import Outcome, column
+from pzbf.problems.parts.problem import Problem
+from pzbf.problems.parts.scoring import beams_outcome
+from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import DESIGN_STREAM, Draw
-from pzbf.world.world import World
 
 
-def meets_target(world: World, beams: Beams) -> bool:
-    """Whether a draw serves all but `max_excluded` links and reaches `min_sum_rate`."""
-    scenario, score = world.settings, beams.score
-    least_links = max(len(world.serving) - (scenario.max_excluded or 0), 1)
-    return not score.broken and score.links_served >= least_links and score.sum_rate >= scenario.min_sum_rate
+@dataclass(frozen=True, init=False, repr=False)
+class ServiceTarget(Group):
+    """What the zone of `joint` must leave the network."""
+
+    title = "Problem joint"
+
+    reliability: float = setting(
+        "float", 0.95, "Share of design draws that must meet the target.", "", 0.01, 1
+    )
+    design_draws: int = setting("int", 20, "Draws that choose the zone.", "", 1, 10_000)
+    min_sum_rate: float = setting("float", 0.0, "Sum rate that a draw must reach.", "bit/s/Hz", 0, 1e9)
 
 
-def joint_zone(protection: Protection, scheme: Scheme) -> Array:
-    """[C] mask of the longest run of the least loaded cells that enough design draws can serve.
+@dataclass(frozen=True, kw_only=True)
+class JointOutcome(Outcome):
+    service_met: bool | None = column(
+        "bool", "joint: this draw meets the service target.", "Share of draws on target"
+    )
 
-    Beams for a zone also protect every smaller one, so a draw that passes once is never solved again.
-    """
-    world, scenario = protection.world, protection.world.settings
-    load = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
-    rank = np.argsort(np.argsort((load / load.max()).round(9), kind="stable"))
 
-    proven = [0] * scenario.design_draws  # the largest size at which each draw is known to pass
+@dataclass(frozen=True)
+class ServiceShare:
+    service_share: float = column(
+        "float", "joint: share of the point's draws that meet the target.", "Share on target"
+    )
+    service_share_low: float = column("float", "Lower end of its 95% Wilson interval.")
+    service_share_high: float = column("float", "Upper end of that interval.")
 
-    def passes(number: int, size: int) -> bool:
-        demand = whole_zone(protection, rank < size, scenario.max_excluded)
+
+class Joint(Problem[Array]):
+    settings = ServiceTarget
+    defaults = {"max_excluded": 0}
+    outcome = JointOutcome
+    totals = ServiceShare
+    headline = "privacy_bits"
+    slow = True
+
+    def plan(self) -> Array:
+        """[C] mask of the longest run of the least loaded cells that enough design draws can serve.
+
+        Beams for a zone also protect every smaller one, so a draw that passes once is never solved again.
+        """
+        world, target = self.world, ServiceTarget.of(self.world.settings)
+        load = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
+        rank = np.argsort(np.argsort((load / load.max()).round(9), kind="stable"))
+        proven = [0] * target.design_draws  # the largest size at which each draw is known to pass
+
+        def passes(number: int, size: int) -> bool:
+            if self._serves(Draw(world, number, DESIGN_STREAM), rank < size):
+                proven[number] = size
+            return proven[number] >= size
+
+        needed = math.ceil(target.reliability * target.design_draws - 1e-9)
+        size, passed = len(rank), 0
+        failing: list[int] = []
+        for number in range(target.design_draws):
+            if passes(number, size):
+                passed += 1
+            else:
+                failing.append(number)
+            if len(failing) > target.design_draws - needed:
+                # One failure too many: bisect for the largest size at which any of the failing draws passes.
+                high = size
+                while high - (size := max(proven[draw] for draw in failing)) > 1:
+                    middle = (size + high) // 2
+                    if not any(passes(draw, middle) for draw in failing):
+                        high = middle
+                if not size:
+                    break
+                passed += sum(proven[draw] >= size for draw in failing)
+                failing = [draw for draw in failing if proven[draw] < size]
+            if passed >= needed:
+                break
+        return rank < size
+
+    def _serves(self, draw: Draw, zone: Array) -> bool:
+        """Whether a design draw can meet the target with `zone` protected."""
+        settings = self.world.settings
         try:
-            beams = design_beams(
-                Draw(world, number, DESIGN_STREAM), protection, demand, scheme, scenario.min_sum_rate
-            )
+            beams = self._beams(draw, zone, settings.max_excluded, ServiceTarget.of(settings).min_sum_rate)
         except InfeasibleError:
             return False
         if beams.score.broken:
             raise SolverError(
                 "on a design draw, the scheme's beams break " + " and ".join(beams.score.broken)
             )
-        if meets_target(world, beams):
-            proven[number] = size
-        return proven[number] >= size
+        return self._meets_target(beams.score.links_served, beams.score.sum_rate)
 
-    needed = math.ceil(scenario.reliability * scenario.design_draws - 1e-9)
-    size, passed = len(rank), 0
-    failing: list[int] = []
-    for number in range(scenario.design_draws):
-        if passes(number, size):
-            passed += 1
-        else:
-            failing.append(number)
-        if len(failing) > scenario.design_draws - needed:
-            # One failure too many: bisect for the largest size at which any of the failing draws passes.
-            high = size
-            while high - (size := max(proven[draw] for draw in failing)) > 1:
-                middle = (size + high) // 2
-                if not any(passes(draw, middle) for draw in failing):
-                    high = middle
-            if not size:
-                break
-            passed += sum(proven[draw] >= size for draw in failing)
-            failing = [draw for draw in failing if proven[draw] < size]
-        if passed >= needed:
-            break
-    return rank < size
+    def _beams(self, draw: Draw, zone: Array, max_excluded: int | None, goal: float | None = None) -> Beams:
+        demand = whole_zone(self.protection, zone, max_excluded)
+        return design_beams(draw, self.protection, demand, self.scheme, goal)
 
+    def _meets_target(self, links_served: int, sum_rate: float) -> bool:
+        settings = self.world.settings
+        least_links = max(len(self.world.serving) - (settings.max_excluded or 0), 1)
+        return links_served >= least_links and sum_rate >= ServiceTarget.of(settings).min_sum_rate
 
-def serve_draw(draw: Draw, protection: Protection, zone: Array, scheme: Scheme) -> Beams:
-    """Beams for a fresh draw. If the quota cannot be kept, more links go; the limit never gives way."""
-    world = draw.world
-    try:
-        return design_beams(
-            draw, protection, whole_zone(protection, zone, world.settings.max_excluded), scheme
-        )
-    except InfeasibleError:
-        return design_beams(draw, protection, whole_zone(protection, zone, None), scheme)
+    def solve(self, draw: Draw, plan: Array) -> Outcome:
+        """Beams for a fresh draw. If the quota cannot be kept, more links go; the limit never gives way."""
+
+        def design() -> Beams:
+            try:
+                return self._beams(draw, plan, self.world.settings.max_excluded)
+            except InfeasibleError:
+                return self._beams(draw, plan, None)
+
+        outcome = beams_outcome(self.protection, plan, design)
+        met = outcome.status == "ok" and self._meets_target(outcome.links_served or 0, outcome.sum_rate or 0)
+        if outcome.status == "ok" and not met:
+            outcome = replace(outcome, message="meets the limit, but misses the service target")
+        return JointOutcome(**vars(outcome), service_met=met)
+
+    @classmethod
+    def total(cls, outcomes: Iterable[Mapping[str, Any]]) -> ServiceShare:
+        """A draw that failed counts as one that missed the target."""
+        met = [bool(outcome.get("service_met")) for outcome in outcomes]
+        return ServiceShare(sum(met) / len(met), *wilson_interval(sum(met), len(met)))

@@ -4,13 +4,14 @@ from itertools import islice
 
 import pandas as pd
 
+from pzbf.core.statistics import wilson_interval
 from pzbf.report.tables import text_table
+from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
-from pzbf.store.rows import wilson_interval
 
 MOST_LINES = 24
-MEANS = {"sum_rate": ".1f", "links_served": ".6g", "zone_cells": ".5g", "privacy_bits": ".2f"}
+MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
 
 
 def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
@@ -56,7 +57,7 @@ def _line(label: str, rows: pd.DataFrame, mean: bool) -> dict[str, str]:
             f"{rows[name].max():.2f}" if rows[name].notna().any() else ""
         )
     line["on_target (95% interval)"] = ""
-    if (rows["problem"] == "joint").all():
+    if rows["service_share"].notna().all():
         met = int(rows["service_met"].eq(True).sum())
         low, high = wilson_interval(met, len(rows))
         line["on_target (95% interval)"] = f"{met / len(rows):.0%} ({low:.0%} to {high:.0%})"

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from pzbf.scenarios.scenario import SETTINGS
+from pzbf.scenarios.scenario import GROUPS, SETTINGS
+from pzbf.settings.declare import Group
 
 Rows = Sequence[Sequence[str]]
 
@@ -42,13 +43,23 @@ def markdown_table(rows: Rows) -> str:
     return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]])
 
 
-def settings_rows() -> list[list[str]]:
-    rows = [
-        [name, brief(spec.default), spec.unit, spec.allowed, spec.meaning] for name, spec in SETTINGS.items()
+def settings_rows(group: type[Group]) -> list[list[str]]:
+    specs = {name: SETTINGS[name] for name in group.specs()}
+    return [
+        [name, brief(spec.default), spec.unit, spec.allowed, spec.meaning] for name, spec in specs.items()
     ]
-    return [["setting", "default", "unit", "values", "meaning"], *rows]
 
 
 def settings_text() -> str:
-    rows = [[*row[:3], f"{row[4]} [{row[3]}]" if row[3] else row[4]] for row in settings_rows()]
+    rows = [["setting", "default", "unit", "meaning"]]
+    for group in GROUPS:
+        rows += [[""] * 4, [f"[{group.title}]", "", "", ""]]
+        rows += [[*row[:3], f"{row[4]} [{row[3]}]" if row[3] else row[4]] for row in settings_rows(group)]
     return text_table(rows, left=4)
+
+
+def settings_markdown() -> str:
+    header = ["setting", "default", "unit", "values", "meaning"]
+    return "\n\n".join(
+        f"### {group.title}\n\n{markdown_table([header, *settings_rows(group)])}" for group in GROUPS
+    )

@@ -14,7 +14,7 @@ CRASHES = 2  # a task whose workers die this often has failed
 
 
 def _is_slow(point: Point) -> bool:
-    return point.given.get("scheme") == "paper" or point.given.get("problem") == "joint"
+    return point.given.get("scheme") == "paper" or point.problem.slow
 
 
 def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[tuple[str, Finished]]]:
@@ -27,7 +27,7 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[t
     for point, draws in sorted(
         work, key=lambda item: not _is_slow(item[0])
     ):  # slow ones last would idle cores
-        if point.given.get("problem", "rate") != "rate" and len(draws) > 1:
+        if point.problem.shares_plan and len(draws) > 1:
             draws, held[point.key] = draws[:1], draws[1:]
         queue.extend(Task(point, draw) for draw in draws)
 

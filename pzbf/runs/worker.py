@@ -3,15 +3,14 @@
 import json
 import pickle
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from pzbf.core.errors import SolverError
-from pzbf.problems.outcome import Plan, make_plan, solve_draw
-from pzbf.protection.protection import Protection
+from pzbf.problems.parts.problem import Problem
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
 from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
@@ -23,9 +22,9 @@ BATCH_SECONDS = 0.1  # a batch reports back once it has run this long, so little
 
 @dataclass(frozen=True)
 class Planned:
-    """A point's zone, made with its first draw and handed to the others; or why it could not be made."""
+    """A point's plan, made with its first draw and handed to the others; or why it could not be made."""
 
-    plan: Plan | None
+    plan: Any
     seconds: float
     error: str = ""
 
@@ -61,6 +60,22 @@ def _own_scheme(plugin: bytes) -> Scheme:
     return own_scheme(pickle.loads(plugin))
 
 
+@dataclass(frozen=True)
+class _ByKey:
+    """Points with the same key are alike, though each batch brings its own copy."""
+
+    key: str
+    point: Point = field(compare=False)
+
+
+@lru_cache(maxsize=2)
+def _problem(keyed: _ByKey) -> Problem[Any]:
+    """A point's world and protection, built once on each worker and shared by its draws."""
+    point, scenario = keyed.point, keyed.point.scenario
+    scheme = _own_scheme(point.plugin) if point.plugin else SCHEMES[scenario.scheme]
+    return point.problem(World(scenario, point.geography), scheme)
+
+
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
     """Outcomes of the first tasks, at least one. One BLAS thread keeps them the same on any pool."""
     if digest != code_digest():
@@ -79,18 +94,15 @@ def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
 def _run(task: Task) -> Finished:
     point, planned = task.point, task.planned
     try:
-        if planned and planned.plan is None:
+        if planned and planned.error:
             raise SolverError(planned.error)
-        scenario = point.scenario
-        world = World(scenario, point.geography)
-        protection = Protection(world)
-        scheme = _own_scheme(point.plugin) if point.plugin else SCHEMES[scenario.scheme]
+        problem = _problem(_ByKey(point.key, point))
         start = time.perf_counter()
-        plan = planned.plan if planned and planned.plan is not None else make_plan(protection, scheme)
-        planned = planned or Planned(plan, time.perf_counter() - start)
-        outcome = solve_draw(Draw(world, task.draw), protection, plan, scheme)
-        outcome["seconds"] += planned.seconds / point.draws
-        result = Finished(outcome["status"] == "failed", json.dumps(outcome, separators=(",", ":")).encode())
+        planned = planned or Planned(problem.plan(), time.perf_counter() - start)
+        outcome = problem.solve(Draw(problem.world, task.draw), planned.plan)
+        outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / point.draws)
+        filled = {name: value for name, value in vars(outcome).items() if value is not None}
+        result = Finished(outcome.status == "failed", json.dumps(filled, separators=(",", ":")).encode())
     except (Exception, SystemExit) as error:  # one bad point must not stop the others
         message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[
             :1000

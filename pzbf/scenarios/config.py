@@ -9,9 +9,10 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import PLOT_KINDS, Case, Experiment
-from pzbf.scenarios.scenario import DEFAULTS, plain_name
+from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.scenarios.values import at, fixed_settings, sections, sweep_axes
 from pzbf.scenarios.yamltree import Node, read_tree
+from pzbf.settings.declare import plain_name
 
 SECTIONS = ("scenario", "sweep", "cases", "plot")
 _UNSAFE_NAME = re.compile(

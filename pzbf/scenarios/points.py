@@ -10,11 +10,12 @@ import cloudpickle
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.problems.outcome import check_size
+from pzbf.problems.parts.problem import Problem
+from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
-from pzbf.scenarios.scenario import Scenario
+from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.geography import Geography
@@ -34,6 +35,10 @@ class Point:
     @property
     def scenario(self) -> Scenario:
         return Scenario.from_checked(self.given)
+
+    @property
+    def problem(self) -> type[Problem[Any]]:
+        return PROBLEMS[self.given.get("problem", DEFAULTS["problem"])]
 
     def row_key(self, draw: int) -> str:
         return f"{self.key}-{draw}"
@@ -69,7 +74,7 @@ class Resolver:
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
-        check_size(scenario, geography)
+        PROBLEMS[scenario.problem].check_size(scenario, geography)
         plugin, plugin_digest = (
             (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)
         )

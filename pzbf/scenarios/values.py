@@ -9,8 +9,9 @@ from typing import Any
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.typed import tidy
-from pzbf.scenarios.scenario import SETTINGS, plain_name, read_setting, setting_name
+from pzbf.scenarios.scenario import SETTINGS, read_setting, setting_name
 from pzbf.scenarios.yamltree import Node
+from pzbf.settings.declare import plain_name
 
 
 @contextmanager

@@ -15,7 +15,7 @@ import yaml
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.formats.text import decode, read_bytes
-from pzbf.scenarios.scenario import plain_name
+from pzbf.settings.declare import plain_name
 
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 

@@ -4,9 +4,9 @@ import math
 import numbers
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, Self, cast
 
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.typed import split_number, tidy, truth
@@ -109,3 +109,24 @@ def setting(kind: Kind, default: Any, meaning: str, unit: str = "", *span: float
     low, high = span or (-math.inf, math.inf)
     spec = Spec(kind, default, meaning, unit, low, high, optional=default is None, **more)
     return field(default=default, metadata={"spec": spec})
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Group:
+    """Settings that belong together. A subclass declares them as fields; a scenario inherits every group."""
+
+    title: ClassVar[str]
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        return {item.name: item.metadata["spec"] for item in fields(cls)}
+
+    @classmethod
+    def of(cls, settings: "Group") -> Self:
+        """A scenario's settings, seen with this group's types."""
+        return cast(Self, settings)
+
+
+def plain_name(key: object) -> str:
+    """A typed name in lower case, with underscores between its words."""
+    return re.sub(r"[\s-]+", "_", tidy(str(key)).lower())

@@ -26,6 +26,7 @@ _TYPES = {
     "word": pa.string(),
     "text": pa.string(),
     "floats": pa.list_(pa.float64()),
+    "ints": pa.list_(pa.int64()),
     "bools": pa.list_(pa.bool_()),
 }
 SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.arrays import Array
+from pzbf.problems.table import PROBLEMS
 from pzbf.report.tables import brief, dbm
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.scenario import DEFAULTS, SETTINGS, Scenario
@@ -16,7 +17,9 @@ from pzbf.world.geography import Geography
 from pzbf.world.world import World
 
 SCALARS = [
-    name for name, column in RESULTS.items() if column.kind not in ("floats", "bools") and name != "key"
+    name
+    for name, column in RESULTS.items()
+    if column.kind not in ("floats", "ints", "bools") and name != "key"
 ]
 
 
@@ -37,6 +40,12 @@ class Result:
     @property
     def plot(self) -> dict[str, Any]:
         return self.metadata["experiment"]["plot"]
+
+    @property
+    def headline(self) -> str:
+        """The column to draw if the experiment names none: the one that its problems agree on."""
+        names = {PROBLEMS[name].headline for name in self.frame["problem"].unique()}
+        return names.pop() if len(names) == 1 else "sum_rate"
 
     @cached_property
     def swept(self) -> list[str]:

@@ -1,6 +1,5 @@
 """Join points and their outcomes into the rows of a result, a bounded amount at a time."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,16 +10,8 @@ from pzbf.scenarios.points import Point
 from pzbf.store.resultfile import SCHEMA
 
 CHUNK_NUMBERS = 600_000
-Z_95 = 1.959964
 
 Lookup = Callable[[list[str]], list[dict[str, Any]]]  # from row keys to outcomes
-
-
-def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    """The 95% Wilson score interval of a share."""
-    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
-    half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
-    return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
 
 
 def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -> Iterator[pa.Table]:
@@ -36,8 +27,8 @@ def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -
 
     for point in points:
         common = _describe(experiment, point)
-        if common["problem"] == "joint":
-            common |= _service(point, lookup)
+        if point.problem.totals:
+            common |= vars(point.problem.total(lookup([key])[0] for key in point.row_keys()))
         numbers = (
             200
             + common["candidate_cells"]
@@ -65,10 +56,3 @@ def _describe(experiment: Experiment, point: Point) -> dict[str, Any]:
         row |= {"transmitters": len(geography.links), "receivers": int(geography.links.sum())}
         row["candidate_cells"] = len(geography.cell_km)
     return row
-
-
-def _service(point: Point, lookup: Lookup) -> dict[str, float]:
-    """A draw that failed counts as one that missed the target."""
-    met = sum(bool(lookup([key])[0].get("service_met")) for key in point.row_keys())
-    low, high = wilson_interval(met, point.draws)
-    return {"service_share": met / point.draws, "service_share_low": low, "service_share_high": high}

@@ -39,9 +39,9 @@ class Draw:
 
     def channels(self) -> Array:
         """Complex [M, L, K] gains from every transmitter to every receiver."""
-        scenario = self.world.settings
+        settings = self.world.settings
         sites = 1e3 * self.world.site_km @ np.array([1, 1j])
         distance = np.abs(sites[self.world.serving] + self.offsets_m() - sites[:, None])
-        loss = downlink_loss_db(distance, scenario.path_loss_exponent, scenario.frequency_mhz)
-        fading = self._generator(1).standard_normal((*distance.shape, 2 * scenario.antennas)).view(complex)
+        loss = downlink_loss_db(distance, settings.path_loss_exponent, settings.frequency_mhz)
+        fading = self._generator(1).standard_normal((*distance.shape, 2 * settings.antennas)).view(complex)
         return fading * (10 ** (-loss / 20) / np.sqrt(2))[:, :, None]

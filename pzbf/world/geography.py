@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.common import Settings
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (
@@ -85,13 +85,13 @@ def square_grid(cells: int, size_km: float) -> Array:
     return np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
 
 
-def ring(scenario: Scenario) -> Geography:
+def ring(settings: Settings) -> Geography:
     """The paper's layout: transmitters evenly round the EZ from the east, anticlockwise."""
-    m = scenario.transmitters
+    m = settings.transmitters
     angle = 2 * np.pi * np.arange(m) / m
     return Geography(
-        site_km=scenario.ez_radius_km * np.column_stack([np.cos(angle), np.sin(angle)]),
-        links=np.diff(np.arange(m + 1) * scenario.receivers // m),
-        cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
-        centre=list(scenario.centre) if scenario.centre else None,
+        site_km=settings.ez_radius_km * np.column_stack([np.cos(angle), np.sin(angle)]),
+        links=np.diff(np.arange(m + 1) * settings.receivers // m),
+        cell_km=square_grid(settings.candidate_cells, settings.cell_size_km),
+        centre=list(settings.centre) if settings.centre else None,
     )

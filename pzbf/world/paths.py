@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_gain
 
@@ -17,7 +17,7 @@ class PathModel(ABC):
 
     libraries: ClassVar[tuple[str, ...]] = ()  # of the extra `sites`; their versions count in a row's key
 
-    def __init__(self, settings: Scenario, geography: Geography) -> None:
+    def __init__(self, settings: Settings, geography: Geography) -> None:
         self.settings, self.geography = settings, geography
 
     @abstractmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
-from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.common import Settings
 from pzbf.world.antenna import linear_array
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import PATH_MODELS
@@ -21,7 +21,7 @@ class World:
     Points are [P, 2], in km east and north of the centre.
     """
 
-    def __init__(self, settings: Scenario, geography: Geography | None = None) -> None:
+    def __init__(self, settings: Settings, geography: Geography | None = None) -> None:
         self.settings = settings
         self.geography = geography or ring(settings)
         self.site_km, self.cell_km, self.links = (

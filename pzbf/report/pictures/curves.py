@@ -37,10 +37,7 @@ def status_notes(frame: pd.DataFrame) -> list[str]:
 def draw_curves(figure: Figure, result: Result) -> None:
     """Means over the draws. If x is itself a result, it is averaged at each point of the first sweep."""
     frame = result.frame
-    about_zone = frame["problem"].isin(["zone", "joint"]).all()
-    ys = result.plot.get("y") or [
-        "privacy_bits" if about_zone or frame["sum_rate"].isna().all() else "sum_rate"
-    ]
+    ys = result.plot.get("y") or [result.headline]
     numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
     x = result.plot.get("x") or next(iter(numeric + result.swept), "label")
     along = x if x in SETTINGS or x in ("label", "draw") else next(iter(numeric + result.swept), "draw")

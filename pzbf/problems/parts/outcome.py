@@ -1,0 +1,68 @@
+"""What one draw came to. Each field of an outcome is a result column."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+
+class Column(NamedTuple):
+    """All that is known of one result column. The file's schema, the docs and the summary follow from it."""
+
+    kind: str  # as in a setting's declaration; or "bools" or "ints"
+    meaning: str
+    label: str = ""  # on a figure's axis
+    summary: str = ""  # its format in the table that `pzbf run` prints; if empty, it is left out
+
+
+def column(kind: str, meaning: str, label: str = "", summary: str = "", default: Any = None) -> Any:
+    """A dataclass field that carries its `Column`. None stands for a value that does not apply."""
+    return field(default=default, metadata={"column": Column(kind, meaning, label, summary)})
+
+
+def columns_of(declared: type) -> dict[str, Column]:
+    return {item.name: item.metadata["column"] for item in fields(declared)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The columns that problems share. A problem with more of its own subclasses it."""
+
+    status: Literal["ok", "infeasible", "failed"] = column(
+        "text", "ok; infeasible (an outage too); or failed.", default="ok"
+    )
+    message: str = column("text", "Why, or a remark from the solver.", default="")
+    breaks_limit: bool | None = column("bool", "The scheme's beams break a limit; the status is then failed.")
+    sum_rate: float | None = column(
+        "float", "In bit/s/Hz; 0 in an outage, null for problem zone.", "Sum rate (bit/s/Hz)", ".1f"
+    )
+    rate_bound: float | None = column(
+        "float", "With compute_bound: no scheme can pass it.", "Upper bound (bit/s/Hz)"
+    )
+    links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
+    zone_cells: int | None = column("int", "Cells in the zone; 0 is an outage.", "Cells in the zone", ".5g")
+    privacy_bits: float | None = column(
+        "float", "log2 of zone_cells; 0 in an outage.", "Privacy (bits)", ".2f"
+    )
+    zone_area_km2: float | None = column("float", "The zone's area.", "Zone area (km²)")
+    peak_interference_dbm: float | None = column(
+        "float",
+        "The worst protected place, from the beams (Step 1: from the grants).",
+        "Peak interference (dBm)",
+    )
+    peak_in_cells_dbm: float | None = column(
+        "float", "The worst place anywhere in the zone's cells.", "Peak inside cells (dBm)"
+    )
+    iterations: int | None = column("int", "The beamformer's iterations.", "Iterations")
+    seconds: float = column(
+        "float", "Time to solve, with an equal share of the time to design the zone.", "Time (s)", default=0.0
+    )
+    history: list[float] | None = column(
+        "floats", "The beamformer's objective at the start and after each iteration."
+    )
+    zone_mask: list[bool] | None = column("bools", "Each candidate cell, row by row from the south-west.")
+    link_power_w: list[float] | None = column(
+        "floats", "Each link's power (Step 1: its grant), transmitter by transmitter."
+    )
+    link_rate: list[float] | None = column("floats", "Each link's rate.")
+    beams: list[float] | None = column(
+        "floats", "With keep_beams: links by antennas, real and imaginary parts in turn."
+    )

@@ -1,0 +1,74 @@
+"""The type of a problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from pzbf.core import limits
+from pzbf.problems.parts.outcome import Outcome
+from pzbf.protection.protection import Protection
+from pzbf.settings.common import Settings
+from pzbf.settings.declare import Group
+from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import Draw
+from pzbf.world.geography import Geography
+from pzbf.world.world import World
+
+Plan = TypeVar("Plan")  # what is decided once for a point, before any reported draw; it must pickle
+
+
+class Size(NamedTuple):
+    """Counts that decide how much memory a point needs."""
+
+    transmitters: int
+    links: int
+    widest: int  # the most links on one transmitter
+    cells: int
+    points: int
+
+    @classmethod
+    def of(cls, settings: Settings, geography: Geography | None) -> "Size":
+        sites, links, cells = settings.transmitters, settings.receivers, settings.candidate_cells
+        widest = -(-links // sites)
+        if geography:
+            sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
+            widest = int(geography.links.max())
+        return cls(sites, links, widest, cells, cells * (4 if settings.protect == "cells" else 1))
+
+
+class Problem(ABC, Generic[Plan]):
+    """Turns a world into outcomes. The class describes the problem, and an object of it serves one point."""
+
+    settings: ClassVar[type[Group] | None] = None  # those that only this problem reads
+    defaults: ClassVar[dict[str, Any]] = {}  # for shared settings that are left out or unset
+    outcome: ClassVar[type[Outcome]] = Outcome  # the columns of one draw
+    totals: ClassVar[type | None] = None  # the columns that sum up a point's draws
+    headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
+    shares_plan: ClassVar[bool] = True  # the plan takes time, so one worker makes it for all the draws
+    slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
+
+    def __init__(self, world: World, scheme: Scheme) -> None:
+        self.world, self.protection, self.scheme = world, Protection(world), scheme
+
+    @classmethod
+    def check(cls, settings: Settings) -> None:
+        """Refuse settings that this problem cannot take."""
+
+    @classmethod
+    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
+        """Refuse a point that is too large, before anything is allocated for it."""
+        size = Size.of(settings, geography)
+        limits.check_beam_memory(size.transmitters, size.links, settings.antennas, size.points, size.widest)
+
+    @abstractmethod
+    def plan(self) -> Plan:
+        """A function of the long-term settings and of design draws alone."""
+
+    @abstractmethod
+    def solve(self, draw: Draw, plan: Plan) -> Outcome:
+        """The outcome of one draw. Its `seconds` leave out the plan."""
+
+    @classmethod
+    def total(cls, outcomes: Iterable[Mapping[str, Any]]) -> Any:
+        """The `totals` of a point, from the stored outcomes of all its draws."""
+        raise NotImplementedError(f"{cls.__name__} declares totals, but does not compute them")

@@ -1,0 +1,74 @@
+"""From a zone and its beams to an outcome."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InfeasibleError
+from pzbf.core.units import privacy_bits, w_to_dbm
+from pzbf.problems.parts.beams import Beams
+from pzbf.problems.parts.outcome import Outcome
+from pzbf.protection.protection import Protection
+from pzbf.solvers.scaled.bound import rate_bound
+from pzbf.world.world import World
+
+OUTAGE = "outage: no cell can be protected"
+
+
+def zone_outcome(world: World, zone: Array) -> Outcome:
+    """The columns that follow from the zone alone, a mask [C]."""
+    cells = int(zone.sum())
+    return Outcome(
+        zone_cells=cells,
+        privacy_bits=privacy_bits(cells),
+        zone_area_km2=cells * world.settings.cell_size_km**2,
+        zone_mask=zone.tolist(),
+    )
+
+
+def off_the_air(world: World, zone: Array, message: str) -> Outcome:
+    zeros = [0.0] * len(world.serving)
+    return replace(
+        zone_outcome(world, zone), status="infeasible", message=message, links_served=0, link_power_w=zeros
+    )
+
+
+def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beams]) -> Outcome:
+    """Call `design`, unless the zone is empty, and score its beams. `seconds` is the time of that call."""
+    start = time.perf_counter()
+    try:
+        if not zone.any():
+            raise InfeasibleError(OUTAGE)
+        beams = design()
+    except InfeasibleError as error:
+        silent = off_the_air(protection.world, zone, str(error))
+        seconds = time.perf_counter() - start
+        return replace(silent, sum_rate=0.0, link_rate=silent.link_power_w, seconds=seconds)
+    seconds = time.perf_counter() - start
+    return replace(_scored(protection, zone, beams), seconds=seconds)
+
+
+def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
+    settings, score = protection.world.settings, beams.score
+    peaks = beams.peaks or protection.peaks(beams.beams, np.flatnonzero(zone))
+    at_points = float(score.interference_w.max())
+    in_cells = max(at_points, float(peaks.watts.max()))
+    return replace(
+        zone_outcome(protection.world, zone),
+        status="failed" if score.broken else "ok",
+        message="the scheme's beams break " + " and ".join(score.broken) if score.broken else beams.message,
+        breaks_limit=bool(score.broken),
+        sum_rate=score.sum_rate,
+        rate_bound=rate_bound(beams.instance) if settings.compute_bound else None,
+        links_served=score.links_served,
+        peak_interference_dbm=w_to_dbm(in_cells if protection.whole_cells else at_points),
+        peak_in_cells_dbm=w_to_dbm(in_cells),
+        iterations=max(len(beams.history) - 1, 0),
+        history=[float(value) for value in beams.history],
+        link_power_w=score.link_power_w.tolist(),
+        link_rate=score.link_rate.tolist(),
+        beams=np.ascontiguousarray(beams.beams).view(float).ravel().tolist() if settings.keep_beams else None,
+    )

@@ -1,0 +1,15 @@
+"""Every problem, by the name that the setting `problem` gives it."""
+
+from typing import Any
+
+from pzbf.problems.joint import Joint
+from pzbf.problems.parts.problem import Problem
+from pzbf.problems.rate import Rate
+from pzbf.problems.zone import StepOne, TwoStep
+
+PROBLEMS: dict[str, type[Problem[Any]]] = {
+    "rate": Rate,
+    "zone": StepOne,
+    "two-step": TwoStep,
+    "joint": Joint,
+}

@@ -1,0 +1,23 @@
+"""Settings of the antenna arrays."""
+
+from dataclasses import dataclass
+
+from pzbf.settings.declare import Group, setting
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ArraySettings(Group):
+    """Each transmitter's array."""
+
+    title = "Array"
+
+    antennas: int = setting("int", 16, "Elements of each uniform linear array.", "", 1, 1024)
+    antenna_spacing: float = setting("float", 0.5, "Between elements.", "wavelengths", 0.5, 10)
+    antenna_efficiency: float = setting("float", 1.0, "Scales the gain toward the zone.", "", 0.001, 1)
+    array_facing: str = setting(
+        "word", "zone", "Broadside of arrays that have no azimuth.", choices=("zone", "endfire", "random")
+    )
+    array_error_db: float | None = setting(
+        "float", None, "Variance of each element's gain and phase error. Unset: ideal.", "dB", -200, 0
+    )
+    gain_ratio: float = setting("float", 0.5, "Share of the peak gain that Step 1 charges.", "", 1e-6, 1)

@@ -1,0 +1,36 @@
+"""Settings of the network."""
+
+from dataclasses import dataclass
+
+from pzbf.core import limits
+from pzbf.settings.declare import Group, setting
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class NetworkSettings(Group):
+    """The transmitters, their receivers, and what a link needs."""
+
+    title = "Network"
+
+    transmitters: int = setting("int", 12, "Transmitters on the ring.", "", 1, limits.SITES)
+    receivers: int = setting("int", 108, "Receivers, shared evenly round the ring.", "", 1, 10**7)
+    coverage_radius_m: float = setting(
+        "float", 150.0, "Farthest receiver from its transmitter.", "m", 10, 1e5
+    )
+    noise_dbm: float = setting("float", -94.0, "Noise at each receiver.", "dBm", -300, 100)
+    path_loss_exponent: float = setting("float", 3.6, "Of the downlink.", "", 1, 8)
+    frequency_mhz: float = setting("float", 3625.0, "Carrier frequency.", "MHz", 20, 1e5)
+    budget_dbm: float = setting(
+        "float", 50.0, "Power of one transmitter, over all its links.", "dBm", -150, 200
+    )
+    link_min_dbm: float = setting("float", 26.0, "Least power grant in Step 1.", "dBm", -150, 200)
+    link_max_dbm: float = setting("float", 50.0, "Most power of one link.", "dBm", -150, 200)
+    min_rate: float = setting("float", 1.0, "Least rate of a served link.", "bit/s/Hz", 0, 60)
+    max_excluded: int | None = setting(
+        "int",
+        None,
+        "Most links that may go unserved (N_re). Unset: any number for rate, else 0.",
+        "",
+        0,
+        10**9,
+    )

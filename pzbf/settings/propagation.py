@@ -1,0 +1,33 @@
+"""Settings of the paths toward the zone."""
+
+from dataclasses import dataclass
+
+from pzbf.settings.declare import Group, setting
+
+FITTED_EXTRA_LOSS_DB = 29.4  # puts MRC's cutoff at 120 links on the paper's -104 dBm
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class PropagationSettings(Group):
+    """The loss from a transmitter to the zone."""
+
+    title = "Propagation"
+
+    propagation: str = setting("word", "free-space", "Model toward the zone.")
+    insertion_loss_db: float = setting("float", 4.0, "Toward the zone, both ends together.", "dB", 0, 100)
+    extra_loss_db: float = setting(
+        "float", FITTED_EXTRA_LOSS_DB, "Further loss toward the zone; 0 by default with itm.", "dB", -100, 200
+    )
+    terrain_roughness_m: float = setting("float", 90.0, "itm: terrain irregularity, delta h.", "m", 0, 1000)
+    pu_height_m: float = setting("float", 50.0, "itm: the radar's antenna above ground.", "m", 0.5, 3000)
+    site_height_m: float = setting(
+        "float", 25.0, "itm: for sites with no height above ground.", "m", 0.5, 3000
+    )
+    time_quantile: float = setting(
+        "float",
+        0.5,
+        "itm: share of time that the loss is less than modelled; lower protects more.",
+        "",
+        0.001,
+        0.999,
+    )

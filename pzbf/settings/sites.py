@@ -1,0 +1,26 @@
+"""Settings of real sites and areas."""
+
+from dataclasses import dataclass
+
+from pzbf.settings.declare import Group, setting
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class SiteSettings(Group):
+    """Files that replace the ring and the square grid."""
+
+    title = "Sites"
+
+    sites: str | None = setting("text", None, "CSV or CBRS JSON, plain or zipped, in place of the ring.")
+    centre: tuple[float, ...] | None = setting(
+        "floats", None, "[latitude, longitude] of the EZ. Unset: the middle of the area.", "degrees"
+    )
+    neighbourhood_km: float | None = setting(
+        "float", None, "Keep sites this near the centre.", "km", 0.01, 20_000
+    )
+    site_category: str = setting(
+        "word", "both", "Keep sites of this CBRS category.", choices=("A", "B", "both")
+    )
+    receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
+    area: str | None = setting("text", None, "GeoJSON or KML polygon that gives the candidate cells.")
+    area_name: str | None = setting("text", None, "Which polygon, if the file has several.")

@@ -1,0 +1,33 @@
+"""Settings of the study as a whole, and of its solvers."""
+
+from dataclasses import dataclass
+
+from pzbf.core import limits
+from pzbf.settings.declare import Group, setting
+
+MAX_ITERATIONS, TOLERANCE = 30, 1e-3
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class StudySettings(Group):
+    """What is designed, by which scheme, and on which draws."""
+
+    title = "Study"
+
+    problem: str = setting("word", "rate", "What to design.")
+    scheme: str = setting("text", "fast", "fast, paper, mrc, zf, a registered name, or module:function.")
+    seed: int = setting("int", 0, "Seeds placement, fading and random facing.", "", 0, 2**32 - 1)
+    draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class SolverSettings(Group):
+    """When solvers stop, and what they keep."""
+
+    title = "Solver"
+
+    max_iterations: int = setting("int", MAX_ITERATIONS, "paper: cap on iterations.", "", 1, 10_000)
+    tolerance: float = setting("float", TOLERANCE, "paper: relative gain at which to stop.", "", 0, 0.5)
+    max_nodes: int = setting("int", 3000, "Exact zone: cap on branch-and-bound nodes.", "", 1, 10**9)
+    compute_bound: bool = setting("bool", False, "Fill the rate_bound column.")
+    keep_beams: bool = setting("bool", False, "Fill the beams column.")
