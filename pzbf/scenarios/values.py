@@ -2,44 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import tidy
 from pzbf.scenarios.scenario import SETTINGS, read_setting, setting_name
 from pzbf.scenarios.yamltree import Node
-from pzbf.settings.declare import plain_name
-
-
-@contextmanager
-def at(node: Node) -> Iterator[None]:
-    """Add the node's file and line to a complaint about it."""
-    try:
-        yield
-    except ValueError as error:
-        if str(error).startswith(f"{node.path}, line"):
-            raise
-        raise node.error(error) from None
-
-
-def sections(node: Node, what: str, allowed: Iterable[str]) -> dict[str, Node]:
-    """The entries of `node` by their plain names, all of which must be `allowed`."""
-    entries = {plain_name(key): value for key, value in node.mapping(what).items()}
-    for key, value in entries.items():
-        if key not in allowed:
-            misplaced = key in SETTINGS and "scenario" in allowed
-            hint = "a setting goes under 'scenario'" if misplaced else suggestion(key, allowed)
-            raise value.error(f"unknown key {shown(key)} in {what}; {hint}")
-    return entries
 
 
 def _named(entries: dict[str, Node]) -> dict[str, Node]:
     named: dict[str, Node] = {}
     for key, node in entries.items():
-        with at(node):
+        with node.blamed():
             if (name := setting_name(key)) in named:
                 raise InputError(
                     f"duplicate key {shown(key)}, first given on line {named[name].line}; keep one"
@@ -53,7 +28,7 @@ def fixed_settings(entries: dict[str, Node]) -> dict[str, Any]:
 
 
 def _value(name: str, node: Node) -> Any:
-    with at(node):
+    with node.blamed():
         if SETTINGS[name].kind == "floats":
             _check_commas(name, node)
         return read_setting(name, node.plain())
@@ -77,7 +52,7 @@ def sweep_axes(node: Node | None) -> dict[str, list[Any]]:
             _check_commas(name, axis)
             values = [_value(name, item) for item in axis.value]
         axes[name] = list(dict.fromkeys(values))
-        with at(axis):
+        with axis.blamed():
             limits.check_rows(math.prod(map(len, axes.values())))
     return axes
 
@@ -106,8 +81,8 @@ def _check_commas(name: str, node: Node) -> None:
 
 def _range(name: str, node: Node) -> list[Any]:
     """An inclusive range, stepped in decimal arithmetic so that it ends exactly on `to`."""
-    spec, parts = SETTINGS[name], sections(node, f"the range of {name}", ("from", "to", "step"))
-    with at(node):
+    spec, parts = SETTINGS[name], node.sections(f"the range of {name}", ("from", "to", "step"))
+    with node.blamed():
         if spec.kind not in ("int", "float"):
             raise InputError(f"{name} is not a number; sweep it with a list")
         if not {"from", "to"} <= parts.keys():

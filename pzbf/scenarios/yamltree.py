@@ -5,7 +5,8 @@ here, and each setting's declaration gives it a type.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,9 @@ from typing import Any
 import yaml
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError, shown
+from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.formats.text import decode, read_bytes
+from pzbf.scenarios.scenario import SETTINGS
 from pzbf.settings.declare import plain_name
 
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
@@ -46,6 +48,31 @@ class Node:
             )
             raise self.error(f"{what} must hold 'name: value' entries{hint}")
         return {} if self.empty else self.value
+
+    def sections(self, what: str, allowed: Collection[str]) -> dict[str, "Node"]:
+        """The entries by their plain names, all of which must be `allowed`."""
+        entries = {plain_name(key): value for key, value in self.mapping(what).items()}
+        for key, value in entries.items():
+            if key not in allowed:
+                misplaced = key in SETTINGS and "scenario" in allowed
+                hint = "a setting goes under 'scenario'" if misplaced else suggestion(key, allowed)
+                raise value.error(f"unknown key {shown(key)} in {what}; {hint}")
+        return entries
+
+    def text(self, what: str) -> str:
+        if not isinstance(self.value, str):
+            raise self.error(f"{what} must be one text; put it in quotation marks")
+        return self.value
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Add the node's file and line to a complaint about it."""
+        try:
+            yield
+        except ValueError as error:
+            if str(error).startswith(f"{self.path}, line"):
+                raise
+            raise self.error(error) from None
 
     def plain(self) -> Any:
         """The content without line numbers."""

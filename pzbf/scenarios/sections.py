@@ -1,0 +1,71 @@
+"""Each section of a scenario file, read whole into checked values."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pzbf.core import limits
+from pzbf.core.errors import shown, suggestion
+from pzbf.scenarios.columns import KINDS
+from pzbf.scenarios.experiment import PLOT_KINDS
+from pzbf.scenarios.values import fixed_settings, sweep_axes
+from pzbf.scenarios.yamltree import Node
+from pzbf.settings.declare import plain_name
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Settings from one level of the file. A deeper level replaces a value, fixed or swept."""
+
+    fixed: dict[str, Any] = field(default_factory=dict)
+    sweep: dict[str, list[Any]] = field(default_factory=dict)
+
+    def under(self, top: "Layer") -> "Layer":
+        sweep = {name: values for name, values in self.sweep.items() if name not in top.fixed} | top.sweep
+        return Layer(
+            {name: value for name, value in (self.fixed | top.fixed).items() if name not in sweep}, sweep
+        )
+
+
+def read_layer(parts: dict[str, Node]) -> Layer:
+    """The `scenario` and `sweep` of one level."""
+    fixed = fixed_settings(parts["scenario"].mapping("scenario")) if "scenario" in parts else {}
+    return Layer().under(Layer(fixed, sweep_axes(parts.get("sweep"))))
+
+
+def read_cases(node: Node) -> list[tuple[str, Layer]]:
+    """Each case's label, which may be empty, and its settings."""
+    if not isinstance(node.value, list):
+        raise node.error("cases must be a list; start each case with '- '")
+    cases, swept = [], 0
+    for item in node.value:
+        entries = dict(item.mapping("a case"))
+        extra = {
+            plain_name(key): entries.pop(key)
+            for key in list(entries)
+            if plain_name(key) in ("label", "sweep")
+        }
+        layer = Layer().under(Layer(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
+        swept += sum(map(len, layer.sweep.values()))
+        with item.blamed():
+            limits.check_rows(swept)
+        cases.append((extra["label"].text("label") if "label" in extra else "", layer))
+    return cases
+
+
+def read_plot(node: Node) -> dict[str, Any]:
+    plot: dict[str, Any] = {}
+    for key, value in node.sections("plot", ("kind", "x", "y", "title")).items():
+        if value.empty:
+            continue
+        if key == "title":
+            plot[key] = value.text(key)
+            continue
+        kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
+        allowed = PLOT_KINDS if key == "kind" else [name for name, kind in KINDS.items() if kind in kinds]
+        items = value.value if key == "y" and isinstance(value.value, list) else [value]
+        names = [plain_name(item.text(f"the plot's {key}")) for item in items]
+        for name in names:
+            if name not in allowed:
+                raise value.error(f"the plot's {key} cannot be {shown(name)}; {suggestion(name, allowed)}")
+        plot[key] = names if key == "y" else names[0]
+    return plot
