@@ -21,6 +21,7 @@ lint: $(VENV)/all
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 ## Compute whatever $(RESULTS) lacks, draw every figure, and score the claims. FORCE=1 computes it all.
 figures: $(VENV)/all

@@ -123,10 +123,14 @@ def show(
     ] = None,
 ) -> None:
     """Solve one draw of a scenario, and picture its interference, zone and beam pattern."""
-    from pzbf.runs.show import show_design
+    from pzbf.report.figures import checked_format, save_figure
+    from pzbf.runs.show import one_design
 
-    for line in show_design(config, assignments or [], out):
-        print(line)
+    checked_format(out.suffix if out else "png")
+    result = one_design(config, assignments or [], print)
+    out = out or Path("figures") / f"{result.name}-design.png"
+    save_figure(result, out)
+    print(out)
 
 
 @app.command()

@@ -1,28 +1,12 @@
 """Plain tables, for a terminal and for Markdown."""
 
-import math
 from collections.abc import Sequence
-from typing import Any
 
+from pzbf.core.wording import brief
 from pzbf.scenarios.scenario import GROUPS, SETTINGS
 from pzbf.settings.declare import Group
 
 Rows = Sequence[Sequence[str]]
-
-
-def brief(value: Any) -> str:
-    """A setting's value as one would type it."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "unset"
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, str | int) or not hasattr(value, "__iter__"):
-        return str(value).lower() if str(value) in ("True", "False") else str(value)
-    return "[" + ", ".join(map(brief, value)) + "]"
-
-
-def dbm(value: float) -> str:
-    return f"{value:g} dBm".replace("-", "−")
 
 
 def text_table(rows: Rows, left: int = 1) -> str:

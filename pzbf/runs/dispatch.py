@@ -8,6 +8,7 @@ from dataclasses import replace
 from pzbf.runs.pools import Pool
 from pzbf.runs.worker import Finished, Task, failure
 from pzbf.scenarios.points import Point
+from pzbf.store.journal import Entry
 
 LARGEST_BATCH = 256
 CRASHES = 2  # a task whose workers die this often has failed
@@ -17,8 +18,8 @@ def _is_slow(point: Point) -> bool:
     return point.given.get("scheme") == "paper" or point.problem.slow
 
 
-def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[tuple[str, Finished]]]:
-    """Run the listed draws of each point; yield row keys and outcomes, batch by batch.
+def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[Entry]]:
+    """Run the listed draws of each point; yield their outcomes, batch by batch.
 
     A zone is designed once: a point's first draw brings it back, and only then do the others start.
     """
@@ -59,4 +60,6 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[t
                 queue.extendleft(
                     Task(task.point, draw, result.planned) for draw in held.pop(task.point.key, [])[::-1]
                 )
-            yield [(task.point.row_key(task.draw), result) for task, result in done]
+            yield [
+                Entry(task.point.row_key(task.draw), result.failed, result.outcome) for task, result in done
+            ]

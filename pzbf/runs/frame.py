@@ -65,7 +65,7 @@ def compute(experiments: list[Experiment], resolved: list[list[Point]], jobs: in
     """Every row of the experiments, computed afresh."""
     work = missing_work([point for points in resolved for point in points], ())
     with closing(open_pool(jobs, None, sum(len(draws) for _, draws in work), print)) as pool:
-        outcomes = {key: result.outcome for rows in dispatch(work, pool) for key, result in rows}
+        outcomes = {entry.key: entry.outcome for rows in dispatch(work, pool) for entry in rows}
 
     def lookup(keys: list[str]) -> list[dict[str, Any]]:
         return [json.loads(outcomes[key]) for key in keys]

@@ -1,13 +1,11 @@
 """Run experiments into a results folder, computing only what is missing."""
 
-import sys
 from collections.abc import Callable, Container, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from tqdm import tqdm
-
+from pzbf.core.progress import progress
 from pzbf.runs.dispatch import dispatch
 from pzbf.runs.pools import open_pool
 from pzbf.scenarios.experiment import Experiment
@@ -98,17 +96,10 @@ class Run:
                 return
             with closing(open_pool(jobs, scheduler, total, self.say)) as pool:
                 self.store.begin()
-                with tqdm(
-                    total=total, unit="row", leave=False, smoothing=0.05, mininterval=_refresh_seconds()
-                ) as bar:
+                with progress(total, "row") as bar:
                     for rows in dispatch(work, pool):
                         self.store.save(rows)
                         bar.update(len(rows))
                         for _, _, keys in waiting:
-                            keys.difference_update(key for key, _ in rows)
+                            keys.difference_update(entry.key for entry in rows)
                         yield from finished()
-
-
-def _refresh_seconds() -> float:
-    """A log file does not want ten updates a second."""
-    return 0.1 if sys.stderr.isatty() else 15.0

@@ -14,12 +14,11 @@ from filelock import FileLock
 
 from pzbf.core.atomic import draft, replacing
 from pzbf.core.errors import InputError
-from pzbf.runs.worker import Finished
 from pzbf.scenarios.columns import OUTCOME
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
-from pzbf.store.journal import Journal
+from pzbf.store.journal import Entry, Journal
 from pzbf.store.resultfile import ResultFile, UnreadableResult, describe_result, write_result
 from pzbf.store.rows import result_tables
 
@@ -85,10 +84,10 @@ class Store:
         self.own = self.own or Journal.create(self.folder / WORK_FOLDER)
         return self.own
 
-    def save(self, rows: list[tuple[str, Finished]]) -> None:
+    def save(self, entries: list[Entry]) -> None:
         journal = self.begin()
-        journal.append(rows)
-        self.sources |= {key: journal for key, _ in rows}
+        journal.append(entries)
+        self.sources |= {entry.key: journal for entry in entries}
 
     def _lookup(self, keys: list[str]) -> list[dict[str, Any]]:
         groups = defaultdict(list)

@@ -6,12 +6,19 @@ import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
 from pzbf.core.atomic import storing
-from pzbf.runs.worker import Finished
+
+
+class Entry(NamedTuple):
+    """One row's outcome, as it travels from a worker."""
+
+    key: str
+    failed: bool
+    outcome: bytes  # JSON
 
 
 class Journal:
@@ -63,12 +70,12 @@ class Journal:
             self.end += len(line)
         return damaged
 
-    def append(self, rows: Iterable[tuple[str, Finished]]) -> None:
+    def append(self, entries: Iterable[Entry]) -> None:
         data = bytearray()
-        for key, result in rows:
-            body = b"%s %s %s\n" % (key.encode(), b"failed" if result.failed else b"ok", result.outcome)
+        for key, failed, outcome in entries:
+            body = b"%s %s %s\n" % (key.encode(), b"failed" if failed else b"ok", outcome)
             self.offsets[key] = self.end + len(data)
-            if result.failed:
+            if failed:
                 self.failed.add(key)
             data += b"%08x %s" % (zlib.crc32(body), body)
         self.end += len(data)

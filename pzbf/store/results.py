@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.arrays import Array
+from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
-from pzbf.report.tables import brief, dbm
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.scenario import DEFAULTS, SETTINGS, Scenario
 from pzbf.store.resultfile import ResultFile

@@ -7,8 +7,9 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
-from pzbf.formats.areas import Polygon
 from pzbf.world.projection import LocalMap
+
+Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
 
 FARTHEST_KM = 2000.0  # nothing this far from the centre belongs to the same study
 EDGE_STEP_DEG = 0.05  # an edge is straight in degrees, so it is cut up before it is projected

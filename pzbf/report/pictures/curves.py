@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.special import stdtrit
 
+from pzbf.core.wording import brief
 from pzbf.report.pictures import style
-from pzbf.report.tables import brief
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.results import Result
 

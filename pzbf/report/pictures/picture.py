@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pzbf.core.arrays import Array, power
+from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
 from pzbf.report.pictures import maps, style
 from pzbf.report.pictures.curves import status_notes
-from pzbf.report.tables import dbm
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w
 from pzbf.world.geography import CORNERS

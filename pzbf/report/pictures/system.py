@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
+from pzbf.core.wording import dbm
 from pzbf.report.pictures import maps, picture, style
 from pzbf.report.pictures.curves import status_notes
-from pzbf.report.tables import dbm
 from pzbf.store.results import Result, served_links
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
