@@ -83,14 +83,32 @@ def test_changed_numerical_code_reuses_nothing(cli, monkeypatch):
     assert counts(cli("run", "mine.yaml")) == (8, 0)
 
 
-def test_the_code_digest_follows_the_source(tmp_path, monkeypatch):
-    (tmp_path / "solvers").mkdir()
-    monkeypatch.setattr(fingerprint, "__file__", str(tmp_path / "experiments" / "fingerprint.py"))
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("solvers/x.py", True),
+        ("world/table.csv", True),
+        ("formats/deep/kernel.so", True),
+        ("new_layer/x.py", True),
+        ("solvers/__pycache__/x.nbi", False),
+        ("report/x.py", False),
+    ],
+)
+def test_the_source_digest_follows_every_file_that_can_change_a_row(tmp_path, monkeypatch, name, counts):
+    (tmp_path / name).parent.mkdir(parents=True)
+    monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
     digests = []
     for source in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
-        (tmp_path / "solvers" / "x.py").write_bytes(source)
+        (tmp_path / name).write_bytes(source)
         digests.append(fingerprint.source_digest.__wrapped__())
-    assert digests[0] == digests[1] != digests[2]
+    assert digests[0] == digests[1] and (digests[1] != digests[2]) == counts
+
+
+@pytest.mark.parametrize("name", ["python", "numpy", "highspy"])
+def test_the_code_digest_follows_the_versions(monkeypatch, name):
+    before = fingerprint.code_digest()
+    monkeypatch.setitem(fingerprint.versions(), name, "0.0")
+    assert fingerprint.code_digest.__wrapped__() != before
 
 
 def test_two_experiments_cannot_share_a_name(cli):

@@ -19,6 +19,7 @@ from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.geography import Geography
+from pzbf.world.paths import PATH_MODELS
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,9 +81,9 @@ class Resolver:
         )
         # A file counts by what was read from it, not by its name; and a draw is the same among any number.
         settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
-        itm = versions().get("itmlogic") if scenario.propagation == "itm" else ""
+        extras = [versions().get(name) for name in PATH_MODELS[scenario.propagation].libraries]
         key = hashlib.sha256(
-            repr((*settings.values(), plugin_digest, itm, code_digest())).encode()
+            repr((*settings.values(), plugin_digest, extras, code_digest())).encode()
         ).hexdigest()[:24]
         return Point(case, given, scenario.draws, key, geography, plugin)
 
