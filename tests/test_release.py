@@ -1,0 +1,78 @@
+"""Programs and files made for release 1.0.0 keep working. Its fixtures are never regenerated."""
+
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pytest
+from scipy import io
+
+import pzbf
+from pzbf.scenarios.scenario import read_setting
+from pzbf.store.resultfile import SCHEMA
+from tests.helpers import FIXTURES
+from tests.interface import describe
+
+RELEASED = json.loads((FIXTURES / "release-1.0.0.json").read_text())
+TODAY = describe()
+
+
+@pytest.mark.parametrize("part", ["errors", "settings"])
+def test_errors_and_settings_are_unchanged(part):
+    assert {name: TODAY[part].get(name) for name in RELEASED[part]} == RELEASED[part]
+
+
+@pytest.mark.parametrize("name", RELEASED["signatures"])
+def test_a_signature_only_gains_optional_parameters_at_its_end(name):
+    released, today = RELEASED["signatures"][name], TODAY["signatures"][name]
+    assert today[: len(released)] == released
+    assert all("empty" not in default for *_, default in today[len(released) :])
+
+
+@pytest.mark.parametrize("name", RELEASED["attributes"])
+def test_classes_keep_their_attributes(name):
+    assert set(RELEASED["attributes"][name]) <= set(TODAY["attributes"][name])
+
+
+@pytest.mark.parametrize("name", RELEASED["commands"])
+def test_a_command_keeps_its_flags_and_requires_no_new_one(name):
+    released, today = RELEASED["commands"][name], TODAY["commands"][name]
+    assert {flag: today.get(flag) for flag in released} == released
+    assert not any(today[flag][0] for flag in today.keys() - released.keys())
+
+
+def test_settings_accept_every_choice_and_both_ends_of_their_range():
+    for name, values in RELEASED["accepted"].items():
+        read = [read_setting(name, value) for value in values]
+        assert np.ravel(read).tolist() == values, name
+
+
+def test_columns_keep_their_types():
+    today = {column.name: str(column.type) for column in SCHEMA}
+    assert {name: today.get(name) for name in RELEASED["columns"]} == RELEASED["columns"]
+
+
+def test_a_scenario_is_a_frozen_dataclass():
+    scenario = dataclasses.replace(pzbf.Scenario(problem="joint", design_draws=3), seed=2)
+    assert scenario == pzbf.Scenario(problem="joint", design_draws=3, seed=2) != pzbf.Scenario()
+    assert pickle.loads(pickle.dumps(scenario)) in {scenario}
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        scenario.seed = 3
+
+
+@pytest.mark.parametrize(("ending", "load"), [("npz", np.load), ("mat", io.loadmat)])
+def test_a_design_of_format_1_scores_as_stored_and_is_what_is_still_written(cli, ending, load):
+    source = FIXTURES / "format-1-instance.npz"
+    stored = {
+        key: value for key, value in load(FIXTURES / f"format-1-design.{ending}").items() if key[0] != "_"
+    }
+    design = pzbf.solve(pzbf.load_instance(source), lambda instance: stored["beams"])
+    for name in ("sum_rate", "link_rate", "link_power_w", "interference_w"):
+        np.testing.assert_allclose(np.ravel(getattr(design, name)), stored[name].ravel(), rtol=1e-9)
+
+    assert cli("solve", source, "--out", f"new.{ending}").status == 0
+    written = load(f"new.{ending}")
+    assert written["format_version"] == stored["format_version"] == 1
+    for name, array in stored.items():
+        assert (written[name].shape, written[name].dtype) == (array.shape, array.dtype)
