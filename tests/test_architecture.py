@@ -1,0 +1,65 @@
+"""The shape of the package. `make lint` checks the direction of its imports."""
+
+import ast
+import subprocess
+import sys
+from collections import Counter
+
+import pandas as pd
+
+from pzbf.problems.table import PROBLEMS
+from pzbf.runs import worker
+from tests.helpers import ROOT, SMALL, run
+
+MODULES = sorted((ROOT / "pzbf").rglob("*.py"))
+
+
+def test_no_folder_has_more_than_12_modules():
+    assert [folder for folder, count in Counter(path.parent for path in MODULES).items() if count > 12] == []
+
+
+def name_tests(source):
+    """The lines that compare something called a problem with a problem's name."""
+    for node in ast.walk(ast.parse(source)):
+        tests = isinstance(node, ast.Compare | ast.Match) or (
+            isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ("isin", "eq", "ne")
+        )
+        if tests and "problem" in ast.unparse(node):
+            texts = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+            if texts & PROBLEMS.keys():
+                yield node.lineno
+
+
+def test_only_problems_test_a_problems_name():
+    assert list(name_tests('a = s.problem == "zone"\nb = rows["problem"].isin(["joint"])')) == [1, 2]
+    outside = [path for path in MODULES if "problems" not in path.relative_to(ROOT).parts]
+    assert [(path, line) for path in outside for line in name_tests(path.read_text(encoding="utf-8"))] == []
+
+
+def test_a_problem_in_one_module_runs_is_stored_and_is_drawn(tmp_path):
+    def toy(*arguments):
+        command = [
+            sys.executable,
+            "-m",
+            "tests.toy_problem",
+            *arguments,
+            "--results" if arguments[0] == "plot" else "--out",
+            tmp_path,
+        ]
+        return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+
+    (tmp_path / "mine.yaml").write_text(
+        "scenario: {problem: toy, scheme: fast, draws: 2}\nsweep: {reach_m: [5, 100, 150]}"
+    )
+    assert "links_near" in toy("run", tmp_path / "mine.yaml", "--jobs", "1")
+    near = pd.read_parquet(tmp_path / "mine.parquet").groupby("reach_m")["links_near"].mean()
+    assert 0 == near[5] < near[100] < near[150] == 30
+    toy("plot", "--format", "svg", "--out", tmp_path)
+    figure = (tmp_path / "mine.svg").read_text(encoding="utf-8")
+    assert "Receivers nearby" in figure and "Reach (m)" in figure
+
+
+def test_a_world_is_built_once_for_all_the_draws_of_a_point(monkeypatch):
+    built, world = [], worker.World
+    monkeypatch.setattr(worker, "World", lambda *arguments: built.append(1) or world(*arguments))
+    assert len(run(**SMALL, seed=4711, draws=5)) == 5 and len(built) == 1
