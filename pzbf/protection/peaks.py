@@ -28,6 +28,8 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
     Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each
     local maximum of a grid is climbed. No point that a solver used enters the search.
     """
+    from scipy.ndimage import maximum_filter  # here, so that reading a scenario does not wait for SciPy
+
     world = interference.world
     size, centres = world.settings.cell_size_km, world.cell_km[cells]
     nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / FINEST)
@@ -44,12 +46,7 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
         for batch in np.array_split(members, 1 + len(members) * count**2 // 200_000):
             grid = centres[batch, None, None] + np.stack(np.meshgrid(axis, axis), axis=-1)
             values = interference.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
-            around = np.full((len(batch), count + 3, count + 3), -np.inf)
-            around[:, 1:-1, 1:-1] = values
-            top = np.logical_and.reduce(
-                [values >= around[:, 1 + i : count + 2 + i, 1 + j : count + 2 + j] for i, j in STENCIL[1:]]
-            )
-            top &= values > 0
+            top = (values == maximum_filter(values, size=(1, 3, 3), mode="nearest")) & (values > 0)
             found.append(
                 (grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count))
             )
