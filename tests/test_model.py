@@ -26,9 +26,10 @@ def test_radiation_matrix_is_the_identity_at_half_a_wavelength(antennas):
 
 
 @given(arrays)
-def test_radiation_matrix_matches_its_closed_form(array):
-    k = np.arange(array.antennas)
-    np.testing.assert_allclose(array.radiation, np.sinc(2 * array.spacing * (k[:, None] - k)), atol=1e-10)
+def test_radiation_matrix_matches_its_integral(array):
+    nodes, weights = np.polynomial.legendre.leggauss(int(4 * array.spacing * array.antennas) + 32)
+    phases = array.phases(nodes)
+    np.testing.assert_allclose(array.radiation, (phases.T * weights / 2) @ phases.conj(), atol=1e-10)
 
 
 @given(arrays, st.integers(0, 999))

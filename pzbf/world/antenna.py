@@ -24,12 +24,9 @@ class LinearArray:
 
     @cached_property
     def radiation(self) -> Array:
-        """The paper's A, the mean of ``v v^H`` over the sphere, by Gauss-Legendre quadrature."""
-        from scipy.special import roots_legendre
-
-        nodes, weights = roots_legendre(int(4 * self.spacing * self.antennas) + 32)
-        phases = self.phases(nodes)
-        return ((phases.T * weights / 2) @ phases.conj()).real
+        """The paper's A, [K, K]: the mean of ``v v^H`` over the sphere, ``sinc(2 spacing (j - k))``."""
+        element = np.arange(self.antennas)
+        return np.sinc(2 * self.spacing * (element[:, None] - element))
 
     @cached_property
     def _eigen(self) -> tuple[Array, Array]:
