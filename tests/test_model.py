@@ -8,12 +8,12 @@ from scipy.integrate import quad
 
 import pzbf
 from pzbf.protection.protection import Protection
-from pzbf.world.antenna import LinearArray
+from pzbf.world.antenna import AntennaArray
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, complex_normal, run
 
-arrays = st.builds(LinearArray, st.integers(1, 40), st.floats(0.5, 3), st.floats(0.1, 1))
+arrays = st.builds(AntennaArray, st.integers(1, 40), st.floats(0.5, 3), st.floats(0.1, 1))
 
 
 def world(**settings):
@@ -22,7 +22,7 @@ def world(**settings):
 
 @pytest.mark.parametrize("antennas", [1, 16, 64])
 def test_radiation_matrix_is_the_identity_at_half_a_wavelength(antennas):
-    np.testing.assert_allclose(LinearArray(antennas, 0.5, 1).radiation, np.eye(antennas), atol=1e-11)
+    np.testing.assert_allclose(AntennaArray(antennas, 0.5, 1).radiation, np.eye(antennas), atol=1e-11)
 
 
 @given(arrays)
@@ -42,7 +42,7 @@ def test_lemma_5_holds_for_random_and_matched_beams(array, seed):
 
 @pytest.mark.parametrize("spacing", [0.5, 0.7, 1.3])
 def test_gain_averages_to_the_efficiency_over_the_sphere(spacing):
-    array, beam = LinearArray(5, spacing, 0.8), complex_normal(np.random.default_rng(0), 5)
+    array, beam = AntennaArray(5, spacing, 0.8), complex_normal(np.random.default_rng(0), 5)
     total, _ = quad(
         lambda t: abs(np.vdot(array.steering(np.cos(t)), beam)) ** 2 * np.sin(t) / 2, 0, np.pi, limit=200
     )
@@ -50,7 +50,7 @@ def test_gain_averages_to_the_efficiency_over_the_sphere(spacing):
 
 
 def test_gain_depends_on_direction_and_can_show_a_null():
-    steering = LinearArray(8, 0.5, 1).steering(np.array([0, 0.25]))
+    steering = AntennaArray(8, 0.5, 1).steering(np.array([0, 0.25]))
     assert abs(steering.conj() @ np.ones(8)) ** 2 / 8 == pytest.approx([8, 0], abs=1e-12)
 
 
@@ -94,3 +94,12 @@ def test_several_radars_share_the_lowest_limit_and_privacy_is_entropy():
     assert row["threshold_dbm"] == -131
     assert row["peak_interference_dbm"] <= -131
     assert (row["privacy_bits"], row["zone_area_km2"]) == (pytest.approx(np.log2(9)), 36)
+
+
+def test_a_planar_array_counts_rows_upward_and_one_null_covers_the_horizon():
+    array = AntennaArray(6, 0.5, 1, rows=2)
+    column, row = np.array([0, 1, 2, 0, 1, 2]), np.array([0, 0, 0, 1, 1, 1])
+    expected = np.exp(1j * np.pi * (column * np.sin(0.4) * np.cos(-0.3) + row * np.sin(-0.3)))
+    np.testing.assert_allclose(array.phases_toward(np.array(0.4), np.array(-0.3)), expected)
+    assert array.peak_gain == pytest.approx(6)
+    assert abs(array.steering(np.linspace(-1, 1, 50)) @ (-1) ** row).max() < 1e-12

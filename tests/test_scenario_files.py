@@ -120,6 +120,8 @@ BOMB = "a: &a0 [x, x]\n" + "".join(f"k{i}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)
         ("scenario:\n  frequency_mhz: 3,625\n", ["ambiguous", "3625"]),
         ("scenario:\n  antennas: [4, 8]\n", ["line 2", "sweep"]),
         ("scenario:\n  antenna_spacing: 0.4\n", ["antenna_spacing", "0.5"]),
+        ("scenario:\n  antenna_rows: 3\n", ["antenna_rows", "does not divide", "1, 2, 4, 8, 16"]),
+        ("scenario: {antenna_rows: 4, antenna_spacing: 0.7}\n", ["antenna_spacing 0.5"]),
         ("scenario:\n  antennas: 2.5\n", ["whole number"]),
         ("scenario:\n  noise_dbm: .nan\n", ["not a number"]),
         ("scenario:\n  noise_dbm:\n", ["no value"]),

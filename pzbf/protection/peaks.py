@@ -33,7 +33,7 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
     world = interference.world
     size, centres = world.settings.cell_size_km, world.cell_km[cells]
     nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / FINEST)
-    aperture = 1.0 if interference.beams is None else world.array.antennas * world.array.spacing + 2
+    aperture = 1.0 if interference.beams is None else world.array.columns * world.array.spacing + 2
     needed = np.maximum(
         SAMPLES_PER_RIPPLE * aperture * size / nearest, 2 if interference.beams is None else 8
     )

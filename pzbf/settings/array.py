@@ -11,7 +11,10 @@ class ArraySettings(Group):
 
     title = "Array"
 
-    antennas: int = setting("int", 16, "Elements of each uniform linear array.", "", 1, 1024)
+    antennas: int = setting("int", 16, "Elements of each array.", "", 1, 1024)
+    antenna_rows: int = setting(
+        "int", 1, "Rows of an upright planar array; it must divide antennas.", "", 1, 1024
+    )
     antenna_spacing: float = setting("float", 0.5, "Between elements.", "wavelengths", 0.5, 10)
     antenna_efficiency: float = setting("float", 1.0, "Scales the gain toward the zone.", "", 0.001, 1)
     array_facing: str = setting(

@@ -28,6 +28,17 @@ class Settings(
 
     def _check(self) -> None:
         """Refuse values that are each in range, but cannot go together."""
+        if self.antennas % self.antenna_rows:
+            divisors = ", ".join(str(n) for n in range(1, self.antennas + 1) if not self.antennas % n)
+            raise InputError(
+                f"antenna_rows, {self.antenna_rows}, does not divide antennas, {self.antennas}; "
+                f"choose from {divisors}"
+            )
+        if self.antenna_rows > 1 and self.antenna_spacing != 0.5:
+            raise InputError(
+                f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5, not {self.antenna_spacing:g}: "
+                "planar arrays are modelled without coupling"
+            )
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
         if self.area_name and not self.area:

@@ -1,4 +1,4 @@
-"""The uniform linear array of the paper's Appendix I."""
+"""The array: the uniform linear one of the paper's Appendix I, or several such rows, one above another."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -9,23 +9,45 @@ from pzbf.core.arrays import Array, power
 
 
 @dataclass(frozen=True)
-class LinearArray:
-    """Isotropic elements, `spacing` wavelengths apart. Directions are sines of the angle off broadside."""
+class AntennaArray:
+    """Isotropic elements, `spacing` wavelengths apart; element k is in row ``k // columns``, counted upward.
+
+    A direction on the horizon is given as the sine of its azimuth, anticlockwise from broadside.
+    """
 
     antennas: int
     spacing: float
     efficiency: float
+    rows: int = 1
+
+    @property
+    def columns(self) -> int:
+        return self.antennas // self.rows
 
     def phases(self, sine: Array) -> Array:
-        """The paper's v: ``exp(2j pi spacing k sine)`` for each element k, as [..., K]."""
-        factors = np.repeat(np.exp(2j * np.pi * self.spacing * sine)[..., None], self.antennas, axis=-1)
+        """The paper's v on the horizon: ``exp(2j pi spacing column sine)`` for each element, as [..., K]."""
+        factors = np.repeat(np.exp(2j * np.pi * self.spacing * sine)[..., None], self.columns, axis=-1)
         factors[..., 0] = 1
-        return factors.cumprod(axis=-1)
+        return np.tile(factors.cumprod(axis=-1), self.rows)
+
+    def phases_toward(self, azimuth: Array, elevation: Array) -> Array:
+        """``exp(2j pi spacing (column sin(azimuth) cos(elevation) + row sin(elevation)))``, as [..., K].
+
+        The angles are in radians, and of one shape.
+        """
+        row = np.arange(self.antennas) // self.columns
+        upward = np.exp(2j * np.pi * self.spacing * np.sin(elevation)[..., None] * row)
+        return self.phases(np.sin(azimuth) * np.cos(elevation)) * upward
 
     @cached_property
     def radiation(self) -> Array:
-        """The paper's A, [K, K]: the mean of ``v v^H`` over the sphere, ``sinc(2 spacing (j - k))``."""
+        """The paper's A, [K, K]: the mean of ``v v^H`` over the sphere, ``sinc(2 spacing (j - k))``.
+
+        A planar array is taken as uncoupled, with A = I.
+        """
         element = np.arange(self.antennas)
+        if self.rows > 1:
+            return np.eye(self.antennas)
         return np.sinc(2 * self.spacing * (element[:, None] - element))
 
     @cached_property
@@ -54,7 +76,8 @@ class LinearArray:
 
     def pattern_table(self, beams: Array, samples: int) -> Array:
         """Gain times power of beams [n, K] together, at even steps of ``spacing * sine`` in [0, 1)."""
-        return self.efficiency * power(np.fft.fft(beams @ self.whitener, samples)).sum(axis=0)
+        columns = (beams @ self.whitener).reshape(-1, self.rows, self.columns).sum(axis=1)
+        return self.efficiency * power(np.fft.fft(columns, samples)).sum(axis=0)
 
 
-linear_array = lru_cache(maxsize=16)(LinearArray)
+antenna_array = lru_cache(maxsize=16)(AntennaArray)

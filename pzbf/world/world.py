@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
 from pzbf.settings.common import Settings
-from pzbf.world.antenna import linear_array
+from pzbf.world.antenna import antenna_array
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import PATH_MODELS
 
@@ -29,7 +29,9 @@ class World:
             self.geography.cell_km,
             self.geography.links,
         )
-        self.array = linear_array(settings.antennas, settings.antenna_spacing, settings.antenna_efficiency)
+        self.array = antenna_array(
+            settings.antennas, settings.antenna_spacing, settings.antenna_efficiency, settings.antenna_rows
+        )
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
 
         eirp_budget = 10 ** (self.geography.eirp_dbm / 10 - 3) / self.array.peak_gain
