@@ -103,3 +103,26 @@ def test_a_planar_array_counts_rows_upward_and_one_null_covers_the_horizon():
     np.testing.assert_allclose(array.phases_toward(np.array(0.4), np.array(-0.3)), expected)
     assert array.peak_gain == pytest.approx(6)
     assert abs(array.steering(np.linspace(-1, 1, 50)) @ (-1) ** row).max() < 1e-12
+
+
+def test_a_rician_channel_points_at_its_receiver_and_keeps_its_mean_gain():
+    point = {"transmitters": 2, "receivers": 4000, "antenna_rows": 4, "site_height_m": 31.5}
+    rayleigh, rician = (Draw(world(**point, rician_k_db=k), 0) for k in (None, 6))
+    offset, own = rician.offsets_m()[:2000], rician.channels()[0, :2000]  # this array faces west
+    slant = np.hypot(abs(offset), 30)[:, None]
+    row, column = np.divmod(np.arange(16), 4)
+    direct = np.exp(1j * np.pi * (-offset.imag[:, None] * column - 30 * row) / slant)
+    unit = own * 10 ** ((22.7 + 36 * np.log10(abs(offset[:, None])) + 26 * np.log10(3.625)) / 20)
+    assert (unit * direct.conj()).mean() == pytest.approx((1 + 10**-0.6) ** -0.5, rel=0.01)
+    assert (abs(unit) ** 2).mean() == pytest.approx(1, rel=0.02)
+    assert np.array_equal(rician.channels()[1, :2000], rayleigh.channels()[1, :2000])
+
+
+def test_an_estimate_errs_as_stated_and_leaves_the_true_channel_alone():
+    exact, noisy = (Draw(world(transmitters=2, receivers=1000, csi_error_db=e), 0) for e in (None, -5))
+    true = noisy.channels()
+    seen, variance = noisy.estimate(true)
+    error = (true - seen) / np.sqrt(variance)[:, :, None]
+    assert np.array_equal(true, exact.channels()) and exact.estimate(true)[1] is None
+    assert (abs(error) ** 2).mean() == pytest.approx(1, rel=0.02)
+    assert abs((error * seen.conj() / np.sqrt(variance)[:, :, None]).mean()) < 0.03

@@ -34,3 +34,19 @@ class NetworkSettings(Group):
         0,
         10**9,
     )
+    rician_k_db: float | None = setting(
+        "float",
+        None,
+        "A serving channel's direct part over its scattered part. Unset: Rayleigh.",
+        "dB",
+        -60,
+        60,
+    )
+    csi_error_db: float | None = setting(
+        "float",
+        None,
+        "Error of the channels that the design sees, over their mean gain. Unset: none.",
+        "dB",
+        -200,
+        20,
+    )

@@ -20,9 +20,7 @@ class PropagationSettings(Group):
     )
     terrain_roughness_m: float = setting("float", 90.0, "itm: terrain irregularity, delta h.", "m", 0, 1000)
     pu_height_m: float = setting("float", 50.0, "itm: the radar's antenna above ground.", "m", 0.5, 3000)
-    site_height_m: float = setting(
-        "float", 25.0, "itm: for sites with no height above ground.", "m", 0.5, 3000
-    )
+    site_height_m: float = setting("float", 25.0, "For sites with no height above ground.", "m", 0.5, 3000)
     time_quantile: float = setting(
         "float",
         0.5,

@@ -57,6 +57,18 @@ class World:
         azimuth = self.geography.azimuth_deg
         return np.where(np.isnan(azimuth), facing, np.radians(90 - azimuth))
 
+    @cached_property
+    def height_m(self) -> Array:
+        """[M] each array's height above ground."""
+        return np.where(
+            np.isnan(self.geography.height_m), self.settings.site_height_m, self.geography.height_m
+        )
+
+    def azimuths(self, points: Array) -> Array:
+        """[M, P] the direction of each point, in radians anticlockwise from broadside."""
+        east, north, _ = self.offsets(points)
+        return np.arctan2(north, east) - self.broadside[:, None]
+
     def offsets(self, points: Array) -> tuple[Array, Array, Array]:
         """East, north and distance, each [M, P], from the transmitters to points [P, 2] or [M, P, 2]."""
         east, north = points[..., 0] - self.site_km[:, :1], points[..., 1] - self.site_km[:, 1:]
