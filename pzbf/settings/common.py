@@ -36,7 +36,7 @@ class Settings(
             )
         if self.antenna_rows > 1 and self.antenna_spacing != 0.5:
             raise InputError(
-                f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5, not {self.antenna_spacing:g}: "
+                f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5: "
                 "planar arrays are modelled without coupling"
             )
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
