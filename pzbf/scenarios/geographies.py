@@ -9,9 +9,9 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
-from pzbf.formats.cbrs import read_cbrs
-from pzbf.formats.sites import SiteList
-from pzbf.formats.sites_csv import read_csv
+from pzbf.formats.sites.cbrs import read_cbrs
+from pzbf.formats.sites.delimited import read_csv
+from pzbf.formats.sites.site import SiteList
 from pzbf.formats.text import read_data
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area

@@ -9,7 +9,7 @@ import numpy as np
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError
-from pzbf.formats.arrays import read_arrays
+from pzbf.formats.instances import read_arrays
 from pzbf.solvers.design import Design
 from pzbf.solvers.instance import Instance
 

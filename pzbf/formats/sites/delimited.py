@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pzbf.core.errors import InputError
 from pzbf.core.typed import tidy
-from pzbf.formats.sites import SiteList, collect
+from pzbf.formats.sites.site import SiteList, collect
 
 TITLE_ROWS = 50  # the header may stand this far down
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pzbf.core.errors import InputError
-from pzbf.formats.sites import SiteList, collect
+from pzbf.formats.sites.site import SiteList, collect
 from pzbf.formats.text import parse_json
 
 PER_MHZ_TO_PER_10_MHZ_DB = 10.0
