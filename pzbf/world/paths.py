@@ -9,7 +9,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
-from pzbf.world.propagation import ItmPath, free_space_gain, itm_gain
+from pzbf.world.propagation import ITM_NEAREST_KM, ItmPath, free_space_gain, itm_gain, itm_valid_km
 
 
 class PathModel(ABC):
@@ -23,6 +23,10 @@ class PathModel(ABC):
     @abstractmethod
     def gain(self, points: Array, distance_km: Array) -> Array:
         """[M, P] path gain as a ratio, to points [P, 2] or [M, P, 2] at distances [M, P]."""
+
+    def doubtful_paths(self) -> int:
+        """How many paths from a site to a cell's centre the model itself calls probably invalid."""
+        return 0
 
 
 class FreeSpace(PathModel):
@@ -51,6 +55,24 @@ class ItmArea(PathModel):
         for path, sites in self._paths if distance_km.size else []:
             gain[sites] = itm_gain(path, distance_km[sites])
         return gain
+
+    def doubtful_paths(self) -> int:
+        from scipy.spatial import KDTree
+
+        site_km, cells = self.geography.site_km, KDTree(self.geography.cell_km)
+        reach = np.hypot(*site_km.T) + np.hypot(*self.geography.cell_km.T).max()
+
+        def within(sites: Array, km: float) -> int:
+            """Paths no longer than that. Most sites have every cell within it, or none."""
+            near = cells.query_ball_point(site_km[sites[reach[sites] > km]], km, return_length=True)
+            return int(near.sum() + cells.n * np.count_nonzero(reach[sites] <= km))
+
+        doubtful = 0
+        for path, sites in self._paths:
+            near, far = itm_valid_km(path)
+            valid = within(sites, far) - within(sites, near)
+            doubtful += len(sites) * cells.n - within(sites, ITM_NEAREST_KM) - valid
+        return doubtful
 
 
 PATH_MODELS: dict[str, type[PathModel]] = {"free-space": FreeSpace, "itm": ItmArea}

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from pzbf.core.errors import require
 LIGHT_SPEED = 299_792_458.0
 NEAREST_M = 10.0  # no model is used at a shorter distance
 ITM_NEAREST_KM = 1.0  # ITM is undefined below this; free space is used there
-ITM_TABLE_ERROR_DB = 0.005
+ITM_FARTHEST_KM = 2000.0
+ITM_TABLE_STEP_DB = 0.004  # a table is refined until interpolation misses by less than this
+ITM_TABLE_MARGIN_DB = 0.01  # and its losses are lowered by this
 
 
 def downlink_loss_db(distance_m: Array, exponent: float, frequency_mhz: float) -> Array:
@@ -51,13 +54,36 @@ class ItmPath:
 
 
 def itm_excess_db(path: ItmPath, distance_km: float) -> float:
-    """ITM's loss beyond free space. itmlogic's state goes stale between distances, so it is built anew."""
+    """ITM's loss beyond free space."""
+    state = _itm_state(path, distance_km)
+    from itmlogic.misc.qerfi import qerfi
+    from itmlogic.statistics.avar import avar
+
+    return float(avar(*qerfi([path.time, path.location, path.situation]), state)[0])
+
+
+def itm_valid_km(path: ItmPath) -> tuple[float, float]:
+    """The distances between which ITM gives neither warning 3 nor 4, "results are probably invalid".
+
+    Warning 3 is for a horizon steeper than 0.2 rad, or under a tenth or over three times as far as on a
+    smooth Earth, and for a path steeper than 0.2 rad. It is worked out here because itmlogic compares one
+    end's horizon with the other's smooth one, and so warns of every low site.
+    """
+    state = _itm_state(path, 100.0)
+    horizons = zip(state["the"], state["dl"], state["dls"], strict=True)
+    if state["kwx"] == 4 or any(
+        abs(angle) > 0.2 or not 0.1 <= m / smooth <= 3 for angle, m, smooth in horizons
+    ):
+        return ITM_NEAREST_KM, ITM_NEAREST_KM
+    return max(state["dmin"] / 1e3, ITM_NEAREST_KM), ITM_FARTHEST_KM
+
+
+def _itm_state(path: ItmPath, distance_km: float) -> dict[str, Any]:
+    """itmlogic's state goes stale between distances, so it is built anew for each."""
     require("itmlogic", "sites")
     from itmlogic.lrprop import lrprop
-    from itmlogic.misc.qerfi import qerfi
     from itmlogic.preparatory_subroutines.qlra import qlra
     from itmlogic.preparatory_subroutines.qlrps import qlrps
-    from itmlogic.statistics.avar import avar
 
     state: dict[str, Any] = {
         "hg": [path.site_height_m, path.pu_height_m],
@@ -69,8 +95,7 @@ def itm_excess_db(path: ItmPath, distance_km: float) -> float:
     state["wn"], state["gme"], state["ens"], state["zgnd"] = qlrps(
         path.frequency_mhz, 0, path.refractivity, int(path.vertical), path.permittivity, path.conductivity
     )
-    state = lrprop(distance_km * 1e3, qlra(list(path.siting), state))
-    return float(avar(*qerfi([path.time, path.location, path.situation]), state)[0])
+    return lrprop(distance_km * 1e3, qlra(list(path.siting), state))
 
 
 def itm_gain(path: ItmPath, distance_km: Array) -> Array:
@@ -78,21 +103,25 @@ def itm_gain(path: ItmPath, distance_km: Array) -> Array:
     far = np.maximum(distance_km, ITM_NEAREST_KM)
     octaves = range(int(np.log2(far.min())), int(np.log2(far.max())) + 1)
     nodes, excess = np.hstack([_itm_octave(path, octave) for octave in octaves])
-    excess = np.interp(far, nodes, excess) - 2 * ITM_TABLE_ERROR_DB
+    excess = np.interp(far, nodes, excess) - ITM_TABLE_MARGIN_DB
     excess = np.where(distance_km < ITM_NEAREST_KM, 0, excess)
     return free_space_gain(distance_km, path.frequency_mhz) * np.exp(excess * (-math.log(10) / 10))
 
 
 @lru_cache(maxsize=100_000)
 def _itm_octave(path: ItmPath, octave: int) -> Array:
-    """Distances from ``2**octave`` km to twice that, and the loss there. No table depends on another."""
+    """Distances from ``2**octave`` km to twice that, and the loss there. No table depends on another.
+
+    A span is done once its middle and both its quarters lie on the line: at the middle alone, a kink and a
+    bend the other way can cancel.
+    """
     table = {float(d): itm_excess_db(path, d) for d in np.linspace(2.0**octave, 2.0 ** (octave + 1), 5)}
-    ends = list(table)
-    spans = list(zip(ends, ends[1:], strict=False))
+    spans = list(pairwise(table))
     while spans:
         near, far = spans.pop()
-        middle = (near + far) / 2
-        table[middle] = itm_excess_db(path, middle)
-        if abs(table[middle] - (table[near] + table[far]) / 2) > ITM_TABLE_ERROR_DB and far - near > 1e-3:
-            spans += [(near, middle), (middle, far)]
+        inner = {share: near + share * (far - near) for share in (0.25, 0.5, 0.75)}
+        table |= {km: itm_excess_db(path, km) for km in inner.values() if km not in table}
+        line = {km: table[near] + share * (table[far] - table[near]) for share, km in inner.items()}
+        if max(abs(table[km] - line[km]) for km in line) > ITM_TABLE_STEP_DB and far - near > 1e-3:
+            spans += [(near, inner[0.5]), (inner[0.5], far)]
     return np.array(sorted(table.items())).T
