@@ -13,6 +13,7 @@ Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of 
 
 FARTHEST_KM = 2000.0  # nothing this far from the centre belongs to the same study
 EDGE_STEP_DEG = 0.05  # an edge is straight in degrees, so it is cut up before it is projected
+SEAM_KM = 1e-6  # closes the slit that the date line leaves in a polar cap
 
 
 def middle(polygons: list[Polygon]) -> tuple[float, float]:
@@ -43,10 +44,11 @@ def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
         if len(ring) < 3:
             return shapely.Polygon()
         closed = np.vstack([ring, ring[:1]])
-        closed[:, 0] = np.unwrap(closed[:, 0], period=360)
+        closed[:, 0], seam = _longitudes(closed)
         fine = shapely.get_coordinates(shapely.segmentize(shapely.LineString(closed), EDGE_STEP_DEG))
         outline = shapely.Polygon(local.to_km(fine[:, 1], fine[:, 0])[0])
-        return shapely.make_valid(outline, method="structure", keep_collapsed=False)
+        valid = shapely.make_valid(outline, method="structure", keep_collapsed=False)
+        return valid.buffer(SEAM_KM, join_style="mitre") if seam else valid
 
     shape = shapely.union_all(
         [
@@ -57,6 +59,22 @@ def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
     if shape.is_empty or not shape.area:
         raise InputError("the area's polygon encloses nothing")
     return shape
+
+
+def _longitudes(closed: Array) -> tuple[Array, bool]:
+    """A ring's longitudes without jumps, and whether it goes right round the Earth and back along a seam.
+
+    An edge takes the short way, so one from 180 to -180 has no length. But a box round a pole comes to such
+    an edge along a meridian and leaves it back along the same one, and then the edge is a whole parallel.
+    """
+    steps = np.diff(closed, axis=0)
+    edges = np.flatnonzero(steps.any(axis=1))
+    east, north = steps[edges].T
+    along = np.where(east == 0, north, 0)
+    whole = edges[np.isclose(np.abs(east), 360) & (np.roll(along, 1) * np.roll(along, -1) < 0)]
+    turns = np.zeros(len(closed))
+    turns[whole + 1] = 360 * np.sign(steps[whole, 0])
+    return np.unwrap(closed[:, 0], period=360) + turns.cumsum(), bool(len(whole))
 
 
 def cells_inside(shape: Any, size_km: float) -> Array:
