@@ -1,6 +1,7 @@
 """From a scenario file to its experiments: which level of the file gives each value."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ def load_experiments(path: Path, overrides: dict[str, Any] | None = None) -> lis
     """The file's experiments. `overrides` beat everything in it."""
     tree = read_tree(path)
     top = tree.sections("the file", (*SECTIONS, "experiments"))
+    if all(node.empty for node in top.values()):
+        warnings.warn(f"{path} is empty, so every setting keeps its default", stacklevel=2)
     named = top["experiments"].mapping("experiments") if "experiments" in top else {}
     for name, node in named.items():
         if _UNSAFE_NAME.search(name) or len(name.encode()) > 150:
