@@ -10,7 +10,8 @@ import pytest
 
 import pzbf
 from pzbf.formats.areas import read_area
-from pzbf.scenarios.geographies import Geographies, read_sites
+from pzbf.formats.sites import read_sites
+from pzbf.scenarios.geographies import Geographies
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
@@ -106,7 +107,7 @@ def test_pensacola_filters():
     ],
 )
 def test_official_polygons_load(name):
-    polygons = read_area(CBRS / "P-DPAs.kml", name)
+    polygons = read_area(CBRS / "P-DPAs.kml", name).polygons
     shape = area.project(polygons, LocalMap(*area.middle(polygons)))
     assert shape.is_valid and len(area.cells_inside(shape, shape.area**0.5 / 30)) == pytest.approx(
         900, rel=0.1

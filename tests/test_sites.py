@@ -11,8 +11,9 @@ import pytest
 from pyproj import Geod
 
 import pzbf
+from pzbf.formats.sites import read_sites
 from pzbf.protection.protection import Protection
-from pzbf.scenarios.geographies import Geographies, read_sites
+from pzbf.scenarios.geographies import Geographies
 from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
 from pzbf.world.world import World
 from tests.helpers import run
@@ -131,7 +132,7 @@ def test_a_zip_and_a_lone_registration():
         (CLEAN + "Bad,30.5,-87,9,90,C\n", "line 4: category"),
         (CLEAN + "Bad,30.5,-87,9,90,B,maybe\n", "line 4: indoor"),
         (CLEAN.replace("name", "lat"), "both give the latitude"),
-        ("x,y\n1,2\n", "no header row"),
+        ("a,b\n1,2\n", "no header row"),
         ("lat,lon\n", "no sites"),
         ("lat,lon\n30.01,-87\n", "1 lie inside the EZ"),
         ('{"a": [1,\n', "line 2: not valid JSON"),
@@ -173,9 +174,9 @@ def test_eirp_caps_and_heights_above_sea_level():
     world = deploy({"registrationRequests": [first, second], "grantRequests": grants})
     np.testing.assert_allclose(world.budget_w, [10**1.7 / 16, 1 / 16])
     np.testing.assert_allclose(world.least_grant_w, world.budget_w / 9)
-    np.testing.assert_equal(world.geography.height_m, [np.nan, 3])
-    assert "AMSL" in " ".join(read_sites(Path("sites")).notes)
-    row = run(problem="zone", sites="sites", centre=CENTRE, threshold_dbm=-90).iloc[0]
+    np.testing.assert_equal(world.geography.height_m, [1600, 3])
+    with pytest.warns(UserWarning, match="AMSL.*taken as above ground"):
+        row = run(problem="zone", sites="sites", centre=CENTRE, threshold_dbm=-90).iloc[0]
     assert row["links_served"] == 18 and row["link_power_w"].sum() == pytest.approx(world.budget_w.sum())
 
 

@@ -1,108 +1,152 @@
-"""Protected areas from GeoJSON or KML."""
+"""A protected area, or a list of points, from any file of shapes."""
 
-import re
-from collections.abc import Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
+from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
-from pzbf.core.typed import tidy
-from pzbf.formats.text import parse_json, read_data
+from pzbf.core.typed import split_number, tidy
+from pzbf.formats.shapes import SUFFIXES, read_features
+from pzbf.formats.shapes.feature import Feature, degrees, point_degrees
+from pzbf.formats.source import OtherContent, Source, read_file
 
 Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
-_Feature = tuple[str, list[list[Any]]]  # a name, and its polygons as the file gives them
 
-_SPELLING = {
-    key: key
-    for key in ("type", "features", "geometry", "geometries", "coordinates", "properties", "name", "id")
-}
+NAMES_SHOWN = 5
+CLOSED_DEG = 1e-5  # a path whose ends are this near, about a metre, is a ring
 
 
-def read_area(path: Path, name: str | None) -> list[Polygon]:
-    """The polygons called `name`, or the file's only area."""
-    text = read_data(path, (".kml", ".geojson", ".json")).lstrip()
-    features = list(
-        _kml(path, text) if text.startswith("<") else _geojson(parse_json(path, text, _SPELLING), "")
-    )
-    choices = list(dict.fromkeys(title for title, polygons in features if polygons))
-    listing = "choose from: " + ", ".join(title or "(unnamed)" for title in choices[:200])
-    if not choices:
-        others = ", ".join(title for title, _ in features[:50] if title)
-        raise InputError(f"{path} holds no polygon, only points or lines{': ' if others else ''}{others}")
-    if name is None and len(choices) > 1:
-        raise InputError(f"{path} holds several areas; set area_name, and {listing}")
+@dataclass(frozen=True, eq=False)
+class Area:
+    """Polygons or one point, with what the file says about them."""
 
-    def same(title: str) -> bool:
-        return name is None or tidy(title).casefold().split() == tidy(name).casefold().split()
+    path: Path
+    name: str
+    polygons: list[Polygon]
+    point: tuple[float, float] | None = None  # longitude and latitude
+    attributes: dict[str, str] = field(default_factory=dict)  # parts that disagree give "one; another"
+    notes: list[str] = field(default_factory=list)
 
-    matches = [f for f in features if f[0] == name and f[1]] or [f for f in features if same(f[0])]
-    if not any(polygons for _, polygons in matches):
-        problem = "is a point or a line, not an area" if matches else "is not there"
-        raise InputError(f"{path}: area_name {shown(name)} {problem}; {listing}")
-    return [[_ring(path, ring) for ring in polygon] for _, polygons in matches for polygon in polygons]
-
-
-def _ring(path: Path, points: Any) -> Array:
-    try:
-        ring = np.array([(point[0], point[1]) for point in points], float).reshape(-1, 2)
-    except (TypeError, ValueError, IndexError, KeyError, OverflowError):
-        raise InputError(f"{path}: a polygon's coordinates must be pairs of longitude and latitude") from None
-    if not np.isfinite(ring).all():
-        raise InputError(f"{path}: a polygon has a coordinate that is not finite")
-    outside = (np.abs(ring) > [360, 90]).any(axis=1)
-    if outside.any():
-        raise InputError(
-            f"{path}: {ring[outside][0].tolist()} is not on the Earth; are the coordinates swapped? "
-            "They must be longitude, then latitude, in degrees"
-        )
-    return ring
-
-
-def _geojson(node: Any, name: str) -> Iterator[_Feature]:
-    if isinstance(node, list):
-        for item in node:
-            yield from _geojson(item, name)
-    elif isinstance(node, dict):
-        kind, coordinates = str(node.get("type")).lower(), node.get("coordinates")
-        if kind == "feature":
-            properties = node.get("properties")
-            labels = (
-                [properties.get(key) for key in ("name", "title", "id")]
-                if isinstance(properties, dict)
-                else []
+    def number(self, key: str) -> float | None:
+        """The attribute `key`, in any letter case; None if it is absent or blank."""
+        words = [word for name, word in self.attributes.items() if name.lower() == key.lower() and word]
+        try:
+            values = {split_number(part) for word in words for part in word.split(";")}
+        except ValueError:
+            values = None
+        if values is None or len(values) > 1 or any(unit for _, unit in values):
+            raise InputError(
+                f"{self.path}: the area's {key} must be one number, not {shown('; '.join(words))}"
             )
-            name = next((str(label).strip() for label in (*labels, node.get("id")) if label is not None), "")
-        if isinstance(coordinates, list):
-            polygons = {"polygon": [coordinates], "multipolygon": coordinates}.get(kind, [])
-            yield name, [polygon for polygon in polygons if polygon and isinstance(polygon, list)]
-        for key in ("features", "geometry", "geometries"):
-            yield from _geojson(node.get(key), name)
+        return float(values.pop()[0]) if values else None
 
 
-def _kml(path: Path, text: str) -> Iterator[_Feature]:
-    if "<!ENTITY" in text:
-        raise InputError(f"{path} declares XML entities, which KML does not use; remove its DOCTYPE")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text))
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path} is not valid KML: {error}") from error
+def read_area(path: Path, name: str | None, point: bool = False) -> Area:
+    """The area called `name`, or the file's only one. With `point`, a single point will do.
 
-    def rings(polygon: ElementTree.Element, side: str) -> list[list[list[str]]]:
-        lists = (
-            tidy(node.text or "") for node in polygon.findall(f"{{*}}{side}BoundaryIs//{{*}}coordinates")
-        )
-        return [
-            [point.split(",") for point in ",".join(p.strip() for p in words.split(",")).split()]
-            for words in lists
-        ]
+    Polygons come first: a closed path, and then a point, counts only where there is nothing better.
+    """
 
-    for placemark in root.findall(".//{*}Placemark"):
-        shapes = [(rings(p, "outer"), rings(p, "inner")) for p in placemark.findall(".//{*}Polygon")]
-        yield (
-            (placemark.findtext("{*}name") or "").strip(),
-            [[ring, *holes] for outer, holes in shapes for ring in outer],
-        )
+    def read(sources: list[Source]) -> Area:
+        notes: list[str] = []
+        return _area(path, read_features(sources, notes), name, point, notes)
+
+    return read_file(path, SUFFIXES, read)
+
+
+def read_points(path: Path) -> Array:
+    """[N, 2] longitude and latitude of every point in the file, in its order."""
+
+    def read(sources: list[Source]) -> Array:
+        places = point_degrees(path, read_features(sources, []))
+        if not len(places):
+            raise OtherContent(f"{path} holds no point")
+        if len(places) > limits.CELLS:
+            raise InputError(f"{path} has more than the limit of {limits.CELLS:,} points")
+        return places
+
+    return read_file(path, SUFFIXES, read)
+
+
+def _area(path: Path, features: list[Feature], name: str | None, point: bool, notes: list[str]) -> Area:
+    if len({feature.layer for feature in features}) > 1:
+        for feature in features:
+            feature.name = feature.name or feature.layer
+    ranks = [
+        [feature for feature in features if feature.polygons],
+        [feature for feature in features if _closed(path, feature)],
+        [feature for feature in features if feature.points and point],
+    ]
+    if not any(ranks):
+        others = ", ".join([feature.name for feature in features if feature.name][:NAMES_SHOWN])
+        held = f", only points or open lines{': ' if others else ''}{others}" if features else ""
+        raise OtherContent("; ".join([f"{path} holds no polygon{held}", *notes]))
+    choices = list(dict.fromkeys(feature.name for rank in ranks for feature in rank))
+    if name is None:
+        chosen = next(rank for rank in ranks if rank)
+        if len({feature.name for feature in chosen}) > 1:
+            raise InputError(f"{path} holds several areas; set area_name, and {_listing(choices, '')}")
+    elif not (chosen := next((found for rank in ranks if (found := _named(rank, name))), [])):
+        problem = "is a point or an open line, not an area" if _named(features, name) else "is not there"
+        raise InputError(f"{path}: area_name {shown(name)} {problem}; {_listing(choices, name)}")
+
+    values: dict[str, dict[str, None]] = {}
+    for key, value in (pair for feature in chosen for pair in feature.attributes if pair[1] is not None):
+        values.setdefault(key, {})[str(value).strip()] = None
+    attributes = {key: "; ".join(filter(None, words)) for key, words in values.items()}
+    polygons = [
+        [degrees(path, ring, feature.crs, "a polygon") for ring in polygon]
+        for feature in chosen
+        for polygon in feature.polygons or _closed(path, feature)
+    ]
+    if polygons:
+        return Area(path, chosen[0].name, polygons, None, attributes, notes)
+    places = np.unique(point_degrees(path, chosen), axis=0).tolist()
+    if len(places) > 1:
+        raise InputError(f"{path} gives {len(places):,} points for the area; name it as protection_points")
+    return Area(path, chosen[0].name, [], tuple(places[0]), attributes, notes)
+
+
+def _closed(path: Path, feature: Feature) -> list[list[Array]]:
+    """The feature's closed paths, each as a polygon in the file's coordinates."""
+    rings = []
+    for line in (line for line in feature.lines if len(line) > 3):
+        try:
+            first, last = degrees(path, [line[0], line[-1]], feature.crs, "a path")
+        except InputError:
+            continue  # a line that nobody asked for must not stop the reading
+        rings += [[line]] if np.abs(first - last).max() <= CLOSED_DEG else []
+    return rings
+
+
+def _plain(name: str) -> str:
+    return " ".join(tidy(name).casefold().split())
+
+
+def _named(features: list[Feature], name: str) -> list[Feature]:
+    """Those called `name` exactly; else in any case and spacing; else in a twin key or by their layer."""
+
+    def aliases(feature: Feature) -> list[str]:
+        return [feature.layer, *(str(value) for key, value in feature.attributes if key.lower() == "name")]
+
+    return (
+        [feature for feature in features if feature.name == name]
+        or [feature for feature in features if _plain(feature.name) == _plain(name)]
+        or [feature for feature in features if _plain(name) in map(_plain, filter(None, aliases(feature)))]
+    )
+
+
+def _listing(choices: list[str], name: str) -> str:
+    """All the names if they are few; else those nearest to `name`, or the first."""
+    if len(choices) <= 2 * NAMES_SHOWN:
+        return "choose from: " + ", ".join(choice or "(unnamed)" for choice in choices)
+    plain = {_plain(choice[:80]): choice for choice in choices[:20_000]}
+    word = _plain(name[:80])
+    near = [key for key in plain if word in key][:NAMES_SHOWN]
+    near += [key for key in get_close_matches(word, plain, NAMES_SHOWN, 0) if key not in near]
+    names = ", ".join(plain[key] or "(unnamed)" for key in near[:NAMES_SHOWN])
+    return f"choose from its {len(choices):,} names; {'the nearest' if name else 'the first'} are {names}"

@@ -1,12 +1,9 @@
 """The one place that turns a user's file into text."""
 
 import codecs
-import io
 import json
 import re
 import warnings
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -37,38 +34,6 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def read_data(path: Path, suffixes: tuple[str, ...]) -> str:
-    """The text of a data file, or of the one file with such a suffix inside a zip archive."""
-    data = read_bytes(path, limits.DATA_BYTES)
-    if not data.strip():
-        raise InputError(f"{path} is empty")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an Excel workbook; save it as CSV")
-    if not data.startswith(b"PK"):
-        return decode(data, path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                raise InputError(f"{path} is a spreadsheet workbook; save it as CSV")
-            files = [
-                i for i in archive.infolist() if not i.is_dir() and not Path(i.filename).name.startswith(".")
-            ]
-            wanted = [i for i in files if i.filename.lower().endswith(suffixes)] or files
-            wanted = [i for i in wanted if not i.filename.lower().endswith(".txt")] or wanted
-            if len(wanted) != 1:
-                names = ", ".join(info.filename for info in wanted[:8]) or "nothing"
-                raise InputError(f"{path} must hold one data file, but holds {names}")
-            if wanted[0].file_size > limits.DATA_BYTES:
-                raise InputError(
-                    f"{path} unzips to more than the limit on file size, {limits.DATA_BYTES // 2**20} MiB"
-                )
-            return decode(archive.read(wanted[0]), path)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        if not data.startswith((b"PK\x03", b"PK\x05")):
-            return decode(data, path)
-        raise InputError(f"{path} is a damaged or encrypted zip file ({error})") from error
-
-
 def decode(data: bytes, path: Path) -> str:
     """Decode by byte-order mark, else as UTF-16, UTF-8, or Windows-1252. Line ends become ``\\n``."""
     head = data[:400]
@@ -81,7 +46,7 @@ def decode(data: bytes, path: Path) -> str:
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
-    except (UnicodeDecodeError, LookupError) as error:
+    except (ValueError, LookupError) as error:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{path} is not valid {encoding} text; save it as UTF-8") from error
         # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
@@ -92,7 +57,10 @@ def decode(data: bytes, path: Path) -> str:
         raise InputError(f"{path} is not a text file")
     if guessed:
         warnings.warn(f"{path} is not UTF-8, so it is read as Windows-1252; check any names", stacklevel=1)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (fence := re.match(r"```\w*(?=\n)", text)) and text.rstrip().endswith("\n```"):  # copied from a page
+        return text.rstrip()[fence.end() : -3]
+    return text
 
 
 def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:

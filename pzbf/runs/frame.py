@@ -54,7 +54,12 @@ def run(
             "run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file"
         )
 
-    frame = compute(experiments, Resolver().resolve(experiments), jobs)
+    resolver = Resolver()
+    resolved = resolver.resolve(experiments)
+    for note in resolver.geographies.notes:
+        if "warning: " in note:
+            warnings.warn(note.replace("warning: ", "", 1), stacklevel=2)
+    frame = compute(experiments, resolved, jobs)
     failed = frame["message"][frame["status"] == "failed"]
     if len(failed):
         warnings.warn(f"{len(failed)} of {len(frame)} rows failed; the first: {failed.iloc[0]}", stacklevel=2)

@@ -12,7 +12,7 @@ IDENTITY = {
     "key": Column("text", "Digest of the settings, inputs, code and draw; rows are reused by it."),
     "geography": Column("text", "With sites or an area: the entry of the file's metadata that holds them."),
     "sites_off_air": Column(
-        "int", "Sites left out because they stand in the EZ or the area.", "Sites off the air"
+        "int", "Sites left out: in the EZ or the area, or with no live grant.", "Sites off the air"
     ),
 }
 OUTCOME = {name: c for problem in PROBLEMS.values() for name, c in columns_of(problem.outcome).items()}

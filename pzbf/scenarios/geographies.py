@@ -9,24 +9,21 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
-from pzbf.formats.sites.cbrs import read_cbrs
-from pzbf.formats.sites.delimited import read_csv
-from pzbf.formats.sites.site import SiteList
-from pzbf.formats.text import read_data
+from pzbf.formats.sites import SiteList, read_sites
+from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.paths import PATH_MODELS
 from pzbf.world.projection import LocalMap
+from pzbf.world.world import World
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
-
-
-def read_sites(path: Path) -> SiteList:
-    """A CSV or CBRS JSON site list, plain or zipped. The content tells which, not the name."""
-    text = read_data(path, (".csv", ".json", ".tsv", ".txt", ".config"))
-    start = "".join(text[:2000].split())[:2]
-    return read_cbrs(path, text) if start[:1] == "{" or start in ("[{", "[[", "[]") else read_csv(path, text)
+# Beside the geography, these decide whether a site passes its category's cap, and whether ITM is valid.
+_WARNING_SETTINGS = (
+    *("budget_dbm", "antennas", "antenna_rows", "antenna_spacing", "antenna_efficiency"),
+    *("propagation", "frequency_mhz", "site_height_m", "pu_height_m", "terrain_roughness_m"),
+)
 
 
 class Geographies:
@@ -36,24 +33,65 @@ class Geographies:
         self.notes: list[str] = []
         self._site_lists: dict[Path, SiteList] = {}
         self._built: dict[tuple[Any, ...], Geography] = {}
+        self._checked: set[tuple[Any, ...]] = set()
+        self._worst: dict[str, tuple[int, int]] = {}  # of each counted warning: its count, and its note
 
     def geography(self, scenario: Scenario, folder: Path) -> Geography | None:
         """None stands for the paper's ring and square. Paths are relative to `folder`."""
         for library in PATH_MODELS[scenario.propagation].libraries:
             require(library, "sites")
-        if not scenario.sites and not scenario.area:
-            return None
         key = (folder, *(getattr(scenario, name) for name in PLACE_SETTINGS))
-        if key not in self._built:
+        if (scenario.sites or scenario.area) and key not in self._built:
             self._built[key] = self._build(scenario, folder)
-        return self._built[key]
+        geography = self._built.get(key)
+        if (checked := (key, *(getattr(scenario, name) for name in _WARNING_SETTINGS))) not in self._checked:
+            self._checked.add(checked)
+            self._warn(scenario, folder, geography or ring(scenario))
+        return geography
 
     def _note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
+    def _count(self, topic: str, count: int, text: str) -> None:
+        """One warning on a topic, for the point of the sweep where its count is highest."""
+        most, line = self._worst.get(topic, (0, len(self.notes)))
+        if count > most:
+            self._worst[topic] = count, line
+            self.notes[line : line + 1] = [text]
+
+    def _warn(self, scenario: Scenario, folder: Path, geography: Geography) -> None:
+        doubtful = PATH_MODELS[scenario.propagation](scenario, geography).doubtful_paths()
+        paths = len(geography.links) * len(geography.cell_km)
+        self._count(
+            "paths",
+            doubtful,
+            f"warning: ITM calls {doubtful:,} of the {paths:,} paths from a site to a cell probably invalid "
+            "(its warnings 3 and 4); check the heights and the roughness",
+        )
+        if not scenario.sites:
+            return
+        sites = self._site_lists[_located(folder, scenario.sites)]
+        category = sites.column("category")[np.searchsorted(sites.column("position"), geography.position)]
+        world, (low, high) = World(scenario, geography), scenario.channel_mhz or (0, 10)
+        eirp_dbm = 10 * np.log10(world.budget_w * world.array.peak_gain / max((high - low) / 10, 1)) + 30
+        for name, cap in CATEGORY_CAP_DBM.items():
+            over = eirp_dbm[(category == name) & (eirp_dbm > cap + 1e-6)]
+            self._count(
+                f"{sites.path} {name}",
+                len(over),
+                f"{scenario.sites}: warning: {len(over):,} Category {name} sites pass that category's cap of "
+                f"{cap:g} dBm, with an EIRP of up to {over.max(initial=cap):.1f} dBm; "
+                "give them an eirp to hold them to it",
+            )
+
     def _build(self, scenario: Scenario, folder: Path) -> Geography:
-        polygons = read_area(_located(folder, scenario.area), scenario.area_name) if scenario.area else []
+        polygons = []
+        if scenario.area:
+            found = read_area(_located(folder, scenario.area), scenario.area_name)
+            polygons = found.polygons
+            for note in found.notes:
+                self._note(f"{scenario.area}: {note}")
         centre = scenario.centre or area.middle(polygons)
         local = LocalMap(*centre)
         geography = (
@@ -77,7 +115,7 @@ class Geographies:
         off_air = int(np.count_nonzero(~on_air))
         counts = f"{on_air.sum():,} sites on the air, {off_air:,} off the air inside {where}"
         self._note(f"{scenario.sites or 'the ring'}: {counts}")
-        return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air)
+        return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air + geography.off_air)
 
     def _sites(self, scenario: Scenario, path: Path, local: LocalMap) -> Geography:
         if path not in self._site_lists:
@@ -106,15 +144,29 @@ class Geographies:
                 )
             if unknown := np.count_nonzero(keep & (category == "")):
                 self._note(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
+        channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360
+        given |= {"height_m": sites.heights_m(), "eirp_dbm": sites.eirp_dbm(channel)}
+        if above_sea := np.count_nonzero(keep & sites.column("above_sea")):
+            self._note(
+                f"{scenario.sites}: warning: {above_sea:,} heights are above sea level (AMSL); "
+                "with no terrain, they are taken as above ground"
+            )
+        silent = keep & np.isneginf(given["eirp_dbm"])
+        lack = "no live grant" + (" in {:g} to {:g} MHz".format(*channel) if channel else "")
+        if silent.sum() == keep.sum():
+            raise InputError(f"{path}: every site is off the air, with {lack}")
+        if silent.any():
+            self._note(f"{scenario.sites}: {silent.sum():,} sites are off the air, with {lack}")
         return Geography(
             site_km=km,
             links=np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int),
             cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
             names=[site.name for site in sites.sites],
+            off_air=int(silent.sum()),
             **given,
-        ).with_sites(keep)
+        ).with_sites(keep & ~silent)
 
 
 def _located(folder: Path, name: str) -> Path:

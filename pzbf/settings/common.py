@@ -41,6 +41,8 @@ class Settings(
             )
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
+        if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
+            raise InputError(f"channel_mhz must be [low, high], such as [3550, 3560], not {list(channel)}")
         if self.area_name and not self.area:
             raise InputError("area_name needs area, the file that holds the polygon")
         if self.sites and not self.centre and not self.area:

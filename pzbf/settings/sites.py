@@ -11,7 +11,7 @@ class SiteSettings(Group):
 
     title = "Sites"
 
-    sites: str | None = setting("text", None, "CSV or CBRS JSON, plain or zipped, in place of the ring.")
+    sites: str | None = setting("text", None, "A table, CBRS JSON or GIS points, in place of the ring.")
     centre: tuple[float, ...] | None = setting(
         "floats", None, "[latitude, longitude] of the EZ. Unset: the middle of the area.", "degrees"
     )
@@ -21,6 +21,14 @@ class SiteSettings(Group):
     site_category: str = setting(
         "word", "both", "Keep sites of this CBRS category.", choices=("A", "B", "both")
     )
+    channel_mhz: tuple[float, ...] | None = setting(
+        "floats",
+        None,
+        "[low, high]: grants count only here. Unset: each site's worst 10 MHz.",
+        "MHz",
+        1,
+        100_000,
+    )
     receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
-    area: str | None = setting("text", None, "GeoJSON or KML polygon that gives the candidate cells.")
+    area: str | None = setting("text", None, "A GIS file whose polygon gives the candidate cells.")
     area_name: str | None = setting("text", None, "Which polygon, if the file has several.")

@@ -17,6 +17,7 @@ from pzbf.settings.common import Settings
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
+    "channel_mhz",
 )
 
 
@@ -38,11 +39,12 @@ class Geography:
     azimuth_deg: Array = per_site(float)  # broadside, clockwise from the map's north
     height_m: Array = per_site(float)  # above ground
     indoor: Array = per_site(bool, False)
-    eirp_dbm: Array = per_site(float)  # cap over 10 MHz
+    eirp_dbm: Array = per_site(float)  # cap in the channel
+    position: Array = per_site(int, -1)  # in the site file, from 0
     names: list[str] = field(default_factory=list)
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
-    off_air: int = 0  # sites left out because they stand in the EZ or the area
+    off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
 
     def __post_init__(self) -> None:
         for name, about in SITE_FIELDS.items():

@@ -1,137 +1,111 @@
-"""Site lists as CBRS registration JSON."""
+"""Site lists as CBRS JSON: registrations, dump records and test configurations."""
 
-from collections.abc import Iterator
-from pathlib import Path
+import math
 from typing import Any
 
-from pzbf.core.errors import InputError
-from pzbf.formats.sites.site import SiteList, collect
+from pzbf.core.errors import InputError, shown
+from pzbf.core.typed import split_number, truth
+from pzbf.formats.sites.devices import devices
+from pzbf.formats.sites.grants import Grant
+from pzbf.formats.sites.records import Record, collect
+from pzbf.formats.sites.site import SiteList
+from pzbf.formats.source import OtherContent, Source
 from pzbf.formats.text import parse_json
 
-PER_MHZ_TO_PER_10_MHZ_DB = 10.0
-
+MOST_GRANTS = 100  # live, of one device; the band has room for 30
 _INSTALLATION = {
     "latitude": "latitude",
     "longitude": "longitude",
     "height": "height",
     "heightType": "height_type",
     "antennaAzimuth": "azimuth",
+    "antennaBeamwidth": "beamwidth",
     "indoorDeployment": "indoor",
     "eirpCapability": "eirp",
 }
-_USED = {"installationParam", "cbsdCategory", "cbsdSerialNumber", "maxEirp", *_INSTALLATION}
+_USED = {
+    *("installationParam", "cbsdCategory", "cbsdSerialNumber", "cbsdId", *_INSTALLATION),
+    *("grants", "operationParam", "maxEirp", "operationFrequencyRange", "terminated"),
+}
 _SPELLING = {
     name.lower(): name
     for name in (
         *_USED,
         *("registrationRequest", "registrationRequests", "registration", "conditionalRegistrationData"),
-        *("grantRequest", "grantRequests", "grants", "operationParam", "fccId", "cbsdId"),
+        *("grantRequest", "grantRequests", "fccId", "lowFrequency", "highFrequency"),
     )
 }
 
-Device = tuple[dict[str, Any], list[Any]]  # a registration and its grants
 
-
-def read_cbrs(path: Path, text: str) -> SiteList:
-    notes: list[str] = []
-    devices = list(_devices(parse_json(path, text, _SPELLING), notes))
-    if not devices:
-        raise InputError(f"{path} holds no CBRS registration: nothing in it has an installationParam")
-    unused: set[str] = set()
+def read_cbrs(source: Source) -> SiteList:
+    path, notes = source.path, list[str]()
+    found = list(devices(parse_json(path, source.text, _SPELLING), notes))
+    if not found:
+        raise OtherContent(f"{path} holds no CBRS registration: nothing in it has an installationParam")
+    seen: set[str] = set()
     records = []
-    for number, (registration, grants) in enumerate(devices, 1):
+    for position, (registration, grants, transmits) in enumerate(found):
+        if not transmits:
+            continue
         installation = registration.get("installationParam")
         installation = installation if isinstance(installation, dict) else {}
-        unused.update(registration, installation, *(part for grant in grants for part in _parts(grant)))
-        record = {name: installation.get(key) for key, name in _INSTALLATION.items()}
-        record |= {"name": registration.get("cbsdSerialNumber"), "category": registration.get("cbsdCategory")}
-        place = f"registration {number}"
+        merged = [_merged(grant) for grant in grants or ()]
+        seen.update(registration, installation, *merged)
+        fields = {name: installation.get(key) for key, name in _INSTALLATION.items()}
+        fields |= {"name": registration.get("cbsdSerialNumber"), "category": registration.get("cbsdCategory")}
+        place = f"registration {position + 1}"
         try:
-            granted = [
-                float(part["maxEirp"])
-                for grant in grants
-                for part in _parts(grant)
-                if part.get("maxEirp") is not None
-            ]
-            if granted:
-                cap = max(granted) + PER_MHZ_TO_PER_10_MHZ_DB
-                record["eirp"] = cap if record["eirp"] is None else min(cap, float(record["eirp"]))
-        except (TypeError, ValueError):
-            raise InputError(f"{path}, {place}: maxEirp and eirpCapability must be numbers") from None
-        records.append((place, record))
-    if unused := unused - _USED - {"operationParam"}:
+            fields["grants"] = None if grants is None else _live(merged)
+        except ValueError as error:
+            raise InputError(f"{path}, {place}: {error}") from None
+        records.append(Record(place, position, fields))
+    if skipped := len(found) - len(records):
+        notes.append(f"{skipped:,} records are sensors or incumbents, not transmitters, and are skipped")
+    if unused := seen - _USED:
         notes.append(f"fields not used: {', '.join(sorted(unused))}")
-    return collect(path, records, notes)
+    return collect(path, records, notes, registered=True)
 
 
-def _parts(grant: Any) -> list[dict[str, Any]]:
-    return (
-        [part for part in (grant, grant.get("operationParam")) if isinstance(part, dict)]
-        if isinstance(grant, dict)
-        else []
+def _merged(grant: Any) -> dict[str, Any]:
+    """A grant's fields, with those of its operationParam."""
+    if not isinstance(grant, dict):
+        return {}
+    inner = grant.get("operationParam")
+    return grant | inner if isinstance(inner, dict) else grant
+
+
+def _live(grants: list[dict[str, Any]]) -> tuple[Grant, ...]:
+    """Those that are not terminated. Expiry is not looked at: a result must not depend on the day."""
+    try:
+        grants = [grant for grant in grants if not truth(str(grant.get("terminated") or False))]
+    except ValueError as error:
+        raise ValueError(f"terminated {error}") from None
+    live = tuple(dict.fromkeys(map(_grant, grants)))
+    if len(live) > MOST_GRANTS:
+        raise ValueError(f"it has more than the limit of {MOST_GRANTS} live grants")
+    return live
+
+
+def _grant(fields: dict[str, Any]) -> Grant:
+    power = math.inf if fields.get("maxEirp") is None else _number(fields["maxEirp"], "maxEirp", -140, 120)
+    if not (span := fields.get("operationFrequencyRange")):
+        return Grant(-math.inf, math.inf, power)
+    low, high = (
+        _number(span.get(key) if isinstance(span, dict) else None, key, 0, 1e11)
+        for key in ("lowFrequency", "highFrequency")
     )
+    if not low < high:
+        raise ValueError(f"a grant's lowFrequency, {low:.10g}, must be under its highFrequency, {high:.10g}")
+    # The standard's unit is the hertz. Numbers too small for that are kHz, MHz or GHz.
+    per_mhz = 1e6 if high > 1e8 else 1e3 if high > 1e5 else 1 if high > 100 else 1e-3
+    return Grant(round(low / per_mhz, 6), round(high / per_mhz, 6), power)
 
 
-def _listed(node: dict[str, Any], *keys: str) -> list[Any]:
-    values = [node[key] for key in keys if node.get(key)]
-    return [item for value in values for item in (value if isinstance(value, list) else [value])]
-
-
-def _devices(node: Any, notes: list[str]) -> Iterator[Device]:
-    """Every registration below `node`, whatever wraps it."""
-    if isinstance(node, list):
-        for item in node:
-            yield from _devices(item, notes)
-    elif not isinstance(node, dict):
-        return
-    elif "installationParam" in node or "cbsdSerialNumber" in node:
-        yield node, _listed(node, "grants")
-    elif isinstance(node.get("registration"), dict):
-        yield node["registration"], _listed(node, "grants")
-    else:
-        own = ("registrationRequest", "registrationRequests", "conditionalRegistrationData")
-        requests = _completed(_listed(node, *own[:2]), _listed(node, own[2]))
-        grants = _listed(node, "grantRequest", "grantRequests")
-        yield from zip(requests, _granted(requests, grants, notes), strict=True)
-        for key, value in node.items():
-            if key not in own and not key.startswith("grantRequest"):
-                yield from _devices(value, notes)
-
-
-def _completed(requests: list[Any], conditional: list[Any]) -> list[dict[str, Any]]:
-    """Fill each request from the conditional data of the same device; data that none claims stand alone."""
-
-    def identity(device: dict[str, Any]) -> tuple[str, str]:
-        return str(device.get("fccId")), str(device.get("cbsdSerialNumber"))
-
-    requests, conditional = (
-        [item if isinstance(item, dict) else {} for item in items] for items in (requests, conditional)
-    )
-    waiting: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for data in conditional:
-        waiting.setdefault(identity(data), []).append(data)
-    devices = []
-    for request in requests:
-        data = waiting[identity(request)].pop(0) if waiting.get(identity(request)) else {}
-        parts = [part.get("installationParam") for part in (data, request)]
-        installation = {key: value for part in parts if isinstance(part, dict) for key, value in part.items()}
-        devices.append(data | request | {"installationParam": installation})
-    return devices + [data for left in waiting.values() for data in left]
-
-
-def _granted(requests: list[dict[str, Any]], grants: list[Any], notes: list[str]) -> list[list[Any]]:
-    """Each request's grants: by cbsdId where requests carry one, else by position in the two lists."""
-    if requests and all("cbsdId" in request for request in requests):
-        by_id: dict[str, list[Any]] = {}
-        for grant in grants:
-            by_id.setdefault(str(grant.get("cbsdId")) if isinstance(grant, dict) else "", []).append(grant)
-        return [by_id.get(str(request["cbsdId"]), []) for request in requests]
-    if len(grants) == len(requests):
-        return [grant if isinstance(grant, list) else [grant] for grant in grants]
-    if len(requests) == 1:
-        return [grants]
-    if grants:
-        notes.append(
-            f"{len(grants)} grants not used: they cannot be paired with {len(requests)} registrations"
-        )
-    return [[] for _ in requests]
+def _number(value: Any, name: str, low: float, high: float) -> float:
+    try:
+        number, unit = split_number(value) if isinstance(value, str) else (value, "")
+        if not unit and low <= float(number) <= high:
+            return float(number)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{name} {shown(value)} must be a number from {low:g} to {high:g}")

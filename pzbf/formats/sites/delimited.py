@@ -1,103 +1,62 @@
-"""Site lists as spreadsheets save them."""
+"""Site lists as CSV, however a spreadsheet saved them."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 
+from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.core.typed import tidy
-from pzbf.formats.sites.site import SiteList, collect
+from pzbf.formats.sites.columns import TITLE_ROWS, find_header, other_columns
+from pzbf.formats.sites.site import SiteList
+from pzbf.formats.sites.table import NO_HEADER, is_comment, read_table
+from pzbf.formats.source import OtherContent, Source
 
-TITLE_ROWS = 50  # the header may stand this far down
-
-# A header is matched with only its letters and digits kept, so "Height (m)" is "heightm".
-_COLUMNS = {
-    "latitude": r"(site)?lat(itude)?(deg(rees)?|dd|wgs84|n)?",
-    "longitude": r"(site)?(lon|lng|long|longitude)(deg(rees)?|dd|wgs84|e)?",
-    "name": r"name|sitename",
-    "height": r"(antenna|site)?height(agl)?(m|met(er|re)s)?(agl)?",
-    "height_ft": r"(antenna|site)?height(agl)?(ft|feet)(agl)?",
-    "height_type": r"heighttype",
-    "azimuth": r"(antenna)?azimuth(deg(rees)?)?",
-    "category": r"(cbsd|site)?category",
-    "indoor": r"indoors?|indoordeployment",
-    "receivers": r"receivers(persite)?",
-    "eirp": r"eirp(capability)?(dbm)?((per)?10mhz)?",
-}
-_SECOND_CHOICE_NAMES = ("site", "siteid", "id")
+DELIMITERS = ",;\t|"
 
 
-def read_csv(path: Path, text: str) -> SiteList:
-    delimiter, skipped = _find_header(path, text)
+def read_csv(source: Source) -> SiteList:
+    path, text = source.path, source.text
+    found = find_header([_top(text, delimiter) for delimiter in DELIMITERS])
+    if found is None:
+        first = text.strip().partition("\n")[0][:80]
+        raise OtherContent(f"{path} {NO_HEADER}; it begins {first!r}")
+    delimiter, skipped, positions = DELIMITERS[found[0]], found[1], found[2]
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, quoted = [], '"' in text
     try:
-        header = next(islice(reader, skipped, None))
-        columns = _match(header)
-        for name, positions in columns.items():
-            if len(positions) > 1:
-                twins = " and ".join(repr(header[i]) for i in positions)
-                raise InputError(
-                    f"{path}, line {reader.line_num}: columns {twins} both give the {name}; keep one"
-                )
-        index = {name: positions[0] for name, positions in columns.items()}
-        rows = [(reader.line_num, row) for row in reader if "".join(row).strip() and row != header]
+        titles = next(islice(reader, skipped, None))
+        header = f"line {reader.line_num}", titles
+        index = {name: columns[0] for name, columns in (positions | other_columns(titles)).items()}
+        for row in reader:
+            if "".join(row).strip() and row != titles and not is_comment(row, index):
+                rows.append((f"line {reader.line_num}", row))
+                if problem := _misshapen(row, len(titles), delimiter, quoted):
+                    raise InputError(f"{path}, line {reader.line_num}: {problem}")
+                if len(rows) > limits.SITES:
+                    raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
     except csv.Error as error:
         raise InputError(
             f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"
         ) from error
-
-    quoted = '"' in text
-
-    def records() -> Iterator[tuple[str, dict[str, str]]]:
-        for line, row in rows:
-            if row[0].startswith("#") and (index.get("name") != 0 or len(row) < len(index)):
-                continue
-            if len(row) > len(header) and "".join(row[len(header) :]).strip():
-                hint = "; are commas used as decimal marks? Save with semicolons" if delimiter == "," else ""
-                raise InputError(f"{path}, line {line}: {len(row)} fields under {len(header)} headings{hint}")
-            if quoted and any(
-                "\n" in cell and cell.count(delimiter) >= len(header) - 1 and re.search(r"\d[.,]\d", cell)
-                for cell in row
-            ):
-                raise InputError(
-                    f"{path}, line {line}: a field ending here swallows rows; is a quotation mark left open?"
-                )
-            yield f"line {line}", {name: row[i] for name, i in index.items() if i < len(row)}
-
-    unused = [title.strip() for i, title in enumerate(header) if title.strip() and i not in index.values()]
-    notes = [f"columns not used: {', '.join(unused)}"] if unused else []
-    at = index["latitude"]
-    return collect(
-        path, records(), notes, decimal_comma=any("," in row[at] for _, row in rows if at < len(row))
-    )
+    return read_table(path, header, positions, rows)
 
 
-def _match(header: list[str]) -> dict[str, list[int]]:
-    titles = [re.sub("[^a-z0-9]", "", tidy(title[:80]).lower()) for title in header]
-    columns = {
-        name: [i for i, title in enumerate(titles) if re.fullmatch(form, title)]
-        for name, form in _COLUMNS.items()
-    }
-    columns["name"] = (
-        columns["name"] or [titles.index(title) for title in _SECOND_CHOICE_NAMES if title in titles][:1]
-    )
-    return {name: positions for name, positions in columns.items() if positions}
-
-
-def _find_header(path: Path, text: str) -> tuple[str, int]:
-    """The delimiter, and the number of rows above the first that names a latitude and a longitude."""
-    for delimiter in ",;\t|":
+def _top(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
         reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
-        try:
-            for number, row in enumerate(islice(reader, TITLE_ROWS)):
-                if {"latitude", "longitude"} <= _match(row).keys():
-                    return delimiter, number
-        except csv.Error:
-            continue
-    first = text.strip().partition("\n")[0][:80]
-    raise InputError(
-        f"{path} has no header row that names latitude and longitude (or lat, lon, lng); it begins {first!r}"
-    )
+        rows.extend(islice(reader, 2 * TITLE_ROWS))
+    return rows
+
+
+def _misshapen(row: list[str], width: int, delimiter: str, quoted: bool) -> str | None:
+    if len(row) > width and "".join(row[width:]).strip():
+        hint = "; are commas used as decimal marks? Save with semicolons" if delimiter == "," else ""
+        return f"{len(row)} fields under {width} headings{hint}"
+    if quoted and any(
+        "\n" in cell and cell.count(delimiter) >= width - 1 and re.search(r"\d[.,]\d", cell) for cell in row
+    ):
+        return "a field ending here swallows rows; is a quotation mark left open?"
+    return None

@@ -1,25 +1,17 @@
-"""A list of transmitter sites, and how one site's typed fields are read."""
+"""A list of transmitter sites, whatever file it came from."""
 
 import math
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pzbf.core import limits
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InputError, shown
-from pzbf.core.typed import split_number, tidy, truth
+from pzbf.formats.sites.grants import CHANNEL_MHZ, Channel, Grant, busiest_channel, granted_dbm
 
-FOOT_M = 0.3048
-_BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
-_DEGREES = re.compile(
-    r"([NSEW]?) *(-?[\d.,]+) *(?:°|deg)? *(?:([\d.,]+) *['′’] *(?:([\d.,]+) *(?:\"|''|′′|”))?)? *([NSEW]?)",
-    re.I,
-)
+CATEGORY_CAP_DBM = {"A": 30.0, "B": 47.0}  # EIRP over 10 MHz, from 47 CFR 96.41
 
 
 class Site(NamedTuple):
@@ -29,134 +21,58 @@ class Site(NamedTuple):
     latitude: float
     longitude: float
     name: str
-    height_m: float  # above ground
-    azimuth_deg: float
+    height_m: float  # above ground, unless above_sea
+    azimuth_deg: float  # NaN too if the antenna is omnidirectional
     category: str
     indoor: bool
     receivers: float
-    eirp_dbm: float  # over 10 MHz
-    above_sea: bool  # a height was given, but above sea level
+    eirp_dbm: float  # the most that it can radiate, over 10 MHz
+    above_sea: bool
+    beamwidth_deg: float  # NaN too if the antenna is omnidirectional
+    grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
+    position: int  # among the file's records, from 0; a skipped record keeps its number
 
 
 @dataclass(frozen=True)
 class SiteList:
-    """The sites of one file, with notes on what in it was not used."""
+    """The N sites of one file, with notes on what in it was not used."""
 
     path: Path
     sites: list[Site]
     notes: list[str]
+    registered: bool = False  # they are CBRS records, so a category implies a cap
 
     def column(self, name: str) -> Array:
         return np.array([getattr(site, name) for site in self.sites])
 
+    def heights_m(self, ground_m: Array | None = None) -> Array:
+        """[N] above ground. With no `ground_m` [N], a height above sea level is taken as it stands."""
+        heights = self.column("height_m")
+        return (
+            heights if ground_m is None else np.where(self.column("above_sea"), heights - ground_m, heights)
+        )
 
-def collect(
-    path: Path, records: Iterable[tuple[str, dict[str, Any]]], notes: list[str], decimal_comma: bool = False
-) -> SiteList:
-    """Read (place, fields) records. The first bad one stops the reading, and is named by its place."""
-    sites = []
-    for place, record in records:
-        try:
-            sites.append(_site(place, record, decimal_comma))
-        except ValueError as error:
-            raise InputError(f"{path}, {place}: {error}") from None
-        if len(sites) > limits.SITES:
-            raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
-    if not sites:
-        raise InputError(f"{path} lists no sites")
-    if above_sea := sum(site.above_sea for site in sites):
-        notes = [
-            *notes,
-            f"{above_sea:,} heights are above sea level (AMSL) and not used; site_height_m stands in",
-        ]
-    return SiteList(path, sites, notes)
+    def eirp_dbm(self, channel: Channel | None = None, capped: bool = False) -> Array:
+        """[N] the most EIRP in `channel`, or in each site's worst 10 MHz: the lower of grants and capability.
 
+        Minus infinity is off the air, and NaN is no cap. A CBRS record that states a category and no power
+        has its category's greatest; with `capped`, so has every site, and one with no category is B.
+        """
+        granted = cache(granted_dbm)
+        wider_db = max(10 * math.log10((channel[1] - channel[0]) / CHANNEL_MHZ), 0) if channel else 0
 
-def _site(place: str, record: dict[str, Any], decimal_comma: bool) -> Site:
-    def text(name: str) -> str:
-        if (value := record.get(name)) is None:
-            return ""
-        word = tidy(str(value))
-        return "" if word.lower() in _BLANK else word
-
-    def number(name: str, low: float, high: float, units: dict[str, float]) -> float:
-        if name not in record or not (word := text(name)):
+        def eirp(site: Site) -> float:
+            level = math.inf if site.grants is None else granted(site.grants, channel)
+            if not math.isnan(site.eirp_dbm):
+                return min(level, site.eirp_dbm + wider_db)
+            if level < math.inf:
+                return level
+            if capped or (self.registered and site.category):
+                return CATEGORY_CAP_DBM[site.category or "B"] + wider_db
             return math.nan
-        try:
-            value = float(word)
-        except ValueError:
-            try:
-                exact, unit = split_number(word, decimal_comma)
-            except ValueError as error:
-                raise ValueError(f"{name} {error}") from None
-            if unit and unit.lower() not in units:
-                raise ValueError(f"{name} {shown(word)} has the wrong unit") from None
-            value = float(exact) * units.get(unit.lower(), 1)
-        if not low <= value <= high:
-            raise ValueError(f"{name} {shown(word)} is out of range; it must be from {low:g} to {high:g}")
-        return value
 
-    latitude, longitude = coordinate(record, "latitude", "NS"), coordinate(record, "longitude", "EW")
-    if abs(latitude) > 90 or not -180 <= longitude <= 360:
-        raise ValueError(
-            f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; are they swapped?"
-        )
-    reference = text("height_type").upper() or "AGL"
-    if reference not in ("AGL", "AMSL"):
-        raise ValueError(f"height type {shown(reference)} must be AGL or AMSL")
-    height = math.nan
-    if reference == "AGL":  # a registration may put an indoor antenna below ground
-        height = number("height", -100, 3000, {"m": 1, "ft": FOOT_M})
-        height = FOOT_M * number("height_ft", -300, 9840, {"ft": 1}) if math.isnan(height) else height
-    category = text("category").upper()
-    category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", category) if len(category) > 1 else category
-    if category not in ("", "A", "B"):
-        raise ValueError(f"category {shown(text('category'))} must be A or B")
-    setting = text("indoor").lower()
-    try:
-        indoor = setting in ("indoor", "indoors", "x") or (
-            setting not in ("", "outdoor", "outdoors") and truth(setting)
-        )
-    except ValueError as error:
-        raise ValueError(f"indoor {error}") from None
-    receivers = number("receivers", 0, 10_000, {})
-    if receivers % 1 > 0:
-        raise ValueError(f"receivers {receivers:g} is not a whole number")
-    return Site(
-        place,
-        latitude,
-        longitude,
-        str(record.get("name") or "").strip(),
-        height,
-        number("azimuth", -360, 360, {"°": 1, "deg": 1}),
-        category,
-        indoor,
-        receivers,
-        number("eirp", -130, 130, {"dbm": 1}),
-        reference == "AMSL" and bool(text("height") or text("height_ft")),
-    )
+        return np.array([eirp(site) for site in self.sites])
 
-
-def coordinate(record: dict[str, Any], name: str, hemispheres: str) -> float:
-    """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere's letter."""
-    given = record.get(name)
-    word = "" if given is None else tidy(str(given)).lstrip("'")
-    if not word:
-        raise ValueError(f"{name} is missing")
-    try:
-        value = float(word.replace(",", "."))
-    except ValueError:
-        match = _DEGREES.fullmatch(word[:80])
-        letter = (match[1] + match[5]).upper() if match else "?"
-        parts = [part.replace(",", ".") for part in match.groups("0")[1:4]] if match else []
-        if (
-            not match
-            or letter not in ("", *hemispheres)
-            or not all(re.fullmatch(r"-?\d+\.?\d*", p) for p in parts)
-        ):
-            raise ValueError(f"{name} {shown(word)} is not a number of degrees") from None
-        value = sum(abs(float(part)) / 60**i for i, part in enumerate(parts))
-        value = -value if letter == hemispheres[1] or parts[0].startswith("-") else value
-    if not math.isfinite(value):
-        raise ValueError(f"{name} {shown(word)} is not finite")
-    return value
+    def busiest_channel(self) -> Channel | None:
+        """The 10 MHz channel with most live grants; None if no grant states its frequencies."""
+        return busiest_channel(grant for site in self.sites for grant in site.grants or ())

@@ -1,0 +1,167 @@
+"""What the headings of a table mean, and which unused ones are too dangerous to pass over."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+from pzbf.core.typed import tidy
+from pzbf.formats.sites.degrees import pair
+from pzbf.formats.sites.records import BLANK
+
+TITLE_ROWS = 50  # the header may stand this far down
+Columns = dict[str, list[int]]  # each field, and the columns that give it
+
+_LAT, _LON = r"(site)?lat(itude)?", r"(site)?(lon|lng|long|longitude)"
+_DEGREES = r"(d|deg(rees?)?|dd|dms|decimal(degrees)?)?(wgs84)?"
+_HEIGHT, _METRES, _FEET = r"(antenna|site)?height", r"(m|met(er|re)s)?", r"(ft|feet)"
+_AGL, _AMSL = r"(agl|aboveground(level)?)?", r"(amsl|msl|asl|above(mean)?sealevel)"
+# A heading is matched with only its letters and digits kept, so "Height (m)" is "heightm".
+_POSITIONS = (  # the ways to give one, best first
+    {
+        "latitude": rf"{_LAT}({_DEGREES}|n)",
+        "longitude": rf"{_LON}({_DEGREES}|e)",
+        "latitude_minutes": rf"{_LAT}(m|min(ute)?s?)",
+        "latitude_seconds": rf"{_LAT}sec(ond)?s?",
+        "latitude_hemisphere": rf"{_LAT}(dir(ection)?|hem(i|isphere)?|ref|ns)|ns",
+        "longitude_minutes": rf"{_LON}(m|min(ute)?s?)",
+        "longitude_seconds": rf"{_LON}(s|sec(ond)?s?)",
+        "longitude_hemisphere": rf"{_LON}(dir(ection)?|hem(i|isphere)?|ref|ew)|ew",
+    },
+    {
+        "latitude": r"(point)?y(coord(inate)?)?|ylat(itude)?",
+        "longitude": r"(point)?x(coord(inate)?)?|xlon(g|gitude)?",
+    },
+    {
+        "lat_lon": rf"(gps)?(coord(inate)?s?|position|location)?{_LAT}{_LON}"
+        r"|gps|(gps)?coord(inate)?s?|wkt|geom(etry)?"
+    },
+    {"lon_lat": rf"(coord(inate)?s?|position|location)?{_LON}{_LAT}"},
+    {"lat_lon": r"position|location"},
+)
+_OTHERS = {
+    "name": r"name|sitename",
+    "height": rf"{_HEIGHT}{_AGL}{_METRES}{_AGL}",
+    "height_ft": rf"{_HEIGHT}{_AGL}{_FEET}{_AGL}",
+    "height_amsl": rf"{_HEIGHT}({_AMSL}{_METRES}|{_METRES}{_AMSL})",
+    "height_amsl_ft": rf"{_HEIGHT}({_AMSL}{_FEET}|{_FEET}{_AMSL})",
+    "height_type": r"heighttype",
+    "azimuth": r"(antenna)?azimuth(deg(rees)?)?",
+    "beamwidth": r"(antenna|horizontal)?beamwidth(deg(rees)?)?",
+    "category": r"(cbsd|site)?category",
+    "indoor": r"indoors?|indoordeployment",
+    "receivers": r"receivers(persite)?",
+    "eirp": r"eirp(capability)?(dbm)?((per)?10mhz)?",
+}
+_SECOND_CHOICE_NAMES = ("site", "siteid", "id")
+_DBF_CUTS = {  # a shapefile keeps ten characters of a heading
+    **{"heighttyp": "heighttype", "indoordepl": "indoor", "cbsdcatego": "category", "eirpcapabi": "eirp"},
+    **{"antennaazi": "azimuth", "antennabea": "beamwidth"},
+}
+
+# What an unused heading suggests, by any of its words or as a whole; and the headings that are read.
+_SUSPECT = {
+    "position": (
+        r"(lat|lon|lng|long)(deg|min|sec|dir|hem)\w*|lats?|lon|lng|long|\w*(lat|long)itude\w*|hemisphere"
+        r"|(east|north)ing",
+        r"x|y|deg(rees)?|min(ute)?s?|sec(ond)?s?|n s|e w|datum|crs|epsg|srid",
+        "latitude and longitude in WGS 84 (or lat_degrees, lat_minutes, lat_seconds, lat_direction)",
+    ),
+    "height": (
+        r"\w*height\w*|(ant)?(ht|hgt)|alt|\w*altitude\w*|elev|\w*elevation\w*|\w*(agl|amsl)|asl|msl|haat"
+        r"|(antenna)?hei(gh?)?",
+        r"antenna he|(z|h)( m)?|units?|(h )?(ft|feet)",
+        "height, height_ft or height_amsl",
+    ),
+    "power": (
+        r"\w*(eirp|power|pwr|dbm|dbw)\w*|erp|ptx|watts?",
+        r"(p|tx)( w| mw)?",
+        "eirp, in dBm over 10 MHz",
+    ),
+}
+_MEASURE = re.compile(  # a cell that holds a quantity, or a part of one
+    r"[\[(~<>'+-]*[nsew]? *[.,]?\d.*|[nsew]|north|south|east|west"
+    r"|m|ft|feet|met(er|re)s|k?w|db[mw].*|a?msl|asl|(nad|ed|osgb|epsg).*"
+)
+_WGS_84 = re.compile(r"wgs.?(19)?84|nad.?83|etrs.?89|(epsg:)?(4326|4269|4258)(\.0)?")
+
+
+def _plain(title: Any) -> str:
+    word = re.sub("[^a-z0-9]", "", tidy(str(title)[:80]).lower())
+    return _DBF_CUTS.get(word, word)
+
+
+def _matches(titles: list[str], forms: dict[str, str]) -> Columns:
+    found = {name: [i for i, t in enumerate(titles) if re.fullmatch(form, t)] for name, form in forms.items()}
+    return {name: columns for name, columns in found.items() if columns}
+
+
+def position_columns(header: Sequence[Any], way: int) -> Columns:
+    """The columns that give a whole position in that way, or none."""
+    titles = [_plain(title) for title in header]
+    columns = _matches(titles, _POSITIONS[way])
+    if "latitude_minutes" in columns and "lats" in titles:
+        columns.setdefault("latitude_seconds", []).append(titles.index("lats"))
+    for name in {"latitude", "longitude"} & columns.keys():  # beside a plain heading, lat_dms is a copy
+        plain = [i for i in columns[name] if not titles[i].endswith("dms")]
+        columns[name] = plain or columns[name]
+    whole = {"latitude", "longitude"} <= columns.keys() or {"lat_lon", "lon_lat"} & columns.keys()
+    return columns if whole else {}
+
+
+def other_columns(header: Sequence[Any]) -> Columns:
+    """The columns that give anything but the position."""
+    titles = [_plain(title) for title in header]
+    columns = _matches(titles, _OTHERS)
+    if second := [titles.index(title) for title in _SECOND_CHOICE_NAMES if title in titles]:
+        columns.setdefault("name", second[:1])
+    return columns
+
+
+def find_header(tables: list[list[list[str]]]) -> tuple[int, int, Columns] | None:
+    """Which of several readings of a table's top has a header, in which row, and its position's columns."""
+    for way in range(len(_POSITIONS)):
+        for table, rows in enumerate(tables):
+            for number, row in enumerate(islice(rows, TITLE_ROWS)):
+                columns = position_columns(row, way)
+                if len(columns) > 1 or (columns and _holds_pairs(rows[number + 1 :], *columns.values())):
+                    return table, number, columns
+    return None
+
+
+def _holds_pairs(rows: list[list[str]], columns: list[int]) -> bool:
+    """Whether the first filled row holds a position there. A title or an address may be called Location."""
+    row = next((row for row in rows if "".join(row).strip() and not row[0].startswith("#")), [])
+    try:
+        return bool(pair(tidy(row[columns[0]]), False))
+    except (ValueError, IndexError):
+        return False
+
+
+def unused_note(unused: dict[str, Iterable[Any]], placed: bool = False) -> list[str]:
+    """The note on columns that are not used, given with their cells.
+
+    One that looks like part of a position, height or power is a ValueError: to drop it could leave the radar
+    unprotected. A whole second position is only a copy, as is any position if the sites are `placed` already.
+    """
+    titles = {title: _plain(title) for title in unused}
+    copies = [{"x", "y"}, {"pointx", "pointy"}, {"easting", "northing"}, {"latdms", "londms"}]
+    copies += [{"latdms", "longdms"}, {"latitudedms", "longitudedms"}]
+    copied = {word for words in copies if words <= set(titles.values()) for word in words}
+    for title, cells in unused.items():
+        if titles[title] in copied or titles[title].startswith("unused") or position_columns([title], 2):
+            continue
+        words = re.findall("[a-z]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", tidy(title[:80])).lower())
+        for kind, (form, alone, known) in _SUSPECT.items():
+            suspect = any(re.fullmatch(form, word) for word in words) or re.fullmatch(alone, " ".join(words))
+            if suspect and not (placed and kind == "position") and any(map(_is_measure, cells)):
+                raise ValueError(
+                    f"column {title!r} looks like part of a {kind}, and would not be used. Give the {kind} "
+                    f"as {known}; or, if the column does not matter, begin its heading with 'unused'"
+                )
+    return [f"columns not used: {', '.join(unused)}"] if unused else []
+
+
+def _is_measure(cell: Any) -> bool:
+    word = tidy(str(cell)[:80]).lower()
+    return word not in BLANK and bool(_MEASURE.fullmatch(word)) and not _WGS_84.fullmatch(word)

@@ -1,0 +1,53 @@
+"""CBRS grants, and the power that they allow in a channel."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+Channel = tuple[float, float]  # its edges in MHz
+CHANNEL_MHZ = 10.0
+BAND_MHZ = (3550.0, 3700.0)
+
+
+class Grant(NamedTuple):
+    """Leave to transmit. One that states no frequencies runs from minus to plus infinity."""
+
+    low_mhz: float
+    high_mhz: float
+    max_eirp_dbm: float  # per MHz; infinity if it is not stated
+
+
+def granted_dbm(grants: tuple[Grant, ...], channel: Channel | None) -> float:
+    """EIRP = 10 log10 of the integral over the channel of 10^(maxEirp(f) / 10) df, with f in MHz.
+
+    Where grants overlap, the highest counts. With no channel, the worst 10 MHz counts, wherever it lies:
+    the integral is piecewise linear in the channel's place, so it peaks with an edge on a grant's edge.
+    Minus infinity means that no grant reaches into the channel.
+    """
+    edges = {edge for grant in grants for edge in grant[:2] if math.isfinite(edge)}
+    if channel is None:
+        lows = {edge - shift for edge in edges or {BAND_MHZ[0]} for shift in (0, CHANNEL_MHZ)}
+        return max(granted_dbm(grants, (low, low + CHANNEL_MHZ)) for low in lows)
+    cuts = sorted({*channel, *(edge for edge in edges if channel[0] < edge < channel[1])})
+    pieces = [
+        (high - low, max(levels))
+        for low, high in zip(cuts, cuts[1:], strict=False)
+        if (levels := [g.max_eirp_dbm for g in grants if g.low_mhz <= low and high <= g.high_mhz])
+    ]
+    top = max((level for _, level in pieces), default=-math.inf)
+    if math.isinf(top):
+        return top
+    return top + 10 * math.log10(sum(width * 10 ** ((level - top) / 10) for width, level in pieces))
+
+
+def busiest_channel(grants: Iterable[Grant]) -> Channel | None:
+    """Of the channels whose edges are multiples of 10 MHz, the lowest that most grants reach into."""
+    counts: Counter[int] = Counter()
+    for (low, high), number in Counter(grant[:2] for grant in grants if math.isfinite(grant.low_mhz)).items():
+        for index in range(math.floor(low / CHANNEL_MHZ), math.ceil(high / CHANNEL_MHZ)):
+            counts[index] += number
+    if not counts:
+        return None
+    index = min(counts, key=lambda index: (-counts[index], index))
+    return index * CHANNEL_MHZ, (index + 1) * CHANNEL_MHZ

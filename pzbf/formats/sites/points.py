@@ -1,0 +1,77 @@
+"""Site lists as the points of a GIS file. Attributes are read as a table's columns are."""
+
+from pathlib import Path
+from typing import Any
+
+from pzbf.core import limits
+from pzbf.core.errors import InputError
+from pzbf.formats.shapes import read_features
+from pzbf.formats.shapes.feature import Feature, point_degrees
+from pzbf.formats.sites.columns import Columns, other_columns, unused_note
+from pzbf.formats.sites.records import BLANK, Record, collect
+from pzbf.formats.sites.site import SiteList
+from pzbf.formats.source import OtherContent, Source
+
+
+def read_point_sites(sources: list[Source]) -> SiteList:
+    """Each point is a site. A feature with no point is skipped, and keeps its position."""
+    path, notes = sources[0].path, list[str]()
+    features = read_features(sources, notes)
+    layers = list(dict.fromkeys(feature.layer for feature in features if feature.points))
+    if not layers:
+        raise OtherContent("; ".join([f"{path} holds no points, so it lists no sites", *notes]))
+    if len(layers) > 1:
+        raise InputError(
+            f"{path} has points in several layers, {', '.join(layers[:8])}; export the sites' alone"
+        )
+    features = [feature for feature in features if feature.layer == layers[0]]
+    if sum(len(feature.points) for feature in features) > limits.SITES:
+        raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
+    if skipped := sum(not feature.points for feature in features):
+        notes.append(f"{skipped:,} features are not points, and are skipped")
+
+    places = iter(point_degrees(path, features).tolist())
+    known: dict[tuple[str, ...], Columns] = {}
+    unused: dict[str, list[Any]] = {}
+    records, position = [], 0
+    for number, feature in enumerate(features, 1):
+        titles = tuple(key for key, _ in feature.attributes)
+        columns = known[titles] = known[titles] if titles in known else other_columns(titles)
+        fields = _fields(path, number, feature, columns, unused) if feature.points else {}
+        for offset, point in enumerate(feature.points):
+            longitude, latitude = next(places)
+            own = {"latitude": latitude, "longitude": longitude} | _altitude(feature, point, fields)
+            records.append(Record(f"feature {number}", position + offset, fields | own))
+        position += max(len(feature.points), 1)
+    try:
+        notes += unused_note(dict(unused), placed=True)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    return collect(path, records, notes)
+
+
+def _fields(
+    path: Path, number: int, feature: Feature, columns: Columns, unused: dict[str, list[Any]]
+) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, found in columns.items():
+        given = [feature.attributes[i] for i in found if str(feature.attributes[i][1]).lower() not in BLANK]
+        if name != "name" and len({str(value) for _, value in given}) > 1:
+            twins = " and ".join(repr(key) for key, _ in given)
+            raise InputError(f"{path}, feature {number}: {twins} both give the {name}; keep one")
+        fields |= {name: given[0][1]} if given else {}
+    used = {i for found in columns.values() for i in found}
+    for i, (key, value) in enumerate(feature.attributes):
+        if i not in used:
+            unused.setdefault(key, []).append(value)
+    by_id = "name" in fields and feature.attributes[columns["name"][0]][0].lower() == "id"
+    return fields | {"name": feature.name} if by_id else {"name": feature.name} | fields
+
+
+def _altitude(feature: Feature, point: Any, fields: dict[str, Any]) -> dict[str, Any]:
+    """The third coordinate as the height, if no attribute gives one. Zero is what a flat map writes."""
+    given = any(name.startswith("height") and name != "height_type" for name in fields)
+    if given or len(point) < 3 or not feature.height_type:
+        return {}
+    flat = str(point[2]).strip("-+0.") == ""
+    return {} if flat else {"height_type": feature.height_type} | fields | {"height": point[2]}

@@ -1,0 +1,49 @@
+"""Sites from rows of text under a header, as a CSV and a workbook both give them."""
+
+from pathlib import Path
+
+from pzbf.core.errors import InputError
+from pzbf.formats.sites.columns import Columns, other_columns, unused_note
+from pzbf.formats.sites.records import Record, collect
+from pzbf.formats.sites.site import SiteList
+
+Row = tuple[str, list[str]]  # its place, for messages, and its cells
+NO_HEADER = "has no header row that names latitude and longitude (or lat and lon, x and y, or coordinates)"
+
+
+def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> SiteList:
+    """`positions` are the header's columns that place a site. Blank rows and comments take no position."""
+    place, titles = header
+    columns = positions | other_columns(titles)
+    index = {name: found[0] for name, found in columns.items()}
+    rows = [
+        (where, row + [""] * (len(titles) - len(row)))
+        for where, row in rows
+        if "".join(row).strip() and row != titles and not is_comment(row, index)
+    ]
+    for name, found in columns.items():
+        if len(found) > 1 and (not rows or any(len({row[i].strip() for i in found}) > 1 for _, row in rows)):
+            twins = " and ".join(repr(titles[i]) for i in found)
+            raise InputError(f"{path}, {place}: columns {twins} both give the {name}; keep one")
+    used = {i for found in columns.values() for i in found}
+    unused: dict[str, list[str]] = {}
+    for i, title in enumerate(titles):
+        if title.strip() and i not in used:
+            unused.setdefault(title.strip(), []).extend(row[i] for _, row in rows)
+    try:
+        notes = unused_note(dict(unused))
+    except ValueError as error:
+        raise InputError(f"{path}, {place}: {error}") from None
+    records = (
+        Record(where, position, {name: row[i] for name, i in index.items()})
+        for position, (where, row) in enumerate(rows)
+    )
+    decimals = [index[name] for name in ("latitude", "latitude_seconds") if name in index]
+    return collect(
+        path, records, notes, decimal_comma=any("," in row[i] for _, row in rows for i in decimals)
+    )
+
+
+def is_comment(row: list[str], index: dict[str, int]) -> bool:
+    """A row that begins with #, unless that begins the name of a site with all its fields."""
+    return row[0].startswith("#") and (index.get("name") != 0 or len(row) < len(index))
