@@ -1,19 +1,32 @@
 """The exact zone: a local search, then an integer program on HiGHS that improves it or bounds it."""
 
 from dataclasses import replace
+from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.zone.heuristic import good_counts
+from pzbf.solvers.zone.highs import minimise
 from pzbf.solvers.zone.problem import Core, fill
 
 MOST_ROWS = 2_000  # points; with more, no program is solved and the bound is the cells that fit one by one
 THRIFT_ROUNDS = 5  # of local search for the same number of cells with fewer exclusions
 SMALL_PROGRAM = 2_000  # coefficients; a larger program gets proportionally fewer nodes
 LARGE_PROGRAM = 40_000  # past this even the root node is slow, and only the linear relaxation is solved
+SEARCH: dict[str, Any] = {
+    "mip_feasibility_tolerance": 1e-9,
+    "mip_rel_gap": 0.0,
+    # The local search has done the heuristics' work, and strong branching costs more than it saves.
+    "mip_pscost_minreliable": 1,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,  # the option that needs highspy 1.13
+}
 
 
 def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
@@ -70,53 +83,20 @@ def _program(core: Core, least_cells: int, max_nodes: int) -> tuple[Array | None
     scale = 1 / relief.max(axis=1)
     switch = sparse.csr_array(((sure - excess) * scale, (np.arange(len(cell)), cell)), (len(cell), cells))
     totals = sparse.block_diag([sparse.coo_array(np.ones((1, count))) for count in (sites, cells)])
-    matrix = sparse.vstack(
-        [sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals]
-    ).tocsc()
-
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = np.r_[np.full(sites, float(not spent)), np.full(cells, -float(bool(spent)))]
-    model.col_lower_, model.col_upper_ = np.zeros(sites + cells), np.r_[core.most, np.ones(cells)]
-    model.row_lower_ = np.r_[sure * scale, spent, least_cells]
-    model.row_upper_ = np.r_[np.full(len(cell), highspy.kHighsInf), core.quota, cells]
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
+    matrix = sparse.vstack([sparse.hstack([sparse.csr_array(relief * scale[:, None]), switch]), totals])
+    found = minimise(
+        np.r_[np.full(sites, float(not spent)), np.full(cells, -float(bool(spent)))],
+        matrix,
+        (np.r_[sure * scale, spent, least_cells], np.r_[np.full(len(cell), np.inf), core.quota, cells]),
+        (0, np.r_[core.most, np.ones(cells)]),
+        whole=len(relief) * max(sites, 64) <= LARGE_PROGRAM,
+        mip_max_nodes=max(int(max_nodes * min(SMALL_PROGRAM / max(relief.size, 1), 1)), 1),
+        **SEARCH,
     )
-    whole = len(relief) * max(sites, 64) <= LARGE_PROGRAM
-    if whole:
-        model.integrality_ = [highspy.HighsVarType.kInteger] * (sites + cells)
-
-    solver = highspy.Highs()
-    options = {
-        "output_flag": False,
-        "mip_max_nodes": max(int(max_nodes * min(SMALL_PROGRAM / max(relief.size, 1), 1)), 1),
-        "mip_feasibility_tolerance": 1e-9,
-        "mip_rel_gap": 0.0,
-        # The local search has done the heuristics' work, and strong branching costs more than it saves.
-        "mip_pscost_minreliable": 1,
-        "mip_heuristic_effort": 0.0,
-        "mip_heuristic_run_rins": False,
-        "mip_heuristic_run_rens": False,
-        "mip_heuristic_run_root_reduced_cost": False,
-        "mip_allow_restart": False,
-        "mip_allow_cut_separation_at_nodes": False,
-    }
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
-    solver.passModel(model)
-    solver.run()
-    status, info = solver.getModelStatus(), solver.getInfo()
-    if status == highspy.HighsModelStatus.kInfeasible:
+    if found.bound == np.inf:
         return None, least_cells - 1
-    lowest = info.mip_dual_bound if whole else info.objective_function_value
-    known = np.isfinite(lowest) and (whole or status == highspy.HighsModelStatus.kOptimal)
-    bound = int(1e-6 - lowest) if known and spent else cells
-    if not solver.getSolution().value_valid:
+    bound = int(1e-6 - found.bound) if np.isfinite(found.bound) and spent else cells
+    if found.values is None:
         return None, bound
-    counts = np.clip(
-        np.ceil(np.array(solver.getSolution().col_value[:sites]) - 1e-4).astype(int), 0, core.most
-    )
+    counts = np.clip(np.ceil(found.values[:sites] - 1e-4).astype(int), 0, core.most)
     return (counts if counts.sum() <= core.quota else None), bound
