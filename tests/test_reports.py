@@ -47,7 +47,7 @@ def test_curves_are_means_with_outages_as_zero(cli):
     assert figure.axes[0].lines[0].get_xydata().ravel() == pytest.approx(
         [-140, 0, -110, frame["sum_rate"][:3].mean()]
     )
-    assert "6 outages or infeasible draws count as zero" in " ".join(figure.texts[0].get_text().split())
+    assert not figure.texts  # the outage is plain to see
 
 
 @pytest.mark.parametrize("kind", ["curve", "convergence", "links", "map", "design", "system"])
@@ -59,7 +59,8 @@ def test_every_kind_draws_every_problem_outages_included(cli, kind):
     )
     cli("run", "mine.yaml")
     assert cli("plot", "mine", "--format", "svg").status == 0
-    assert "1 outages" in svg_text("figures/outage.svg") and "No outages" in svg_text("figures/rate.svg")
+    assert "outages" in svg_text("figures/outage.svg")
+    assert "outages" not in svg_text("figures/rate.svg") and "failed" not in svg_text("figures/rate.svg")
 
 
 @pytest.mark.parametrize(

@@ -1,120 +1,117 @@
 """Figures with a line for each case: a result against a setting, and convergence."""
 
-from itertools import islice
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from scipy.special import stdtrit
+from matplotlib.transforms import ScaledTranslation
 
-from pzbf.core.wording import brief
 from pzbf.report.pictures import style
-from pzbf.scenarios.scenario import SETTINGS
+from pzbf.report.series import Chart, Series, convergence_chart, curve_chart
 from pzbf.store.results import Result
 
-MOST_CURVES = 24
-MOST_MARKERS = 30
-
-
-def status_notes(frame: pd.DataFrame) -> list[str]:
-    """How many draws failed, and how outages were counted."""
-    counts = frame["status"].value_counts()
-    note = f"{counts.get('failed', 0):,} of {len(frame):,} draws failed" + (
-        " and are left out" if "failed" in counts else ""
-    )
-    if broken := int(frame["breaks_limit"].eq(True).sum()):
-        note += f" ({broken:,} broke a limit)"
-    outages = counts.get("infeasible", 0)
-    return [
-        note + ".",
-        f"{outages:,} outages or infeasible draws count as zero." if outages else "No outages.",
-    ]
+MARKER_GAP = 0.13  # inches between the markers of different curves
+MARKER_STEP = 0.38  # inches between the markers of one curve
+MOST_CANDIDATES = 400  # of a curve's points are considered for a marker
+_BOUND = {"color": style.GREY, "linestyle": ":", "linewidth": 1.3}
 
 
 def draw_curves(figure: Figure, result: Result) -> None:
-    """Means over the draws. If x is itself a result, it is averaged at each point of the first sweep."""
-    frame = result.frame
-    ys = result.plot.get("y") or [result.headline]
-    numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
-    x = result.plot.get("x") or next(iter(numeric + result.swept), "label")
-    along = x if x in SETTINGS or x in ("label", "draw") else next(iter(numeric + result.swept), "draw")
-    others = [name for name in result.swept if name != along]
-
-    figure.set_size_inches(6.4, 1.3 + 2.3 * len(ys))
-    panels = figure.subplots(len(ys), sharex=True, squeeze=False)[:, 0]
-    looks, curves = style.Looks(), result.groups(others)
-    entries: list[tuple[Artist, str]] = []
-    for _, rows in islice(curves, MOST_CURVES):
-        label = result.describe(rows.iloc[0], others)
-        look = looks.next(rows["scheme"].iloc[0] if along != "scheme" else "")
-        rows = rows.assign(label=label)
-        lines = [_curve(axes, rows, along, x, y, look) for axes, y in zip(panels, ys, strict=True)]
-        entries.append((lines[0], label + (" (all failed)" if (rows["status"] == "failed").all() else "")))
-        if "sum_rate" in ys and rows["rate_bound"].notna().any():
-            dotted = {"color": style.GREY, "linestyle": ":", "linewidth": 1.3}
-            bound = _curve(panels[ys.index("sum_rate")], rows, along, x, "rate_bound", dotted)
-            entries.append((bound, f"Upper bound ({label}'s draws)"))
-
-    for axes, y in zip(panels, ys, strict=True):
-        axes.set_ylabel(style.axis_label(y))
-        axes.grid(True)
-        if x != "label" and y in ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2"):
+    chart = curve_chart(result)
+    panels, entries = _draw(figure, chart)
+    for axes, panel in zip(panels, chart.panels, strict=True):
+        if panel.from_zero:
             top = max(axes.dataLim.y1, 0) or 1
             axes.set_ylim(-0.04 * top, 1.06 * top)
-    panels[-1].set_xlabel("" if x == "label" else style.axis_label(x))
-    notes = status_notes(frame)
-    if frame["draws"].max() > 1 and along != "draw":
-        notes.insert(0, f"Means of up to {frame['draws'].max():,} draws, with 95% confidence intervals.")
-    if curves.ngroups > MOST_CURVES:
-        notes.append(f"The first {MOST_CURVES} of {curves.ngroups:,} curves are drawn.")
-    style.add_footer(figure, entries, notes)
+        space_markers(axes)
+    style.add_footer(figure, entries, chart.notes)
 
 
-def _curve(axes: Axes, rows: pd.DataFrame, along: str, x: str, y: str, look: dict) -> Artist:
-    named = not pd.api.types.is_numeric_dtype(rows[x]) or rows[along].isna().any() or rows[x].dtype == bool
-    named = named and x == along
-    place = rows[along].map(lambda value: style.printable(brief(value), 18)) if named else rows[along]
-    scored = rows["status"] != "failed"
-    values = rows[y].astype(float).where(scored).replace([np.inf, -np.inf], np.nan)
-    stats = values.groupby(place, sort=not named).agg(["mean", "sem", "count"])
-    xs = (
-        stats.index.to_list()
-        if x == along
-        else rows[x].astype(float).where(scored).groupby(place).mean().to_list()
-    )
-    mean = stats["mean"].to_numpy()
-    half = (stats["sem"] * stdtrit(np.maximum(stats["count"] - 1, 1), 0.975)).fillna(0).to_numpy()
-    alone = named or len(xs) == 1
-    look = look | (
-        {"linestyle": "none", "markersize": 8} if named else {"markevery": max(len(xs) // MOST_MARKERS, 1)}
-    )
-    (line,) = axes.plot(xs, mean, **look)
-    if half.any() and alone:
-        axes.errorbar(xs, mean, half, fmt="none", color=look["color"], capsize=3, linewidth=1)
-    elif half.any():
-        axes.fill_between(xs, mean - half, mean + half, color=look["color"], alpha=0.16, linewidth=0)
-    if named:
+def draw_convergence(figure: Figure, result: Result) -> None:
+    """The scale is logarithmic, and linear under 0.01 so that it can show no change at all."""
+    chart = convergence_chart(result)
+    (axes,), entries = _draw(figure, chart)
+    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.autoscale_view()
+    space_markers(axes)
+    style.add_footer(figure, entries, chart.notes)
+
+
+def _draw(figure: Figure, chart: Chart) -> tuple[list[Axes], list[tuple[Artist, str]]]:
+    """The panels, and the legend's entries."""
+    figure.set_size_inches(6.4, 1.3 + 2.3 * len(chart.panels))
+    panels = list(figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0])
+    curves = [series for series in chart.panels[0].series if not series.is_bound]
+    family = style.Looks()
+    looks = {series.curve: family.next(series.scheme) for series in curves}
+    entries: dict[tuple[bool, int], tuple[Artist, str]] = {}
+    for axes, panel in zip(panels, chart.panels, strict=True):
+        for series in panel.series:
+            line = _line(axes, series, _BOUND if series.is_bound else looks[series.curve], curves)
+            entries.setdefault((series.is_bound, series.curve), (line, series.label))
+        axes.set_ylabel(panel.y_label)
+        axes.grid(True)
+    panels[-1].set_xlabel(chart.x_label)
+    return panels, [entries[key] for key in sorted(entries)]
+
+
+def _line(axes: Axes, series: Series, look: dict[str, Any], curves: list[Series]) -> Line2D:
+    """A line with a band; or, where there is nothing to join, markers with bars."""
+    xs = [style.printable(x, 18) if isinstance(x, str) else x for x in series.x]
+    if not series.named and len(xs) != 1:
+        (line,) = axes.plot(xs, series.mean, **look)
+        if series.interval.any():
+            low, high = series.mean - series.interval, series.mean + series.interval
+            axes.fill_between(xs, low, high, color=look["color"], alpha=0.16, linewidth=0)
+        return line
+
+    look = {"marker": "_", **look, "linestyle": "none", "markersize": 8}
+    (line,) = axes.plot(xs, series.mean, **look)
+    bars = []
+    if series.interval.any():
+        bars = axes.errorbar(xs, series.mean, series.interval, fmt="none", color=look["color"], linewidth=1)[
+            2
+        ]
+    # Curves at the same places stand side by side.
+    beside = [other.curve for other in curves if other.x == series.x] or [series.curve]
+    shift = min(MARKER_GAP, 1 / len(beside)) * (np.searchsorted(beside, series.curve) - (len(beside) - 1) / 2)
+    for artist in (line, *bars):
+        artist.set_transform(axes.transData + ScaledTranslation(shift, 0, axes.figure.dpi_scale_trans))
+    if series.named:
         axes.margins(x=0.25)
     return line
 
 
-def draw_convergence(figure: Figure, result: Result) -> None:
-    """The change in the objective at each iteration, for each point's first draw."""
-    figure.set_size_inches(6.4, 3.6)
-    axes, looks = figure.subplots(), style.Looks()
-    entries: list[tuple[Artist, str]] = []
-    for row in result.first_draws("history", MOST_CURVES):
-        change = np.diff(row["history"])
-        (line,) = axes.plot(np.arange(len(change)) + 1, change, **looks.next(row["scheme"]))
-        entries.append((line, result.caption(row)))
-    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Iteration", ylabel="Change in objective (bit/s/Hz)")
-    axes.grid(True)
-    style.add_footer(
-        figure, entries, ["One draw; the scale is linear below 0.01.", *status_notes(result.frame)]
-    )
+def space_markers(axes: Axes) -> None:
+    """Mark only the points at which no marker hides another; curves that coincide take turns.
+
+    Call it once the axes have their limits.
+    """
+    lines = [line for line in axes.lines if "None" not in (line.get_marker(), line.get_linestyle())]
+    axes.get_xlim(), axes.get_ylim()  # applies any pending autoscaling
+    candidates = []
+    for number, line in enumerate(lines):
+        inches = axes.transData.transform(np.asarray(line.get_xydata())) / axes.figure.dpi
+        drawn = np.flatnonzero(np.isfinite(inches).all(axis=1))
+        candidates += [(*inches[i], number, i) for i in drawn[:: len(drawn) // MOST_CANDIDATES + 1]]
+    marked: list[list[int]] = [[] for _ in lines]
+    last, placed = np.full(len(lines), complex(-1e3)), np.zeros(0, complex)
+    by_x: dict[float, list[tuple[complex, int, int]]] = {}
+    for x, y, number, index in sorted(candidates):
+        by_x.setdefault(round(x, 3), []).append((complex(x, y), number, index))
+    for column in by_x.values():
+        for place, number, index in sorted(column, key=lambda each: (last[each[1]].real, each[1])):
+            if abs(place - last[number]) >= MARKER_STEP and (np.abs(placed - place) >= MARKER_GAP).all():
+                marked[number].append(index)
+                last[number], placed = place, np.append(placed, place)
+    for line, indices in zip(lines, marked, strict=True):
+        # A point between gaps has no line to show it, so it always keeps its marker.
+        there = np.r_[False, np.isfinite(np.asarray(line.get_xydata())).all(axis=1), False]
+        lone = np.flatnonzero(there[1:-1] & ~there[:-2] & ~there[2:])
+        line.set_markevery(sorted({*indices, *lone.tolist()}))

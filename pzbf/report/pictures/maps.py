@@ -13,7 +13,7 @@ from matplotlib.patches import Circle, Patch
 
 from pzbf.core.arrays import Array
 from pzbf.report.pictures import style
-from pzbf.report.pictures.curves import status_notes
+from pzbf.report.series import status_notes
 from pzbf.store.results import Result, served_links
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
@@ -96,6 +96,8 @@ def draw_sites(axes: Axes, world: World, served: Array) -> Entries:
             "fontsize": 7.5,
         }
         axes.annotate(f"{served[site]}/{links[site]}", places[site], offset, **look)
+    if len(labelled) and len(links) <= MOST_LABELS:
+        entries.append((Line2D([], [], linestyle="none"), "n/m: n of its m links served"))
     return entries
 
 
@@ -136,9 +138,7 @@ def draw_map(figure: Figure, result: Result) -> None:
         entries |= {
             label: handle for handle, label in drawn + draw_sites(axes, world, served_links(world, row))
         }
-    notes = (
-        ["Numbers are links served of a transmitter's links."] if any(a.texts for a in figure.axes) else []
-    )
+    notes = []
     if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
         notes.append(f"{len(rows)} of {points:,} points are drawn.")
     style.add_footer(

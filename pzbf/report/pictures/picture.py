@@ -14,7 +14,7 @@ from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
 from pzbf.report.pictures import maps, style
-from pzbf.report.pictures.curves import status_notes
+from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w
 from pzbf.world.geography import CORNERS

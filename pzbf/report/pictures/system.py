@@ -1,4 +1,4 @@
-"""The drawing of the system: the radar's hiding place, and one cell of the network that protects it."""
+"""The drawing of the system: the radar's hiding place, and one of the transmitters that protect it."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, Patch, Wedge
 
 from pzbf.core.wording import dbm
 from pzbf.report.pictures import maps, picture, style
-from pzbf.report.pictures.curves import status_notes
+from pzbf.report.series import status_notes
 from pzbf.store.results import Result, served_links
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
@@ -31,9 +31,8 @@ def draw_system(figure: Figure, result: Result) -> None:
         entries += maps.draw_sites(overview, world, served)
         overview.set_title(f"(a) The EZ, and a privacy zone with a limit of {dbm(row['threshold_dbm'])}")
         _annotate(overview, world, mask, site)
-        entries += _one_cell(close_up, world, row, site)
-    notes = ["Numbers are links served of a transmitter's links.", *status_notes(result.frame)]
-    style.add_footer(figure, entries, notes, columns=4)
+        entries += _one_transmitter(close_up, world, row, site)
+    style.add_footer(figure, entries, status_notes(result.frame), columns=4)
 
 
 def _annotate(axes: Axes, world: World, mask: np.ndarray, site: int) -> None:
@@ -49,7 +48,7 @@ def _annotate(axes: Axes, world: World, mask: np.ndarray, site: int) -> None:
         )
 
 
-def _one_cell(axes: Axes, world: World, row: pd.Series, site: int) -> maps.Entries:
+def _one_transmitter(axes: Axes, world: World, row: pd.Series, site: int) -> maps.Entries:
     radius, mask = world.settings.coverage_radius_m, np.asarray(row["zone_mask"])
     own = world.serving == site
     places, on = Draw(world, int(row["draw"])).offsets_m()[own], np.asarray(row["link_power_w"])[own] > 0

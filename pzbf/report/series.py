@@ -1,0 +1,168 @@
+"""The numbers of a chart, apart from how it is drawn. Labels are the user's text, unescaped."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from pzbf.core.arrays import Array
+from pzbf.core.wording import brief
+from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.scenario import SETTINGS
+from pzbf.store.results import Result
+
+MOST_CURVES = 24
+FROM_ZERO = ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2")
+_AXIS_NAMES = {
+    "threshold_dbm": "Interference threshold",
+    "candidate_cells": "Candidate cells",
+    "ez_radius_km": "EZ radius",
+    "max_excluded": "Most links excluded",
+}
+
+
+@dataclass(frozen=True)
+class Counts:
+    """How a result's rows ended. An outage is infeasible; a row that broke a limit has failed."""
+
+    rows: int
+    failed: int
+    broke_limit: int
+    infeasible: int
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Counts":
+        failed, infeasible = (int((frame["status"] == word).sum()) for word in ("failed", "infeasible"))
+        return cls(len(frame), failed, int(frame["breaks_limit"].eq(True).sum()), infeasible)
+
+    def failure_notes(self) -> list[str]:
+        broken = f" ({self.broke_limit:,} broke a limit)" if self.broke_limit else ""
+        note = f"{self.failed:,} of {self.rows:,} draws failed and are left out{broken}."
+        return [note] if self.failed else []
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve in one panel, with N points. Failed rows are left out; a point with none left is NaN."""
+
+    label: str
+    scheme: str  # chooses the look; empty if the scheme varies along the curve
+    curve: int  # the same in every panel; a bound has the number of the curve whose draws it bounds
+    x: list[float] | list[str]  # numbers, or the names of categories
+    mean: Array  # [N]
+    interval: Array  # [N] half the width of the mean's 95% confidence interval; 0 with one draw
+    draws: Array  # [N] rows in each mean
+    is_bound: bool = False
+
+    @property
+    def named(self) -> bool:
+        return any(isinstance(value, str) for value in self.x)
+
+
+@dataclass(frozen=True)
+class Panel:
+    column: str
+    y_label: str
+    from_zero: bool
+    series: list[Series]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels that share an x axis. `notes` say what the reader cannot see; a clean result has none."""
+
+    x_label: str
+    panels: list[Panel]
+    counts: Counts
+    notes: list[str]
+
+
+def axis_label(name: str) -> str:
+    """A column's or a setting's name in words, with its unit."""
+    if name in RESULTS:
+        return RESULTS[name].label or name.replace("_", " ").capitalize()
+    unit = SETTINGS[name].unit
+    words = _AXIS_NAMES.get(name) or name.removesuffix(f"_{unit.lower()}").replace("_", " ").capitalize()
+    return f"{words} ({unit})" if unit else words
+
+
+def status_notes(frame: pd.DataFrame) -> list[str]:
+    """Notes on the failed and the infeasible draws, for a figure that shows only some draws."""
+    counts = Counts.of(frame)
+    outages = f"{counts.infeasible:,} of {counts.rows:,} draws are outages or infeasible."
+    return counts.failure_notes() + ([outages] if counts.infeasible else [])
+
+
+def curve_chart(result: Result) -> Chart:
+    """Means over the draws. If x is itself a result, it is averaged at each point of the first sweep."""
+    ys = result.plot.get("y") or [result.headline]
+    numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
+    x = result.plot.get("x") or next(iter(numeric + result.swept), "label")
+    along = x if x in SETTINGS or x in ("label", "draw") else next(iter(numeric + result.swept), "draw")
+    others = [name for name in result.swept if name != along]
+    panels = [Panel(y, axis_label(y), x != "label" and y in FROM_ZERO, []) for y in ys]
+
+    curves, unseen = result.groups(others), 0
+    for curve, (_, rows) in enumerate(islice(curves, MOST_CURVES)):
+        label = result.describe(rows.iloc[0], others)
+        scheme = rows["scheme"].iloc[0] if along != "scheme" else ""
+        rows = rows.assign(label=label)
+        place = _places(rows, along, x)
+        label += " (all failed)" if (rows["status"] == "failed").all() else ""
+        for panel in panels:
+            panel.series.append(Series(label, scheme, curve, *_means(rows, place, x, panel.column)))
+            if panel.column == "sum_rate" and rows["rate_bound"].notna().any():
+                name = "Upper bound" + (f" ({label})" if _bounded_cases(result) > 1 else "")
+                panel.series.append(Series(name, scheme, curve, *_means(rows, place, x, "rate_bound"), True))
+        # A point at which every draw is an outage shows as one. Among feasible draws, an outage does not.
+        some_ok = (rows["status"] == "ok").groupby(place).transform("any")
+        unseen += int(((rows["status"] == "infeasible") & (some_ok | (rows["status"] != "ok").all())).sum())
+
+    counts = Counts.of(result.frame)
+    notes = counts.failure_notes()
+    if unseen:
+        notes.append(f"{counts.infeasible:,} outages or infeasible draws count as zero.")
+    if curves.ngroups > MOST_CURVES:
+        notes.append(f"The first {MOST_CURVES} of {curves.ngroups:,} curves are drawn.")
+    return Chart("" if x == "label" else axis_label(x), panels, counts, notes)
+
+
+def _bounded_cases(result: Result) -> int:
+    return int(result.frame.loc[result.frame["rate_bound"].notna(), "case"].nunique())
+
+
+def _places(rows: pd.DataFrame, along: str, x: str) -> pd.Series:
+    """The point of the curve that each row belongs to: a number, or a category's name."""
+    named = not pd.api.types.is_numeric_dtype(rows[along]) or rows[along].dtype == bool
+    if named or rows[along].isna().any():
+        return rows[along].map(brief).astype(object)
+    return rows[along]
+
+
+def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, Array, Array, Array]:
+    """At each place: x, the mean of y, Student's 95% half-width ``t * s / sqrt(n)``, and n."""
+    scored, ordered = rows["status"] != "failed", place.dtype != object
+    values = rows[y].astype(float).where(scored).replace([np.inf, -np.inf], np.nan)
+    stats = values.groupby(place, sort=ordered).agg(["mean", "sem", "count"])
+    xs = (
+        stats.index
+        if x == place.name
+        else rows[x].astype(float).where(scored).groupby(place, sort=ordered).mean()
+    )
+    interval = (stats["sem"] * stdtrit(np.maximum(stats["count"] - 1, 1), 0.975)).fillna(0)
+    return xs.to_list(), stats["mean"].to_numpy(), interval.to_numpy(), stats["count"].to_numpy()
+
+
+def convergence_chart(result: Result) -> Chart:
+    """The change in the objective at each iteration, for each point's first draw."""
+    series = []
+    for curve, row in enumerate(result.first_draws("history", MOST_CURVES)):
+        change = np.diff(row["history"])
+        steps = [float(step) for step in range(1, len(change) + 1)]
+        series.append(
+            Series(result.caption(row), row["scheme"], curve, steps, change, 0 * change, np.ones(len(change)))
+        )
+    panel = Panel("history", "Change in objective (bit/s/Hz)", False, series)
+    return Chart("Iteration", [panel], Counts.of(result.frame), status_notes(result.frame))
