@@ -10,7 +10,7 @@ from scipy import io
 
 import pzbf
 from pzbf.scenarios.scenario import read_setting
-from pzbf.store.resultfile import SCHEMA
+from pzbf.store.resultfile import SCHEMA, ResultFile
 from tests.helpers import FIXTURES
 from tests.interface import describe
 
@@ -76,3 +76,10 @@ def test_a_design_of_format_1_scores_as_stored_and_is_what_is_still_written(cli,
     assert written["format_version"] == stored["format_version"] == 1
     for name, array in stored.items():
         assert (written[name].shape, written[name].dtype) == (array.shape, array.dtype)
+
+
+def test_a_result_of_format_1_gets_the_newer_columns_with_neutral_values():
+    table = ResultFile(FIXTURES / "format-1.parquet").table()
+    assert set(table.column_names) == set(SCHEMA.names)
+    assert set(table["antenna_rows"].to_pylist()) == {1}
+    assert table["rician_k_db"].null_count == len(table)

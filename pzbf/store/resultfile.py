@@ -15,6 +15,7 @@ from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
 from pzbf.scenarios.points import Point
+from pzbf.scenarios.scenario import DEFAULTS
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"pzbf"
@@ -65,13 +66,18 @@ class ResultFile:
             self.experiment: dict[str, Any] = self.metadata["experiment"]
 
     def table(self, columns: Iterable[str] | None = None) -> pa.Table:
-        """The named columns, as far as the file has them; or all."""
+        """The named columns, or all. A file older than a setting had its default; than a result, null."""
+        present = self._file.schema_arrow.names
+        wanted = list(dict.fromkeys([*present, *SCHEMA.names]) if columns is None else columns)
         with _reading(self.path):
-            present = self._file.schema_arrow.names
-            return self._file.read(
-                present if columns is None else [name for name in columns if name in present],
-                use_threads=False,
-            )
+            table = self._file.read([name for name in wanted if name in present], use_threads=False)
+        for name in wanted:
+            if name not in present:
+                value = pa.scalar(DEFAULTS.get(name), SCHEMA.field(name).type)
+                table = table.append_column(
+                    SCHEMA.field(name), pa.repeat(value, self._file.metadata.num_rows)
+                )
+        return table
 
     def usable_keys(self) -> dict[str, int]:
         """The row of each key whose point did not fail."""

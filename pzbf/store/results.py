@@ -11,7 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.columns import RESULTS
-from pzbf.scenarios.scenario import DEFAULTS, SETTINGS, Scenario
+from pzbf.scenarios.scenario import SETTINGS, Scenario
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -90,7 +90,7 @@ class Result:
         """The network of a row, rebuilt from the file alone."""
         settings = {}
         for name, spec in SETTINGS.items():
-            value = row.get(name, DEFAULTS[name])  # a setting newer than the file had its default
+            value = row[name]
             if isinstance(value, np.ndarray | list):
                 settings[name] = tuple(value)
             elif not pd.isna(value):
