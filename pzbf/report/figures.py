@@ -36,15 +36,22 @@ def checked_format(name: str) -> str:
     return file_format
 
 
-def save_figure(result: Result, path: Path) -> None:
+def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
     file_format = checked_format(path.suffix)
     with mpl.rc_context(style.RC):
         figure = Figure()
+        draw(figure)
+        with replacing(path) as file:
+            figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format], bbox_inches="tight")
+
+
+def save_figure(result: Result, path: Path) -> None:
+    def draw(figure: Figure) -> None:
         KINDS[result.plot.get("kind", "curve")](figure, result)
         if title := result.plot.get("title"):
             figure.suptitle(style.printable(title))
-        with replacing(path) as file:
-            figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format], bbox_inches="tight")
+
+    save_drawing(draw, path)
 
 
 def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> Iterator[Path]:
