@@ -1,5 +1,7 @@
 """Whole cells, imperfect arrays, and the joint problem."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -12,7 +14,7 @@ from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import World
-from tests.helpers import SMALL, run
+from tests.helpers import SMALL, SMALL_YAML, run
 
 
 def beams_of(row):
@@ -159,3 +161,14 @@ def test_step_one_does_not_trust_its_own_bound_on_a_cell(monkeypatch):
     load_per_w = Protection.load_per_w
     monkeypatch.setattr(Protection, "load_per_w", lambda *arguments: 0.8 * load_per_w(*arguments))
     assert -121.1 < finest_peak_dbm(run(**point).iloc[0], 21) <= -121
+
+
+@pytest.mark.parametrize(
+    ("threshold", "protect", "warned"),
+    [(-140, "centres", True), (-140, "cells", False), (-80, "centres", False)],
+)
+def test_the_summary_says_when_the_inside_of_cells_is_over_the_limit(cli, threshold, protect, warned):
+    Path("mine.yaml").write_text(
+        f"scenario: {{{SMALL_YAML}, threshold_dbm: {threshold}, protect: {protect}}}"
+    )
+    assert ("protect: cells" in cli("run", "mine.yaml").out) == warned

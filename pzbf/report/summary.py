@@ -11,6 +11,7 @@ from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
 MOST_LINES = 24
+NOTABLE_EXCESS_DB = 1.0
 MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
 
 
@@ -31,6 +32,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         text += "\n(each line gives the range of a case's rows)"
     if (hidden := groups.ngroups - len(lines)) > 0:
         text += f"\n... and {hidden:,} more cases"
+    text += _inside_cells(frame)
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
     notes = [
@@ -38,6 +40,19 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         for why, count in failures.head(5).items()
     ]
     return text, "\n".join(notes)
+
+
+def _inside_cells(frame: pd.DataFrame) -> str:
+    """A remark if designs that protect only centres leave other places well over the limit."""
+    excess = (frame["peak_in_cells_dbm"] - frame["threshold_dbm"])[frame["status"] == "ok"]
+    over = excess > NOTABLE_EXCESS_DB
+    if not over.any():
+        return ""
+    return (
+        f"\nnote: in {over.sum():,} of {len(frame):,} rows the inside of the cells is up to "
+        f"{excess.max():.1f} dB over the limit.\n"
+        "Only their centres are protected; to protect all of each, set protect: cells"
+    )
 
 
 def _line(label: str, rows: pd.DataFrame, mean: bool) -> dict[str, str]:
