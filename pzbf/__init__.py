@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
     from pzbf.store.designs import load_instance
+    from pzbf.world.itm.profile import itm_loss
 
 __version__ = "1.0.0"
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Instance",
     "Scenario",
     "SolverError",
+    "itm_loss",
     "load_instance",
     "run",
     "solve",
@@ -30,6 +32,7 @@ _HOMES = {
     "Design": "pzbf.solvers.design",
     "Instance": "pzbf.solvers.instance",
     "Scenario": "pzbf.scenarios.scenario",
+    "itm_loss": "pzbf.world.itm.profile",
     "load_instance": "pzbf.store.designs",
     "run": "pzbf.runs.frame",
     "solve": "pzbf.solvers.design",

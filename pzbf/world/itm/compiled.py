@@ -1,0 +1,18 @@
+"""Inner loops that numba compiles. Importing this costs about a second, so import it late."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+Loop = TypeVar("Loop", bound=Callable[..., object])
+
+
+def compiled(loop: Loop) -> Loop:
+    """`loop` in machine code, cached on disk where a folder can be written. Without numba it stays Python."""
+    try:
+        from numba import njit
+    except ImportError:
+        return loop
+    try:
+        return cast(Loop, njit(cache=True, error_model="numpy")(loop))
+    except RuntimeError:  # nowhere to keep the cache
+        return cast(Loop, njit(error_model="numpy")(loop))

@@ -1,0 +1,102 @@
+"""The loops over a terrain profile, compiled by numba where it is installed.
+
+ITM rounds distances down to whole steps, and a horizon lies on a step, so the last bit of a sum can move a
+fit by one sample. Distances therefore grow step by step, as in NTIA's program, and fast math stays off.
+"""
+
+import math
+
+from pzbf.core.arrays import Array
+from pzbf.world.itm.compiled import compiled
+
+MOST_RESAMPLED = 245  # points from which the irregularity is taken
+
+
+@compiled
+def _trend(ground: Array, steps: int, start: float, end: float) -> tuple[float, float]:
+    """The least-squares line between two places, counted in steps: its height at each end of the profile."""
+    first, last = int(max(start, 0.0)), steps - int(max(steps - end, 0.0))
+    if last <= first:
+        first, last = max(first - 1, 0), min(last + 1, steps)
+    span, middle = last - first, (first + last) / 2
+    total = (ground[first] + ground[last]) / 2  # the two ends count half
+    moment = (ground[last] - ground[first]) * span / 4
+    for i in range(first + 1, last):
+        total += ground[i]
+        moment += ground[i] * (i - middle)
+    mean, slope = total / span, 12 * moment / ((span * span + 2) * span)
+    return mean - slope * middle, mean + slope * (steps - middle)
+
+
+@compiled
+def _residuals(ground: Array, steps: int, start: float, end: float, out: Array) -> int:
+    """Resample between two places into `out`, less the trend. Returns the rank of the deciles, or 0."""
+    if end - start < 2:
+        return 0
+    rank = min(max(int(0.1 * (end - start + 8)), 4), 25)
+    last = 10 * rank - 6
+    for j in range(last + 1):
+        place = start + (end - start) * j / last
+        below = min(int(place), steps - 1)
+        out[j] = ground[below] + (ground[below + 1] - ground[below]) * (place - below)
+    near, far = _trend(out, last, 0.0, float(last))
+    for j in range(last + 1):
+        out[j] -= near + (far - near) * j / last
+    return rank
+
+
+@compiled
+def scan(
+    profiles: Array,
+    steps: Array,
+    step_m: Array,
+    height_m: Array,
+    refractivity: float,
+    surface: Array,
+    angle: Array,
+    horizon_m: Array,
+    effective_m: Array,
+    span_m: Array,
+    rank: Array,
+    residuals: Array,
+) -> None:
+    """Fill the arguments from `surface` on, for N `profiles` of which row n holds `steps[n] + 1` heights.
+
+    height_m, angle, horizon_m, effective_m: [2, N], transmitter first. residuals: [N, MOST_RESAMPLED], the
+    ground about its trend over `span_m`.
+    """
+    for n in range(len(steps)):
+        ground, count, step = profiles[n], steps[n], step_m[n]
+        length, margin, total = count * step, int(3 + 0.1 * count) - 3, 0.0
+        for i in range(margin, count - margin + 1):
+            total += ground[i]
+        surface[n] = refractivity * math.exp(-total / (count - 2 * margin + 1) / 9460)
+        bend = 0.5 * 157e-9 * (1 - 0.04665 * math.exp(surface[n] / 179.3))
+
+        tx, rx = ground[0] + height_m[0, n], ground[count] + height_m[1, n]
+        tx_angle, rx_angle = (rx - tx) / length - bend * length, (tx - rx) / length - bend * length
+        tx_horizon = rx_horizon = back = length
+        out = 0.0
+        for i in range(1, count):
+            out += step
+            back -= step
+            above = ground[i] - (bend * out + tx_angle) * out - tx
+            if above > 0:
+                tx_angle, tx_horizon = tx_angle + above / out, out
+            above = ground[i] - (bend * back + rx_angle) * back - rx
+            if above > 0:
+                rx_angle, rx_horizon = rx_angle + above / back, back
+
+        start = min(15 * height_m[0, n], 0.1 * tx_horizon)
+        end = length - min(15 * height_m[1, n], 0.1 * rx_horizon)
+        if tx_horizon + rx_horizon > 1.5 * length:
+            tx_base, rx_base = _trend(ground, count, start / step, end / step)
+        else:
+            tx_base = _trend(ground, count, start / step, 0.9 * tx_horizon / step)[0]
+            rx_base = _trend(ground, count, (length - 0.9 * rx_horizon) / step, end / step)[1]
+        effective_m[0, n] = height_m[0, n] + max(ground[0] - tx_base, 0.0)
+        effective_m[1, n] = height_m[1, n] + max(ground[count] - rx_base, 0.0)
+        angle[0, n], angle[1, n] = tx_angle, rx_angle
+        horizon_m[0, n], horizon_m[1, n] = tx_horizon, rx_horizon
+        span_m[n] = end - start
+        rank[n] = _residuals(ground, count, start / step, end / step, residuals[n])
