@@ -1,0 +1,102 @@
+"""The list that keeps the most devices, and a bound on what any list can keep."""
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, deviates, trial_loads
+from pzbf.solvers.movelist.packing import SAFETY, Packing
+from pzbf.solvers.movelist.radar import BACK_GAIN
+from pzbf.solvers.movelist.standard import standard_list
+
+STEPS = 1000  # of the search
+# Under trials a list is made for a higher quantile, 3.6 standard errors above the rule's, so that it
+# also holds on trials that it never saw.
+DESIGN_QUANTILE, DESIGN_TRIALS = 0.97, 4000
+CALIBRATIONS = 3
+
+
+def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.random.Generator) -> Array:
+    """[D] as many of the devices `allowed` as are found to fit `limit` [P], which is at most 1."""
+    limits = np.repeat(limit[:, None], len(exposure.radar.azimuths_deg), axis=1)
+    if exposure.fading is None:
+        kept = Packing(exposure, exposure.level, _fit_alone(exposure, allowed, limit, 0.5)).solve(
+            limits, STEPS
+        )[0]
+        standard = allowed & standard_list(exposure, rng)
+        fits = (exposure.sums(exposure.level * standard[exposure.device]) <= limits).all()
+        return standard if fits and standard.sum() > kept.sum() else kept
+
+    # The program sees means. Each row's limit on its mean follows from its own ratio of quantile to mean.
+    allowed = _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE)
+    mean, square = _moments(exposure, allowed, np.inf)
+    packing, mean_limits = Packing(exposure, mean, allowed), limits / 2
+    for turn in range(CALIBRATIONS):
+        kept = packing.solve(mean_limits, STEPS // 5)[0]
+        means, loads = _measure(exposure, kept, mean, square, limits, rng, DESIGN_TRIALS // 4)
+        fitting = limits * np.divide(means, loads, out=np.ones_like(means), where=loads > 0)
+        mean_limits = np.where(
+            loads > limits / 3, fitting if turn == 0 else np.sqrt(fitting * mean_limits), mean_limits
+        )
+    kept, unsure = packing.solve(mean_limits, STEPS)[0], np.ones(exposure.points, bool)
+    while unsure.any():  # devices only leave from here on, so a row that has held once stays held
+        means, loads = _measure(
+            exposure, kept, mean, square, np.where(unsure[:, None], limits, np.inf), rng, DESIGN_TRIALS
+        )
+        unsure = np.any(over := loads > limits, axis=1)
+        if unsure.any():
+            lowered = means * np.divide(0.98 * limits, loads, out=np.ones_like(means), where=over)
+            kept = Packing(exposure, mean, kept).solve(np.where(over, lowered, means + 1), STEPS // 5)[0]
+    return kept
+
+
+def most_possible(exposure: Exposure) -> int:
+    """No list that meets the rule keeps more near devices.
+
+    Under trials, cap each level at 1, and let m be a row's mean. Its variance is then at most m, and by
+    Cantelli's inequality the row cannot hold for a share q of the time unless (m - 1)^2 <= m (1 - q) / q.
+    """
+    allowed = _fit_alone(
+        exposure, exposure.near & ~exposure.barred, np.ones(exposure.points) + SAFETY, QUANTILE
+    )
+    weight, limit = exposure.level, 1.0
+    if exposure.fading:
+        half = (1 - QUANTILE) / QUANTILE / 2
+        weight, limit = _moments(exposure, allowed, 1.0)[0], 1 + half + np.sqrt(half * (2 + half))
+    return int(Packing(exposure, weight, allowed).relax(np.full(exposure.rows.shape[0], limit))[2] + 1e-6)
+
+
+def _fit_alone(exposure: Exposure, allowed: Array, limit: Array, quantile: float) -> Array:
+    """`allowed`, less the devices that break a limit on their own."""
+    level = exposure.level * np.where(np.diff(exposure.beams.indptr) > 0, 1, BACK_GAIN)
+    if exposure.fading:
+        deviate = deviates()[int(quantile * len(deviates()))]
+        level = level * exposure.fading(np.arange(len(level)), np.array([[deviate]]))[:, 0]
+    allowed = allowed.copy()
+    allowed[exposure.device[level > limit[exposure.point]]] = False
+    return allowed
+
+
+def _moments(exposure: Exposure, allowed: Array, cap: float) -> Array:
+    found, pairs = np.zeros((2, len(exposure.level))), np.flatnonzero(allowed[exposure.device])
+    found[:, pairs] = exposure.moments(pairs, cap)
+    return found
+
+
+def _measure(
+    exposure: Exposure,
+    kept: Array,
+    mean: Array,
+    square: Array,
+    limits: Array,
+    rng: np.random.Generator,
+    trials: int,
+) -> tuple[Array, Array]:
+    """[P, A] mean loads, and quantiles. A point that Cantelli's inequality shows safe gets no trials."""
+    staying = kept[exposure.device]
+    means, variances = (
+        exposure.sums(mean * staying),
+        exposure.sums((square - mean**2) * staying, squared=True),
+    )
+    highest = means + np.sqrt(np.maximum(variances, 0) * DESIGN_QUANTILE / (1 - DESIGN_QUANTILE))
+    points = np.flatnonzero((highest > limits).any(axis=1))
+    return means, trial_loads(exposure, kept, points, rng, trials, DESIGN_QUANTILE)

@@ -1,0 +1,157 @@
+"""The most devices whose weights fit every row: a linear program, and a search from its rounded answer."""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import SolverError
+from pzbf.solvers.movelist.exposure import Exposure
+from pzbf.solvers.movelist.radar import BACK_GAIN
+
+NEW_ROWS = 200  # the most violated, in each round
+SAFETY = 1e-9  # of a limit, against the order in which a sum is taken
+CORE = 400  # devices that the search may move, at least
+WEIGHT_GROWTH, TENURE = 1.3, 10
+
+
+class Packing:
+    """max sum(x) over the devices `allowed` [D], with `exposure.sums(weight * x[device]) <= limit`."""
+
+    def __init__(self, exposure: Exposure, weight: Array, allowed: Array) -> None:
+        self.devices, self._count = np.flatnonzero(allowed), len(allowed)
+        self._azimuths, points = len(exposure.radar.azimuths_deg), exposure.points
+        pairs = np.flatnonzero(allowed[exposure.device])
+        column, columns = (allowed.cumsum() - 1)[exposure.device[pairs]], len(self.devices)
+        weights = sparse.csr_array((weight[pairs], (pairs, column)), (len(weight), columns))
+        self._ahead = (1 - BACK_GAIN) * (exposure.rows @ weights)
+        self._behind = sparse.csr_array(
+            (BACK_GAIN * weight[pairs], (exposure.point[pairs], column)), (points, columns)
+        )
+        self._rows = np.zeros(0, int)
+
+        # What reaches a point from behind is a variable of its own, so that a row names only its beam.
+        self._program = highspy.Highs()
+        self._program.setOptionValue("output_flag", False)
+        self._program.setOptionValue("presolve", "off")
+        self._program.addVars(
+            columns + points, np.zeros(columns + points), np.r_[np.ones(columns), np.full(points, np.inf)]
+        )
+        self._program.changeColsCost(columns, np.arange(columns), -np.ones(columns))
+        self._add(sparse.hstack([self._behind, -sparse.eye_array(points)]), np.zeros(points))
+
+    def _add(self, rows: sparse.sparray, upper: Array) -> None:
+        rows = sparse.csr_array(rows)
+        self._program.addRows(
+            len(upper),
+            np.full(len(upper), -np.inf),
+            upper,
+            rows.nnz,
+            rows.indptr[:-1],
+            rows.indices,
+            rows.data,
+        )
+
+    def _loads(self, share: Array) -> Array:
+        return self._ahead @ share + np.repeat(self._behind @ share, self._azimuths)
+
+    def relax(self, limit: Array) -> tuple[Array, Array, float]:
+        """Each allowed device's share under `limit` [P * A], its profit at the rows' prices, and a bound.
+
+        Violated rows join until none is left. With prices y >= 0, no list keeps more than
+        y . limit + sum(max(profit, 0)), where profit = 1 - y . weights, whatever the solver's tolerances.
+        """
+        points, program = self._behind.shape[0], self._program
+        share, prices = np.ones(len(self.devices)), np.zeros(len(limit))
+        for number, upper in enumerate(limit[self._rows].tolist(), points):
+            program.changeRowBounds(number, -np.inf, upper)
+        while True:
+            if len(self._rows):
+                program.run()
+                solution = program.getSolution()
+                if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                    raise SolverError(
+                        f"HiGHS ended the move list's program with {program.getModelStatus().name}"
+                    )
+                share = np.array(solution.col_value[: len(share)]).clip(0, 1)
+                prices[self._rows] = np.maximum(-np.array(solution.row_dual[points:]), 0)
+            excess = self._loads(share) / limit - 1
+            excess[self._rows] = 0
+            if not len(over := np.flatnonzero(excess > 1e-7)):
+                break
+            over = over[np.argsort(-excess[over], kind="stable")[: max(NEW_ROWS, len(self._rows) // 2)]]
+            own = sparse.csr_array(
+                (np.ones(len(over)), (np.arange(len(over)), over // self._azimuths)), (len(over), points)
+            )
+            self._add(sparse.hstack([self._ahead[over], own]), limit[over])
+            self._rows = np.r_[self._rows, over]
+        profit = 1 - prices @ self._ahead - prices.reshape(points, -1).sum(axis=1) @ self._behind
+        return share, profit, float(prices @ limit + np.maximum(profit, 0).sum())
+
+    def solve(self, limit: Array, steps: int) -> tuple[Array, int]:
+        """[D] devices that fit `limit` [P, A], after at most `steps` exchanges; and a bound."""
+        limit = limit.ravel()
+        share, profit, most = self.relax(limit)
+        limit, bound = limit * (1 - SAFETY), int(most + 1e-6)
+        chosen = self._trimmed(share > 1 - 1e-6, limit)
+        if chosen.sum() < bound:
+            doubt = np.count_nonzero((share > 1e-6) & ~chosen)
+            core = np.argsort(np.abs(profit), kind="stable")[: max(CORE, 4 * doubt)]
+            start, chosen[core] = chosen[core], False
+            room = limit - self._loads(chosen)
+            rows = np.flatnonzero(self._loads(np.bincount(core, minlength=len(chosen))) > room)
+            ahead, behind = self._ahead[rows][:, core], self._behind[:, core].toarray()
+            wanted = min(bound - chosen.sum(), len(core))
+            chosen[core] = _exchange(ahead, behind, rows // self._azimuths, room[rows], start, wanted, steps)
+        kept = np.zeros(self._count, bool)
+        kept[self.devices[self._trimmed(chosen, limit)]] = True
+        return kept, bound
+
+    def _trimmed(self, chosen: Array, limit: Array) -> Array:
+        """`chosen`, less the heaviest device of any row that a tolerance left over its limit."""
+        while (excess := self._loads(chosen) - limit).max(initial=0) > 0:
+            row = excess.argmax()
+            weights = (self._ahead[[row]] + self._behind[[row // self._azimuths]]).toarray()[0]
+            chosen[(weights * chosen).argmax()] = False
+        return chosen
+
+
+def _exchange(
+    ahead: sparse.csr_array, behind: Array, point: Array, room: Array, chosen: Array, wanted: int, steps: int
+) -> Array:
+    """A tabu search for more of K devices than `chosen`, with `ahead @ x + (behind @ x)[point] <= room`.
+
+    While all rows hold, the device that breaks them least joins. Otherwise one also leaves, that which
+    relieves them most. A row counts for more with each step that it stays broken.
+    """
+    columns, rng = ahead.tocsc(), np.random.default_rng(0)
+    count, row, value = len(chosen), columns.indices, columns.data
+    column = np.repeat(np.arange(count), np.diff(columns.indptr))
+    excess = ahead @ chosen + (behind @ chosen)[point] - room
+    best, weight, free_at = chosen.copy(), np.ones(len(room)), np.zeros(count)
+    behind, tenures = np.ascontiguousarray(behind.T), rng.integers(2, TENURE + 2, (steps + 1, 2))
+
+    def flip(device: int, sign: int, until: int) -> None:
+        own = slice(columns.indptr[device], columns.indptr[device + 1])
+        excess[row[own]] += sign * value[own]
+        excess[:] += sign * behind[device, point]
+        chosen[device], free_at[device] = sign > 0, until
+
+    def harm(depth: Array) -> Array:
+        """[K] each device's part, weighted, in the rows' excess; `depth` is that, at each of its beams."""
+        from_behind = behind @ np.bincount(point, weight * (excess > 0), behind.shape[1])
+        return np.bincount(column, weight[row] * np.minimum(np.maximum(depth, 0), value), count) + from_behind
+
+    for step in range(steps + 1):
+        if excess.max(initial=0) <= 0:
+            best = chosen.copy()
+            if best.sum() >= wanted:
+                break
+        else:
+            relief = np.where(chosen, harm(excess[row]) - 1e30 * (free_at > step), -np.inf)
+            flip(int(relief.argmax()), -1, step + tenures[step, 0])
+        cost = np.where(chosen, np.inf, harm(excess[row] + value) + 1e30 * (free_at > step))
+        flip(int(cost.argmin()), 1, step + tenures[step, 1])
+        weight[excess > 0] *= WEIGHT_GROWTH
+        weight = np.minimum(weight + 0.015 * (1 - weight), 1e12)
+    return best

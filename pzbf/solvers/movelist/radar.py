@@ -1,0 +1,47 @@
+"""The radar's antenna: a main beam at 0 dB, and one level everywhere else."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pzbf.core.arrays import Array
+
+BACK_GAIN = 10**-2.5
+
+
+@dataclass(frozen=True)
+class Radar:
+    """It may point anywhere clockwise from `first_deg` to `last_deg`. A beam of 360 degrees is isotropic."""
+
+    beamwidth_deg: float = 360.0
+    first_deg: float = 0.0
+    last_deg: float = 360.0
+
+    @cached_property
+    def azimuths_deg(self) -> Array:
+        """[A] in steps of half a beamwidth. Both ends count, though the last step may be shorter."""
+        if self.beamwidth_deg >= 360:
+            return np.zeros(1)
+        span, step = self.last_deg - self.first_deg, self.beamwidth_deg / 2
+        span = min(span, 360) if span >= 0 else span % 360
+        turns = step * np.arange(np.ceil(span / step - 1e-9))
+        return (self.first_deg + (turns if span == 360 else np.append(turns, span))) % 360
+
+    def in_beam(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
+        """Whether a bearing is less than half a beamwidth off an azimuth; the two broadcast."""
+        off = np.abs((bearing_deg - azimuth_deg + 180) % 360 - 180)
+        return (off < self.beamwidth_deg / 2) | (self.beamwidth_deg >= 360)
+
+    def gain(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
+        return np.where(self.in_beam(bearing_deg, azimuth_deg), 1.0, BACK_GAIN)
+
+    def beams(self, bearing_deg: Array) -> sparse.csc_array:
+        """[A, N] ones where a bearing is in the beam. Only the azimuths on either side of it can hold it."""
+        count, order = len(self.azimuths_deg), np.argsort(self.azimuths_deg)
+        beside = np.arange(count) if count <= 4 else np.arange(-2, 2)
+        near = order[(np.searchsorted(self.azimuths_deg[order], bearing_deg % 360)[:, None] + beside) % count]
+        held = self.in_beam(bearing_deg[:, None], self.azimuths_deg[near])
+        starts = np.r_[0, held.sum(axis=1).cumsum()]
+        return sparse.csc_array((np.ones(starts[-1], np.float32), near[held], starts), (count, len(near)))
