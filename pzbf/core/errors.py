@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A mistake in a file, a setting or an argument. The message names the cause and the remedy."""
 
 
+class TerrainError(InputError):
+    """A fault in the terrain. It may show only once a path crosses it, and then it ends the whole run."""
+
+
 class InfeasibleError(RuntimeError):
     """The scheme found no design that meets every limit."""
 

@@ -1,4 +1,4 @@
-"""The one progress bar, on standard error."""
+"""Progress bars, on standard error."""
 
 import sys
 
@@ -7,5 +7,15 @@ from tqdm import tqdm
 
 def progress(total: int, unit: str, title: str = "") -> tqdm:
     """A bar to use in a `with` block, and to `update`."""
-    refresh_seconds = 0.1 if sys.stderr.isatty() else 15.0  # a log file does not want ten updates a second
-    return tqdm(total=total, unit=unit, desc=title, leave=False, smoothing=0.05, mininterval=refresh_seconds)
+    return tqdm(total=total, unit=unit, desc=title, leave=False, smoothing=0.05, mininterval=_refresh_s())
+
+
+def inner_progress(total: int | None, unit: str, title: str, shown: bool = True) -> tqdm:
+    """A bar for a step within one row. It appears only if the step lasts, so quick rows stay quiet."""
+    return tqdm(
+        total=total, unit=unit, desc=title, leave=False, mininterval=_refresh_s(), delay=2, disable=not shown
+    )
+
+
+def _refresh_s() -> float:
+    return 0.1 if sys.stderr.isatty() else 15.0  # a log file does not want ten updates a second

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pzbf.settings.declare import Group, setting
 
+SEA_LEVEL = "sea-level"
 FITTED_EXTRA_LOSS_DB = 29.4  # puts MRC's cutoff at 120 links on the paper's -104 dBm
 
 
@@ -13,14 +14,26 @@ class PropagationSettings(Group):
 
     title = "Propagation"
 
-    propagation: str = setting("word", "free-space", "Model toward the zone.")
-    insertion_loss_db: float = setting("float", 4.0, "Toward the zone, both ends together.", "dB", 0, 100)
+    propagation: str = setting("word", "free-space", "Model toward the zone; itm with a terrain.")
+    terrain: str | None = setting(
+        "text", None, "An elevation raster, a folder of tiles, or sea-level. It makes itm point-to-point."
+    )
+    terrain_gaps: str = setting(
+        "word", "error", "What to make of ground that no tile gives.", choices=("error", SEA_LEVEL)
+    )
+    insertion_loss_db: float = setting(
+        "float", 4.0, "Toward the zone, both ends together; 0 by default with a rule.", "dB", 0, 100
+    )
     extra_loss_db: float = setting(
         "float", FITTED_EXTRA_LOSS_DB, "Further loss toward the zone; 0 by default with itm.", "dB", -100, 200
     )
-    terrain_roughness_m: float = setting("float", 90.0, "itm: terrain irregularity, delta h.", "m", 0, 1000)
+    terrain_roughness_m: float = setting(
+        "float", 90.0, "itm with no terrain: irregularity, delta h.", "m", 0, 1000
+    )
     pu_height_m: float = setting("float", 50.0, "itm: the radar's antenna above ground.", "m", 0.5, 3000)
     site_height_m: float = setting("float", 25.0, "For sites with no height above ground.", "m", 0.5, 3000)
+    itm_climate: int = setting("int", 5, "itm: radio climate; 5 is continental temperate.", "", 1, 7)
+    refractivity: float = setting("float", 301.0, "itm: of the air at sea level.", "N-units", 250, 400)
     time_quantile: float = setting(
         "float",
         0.5,

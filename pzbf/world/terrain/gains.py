@@ -1,0 +1,127 @@
+"""Path gains from a network's sites to places on its map, by ITM point-to-point."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError
+from pzbf.settings.common import Settings
+from pzbf.world.geography import Geography
+from pzbf.world.projection import LocalMap
+from pzbf.world.terrain.geodesics import between
+from pzbf.world.terrain.ground import STEP_M, level_geometry
+from pzbf.world.terrain.radio import CHUNK, MEMORY, Radio, fingerprint
+
+MOST_LATTICE_PATHS = 30_000_000
+PATHS_AT_ONCE = 500_000
+
+
+def lattice_steps(settings: Settings, geography: Geography) -> int:
+    """Steps along a cell's side that resolve the terrain, for `protect: cells` over a raster; or 0."""
+    pixel_m = geography.terrain.pixel_m if geography.terrain else 0
+    if settings.protect != "cells" or not pixel_m or settings.rule:
+        return 0
+    steps = 2 * math.ceil(1e3 * settings.cell_size_km / max(pixel_m, STEP_M) / 2)
+    if (paths := len(geography.links) * len(geography.cell_km) * steps**2) > MOST_LATTICE_PATHS:
+        raise InputError(
+            f"protect: cells over this terrain needs {paths:,} paths, one from each site to each pixel of "
+            f"the cells; the limit is {MOST_LATTICE_PATHS:,}. Use fewer sites or cells, or a coarser raster."
+        )
+    return steps
+
+
+class TerrainGains:
+    """Gains as ratios, [M, P], at points [P, 2] or [M, P, 2] in km."""
+
+    def __init__(self, settings: Settings, geography: Geography) -> None:
+        assert geography.terrain
+        self._terrain, self._geography, self._radio = geography.terrain, geography, Radio.of(settings)
+        self._quantile, self._size_km = settings.time_quantile, settings.cell_size_km
+        self._height_m = np.where(np.isnan(geography.height_m), settings.site_height_m, geography.height_m)
+        self.steps = lattice_steps(settings, geography)
+        sites = fingerprint(geography.site_km, self._height_m, np.array(geography.centre or []))
+        self._key = self._terrain.digest, self._radio, self._quantile, sites
+
+    def gain(self, points: Array, distance_km: Array) -> Array:
+        if not self._terrain.relief:
+            return self._over_sea(distance_km)
+        if not self.steps:
+            return self.exact(points)
+        gain = self._enveloped(points)
+        if (outside := np.isnan(gain).any(axis=0)).any():
+            gain[:, outside] = self.exact(points[..., outside, :])
+        return gain
+
+    def _over_sea(self, distance_km: Array) -> Array:
+        length_m, height_m = 1e3 * distance_km.ravel(), np.repeat(self._height_m, distance_km.shape[1])
+        loss = np.empty(len(length_m))
+        for first in range(0, len(loss), CHUNK):
+            part, radio = slice(first, first + CHUNK), self._radio
+            level = level_geometry(length_m[part], radio.heights_m(height_m[part]), radio.refractivity)
+            loss[part] = radio.over(level).at(self._quantile)
+        return 10 ** (-loss.reshape(distance_km.shape) / 10)
+
+    def exact(self, points: Array) -> Array:
+        """Each path over its own profile."""
+        key = self._key, fingerprint(points)
+        known = MEMORY.get(key)
+        return MEMORY.put(key, self._computed(points)) if known is None else known
+
+    def _computed(self, points: Array) -> Array:
+        local = LocalMap(*self._geography.centre or ())
+        sites, count = local.to_degrees(self._geography.site_km), points.shape[-2]
+        gain = np.empty((len(sites), count))
+        if not count:
+            return gain
+        ends = np.broadcast_to(
+            local.to_degrees(points.reshape(-1, 2)).reshape(points.shape), (*gain.shape, 2)
+        )
+        for first in range(0, gain.size, PATHS_AT_ONCE):
+            site, point = np.divmod(np.arange(first, min(first + PATHS_AT_ONCE, gain.size)), count)
+            paths = between(sites[site], ends[site, point])
+            loss = self._radio.losses(self._terrain.ground(), paths, self._height_m[site])
+            gain[site, point] = 10 ** (-loss.at(self._quantile) / 10)
+        return gain
+
+    @cached_property
+    def _nodes(self) -> Array:
+        """The lattice's nodes in the cells, sorted, as whole steps east + j north."""
+        axis = np.arange(self.steps + 1) - self.steps // 2
+        centres = np.rint(self._geography.cell_km @ [1, 1j] * (self.steps / self._size_km))
+        return np.unique(centres[:, None, None] + axis + 1j * axis[:, None])
+
+    def _find(self, nodes: Array) -> tuple[Array, Array]:
+        """Where some nodes stand in the lattice, and whether they do."""
+        index = np.searchsorted(self._nodes, nodes).clip(max=len(self._nodes) - 1)
+        return index, self._nodes[index] == nodes
+
+    @cached_property
+    def _envelope(self) -> Array:
+        """[M, nodes] each site's highest gain at a node and the eight around it."""
+        key = self._key, self._size_km / self.steps, fingerprint(self._nodes)
+        if (known := MEMORY.get(key)) is not None:
+            return known
+        places = np.column_stack([self._nodes.real, self._nodes.imag]) * (self._size_km / self.steps)
+        highest = (gain := self._computed(places).astype(np.float32)).copy()
+        for step in (east + 1j * north for east in (-1, 0, 1) for north in (-1, 0, 1)):
+            index, found = self._find(self._nodes + step)
+            np.maximum(highest, gain[:, index] * found, out=highest)
+        return MEMORY.put(key, highest)
+
+    def _enveloped(self, points: Array) -> Array:
+        """The envelope, bilinear between nodes; NaN outside the cells.
+
+        The true gain leaps from pixel to pixel, so no search could find its peaks. This is continuous, and
+        nowhere under the true gain at any of the four nodes around a place.
+        """
+        place = points * (self.steps / self._size_km)
+        corner = np.floor(place)
+        site = np.arange(len(self._height_m))[:, None]
+        gain = np.zeros((len(site), points.shape[-2]))
+        for step in np.array([(0, 0), (1, 0), (0, 1), (1, 1)]):
+            weight = np.abs(1 - step - (place - corner)).prod(axis=-1)
+            index, found = self._find((corner + step) @ [1, 1j])
+            gain += np.where(found, weight * self._envelope[site, index], np.where(weight < 1e-9, 0, np.nan))
+        return gain

@@ -1,0 +1,132 @@
+"""The ground under places and along paths. A place is a longitude and a latitude, in that order."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import TerrainError
+from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
+from pzbf.world.terrain import tiles
+from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
+from pzbf.world.terrain.mosaic import NODES, Mosaic, mosaics
+
+STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
+BATCH = 256  # profiles in memory at once
+
+
+class Layer(Protocol):
+    """A source of elevations; `Mosaic` says what each member means."""
+
+    @property
+    def pixel_m(self) -> float: ...
+
+    def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None: ...
+
+    def tiles_near(self, longitude: Array, latitude: Array) -> list[tiles.Tile]: ...
+
+
+class Ground:
+    """Rasters, or sea level everywhere if there are none. With `sea_in_gaps`, what they lack is sea level."""
+
+    def __init__(self, layers: Sequence[Layer], sea_in_gaps: bool = False) -> None:
+        self.layers, self.sea_in_gaps = layers, sea_in_gaps
+
+    def known_m(self, places: Array) -> Array:
+        """[N] elevations, with NaN where the rasters have none."""
+        found = np.full((len(places), 1), np.nan if self.layers else 0.0)
+        still = np.repeat(places.T[:, :, None], 5, axis=2)
+        for layer in self.layers if len(places) else []:
+            layer.fill(still[0], still[1], np.zeros(len(places), np.int64), found)
+        return found[:, 0]
+
+    def elevation_m(self, places: Array) -> Array:
+        """[N] elevations."""
+        found = self.known_m(places)
+        if np.isnan(found).any() and not self.sea_in_gaps:
+            raise _gap(places[np.isnan(found).argmax()])
+        return np.nan_to_num(found)
+
+    def geometry(self, paths: Geodesics, height_m: Array, refractivity: float) -> Geometry:
+        """ITM's view of N paths. height_m: [2, N], above the ground at their starts and ends."""
+        if not self.layers or not len(paths.length_m):
+            return level_geometry(paths.length_m, height_m, refractivity)
+        from pzbf.world.terrain.vincenty import refine_lengths
+
+        start, azimuth_deg, (length_m, steps) = paths.start, paths.azimuth_deg, _in_steps(paths.length_m)
+        refine_lengths(np.array(start, float, order="C"), np.array(paths.end, float, order="C"), length_m)
+        found = []
+        for first in range(0, len(steps), BATCH):
+            part = slice(first, first + BATCH)
+            ground = self.profiles(start[part], azimuth_deg[part], length_m[part], steps[part])
+            step_m = length_m[part] / steps[part]
+            found.append(over_profiles(ground, steps[part], step_m, height_m[:, part], refractivity))
+        return Geometry.joined(found)
+
+    def profiles(self, start: Array, azimuth_deg: Array, length_m: Array, steps: Array) -> Array:
+        """[N, most steps + 1] elevations at equal steps along each geodesic; NaN past a path's end.
+
+        The course is a quartic through five exact places on each raster's grid. Up to 400 km and 65 degrees
+        of latitude it stays within a metre of the geodesic.
+        """
+        spread = (np.repeat(column, len(NODES)) for column in (*start.T, azimuth_deg))
+        course = ellipsoid().fwd(*spread, np.outer(length_m, NODES).ravel())
+        longitude, latitude = (column.reshape(-1, len(NODES)) for column in course[:2])
+        found = np.full((len(steps), steps.max() + 1), np.nan)
+        for layer in self.layers:
+            layer.fill(longitude, latitude, steps, found)
+            gaps = np.isnan(found)
+            if np.count_nonzero(gaps) == found.size - (steps + 1).sum():
+                return found
+        gaps &= np.arange(found.shape[1]) <= steps[:, None]
+        if not self.sea_in_gaps:
+            path, step = np.argwhere(gaps)[0]
+            along = length_m[path] * step / steps[path]
+            raise _gap(ellipsoid().fwd(*start[path], azimuth_deg[path], along)[:2])
+        found[gaps] = 0
+        return found
+
+    def contents(self, box: Sequence[float]) -> tuple[str, float]:
+        """A digest of the tiles in a box (west, south, east, north), and their finest pixel in metres."""
+        longitude, latitude = (axis.ravel() for axis in np.meshgrid(*np.linspace(box[:2], box[2:], 9).T))
+        near = [(layer, tile) for layer in self.layers for tile in layer.tiles_near(longitude, latitude)]
+        joined = "".join(tiles.digest(tile.path, tiles.stamp(tile.path)) for _, tile in near)
+        finest = min((layer.pixel_m for layer, _ in near), default=0.0)
+        return hashlib.sha256(joined.encode()).hexdigest()[:16], finest
+
+
+def level_geometry(length_m: Array, height_m: Array, refractivity: float) -> Geometry:
+    """ITM's view of N paths over the sea, where only their lengths count."""
+    length_m, steps = _in_steps(length_m)
+    return over_sea(steps, length_m / steps, height_m, refractivity)
+
+
+def _in_steps(length_m: Array) -> tuple[Array, Array]:
+    """Lengths of at least a metre, and the steps of their profiles."""
+    length_m = np.maximum(length_m, 1.0)
+    return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)
+
+
+def open_ground(source: str, sea_in_gaps: bool = False) -> Ground:
+    """The ground of a raster, a folder of tiles or SEA_LEVEL. Blocks once read serve later calls too."""
+    if source == SEA_LEVEL:
+        return Ground([])
+    paths = tiles.tile_paths(Path(source))
+    return Ground(_layers(tuple((path.absolute(), tiles.stamp(path)) for path in paths)), sea_in_gaps)
+
+
+@lru_cache(maxsize=1)
+def _layers(files: tuple[tuple[Path, tuple[int, ...]], ...]) -> list[Mosaic]:
+    return mosaics([tiles.read_tile(path) for path, _ in files])
+
+
+def _gap(place: Any) -> TerrainError:
+    return TerrainError(
+        f"terrain has no elevation at latitude {place[1]:.5f}, longitude {place[0]:.5f}: no tile covers "
+        "it, or the tile is void there. Add the tile, or set terrain_gaps: sea-level if that is water."
+    )

@@ -1,0 +1,200 @@
+"""Tiles that share one grid, read as a single raster, a block at a time."""
+
+from collections import deque
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import TerrainError, require
+from pzbf.world.terrain.tiles import Tile, opened
+
+SHIFT = 8
+BLOCK = 2**SHIFT  # pixels a side
+HELD_BLOCKS = 1024  # 270 MB when all are in use
+MOST_BLOCKS = 2**24  # in one mosaic's rectangle
+ALIGNED = 0.02  # pixels by which a tile's corners may miss the grid
+UNREAD, UNCOVERED = -1, -2
+NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2  # where along a path its course is given
+TO_QUARTIC = np.linalg.inv(np.vander(NODES, increasing=True)).T
+
+
+def quartics(pixels: Array) -> Array:
+    """The coefficients [..., 5], lowest first, of the curves that take these values at NODES."""
+    curves = (pixels - pixels[..., :1]) @ TO_QUARTIC
+    curves[..., 0] = pixels[..., 0]
+    return curves
+
+
+class Pool:
+    """The blocks in memory. The oldest gives way."""
+
+    def __init__(self) -> None:
+        self.blocks = np.empty((HELD_BLOCKS, BLOCK + 1, BLOCK + 1), np.float32)
+        self._held: deque[tuple[Array, int, int]] = deque()
+
+    def claim(self, slots: Array, row: int, column: int) -> Array:
+        """An all-void block, entered in `slots`."""
+        slot = len(self._held)
+        if slot == len(self.blocks):
+            owner, *place = self._held.popleft()
+            slot, owner[*place] = owner[*place], UNREAD
+        self._held.append((slots, row, column))
+        slots[row, column] = slot
+        self.blocks[slot] = np.nan
+        return self.blocks[slot]
+
+    def clear(self) -> None:
+        while self._held:
+            owner, *place = self._held.pop()
+            owner[*place] = UNREAD
+
+
+class Mosaic:
+    """Bilinear elevations run across the seams. Where tiles overlap, the first that is not void counts."""
+
+    def __init__(self, tiles: list[Tile], pool: Pool) -> None:
+        self.tiles, self._pool = tiles, pool
+        self._project, self._turn = _projection(tiles[0])
+        to_pixel = np.linalg.inv(tiles[0].to_map)
+        starts = np.array([(to_pixel @ tile.corners)[:2, 0] for tile in tiles]).round().astype(int)
+        origin = starts.min(axis=0) - 1  # a spare pixel, for the outer half of those on the edge
+        self._starts = starts - origin
+        self._ends = self._starts + [tile.size for tile in tiles]
+        self._to_pixel = to_pixel[:2] - np.outer(origin + 0.5, [0, 0, 1])
+        shape = (self._ends.max(axis=0) // BLOCK + 1)[::-1]
+        if shape.prod(dtype=float) > MOST_BLOCKS:
+            raise TerrainError(
+                f"terrain: {tiles[0].path} and the tiles on its grid span more than "
+                f"{MOST_BLOCKS * BLOCK**2:.0e} pixels; keep those near the study"
+            )
+        self._slots = np.full(shape, UNCOVERED, np.int32)
+        for (west, north), (east, south) in zip(
+            (self._starts - 1) // BLOCK, self._ends // BLOCK + 1, strict=True
+        ):
+            self._slots[north:south, west:east] = UNREAD
+        corners = np.hstack([tile.corners for tile in tiles])
+        self._span = corners[0].min(), corners[0].max()
+
+    @property
+    def pixel_m(self) -> float:
+        """The side of a square with a pixel's area, taking a degree as on the equator."""
+        unit = 4e7 / self._turn if self._turn else _crs(self.tiles[0].crs).axis_info[0].unit_conversion_factor
+        return float(abs(np.linalg.det(self.tiles[0].to_map)) ** 0.5 * unit)
+
+    def _pixels(self, longitude: Array, latitude: Array) -> list[Array]:
+        """[N, 2, nodes] columns and rows; once for each turn of the globe that may meet the tiles."""
+        x, y = self._project(longitude, latitude)
+        x, y = (np.where(np.isfinite(value), value, np.nan) for value in (x, y))
+        shifts = [0.0]
+        if self._turn and np.isfinite(x).any():
+            x = np.unwrap(x, period=self._turn)
+            low, high = np.nanmin(x) - 1, np.nanmax(x) + 1
+            turns = (0, self._turn, -self._turn)
+            shifts = [turn for turn in turns if low + turn <= self._span[1] and high + turn >= self._span[0]]
+        return [self._to_pixel @ np.stack([x + shift, y, np.ones_like(x)], axis=1) for shift in shifts]
+
+    def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
+        """Fill in what the tiles know of `profiles`, for paths that pass [N, 5] places at NODES."""
+        from pzbf.world.terrain.sample import sample  # late, as it brings the compiler
+
+        for pixels in self._pixels(longitude, latitude):
+            curves = quartics(pixels)
+            wanted = np.zeros(self._slots.shape, bool)
+            sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
+            blocks, held = np.argwhere(wanted), len(self._pool.blocks)
+            for first in range(0, len(blocks), held):
+                self._read(blocks[first : first + held])
+                sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
+
+    def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]:
+        """The tiles that meet the rectangle, on this grid, around some places [N]."""
+        near = np.zeros(len(self.tiles), bool)
+        for pixels in self._pixels(longitude[None], latitude[None]):
+            if not np.isfinite(pixels).all():
+                return self.tiles
+            low, high = pixels[0].min(axis=1) - 2, pixels[0].max(axis=1) + 2
+            near |= ((self._starts <= high) & (self._ends >= low)).all(axis=1)
+        return [tile for tile, meets in zip(self.tiles, near, strict=True) if meets]
+
+    def _read(self, blocks: Array) -> None:
+        corners = blocks[:, ::-1] * BLOCK
+        try:
+            targets = [self._pool.claim(self._slots, row, column) for row, column in blocks.tolist()]
+            near = ((self._starts <= corners.max(axis=0) + BLOCK) & (self._ends > corners.min(axis=0))).all(
+                axis=1
+            )
+            for index in np.flatnonzero(near):
+                tile, start = self.tiles[index], self._starts[index]
+                low, high = np.maximum(corners, start), np.minimum(corners + BLOCK + 1, self._ends[index])
+                if not len(met := np.flatnonzero((low < high).all(axis=1))):
+                    continue
+                with opened(tile.path) as raster:
+                    for i in met:
+                        (west, north), (east, south) = low[i] - corners[i], high[i] - corners[i]
+                        part = targets[i][north:south, west:east]
+                        window = zip((low[i] - start).tolist(), (high[i] - start).tolist(), strict=True)
+                        np.copyto(part, tile.read(raster, *window), where=np.isnan(part))
+        except BaseException:
+            self._pool.clear()  # a block that was half read would pass for a void
+            raise
+
+
+def mosaics(tiles: list[Tile]) -> list[Mosaic]:
+    """The tiles, grouped by their grids, with the finest first."""
+    groups: list[list[Tile]] = []
+    for tile in tiles:
+        home = next((group for group in groups if _same_grid(group[0], tile)), None)
+        if home is None:
+            groups.append([tile])
+        else:
+            home.append(tile)
+    pool = Pool()
+    return sorted((Mosaic(group, pool) for group in groups), key=lambda mosaic: mosaic.pixel_m)
+
+
+def _same_grid(first: Tile, other: Tile) -> bool:
+    if first.crs != other.crs and not (_in_degrees(first.crs) and _in_degrees(other.crs)):
+        return False
+    offset = (np.linalg.solve(first.to_map, other.corners) - np.linalg.solve(other.to_map, other.corners))[:2]
+    return bool(np.abs(offset - offset[:, :1].round()).max() <= ALIGNED)
+
+
+@lru_cache
+def _crs(text: str) -> Any:
+    return require("pyproj", "sites").CRS(text).to_2d()
+
+
+@lru_cache
+def _in_degrees(text: str) -> bool:
+    """Whether this is WGS 84, or a datum such as NAD83 that the standard does not tell from it."""
+    crs = _crs(text)
+    return bool(
+        crs.is_geographic
+        and not crs.is_derived
+        and abs(crs.ellipsoid.semi_minor_metre - 6356752.314) < 0.01
+        and crs.prime_meridian.longitude == 0
+        and abs(crs.axis_info[0].unit_conversion_factor - np.pi / 180) < 1e-12
+    )
+
+
+def _projection(tile: Tile) -> tuple[Any, float]:
+    """A function from longitude and latitude to the tile's map; and a full turn in its x, or 0."""
+    pyproj = require("pyproj", "sites")
+    try:
+        if _in_degrees(tile.crs):
+            return (lambda longitude, latitude: (longitude, latitude)), 360.0
+        crs = _crs(tile.crs)
+        if any(
+            word in (tile.crs + crs.to_wkt()).lower() for word in ("grids", "parameterfile", "init=", "file=")
+        ):
+            raise TerrainError(
+                f"terrain: the CRS of {tile.path} refers to other files; reproject it with gdalwarp"
+            )
+        pyproj.network.set_network_enabled(False)
+        transformer = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise TerrainError(f"terrain: the CRS of {tile.path} is no map of the earth ({error})") from error
+    turn = 2 * np.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else 0.0
+    return transformer.transform, turn

@@ -1,0 +1,93 @@
+"""ITM's loss toward the radar over a study's terrain, and the memory that lets a sweep reuse it."""
+
+import hashlib
+from collections import OrderedDict
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.progress import inner_progress
+from pzbf.settings.common import Settings
+from pzbf.world.itm.geometry import Geometry
+from pzbf.world.itm.variability import Losses, losses
+from pzbf.world.terrain.geodesics import Geodesics
+from pzbf.world.terrain.ground import Ground
+
+LOWEST_ANTENNA_M = 1.0
+CHUNK = 4096  # paths in one pass; small enough to stay in cache
+REMEMBERED_BYTES = 2**28
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The settings that a path's loss depends on."""
+
+    radar_height_m: float
+    frequency_mhz: float
+    climate: int
+    refractivity: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Radio":
+        return cls(settings.pu_height_m, settings.frequency_mhz, settings.itm_climate, settings.refractivity)
+
+    def heights_m(self, site_height_m: Array) -> Array:
+        """[2, N] both ends of each path."""
+        return np.maximum([site_height_m, np.full(len(site_height_m), self.radar_height_m)], LOWEST_ANTENNA_M)
+
+    def over(self, geometry: Geometry) -> Losses:
+        return losses(geometry, self.frequency_mhz, self.climate)
+
+    def losses(self, ground: Ground, paths: Geodesics, site_height_m: Array) -> Losses:
+        """From sites at the paths' starts to the radar at their ends."""
+        count = len(site_height_m)
+        terms = np.empty((4, count))
+        with inner_progress(count, "path", "terrain", count > CHUNK) as bar:
+            for first in range(0, count, CHUNK):
+                part = slice(first, first + CHUNK)
+                heights = self.heights_m(site_height_m[part])
+                terms[:, part] = self.over(
+                    ground.geometry(paths.take(part), heights, self.refractivity)
+                ).terms
+                bar.update(heights.shape[1])
+        return Losses(terms, self.climate)
+
+
+class Memory:
+    """Arrays by key, up to a total size. That which was used longest ago goes first."""
+
+    def __init__(self, most_bytes: int) -> None:
+        self._arrays: OrderedDict[Hashable, Array] = OrderedDict()
+        self._room = most_bytes
+
+    def get(self, key: Hashable) -> Array | None:
+        if (array := self._arrays.pop(key, None)) is not None:
+            self._arrays[key] = array
+        return array
+
+    def put(self, key: Hashable, array: Array) -> Array:
+        array.flags.writeable = False
+        if (before := self._arrays.pop(key, None)) is not None:
+            self._room += before.nbytes + 500
+        self._arrays[key] = array
+        self._room -= array.nbytes + 500
+        while self._room < 0 and self._arrays:
+            self._room += self._arrays.popitem(last=False)[1].nbytes + 500
+        return array
+
+    def clear(self) -> None:
+        while self._arrays:
+            self._room += self._arrays.popitem()[1].nbytes + 500
+
+
+MEMORY = Memory(REMEMBERED_BYTES)  # of this process
+
+
+def fingerprint(*arrays: Array) -> bytes:
+    """Of the arrays' shapes and values, for a key."""
+    digest = hashlib.blake2b(repr([array.shape for array in arrays]).encode(), digest_size=16)
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.digest()
