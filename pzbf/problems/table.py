@@ -3,6 +3,7 @@
 from typing import Any
 
 from pzbf.problems.joint import Joint
+from pzbf.problems.move_list import MoveList
 from pzbf.problems.parts.problem import Problem
 from pzbf.problems.rate import Rate
 from pzbf.problems.zone import StepOne, TwoStep
@@ -12,4 +13,5 @@ PROBLEMS: dict[str, type[Problem[Any]]] = {
     "zone": StepOne,
     "two-step": TwoStep,
     "joint": Joint,
+    "move-list": MoveList,
 }

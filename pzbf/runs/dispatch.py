@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
+from pzbf.core.errors import TerrainError
 from pzbf.runs.pools import Pool
 from pzbf.runs.worker import Finished, Task, failure
 from pzbf.scenarios.points import Point
@@ -63,3 +64,5 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
             yield [
                 Entry(task.point.row_key(task.draw), result.failed, result.outcome) for task, result in done
             ]
+            for refusal in filter(None, (result.refusal for result in finished)):
+                raise TerrainError(refusal)

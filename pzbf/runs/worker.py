@@ -9,11 +9,11 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from pzbf.core.errors import SolverError
-from pzbf.problems.parts.problem import Problem
+from pzbf.core.errors import SolverError, TerrainError
+from pzbf.problems.parts.problem import Problem, built_in_scheme
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
-from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
+from pzbf.solvers.schemes import Scheme, own_scheme
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
@@ -42,6 +42,7 @@ class Finished:
     failed: bool
     outcome: bytes  # JSON
     planned: Planned | None = None
+    refusal: str = ""  # a fault in the user's input that only the work could find; it ends the run
 
 
 def failure(message: str) -> Finished:
@@ -72,7 +73,7 @@ class _ByKey:
 def _problem(keyed: _ByKey) -> Problem[Any]:
     """A point's world and protection, built once on each worker and shared by its draws."""
     point, scenario = keyed.point, keyed.point.scenario
-    scheme = _own_scheme(point.plugin) if point.plugin else SCHEMES[scenario.scheme]
+    scheme = built_in_scheme(scenario) or _own_scheme(point.plugin)
     return point.problem(World(scenario, point.geography), scheme)
 
 
@@ -103,6 +104,8 @@ def _run(task: Task) -> Finished:
         outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / point.draws)
         filled = {name: value for name, value in vars(outcome).items() if value is not None}
         result = Finished(outcome.status == "failed", json.dumps(filled, separators=(",", ":")).encode())
+    except TerrainError as error:
+        return replace(failure(str(error)), refusal=str(error))
     except (Exception, SystemExit) as error:  # one bad point must not stop the others
         message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[
             :1000

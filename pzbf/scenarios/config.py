@@ -8,7 +8,7 @@ from typing import Any
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.scenarios.experiment import Case, Experiment
-from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.scenarios.scenario import DEFAULTS, baseline_scheme
 from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
 from pzbf.scenarios.yamltree import Node, read_tree
 
@@ -52,7 +52,8 @@ def _experiment(
     elif "scheme" in base.fixed | base.sweep | overrides:
         own = [("", Layer())]
     else:
-        own = [("", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], "mrc")]
+        first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
+        own = [("", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline_scheme(first))]
 
     cases: list[Case] = []
     for label, layer in own:

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
+from pzbf.problems.table import PROBLEMS
+from pzbf.scenarios.real import terrain
+from pzbf.scenarios.real.checks import check_not_swapped, located
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
-from pzbf.world.paths import PATH_MODELS
+from pzbf.world.paths import path_model
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
 
@@ -23,6 +25,7 @@ EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
 _WARNING_SETTINGS = (
     *("budget_dbm", "antennas", "antenna_rows", "antenna_spacing", "antenna_efficiency"),
     *("propagation", "frequency_mhz", "site_height_m", "pu_height_m", "terrain_roughness_m"),
+    *("itm_climate", "refractivity", "protect"),
 )
 
 
@@ -38,16 +41,28 @@ class Geographies:
 
     def geography(self, scenario: Scenario, folder: Path) -> Geography | None:
         """None stands for the paper's ring and square. Paths are relative to `folder`."""
-        for library in PATH_MODELS[scenario.propagation].libraries:
+        for library in path_model(scenario).libraries:
             require(library, "sites")
         key = (folder, *(getattr(scenario, name) for name in PLACE_SETTINGS))
-        if (scenario.sites or scenario.area) and key not in self._built:
-            self._built[key] = self._build(scenario, folder)
+        if scenario.rule:
+            return self._surveyed(scenario, folder, key)
+        if (scenario.sites or scenario.area or scenario.terrain) and key not in self._built:
+            built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
+            self._built[key] = terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
         geography = self._built.get(key)
         if (checked := (key, *(getattr(scenario, name) for name in _WARNING_SETTINGS))) not in self._checked:
             self._checked.add(checked)
             self._warn(scenario, folder, geography or ring(scenario))
         return geography
+
+    def _surveyed(self, scenario: Scenario, folder: Path, key: tuple[Any, ...]) -> Geography:
+        from pzbf.scenarios.real.surveys import surveyed  # late, as it brings SciPy
+
+        key += (scenario.site_height_m, PROBLEMS[scenario.problem].lists_every_site)
+        if key not in self._built:
+            sites = self._site_list(scenario, folder)
+            self._built[key] = surveyed(scenario, folder, sites, self._note)
+        return self._built[key]
 
     def _note(self, text: str) -> None:
         if text not in self.notes:
@@ -61,7 +76,7 @@ class Geographies:
             self.notes[line : line + 1] = [text]
 
     def _warn(self, scenario: Scenario, folder: Path, geography: Geography) -> None:
-        doubtful = PATH_MODELS[scenario.propagation](scenario, geography).doubtful_paths()
+        doubtful = path_model(scenario)(scenario, geography).doubtful_paths()
         paths = len(geography.links) * len(geography.cell_km)
         self._count(
             "paths",
@@ -71,7 +86,7 @@ class Geographies:
         )
         if not scenario.sites:
             return
-        sites = self._site_lists[_located(folder, scenario.sites)]
+        sites = self._site_lists[located(folder, scenario.sites)]
         category = sites.column("category")[np.searchsorted(sites.column("position"), geography.position)]
         world, (low, high) = World(scenario, geography), scenario.channel_mhz or (0, 10)
         eirp_dbm = 10 * np.log10(world.budget_w * world.array.peak_gain / max((high - low) / 10, 1)) + 30
@@ -88,17 +103,13 @@ class Geographies:
     def _build(self, scenario: Scenario, folder: Path) -> Geography:
         polygons = []
         if scenario.area:
-            found = read_area(_located(folder, scenario.area), scenario.area_name)
+            found = read_area(located(folder, scenario.area), scenario.area_name)
             polygons = found.polygons
             for note in found.notes:
                 self._note(f"{scenario.area}: {note}")
         centre = scenario.centre or area.middle(polygons)
         local = LocalMap(*centre)
-        geography = (
-            self._sites(scenario, _located(folder, scenario.sites), local)
-            if scenario.sites
-            else ring(scenario)
-        )
+        geography = self._sites(scenario, folder, local) if scenario.sites else ring(scenario)
         on_air = np.hypot(*geography.site_km.T) >= scenario.ez_radius_km - EZ_EDGE_KM
         if polygons:
             shape = area.project(polygons, local)
@@ -117,7 +128,8 @@ class Geographies:
         self._note(f"{scenario.sites or 'the ring'}: {counts}")
         return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air + geography.off_air)
 
-    def _sites(self, scenario: Scenario, path: Path, local: LocalMap) -> Geography:
+    def _site_list(self, scenario: Scenario, folder: Path) -> SiteList:
+        path = located(folder, scenario.sites or "")
         if path not in self._site_lists:
             self._site_lists[path] = read_sites(path)
         sites = self._site_lists[path]
@@ -125,9 +137,14 @@ class Geographies:
             self._note("transmitters and receivers describe the ring; with sites, set receivers_per_site")
         for note in sites.notes:
             self._note(f"{scenario.sites}: {note}")
+        return sites
+
+    def _sites(self, scenario: Scenario, folder: Path, local: LocalMap) -> Geography:
+        sites = self._site_list(scenario, folder)
+        path = sites.path
         km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
         distance = np.hypot(*km.T)
-        _check_not_swapped(sites, distance, local)
+        check_not_swapped(sites, distance, local)
 
         keep = distance <= (scenario.neighbourhood_km or np.inf)
         if not keep.any():
@@ -147,8 +164,8 @@ class Geographies:
         channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360
-        given |= {"height_m": sites.heights_m(), "eirp_dbm": sites.eirp_dbm(channel)}
-        if above_sea := np.count_nonzero(keep & sites.column("above_sea")):
+        given |= {"height_m": terrain.heights_m(sites, scenario, folder), "eirp_dbm": sites.eirp_dbm(channel)}
+        if not scenario.terrain and (above_sea := np.count_nonzero(keep & sites.column("above_sea"))):
             self._note(
                 f"{scenario.sites}: warning: {above_sea:,} heights are above sea level (AMSL); "
                 "with no terrain, they are taken as above ground"
@@ -167,26 +184,3 @@ class Geographies:
             off_air=int(silent.sum()),
             **given,
         ).with_sites(keep & ~silent)
-
-
-def _located(folder: Path, name: str) -> Path:
-    """A typed path; backslashes are taken as Windows means them."""
-    path = folder / Path(name).expanduser()
-    return path if path.exists() else folder / Path(name.replace("\\", "/")).expanduser()
-
-
-def _check_not_swapped(sites: SiteList, distance_km: Array, local: LocalMap) -> None:
-    """Refuse sites that are out of all range, or far away but close by with their coordinates exchanged."""
-    if distance_km.min() > area.FARTHEST_KM:
-        raise InputError(
-            f"the nearest site in {sites.path} is {distance_km.min():,.0f} km from the centre; "
-            "are latitude and longitude swapped, in the file or in centre?"
-        )
-    far = np.flatnonzero((distance_km > area.FARTHEST_KM / 4) & (np.abs(sites.column("longitude")) <= 90))
-    if len(far):
-        mirrored = np.hypot(*local.to_km(sites.column("longitude")[far], sites.column("latitude")[far])[0].T)
-        for index in far[mirrored < distance_km[far] / 20]:
-            raise InputError(
-                f"{sites.path}, {sites.sites[index].place}: the site is {distance_km[index]:,.0f} km "
-                "from the centre; its latitude and longitude look swapped"
-            )

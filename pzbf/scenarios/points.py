@@ -10,21 +10,20 @@ import cloudpickle
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.problems.parts.problem import Problem
+from pzbf.problems.parts.problem import Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
-from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.geography import Geography
-from pzbf.world.paths import PATH_MODELS
+from pzbf.world.paths import path_model
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """One combination of settings, with all that a worker needs: it reads no file."""
+    """One combination of settings, with all that a worker needs: it reads no file but the terrain."""
 
     case: int
     given: dict[str, Any]
@@ -75,13 +74,17 @@ class Resolver:
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
+        if geography and geography.survey:
+            given = geography.survey.completed(given, DEFAULTS)
+            scenario = Scenario.from_checked(given)
         PROBLEMS[scenario.problem].check_size(scenario, geography)
         plugin, plugin_digest = (
-            (None, "") if scenario.scheme in SCHEMES else self._plugin(scenario.scheme, folder)
+            (None, "") if built_in_scheme(scenario) else self._plugin(scenario.scheme, folder)
         )
         # A file counts by what was read from it, not by its name; and a draw is the same among any number.
         settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
-        extras = [versions().get(name) for name in PATH_MODELS[scenario.propagation].libraries]
+        settings |= {"terrain": None, "protection_points": None}
+        extras = [versions().get(name) for name in path_model(scenario).libraries]
         key = hashlib.sha256(
             repr((*settings.values(), plugin_digest, extras, code_digest())).encode()
         ).hexdigest()[:24]

@@ -9,6 +9,8 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
+from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.settings.radar import FROM_AREA, STANDARD
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.paths import PATH_MODELS
 
@@ -28,7 +30,8 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         given = {}
         for key, value in settings.items():
             name = setting_name(key)
-            given[name] = read_setting(name, value)
+            if value is not None or name not in FROM_AREA or not settings.get("rule"):
+                given[name] = read_setting(name, value)
         self.__dict__.update(vars(Scenario.from_checked(given)))
 
     @classmethod
@@ -36,9 +39,13 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         """Build from values that `read_setting` has passed, applying the rules that span settings."""
         implied = _implied(given)
         values = DEFAULTS | given | {name: v for name, v in implied.items() if given.get(name) is None}
-        values["threshold_dbm"] = min([values["threshold_dbm"], *(values["pu_thresholds_dbm"] or ())])
+        if values["pu_thresholds_dbm"]:
+            values["threshold_dbm"] = min(values["threshold_dbm"], *values["pu_thresholds_dbm"])
         scenario = object.__new__(cls)
         scenario.__dict__.update(values)
+        if scenario.rule and not PROBLEMS[scenario.problem].takes_rule:
+            takers = " and ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
+            raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
         PROBLEMS[scenario.problem].check(scenario)
         scenario._check()
         return scenario
@@ -54,7 +61,13 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
 
 def _implied(given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on the problem, or on other settings."""
-    return implied_defaults(given) | PROBLEMS[given.get("problem", DEFAULTS["problem"])].defaults
+    own = PROBLEMS[given.get("problem", DEFAULTS["problem"])].defaults
+    return implied_defaults({**given, "rule": given.get("rule") or own.get("rule")}) | own
+
+
+def baseline_scheme(given: Mapping[str, Any]) -> str:
+    """What the default scheme runs against, if a file names none."""
+    return STANDARD if given.get("rule") or _implied(given).get("rule") else "mrc"
 
 
 @lru_cache(maxsize=1024)
@@ -73,8 +86,10 @@ def read_setting(name: str, value: Any) -> Any:
     if name == "scheme" and callable(value):
         raise InputError("scheme must be a name here; write your own function as 'module:function'")
     result = SETTINGS[name].read(name, value)
-    if name == "scheme" and result.lower() in SCHEMES:
+    if name == "scheme" and result.lower() in (*SCHEMES, STANDARD):
         return result.lower()
+    if name == "terrain" and result and plain_name(result).replace("_", "") == "sealevel":
+        return SEA_LEVEL
     if name == "centre" and result is not None:
         if len(result) != 2:
             raise InputError(f"centre must be [latitude, longitude], not {len(result)} numbers")

@@ -8,7 +8,8 @@ from typing import Any
 from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
 from pzbf.settings.network import NetworkSettings
-from pzbf.settings.propagation import PropagationSettings
+from pzbf.settings.propagation import SEA_LEVEL, PropagationSettings
+from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
 from pzbf.settings.study import SolverSettings, StudySettings
 from pzbf.settings.zone import ZoneSettings
@@ -22,6 +23,7 @@ class Settings(
     ZoneSettings,
     PropagationSettings,
     SiteSettings,
+    RadarSettings,
     SolverSettings,
 ):
     """Checked values, under flat names. The bases are the groups, in the order in which they are listed."""
@@ -45,6 +47,16 @@ class Settings(
             raise InputError(f"channel_mhz must be [low, high], such as [3550, 3560], not {list(channel)}")
         if self.area_name and not self.area:
             raise InputError("area_name needs area, the file that holds the polygon")
+        if self.terrain and self.propagation != "itm":
+            raise InputError(f"terrain needs propagation: itm, not {self.propagation}; leave propagation out")
+        if self.rule:
+            self._check_rule()
+            return
+        for name, spec in RadarSettings.specs().items():
+            if getattr(self, name) != spec.default:
+                raise InputError(f"{name} needs problem: move-list, or problem: rate with a rule")
+        if self.terrain not in (None, SEA_LEVEL) and not self.centre and not self.area:
+            raise InputError("terrain needs centre: [latitude, longitude], or an area")
         if self.sites and not self.centre and not self.area:
             raise InputError("sites needs centre: [latitude, longitude], or an area")
         if self.area:
@@ -62,12 +74,35 @@ class Settings(
                 f"lower candidate_cells or cell_size_km, or raise ez_radius_km from {self.ez_radius_km:g}"
             )
 
+    def _check_rule(self) -> None:
+        needs = f"{self.problem} under the rule {self.rule} needs"
+        if not self.sites:
+            raise InputError(f"{needs} sites, the file that lists the devices")
+        if not self.area and not self.protection_points:
+            raise InputError(f"{needs} an area, or protection_points")
+        if not self.terrain:
+            raise InputError(f"{needs} terrain: an elevation raster, a folder of tiles, or sea-level")
+        if self.protect == "cells" and not self.area:
+            raise InputError(
+                "protect: cells needs an area; protection_points alone have nothing between them"
+            )
+        if self.time_quantile != 0.5:
+            raise InputError(
+                "a rule sets the quantile of time; leave time_quantile out, or use rule: percentile"
+            )
+        if self.radar_azimuths_deg and len(self.radar_azimuths_deg) != 2:
+            raise InputError("radar_azimuths_deg must be [first, last], clockwise, such as [300, 60]")
+
 
 def implied_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other settings."""
     implied: dict[str, Any] = {}
+    if given.get("rule"):
+        implied |= dict.fromkeys(FROM_AREA) | {"insertion_loss_db": 0.0}
+    if given.get("terrain"):
+        implied["propagation"] = "itm"
     if given.get("pu_thresholds_dbm"):
         implied["threshold_dbm"] = min(given["pu_thresholds_dbm"])
-    if given.get("propagation") == "itm":
+    if given.get("propagation") == "itm" or given.get("terrain"):
         implied["extra_loss_db"] = 0.0
     return implied

@@ -14,8 +14,10 @@ from pzbf.core.errors import InputError
 from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
+from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.points import Point
 from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.world.geography import Geography
 
 FORMAT_VERSION = 1
 METADATA_KEY = b"pzbf"
@@ -105,8 +107,16 @@ def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, An
         "versions": versions(),
         "source": source_digest(),
         "code": code_digest(),
-        "geographies": {digest: geography.as_json() for digest, geography in geographies.items()},
+        "geographies": {digest: _stored(geography) for digest, geography in geographies.items()},
     }
+
+
+def _stored(geography: Geography) -> dict[str, Any]:
+    """A packaged terrain is named within the package, which lies elsewhere on each machine."""
+    values = geography.as_json()
+    if geography.terrain and (source := Path(geography.terrain.source)).is_relative_to(FOLDER):
+        values["terrain"]["source"] = source.relative_to(FOLDER).as_posix()
+    return values
 
 
 def write_result(path: Path, tables: Iterable[pa.Table], metadata: dict[str, Any]) -> None:

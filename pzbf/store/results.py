@@ -1,7 +1,8 @@
 """A result as the reports see it: a DataFrame, with the experiment that made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import SETTINGS, Scenario
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
@@ -86,8 +88,11 @@ class Result:
         picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
         return [self.frame.loc[first[pick]] for pick in picks]
 
-    def world(self, row: pd.Series) -> World:
-        """The network of a row, rebuilt from the file alone."""
+    def world(self, row: pd.Series, rasters: bool = False) -> World:
+        """The network of a row, rebuilt from the file alone: its terrain is the file's coarse copy.
+
+        With `rasters` it is the true terrain, from where the run found it or else where the row names it.
+        """
         settings = {}
         for name, spec in SETTINGS.items():
             value = row[name]
@@ -96,7 +101,12 @@ class Result:
             elif not pd.isna(value):
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
         stored = None if pd.isna(row["geography"]) else self.metadata["geographies"][row["geography"]]
-        return World(Scenario.from_checked(settings), Geography.from_json(stored) if stored else None)
+        geography = Geography.from_json(stored) if stored else None
+        if geography and (terrain := geography.terrain) and terrain.relief:
+            source = FOLDER / terrain.source if (FOLDER / terrain.source).exists() else Path(row["terrain"])
+            terrain = replace(terrain, source=str(source)) if rasters else terrain.coarse()
+            geography = replace(geography, terrain=terrain)
+        return World(Scenario.from_checked(settings), geography)
 
 
 def served_links(world: World, row: pd.Series) -> Array:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -12,12 +12,14 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
+from pzbf.world.survey import Survey
+from pzbf.world.terrain.study import Terrain
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
-    "channel_mhz",
+    *("channel_mhz", "terrain", "terrain_gaps", "protection_points"),
 )
 
 
@@ -45,6 +47,8 @@ class Geography:
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
+    terrain: Terrain | None = None
+    survey: Survey | None = None  # under a rule, which has no cells: `cell_km` is then the centre alone
 
     def __post_init__(self) -> None:
         for name, about in SITE_FIELDS.items():
@@ -55,11 +59,15 @@ class Geography:
     def with_sites(self, keep: Array) -> "Geography":
         """The same, with only the transmitters that `keep` marks."""
         kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
-        return replace(self, names=list(compress(self.names, keep)), **kept)
+        survey = self.survey and self.survey.with_sites(keep)
+        return replace(self, names=list(compress(self.names, keep)), survey=survey, **kept)
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
+        del values["terrain"], values["survey"]
+        values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
+        values |= {"survey": self.survey.as_json()} if self.survey else {}
         return {
             name: np.where(value != value, None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
             for name, value in values.items()
@@ -69,12 +77,15 @@ class Geography:
     def from_json(cls, values: dict[str, Any]) -> "Geography":
         kinds = {"site_km": float, "links": int, "cell_km": float}
         arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
+        arrays |= {"terrain": Terrain(**values["terrain"])} if "terrain" in values else {}
+        arrays |= {"survey": Survey.from_json(values["survey"])} if "survey" in values else {}
         return cls(**values | arrays)
 
     @cached_property
     def digest(self) -> str:
         """Names this geography in result files, and changes whenever it does."""
-        return hashlib.sha256(json.dumps(self.as_json()).encode()).hexdigest()[:16]
+        values = self.as_json() | ({"terrain": self.terrain.digest} if self.terrain else {})
+        return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
 
 
 SITE_FIELDS = {item.name: item.metadata for item in fields(Geography) if item.metadata}

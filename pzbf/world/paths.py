@@ -10,12 +10,16 @@ from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.propagation import ITM_NEAREST_KM, ItmPath, free_space_gain, itm_gain, itm_valid_km
+from pzbf.world.terrain.gains import TerrainGains
 
 
 class PathModel(ABC):
     """A value of the setting `propagation`."""
 
     libraries: ClassVar[tuple[str, ...]] = ()  # of the extra `sites`; their versions count in a row's key
+    cell_steps = (
+        0  # along a cell's side, that a search needs to see every peak of the gain; 0 if it is smooth
+    )
 
     def __init__(self, settings: Settings, geography: Geography) -> None:
         self.settings, self.geography = settings, geography
@@ -45,7 +49,15 @@ class ItmArea(PathModel):
         order = np.argsort(heights, kind="stable")
         distinct, first = np.unique(heights[order], return_index=True)
         paths = (
-            ItmPath(s.frequency_mhz, h, s.pu_height_m, s.terrain_roughness_m, s.time_quantile)
+            ItmPath(
+                s.frequency_mhz,
+                h,
+                s.pu_height_m,
+                s.terrain_roughness_m,
+                s.time_quantile,
+                refractivity=s.refractivity,
+                climate=s.itm_climate,
+            )
             for h in distinct.tolist()
         )
         return list(zip(paths, np.split(order, first[1:]), strict=True))
@@ -73,6 +85,24 @@ class ItmArea(PathModel):
             valid = within(sites, far) - within(sites, near)
             doubtful += len(sites) * cells.n - within(sites, ITM_NEAREST_KM) - valid
         return doubtful
+
+
+class ItmProfile(PathModel):
+    """ITM point-to-point, over the geography's terrain."""
+
+    libraries = ("pyproj", "rasterio")
+
+    def __init__(self, settings: Settings, geography: Geography) -> None:
+        super().__init__(settings, geography)
+        self._gains = TerrainGains(settings, geography)
+        self.cell_steps = self._gains.steps
+
+    def gain(self, points: Array, distance_km: Array) -> Array:
+        return self._gains.gain(points, distance_km)
+
+
+def path_model(settings: Settings) -> type[PathModel]:
+    return ItmProfile if settings.terrain else PATH_MODELS[settings.propagation]
 
 
 PATH_MODELS: dict[str, type[PathModel]] = {"free-space": FreeSpace, "itm": ItmArea}

@@ -9,7 +9,7 @@ from pzbf.core.units import dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.world.antenna import antenna_array
 from pzbf.world.geography import Geography, ring
-from pzbf.world.paths import PATH_MODELS
+from pzbf.world.paths import path_model
 
 INDOOR_LOSS_DB = 15.0
 FACING_STREAM = 2  # of the seed; channels.py has the others
@@ -41,7 +41,7 @@ class World:
         fixed_loss = (
             settings.insertion_loss_db + settings.extra_loss_db + INDOOR_LOSS_DB * self.geography.indoor
         )
-        self._model = PATH_MODELS[settings.propagation](settings, self.geography)
+        self.model = path_model(settings)(settings, self.geography)
         self._fixed_gain = 10 ** (-fixed_loss[:, None] / 10)
 
     @cached_property
@@ -76,11 +76,11 @@ class World:
 
     def path_gain(self, points: Array) -> Array:
         """[M, P] path gain to each point, with insertion, extra and indoor losses."""
-        return self._model.gain(points, self.offsets(points)[2]) * self._fixed_gain
+        return self.model.gain(points, self.offsets(points)[2]) * self._fixed_gain
 
     def paths(self, points: Array) -> tuple[Array, Array]:
         """[M, P] path gain, and [M, P] sine of the angle anticlockwise from broadside."""
         east, north, distance = self.offsets(points)
         facing = self.broadside[:, None]
-        gain = self._model.gain(points, distance) * self._fixed_gain
+        gain = self.model.gain(points, distance) * self._fixed_gain
         return gain, (north * np.cos(facing) - east * np.sin(facing)) / distance

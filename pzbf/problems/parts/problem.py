@@ -9,12 +9,18 @@ from pzbf.problems.parts.outcome import Outcome
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
-from pzbf.solvers.schemes import Scheme
+from pzbf.settings.radar import STANDARD
+from pzbf.solvers.schemes import SCHEMES, Scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
 
 Plan = TypeVar("Plan")  # what is decided once for a point, before any reported draw; it must pickle
+
+
+def built_in_scheme(settings: Settings) -> Scheme | None:
+    """None for a user's own. Under a rule, `standard` is its list and then beams that steer nothing."""
+    return SCHEMES.get("mrc" if settings.rule and settings.scheme == STANDARD else settings.scheme)
 
 
 class Size(NamedTuple):
@@ -46,6 +52,8 @@ class Problem(ABC, Generic[Plan]):
     headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
     shares_plan: ClassVar[bool] = True  # the plan takes time, so one worker makes it for all the draws
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
+    takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
+    lists_every_site: ClassVar[bool] = False  # under a rule, its geography keeps sites that are not near too
 
     def __init__(self, world: World, scheme: Scheme) -> None:
         self.world, self.protection, self.scheme = world, Protection(world), scheme

@@ -1,0 +1,73 @@
+"""The columns of a study under a rule."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.units import dbm_to_w, w_to_dbm
+from pzbf.problems.parts.outcome import Outcome, column
+
+if TYPE_CHECKING:
+    from pzbf.protection.area.neighbours import Neighbourhood, Pairs
+
+
+@dataclass(frozen=True, kw_only=True)
+class AreaOutcome(Outcome):
+    devices_near: int | None = column(
+        "int", "With a rule: devices in the area, or in a point's neighbourhood.", "Devices near", ".6g"
+    )
+    devices_kept: int | None = column("int", "Those of them that stay on the air.", "Devices kept", ".6g")
+    devices_kept_bound: int | None = column(
+        "int",
+        "move-list: no list that meets the rule at the points keeps more.",
+        "Bound on devices kept",
+        ".6g",
+    )
+    moved: list[int] | None = column("ints", "The others, by their positions in the site file, from 0.")
+    path_loss_db: list[float] | None = column(
+        "floats",
+        "With a rule: each device's median ITM loss, the least to a point that it is near; else NaN.",
+    )
+    protected_points: list[float] | None = column(
+        "floats", "With a rule: the latitude and longitude of each point in turn."
+    )
+    worst_place: list[float] | None = column(
+        "floats", "With a rule: the latitude and longitude of peak_in_cells_dbm."
+    )
+
+
+def area_outcome(
+    near: "Neighbourhood", pairs: "Pairs", moved: Array, load: float, worst: tuple[float, Array] | None
+) -> AreaOutcome:
+    """The columns that follow from the devices `moved` [M], and from loads in units of the limit.
+
+    load: the worst at the points. worst: that found anywhere in the area, with its place.
+    """
+    settings = near.world.settings
+    counted, least = near.inside.copy(), np.full(len(moved), np.nan)
+    counted[pairs.device] = True
+    np.fmin.at(least, pairs.device, pairs.losses.at())
+    if worst and settings.protect == "cells":
+        load = worst[0]
+    limit_w, broken = dbm_to_w(settings.threshold_dbm), not load <= 1
+    message = f"the limit is broken by {10 * np.log10(load):.3g} dB" if broken else ""
+    if worst and worst[0] > 1 and not broken:
+        message = (
+            f"{10 * np.log10(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
+        )
+    return AreaOutcome(
+        status="failed" if broken else "ok",
+        message=message,
+        breaks_limit=broken,
+        zone_area_km2=near.region.area_km2,
+        peak_interference_dbm=w_to_dbm(load * limit_w),
+        peak_in_cells_dbm=w_to_dbm(worst[0] * limit_w) if worst else None,
+        devices_near=int(counted.sum()),
+        devices_kept=int((counted & ~moved).sum()),
+        moved=near.world.geography.position[counted & moved].tolist(),
+        path_loss_db=least.round(3).tolist(),
+        protected_points=pairs.points[:, ::-1].ravel().tolist(),
+        worst_place=worst[1][::-1].tolist() if worst else None,
+    )

@@ -1,0 +1,44 @@
+"""`move-list`: the devices that must leave a protection area's channel, with their antennas as they are."""
+
+import time
+from dataclasses import replace
+
+from pzbf.core.errors import InputError
+from pzbf.problems.area.outcome import AreaOutcome, area_outcome
+from pzbf.problems.parts.problem import Problem
+from pzbf.settings.common import Settings
+from pzbf.settings.radar import STANDARD
+from pzbf.world.channels import FIELD_TRIALS, Draw
+from pzbf.world.geography import Geography
+
+
+class MoveList(Problem[None]):
+    defaults = {"rule": "median"}
+    outcome = AreaOutcome
+    headline = "devices_kept"
+    shares_plan = False
+    takes_rule = lists_every_site = True
+
+    @classmethod
+    def check(cls, settings: Settings) -> None:
+        if settings.scheme not in ("fast", STANDARD):
+            raise InputError(f"move-list has the schemes fast and standard, not '{settings.scheme}'")
+
+    @classmethod
+    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
+        """There are no beams. The pairs of points and devices are counted as they are found."""
+
+    def plan(self) -> None:
+        """A list is made for each draw, as its trials are the draw's own."""
+
+    def solve(self, draw: Draw, plan: None) -> AreaOutcome:
+        # Late, so that reading a scenario does not wait for SciPy and HiGHS.
+        from pzbf.problems.area.lists import make_list
+        from pzbf.protection.area.neighbours import Neighbourhood
+        from pzbf.solvers.movelist.most import most_possible
+
+        start, near = time.perf_counter(), Neighbourhood(self.world)
+        listed = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
+        outcome = area_outcome(near, listed.pairs, listed.moved, listed.load, listed.worst)
+        bound = most_possible(listed.exposure)
+        return replace(outcome, devices_kept_bound=bound, seconds=time.perf_counter() - start)

@@ -1,0 +1,1 @@
+"""A protection area under WInnForum's rules: its points, their neighbours, and the places between them."""

@@ -1,0 +1,151 @@
+"""The devices near each point, and what the rule says that each puts on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pzbf.core import limits
+from pzbf.core.arrays import Array
+from pzbf.protection.area.region import Region
+from pzbf.solvers.movelist.exposure import Exposure, Fading
+from pzbf.solvers.movelist.radar import Radar
+from pzbf.world.itm.variability import Losses
+from pzbf.world.survey import Survey
+from pzbf.world.terrain.geodesics import between, in_space_km
+from pzbf.world.terrain.radio import MEMORY, Radio, fingerprint
+from pzbf.world.world import INDOOR_LOSS_DB, World
+
+ACTIVITY_DB = 8.0  # the rule `median` allows for duplexing and load
+LOW_M = 6.0  # an antenna this high or lower stands in clutter
+FRONT_TO_BACK_DB = 20.0
+BYTES_A_PAIR, BYTES_A_ROW = 400, 100
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """N pairs of a point and a device near it, in the order of the points and then of the devices."""
+
+    points: Array  # [P, 2] longitude and latitude
+    point: Array
+    device: Array
+    azimuth_deg: Array  # from the device toward the point
+    bearing_deg: Array  # from the point toward the device
+    length_m: Array
+    losses: Losses
+
+
+def near_any(survey: Survey, points: Array) -> Array:
+    """[M] the devices within their reach of any of `points`."""
+    near, space = np.zeros(len(survey.places), bool), in_space_km(survey.places)
+    for point, spot in zip(points, in_space_km(points), strict=True):
+        close = np.flatnonzero(~near & (np.linalg.norm(space - spot, axis=1) <= survey.reach_km))
+        paths = between(survey.places[close], np.tile(point, (len(close), 1)))
+        near[close] = paths.length_m <= 1e3 * survey.reach_km[close]
+    return near
+
+
+def clutter_db(distance_km: Array) -> Array:
+    """ITU-R P.2108's median terrestrial clutter loss at 3.6 GHz: none under 0.25 km, and level from 2 km."""
+    far = -2 * np.log10(10 ** (-5 * np.log10(3.6) - 12.5) + 10**-16.5)
+    near = 32.98 + 23.9 * np.log10(np.clip(distance_km, 0.25, 2)) + 3 * np.log10(3.6)
+    return np.where(distance_km < 0.25, 0, -5 * np.log10(10 ** (-0.2 * far) + 10 ** (-0.2 * near)))
+
+
+class Neighbourhood:
+    """The M devices of a world, around its protection area."""
+
+    def __init__(self, world: World) -> None:
+        settings, geography = world.settings, world.geography
+        assert geography.survey and geography.terrain
+        self.world, self.survey, self._terrain = world, geography.survey, geography.terrain
+        self.region = Region(geography, settings.area_scale)
+        self.radar = Radar(settings.radar_beamwidth_deg or 360.0, *settings.radar_azimuths_deg or ())
+        self.by_trials = settings.rule == "percentile"
+        self.taking_part = ~np.isnan(self.survey.reach_km)
+        self.inside = self.taking_part & self.region.holds(world.site_km)
+        self._radio, self._space = Radio.of(settings), in_space_km(self.survey.places)
+        self._key = self._terrain.digest, self._radio, fingerprint(self.survey.places, world.height_m)
+
+    def pairs(self, points: Array, among: Array | None = None) -> Pairs:
+        """For `points` [P, 2], and all devices or those `among` [M]. A path is computed once in a process."""
+        devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
+        space, reach = self._space[devices], self.survey.reach_km[devices]
+        farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
+        close, count = [], 0
+        for spot in in_space_km(points):
+            close.append(devices[spot @ spot / 2 - space @ spot <= farthest])
+            count += len(close[-1])
+            needed = BYTES_A_PAIR * count + BYTES_A_ROW * len(points) * len(self.radar.azimuths_deg)
+            limits.check_memory(needed, f"{len(points):,} points with {len(devices):,} devices")
+
+        # A point's table has a column for each device: its number, both azimuths, the length and the losses.
+        keys = [(self._key, *point) for point in points.tolist()]
+        tables = [np.zeros((8, 0)) if (known := MEMORY.get(key)) is None else known for key in keys]
+        missing = [own[_absent(own, table[0])] for own, table in zip(close, tables, strict=True)]
+        for number, new in enumerate(self._tables(points, missing)):
+            if new.size:
+                joined = np.hstack([tables[number], new])
+                tables[number] = MEMORY.put(keys[number], joined[:, np.argsort(joined[0])])
+        tables = [table[:, ~_absent(table[0], own)] for own, table in zip(close, tables, strict=True)]
+        point, table = np.repeat(np.arange(len(points)), [t.shape[1] for t in tables]), np.hstack(tables)
+        near = table[3] <= 1e3 * self.survey.reach_km[table[0].astype(int)]
+        point, table = point[near], table[:, near]
+        device, losses = table[0].astype(int), Losses(table[4:], self._radio.climate)
+        return Pairs(points, point, device, table[1], table[2], table[3], losses)
+
+    def _tables(self, points: Array, devices: list[Array]) -> list[Array]:
+        point, device = np.repeat(np.arange(len(points)), list(map(len, devices))), np.concatenate(devices)
+        if not len(device):
+            return []
+        paths = between(self.survey.places[device], points[point])
+        near = np.flatnonzero(paths.length_m <= 1e3 * self.survey.reach_km[device])
+        if self._terrain.relief:  # paths side by side share the raster's blocks
+            near = near[np.lexsort((paths.back_deg[near], point[near]))]
+        paths, point, device = paths.take(near), point[near], device[near]
+        losses = self._radio.losses(self._terrain.ground(), paths, self.world.height_m[device])
+        table = np.vstack([device, paths.azimuth_deg, paths.back_deg, paths.length_m, losses.terms])
+        return np.split(table, np.searchsorted(point, np.arange(1, len(points))), axis=1)
+
+    def gain_db(self, pairs: Pairs) -> Array:
+        """[N] from a device's EIRP toward the point to its median level there, before the radar's gain."""
+        world, settings = self.world, self.world.settings
+        loss = pairs.losses.at() + INDOOR_LOSS_DB * world.geography.indoor[pairs.device]
+        if not self.by_trials:
+            low = np.flatnonzero(world.height_m[pairs.device] <= LOW_M)
+            loss += ACTIVITY_DB
+            loss[low] += clutter_db(pairs.length_m[low] / 1e3)
+        return -(loss + settings.insertion_loss_db + settings.extra_loss_db)
+
+    def fading(self, pairs: Pairs) -> Fading | None:
+        """Under `percentile`, how the level of each pair varies with time."""
+        if not self.by_trials:
+            return None
+        median = pairs.losses.excess_db(np.zeros((1, 1))).astype(np.float32)
+
+        def over_median(some: Array, deviates: Array) -> Array:
+            excess = pairs.losses.take(some).excess_db(deviates)
+            excess -= median[some]
+            excess *= -0.23025851  # from dB of loss to nepers of power
+            return np.exp(excess, out=excess)
+
+        return over_median
+
+    def exposure(self, pairs: Pairs, level: Array | None = None) -> Exposure:
+        """Each pair's median `level` over the limit; by default, from the device's antenna and grant."""
+        if level is None:
+            survey, device = self.survey, pairs.device
+            off = (pairs.azimuth_deg - survey.boresight_deg[device] + 180) % 360 - 180
+            pattern_db = np.nan_to_num(
+                np.minimum(12 * (off / survey.beamwidth_deg[device]) ** 2, FRONT_TO_BACK_DB)
+            )
+            level_dbm = self.world.geography.eirp_dbm[device] - pattern_db + self.gain_db(pairs)
+            level = 10 ** ((level_dbm - self.world.settings.threshold_dbm) / 10)
+        where = len(pairs.points), pairs.point, pairs.device
+        return Exposure(*where, level, pairs.bearing_deg, self.inside, self.radar, self.fading(pairs))
+
+
+def _absent(values: Array, among: Array) -> Array:
+    """Which `values` the sorted array `among` lacks."""
+    if not len(among):
+        return np.ones(len(values), bool)
+    return among.take(np.searchsorted(among, values), mode="clip") != values
