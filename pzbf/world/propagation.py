@@ -15,7 +15,7 @@ LIGHT_SPEED = 299_792_458.0
 NEAREST_M = 10.0  # no model is used at a shorter distance
 ITM_NEAREST_KM = 1.0  # ITM is undefined below this; free space is used there
 ITM_FARTHEST_KM = 2000.0
-ITM_TABLE_STEP_DB = 0.004  # a table is refined until interpolation misses by less than this
+ITM_TABLE_STEP_DB = 0.002  # a table is refined until interpolation misses by less than this
 ITM_TABLE_MARGIN_DB = 0.01  # and its losses are lowered by this
 
 
@@ -113,7 +113,7 @@ def _itm_octave(path: ItmPath, octave: int) -> Array:
     """Distances from ``2**octave`` km to twice that, and the loss there. No table depends on another.
 
     A span is done once its middle and both its quarters lie on the line: at the middle alone, a kink and a
-    bend the other way can cancel.
+    bend the other way can cancel. At all three they can still hide 3.5 steps, which the margin covers.
     """
     table = {float(d): itm_excess_db(path, d) for d in np.linspace(2.0**octave, 2.0 ** (octave + 1), 5)}
     spans = list(pairwise(table))
