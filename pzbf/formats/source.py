@@ -1,6 +1,7 @@
 """Which data a named file stands for: itself, or the right members of a zip archive."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -81,9 +82,7 @@ def _candidates(
         raise InputError(f"{path} holds zips within zips; unzip it")
     with naming_damage(path):
         archive = zipfile.ZipFile(io.BytesIO(source.data))
-        files = [
-            i for i in archive.infolist() if not i.is_dir() and not Path(i.filename).name.startswith(".")
-        ]
+    files = [member for member in archive.infolist() if re.search(r"(^|/)[^./][^/]*$", member.filename)]
     by_name = {member.filename.lower(): member for member in files}
 
     def parts(member: zipfile.ZipInfo) -> dict[str, zipfile.ZipInfo]:

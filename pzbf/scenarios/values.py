@@ -102,7 +102,7 @@ def _range(name: str, node: Node) -> list[Any]:
             )
         step = abs(step).copy_sign(last - first)
         values = [first + index * step for index in range(int((last - first) / step) + 1)]
-        if spec.kind == "int" and step % 1 and len(values) > 1:
+        if spec.kind == "int" and len(values) > 1 and step % 1:
             raise InputError(f"{name} takes whole numbers, so its step cannot be {abs(step)}")
         return [int(value) if spec.kind == "int" else float(value) + 0.0 for value in values]
 

@@ -1,6 +1,7 @@
 """The arrays of an instance file, and the table of its formats."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -15,7 +16,7 @@ from pzbf.formats.instances.stored import SAVE_AS_V7, Stored, load_wanted
 
 class Format(NamedTuple):
     start: bytes
-    list_arrays: Callable[[BinaryIO], list[Stored]]
+    list_arrays: Callable[[BinaryIO, ExitStack], list[Stored]]  # the stack is closed after the loading
     matlab: bool
 
 
@@ -39,7 +40,8 @@ def read_arrays(path: Path, names: list[str]) -> dict[str, Array]:
             kind = _format(path, file.read(16))
             remedy = f"; {SAVE_AS_V7}" if kind.matlab else ""
             file.seek(0)
-            return arranged(load_wanted(kind.list_arrays(file), names), kind.matlab)
+            with ExitStack() as opened:
+                return arranged(load_wanted(kind.list_arrays(file, opened), names), kind.matlab)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except Exception as error:  # the libraries report damage with a dozen kinds of exception

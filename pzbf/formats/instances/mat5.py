@@ -9,6 +9,7 @@ import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO, NamedTuple
@@ -34,7 +35,7 @@ class _Variable(NamedTuple):
     content: Callable[[int], memoryview]  # at most so many bytes of its elements
 
 
-def list_mat5(file: BinaryIO) -> list[Stored]:
+def list_mat5(file: BinaryIO, opened: ExitStack) -> list[Stored]:
     header = file.read(128)
     if 0 in header[:4]:  # v4, which has no compression and no structs
         return _list_mat4(file)

@@ -5,6 +5,7 @@ HDF5 can keep an array in other files, or behind a plug-in filter. Only arrays s
 
 import math
 import zlib
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -18,10 +19,10 @@ from pzbf.formats.instances.stored import Stored, lacks_channels, not_numbers
 _DEFLATE, _SHUFFLE, _CHECKSUM = 1, 2, 3  # HDF5's built-in filters
 
 
-def list_mat73(file: BinaryIO) -> list[Stored]:
+def list_mat73(file: BinaryIO, opened: ExitStack) -> list[Stored]:
     import h5py
 
-    top = _members(h5py.File(file, "r"), "")
+    top = _members(opened.enter_context(h5py.File(file, "r")), "")
     listed = [_stored(key, node) for key, node in top.items()]
     if not lacks_channels(listed):
         return listed

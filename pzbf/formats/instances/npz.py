@@ -2,6 +2,7 @@
 
 import io
 import math
+from contextlib import ExitStack
 from typing import BinaryIO
 from zipfile import ZipFile, ZipInfo
 
@@ -14,8 +15,8 @@ from pzbf.formats.instances.stored import Stored, not_numbers
 HEADER_BYTES = 2**14  # NumPy refuses a header of over 10,000
 
 
-def list_npz(file: BinaryIO) -> list[Stored]:
-    archive = ZipFile(file)
+def list_npz(file: BinaryIO, opened: ExitStack) -> list[Stored]:
+    archive = opened.enter_context(ZipFile(file))
     members = {member.filename: member for member in archive.infolist() if member.filename.endswith(".npy")}
     return [_stored(archive, member) for member in members.values()]
 

@@ -72,7 +72,7 @@ def _sheets(path: Path, data: bytes) -> list[Sheet]:
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-        if b"emory" in done.stderr:
+        if re.search(b"[Mm]emory|Cell limit", done.stderr):
             reason = "its cells span too much; delete any far below or beside the table"
         raise InputError(f"{path} is a damaged, protected or oversized workbook ({reason})")
     sheets: list[Sheet] = []
