@@ -33,8 +33,8 @@ def find_scheme(name: str, folder: Path | None = None) -> Scheme:
     return SCHEMES.get(name.lower()) or own_scheme(load_plugin(name, folder).function)
 
 
-def load_plugin(name: str, folder: Path | None = None) -> Plugin:
-    """Import a user's scheme, looking first in `folder`, then in the working folder. This runs its code."""
+def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> Plugin:
+    """Import a user's function, looking first in `folder`, then in the working folder. This runs its code."""
     target = name
     if ":" not in name:
         registered = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
@@ -45,20 +45,20 @@ def load_plugin(name: str, folder: Path | None = None) -> Plugin:
     module_name, _, attribute = (part.strip() for part in target.partition(":"))
     module_name = module_name.removesuffix(".py")
     if not re.fullmatch(r"\w[\w.-]*", module_name):
-        raise InputError(f"scheme {shown(name)} must be module:function, with the module beside the scenario")
+        raise InputError(f"{what} {shown(name)} must be module:function, with the module beside the scenario")
 
     folders = [place.resolve() for place in (folder, Path.cwd()) if place] if ":" in name else []
     try:
         module, local = _import(module_name, folders)
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"scheme {shown(name)} could not be imported: {type(error).__name__}: {error}"
+            f"{what} {shown(name)} could not be imported: {type(error).__name__}: {error}"
         ) from error
     function: object = module
     for part in attribute.split("."):
         function = getattr(function, part, None)
     if not callable(function):
-        raise InputError(f"scheme {shown(name)}: {module_name} has no function {shown(attribute)}")
+        raise InputError(f"{what} {shown(name)}: {module_name} has no function {shown(attribute)}")
 
     digest = hashlib.sha256(target.encode())
     for path in sorted(_sources(module) | {path for other in local for path in _sources(other)}):
