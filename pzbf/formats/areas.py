@@ -72,6 +72,14 @@ def read_points(path: Path) -> Array:
     return read_file(path, SUFFIXES, read)
 
 
+def polygons_of(path: Path, sources: list[Source]) -> list[Polygon]:
+    """Every polygon of a file, whatever its name; or, if it has none, every closed path."""
+    features = read_features(sources, [])
+    for feature in features:
+        feature.name, feature.layer, feature.attributes = "", "", []
+    return _area(path, features, None, False, []).polygons
+
+
 def _area(path: Path, features: list[Feature], name: str | None, point: bool, notes: list[str]) -> Area:
     if len({feature.layer for feature in features}) > 1:
         for feature in features:
