@@ -1,6 +1,7 @@
 """The numbers of a chart, apart from how it is drawn. Labels are the user's text, unescaped."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -13,7 +14,7 @@ from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.results import Result
 
-MOST_CURVES = 24
+MOST_CURVES, MOST_CHARTS = 24, 4
 FROM_ZERO = ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2")
 _AXIS_NAMES = {
     "threshold_dbm": "Interference threshold",
@@ -77,6 +78,7 @@ class Chart:
     panels: list[Panel]
     counts: Counts
     notes: list[str]
+    title: str = ""  # where several charts stand side by side
 
 
 def axis_label(name: str) -> str:
@@ -95,17 +97,47 @@ def status_notes(frame: pd.DataFrame) -> list[str]:
     return counts.failure_notes() + ([outages] if counts.infeasible else [])
 
 
-def curve_chart(result: Result) -> Chart:
-    """Means over the draws. If x is itself a result, it is averaged at each point of the first sweep."""
-    ys = result.plot.get("y") or [result.headline]
-    numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
-    x = result.plot.get("x") or next(iter(numeric + result.swept), "label")
-    along = x if x in SETTINGS or x in ("label", "draw") else next(iter(numeric + result.swept), "draw")
-    others = [name for name in result.swept if name != along]
-    panels = [Panel(y, axis_label(y), x != "label" and y in FROM_ZERO, []) for y in ys]
+def curve_charts(result: Result) -> list[Chart]:
+    """A chart for each `panel` that the cases name."""
+    parts = result.panels()
+    charts = [replace(curve_chart(part), title=name) for name, part in islice(parts.items(), MOST_CHARTS)]
+    if len(parts) > MOST_CHARTS:
+        charts[-1].notes.append(f"The first {MOST_CHARTS} of {len(parts):,} panels are drawn.")
+    return charts
 
-    curves, unseen = result.groups(others), 0
-    for curve, (_, rows) in enumerate(islice(curves, MOST_CURVES)):
+
+def _first_sweep(result: Result, otherwise: str) -> str:
+    numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
+    return next(iter(numeric + result.swept), otherwise)
+
+
+def _label(name: str, frame: pd.DataFrame) -> str:
+    """Under one protection_quantile, the peak is a simulated percentile, and its axis says so."""
+    quantile = frame["protection_quantile"].unique() if "protection_quantile" in frame else [np.nan]
+    if name == "peak_interference_dbm" and len(quantile) == 1 and pd.notna(quantile[0]):
+        return f"Worst place, simulated percentile {100 * quantile[0]:g} (dBm)"
+    return axis_label(name)
+
+
+def _curves(result: Result, x: str) -> Iterator[tuple[str, list[str], pd.DataFrame]]:
+    """For each curve: the column that it follows, the other swept settings, and its rows."""
+    for number in result.frame["case"].unique():
+        case = result.where(result.frame["case"] == number)
+        along = (
+            x if x in SETTINGS or x in ("label", "draw") else _first_sweep(case, _first_sweep(result, "draw"))
+        )
+        others = [name for name in case.swept if name != along]
+        yield from ((along, others, rows) for _, rows in case.groups(others))
+
+
+def curve_chart(result: Result) -> Chart:
+    """Means over the draws. If x is itself a result, it is averaged at each point of a case's first sweep."""
+    ys = result.plot.get("y") or [result.headline]
+    x = result.plot.get("x") or _first_sweep(result, "label")
+    panels = [Panel(y, _label(y, result.frame), x != "label" and y in FROM_ZERO, []) for y in ys]
+
+    curves, unseen = _curves(result, x), 0
+    for curve, (along, others, rows) in enumerate(islice(curves, MOST_CURVES)):
         label = result.describe(rows.iloc[0], others)
         scheme = rows["scheme"].iloc[0] if along != "scheme" else ""
         rows = rows.assign(label=label)
@@ -124,9 +156,9 @@ def curve_chart(result: Result) -> Chart:
     notes = counts.failure_notes()
     if unseen:
         notes.append(f"{counts.infeasible:,} outages or infeasible draws count as zero.")
-    if curves.ngroups > MOST_CURVES:
-        notes.append(f"The first {MOST_CURVES} of {curves.ngroups:,} curves are drawn.")
-    return Chart("" if x == "label" else axis_label(x), panels, counts, notes)
+    if more := sum(1 for _ in curves):
+        notes.append(f"The first {MOST_CURVES} of {MOST_CURVES + more:,} curves are drawn.")
+    return Chart("" if x == "label" else _label(x, result.frame), panels, counts, notes)
 
 
 def _bounded_cases(result: Result) -> int:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,13 +51,13 @@ def _experiment(
     if listed:
         own = read_cases(listed[-1])
     elif "scheme" in base.fixed | base.sweep | overrides:
-        own = [("", Layer())]
+        own = [("", "", Layer())]
     else:
         first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
-        own = [("", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline_scheme(first))]
+        own = [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline_scheme(first))]
 
     cases: list[Case] = []
-    for label, layer in own:
+    for label, panel, layer in own:
         final = base.under(layer).under(Layer(overrides))
         if "threshold_dbm" in overrides and "pu_thresholds_dbm" not in overrides:
             final = final.under(Layer({"pu_thresholds_dbm": None}))
@@ -79,13 +80,13 @@ def _experiment(
             ]
             scheme = [] if "scheme" in final.sweep else [final.fixed.get("scheme", DEFAULTS["scheme"])]
             label = ", ".join(scheme + details)
-        cases.append(Case(label, final.fixed, final.sweep))
+        cases.append(Case(label, final.fixed, final.sweep, panel))
     distinct = list({repr(case): case for case in cases}.values()) if len(cases) < 1000 else cases
     plot = {
         key: value for parts in levels if "plot" in parts for key, value in read_plot(parts["plot"]).items()
     }
     if plot.get("kind") in ("design", "system"):
-        distinct = [Case(case.label, case.fixed | {"keep_beams": True}, case.sweep) for case in distinct]
+        distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
     return Experiment(name, distinct, plot, path)
 
 

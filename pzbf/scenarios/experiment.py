@@ -17,6 +17,7 @@ class Case:
     label: str
     fixed: dict[str, Any]
     sweep: dict[str, list[Any]]
+    panel: str = ""  # cases with different panels are drawn side by side
 
     @property
     def rows(self) -> int:
@@ -46,7 +47,9 @@ class Experiment:
             "name": self.name,
             "config": self.source.stem if self.source else self.name,
             "cases": [
-                {"label": case.label, "scenario": case.fixed, "sweep": case.sweep} for case in self.cases
+                {"label": case.label, "scenario": case.fixed, "sweep": case.sweep}
+                | ({"panel": case.panel} if case.panel else {})
+                for case in self.cases
             ],
             "plot": self.plot,
         }

@@ -32,8 +32,8 @@ def read_layer(parts: dict[str, Node]) -> Layer:
     return Layer().under(Layer(fixed, sweep_axes(parts.get("sweep"))))
 
 
-def read_cases(node: Node) -> list[tuple[str, Layer]]:
-    """Each case's label, which may be empty, and its settings."""
+def read_cases(node: Node) -> list[tuple[str, str, Layer]]:
+    """Each case's label and panel, which may be empty, and its settings."""
     if not isinstance(node.value, list):
         raise node.error("cases must be a list; start each case with '- '")
     cases, swept = [], 0
@@ -42,13 +42,14 @@ def read_cases(node: Node) -> list[tuple[str, Layer]]:
         extra = {
             plain_name(key): entries.pop(key)
             for key in list(entries)
-            if plain_name(key) in ("label", "sweep")
+            if plain_name(key) in ("label", "panel", "sweep")
         }
         layer = Layer().under(Layer(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
         swept += sum(map(len, layer.sweep.values()))
         with item.blamed():
             limits.check_rows(swept)
-        cases.append((extra["label"].text("label") if "label" in extra else "", layer))
+        label, panel = (extra[key].text(key) if key in extra else "" for key in ("label", "panel"))
+        cases.append((label, panel, layer))
     return cases
 
 

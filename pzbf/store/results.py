@@ -52,10 +52,21 @@ class Result:
     @cached_property
     def swept(self) -> list[str]:
         """The settings that some case sweeps over more than one value."""
-        sweeps = (case["sweep"] for case in self.metadata["experiment"]["cases"])
+        cases = self.metadata["experiment"]["cases"]
+        sweeps = (cases[number]["sweep"] for number in self.frame["case"].unique())
         return list(
             dict.fromkeys(name for sweep in sweeps for name, values in sweep.items() if len(values) > 1)
         )
+
+    def where(self, rows: pd.Series) -> "Result":
+        """The same experiment, with only the rows that are marked."""
+        return Result(self.frame[rows], self.metadata)
+
+    def panels(self) -> dict[str, "Result"]:
+        """The rows of each `panel` that the cases name; with none, all of them under an empty name."""
+        cases = self.metadata["experiment"]["cases"]
+        names = self.frame["case"].map(lambda number: cases[number].get("panel", ""))
+        return {name: self.where(names == name) for name in names.unique()}
 
     def column(self, name: str) -> pd.Series:
         """A column that can be grouped by: a list-valued setting becomes text."""

@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from pzbf.core.arrays import Array
 from pzbf.report.pictures import style
-from pzbf.report.series import Chart, Series, convergence_chart, curve_chart
+from pzbf.report.series import Chart, Series, convergence_chart, curve_charts
 from pzbf.store.results import Result
 
 MARKER_GAP = 0.13  # inches between the markers of different curves
@@ -21,20 +22,22 @@ _BOUND = {"color": style.GREY, "linestyle": ":", "linewidth": 1.3}
 
 
 def draw_curves(figure: Figure, result: Result) -> None:
-    chart = curve_chart(result)
-    panels, entries = _draw(figure, chart)
-    for axes, panel in zip(panels, chart.panels, strict=True):
+    charts = curve_charts(result)
+    grid, entries = _draw(figure, charts)
+    for row, panel in zip(grid, charts[0].panels, strict=True):
         if panel.from_zero:
-            top = max(axes.dataLim.y1, 0) or 1
-            axes.set_ylim(-0.04 * top, 1.06 * top)
-        space_markers(axes)
-    style.add_footer(figure, entries, chart.notes)
+            top = max(*(axes.dataLim.y1 for axes in row), 0) or 1
+            row[0].set_ylim(-0.04 * top, 1.06 * top)
+        for axes in row:
+            space_markers(axes)
+    notes = [f"{chart.title}: {note}" if chart.title else note for chart in charts for note in chart.notes]
+    style.add_footer(figure, entries, [style.printable(note, 200) for note in notes])
 
 
 def draw_convergence(figure: Figure, result: Result) -> None:
     """The scale is logarithmic, and linear under 0.01 so that it can show no change at all."""
     chart = convergence_chart(result)
-    (axes,), entries = _draw(figure, chart)
+    ((axes,),), entries = _draw(figure, [chart])
     axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -43,22 +46,33 @@ def draw_convergence(figure: Figure, result: Result) -> None:
     style.add_footer(figure, entries, chart.notes)
 
 
-def _draw(figure: Figure, chart: Chart) -> tuple[list[Axes], list[tuple[Artist, str]]]:
-    """The panels, and the legend's entries."""
-    figure.set_size_inches(6.4, 1.3 + 2.3 * len(chart.panels))
-    panels = list(figure.subplots(len(chart.panels), sharex=True, squeeze=False)[:, 0])
-    curves = [series for series in chart.panels[0].series if not series.is_bound]
+def _draw(figure: Figure, charts: list[Chart]) -> tuple[Array, list[tuple[Artist, str]]]:
+    """The axes, [panels, charts], and the legend's entries. A label keeps its look from chart to chart."""
+    count, alike = len(charts[0].panels), len({chart.x_label for chart in charts}) == 1
+    figure.set_size_inches(max(6.4, 4.3 * len(charts)), 1.3 + 2.3 * count)
+    grid = figure.subplots(count, len(charts), sharex="all" if alike else "col", sharey="row", squeeze=False)
     family = style.Looks()
-    looks = {series.curve: family.next(series.scheme) for series in curves}
+    looks: dict[tuple[str, int], dict[str, Any]] = {}
     entries: dict[tuple[bool, int], tuple[Artist, str]] = {}
-    for axes, panel in zip(panels, chart.panels, strict=True):
-        for series in panel.series:
-            line = _line(axes, series, _BOUND if series.is_bound else looks[series.curve], curves)
-            entries.setdefault((series.is_bound, series.curve), (line, series.label))
-        axes.set_ylabel(panel.y_label)
-        axes.grid(True)
-    panels[-1].set_xlabel(chart.x_label)
-    return panels, [entries[key] for key in sorted(entries)]
+    for column, chart in zip(grid.T, charts, strict=True):
+        curves = [series for series in chart.panels[0].series if not series.is_bound]
+        names = {}
+        for place, series in enumerate(curves):
+            twins = sum(other.label == series.label for other in curves[:place])
+            names[series.curve] = name = series.label, twins
+            looks[name] = looks.get(name) or family.next(series.scheme)
+        for axes, panel in zip(column, chart.panels, strict=True):
+            for series in panel.series:
+                name = names[series.curve]
+                line = _line(axes, series, _BOUND if series.is_bound else looks[name], curves)
+                entries.setdefault((series.is_bound, list(looks).index(name)), (line, series.label))
+            axes.set_ylabel(panel.y_label if chart is charts[0] else "")
+            axes.grid(True)
+        column[0].set_title(style.printable(chart.title, 50))
+        column[-1].set_xlabel(chart.x_label)
+        if all(not isinstance(x, str) and x % 1 == 0 for series in curves for x in series.x):
+            column[-1].xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], integer=True))
+    return grid, [entries[key] for key in sorted(entries)]
 
 
 def _line(axes: Axes, series: Series, look: dict[str, Any], curves: list[Series]) -> Line2D:
