@@ -15,7 +15,8 @@ LARGEST_BATCH = 256
 CRASHES = 2  # a task whose workers die this often has failed
 
 
-def _is_slow(point: Point) -> bool:
+def is_slow(point: Point) -> bool:
+    """Slow points start first: last, they would leave cores idle."""
     return point.given.get("scheme") == "paper" or point.problem.slow
 
 
@@ -26,9 +27,7 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
     """
     queue: deque[Task] = deque()
     held: dict[str, list[int]] = {}
-    for point, draws in sorted(
-        work, key=lambda item: not _is_slow(item[0])
-    ):  # slow ones last would idle cores
+    for point, draws in sorted(work, key=lambda item: not is_slow(item[0])):
         if point.problem.shares_plan and len(draws) > 1:
             draws, held[point.key] = draws[:1], draws[1:]
         queue.extend(Task(point, draw) for draw in draws)

@@ -1,12 +1,13 @@
 """Run experiments into a results folder, computing only what is missing."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from pzbf.core.progress import progress
-from pzbf.runs.dispatch import dispatch
+from pzbf.runs.dispatch import dispatch, is_slow
 from pzbf.runs.pools import open_pool
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.points import Point, Resolver
@@ -89,17 +90,25 @@ class Run:
             waiting[:] = [entry for entry in waiting if entry[2]]
 
         work = missing_work([point for _, points in self.planned for point in points], self.store.sources)
-        total = sum(len(draws) for _, draws in work)
+        left = Counter({point.key: len(draws) for point, draws in work})
+        total = left.total()
+        title = "slow rows first" if len({is_slow(point) for point, _ in work}) > 1 else ""
         with closing(self.store):
             yield from finished()
             if not work:
                 return
             with closing(open_pool(jobs, scheduler, total, self.say)) as pool:
                 self.store.begin()
-                with progress(total, "row") as bar:
+                with progress(total, "row", title, alike=len(left) == 1) as bar:
                     for rows in dispatch(work, pool):
                         self.store.save(rows)
                         bar.update(len(rows))
+                        for key in (entry.key.rpartition("-")[0] for entry in rows):
+                            left[key] -= 1
+                            if not left[key]:
+                                del left[key]
+                        if len(left) == 1:  # points differ hugely in cost, and only one point's draws do not
+                            bar.expect_alike()
                         for _, _, keys in waiting:
                             keys.difference_update(entry.key for entry in rows)
                         yield from finished()
