@@ -1,16 +1,19 @@
 """The short table that `pzbf run` prints for each experiment."""
 
+import textwrap
 from itertools import islice
 
 import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
+from pzbf.core.wording import brief
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
 MOST_LINES = 24
+MOST_VALUES, WIDTH = 64, 110  # of a table of a sweep's values
 NOTABLE_EXCESS_DB = 1.0
 MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
 
@@ -20,10 +23,11 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     result = Result.read(file, lists=False)
     frame = result.frame
     points = result.groups(result.swept)
-    by_point = points.ngroups <= MOST_LINES
+    tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
+    by_point = points.ngroups <= MOST_VALUES and not tables
     names, groups = (result.swept, points) if by_point else ([], result.groups([]))
     lines = [
-        _line(result.describe(rows.iloc[0], names), rows, by_point) for _, rows in islice(groups, MOST_LINES)
+        _line(result.describe(rows.iloc[0], names), rows, by_point) for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
@@ -32,6 +36,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         text += "\n(each line gives the range of a case's rows)"
     if (hidden := groups.ngroups - len(lines)) > 0:
         text += f"\n... and {hidden:,} more cases"
+    text += tables
     text += _inside_cells(frame)
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
@@ -40,6 +45,47 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         for why, count in failures.head(5).items()
     ]
     return text, "\n".join(notes)
+
+
+def _sweep_tables(result: Result, points: int) -> str:
+    """Each plotted column against the longest sweep, with a column for each curve, as far as they fit."""
+    if not result.swept:
+        return ""
+    along = max(result.swept, key=lambda name: result.column(name).nunique())
+    others, places = [name for name in result.swept if name != along], result.column(along)
+    curves = result.groups(others)
+    if places.nunique(dropna=False) > MOST_VALUES or curves.ngroups > WIDTH // 8:
+        return ""
+    values = places.drop_duplicates()
+    if 2 * points < len(values) * curves.ngroups and points <= MOST_VALUES:
+        return ""  # the cases sweep different values, and a line for each point is clearer
+    values = values.sort_values() if pd.api.types.is_numeric_dtype(values) else values
+    labels = [result.describe(rows.iloc[0], others) for _, rows in curves]
+    width = (WIDTH - len(along)) // len(labels) - 2
+    heads = [
+        [along],
+        *(textwrap.wrap(label, min(width, 20), max_lines=4, placeholder="...") for label in labels),
+    ]
+    depth = max(map(len, heads))
+    header = list(zip(*([""] * (depth - len(head)) + head for head in heads), strict=True))
+    text = ""
+    for name in result.plot.get("y") or [result.headline]:
+        columns = [
+            {brief(value): _cell(point, name) for value, point in rows.groupby(places, dropna=False)}
+            for _, rows in curves
+        ]
+        body = [[value, *(column.get(value, "-") for column in columns)] for value in map(brief, values)]
+        table = text_table([*header, *body])
+        if max(map(len, table.splitlines())) <= WIDTH:
+            text += f"\n\n{name}, mean over the draws:\n{table}"
+    return text
+
+
+def _cell(rows: pd.DataFrame, name: str) -> str:
+    values = rows[name][rows["status"] != "failed"]
+    if values.empty:
+        return "failed"
+    return format(values.astype(float).mean(), MEANS.get(name, ".4g")) if values.notna().any() else "-"
 
 
 def _inside_cells(frame: pd.DataFrame) -> str:
