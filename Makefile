@@ -9,10 +9,13 @@ CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 
 
 .PHONY: run test lint figures check docs bench
 
-## Compute the paper's Fig. 3 anew, and draw it.
+## Compute the paper's Fig. 3 anew, and draw it. It goes to out/, which git ignores.
+run: RESULTS = out/results
+run: FIGURES = out/figures
 run: $(VENV)/core
 	$(BIN)/pzbf run configs/fig3.yaml --force --out $(RESULTS)
 	$(BIN)/pzbf plot fig3 --results $(RESULTS) --out $(FIGURES)
+	@echo "Fig. 3 is in $(FIGURES)/fig3a.png and $(FIGURES)/fig3b.png; its numbers are in $(RESULTS)/."
 
 test: $(VENV)/all
 	$(BIN)/pytest -q -n 2
