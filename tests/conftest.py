@@ -6,6 +6,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from pzbf.cli import main
+from pzbf.solvers.compiled.library import engine
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -17,6 +18,12 @@ def one_blas_thread():
 
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_solver():
+    """Compile before any test waits for a worker with a deadline."""
+    engine()
 
 
 @dataclass

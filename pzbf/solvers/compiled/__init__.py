@@ -1,0 +1,1 @@
+"""Turns the plain Python of `kernels` into machine code, once, and calls it."""
