@@ -1,0 +1,212 @@
+"""The best beams at given prices.
+
+Transmitter m pays ``w^H T w`` nats for a beam w, with
+
+    T = level I + sum_c lambda_c sum_r a_cr a_cr^H + sum_j q_j h_j h_j^H,
+    level = mu + sum_c lambda_c floor_c + sum_j q_j error_j.
+
+mu is the price of its budget, lambda_c of interference at point c, and q_j at receiver j. A link also pays
+nu for its cap, and nothing for what its own receiver hears. The cheapest direction is the MMSE filter
+``(T + nu I)^-1 h`` of a virtual uplink with powers q. If a unit of signal then costs t, the best signal power
+is the water level ``1 / t - noise``.
+"""
+
+import math
+
+from pzbf.core.arrays import Array
+from pzbf.solvers.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
+from pzbf.solvers.compiled.library import Kernel
+from pzbf.solvers.kernels.matrices import invert_root, multiply, padded, real_dot, squared
+from pzbf.solvers.kernels.state import Layout, Limits, Links, Work
+
+RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
+
+
+def rays_a_point(net: Layout) -> int:
+    return net.paths.shape[1] // max(net.point_floor.shape[1], 1)
+
+
+def copy_row(out: Array, row: int, source: Array, source_row: int, length: int) -> None:
+    """Copy from a matrix that has no padding."""
+    whole = length // WIDTH * WIDTH
+    for k in range(0, whole, WIDTH):
+        store(out, row, k, load(source, source_row, k))
+    for k in range(whole, length):
+        out[row, k] = source[source_row, k]
+
+
+def spread_over_points(out: Array, net: Layout, limits: Limits, values: Array, m: int) -> None:
+    """``out[c] = sum of limit_weight[m, n] values[n]`` over the watched limits n at point c."""
+    first = len(values) - len(limits.watched)
+    for w in range(len(limits.points)):
+        out[w] = 0
+    for v in range(len(limits.watched)):
+        out[limits.column[v]] += net.limit_weight[m, limits.watched[v]] * values[first + v]
+
+
+def gather_points(net: Layout, limits: Limits, work: Work, m: int) -> tuple[int, float]:
+    """Put transmitter m's watched rays in `work.rows`; return their count, and the level so far."""
+    spread_over_points(work.point_price, net, limits, limits.price, m)
+    rays, level, paths = rays_a_point(net), limits.price[m], net.paths[m]
+    for w in range(len(limits.points)):
+        level += work.point_price[w] * net.point_floor[m, limits.points[w]]
+        for r in range(rays):
+            copy_row(work.rows, w * rays + r, paths, limits.points[w] * rays + r, paths.shape[1])
+            work.row_price[w * rays + r] = work.point_price[w]
+    return len(limits.points) * rays, level
+
+
+def gather_pair(net: Layout, work: Work, row: int, pair: int, uplink: float) -> float:
+    """Put one receiver of the audience in `work.rows`; return what it adds to the level."""
+    copy_row(work.rows, row, net.channel, pair, net.channel.shape[1])
+    work.row_price[row], work.row_pair[row] = uplink, pair
+    return uplink * net.error[pair]
+
+
+def price_matrix(out: Array, work: Work, rows: int, level: float) -> None:
+    """T, complex [K, K'], from the gathered rows and their prices."""
+    antennas = len(out)
+    for j in range(rows):
+        for k in range(0, antennas, WIDTH):
+            store(work.mapped, j, k, plus(zero(), work.row_price[j], conjugate(load(work.rows, j, k))))
+    multiply(out, work.rows.T, work.mapped, antennas, rows, antennas)
+    for k in range(antennas):
+        level += RIDGE * out[k, k].real
+    for k in range(antennas):
+        out[k, k] += level
+
+
+def cap_price(net: Layout, links: Links, limits: Limits, link: int) -> float:
+    """nu, in nats for a whole budget's power."""
+    row = links.cap_row[link]
+    return limits.price[row] / net.cap[link] if row >= 0 else 0.0
+
+
+def group_size(links: Links, m: int) -> int:
+    """How many of transmitter m's links share one inverse of ``T + nu I``: all, or with caps one."""
+    for i in range(links.first[m], links.first[m + 1]):
+        if links.cap_row[links.member[i]] >= 0:
+            return 1
+    return max(links.first[m + 1] - links.first[m], 1)
+
+
+def _steer(net: Layout, links: Links, work: Work, start: int, count: int) -> None:
+    """``u = X^H X h / |X h|^2`` for `count` members from `start`, with X in `work.root`."""
+    antennas = net.direct.shape[1]
+    for i in range(count):
+        copy_row(work.own, i, net.direct, links.member[start + i], antennas)
+    multiply(work.mapped, work.own, work.root_transposed, count, antennas, antennas)
+    multiply(work.own, work.mapped, work.root_conjugated, count, antennas, antennas)
+    for i in range(count):
+        gain = real_dot(work.mapped, i, i, 0, antennas)
+        scale = 1 / gain if gain > 0 else 0.0
+        for k in range(0, antennas, WIDTH):
+            store(links.vectors, links.member[start + i], k, plus(zero(), scale, load(work.own, i, k)))
+
+
+def set_columns(links: Links, work: Work, m: int, as_sent: bool) -> int:
+    """Fill `work.columns` with transmitter m's u, or with its beams; return how many there are."""
+    count = links.first[m + 1] - links.first[m]
+    for i in range(count):
+        link = links.member[links.first[m] + i]
+        scale = math.sqrt(links.signal[link]) if as_sent else 1.0
+        for k in range(len(work.columns)):
+            u = links.vectors[link, k]
+            work.columns[k, i] = complex(scale * u.real, -scale * u.imag)
+    for i in range(count, padded(count)):
+        for k in range(len(work.columns)):
+            work.columns[k, i] = 0
+    return count
+
+
+def _water_fill(cost: float, noise: float, least: float, weight: float, barrier: float) -> float:
+    """Maximise ``weight log(noise + s) + barrier log(s - least) - cost s``; return ``s - least``."""
+    base = noise + least
+    linear = cost * base - weight - barrier
+    root = math.sqrt(linear * linear + 4 * cost * barrier * base) + abs(linear)
+    return 2 * barrier * base / root if linear > 0 else root / (2 * cost)
+
+
+def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float]:
+    """The link's best signal power s at its cost t, and ``-ds/dt``.
+
+    Under its least SINR a link has its rate multiplied by its weight. Least rates are thus elastic, so that
+    prices stay finite when they cannot all be met.
+    """
+    cost, noise, weight = links.cost[link], links.noise[link], links.weight[link]
+    least = links.least_sinr[link] * noise
+    signal = gap = _water_fill(cost, noise, 0.0, weight, barrier)
+    above = _water_fill(cost, noise, least, 1.0, barrier)
+    if signal >= least + above:
+        signal, gap, weight = least + above, above, 1.0
+    share = gap / (noise + signal)
+    return signal, gap * gap / (weight * share * share + barrier)
+
+
+def _choose_powers(
+    net: Layout, links: Links, limits: Limits, work: Work, m: int, rows: int, level: float, barrier: float
+) -> None:
+    """Set t and s of transmitter m's links, and the loads of its budget and caps."""
+    limits.load[m] = 0
+    for i in range(links.first[m + 1] - links.first[m]):
+        link = links.member[links.first[m] + i]
+        norm = links.norm[link] = real_dot(links.vectors, link, link, 0, len(work.columns))
+        cost = (level + cap_price(net, links, limits, link)) * norm
+        for j in range(len(limits.points) * rays_a_point(net), rows):
+            if net.hearer[work.row_pair[j]] == link:
+                work.heard[j, i] = 0
+        for j in range(rows):
+            cost += work.row_price[j] * squared(work.heard[j, i])
+        links.cost[link] = cost if norm > 0 else 1.0
+        links.signal[link], links.slope[link] = best_signal(links, link, barrier)
+        work.powers[i] = links.signal[link]
+        limits.load[m] += links.signal[link] * norm
+        if links.cap_row[link] >= 0:
+            limits.load[links.cap_row[link]] = links.signal[link] * norm / net.cap[link]
+
+
+def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, rows: int, count: int) -> None:
+    """Add what transmitter m's beams put on the watched limits and on its audience."""
+    rays, sent, first = rays_a_point(net), limits.load[m], len(limits.load) - len(limits.watched)
+    for w in range(len(limits.points)):
+        work.at_point[w] = sent * net.point_floor[m, limits.points[w]]
+    for j in range(rows):
+        heard = 0.0
+        for i in range(count):
+            heard += work.powers[i] * squared(work.heard[j, i])
+        if j < len(limits.points) * rays:
+            work.at_point[j // rays] += heard
+        else:
+            links.true_noise[net.hearer[work.row_pair[j]]] += heard + sent * net.error[work.row_pair[j]]
+    for v in range(len(limits.watched)):
+        limits.load[first + v] += net.limit_weight[m, limits.watched[v]] * work.at_point[limits.column[v]]
+
+
+@Kernel
+def respond(net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
+    """Set every link's u (if `mmse`), t and s, and from them the loads and the true noise."""
+    antennas = net.direct.shape[1]
+    for row in range(len(limits.load)):
+        limits.load[row] = 0
+    for link in range(len(links.noise)):
+        links.true_noise[link] = 1 + links.background[link]
+    for m in range(len(links.first) - 1):
+        start, count = links.first[m], links.first[m + 1] - links.first[m]
+        if count == 0:
+            continue
+        rows, level = gather_points(net, limits, work, m)
+        for pair in range(net.first_pair[m], net.first_pair[m + 1]):
+            if links.uplink[net.hearer[pair]] > 0:
+                level += gather_pair(net, work, rows, pair, links.uplink[net.hearer[pair]])
+                rows += 1
+        if mmse:
+            price_matrix(work.matrix[m], work, rows, level)
+            size = group_size(links, m)
+            for group in range(count // size):
+                nu = cap_price(net, links, limits, links.member[start + group * size])
+                invert_root(work, work.matrix[m], nu, antennas)
+                _steer(net, links, work, start + group * size, size)
+        set_columns(links, work, m, False)
+        multiply(work.heard, work.rows, work.columns, rows, antennas, count)
+        _choose_powers(net, links, limits, work, m, rows, level, barrier)
+        _add_loads(net, links, limits, work, m, rows, count)
