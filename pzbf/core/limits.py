@@ -1,5 +1,7 @@
 """Limits on input, set well above real use. Each is checked before the work that it guards."""
 
+from typing import Any
+
 from pzbf.core.errors import InputError
 
 SCENARIO_BYTES = 2**20
@@ -30,12 +32,39 @@ def check_memory(needed: float, what: str) -> None:
         )
 
 
-def check_beam_memory(transmitters: int, links: int, antennas: int, points: int, widest: int) -> None:
-    """Refuse a rate problem that is too large. `widest` is the most links on one transmitter."""
-    channels = 4 * transmitters * links * (antennas + widest / 2)
-    leakage = 3 * transmitters * points * (antennas + widest)
-    newton = 2 * transmitters * antennas * (widest * min(points, 200) + 3 * antennas)
+def beam_memory(
+    transmitters: int,
+    links: int,
+    antennas: int,
+    points: int,
+    widest: int,
+    *,
+    rays: int = 0,
+    shared_limits: int = 0,
+    held: int | None = None,
+) -> float:
+    """The bytes that a rate problem and its solver need, at 16 for a complex number.
+
+    `widest` is the most links on one transmitter, `rays` those of one point, and `held` the channels that
+    each transmitter holds, if not all.
+    """
+    channels = 4 * transmitters * (held or links) * (antennas + widest / 2)
+    leakage = 3 * transmitters * (points * (antennas * (1 + rays) + widest) + shared_limits)
+    newton = (
+        2
+        * antennas
+        * (widest * min(points, 200) * (1 if held else transmitters) + 3 * antennas * transmitters)
+    )
+    return 16.0 * (channels + leakage + newton + (transmitters if held else links) ** 2)
+
+
+def check_beam_memory(
+    transmitters: int, links: int, antennas: int, points: int, widest: int, **parts: Any
+) -> None:
+    """Refuse a rate problem that is too large. The arguments are those of `beam_memory`."""
+    with_rays = f" of {parts['rays']:,} rays" if parts.get("rays") else ""
     check_memory(
-        16.0 * (channels + leakage + newton + links**2),
-        f"{transmitters:,} transmitters, {links:,} links, {antennas:,} antennas and {points:,} points",
+        beam_memory(transmitters, links, antennas, points, widest, **parts),
+        f"{transmitters:,} transmitters, {links:,} links, {antennas:,} antennas and {points:,} points"
+        + with_rays,
     )

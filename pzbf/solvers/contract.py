@@ -26,7 +26,7 @@ class Options:
     max_iterations: int = 30
     tolerance: float = 1e-3
     enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
-    resume: Attempt | None = None  # an attempt at the same instance, before more points were appended
+    resume: Attempt | None = None  # an attempt on the same network, before limits were changed or appended
 
 
 Beamformer = Callable[[Instance, Options], Attempt]

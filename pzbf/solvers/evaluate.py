@@ -1,11 +1,13 @@
 """The one evaluator: it scores any beams, and takes nothing from the scheme that made them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
+from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.instance import Instance
 
 POWER_TOLERANCE = 1e-9  # relative; pzbf's own schemes stay under the limits without it
@@ -20,6 +22,7 @@ class Score:
     link_power_w: Array
     interference_w: Array
     broken: tuple[str, ...]
+    left_out_rate: float = 0.0  # the most that `sum_rate` could gain if `NearChannels` held every channel
 
     @property
     def sum_rate(self) -> float:
@@ -49,26 +52,63 @@ def checked_beams(instance: Instance, beams: object) -> Array:
     return array
 
 
+def _sent(instance: Instance, beams: Array) -> Iterator[tuple[int, Array, Array]]:
+    """Each transmitter that is on the air, its served links, and their conjugated beams as columns [K, n]."""
+    served = np.flatnonzero(beams.any(axis=1))
+    served = served[np.argsort(instance.serving[served], kind="stable")]
+    stops = np.bincount(instance.serving[served]).cumsum().tolist()
+    for m, (start, stop) in enumerate(zip([0, *stops], stops, strict=False)):
+        if stop > start:
+            yield m, served[start:stop], beams[served[start:stop]].conj().T
+
+
+def point_interference(instance: Instance, beams: Array) -> Array:
+    """[M, C] the watts that each transmitter's beams, complex [L, K], put on each point."""
+    site_power = np.bincount(instance.serving, power(beams).sum(axis=1), len(instance.budget_w))
+    watts = site_power[:, None] * instance.leakage_floor
+    points, rays, antennas = instance.leakage_rays.shape[1:]
+    for m, own, sent in _sent(instance, beams):
+        watts[m] += power(instance.leakage[m] @ sent).sum(axis=1)
+        if rays:
+            amplitudes = instance.leakage_rays[m].reshape(-1, antennas) @ sent
+            parts = amplitudes.reshape(points, rays * len(own)).view(float)
+            watts[m] += np.vecdot(parts, parts)
+    return watts
+
+
+def interference(instance: Instance, beams: Array) -> Array:
+    """The watts that complex [L, K] beams put on each limit, in the order of `limit_w`."""
+    watts = point_interference(instance, beams)
+    if instance.limit_point is not None:
+        watts = watts[:, instance.limit_point] * instance.limit_gain
+    return watts.sum(axis=0)
+
+
+def _link_rates(instance: Instance, beams: Array, site_power: Array) -> tuple[Array, float]:
+    """[L] ``log2(1 + signal / (all other beams + channel errors + noise))``; and the `left_out_rate`."""
+    near = NearChannels.of(instance.channels)
+    signal, unwanted = np.zeros(len(beams)), instance.channel_error * site_power[:, None]
+    for m, own, sent in _sent(instance, beams):
+        heard, wanted = power(near.gains[m] @ sent), (near.own_column[own], np.arange(len(own)))
+        signal[own] = heard[wanted]
+        heard[wanted] = 0
+        unwanted[m] += heard.sum(axis=1)
+    noise = instance.noise_w + near.at_receivers(unwanted)
+    rate = np.log1p(signal / (noise + near.distant_w(site_power)[instance.serving])) / np.log(2)
+    return rate, float((np.log1p(signal / noise) / np.log(2) - rate).sum())
+
+
 def evaluate(instance: Instance, beams: Array) -> Score:
-    """Score complex [L, K] beams: ``rate = log2(1 + signal / (all other beams + noise))``."""
+    """Score complex [L, K] beams, in square-root watts."""
     links = len(beams)
     link_power = power(beams).sum(axis=1)
     site_power = np.bincount(instance.serving, link_power, len(instance.budget_w))
-    signal, unwanted = np.zeros(links), instance.noise_w.copy()
-    interference = site_power @ instance.leakage_floor
-    for m in np.flatnonzero(site_power):
-        own = np.flatnonzero(instance.serving == m)
-        sent = beams[own].conj().T
-        heard = power(instance.channels[m] @ sent)
-        signal[own] = heard[own, np.arange(len(own))]
-        heard[own, np.arange(len(own))] = 0
-        unwanted += heard.sum(axis=1)
-        interference += power(instance.leakage[m] @ sent).sum(axis=1)
-    rate = np.log1p(signal / unwanted) / np.log(2)
+    rate, left_out = _link_rates(instance, beams, site_power)
+    interference_w = interference(instance, beams)
 
     broken = []
     for name, used, allowed in (
-        ("the interference limit", interference, instance.limit_w),
+        ("the interference limit", interference_w, instance.limit_w),
         ("a power budget", site_power, instance.budget_w),
         ("a link's power cap", link_power, instance.link_max_w),
     ):
@@ -82,4 +122,4 @@ def evaluate(instance: Instance, beams: Array) -> Score:
         broken.append(f"min_rate on {slow} links")
     if links - served.sum() > instance.max_excluded:
         broken.append(f"max_excluded, with {links - served.sum()} links excluded")
-    return Score(rate, link_power, interference, tuple(broken))
+    return Score(rate, link_power, interference_w, tuple(broken), left_out)

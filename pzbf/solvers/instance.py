@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.limits import check_beam_memory
+from pzbf.solvers.channels import NearChannels
+from pzbf.solvers.fields import levels, numbers, whole
 
 LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of more would overflow
 
@@ -17,27 +19,37 @@ LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of mo
 class Instance:
     """A rate problem with M transmitters, L links, K antennas and C protected points.
 
-    Link ``l`` hears beam ``w`` of transmitter ``m`` as ``channels[m, l].conj() @ w``, and the beam puts
-    ``abs(leakage[m, c].conj() @ w)**2 + leakage_floor[m, c] * norm(w)**2`` on point ``c``.
+    Link ``l`` hears beam ``w`` of transmitter ``m`` as ``channels[m, l].conj() @ w``, and
+    ``channel_error[m, l] * norm(w)**2`` as noise. On point ``c`` the beam puts
 
-    Scalars are expanded and absent fields get neutral values, so every attribute has its full shape.
-    The arrays are read-only copies.
+        abs(leakage[m, c].conj() @ w)**2 + norm(leakage_rays[m, c].conj() @ w)**2
+        + leakage_floor[m, c] * norm(w)**2.
+
+    Each point has one limit, on the sum over transmitters. With `limit_point` there are N limits instead:
+    limit ``n`` is on the sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
+
+    Scalars are expanded and absent fields get neutral values, so every attribute has its full shape; only
+    `limit_point` and `limit_gain` may be None. The arrays are read-only.
     """
 
-    channels: Array  # complex [M, L, K]
+    channels: Any  # complex [M, L, K]; or `NearChannels`, for a network too large for that
     serving: Array  # int [L]
     noise_w: Array  # [L]
     budget_w: Array  # [M]
     leakage: Array  # complex [M, C, K]
-    limit_w: Array  # [C]
+    limit_w: Array  # [C], or [N]
     leakage_floor: Array  # [M, C]
     link_max_w: Array  # [L]
     min_rate: Array  # [L], in bit/s/Hz, for served links
     max_excluded: int
+    leakage_rays: Array  # complex [M, C, R, K]
+    channel_error: Array  # [M, L], or [M, H] like the gains of `NearChannels`
+    limit_point: Array | None  # int [N]
+    limit_gain: Array | None  # [M, N]
 
     def __init__(
         self,
-        channels: ArrayLike,
+        channels: ArrayLike | NearChannels,
         serving: ArrayLike,
         noise_w: ArrayLike,
         budget_w: ArrayLike,
@@ -47,102 +59,124 @@ class Instance:
         link_max_w: ArrayLike | None = None,
         min_rate: ArrayLike | None = None,
         max_excluded: ArrayLike | None = None,
+        leakage_rays: ArrayLike | None = None,
+        channel_error: ArrayLike | None = None,
+        limit_point: ArrayLike | None = None,
+        limit_gain: ArrayLike | None = None,
     ) -> None:
-        gains = _numbers("channels", channels, complex)
-        if gains.ndim != 3 or not gains.size:
-            raise InputError(f"channels has shape {gains.shape}; it must be [transmitters, links, antennas]")
-        m, links, k = gains.shape
-        owners = _whole("serving", serving)
-        if owners.shape != (links,):
-            raise InputError(f"serving has shape {owners.shape}; it must be ({links},), one for each link")
-        if owners.max() >= m:
-            raise InputError(f"serving holds {owners.max()}; transmitters count from 0 to {m - 1}")
-
-        if leakage is None and any(np.size(x) for x in (limit_w, leakage_floor) if x is not None):
+        gains, owners = _network(channels, serving)
+        (m, links, k), held = gains.shape, NearChannels.of(gains).gains.shape[1]
+        if leakage is None and leakage_rays is None and any(map(_given, (limit_w, leakage_floor))):
             raise InputError("limit_w and leakage_floor need leakage, which is missing")
-        leak = np.zeros((m, 0, k), complex) if leakage is None else _numbers("leakage", leakage, complex)
-        if leak.ndim != 3 or leak.shape[::2] != (m, k):
-            raise InputError(f"leakage has shape {leak.shape}; it must be ({m}, points, {k})")
+        leak, rays = _leakage(leakage, leakage_rays, m, k)
         c = leak.shape[1]
-        if c and limit_w is None:
-            raise InputError("leakage needs limit_w, which is missing")
-        check_beam_memory(m, links, k, c, int(np.bincount(owners).max()))
+        point = _limit_point(limit_point, limit_gain, c)
+        n = c if point is None else len(point)
+        if n and limit_w is None:
+            raise InputError(
+                f"{'leakage_rays' if leakage is None else 'leakage'} needs limit_w, which is missing"
+            )
+        check_beam_memory(
+            *(m, links, k, c, int(np.bincount(owners).max())),
+            rays=rays.shape[2],
+            shared_limits=0 if point is None else n,
+            held=held if isinstance(gains, NearChannels) else None,
+        )
 
-        quota = _whole("max_excluded", links if max_excluded is None else max_excluded)
+        quota = whole("max_excluded", links if max_excluded is None else max_excluded)
         if quota.size != 1:
             raise InputError(f"max_excluded has shape {quota.shape}; it must be one whole number")
+        # Zeros of any shape are no error: they may have come from an instance with other links.
+        error = numbers("channel_error", 0 if channel_error is None else channel_error, float)
         values = {
             "channels": gains,
             "serving": owners,
-            "noise_w": _levels("noise_w", noise_w, (links,), positive=True),
-            "budget_w": _levels("budget_w", budget_w, (m,)),
+            "noise_w": levels("noise_w", noise_w, (links,), positive=True),
+            "budget_w": levels("budget_w", budget_w, (m,)),
             "leakage": leak,
-            "limit_w": _levels("limit_w", limit_w if c else 1, (c,), positive=True, infinite=True),
-            "leakage_floor": _levels("leakage_floor", leakage_floor, (m, c)),
-            "link_max_w": _levels("link_max_w", link_max_w, (links,), absent=np.inf, infinite=True),
-            "min_rate": _levels("min_rate", min_rate, (links,)),
+            "limit_w": levels("limit_w", limit_w if n else 1, (n,), positive=True, infinite=True),
+            "leakage_floor": levels("leakage_floor", leakage_floor, (m, c)),
+            "link_max_w": levels("link_max_w", link_max_w, (links,), absent=np.inf, infinite=True),
+            "min_rate": levels("min_rate", min_rate, (links,)),
+            "max_excluded": min(int(quota.item()), links),
+            "leakage_rays": rays,
+            "channel_error": levels("channel_error", error if error.any() else 0, (m, held)),
+            "limit_point": point,
+            "limit_gain": None if point is None else levels("limit_gain", limit_gain, (m, n), absent=1),
         }
         for name, value in values.items():
-            value.flags.writeable = False
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
             object.__setattr__(self, name, value)
-        object.__setattr__(self, "max_excluded", min(int(quota.item()), links))
         self._check_range()
 
     def _check_range(self) -> None:
+        near, budget = NearChannels.of(self.channels), self.budget_w[:, None]
         with np.errstate(over="ignore", invalid="ignore"):
-            budget = self.budget_w[:, None]
-            heard = np.abs(self.channels).max(axis=2) ** 2 * budget / self.noise_w
-            leaked = (np.abs(self.leakage).max(axis=2) ** 2 + self.leakage_floor) * budget / self.limit_w
+            heard = (total_power(near.gains) + self.channel_error) * budget / self.noise_w[near.hearer]
+            leaked = (
+                total_power(self.leakage) + total_power(self.leakage_rays) + self.leakage_floor
+            ) * budget
+            if self.limit_point is not None:
+                leaked = leaked[:, self.limit_point] * self.limit_gain
+            leaked = leaked / self.limit_w
         for name, level, ratio in (("channels", "noise_w", heard), ("leakage", "limit_w", leaked)):
-            if not (ratio <= LARGEST_RATIO).all():
+            if not (ratio <= LARGEST_RATIO * self.leakage.shape[2]).all():
                 raise InputError(f"{name} at full budget is over 600 dB above {level}; powers are in watts")
 
     def __repr__(self) -> str:
         m, links, k = self.channels.shape
-        return f"Instance({m} transmitters, {links} links, {k} antennas, {len(self.limit_w)} points)"
+        return f"Instance({m} transmitters, {links} links, {k} antennas, {self.leakage.shape[1]} points)"
 
 
-def _numbers(name: str, value: Any, kind: type, infinite: bool = False) -> Array:
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise InputError(f"{name} is not a rectangular array") from error
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"{name} must hold numbers, not {array.dtype.name}")
-    bad = np.isnan(array) if infinite else ~np.isfinite(array)
-    if bad.any():
-        place = f" at index {np.argwhere(bad)[0].tolist()}" if array.ndim else ""
-        raise InputError(f"{name} holds NaN or infinity{place}; every value must be finite")
-    if kind is float and array.dtype.kind == "c":
-        if array.imag.any():
-            raise InputError(f"{name} must be real, not complex")
-        array = array.real
-    return np.array(array, dtype=kind, order="C")
+def total_power(vectors: Array) -> Array:
+    """[M, C] the sum of squared magnitudes of C-ordered complex [M, C, ...], with no array as large."""
+    flat = vectors.reshape(*vectors.shape[:2], int(np.prod(vectors.shape[2:]))).view(float)
+    return np.einsum("mck,mck->mc", flat, flat)
 
 
-def _whole(name: str, value: Any) -> Array:
-    array = _numbers(name, value, float, infinite=name == "max_excluded")
-    if (array < 0).any() or (array != np.round(array)).any():
-        raise InputError(f"{name} must hold whole numbers, none of them negative")
-    return np.minimum(array, 2**53).astype(np.int64)
+def _given(value: ArrayLike | None) -> bool:
+    return value is not None and bool(np.size(value))
 
 
-def _levels(
-    name: str,
-    value: Any,
-    shape: tuple[int, ...],
-    *,
-    absent: float = 0.0,
-    positive: bool = False,
-    infinite: bool = False,
-) -> Array:
-    array = _numbers(name, absent if value is None else value, float, infinite)
-    if array.size == 1:
-        array = np.full(shape, array.item())
-    if array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}; it must be {shape} or one number")
-    if (array <= 0 if positive else array < 0).any():
-        rule = "above zero" if positive else "zero or more"
-        unit = "; powers are in watts, not dBm" if name.endswith("_w") else ""
-        raise InputError(f"{name} holds {array.min():g} and must be {rule}{unit}")
-    return array
+def _network(channels: ArrayLike | NearChannels, serving: ArrayLike) -> tuple[Any, Array]:
+    """The checked `channels` and `serving`."""
+    gains = channels if isinstance(channels, NearChannels) else numbers("channels", channels, complex)
+    if len(gains.shape) != 3 or not all(gains.shape):
+        raise InputError(f"channels has shape {gains.shape}; it must be [transmitters, links, antennas]")
+    m, links, _ = gains.shape
+    owners = whole("serving", serving)
+    if owners.shape != (links,):
+        raise InputError(f"serving has shape {owners.shape}; it must be ({links},), one for each link")
+    if owners.max() >= m:
+        raise InputError(f"serving holds {owners.max()}; transmitters count from 0 to {m - 1}")
+    return gains, owners
+
+
+def _leakage(
+    leakage: ArrayLike | None, leakage_rays: ArrayLike | None, m: int, k: int
+) -> tuple[Array, Array]:
+    """The checked `leakage` [M, C, K] and `leakage_rays` [M, C, R, K]; either may be absent."""
+    rays = numbers("leakage_rays", [] if leakage_rays is None else leakage_rays, complex)
+    if rays.size and (rays.ndim != 4 or rays.shape[::3] != (m, k)):
+        raise InputError(f"leakage_rays has shape {rays.shape}; it must be ({m}, points, rays, {k})")
+    points = rays.shape[1] if rays.ndim == 4 else 0
+    leak = np.zeros((m, points, k), complex) if leakage is None else numbers("leakage", leakage, complex)
+    if leak.ndim != 3 or leak.shape[::2] != (m, k):
+        raise InputError(f"leakage has shape {leak.shape}; it must be ({m}, points, {k})")
+    if rays.size and points != leak.shape[1]:
+        raise InputError(f"leakage_rays has {points} points and leakage has {leak.shape[1]}; they must agree")
+    return leak, rays if rays.size else np.zeros((m, leak.shape[1], 0, k), complex)
+
+
+def _limit_point(limit_point: ArrayLike | None, limit_gain: ArrayLike | None, points: int) -> Array | None:
+    if limit_point is None:
+        if limit_gain is not None:
+            raise InputError("limit_gain needs limit_point, which is missing")
+        return None
+    point = whole("limit_point", limit_point)
+    if point.ndim != 1:
+        raise InputError(f"limit_point has shape {point.shape}; it must hold one point for each limit")
+    if (point >= points).any():
+        raise InputError(f"limit_point holds {point.max()}; the {points} points count from 0")
+    return point
