@@ -7,7 +7,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pzbf.core.errors import InfeasibleError, SolverError
+from pzbf.core.errors import InfeasibleError, InputError, SolverError
+from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance
@@ -36,11 +37,27 @@ class _Lazy:
 
 _EXACT = _Lazy("zone.exact", "exact_zone")
 
+
+def _check_whole(instance: Instance, who: str) -> None:
+    """Refuse an instance that does not hold every channel."""
+    if isinstance(instance.channels, NearChannels):
+        raise InputError(
+            f"{who} needs every channel, and a network of {len(instance.budget_w):,} transmitters holds only "
+            "the near ones; use fast, blind, zf or mrc, or fewer sites"
+        )
+
+
+def _paper_beams(instance: Instance, options: Options) -> Attempt:
+    _check_whole(instance, "the scheme paper")
+    return _Lazy("paper.algorithm", "paper_beams")(instance, options)
+
+
 SCHEMES = {
-    "fast": Scheme(_Lazy("priced.search", "fast_beams"), _EXACT),
-    "paper": Scheme(_Lazy("paper.algorithm", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
-    "mrc": Scheme(_Lazy("priced.search", "mrc_beams"), _EXACT, baseline=True),
-    "zf": Scheme(_Lazy("priced.search", "zf_beams"), _EXACT, baseline=True),
+    "fast": Scheme(_Lazy("priced.beams", "fast_beams"), _EXACT),
+    "paper": Scheme(_paper_beams, _Lazy("zone.relaxed", "relaxed_zone")),
+    "mrc": Scheme(_Lazy("priced.beams", "mrc_beams"), _EXACT, baseline=True),
+    "zf": Scheme(_Lazy("priced.beams", "zf_beams"), _EXACT, baseline=True),
+    "blind": Scheme(_Lazy("priced.beams", "blind_beams"), _EXACT, baseline=True),
 }
 
 
@@ -48,6 +65,7 @@ def own_scheme(function: Callable[[Instance], object]) -> Scheme:
     """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
 
     def beams(instance: Instance, options: Options) -> Attempt:
+        _check_whole(instance, "a scheme of your own")
         try:
             result = function(instance)
         except InfeasibleError:

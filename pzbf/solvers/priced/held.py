@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.priced.pricing import Ascent, Prices, opening_prices
+from pzbf.solvers.priced.prices import Prices, opening_prices
+from pzbf.solvers.priced.pricing import Ascent
 from pzbf.solvers.scaled.network import Network
 
 HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least rate is held there
@@ -16,8 +17,8 @@ def exposing(net: Network, served: Array, ascent: Ascent, link: int, instead: bo
 
     Returns None where that cannot help: the transmitter has antennas to spare, and holds no link.
     """
-    prices, siblings = ascent.prices, net.owns[net.serving[link]] & served
-    held = siblings & (net.to_links(ascent.signal) / prices.noise < HELD_WITHIN * net.min_sinr)
+    prices, siblings = ascent.prices, (net.serving == net.serving[link]) & served
+    held = siblings & (ascent.links.signal / prices.noise < HELD_WITHIN * net.min_sinr)
     full = 1 < net.antennas <= siblings.sum()
     if not (full or held.any()) or (held[link] and not instead):
         return None

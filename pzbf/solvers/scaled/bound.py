@@ -1,7 +1,7 @@
 """An upper bound on the sum rate of every scheme, dirty-paper coding included.
 
-Leave out interference between transmitters, least rates and the quota; that only adds rate. At any prices
-that make transmitter m pay ``w^H S w`` for a beam, weak duality and uplink-downlink duality give
+Leave out interference between transmitters, channel errors, least rates and the quota; that only adds rate.
+At any prices that make transmitter m pay ``w^H S w`` for a beam, weak and uplink-downlink duality give
 
     rate <= sum(prices) + sum_m max_q [log det(S + sum_l q_l h_l h_l^H) - log det S - sum_l q_l].
 
@@ -13,10 +13,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.scaled.network import Network
+from pzbf.solvers.scaled.network import Network, batches
 
 STEPS = 60
 INNER_STEPS = 3
+CONDITION = 1e6  # up to this, rounding in S moves the bound by less than the 1e-9 that is added to it
 TOLERANCE = 1e-3  # on the estimated distance from the best such bound, relative
 
 
@@ -29,32 +30,43 @@ def rate_bound(instance: Instance) -> float:
     channels = net.to_slots(net.direct * (net.cap > 0)[:, None]).swapaxes(1, 2)
     budget = np.clip(net.to_slots(net.cap).sum(axis=1), 1e-100, 1)
     exposed = net.worst_load > 1
-    leakage, floor = net.leakage[:, exposed], net.floor[:, exposed]
 
     scale = min(best / net.links, 1)
     site_price = scale * (net.real.sum(axis=1) + 1.0)
-    point_price = np.full(floor.shape[1], scale * net.links / max(floor.shape[1], 1))
+    limit_price = exposed * (scale * net.links / max(exposed.sum(), 1))
     uplink = net.real * 0.5
     for _ in range(STEPS):
-        level = np.sqrt(site_price / budget + floor @ point_price)[:, None, None] * np.eye(net.antennas)
-        # Factor S from its square root: forming it would square a condition number that is already large.
-        rows = np.concatenate([leakage.conj() * np.sqrt(point_price)[:, None], level], axis=1)
-        root = np.linalg.inv(np.linalg.qr(rows, mode="r"))
+        root = _inverse_root(net, site_price / budget, net.point_prices(limit_price))
         value, slack, uplink, sent = _inner(adjoint(root) @ channels, uplink)
-        prices = site_price.sum() + point_price.sum()
+        prices = site_price.sum() + limit_price.sum()
         best = min(best, value + slack + prices)
 
         beams = root @ sent
-        site_power = power(beams).sum(axis=(1, 2))
-        point_load = power(leakage.conj() @ beams).sum(axis=(0, 2)) + site_power @ floor
-        site_load = site_power / budget
-        spent = site_price @ site_load + point_price @ point_load
-        overload = max(site_load.max(), point_load.max(initial=0), 1)
+        site_load = power(beams).sum(axis=(1, 2)) / budget
+        limit_load = net.limit_loads(net.at_points(beams).sum(axis=2))
+        spent = site_price @ site_load + limit_price @ limit_load
+        overload = max(site_load.max(), limit_load.max(initial=0), 1)
         if slack + prices - spent * (1 - np.log(overload)) < TOLERANCE * best:
             break
         site_price = np.maximum(site_price * np.clip(site_load, 0.3, 3) ** 0.8, 1e-9 * prices)
-        point_price = point_price * np.clip(point_load, 0.3, 3) ** 0.8
+        limit_price = limit_price * np.clip(limit_load, 0.3, 3) ** 0.8
     return best / float(np.log(2)) * (1 + 1e-9)
+
+
+def _inverse_root(net: Network, power_price: Array, point_price: Array) -> Array:
+    """[M, K, K] a matrix B with ``B B^H = S^-1``, from the prices of power [M] and of the points [M, C]."""
+    m, points, rays, k = net.paths.shape
+    level = power_price + (net.point_floor * point_price).sum(axis=1)
+    upper = np.empty((m, k, k), complex)
+    for part in batches(m, points * rays * k):
+        rows = net.paths[part] * np.sqrt(point_price[part])[:, :, None, None]
+        rows, unit = rows.reshape(len(rows), -1, k), level[part, None, None] * np.eye(k)
+        matrix = rows.swapaxes(1, 2) @ rows.conj() + unit
+        if (np.einsum("mkk->m", matrix).real < CONDITION * level[part]).all():
+            upper[part] = adjoint(np.linalg.cholesky(matrix))
+        else:  # forming S has squared a condition number that was already large
+            upper[part] = np.linalg.qr(np.concatenate([rows.conj(), np.sqrt(unit)], axis=1), mode="r")
+    return np.linalg.inv(upper)
 
 
 def _inner(channels: Array, uplink: Array) -> tuple[float, float, Array, Array]:
@@ -72,5 +84,5 @@ def _inner(channels: Array, uplink: Array) -> tuple[float, float, Array, Array]:
         uplink = np.clip(used * heard, 1e-12, 1)
     slope = heard - 1
     slack = np.where(slope > 0, slope * (1 - used), -slope * used).sum()
-    sent = basis * np.sqrt(gains / (1 + gains))[:, None]
+    sent = (basis * np.sqrt(gains / (1 + gains))[:, None])[:, :, : singular.shape[1]]
     return float(np.log1p(gains).sum() - used.sum()), float(slack), uplink, sent

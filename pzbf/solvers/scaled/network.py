@@ -1,16 +1,19 @@
 """An instance in solver units: noise, budgets and limits all equal one."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
-from pzbf.solvers.instance import Instance
+from pzbf.solvers.channels import NearChannels
+from pzbf.solvers.instance import Instance, total_power
 
 ROUNDING_FLOOR = 1e-22  # a null deeper than this share of a point's peak gain is rounding error
 WEAKEST_LINK = 1e-60  # below this SNR at full power, a link counts as having no channel
 AUDIBLE = 5e-3  # mean INR at full budget from which another transmitter's receiver is steered around
+BATCH_NUMBERS = 200_000  # in one batch of transmitters' products; small enough to stay in the cache
 
 
 def padded(member: Array, filler: int) -> Array:
@@ -20,42 +23,74 @@ def padded(member: Array, filler: int) -> Array:
     return np.where(np.take_along_axis(member, order, axis=1), order, filler)
 
 
-class Network:
-    """Scaled arrays, and the tables that let work be batched across transmitters.
+def batches(count: int, numbers_each: int) -> list[slice]:
+    """Slices of `count` transmitters, each with about `BATCH_NUMBERS` numbers."""
+    step = max(BATCH_NUMBERS // max(numbers_each, 1), 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
-    `slots[m]` lists the links of transmitter m. It is padded with the index L, a link that does not
-    exist, so per-link arrays are given one more entry before they are indexed with it.
+
+class Network:
+    """M transmitters with H held channels each, L links, K antennas, C points with R rays, and N limits.
+
+    A scaled beam has a squared norm of one at its transmitter's whole budget. The instance's large arrays
+    are used as they are, beside the factors that scale their powers.
+
+    `slots[m]` lists the links of transmitter m, at most n. It is padded with the index L, a link that does
+    not exist, so per-link arrays are given one more entry before they are indexed with it.
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.instance, self.serving = instance, instance.serving
         self.transmitters, self.links, self.antennas = instance.channels.shape
-        self.serving = instance.serving
-        amplitude = np.sqrt(instance.budget_w)[:, None]
-        self.channels = instance.channels * (amplitude / np.sqrt(instance.noise_w))[:, :, None]
-        self.leakage = instance.leakage * (amplitude / np.sqrt(instance.limit_w))[:, :, None]
-        peak = power(self.leakage).sum(axis=2)
-        self.floor = instance.leakage_floor * (amplitude**2 / instance.limit_w) + ROUNDING_FLOOR * peak
-        self.worst_load = (peak + self.floor).sum(axis=0)
+        self.near = near = NearChannels.of(instance.channels)
+        self.gain_scale = instance.budget_w[:, None] / instance.noise_w[near.hearer]  # [M, H]
+        self.error = instance.channel_error * self.gain_scale  # [M, H], times the transmitter's power
+        own = self.serving, near.own_column
+        self.direct = near.gains[own] * np.sqrt(self.gain_scale[own])[:, None]  # [L, K]
+        self.own_error = self.error[own]
+
+        # Limit n's load is sum_m limit_weight[m, n] (|paths[m, c]^H W|^2 + point_floor[m, c] |W|^2),
+        # with c = limit_point[n] and transmitter m's beams as the columns of W.
+        self.paths = _paths(instance)  # complex [M, C, R, K]
+        peak = total_power(self.paths)
+        self.point_floor = instance.leakage_floor + ROUNDING_FLOOR * peak
+        self.limit_point = np.arange(peak.shape[1]) if instance.limit_point is None else instance.limit_point
+        self.limit_weight = instance.budget_w[:, None] / instance.limit_w
+        if instance.limit_gain is not None:
+            self.limit_weight *= instance.limit_gain
+        self.worst_load = self.limit_loads(peak + self.point_floor)  # [N] that no beams can pass
 
         budget = instance.budget_w[self.serving]
         self.cap = np.divide(
             np.minimum(instance.link_max_w, budget), budget, out=np.zeros(self.links), where=budget > 0
         )
         self.min_sinr = np.expm1(np.minimum(instance.min_rate, 250) * np.log(2))
-        self.direct = self.channels[self.serving, np.arange(self.links)]
         self.snr = power(self.direct).sum(axis=1) * self.cap
-        self.usable = self.snr > np.maximum(self.min_sinr * (1 - 1e-9), WEAKEST_LINK)
+        alone = self.snr / (1 + self.own_error * self.cap)
+        self.usable = alone > np.maximum(self.min_sinr * (1 - 1e-9), WEAKEST_LINK)
         # A link with no least rate counts as served at any power, so it need never use up the quota.
         self.costly = (self.min_sinr > 0) | (self.cap == 0)
 
-        self.owns = self.serving == np.arange(self.transmitters)[:, None]
-        self.slots = padded(self.owns, self.links)
-        self.real = self.slots < self.links
+        self.by_site = np.argsort(self.serving, kind="stable")  # [L] the links, sorted by transmitter
+        count = np.bincount(self.serving, minlength=self.transmitters)
+        self.real = np.arange(count.max()) < count[:, None]
+        self.slots: Array = np.full(self.real.shape, self.links)
+        self.slots[self.real] = self.by_site
+
+    def unsteered(self, looser: float) -> "Network":
+        """This network with limits times `looser`, and ``trace(R) / K I`` for each point's covariance R."""
+        other = copy.copy(self)
+        for name in ("leakage", "rays", "floor"):
+            vars(other).pop(name, None)
+        other.point_floor = self.point_floor + total_power(self.paths) / self.antennas
+        other.paths = np.zeros((*self.point_floor.shape, 0, self.antennas), complex)
+        other.limit_weight = self.limit_weight / looser
+        other.worst_load = other.limit_loads(other.point_floor)
+        return other
 
     def quota_left(self, served: Array) -> int:
         """How many more links may be excluded."""
-        return self.instance.max_excluded - int((self.costly & ~served).sum())
+        return self.instance.max_excluded - int(np.count_nonzero(self.costly & ~served))
 
     def check_quota(self) -> None:
         """Raise if the links that can never be served already use up more than the quota."""
@@ -69,70 +104,154 @@ class Network:
         return np.log1p(least) * (1 + least) / least
 
     def to_slots(self, values: Array, filler: float = 0) -> Array:
-        """Rearrange [L, ...] as [M, slots, ...]."""
+        """Rearrange [L, ...] as [M, n, ...]."""
         extra = np.full((1, *values.shape[1:]), filler, values.dtype)
         return np.concatenate([values, extra])[self.slots]
 
     def to_links(self, values: Array) -> Array:
-        """Rearrange [M, slots, ...] as [L, ...]."""
+        """Rearrange [M, n, ...] as [L, ...]."""
         flat = np.empty((self.links + 1, *values.shape[2:]), values.dtype)
         flat[self.slots] = values
         return flat[:-1]
 
     @cached_property
+    def owns(self) -> Array:
+        """[M, H] which channels lead to the transmitter's own links."""
+        owns = np.zeros(self.near.hearer.shape, bool)
+        owns[self.serving, self.near.own_column] = True
+        return owns
+
+    @cached_property
     def mean_inr(self) -> Array:
-        """[M, L] interference-to-noise ratio of a random full-power beam at other transmitters' receivers."""
-        return power(self.channels).mean(axis=2) * (~self.owns & self.usable)
+        """[M, H] interference-to-noise ratio of a random full-power beam at other transmitters' receivers."""
+        heard = total_power(self.near.gains) / self.antennas * self.gain_scale + self.error
+        return heard * (~self.owns & self.usable[self.near.hearer])
 
     @cached_property
-    def audience(self) -> Array:
-        """[M, N] each transmitter's own slots, then the other receivers that can hear it."""
-        return np.hstack([self.slots, padded(self.mean_inr > AUDIBLE, self.links)])
-
-    @cached_property
-    def audience_channels(self) -> Array:
-        """[M, N, K] channels to `audience`, zero in the padding and for links that cannot be served."""
-        rows = np.arange(self.transmitters)[:, None]
-        present = np.append(self.usable, False)[self.audience]
-        return self.channels[rows, np.minimum(self.audience, self.links - 1)] * present[:, :, None]
+    def steered(self) -> Array:
+        """[M, H] each transmitter's audience: the receivers to be served that are its own or hear it."""
+        return (self.owns & self.usable[self.near.hearer]) | (self.mean_inr > AUDIBLE)
 
     @cached_property
     def own_channels(self) -> Array:
-        """[M, K, slots] each transmitter's own channels, as columns."""
-        return np.ascontiguousarray(self.audience_channels[:, : self.slots.shape[1]].swapaxes(1, 2))
+        """[M, K, n] each transmitter's channels to its links that can be served, as columns."""
+        return np.ascontiguousarray(self.to_slots(self.direct * self.usable[:, None]).swapaxes(1, 2))
 
-    def couplings(self, beams: Array) -> Array:
-        """[L, L] power of beam j (row) at receiver l (column)."""
-        return self.to_links(power(self.to_slots(beams.conj()) @ self.channels.swapaxes(1, 2)))
+    def limit_loads(self, at_points: Array) -> Array:
+        """[N] the share of each limit, from what each transmitter puts on each point, [M, C]."""
+        if self.instance.limit_point is not None:
+            at_points = at_points[:, self.limit_point]
+        return np.einsum("mn,mn->n", self.limit_weight, at_points)
 
-    def point_loads(self, beams: Array) -> Array:
-        """[L, C] share of each point's limit that each beam uses."""
-        direct = self.to_links(power(self.to_slots(beams.conj()) @ self.leakage.swapaxes(1, 2)))
-        return direct + power(beams).sum(axis=1)[:, None] * self.floor[self.serving]
+    def point_prices(self, price: Array) -> Array:
+        """[M, C] what each transmitter pays for interference at each point, from the limits' prices [N]."""
+        if self.instance.limit_point is None:
+            return self.limit_weight * price
+        points = self.point_floor.shape[1]
+        return np.array([np.bincount(self.limit_point, row * price, points) for row in self.limit_weight])
+
+    def at_points(self, sent: Array) -> Array:
+        """[M, C, n] what each beam puts on each point, before `limit_weight`; the beams are [M, K, n]."""
+        m, points, rays, k = self.paths.shape
+        result = self.point_floor[:, :, None] * power(sent).sum(axis=1)[:, None]
+        for part in batches(m, points * rays * sent.shape[2]) if points * rays else []:
+            heard = power(self.paths[part].reshape(-1, points * rays, k) @ sent[part].conj())
+            result[part] += (
+                heard if rays == 1 else np.einsum("mcrn->mcn", heard.reshape(len(heard), points, rays, -1))
+            )
+        return result
+
+    def loads(self, beams: Array) -> Array:
+        """[N] the share of each limit that beams [L, K] use together."""
+        return self.limit_loads(self.at_points(self.to_slots(beams).swapaxes(1, 2)).sum(axis=2))
+
+    def heard(self, beams: Array) -> tuple[Array, Array]:
+        """Each link's signal [L]; and [M, H, n] what each beam adds to the noise over each held channel."""
+        sent, own = (
+            self.to_slots(beams.conj()).swapaxes(1, 2),
+            (self.serving, self.near.own_column, self.slot),
+        )
+        heard = np.empty((*self.error.shape, sent.shape[2]))
+        for part in batches(self.transmitters, heard[0].size):
+            heard[part] = power(self.near.gains[part] @ sent[part]) * self.gain_scale[part, :, None]
+        signal, heard[own] = heard[own], 0
+        if self.error.any():
+            heard += self.error[:, :, None] * power(sent).sum(axis=1)[:, None]
+        return signal, heard
+
+    @cached_property
+    def slot(self) -> Array:
+        """[L] where each link stands in `slots`."""
+        return self.to_links(np.broadcast_to(np.arange(self.slots.shape[1]), self.slots.shape))
+
+    def distant_noise(self, site_power: Array) -> Array:
+        """[L] what each receiver hears over the channels that are not held, at powers [M]."""
+        if self.near.distant_gain is None:
+            return np.zeros(self.links)
+        return self.near.distant_w(site_power * self.instance.budget_w)[self.serving] / self.instance.noise_w
 
     def signal_and_noise(self, beams: Array) -> tuple[Array, Array]:
         """Each link's signal power, and its noise plus interference."""
-        heard = self.couplings(beams)
-        signal = heard.diagonal().copy()
-        np.fill_diagonal(heard, 0)
-        return signal, 1 + heard.sum(axis=0)
-
-    def distant_interference(self, beams: Array) -> Array:
-        """[L] what each receiver hears from the transmitters that do not have it in their audience."""
-        distant = ~self.owns & (self.mean_inr <= AUDIBLE)
-        return (self.couplings(beams) * distant[self.serving]).sum(axis=0)
+        signal, heard = self.heard(beams)
+        distant = self.distant_noise(np.bincount(self.serving, power(beams).sum(axis=1), self.transmitters))
+        return signal, 1 + self.near.at_receivers(heard.sum(axis=2)) + distant
 
     def within_budgets(self, beams: Array) -> Array:
         """Scale down each beam that passes its cap, then each transmitter that passes its budget."""
-        allowed = self.cap / np.maximum(power(beams).sum(axis=1), np.maximum(self.cap, 1e-300))
-        site_power = np.bincount(self.serving, allowed * power(beams).sum(axis=1), self.transmitters)
+        link_power = power(beams).sum(axis=1)
+        allowed = self.cap / np.maximum(link_power, np.maximum(self.cap, 1e-300))
+        site_power = np.bincount(self.serving, allowed * link_power, self.transmitters)
         return beams * np.sqrt(allowed / np.maximum(site_power, 1)[self.serving])[:, None]
 
     def within_limits(self, beams: Array) -> Array:
         """Scale beams down until the points' limits hold too. Least rates are not considered."""
         beams = self.within_budgets(beams)
-        return beams / np.sqrt(self.point_loads(beams).sum(axis=0).max(initial=1))
+        return beams / np.sqrt(self.loads(beams).max(initial=1))
 
     def in_watts(self, beams: Array) -> Array:
         """Scaled beams as square-root watts."""
         return beams * np.sqrt(self.instance.budget_w[self.serving])[:, None]
+
+    # Whole scaled arrays, with a point for each limit, for networks that are small enough.
+
+    @cached_property
+    def channels(self) -> Array:
+        """Complex [M, H, K]."""
+        return self.near.gains * np.sqrt(self.gain_scale)[:, :, None]
+
+    @cached_property
+    def leakage(self) -> Array:
+        """Complex [M, N, K]."""
+        return self.instance.leakage[:, self.limit_point] * np.sqrt(self.limit_weight)[:, :, None]
+
+    @cached_property
+    def rays(self) -> Array:
+        """Complex [M, N, R, K], which add to `leakage`."""
+        return self.instance.leakage_rays[:, self.limit_point] * np.sqrt(self.limit_weight)[:, :, None, None]
+
+    @cached_property
+    def floor(self) -> Array:
+        """[M, N]."""
+        return self.point_floor[:, self.limit_point] * self.limit_weight
+
+    @cached_property
+    def audience(self) -> Array:
+        """[M, A] each transmitter's own slots, then the other receivers that hear it, padded with L."""
+        return np.hstack([self.slots, padded(self.mean_inr > AUDIBLE, self.links)])
+
+    def couplings(self, beams: Array) -> Array:
+        """[L, H] the power of each beam over each of its transmitter's channels, without their errors."""
+        return self.to_links(power(self.to_slots(beams.conj()) @ self.channels.swapaxes(1, 2)))
+
+    def point_loads(self, beams: Array) -> Array:
+        """[L, N] the share of each limit that each beam uses."""
+        at_points = self.at_points(self.to_slots(beams).swapaxes(1, 2))[:, self.limit_point]
+        return self.to_links((at_points * self.limit_weight[:, :, None]).swapaxes(1, 2))
+
+
+def _paths(instance: Instance) -> Array:
+    """`leakage` and `leakage_rays` as one set of rays, without a copy where one of them is enough."""
+    leakage, rays = instance.leakage[:, :, None], instance.leakage_rays
+    if not rays.size:
+        return leakage
+    return np.concatenate([leakage, rays], axis=2) if leakage.any() else rays

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array, power
+from pzbf.solvers.instance import total_power
 from pzbf.solvers.scaled.network import Network
 
 HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds
 SINR_SLACK = 1 - 3e-7  # of the least SINR; under half of the evaluator's tolerance on the rate
 TOKEN = 1e-9  # share of a limit given to the links that are served only to meet max_excluded
+DIRECT = 400  # up to this many held links, their powers come from a dense system
+SWEEPS = 200  # with more, from at most this many fixed-point steps
 
 
 @dataclass(frozen=True)
@@ -21,56 +24,87 @@ class Feasible:
     noise: Array  # noise plus interference at each receiver
 
 
-def repair(net: Network, beams: Array) -> Feasible | None:
-    """Scale `beams` up or down to the limits while every served link keeps its least rate.
+class _Effects:
+    """Interference and loads as linear functions of x [L], the factor on each beam's power."""
 
-    With directions fixed, all constraints are linear in the powers. Links under their least rate are held
-    at it, and the rest share one factor. Returns None only if no powers suit these directions.
+    def __init__(self, net: Network, beams: Array) -> None:
+        self.net, self.link_power = net, power(beams).sum(axis=1)
+        self.signal, self.heard = net.heard(beams)
+        self.at_points = net.at_points(net.to_slots(beams).swapaxes(1, 2))
+        self.cap_share = self.link_power / np.where(self.link_power > 0, net.cap, 1)
+
+    def site_power(self, x: Array) -> Array:
+        return np.bincount(self.net.serving, x * self.link_power, self.net.transmitters)
+
+    def interference(self, x: Array) -> Array:
+        """[L] at each receiver."""
+        net = self.net
+        near = net.near.at_receivers((self.heard @ net.to_slots(x)[:, :, None])[:, :, 0])
+        return near + net.distant_noise(self.site_power(x))
+
+    def loads(self, x: Array) -> Array:
+        """Of the limits, the budgets and the caps."""
+        limits = self.net.limit_loads((self.at_points @ self.net.to_slots(x)[:, :, None])[:, :, 0])
+        return np.concatenate([limits, self.site_power(x), x * self.cap_share])
+
+    def holding(self, held: Array, need: Array, noise: Array) -> Array | None:
+        """Solve ``x = need (noise + interference(x))`` on the `held` links, for noises [held, 2].
+
+        Returns None if there is no solution.
+        """
+        net, links, source = self.net, np.flatnonzero(held), need[:, None] * noise
+        if len(links) > DIRECT or net.near.distant_gain is not None:
+            x = np.zeros((2, net.links))
+            for _ in range(SWEEPS):
+                step = source.T + need * np.array([self.interference(each)[held] for each in x])
+                if (step <= x[:, held] * (1 + 1e-9)).all():
+                    return step.T
+                if not step.max() < 1e100:
+                    break
+                x[:, held] = step
+            return None
+        among = self.heard[net.serving[links], links[:, None], net.slot[links]]  # [receiver, beam]
+        try:
+            return np.linalg.solve(np.eye(len(links)) - need[:, None] * among, source)
+        except np.linalg.LinAlgError:
+            return None
+
+
+def repair(net: Network, beams: Array) -> Feasible | None:
+    """Scale `beams` [L, K] up or down to the limits while every served link keeps its least rate.
+
+    With directions fixed, all constraints are linear in the factors x on the powers. Links that fall under
+    their least SINR are held at it, and the rest share one factor f. So ``x = base + f slope``, and f is
+    the largest that the limits allow. Returns None only if no such powers suit these directions.
     """
     beams = net.within_budgets(beams)
-    link_power = power(beams).sum(axis=1)
-    served = link_power > 0
+    effects = _Effects(net, beams)
+    signal, served = effects.signal, effects.link_power > 0
     if not served.any():
         return Feasible(beams, 0.0, np.ones(net.links))
-
-    heard = net.couplings(beams)
-    signal = heard.diagonal().copy()
-    np.fill_diagonal(heard, 0)
-    points = net.point_loads(beams)
-    cap_share = link_power / np.where(served, net.cap, 1)
-
-    def loads(scale: Array) -> Array:
-        sites = np.bincount(net.serving, scale * link_power, net.transmitters)
-        return np.concatenate([scale @ points, sites, scale * cap_share])
 
     least_sinr = net.min_sinr * SINR_SLACK * served
     held = np.zeros(net.links, bool)
     while True:
-        base, slope = np.zeros(net.links), (served & ~held).astype(float)
+        base, slope, room = np.zeros(net.links), (served & ~held).astype(float), np.array(HEADROOM)
         if held.any():
             if not signal[held].all():
                 return None
-            need = least_sinr[held] / signal[held]
-            system = np.eye(len(need)) - need[:, None] * heard[np.ix_(held, held)].T
-            sources = np.column_stack([need, need * (slope @ heard)[held]])
-            try:
-                base[held], slope[held] = np.linalg.solve(system, sources).T
-            except np.linalg.LinAlgError:
+            noise = np.column_stack([np.ones(held.sum()), effects.interference(slope)[held]])
+            solved = effects.holding(held, least_sinr[held] / signal[held], noise)
+            if solved is None or not (solved[:, 0] > 0).all():
                 return None
-            if not (base[held] > 0).all():
+            base[held], slope[held] = solved[:, 0], np.maximum(solved[:, 1], 0)
+            room = HEADROOM - effects.loads(base)
+            if room.min() <= 0:
                 return None
-            slope = np.maximum(slope, 0)
-        room, growth = HEADROOM - loads(base), loads(slope)
-        if room.min() < 0:
-            return None
-        with np.errstate(over="ignore"):
-            factor = (room[growth > 0] / growth[growth > 0]).min() if growth.any() else 0.0
-        scale = base + min(factor, 1e100) * slope
-        noise = 1 + scale @ heard
-        short = scale * signal < least_sinr * noise * np.where(held, 1 - 1e-7, 1)
+        fullest = (effects.loads(slope) / room).max()
+        x = base + slope / max(fullest, 1e-100)
+        noise = 1 + effects.interference(x)
+        short = x * signal < least_sinr * noise * np.where(held, 1 - 1e-7, 1)
         if not short.any():
-            rate = float(np.log1p(scale * signal / noise).sum() / np.log(2))
-            return Feasible(beams * np.sqrt(scale)[:, None], rate, noise)
+            rate = float(np.log1p(x * signal / noise).sum() / np.log(2))
+            return Feasible(beams * np.sqrt(x)[:, None], rate, noise)
         if (short & held).any():
             return None
         held |= short
@@ -87,6 +121,6 @@ def meet_quota(net: Network, beams: Array) -> Array:
     tokens[chosen] = net.direct[chosen]
     tokens[chosen[net.snr[chosen] < 1e-100], 0] = 1
     tokens[chosen] /= np.linalg.norm(tokens[chosen], axis=1, keepdims=True)
-    worst = np.maximum(net.couplings(tokens).max(axis=1), net.point_loads(tokens).max(axis=1, initial=1))
-    share = TOKEN / net.links * net.cap / worst
+    loudest = (total_power(net.near.gains) * net.gain_scale + net.error).max(axis=1)[net.serving]
+    share = TOKEN / net.links * net.cap / np.maximum(loudest, net.worst_load.max(initial=1))
     return beams + tokens * np.sqrt(share)[:, None]

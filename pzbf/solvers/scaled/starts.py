@@ -3,7 +3,6 @@
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
-from pzbf.solvers.priced.response import covariance, mmse_directions
 from pzbf.solvers.scaled.network import Network
 
 SMALL = 48  # up to this many links, solves are cheap enough to try several starts
@@ -44,7 +43,7 @@ def lone_links_and_pairs(net: Network, count: int) -> list[Array]:
     links = np.flatnonzero(net.usable)
     beams = net.direct * np.sqrt(net.cap / np.maximum(power(net.direct).sum(axis=1), 1e-200))[:, None]
     beams /= np.sqrt(net.point_loads(beams).max(axis=1, initial=1))[:, None]
-    heard = net.couplings(beams)[np.ix_(links, links)]
+    heard = net.couplings(beams)[np.ix_(links, links)]  # [beam, receiver]
     alone = heard.diagonal()
     beside = np.log1p(alone / (1 + heard))
     rate = beside + beside.T
@@ -57,16 +56,18 @@ def lone_links_and_pairs(net: Network, count: int) -> list[Array]:
 def equal_power_beams(net: Network, served: Array) -> Array:
     """Regularised zero forcing with equal powers, scaled to the limits.
 
-    The beams treat the average protected point as one more receiver to avoid.
+    Beam l points along ``(n I + L_served mean_c R_c + sum_j h_j h_j^H)^-1 h_l``, over the served receivers j
+    that hear its transmitter: the average protected point is one more receiver to avoid.
     """
-    points = net.leakage.shape[1]
-    weights = np.hstack(
-        [np.full((net.transmitters, points), 1 / max(points, 1)), np.append(served, 0)[net.audience]]
-    )
-    count = net.to_slots(served).sum(axis=1)
-    weights[:, :points] *= served.sum()
-    total = covariance(np.hstack([net.leakage, net.audience_channels]), weights, np.maximum(count, 1.0))
-    beams = net.to_links(mmse_directions(net, total, None).vectors.swapaxes(1, 2)) * served[:, None]
+    m, points, rays, k = net.paths.shape
+    limits, count = len(net.limit_point), net.to_slots(served).sum(axis=1)
+    point_weight = net.point_prices(np.full(limits, served.sum() / max(limits, 1)))
+    weights = np.hstack([point_weight.repeat(rays, axis=1), net.steered & served[net.near.hearer]])
+    vectors = np.hstack([net.paths.reshape(m, points * rays, k), net.channels])
+    total = (vectors * weights[:, :, None]).swapaxes(1, 2) @ vectors.conj()
+    ridge = 1e-15 * np.einsum("mkk->m", total).real  # keeps the matrix invertible through rounding
+    total += (np.maximum(count, 1) + ridge)[:, None, None] * np.eye(k)
+    beams = net.to_links(np.linalg.solve(total, net.own_channels).swapaxes(1, 2)) * served[:, None]
     size = np.linalg.norm(beams, axis=1) * np.sqrt(count[net.serving])
     return net.within_limits(beams / np.where(size > 0, size, 1)[:, None])
 

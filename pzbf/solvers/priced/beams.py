@@ -1,0 +1,122 @@
+"""The schemes `fast`, `mrc`, `zf` and `blind`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InfeasibleError
+from pzbf.solvers.contract import Attempt, Options
+from pzbf.solvers.instance import Instance
+from pzbf.solvers.priced.core import Core
+from pzbf.solvers.priced.directions import Kind
+from pzbf.solvers.priced.prices import Prices, warmed
+from pzbf.solvers.priced.search import Search, Trial
+from pzbf.solvers.scaled.network import Network
+from pzbf.solvers.scaled.repair import Feasible, meet_quota, repair
+
+BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor
+JUST_MET = 0.01  # the worst limit's load is this near to one, in the logarithm, before the last repair
+NEW_SEARCH = 0.2  # a factor that has moved further than this, in the logarithm, may suit other links
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a later solve on the same network resumes from."""
+
+    served: Array
+    prices: Prices
+    looser: float = 1.0  # the factor on the limits that `blind` designed for
+
+
+@dataclass(frozen=True)
+class Found:
+    """The end of one scheme's work."""
+
+    feasible: Feasible | None
+    start: Start
+    history: list[float]
+
+    @property
+    def rate(self) -> float:
+        return self.feasible.rate if self.feasible else -1.0
+
+
+def _resumed(search: Search, start: Start | None) -> Trial | None:
+    """The same links solved again from their last prices, if that gives a design."""
+    if start is None or start.prices.watched.max(initial=-1) >= len(search.net.limit_point):
+        return None
+    trial = search.settle(start.served, warmed(start.prices, start.served))
+    return trial if trial.ascent.feasible else None
+
+
+def _steered(kind: Kind, core: Core, enough_rate: float, start: Start | None) -> Found:
+    """The best links and powers for MMSE, matched-filter or zero-forcing directions."""
+    search = Search(core, kind, enough_rate)
+    best = _resumed(search, start) or search.run()
+    return Found(best.ascent.feasible, Start(best.served, best.ascent.prices), search.history)
+
+
+def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
+    """The best MMSE beams for ``trace(R) / K I`` in place of each point's covariance R, at the true limits.
+
+    Such beams put on each limit more or less than they were designed for. So all limits are multiplied by
+    one factor, which is sought by the secant method until the worst true limit is just met. Solving again,
+    and not only scaling, lets the transmitters that have budget left use it, and drops links that fail.
+    """
+    net, looser = core.net, start.looser if start else 1.0
+    best: Found | None = None
+    history: list[float] = []
+    searched_at, last = looser if start else math.inf, None
+    for _ in range(BLIND_ROUNDS):
+        search = Search(core.with_limits_of(net.unsteered(looser)), "mmse")
+        trial = _resumed(search, start)
+        if trial is None:
+            trial, searched_at = search.run(), looser
+        elif abs(math.log(looser / searched_at)) > NEW_SEARCH:
+            trial, searched_at = search.climb(trial, thorough=True), looser
+        history += search.history
+        start, designed = Start(trial.served, trial.ascent.prices, looser), trial.ascent.feasible
+        found = Found(repair(net, designed.beams) if designed else None, start, history)
+        best = found if best is None or found.rate > best.rate else best
+        if not designed:  # least rates may yet be met where the true limits are kinder
+            if last or search.net.worst_load.max(initial=0) <= 1:
+                break
+            looser *= 4
+            continue
+        load = float(net.loads(designed.beams).max(initial=0))
+        binding = search.net.loads(designed.beams).max(initial=0)
+        if not load or abs(math.log(load)) < JUST_MET or (load < 1 and binding < 1 - JUST_MET):
+            break
+        slope = (
+            math.log(load / last[1]) / math.log(binding * looser / last[0])
+            if last and last[0] != binding * looser
+            else 1
+        )
+        last = binding * looser, load
+        looser = last[0] * min(max(load ** (-1 / min(max(slope, 0.3), 2)), 1e-3), 1e3)
+    assert best is not None
+    return replace(best, history=history)
+
+
+def _beams(
+    scheme: Callable[[Core, float, Start | None], Found], instance: Instance, options: Options
+) -> Attempt:
+    net = Network(instance)
+    net.check_quota()
+    if not net.usable.any():
+        return Attempt(net.in_watts(meet_quota(net, np.zeros_like(net.direct))), [0.0])
+    found = scheme(Core(net), options.enough_rate, options.resume.state if options.resume else None)
+    if not found.feasible:
+        raise InfeasibleError("found no beams that give min_rate to all but max_excluded links")
+    beams = net.in_watts(meet_quota(net, found.feasible.beams))
+    return Attempt(beams, [*found.history, found.rate], state=found.start)
+
+
+fast_beams = partial(_beams, partial(_steered, "mmse"))
+mrc_beams = partial(_beams, partial(_steered, "mrc"))
+zf_beams = partial(_beams, partial(_steered, "zf"))
+blind_beams = partial(_beams, _blind)

@@ -1,0 +1,54 @@
+"""Where an ascent starts: prices from nothing, or from an earlier solve."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.solvers.kernels.interference import DEEPEST_NULL
+from pzbf.solvers.priced.watch import NEW_LIMITS, spread
+from pzbf.solvers.scaled.network import Network
+
+WARM_BARRIER = 0.01  # of a link's mean worth; lets a warm start move away from where it had settled
+
+
+@dataclass(frozen=True)
+class Prices:
+    """In nats for a whole limit, a whole budget's power, or one noise of interference."""
+
+    watched: Array  # [V] the limits that carry a price
+    limit: Array  # [V] lambda
+    budget: Array  # [M] mu
+    cap: Array  # [L] nu
+    uplink: Array  # [L] q, the price of interference at each receiver, which is its virtual uplink power
+    noise: Array  # [L] noise plus interference
+    background: Array  # [L] the part of `noise` from transmitters that do not steer around the receiver
+    barrier: float  # price times slack, on the interior-point path
+
+
+def opening_prices(net: Network) -> Prices:
+    """Prices that are on the high side, with every receiver shielded as in zero forcing."""
+    watched = spread(np.flatnonzero(net.worst_load > 1), net.worst_load, 2 * NEW_LIMITS)
+    budget = net.real.sum(axis=1) + 1.0
+    return Prices(
+        watched=watched,
+        limit=np.full(len(watched), net.links / max(len(watched), 1)),
+        budget=budget,
+        cap=1 / np.maximum(net.cap, 1e-100),
+        uplink=np.minimum(1e3 * DEEPEST_NULL * budget[net.serving] / np.maximum(net.snr, 1e-100), 1),
+        noise=np.ones(net.links),
+        background=np.zeros(net.links),
+        barrier=1.0,
+    )
+
+
+def warmed(prices: Prices, served: Array) -> Prices:
+    """Prices to start from after a change: newcomers start shielded, and the barrier is raised again."""
+    fresh = served & (prices.uplink == 0)
+    worth = float(prices.uplink @ prices.noise) / max(int(served.sum()), 1)
+    return replace(
+        prices,
+        uplink=np.where(fresh, 1 / (1 + prices.background), prices.uplink),
+        noise=np.where(fresh, 1 + prices.background, prices.noise),
+        barrier=max(prices.barrier, WARM_BARRIER * min(worth, 1)),
+    )
