@@ -12,22 +12,27 @@ STEPS = 1000  # of the search
 # Under trials a list is made for a higher quantile, 3.6 standard errors above the rule's, so that it
 # also holds on trials that it never saw.
 DESIGN_QUANTILE, DESIGN_TRIALS = 0.97, 4000
+CLOSE_QUANTILE, CLOSE_TRIALS = 0.96, 20_000  # the standard's list is taken if it keeps more, and meets this
 CALIBRATIONS = 3
 
 
 def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.random.Generator) -> Array:
     """[D] as many of the devices `allowed` as are found to fit `limit` [P], which is at most 1."""
     limits = np.repeat(limit[:, None], len(exposure.radar.azimuths_deg), axis=1)
-    if exposure.fading is None:
-        kept = Packing(exposure, exposure.level, _fit_alone(exposure, allowed, limit, 0.5)).solve(
-            limits, STEPS
-        )[0]
-        standard = allowed & standard_list(exposure, rng)
-        fits = (exposure.sums(exposure.level * standard[exposure.device]) <= limits).all()
-        return standard if fits and standard.sum() > kept.sum() else kept
+    if exposure.fading:
+        kept = _for_trials(exposure, limits, _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE), rng)
+    else:
+        packing = Packing(exposure, exposure.level, _fit_alone(exposure, allowed, limit, 0.5))
+        kept = packing.solve(limits, STEPS)[0]
+    standard = allowed & standard_list(exposure, rng)
+    if standard.sum() <= kept.sum():
+        return kept
+    loads = trial_loads(exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE)
+    return standard if (loads <= limits).all() else kept
 
-    # The program sees means. Each row's limit on its mean follows from its own ratio of quantile to mean.
-    allowed = _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE)
+
+def _for_trials(exposure: Exposure, limits: Array, allowed: Array, rng: np.random.Generator) -> Array:
+    """The program sees means. Each row's limit on its mean follows from its own ratio of quantile to mean."""
     mean, square = _moments(exposure, allowed, np.inf)
     packing, mean_limits = Packing(exposure, mean, allowed), limits / 2
     for turn in range(CALIBRATIONS):

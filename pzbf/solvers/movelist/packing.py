@@ -1,6 +1,5 @@
 """The most devices whose weights fit every row: a linear program, and a search from its rounded answer."""
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -8,11 +7,12 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.solvers.movelist.radar import BACK_GAIN
+from pzbf.solvers.zone.highs import minimise
 
 NEW_ROWS = 200  # the most violated, in each round
 SAFETY = 1e-9  # of a limit, against the order in which a sum is taken
 CORE = 400  # devices that the search may move, at least
-WEIGHT_GROWTH, TENURE = 1.3, 10
+TENURE = 3  # the spread of the steps for which a device that has moved stays put
 
 
 class Packing:
@@ -30,28 +30,6 @@ class Packing:
         )
         self._rows = np.zeros(0, int)
 
-        # What reaches a point from behind is a variable of its own, so that a row names only its beam.
-        self._program = highspy.Highs()
-        self._program.setOptionValue("output_flag", False)
-        self._program.setOptionValue("presolve", "off")
-        self._program.addVars(
-            columns + points, np.zeros(columns + points), np.r_[np.ones(columns), np.full(points, np.inf)]
-        )
-        self._program.changeColsCost(columns, np.arange(columns), -np.ones(columns))
-        self._add(sparse.hstack([self._behind, -sparse.eye_array(points)]), np.zeros(points))
-
-    def _add(self, rows: sparse.sparray, upper: Array) -> None:
-        rows = sparse.csr_array(rows)
-        self._program.addRows(
-            len(upper),
-            np.full(len(upper), -np.inf),
-            upper,
-            rows.nnz,
-            rows.indptr[:-1],
-            rows.indices,
-            rows.data,
-        )
-
     def _loads(self, share: Array) -> Array:
         return self._ahead @ share + np.repeat(self._behind @ share, self._azimuths)
 
@@ -61,32 +39,34 @@ class Packing:
         Violated rows join until none is left. With prices y >= 0, no list keeps more than
         y . limit + sum(max(profit, 0)), where profit = 1 - y . weights, whatever the solver's tolerances.
         """
-        points, program = self._behind.shape[0], self._program
+        points = self._behind.shape[0]
         share, prices = np.ones(len(self.devices)), np.zeros(len(limit))
-        for number, upper in enumerate(limit[self._rows].tolist(), points):
-            program.changeRowBounds(number, -np.inf, upper)
         while True:
             if len(self._rows):
-                program.run()
-                solution = program.getSolution()
-                if program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                    raise SolverError(
-                        f"HiGHS ended the move list's program with {program.getModelStatus().name}"
-                    )
-                share = np.array(solution.col_value[: len(share)]).clip(0, 1)
-                prices[self._rows] = np.maximum(-np.array(solution.row_dual[points:]), 0)
+                share, prices[self._rows] = self._solved(limit[self._rows])
             excess = self._loads(share) / limit - 1
             excess[self._rows] = 0
             if not len(over := np.flatnonzero(excess > 1e-7)):
                 break
-            over = over[np.argsort(-excess[over], kind="stable")[: max(NEW_ROWS, len(self._rows) // 2)]]
-            own = sparse.csr_array(
-                (np.ones(len(over)), (np.arange(len(over)), over // self._azimuths)), (len(over), points)
-            )
-            self._add(sparse.hstack([self._ahead[over], own]), limit[over])
-            self._rows = np.r_[self._rows, over]
+            worst = np.argsort(-excess[over], kind="stable")[: max(NEW_ROWS, len(self._rows) // 2)]
+            self._rows = np.r_[self._rows, over[worst]]
         profit = 1 - prices @ self._ahead - prices.reshape(points, -1).sum(axis=1) @ self._behind
         return share, profit, float(prices @ limit + np.maximum(profit, 0).sum())
+
+    def _solved(self, limit: Array) -> tuple[Array, Array]:
+        """Shares and prices, under the rows that have joined.
+
+        What reaches a point from behind is a variable of its own, so that a row names only its beam.
+        """
+        points, own = np.unique(self._rows // self._azimuths, return_inverse=True)
+        count, each = len(self.devices), sparse.eye_array(len(points), format="csr")
+        matrix = sparse.block_array([[self._ahead[self._rows], each[own]], [self._behind[points], -each]])
+        cost = np.r_[-np.ones(count), np.zeros(len(points))]
+        rows = -np.inf, np.r_[limit, np.zeros(len(points))]
+        found = minimise(cost, matrix, rows, (0, np.where(cost, 1, np.inf)), presolve="off")
+        if found.values is None or found.row_prices is None:
+            raise SolverError("HiGHS did not solve the move list's linear program")
+        return found.values[:count].clip(0, 1), np.maximum(-found.row_prices[: len(limit)], 0)
 
     def solve(self, limit: Array, steps: int) -> tuple[Array, int]:
         """[D] devices that fit `limit` [P, A], after at most `steps` exchanges; and a bound."""
@@ -122,25 +102,28 @@ def _exchange(
     """A tabu search for more of K devices than `chosen`, with `ahead @ x + (behind @ x)[point] <= room`.
 
     While all rows hold, the device that breaks them least joins. Otherwise one also leaves, that which
-    relieves them most. A row counts for more with each step that it stays broken.
+    relieves them most. A row counts for more with each step that it stays broken. A move is judged by the
+    rows that have the device in their beam, and by those that are loaded mostly from behind.
     """
-    columns, rng = ahead.tocsc(), np.random.default_rng(0)
-    count, row, value = len(chosen), columns.indices, columns.data
-    column = np.repeat(np.arange(count), np.diff(columns.indptr))
-    excess = ahead @ chosen + (behind @ chosen)[point] - room
+    mostly_behind = behind.sum(axis=1)[point] > ahead.sum(axis=1)
+    judged = sparse.coo_array(
+        ahead + sparse.diags_array(1.0 * mostly_behind) @ sparse.csr_array(behind)[point]
+    )
+    row, column, value, count = judged.row, judged.col, judged.data, len(chosen)
+    columns, behind = ahead.tocsc(), np.ascontiguousarray(behind.T)
+    excess = ahead @ chosen + (chosen @ behind)[point] - room
     best, weight, free_at = chosen.copy(), np.ones(len(room)), np.zeros(count)
-    behind, tenures = np.ascontiguousarray(behind.T), rng.integers(2, TENURE + 2, (steps + 1, 2))
+    tenures = np.random.default_rng(0).integers(2, TENURE + 2, (steps + 1, 2))
 
     def flip(device: int, sign: int, until: int) -> None:
         own = slice(columns.indptr[device], columns.indptr[device + 1])
-        excess[row[own]] += sign * value[own]
+        excess[columns.indices[own]] += sign * columns.data[own]
         excess[:] += sign * behind[device, point]
         chosen[device], free_at[device] = sign > 0, until
 
     def harm(depth: Array) -> Array:
-        """[K] each device's part, weighted, in the rows' excess; `depth` is that, at each of its beams."""
-        from_behind = behind @ np.bincount(point, weight * (excess > 0), behind.shape[1])
-        return np.bincount(column, weight[row] * np.minimum(np.maximum(depth, 0), value), count) + from_behind
+        """[K] each device's weighted part in an excess of `depth`, which is given for each of its rows."""
+        return np.bincount(column, weight[row] * np.minimum(np.maximum(depth, 0), value), count)
 
     for step in range(steps + 1):
         if excess.max(initial=0) <= 0:
@@ -152,6 +135,5 @@ def _exchange(
             flip(int(relief.argmax()), -1, step + tenures[step, 0])
         cost = np.where(chosen, np.inf, harm(excess[row] + value) + 1e30 * (free_at > step))
         flip(int(cost.argmin()), 1, step + tenures[step, 1])
-        weight[excess > 0] *= WEIGHT_GROWTH
-        weight = np.minimum(weight + 0.015 * (1 - weight), 1e12)
+        weight += excess > 0
     return best
