@@ -1,5 +1,6 @@
 """Tiles that share one grid, read as a single raster, a block at a time."""
 
+import re
 from collections import deque
 from functools import lru_cache
 from typing import Any
@@ -16,6 +17,7 @@ HELD_BLOCKS = 1024  # 270 MB when all are in use
 MOST_BLOCKS = 2**24  # in one mosaic's rectangle
 ALIGNED = 0.02  # pixels by which a tile's corners may miss the grid
 UNREAD, UNCOVERED = -1, -2
+OTHER_FILES = re.compile(r"grids(?!=@null[ \"])|parameterfile|init=|file=", re.IGNORECASE)  # in a CRS
 NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2  # where along a path its course is given
 TO_QUARTIC = np.linalg.inv(np.vander(NODES, increasing=True)).T
 
@@ -186,9 +188,7 @@ def _projection(tile: Tile) -> tuple[Any, float]:
         if _in_degrees(tile.crs):
             return (lambda longitude, latitude: (longitude, latitude)), 360.0
         crs = _crs(tile.crs)
-        if any(
-            word in (tile.crs + crs.to_wkt()).lower() for word in ("grids", "parameterfile", "init=", "file=")
-        ):
+        if OTHER_FILES.search(tile.crs + crs.to_wkt()):
             raise TerrainError(
                 f"terrain: the CRS of {tile.path} refers to other files; reproject it with gdalwarp"
             )

@@ -16,7 +16,7 @@ from pzbf.world.terrain.geodesics import Geodesics
 from pzbf.world.terrain.ground import Ground
 
 LOWEST_ANTENNA_M = 1.0
-CHUNK = 4096  # paths in one pass; small enough to stay in cache
+CHUNK = 8192  # paths in one pass; small enough to stay in cache
 REMEMBERED_BYTES = 2**28
 
 

@@ -10,9 +10,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -115,7 +115,7 @@ def digest(path: Path, _stamp: tuple[int, ...]) -> str:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def opened(path: Path, header_only: bool = False) -> Iterator[Any]:
     """The tile as a rasterio dataset. GDAL's errors, in opening or in reading, become a TerrainError."""
     rasterio, driver = require("rasterio", "sites"), _driver(path)
     options = {
@@ -129,15 +129,26 @@ def opened(path: Path) -> Iterator[Any]:
     try:
         with rasterio.Env(**options), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path.absolute(), driver=driver) as raster:
+            opener = partial(_open_part, path) if driver == "EHdr" and not header_only else None
+            with rasterio.open(
+                path.name if opener else path.absolute(), driver=driver, opener=opener
+            ) as raster:
                 yield raster
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
         cause = str(error.__cause__ or error).rstrip(".")
         raise TerrainError(f"terrain: cannot read {path} ({cause}){HINTS.get(driver, '')}") from error
 
 
+def _open_part(tile: Path, name: str, mode: str = "rb") -> BinaryIO:
+    """In reading a GridFloat's values GDAL would open a mask beside it, so it is handed only these files."""
+    for part in parts(tile):
+        if part.name == Path(name).name:
+            return part.open("rb")
+    raise FileNotFoundError(name)
+
+
 def read_tile(path: Path) -> Tile:
-    with opened(path) as raster:
+    with opened(path, header_only=True) as raster:
         if raster.count != 1 or raster.dtypes[0].startswith("complex"):
             raise TerrainError(
                 f"terrain: {path} has {raster.count} bands of {raster.dtypes[0]}; elevations are one band"
@@ -146,7 +157,7 @@ def read_tile(path: Path) -> Tile:
             raise TerrainError(
                 f"terrain: {path} cannot be read in windows; save it with gdal_translate -co TILED=YES"
             )
-        needed = raster.width * raster.height * np.dtype(raster.dtypes[0]).itemsize
+        needed = 4 * raster.width * raster.height
         if raster.driver == "EHdr" and path.stat().st_size < needed:  # GDAL would fill the rest with zeros
             raise TerrainError(f"terrain: {path} is cut short: its .hdr promises {needed:,} bytes")
         to_map = np.array(raster.transform, float).reshape(3, 3)
