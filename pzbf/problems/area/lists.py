@@ -13,7 +13,9 @@ from pzbf.solvers.movelist.standard import standard_list
 
 ROUNDS = 40
 FREE_ROUNDS = 3  # after these no device comes back, so a place that has held once stays held
-MARGIN = 0.95  # of the limit, at an added point, so that the places around it hold too
+# With protect: cells our list aims under the limit at its points, so that the places around them hold too;
+# and it is done once the search finds nothing near the limit, as the search can miss a narrow peak.
+MARGIN, ENOUGH = 0.93, 0.97
 ADDED = 96  # points in one round
 TRIED = 24  # of the places that look worst, those that get trials
 PLACES_AT_ONCE = 64
@@ -34,24 +36,25 @@ def make_list(near: Neighbourhood, standard: bool, rng: np.random.Generator) -> 
     """WInnForum's list, or ours. With `protect: cells`, places that are over the limit become points."""
     region, whole = near.region, near.world.settings.protect == "cells"
     searched = region.chosen or (whole and region.shape is not None)
-    points, limit, moved = region.points, np.ones(len(region.points)), near.inside
+    aim, enough = (MARGIN, ENOUGH) if whole and searched and not standard else (1.0, 1.0)
+    points, moved, fresh = region.points, near.inside, 0
     with inner_progress(None, "round", "move list", searched) as bar:
         for turn in range(ROUNDS):
             pairs = near.pairs(points)
             exposure = near.exposure(pairs)
             if standard:
-                moved, loads = _standard(exposure, moved, np.flatnonzero(limit < 1) if turn else None, rng)
-                limit[:] = 1
+                moved, loads = _standard(exposure, moved, np.arange(fresh, len(points)), rng)
             else:
-                moved, loads = _ours(exposure, moved if turn >= FREE_ROUNDS else near.inside, limit, rng)
+                moved, loads = _ours(exposure, moved if turn >= FREE_ROUNDS else near.inside, aim, rng)
             if not searched:
                 return Listed(pairs, exposure, moved, float(loads.max()), None)
             places, between = _search(near, ~moved, rng)
+            if whole and between[0] <= enough:
+                places, between = _search(near, ~moved, rng, thorough=True)
             bar.update()
-            if not whole or between[0] <= 1:
+            if not whole or between[0] <= enough:
                 break
-            added = places[between > (1 if standard else MARGIN)][:ADDED]
-            points, limit = np.vstack([points, added]), np.r_[limit, np.full(len(added), MARGIN)]
+            points, fresh = np.vstack([points, places[between > aim][:ADDED]]), len(points)
     worst = max(
         (between[0], places[0]), (loads.max(), pairs.points[loads.argmax()]), key=lambda found: found[0]
     )
@@ -59,9 +62,9 @@ def make_list(near: Neighbourhood, standard: bool, rng: np.random.Generator) -> 
 
 
 def _standard(
-    exposure: Exposure, moved: Array, points: Array | None, rng: np.random.Generator
+    exposure: Exposure, moved: Array, points: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """`moved`, with what the standard moves at `points` or at all; and each point's load.
+    """`moved`, with what the standard moves at `points`; and each point's load.
 
     Under trials the run ends where its own trials happen to put it. A point that fresh trials then find over
     the limit is run again, and its two lists are united.
@@ -74,8 +77,9 @@ def _standard(
     return moved, loads
 
 
-def _ours(exposure: Exposure, moved: Array, limit: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """`moved`, with as few more as are found to do; and each point's load."""
+def _ours(exposure: Exposure, moved: Array, aim: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """`moved`, with as few more as keep each point under `aim`; and each point's load."""
+    limit = np.full(exposure.points, aim)
     for _ in range(ROUNDS):
         moved = exposure.near & ~most_devices(exposure, limit, exposure.near & ~moved, rng)
         loads = evaluate(exposure, ~moved, rng).max(axis=1)
@@ -85,7 +89,9 @@ def _ours(exposure: Exposure, moved: Array, limit: Array, rng: np.random.Generat
     return moved, loads
 
 
-def _search(near: Neighbourhood, on_air: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _search(
+    near: Neighbourhood, on_air: Array, rng: np.random.Generator, thorough: bool = False
+) -> tuple[Array, Array]:
     """The area's worst places and their loads, the highest first."""
 
     def load(places: Array) -> Array:
@@ -94,7 +100,7 @@ def _search(near: Neighbourhood, on_air: Array, rng: np.random.Generator) -> tup
             [likely_loads(near.exposure(near.pairs(batch, on_air))).max(axis=1) for batch in batches]
         )
 
-    places, loads = near.region.search(load, near.world.site_km[on_air & near.taking_part])
+    places, loads = near.region.search(load, near.world.site_km[on_air & near.taking_part], thorough)
     if near.by_trials:
         places = places[: max(TRIED, min(np.count_nonzero(loads > 1), ADDED))]
         loads = evaluate(near.exposure(near.pairs(places, on_air)), on_air, rng).max(axis=1)

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class AreaOutcome(Outcome):
     devices_near: int | None = column(
-        "int", "With a rule: devices in the area, or in a point's neighbourhood.", "Devices near", ".6g"
+        "int",
+        "With a rule: devices in the area or near a point, here or at area_scale 1.",
+        "Devices near",
+        ".6g",
     )
     devices_kept: int | None = column("int", "Those of them that stay on the air.", "Devices kept", ".6g")
     devices_kept_bound: int | None = column(
@@ -48,6 +51,8 @@ def area_outcome(
     settings = near.world.settings
     counted, least = near.inside.copy(), np.full(len(moved), np.nan)
     counted[pairs.device] = True
+    if settings.area_scale < 1:
+        counted |= near.around_whole_area()
     np.fmin.at(least, pairs.device, pairs.losses.at())
     if worst and settings.protect == "cells":
         load = worst[0]

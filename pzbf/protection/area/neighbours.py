@@ -9,8 +9,8 @@ from pzbf.core.arrays import Array
 from pzbf.protection.area.region import Region
 from pzbf.solvers.movelist.exposure import Exposure, Fading
 from pzbf.solvers.movelist.radar import Radar
+from pzbf.world.geography import Geography
 from pzbf.world.itm.variability import Losses
-from pzbf.world.survey import Survey
 from pzbf.world.terrain.geodesics import between, in_space_km
 from pzbf.world.terrain.radio import MEMORY, Radio, fingerprint
 from pzbf.world.world import INDOOR_LOSS_DB, World
@@ -34,10 +34,12 @@ class Pairs:
     losses: Losses
 
 
-def near_any(survey: Survey, points: Array) -> Array:
-    """[M] the devices within their reach of any of `points`."""
-    near, space = np.zeros(len(survey.places), bool), in_space_km(survey.places)
-    for point, spot in zip(points, in_space_km(points), strict=True):
+def around_whole_area(geography: Geography) -> Array:
+    """[M] the devices that stand in the area at its full size, or within their reach of one of its points."""
+    assert geography.survey
+    survey, region = geography.survey, Region(geography)
+    near, space = region.holds(geography.site_km) & ~np.isnan(survey.reach_km), in_space_km(survey.places)
+    for point, spot in zip(region.points, in_space_km(region.points), strict=True):
         close = np.flatnonzero(~near & (np.linalg.norm(space - spot, axis=1) <= survey.reach_km))
         paths = between(survey.places[close], np.tile(point, (len(close), 1)))
         near[close] = paths.length_m <= 1e3 * survey.reach_km[close]
@@ -65,6 +67,9 @@ class Neighbourhood:
         self.inside = self.taking_part & self.region.holds(world.site_km)
         self._radio, self._space = Radio.of(settings), in_space_km(self.survey.places)
         self._key = self._terrain.digest, self._radio, fingerprint(self.survey.places, world.height_m)
+
+    def around_whole_area(self) -> Array:
+        return around_whole_area(self.world.geography)
 
     def pairs(self, points: Array, among: Array | None = None) -> Pairs:
         """For `points` [P, 2], and all devices or those `among` [M]. A path is computed once in a process."""

@@ -14,9 +14,10 @@ from pzbf.world.projection import LocalMap
 EDGE_POINTS, INNER_POINTS = 48, 16  # that pzbf chooses, about
 CLOSEST_KM = 0.5  # between two of them
 FINER_EDGE, FINER_INSIDE = 8, 3  # the search's grids, against those
-FACING = 96  # places opposite the nearest sites, which the search tries too
-CLIMBS, HALVINGS = 24, 5
-AROUND = np.array([(east, north) for east in (-1, 0, 1) for north in (-1, 0, 1) if east or north])
+FACING = 64  # places opposite the nearest sites, which the search tries too
+AROUND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+# How many places are climbed, and in how many halvings of the stride.
+QUICK, THOROUGH = (12, 4), (64, 5)
 
 
 class Region:
@@ -99,7 +100,9 @@ class Region:
             found.append(grid[self._shapely.contains_xy(part, *grid.T)])
         return np.vstack(found)
 
-    def search(self, load: Callable[[Array], Array], sites_km: Array) -> tuple[Array, Array]:
+    def search(
+        self, load: Callable[[Array], Array], sites_km: Array, thorough: bool = False
+    ) -> tuple[Array, Array]:
         """Places [Q, 2] and their loads [Q], the highest first, no two of them close together.
 
         `load` gives the worst load at each of some places. It is tried on grids over the edge and the inside
@@ -110,8 +113,9 @@ class Region:
         tried = np.vstack([self._edge(stride), self._inside(inner), self._facing(sites_km, stride / 8)])
         loads = load(self.local.to_degrees(tried))
         tops = _apart(tried, loads, stride / 2)
-        climbing = tops[:CLIMBS]
-        for _ in range(HALVINGS):
+        climbs, halvings = THOROUGH if thorough else QUICK
+        climbing = tops[:climbs]
+        for _ in range(halvings):
             stride /= 2
             around = self._nearest(self.shape, (tried[climbing, None] + stride * AROUND).reshape(-1, 2))
             heights = load(self.local.to_degrees(around)).reshape(len(climbing), -1)

@@ -12,8 +12,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import Area, read_area, read_points
 from pzbf.formats.sites import SiteList
 from pzbf.problems.table import PROBLEMS
-from pzbf.protection.area.neighbours import LOW_M, near_any
-from pzbf.protection.area.region import Region
+from pzbf.protection.area.neighbours import LOW_M, around_whole_area
 from pzbf.scenarios.real import terrain
 from pzbf.scenarios.real.checks import check_not_swapped, located
 from pzbf.scenarios.scenario import Scenario, read_setting
@@ -174,10 +173,7 @@ def _channel(
 
 def _network(geography: Geography, note: Note) -> Geography:
     """The devices in or near the whole area, so that every `area_scale` meets the same network."""
-    assert geography.survey
-    region = Region(geography)
-    keep = near_any(geography.survey, region.points) | region.holds(geography.site_km)
-    keep &= ~np.isnan(geography.survey.reach_km)
+    keep = around_whole_area(geography)
     if not geography.links[keep].any():
         raise InputError("no site with receivers is near the area, on its channel; there is nothing to steer")
     note(f"{keep.sum():,} of {len(keep):,} sites are near the area, and make up the network")
