@@ -7,6 +7,7 @@ import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.wording import brief
+from pzbf.report.area.summary import area_lines
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
@@ -37,7 +38,8 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     if (hidden := groups.ngroups - len(lines)) > 0:
         text += f"\n... and {hidden:,} more cases"
     text += tables
-    text += _inside_cells(frame)
+    text += _inside_cells(frame[frame["rule"].isna()])
+    text += "".join(f"\n{line}" for line in area_lines(result))
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
     notes = [

@@ -9,9 +9,10 @@ from typing import Any
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.scenarios.experiment import Case, Experiment
-from pzbf.scenarios.scenario import DEFAULTS, baseline_scheme
+from pzbf.scenarios.scenario import DEFAULTS, has_rule
 from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
 from pzbf.scenarios.yamltree import Node, read_tree
+from pzbf.settings.radar import STANDARD
 
 SECTIONS = ("scenario", "sweep", "cases", "plot")
 _UNSAFE_NAME = re.compile(
@@ -54,7 +55,8 @@ def _experiment(
         own = [("", "", Layer())]
     else:
         first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
-        own = [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline_scheme(first))]
+        baseline = STANDARD if has_rule(first) else "mrc"
+        own = [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline)]
 
     cases: list[Case] = []
     for label, panel, layer in own:
@@ -85,6 +87,8 @@ def _experiment(
     plot = {
         key: value for parts in levels if "plot" in parts for key, value in read_plot(parts["plot"]).items()
     }
+    if not plot.keys() - {"title"} and all(has_rule(case.fixed) and not case.sweep for case in distinct):
+        plot["kind"] = "map"
     if plot.get("kind") in ("design", "system"):
         distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
     return Experiment(name, distinct, plot, path)

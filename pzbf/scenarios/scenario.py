@@ -65,9 +65,9 @@ def _implied(given: Mapping[str, Any]) -> dict[str, Any]:
     return implied_defaults({**given, "rule": given.get("rule") or own.get("rule")}) | own
 
 
-def baseline_scheme(given: Mapping[str, Any]) -> str:
-    """What the default scheme runs against, if a file names none."""
-    return STANDARD if given.get("rule") or _implied(given).get("rule") else "mrc"
+def has_rule(given: Mapping[str, Any]) -> bool:
+    """Whether these settings protect a real area, by a rule that they name or that their problem implies."""
+    return bool(given.get("rule") or _implied(given).get("rule"))
 
 
 @lru_cache(maxsize=1024)

@@ -1,0 +1,83 @@
+"""One row's devices, as CSV for a spreadsheet or as GeoJSON for a GIS."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pzbf.core.atomic import replacing
+from pzbf.core.errors import InputError
+from pzbf.formats.spreadsheet import csv_text
+from pzbf.report import geojson
+from pzbf.report.area.devices import Devices
+from pzbf.store.results import Result, served_links, site_power_w
+
+AREA_COLUMNS = (
+    *("problem", "scheme", "rule", "threshold_dbm", "zone_area_km2"),
+    *("devices_near", "devices_kept", "peak_interference_dbm"),
+)
+
+
+def export_devices(result: Result, asked: pd.DataFrame, source: Path, out: Path) -> str:
+    """Write the first of the rows `asked` that has a list; return what to tell the user."""
+    usable = asked[(asked["status"] != "failed") & asked["moved"].notna()]
+    if usable.empty:
+        raise InputError(f"{source} has no move list to export: the rows asked for failed")
+    row = usable.iloc[0]
+    devices = Devices.of(result, row)
+    columns = _columns(devices, row)
+    lines = list(zip(*columns.values(), strict=True))
+    if out.suffix.lower() == ".csv":
+        text = csv_text(columns, lines)
+        with replacing(out) as file:  # a spreadsheet needs the mark to read UTF-8
+            file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+    else:
+        geojson.write_features(
+            out, _features(devices, row, [dict(zip(columns, line, strict=True)) for line in lines])
+        )
+    which = f"row {row.name} ({result.describe(row, result.swept)})" + (
+        "; --row picks another" * (len(asked) > 1)
+    )
+    return f"wrote {out}: {len(lines):,} devices, {devices.moved.sum():,} of them moved, from {which}"
+
+
+def _columns(devices: Devices, row: pd.Series) -> dict[str, list[Any]]:
+    world = devices.world
+    assert world.geography.survey
+    longitude, latitude = world.geography.survey.places.T
+    columns = {
+        "position": world.geography.position.tolist(),
+        "name": world.geography.names,
+        "latitude": latitude.tolist(),
+        "longitude": np.where(longitude > 180, (longitude - 360).round(9), longitude).tolist(),
+        "near": devices.near.tolist(),
+        "moved": devices.moved.tolist(),
+        "path_loss_db": devices.path_loss_db.tolist(),
+    }
+    if row["link_power_w"] is not None:
+        columns |= {
+            "links_served": served_links(world, row).tolist(),
+            "power_w": site_power_w(world, row).tolist(),
+        }
+    return columns
+
+
+def _features(devices: Devices, row: pd.Series, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The devices; then the area, if it is a surface, and its points."""
+    features = [
+        geojson.feature(
+            {"type": "Point", "coordinates": [each["longitude"], each["latitude"]]}, {"kind": "device"} | each
+        )
+        for each in records
+    ]
+    about = {name: row[name] for name in AREA_COLUMNS}
+    if shape := devices.region.shape:
+        features.append(
+            geojson.feature(geojson.on_earth(shape, devices.region.local), {"kind": "area"} | about)
+        )
+    points = np.column_stack([(devices.points[:, 0] + 180) % 360 - 180, devices.points[:, 1]]).round(7)
+    return [
+        *features,
+        geojson.feature({"type": "MultiPoint", "coordinates": points.tolist()}, {"kind": "points"} | about),
+    ]
