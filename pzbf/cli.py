@@ -25,6 +25,10 @@ Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Beats the file, a sweep included.")
 ]
 Results = Annotated[Path, typer.Option(help="Folder of result files.")]
+Names = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]"),
+]
 
 
 def say(message: str) -> None:
@@ -83,10 +87,10 @@ def run(
     failed = False
     try:
         with closing(planned.execute(jobs, scheduler)) as reports:
-            for report in reports:
+            for done in reports:
                 from pzbf.report.summary import summarise
 
-                text, failures = summarise(report.result, report.computed, report.reused)
+                text, failures = summarise(done.result, done.computed, done.reused)
                 tqdm.write(text)
                 if failures:
                     say(failures)
@@ -99,10 +103,7 @@ def run(
 
 @app.command()
 def plot(
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]"),
-    ] = None,
+    names: Names = None,
     results: Results = Path("results"),
     out: Annotated[Path, typer.Option(help="Folder for the figures.")] = Path("figures"),
     file_format: Annotated[str, typer.Option("--format", help="png, pdf or svg.")] = "png",
@@ -112,6 +113,21 @@ def plot(
 
     for path in draw_all(names or [], results, out, file_format):
         print(path)
+
+
+@app.command()
+def report(
+    names: Names = None,
+    results: Results = Path("results"),
+    out: Annotated[Path, typer.Option(help="The HTML file.")] = Path("report.html"),
+) -> None:
+    """Put the figures, claims, settings and data on one page that opens offline."""
+    from pzbf.report.page import write_report
+
+    problems = write_report(names or [], results, out)
+    print(out)
+    if problems:
+        raise InputError("\n".join(problems))
 
 
 @app.command()

@@ -57,7 +57,7 @@ def save_figure(result: Result, path: Path) -> None:
 def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> Iterator[Path]:
     """Draw the named results, or all. A file that cannot be read does not stop the others."""
     suffix, problems = checked_format(file_format), []
-    for path in _chosen(names, results):
+    for path in chosen_results(names, results):
         try:
             file = ResultFile(path)
             result = Result.read(file, lists=file.experiment["plot"].get("kind", "curve") != "curve")
@@ -70,7 +70,7 @@ def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> It
         raise InputError("\n".join(problems))
 
 
-def _chosen(names: list[str], results: Path) -> list[Path]:
+def chosen_results(names: list[str], results: Path) -> list[Path]:
     """A name is an experiment's, its figure's (fig3 for fig3a and fig3b), or its scenario file's."""
     paths = sorted(path for path in results.glob("*.parquet") if not path.name.startswith("."))
     if not paths:

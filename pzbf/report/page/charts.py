@@ -1,0 +1,204 @@
+"""A chart's numbers as a figure for plotly.js, and the table of the kinds of figure that are charts."""
+
+import html
+import math
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.report.pictures.looks import GREY, Looks
+from pzbf.report.series import (
+    MOST_CURVES,
+    Chart,
+    Counts,
+    Panel,
+    Series,
+    convergence_chart,
+    curve_charts,
+    status_notes,
+)
+from pzbf.store.results import Result
+
+Json = dict[str, Any]
+MOST_POINTS = 2000  # of one curve; a longer one is thinned evenly
+MOST_COMPARED = 6  # curves whose values one hover shows together
+_DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
+_SYMBOLS = {
+    **{"o": "circle", "s": "square", "D": "diamond", "d": "diamond-tall", "p": "pentagon", "*": "star"},
+    **{"^": "triangle-up", "v": "triangle-down", "<": "triangle-left", ">": "triangle-right"},
+    **{"P": "cross", "X": "x", "x": "x-thin", "+": "cross-thin", "1": "y-down"},
+    **{"h": "hexagon", "H": "hexagon2", "8": "octagon"},
+}
+
+
+def links_chart(result: Result) -> list[Chart]:
+    """Each link's power, and its rate where there is one, for each point's first draw."""
+    rows = result.first_draws("link_power_w", MOST_CURVES)
+    panels: list[Panel] = []
+    for column, label in (("link_power_w", "Power (W)"), ("link_rate", "Rate (bit/s/Hz)")):
+        series = []
+        for curve, row in enumerate(rows):
+            if isinstance(values := row[column], np.ndarray):
+                off = np.count_nonzero(row["link_power_w"] == 0)
+                name, links = (
+                    f"{result.caption(row)}: {off} of {len(values)} off",
+                    np.arange(len(values)) + 1.0,
+                )
+                series.append(Series(name, row["scheme"], curve, links.tolist(), values, 0 * links, links**0))
+        panels += [Panel(column, label, True, series)] if series or not panels else []
+    return [Chart("Link", panels, Counts.of(result.frame), status_notes(result.frame))]
+
+
+class Kind(NamedTuple):
+    numbers: Callable[[Result], list[Chart]]
+    joined: bool = True  # a line joins its points
+    linear_under: float | None = None  # the y axis is logarithmic on both sides of this
+
+
+# Any other kind in figures.KINDS appears as a picture.
+CHARTS = {
+    "curve": Kind(curve_charts),
+    "convergence": Kind(lambda result: [convergence_chart(result)], linear_under=0.01),
+    "links": Kind(links_chart, joined=False),
+}
+
+
+def plain(text: str, width: int = 44) -> str:
+    """A user's text in plotly's markup, where <...> is a tag, & an entity, and %{...} and $...$ are run."""
+    lines = textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), width, max_lines=4, placeholder=" …")
+    return "<br>".join(
+        re.sub("[%$]", lambda mark: f"&#{ord(mark[0])};", html.escape(line, quote=False)) for line in lines
+    )
+
+
+def figures(charts: list[Chart], kind: Kind) -> list[Json]:
+    """A label keeps its look from chart to chart."""
+    family, drawn = Looks(), []
+    known: dict[tuple[str, int], Json] = {}
+    for chart in charts:
+        looks, twins = {}, Counter[str]()
+        for series in (series for series in chart.panels[0].series if not series.is_bound):
+            twins[series.label] += 1
+            key = series.label, twins[series.label]
+            looks[series.curve] = known[key] = known.get(key) or family.next(series.scheme)
+        drawn.append(_figure(chart, kind, looks))
+    return drawn
+
+
+def _figure(chart: Chart, kind: Kind, looks: dict[int, Json]) -> Json:
+    """Panels one above another. A curve, its band and its copies in other panels hide together."""
+    every = [series for panel in chart.panels for series in panel.series]
+    named = any(series.named for series in every)
+    names = list(dict.fromkeys(_name(x) for series in every for x in series.x)) if named else []
+    axis = {
+        "gridcolor": "#e4e4e4",
+        "linecolor": "#444",
+        "ticks": "outside",
+        "zeroline": False,
+        "automargin": True,
+    }
+    count, traces, listed = len(chart.panels), [], set()
+    layout: Json = {
+        "xaxis": axis | {"title": {"text": plain(chart.x_label), "standoff": 8}, "anchor": _axis("y", count)}
+    }
+    if names:
+        ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 18) for name in names]}
+        layout["xaxis"] |= ticks | {"range": [-0.5, len(names) - 0.5], "unifiedhovertitle": {"text": " "}}
+        layout["scattermode"] = "group"
+    for number, panel in enumerate(chart.panels, 1):
+        layout[_axis("yaxis", number)] = axis | _y_axis(panel, kind, number, count)
+        for series in panel.series:
+            look = {"color": GREY, "linestyle": ":"} if series.is_bound else looks[series.curve]
+            group = f"{series.curve}{'b' * series.is_bound}"
+            *band, line = _traces(series, look, kind, names, panel.y_label, chart.x_label)
+            line |= {"showlegend": group not in listed, "legendrank": 1000 * series.is_bound + series.curve}
+            traces += [trace | {"legendgroup": group, "yaxis": _axis("y", number)} for trace in (*band, line)]
+            listed.add(group)
+    together = len(listed) <= MOST_COMPARED and len({tuple(series.x) for series in every}) == 1
+    layout["hovermode"] = "x unified" if together and not named else "closest"
+    for trace in traces:
+        if "hovertemplate" in trace and layout["hovermode"] != "closest":
+            trace["hovertemplate"] = trace["hovertemplate"].replace("<br>%{customdata}", "")
+            del trace["customdata"]
+    return {"data": traces, "layout": layout, "panels": count, "title": chart.title}
+
+
+def _axis(name: str, number: int) -> str:
+    return name if number == 1 else f"{name}{number}"
+
+
+def _name(x: float | str) -> str:
+    return x if isinstance(x, str) else f"{x:.6g}"
+
+
+def _scaled(values: Array, kind: Kind) -> list[float | None]:
+    """Places on the y axis, with None for a gap. asinh is linear near 0 and logarithmic beyond."""
+    values = np.arcsinh(2 * values / kind.linear_under) if kind.linear_under else values
+    return [float(f"{value:.8g}") if math.isfinite(value) else None for value in values]
+
+
+def _y_axis(panel: Panel, kind: Kind, number: int, count: int) -> Json:
+    gap = 0.05 * (count > 1)
+    height = (1 - gap * (count - 1)) / count
+    bottom = (count - number) * (height + gap)
+    axis: Json = {"title": {"text": plain(panel.y_label, 34)}, "domain": [bottom, min(bottom + height, 1)]}
+    axis |= {"rangemode": "tozero" if panel.from_zero else "normal", "exponentformat": "power"}
+    if kind.linear_under:
+        decades = kind.linear_under * 10.0 ** np.arange(10)
+        ticks = np.r_[-decades, 0, decades]
+        axis |= {"tickvals": _scaled(ticks, kind), "ticktext": [_number(tick) for tick in ticks]}
+    return axis
+
+
+def _number(value: float, digits: int = 6) -> str:
+    return f"{value:.{digits}g}".replace("-", "−")
+
+
+def _traces(
+    series: Series, look: Json, kind: Kind, names: list[str], y_label: str, x_label: str
+) -> list[Json]:
+    """The 95% band, if the curve has one, and then the curve."""
+    keep = np.unique(np.linspace(0, len(series.x) - 1, min(len(series.x), MOST_POINTS)).round().astype(int))
+    given = [series.x[i] for i in keep]
+    places: list[Any] = [names.index(_name(x)) for x in given] if names else given
+    xs = [x if math.isfinite(x) else None for x in places]
+    mean, interval, draws = (np.asarray(a, float)[keep] for a in (series.mean, series.interval, series.draws))
+    joined, colour = kind.joined and not names and len(xs) > 1, look["color"]
+    label, symbol = series.label or y_label, _SYMBOLS.get(look.get("marker", ""), "line-ew")
+    line: Json = {
+        "x": xs,
+        "y": _scaled(mean, kind),
+        "name": plain(label),
+        "mode": "markers" if not joined else "lines" if series.is_bound else "lines+markers",
+        "line": {"color": colour, "width": 1.7, "dash": _DASHES.get(look["linestyle"], "longdashdot")},
+        "marker": {"symbol": f"{symbol}-open", "color": colour, "size": 7, "line": {"width": 1.4}},
+        "cliponaxis": False,
+        "text": [
+            _number(y) + (f" ± {_number(half, 2)} ({n:,.0f} draws)" if n > 1 else "")
+            for y, half, n in zip(mean, interval, draws, strict=True)
+        ],
+        "customdata": [plain(x if isinstance(x, str) else f"{x_label}: {_number(x)}") for x in given],
+        "hovertemplate": f"{plain(label, 32)}: <b>%{{text}}</b><br>%{{customdata}}<extra></extra>",
+    }
+    known = np.isfinite(mean) & np.isfinite(np.array(places, float))
+    if joined and len(xs) > 24 and known.all():  # a point between gaps has only its marker to show it
+        line["marker"]["maxdisplayed"] = 12 + series.curve % 5
+    if not interval[known].any():
+        return [line]
+    if not joined:
+        return [
+            line | {"error_y": {"array": np.nan_to_num(interval).tolist(), "color": colour, "thickness": 1}}
+        ]
+    edge = [x for x, there in zip(xs, known, strict=True) if there]
+    band = {
+        "x": edge + edge[::-1],
+        "y": _scaled(np.r_[(mean + interval)[known], (mean - interval)[known][::-1]], kind),
+        **{"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.16},
+        **{"hoverinfo": "skip", "showlegend": False},
+    }
+    return [band, line]

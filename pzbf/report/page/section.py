@@ -1,0 +1,162 @@
+"""What the page says of one experiment."""
+
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pzbf.core.wording import brief
+from pzbf.formats.spreadsheet import csv_text
+from pzbf.report.figures import KINDS, save_figure
+from pzbf.report.page import charts
+from pzbf.report.page.remake import Remake, remake
+from pzbf.report.series import Chart, Counts
+from pzbf.scenarios.scenario import DEFAULTS, SETTINGS
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import SCALARS, Result
+
+MOST_CSV_ROWS = 20_000
+MOST_LINES = 40  # of a table
+MOST_LISTED = 8  # values in one cell
+
+
+class Setting(NamedTuple):
+    name: str
+    values: str
+    default: str
+
+
+class Trouble(NamedTuple):
+    """The rows of one case that ended in one way."""
+
+    status: str
+    label: str
+    rows: int
+    points: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    counts: Counts
+    charts: list[dict[str, Any]]  # for plotly.js
+    picture: bytes | None  # a PNG, where the figure is no chart
+    notes: list[str]
+    settings: list[Setting]  # that all cases share, and that differ from the defaults
+    cases: list[tuple[str, str]]  # each label, and the settings in which it differs from other cases
+    troubles: list[Trouble]
+    versions: dict[str, str]
+    remake: Remake
+    csv: dict[str, tuple[str, bytes]]  # by file name: what it holds, and the file
+    cut: list[str]  # what is too long to show whole
+
+
+def read_section(path: Path) -> Section:
+    file = ResultFile(path)
+    kind = file.experiment["plot"].get("kind", "curve")
+    result = Result.read(file, lists=kind != "curve")
+    frame, drawn, picture, notes, cut = result.frame, [], None, [], []
+    varied = [name for name in SETTINGS if result.column(name).nunique(dropna=False) > 1]
+    files = {f"{path.stem}.csv": ("every row", _rows_csv(result, varied))}
+    if kind in charts.CHARTS:
+        numbers = charts.CHARTS[kind].numbers(result)
+        drawn = charts.figures(numbers, charts.CHARTS[kind])
+        notes = [": ".join(filter(None, [chart.title, note])) for chart in numbers for note in chart.notes]
+        files[f"{path.stem}-chart.csv"] = "the chart's points", _chart_csv(numbers)
+        if any(len(s.x) > charts.MOST_POINTS for chart in numbers for s in chart.panels[0].series):
+            notes.append(f"Curves are thinned evenly to {charts.MOST_POINTS:,} points.")
+    elif kind in KINDS:
+        with TemporaryDirectory() as folder:
+            save_figure(result, Path(folder, "figure.png"))
+            picture = Path(folder, "figure.png").read_bytes()
+    else:
+        notes = [f"This release of pzbf cannot draw a figure of the kind {kind}."]
+    settings, cases = _settings(result, varied)
+    troubles = _troubles(result)
+    if len(frame) > MOST_CSV_ROWS:
+        cut.append(f"A CSV holds its first {MOST_CSV_ROWS:,} rows; {path.name} holds all.")
+    if max(frame["case"].nunique(), len(troubles)) > MOST_LINES:
+        cut.append(f"A table shows its first {MOST_LINES} lines.")
+    return Section(
+        path.stem,
+        result.plot.get("title", ""),
+        Counts.of(frame),
+        drawn,
+        picture,
+        notes,
+        settings,
+        cases,
+        troubles[:MOST_LINES],
+        file.metadata["versions"],
+        remake(file.experiment, path.parent),
+        files,
+        cut,
+    )
+
+
+def _listed(values: pd.Series) -> str:
+    """The distinct values, with the middle of a long list left out."""
+    words = [brief(value) for value in values.drop_duplicates().tolist()]
+    if len(words) > MOST_LISTED:
+        return f"{', '.join(words[:3])} … {words[-1]} ({len(words):,} values)"
+    return ", ".join(words)
+
+
+def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tuple[str, str]]]:
+    columns = {name: result.column(name) for name in SETTINGS}
+    cases = [
+        (rows["label"].iloc[0], {name: _listed(columns[name][rows.index]) for name in varied})
+        for _, rows in islice(result.groups([]), MOST_LINES)
+    ]
+    own = [name for name in varied if len({values[name] for _, values in cases}) > 1]
+    shared = [
+        Setting(name, values, brief(DEFAULTS[name]))
+        for name, column in columns.items()
+        if name not in own and (values := _listed(column)) != brief(DEFAULTS[name])
+    ]
+    described = [(label, "; ".join(f"{name}: {values[name]}" for name in own)) for label, values in cases]
+    return shared, described if own else []
+
+
+def _troubles(result: Result) -> list[Trouble]:
+    """Failures first."""
+    frame = result.frame.assign(**{name: result.column(name) for name in result.swept})
+    frame = frame[frame["status"] != "ok"].fillna({"message": ""})
+    troubles = []
+    for (_, status, message), rows in frame.groupby(["case", "status", "message"], sort=False):
+        sweep = result.metadata["experiment"]["cases"][rows["case"].iloc[0]]["sweep"]
+        points = "; ".join(f"{name}: {_listed(rows[name])}" for name in result.swept if name in sweep)
+        troubles.append(Trouble(status, rows["label"].iloc[0], len(rows), points, message))
+    return sorted(troubles, key=lambda trouble: trouble.status != "failed")
+
+
+def _rows_csv(result: Result, varied: list[str]) -> bytes:
+    """The settings that vary, and every result that is one value and is ever given."""
+    filled = [
+        name for name in SCALARS if name not in ("case", "geography") and result.frame[name].notna().any()
+    ]
+    names = list(dict.fromkeys(["experiment", "label", *varied, *filled]))
+    columns = [result.column(name)[:MOST_CSV_ROWS].tolist() for name in names]
+    return _csv(names, zip(*columns, strict=True))
+
+
+def _chart_csv(numbers: list[Chart]) -> bytes:
+    points = (
+        (chart.title, series.label, chart.x_label, panel.y_label, x, float(mean), float(half), int(draws))
+        for chart in numbers
+        for panel in chart.panels
+        for series in panel.series
+        for x, mean, half, draws in zip(series.x, series.mean, series.interval, series.draws, strict=True)
+    )
+    header = ["panel", "label", "x_axis", "y_axis", "x", "mean", "interval_95", "draws"]
+    return _csv(header, islice(points, MOST_CSV_ROWS))
+
+
+def _csv(header: list[str], rows: Any) -> bytes:
+    """With a byte-order mark, without which Excel does not take it for UTF-8."""
+    return csv_text(header, rows).encode("utf-8-sig", "replace")
