@@ -3,11 +3,12 @@ PYTHON ?= python3
 VENV ?= .venv
 RESULTS ?= results
 FIGURES ?= figures
+REPORT ?= report.html
 
 BIN := $(VENV)/bin
 CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast))
 
-.PHONY: run test lint figures check docs bench
+.PHONY: run test lint figures check check-report docs bench
 
 ## Compute the paper's Fig. 3 anew, and draw it. It goes to out/, which git ignores.
 run: RESULTS = out/results
@@ -35,6 +36,11 @@ figures: $(VENV)/all
 ## Fail if a panel is missing, a design breaks a limit, or a verdict differs from the committed one.
 check: $(VENV)/all
 	$(BIN)/python tools/check_figures.py $(RESULTS) $(FIGURES) $(CONFIGS)
+
+## Write the report of $(RESULTS), and use it in a headless Chromium. It fails without one.
+check-report: $(VENV)/all
+	$(BIN)/pzbf report --results $(RESULTS) --out $(REPORT)
+	$(BIN)/python tools/check_report.py $(REPORT)
 
 ## Rewrite the generated parts of the docs from the committed results.
 docs: $(VENV)/all

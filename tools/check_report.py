@@ -1,0 +1,122 @@
+"""Open a report in a headless Chromium, and use it.  Usage: check_report.py PAGE [FOLDER_FOR_SCREENSHOTS]
+
+It fails if there is no browser. CHROMIUM may name one; otherwise it is sought on the PATH.
+"""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+MOST_BYTES = 15_000_000
+SCREENS = {"desktop": {"width": 1280, "height": 900}, "phone": {"width": 375, "height": 740}}
+CURVES = ".scatterlayer .trace"
+# The place on the screen of a point of the first curve that has one, and the value that it should show.
+A_POINT = """chart => {
+  for (const trace of chart.data.filter(trace => trace.text && trace.yaxis === "y")) {
+    const index = trace.y.findLastIndex((y, i) => y !== null && trace.x[i] !== null);
+    if (index < 0) continue;
+    const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
+    const x = Math.min(Math.max(xaxis.l2p(trace.x[index]), 2), xaxis._length - 2);
+    const y = Math.min(Math.max(yaxis.l2p(trace.y[index]), 2), yaxis._length - 2);
+    return [box.x + xaxis._offset + x, box.y + yaxis._offset + y, chart.data.flatMap(t => t.text ?? [])];
+  }
+}"""
+
+
+def find_browser() -> str | None:
+    names = ("chromium", "google-chrome", "chromium-browser")
+    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def opened(path: Path, faults: list[str], screen: str = "desktop") -> Iterator[Any]:
+    """The page, once its charts are drawn. Console messages and requests are added to `faults`."""
+    from playwright.sync_api import sync_playwright
+
+    if not (executable := find_browser()):
+        sys.exit("no Chromium was found: install Debian's package chromium, or name one in CHROMIUM")
+    address = path.resolve().as_uri()
+
+    def requested(request: Any) -> None:
+        if request.url != address and not request.url.startswith("data:"):
+            faults.append(f"the page asked for {request.url}")
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=executable, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+        phone = screen == "phone"
+        options: dict[str, Any] = {"viewport": SCREENS[screen], "is_mobile": phone, "has_touch": phone}
+        page = browser.new_page(offline=True, **options)
+        page.on("request", requested)
+        page.on("console", lambda message: faults.append(f"the console says: {message.text}"))
+        page.on("pageerror", lambda error: faults.append(f"a script failed: {error}"))
+        page.goto(address, timeout=120_000)
+        page.wait_for_selector("body[data-ready]", timeout=120_000)
+        yield page
+        browser.close()
+
+
+def chart_faults(page: Any, chart: Any, patience_ms: int = 10_000) -> Iterator[str]:
+    """Hover over a point, then hide the first curve."""
+    from playwright.sync_api import expect
+
+    chart.evaluate("chart => chart.scrollIntoView()")
+    if not (point := chart.evaluate(A_POINT)):
+        return  # every row failed
+    x, y, values = point
+    page.mouse.move(x - 1, y)
+    page.mouse.move(x, y)
+    drawn, entry = chart.locator(CURVES).count(), chart.locator(".infolayer .legendtoggle").first
+    doing = "hovering shows no value"
+    try:
+        expect(chart.locator(".hoverlayer")).to_contain_text(
+            re.compile("|".join(map(re.escape, values))), timeout=patience_ms
+        )
+        doing = "a click on its legend hides no curve"
+        entry.click()
+        expect(chart.locator(CURVES)).not_to_have_count(drawn, timeout=patience_ms)
+    except AssertionError:
+        yield doing
+
+
+def page_faults(page: Any) -> Iterator[str]:
+    if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
+        yield "the page is wider than the screen"
+    if not page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"):
+        yield "a picture does not load"
+    for section in page.locator("section:has(figure)").all():
+        if not section.locator("img, .main-svg").count():
+            yield f"{section.locator('h2').inner_text()} has no figure"
+    yield from page.locator("header > .problem").all_inner_texts()
+
+
+def check(path: Path, shots: Path | None = None) -> list[str]:
+    faults = [f"it has over {MOST_BYTES:,} bytes"] if path.stat().st_size > MOST_BYTES else []
+    for screen in SCREENS:
+        with opened(path, faults, screen) as page:
+            faults += [f"on a {screen}: {fault}" for fault in page_faults(page)]
+            for number, section in enumerate(page.locator("header, section").all() if shots else []):
+                section.screenshot(path=f"{shots}/{screen}-{number:02}.png")
+            if screen != "desktop":
+                continue
+            if shots:
+                page.pdf(path=shots / "print.pdf", format="A4")
+            if not (charts := page.locator(".chart").all()):
+                faults.append("it has no chart to try")
+            for number, chart in enumerate(charts, 1):
+                faults += [f"chart {number}: {fault}" for fault in chart_faults(page, chart)]
+    return faults
+
+
+if __name__ == "__main__":
+    found = check(*map(Path, sys.argv[1:3]))
+    print(
+        "\n".join(found) or "Every chart hovers and hides, the console is clean, and nothing was requested."
+    )
+    sys.exit(bool(found))
