@@ -146,7 +146,7 @@ BOMB = "a: &a0 [x, x]\n" + "".join(f"k{i}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)
         pytest.param(
             "cases:\n" + "- sweep: {seed: {from: 1, to: 200000}}\n" * 9000, ["line 7", "limit"], id="cases"
         ),
-        ("scenario: {transmitters: 5000, receivers: 100000}\n", ["memory", "4 GiB"]),
+        ("scenario: {transmitters: 50000, receivers: 450000}\n", ["memory", "4 GiB"]),
     ],
 )
 def test_mistakes_get_one_message_and_touch_nothing(cli, tmp_path, text, words):

@@ -12,6 +12,7 @@ DATA_BYTES = 2**28  # a site list or an area, after unzipping
 SITES = 500_000
 CELLS = 500_000
 MEMORY_BYTES = 2**32  # estimated, for one instance
+HELD_CHANNELS = 256  # of each transmitter in a large network, unless it has more links of its own
 
 
 def check_rows(rows: int) -> None:
@@ -32,6 +33,15 @@ def check_memory(needed: float, what: str) -> None:
         )
 
 
+def holds_every_channel(transmitters: int, links: int, antennas: int, widest: int) -> bool:
+    """Whether a draw of this network has every channel, or only `HELD_CHANNELS` a transmitter.
+
+    The two kinds of draw use their random numbers differently, so this line must never move.
+    """
+    numbers = 4 * transmitters * links * (antennas + widest / 2) + 6 * transmitters * antennas**2 + links**2
+    return 16 * numbers <= 2**32
+
+
 def beam_memory(
     transmitters: int,
     links: int,
@@ -43,19 +53,18 @@ def beam_memory(
     shared_limits: int = 0,
     held: int | None = None,
 ) -> float:
-    """The bytes that a rate problem and its solver need, at 16 for a complex number.
+    """The bytes that a rate problem and its solver need: so many copies of each array, of complex numbers.
 
     `widest` is the most links on one transmitter, `rays` those of one point, and `held` the channels that
-    each transmitter holds, if not all.
+    each transmitter holds; unless given, as many as a draw would.
     """
-    channels = 4 * transmitters * (held or links) * (antennas + widest / 2)
-    leakage = 3 * transmitters * (points * (antennas * (1 + rays) + widest) + shared_limits)
-    newton = (
-        2
-        * antennas
-        * (widest * min(points, 200) * (1 if held else transmitters) + 3 * antennas * transmitters)
-    )
-    return 16.0 * (channels + leakage + newton + (transmitters if held else links) ** 2)
+    if held is None:
+        whole = holds_every_channel(transmitters, links, antennas, widest)
+        held = links if whole else min(links, max(HELD_CHANNELS, widest))
+    channels = 3 * held * (antennas + widest / 2) + (transmitters if held < links else 0)
+    leakage = points * (3 * (antennas + widest) + 2.5 * antennas * rays) + 2 * shared_limits
+    newton = 2 * antennas * (widest * min(points, 200) + 3 * antennas * transmitters)
+    return 16.0 * (transmitters * (channels + leakage) + newton)
 
 
 def check_beam_memory(

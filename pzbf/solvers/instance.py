@@ -80,7 +80,7 @@ class Instance:
             *(m, links, k, c, int(np.bincount(owners).max())),
             rays=rays.shape[2],
             shared_limits=0 if point is None else n,
-            held=held if isinstance(gains, NearChannels) else None,
+            held=held,
         )
 
         quota = whole("max_excluded", links if max_excluded is None else max_excluded)

@@ -1,11 +1,14 @@
 """One draw: where the receivers stand, and their channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.limits import holds_every_channel
 from pzbf.core.units import db_to_ratio
+from pzbf.solvers.channels import NearChannels
+from pzbf.world.near import near_receivers
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.world import World
 
@@ -41,38 +44,55 @@ class Draw:
         rank[np.lexsort((np.abs(self.offsets_m()), serving))] = np.arange(len(serving))
         return rank - (links.cumsum() - links)[serving] < kept[serving]
 
-    def channels(self) -> Array:
-        """Complex [M, L, K] true gains from every transmitter to every receiver."""
-        amplitude, world = self._amplitudes(), self.world
-        channels = self._gaussian(FADING, amplitude)
-        if world.settings.rician_k_db is not None:
-            own = world.serving, np.arange(len(world.serving))
-            channels[own] = self._with_direct_part(channels[own], amplitude[own])
-        return channels
+    def channels(self) -> Array | NearChannels:
+        """The true gains: complex [M, L, K] from every transmitter to every receiver, if there is room."""
+        world = self.world
+        sizes = len(world.links), len(world.serving), world.array.antennas, int(world.links.max())
+        if holds_every_channel(*sizes):
+            return self._fading(np.arange(len(world.serving)), np.arange(len(world.serving)), True)
+        hearer, real, distant_gain = near_receivers(world)
+        own_column = np.arange(len(world.serving)) - (world.links.cumsum() - world.links)[world.serving]
+        return NearChannels(self._fading(hearer, own_column, real), hearer, own_column, distant_gain)
 
-    def estimate(self, channels: Array) -> tuple[Array, Array | None]:
-        """What the design knows of the true `channels`; and [M, L] the variance, per antenna, of the rest.
+    def estimate(self, channels: Array | NearChannels) -> tuple[Array | NearChannels, Array | None]:
+        """What the design knows of the true `channels`; and [M, H] the variance, per antenna, of the rest.
 
         A channel h of mean gain g is measured as ``y = h + CN(0, eps g I)``, where eps is `csi_error_db`.
         Its least-squares estimate is ``y / (1 + eps)``, which errs by a variance of ``g eps / (1 + eps)``.
         """
         if self.world.settings.csi_error_db is None:
             return channels, None
-        amplitude, error = self._amplitudes(), db_to_ratio(self.world.settings.csi_error_db)
-        measured = channels + self._gaussian(MEASUREMENT, amplitude * np.sqrt(error))
-        return measured / (1 + error), amplitude**2 * (error / (1 + error))
+        near, error = NearChannels.of(channels), db_to_ratio(self.world.settings.csi_error_db)
+        amplitude = self._amplitudes(near.hearer) * near.gains.any(axis=2)
+        measured = self._gaussian(MEASUREMENT, amplitude * np.sqrt(error))
+        measured += near.gains
+        measured /= 1 + error
+        known = replace(near, gains=measured) if isinstance(channels, NearChannels) else measured
+        return known, amplitude**2 * (error / (1 + error))
 
-    def _amplitudes(self) -> Array:
-        """[M, L] the square root of each channel's mean gain per antenna."""
+    def _fading(self, hearer: Array, own_column: Array, real: Array | bool) -> Array:
+        """Complex [M, H, K] gains to the links `hearer`, and zero where they are not `real`. Read-only."""
+        amplitude = self._amplitudes(hearer) * real
+        gains = self._gaussian(FADING, amplitude)
+        if self.world.settings.rician_k_db is not None:
+            own = self.world.serving, own_column
+            gains[own] = self._with_direct_part(gains[own], amplitude[own])
+        gains.flags.writeable = False  # an instance then needs no copy
+        return gains
+
+    def _amplitudes(self, hearer: Array) -> Array:
+        """[M, H] the square root of the mean gain, per antenna, to the links `hearer`: [M, H] or [H]."""
         settings = self.world.settings
         sites = 1e3 * self.world.site_km @ np.array([1, 1j])
-        distance = np.abs(sites[self.world.serving] + self.offsets_m() - sites[:, None])
+        distance = np.abs((sites[self.world.serving] + self.offsets_m())[hearer] - sites[:, None])
         return 10 ** (-downlink_loss_db(distance, settings.path_loss_exponent, settings.frequency_mhz) / 20)
 
     def _gaussian(self, part: int, amplitude: Array) -> Array:
         """[..., K] independent ``CN(0, amplitude**2)`` on each antenna."""
-        shape = (*amplitude.shape, 2 * self.world.array.antennas)
-        return self.generator(part).standard_normal(shape).view(complex) * (amplitude / np.sqrt(2))[..., None]
+        values = np.empty((*amplitude.shape, self.world.array.antennas), complex)
+        self.generator(part).standard_normal(out=values.view(float))
+        values *= (amplitude / np.sqrt(2))[..., None]
+        return values
 
     def _with_direct_part(self, scattered: Array, amplitude: Array) -> Array:
         """Rician serving channels [L, K] of the same mean gain: ``(h + sqrt(k) amplitude v) / sqrt(1 + k)``.
