@@ -106,11 +106,13 @@ def _candidates(
             yield from _candidates(opened(members)[0], preferred, depth - 1)
         elif kinds == {".shp"}:
             yield opened(members)
-        elif kinds == {".kml"}:  # a KMZ: its main document, and the others if that links to any
+        elif (
+            kinds == {".kml"} or by_name.get("doc.kml") in members
+        ):  # a KMZ: its main document, and the others if that links to any
             main = [by_name["doc.kml"]] if "doc.kml" in by_name else []
             if main and b"NetworkLink" not in (alone := opened(main))[0].data:
                 yield alone
-            yield opened(members)
+            yield opened([member for member in members if _suffix(member) == ".kml"])
         else:
             names = ", ".join(member.filename for member in members[:8]) or "nothing"
             yield OtherContent(f"{path} must hold one data file, but holds {names}")

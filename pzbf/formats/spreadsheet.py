@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -14,12 +15,14 @@ def as_text(value: Any) -> Any:
         return ""
     if not isinstance(value, str):
         return value
+    # Where the list separator is a semicolon, a spreadsheet cuts a line there whatever the quotation marks.
+    value = re.sub(r'(?<=[;\t\r\n])(?="*[-+=@])', "'", value)
     first = unicodedata.normalize("NFKC", value).lstrip()[:1]
     return "'" + value if first in ("=", "+", "-", "@") or value.startswith(("\t", "\r", "\n")) else value
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    """A table as CSV. Text is always quoted, so that a semicolon or a tab in it starts no new cell."""
+    """A table as CSV. Text is always quoted."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerows([as_text(cell) for cell in row] for row in (header, *rows))

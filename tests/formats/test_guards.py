@@ -23,7 +23,7 @@ import pzbf
 from pzbf.core import limits
 from pzbf.formats.areas import read_area
 from pzbf.formats.sites import read_sites
-from pzbf.formats.spreadsheet import csv_text
+from pzbf.formats.spreadsheet import as_text, csv_text
 from tests.formats import files
 from tests.formats.files import FIELDS, RING, as_matlab, collection, feature, kml, saved, zipped
 
@@ -196,6 +196,7 @@ def test_a_geopackage_runs_no_view():
 
 
 def test_text_stays_text_in_a_spreadsheet():
-    names = ["=1+1", "+1", "-x", "@A1", " =1", "\t=1", "＝1", 'a;"=1', "plain"]
+    names = ["=1+1", "+1", "-x", "@A1", " =1", "\tx", "＝1", 'a; "-1', "plain"]
     _, row = csv.reader(io.StringIO(csv_text(["a"], [[*names, -1.5, None, float("nan")]])))
     assert row == [*("'" + name for name in names[:7]), *names[7:], "-1.5", "", ""]
+    assert as_text("a;=1\n@b") == "a;'=1\n'@b"

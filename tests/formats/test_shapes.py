@@ -37,7 +37,7 @@ def assert_is_the_ring(path, name=None):
         feature("LineString", RING),
         kml(placemark("Range", "LineString", RING), placemark("Road", "LineString", RING[:-1])),
         kml(RANGE, placemark("Track", "LineString", np.add(RING, 1))),
-        zipped({"files/legend.kml": kml(LEGEND), "doc.kml": kml(RANGE), "icon.png": b"\x89PNG"}),
+        zipped({"files/legend.kml": kml(LEGEND), "doc.kml": kml(RANGE), "style.json": "{}"}),
         zipped(
             {
                 "doc.kml": kml("<NetworkLink><Link><href>a.kml</href></Link></NetworkLink>"),

@@ -53,7 +53,7 @@ def table(header, first, second):
             "30.2625,-87.125,WGS 84,solar,3,",
             "-0.51,0.2525,,,4,",
         ),
-        table("lat,lon,unused elevation", "30.2625,-87.125,3", "-0.51,0.2525,4"),
+        table("lat,lon,unused elevation,alt_id", "30.2625,-87.125,3,S1", "-0.51,0.2525,4,2"),
         'Location\n\nsite,gps,Height AMSL (ft)\n7,30.2625/-87.125,100\n# a\nPier,-0.51/0.2525,"5,000.0"\n',
         collection(*(feature("Point", [x, y], Name=name, height=h) for name, y, x, h in SITES)),
         collection(*(feature("Point", [x, y, h], name=name, NAME="other") for name, y, x, h in SITES)),

@@ -79,6 +79,7 @@ _SUSPECT = {
         "eirp, in dBm over 10 MHz",
     ),
 }
+_LABELS = {"name", "id", "description", "note", "notes", "date", "source", "supply"}  # as in alt_name
 _MEASURE = re.compile(  # a cell that holds a quantity, or a part of one
     r"[\[(~<>'+-]*[nsew]? *[.,]?\d.*|[nsew]|north|south|east|west"
     r"|m|ft|feet|met(er|re)s|k?w|db[mw].*|a?msl|asl|(nad|ed|osgb|epsg).*"
@@ -152,6 +153,8 @@ def unused_note(unused: dict[str, Iterable[Any]], placed: bool = False) -> list[
         if titles[title] in copied or titles[title].startswith("unused") or position_columns([title], 2):
             continue
         words = re.findall("[a-z]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", tidy(title[:80])).lower())
+        if _LABELS & set(words[-1:]):
+            continue
         for kind, (form, alone, known) in _SUSPECT.items():
             suspect = any(re.fullmatch(form, word) for word in words) or re.fullmatch(alone, " ".join(words))
             if suspect and not (placed and kind == "position") and any(map(_is_measure, cells)):
