@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 Z_95 = 1.959964
 
 
@@ -10,3 +12,16 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
     half = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
     return (centre - half if successes else 0.0), (centre + half if successes < trials else 1.0)
+
+
+def quantile_ranks(trials: int, quantile: float, risk: float) -> tuple[int, int, int]:
+    """Places in sorted trials, from 0, of a lower limit, an estimate and an upper limit of a quantile.
+
+    Whatever the distribution, the number of trials under the true quantile is binomial, so each limit is
+    wrong with a chance of at most `risk`. With too few trials a place is -1, or `trials`: there is no limit.
+    """
+    from scipy.special import bdtr
+
+    at_most = bdtr(np.arange(trials + 1), trials, quantile)
+    low, high = np.searchsorted(at_most, risk, side="right") - 1, np.searchsorted(at_most, 1 - risk)
+    return int(low), min(int(quantile * trials), trials - 1), int(high)

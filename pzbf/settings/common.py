@@ -7,6 +7,7 @@ from typing import Any
 
 from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
+from pzbf.settings.field import FieldSettings
 from pzbf.settings.network import NetworkSettings
 from pzbf.settings.propagation import SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
@@ -21,6 +22,7 @@ class Settings(
     NetworkSettings,
     ArraySettings,
     ZoneSettings,
+    FieldSettings,
     PropagationSettings,
     SiteSettings,
     RadarSettings,
@@ -36,6 +38,8 @@ class Settings(
                 f"antenna_rows, {self.antenna_rows}, does not divide antennas, {self.antennas}; "
                 f"choose from {divisors}"
             )
+        if self.scatter_spread_deg is not None and self.scatter_db is None:
+            raise InputError("scatter_spread_deg needs scatter_db, the power of what is scattered")
         if self.antenna_rows > 1 and self.antenna_spacing != 0.5:
             raise InputError(
                 f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5: "

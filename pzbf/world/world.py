@@ -64,6 +64,10 @@ class World:
             np.isnan(self.geography.height_m), self.settings.site_height_m, self.geography.height_m
         )
 
+    def split(self, beams: Array) -> list[Array]:
+        """Each transmitter's beams, [n, K], without those of links that are not served."""
+        return [own[own.any(axis=1)] for own in np.split(beams, self.links.cumsum()[:-1])]
+
     def azimuths(self, points: Array) -> Array:
         """[M, P] the direction of each point, in radians anticlockwise from broadside."""
         east, north, _ = self.offsets(points)
