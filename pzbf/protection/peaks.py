@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.interference import Interference
+from pzbf.protection.interference import Surface
 
-SAMPLES_PER_RIPPLE = 8
 FINEST = 96  # steps along a cell's side
-REFINEMENTS = 7
 STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
 
 
@@ -22,7 +20,7 @@ class Peaks:
     watts: Array
 
 
-def find_peaks(interference: Interference, cells: Array, limit_w: Array | None = None) -> Peaks:
+def find_peaks(surface: Surface, cells: Array, limit_w: Array | None = None) -> Peaks:
     """The peaks in `cells` that come near the highest one, or near their own cell's `limit_w` [C].
 
     Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each
@@ -30,12 +28,11 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
     """
     from scipy.ndimage import maximum_filter  # here, so that reading a scenario does not wait for SciPy
 
-    world = interference.world
+    world, detail = surface.world, surface.detail
     size, centres = world.settings.cell_size_km, world.cell_km[cells]
     nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / FINEST)
-    aperture = 1.0 if interference.beams is None else world.array.columns * world.array.spacing + 2
     needed = np.maximum(
-        SAMPLES_PER_RIPPLE * aperture * size / nearest, 2 if interference.beams is None else 8
+        detail.samples_per_ripple * max(detail.ripples, 1) * size / nearest, detail.least_steps
     )
     steps = np.minimum(2 * np.ceil(needed / 2), FINEST).astype(int)
 
@@ -45,7 +42,7 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
         axis = np.linspace(-size / 2, size / 2, count + 1)
         for batch in np.array_split(members, 1 + len(members) * count**2 // 200_000):
             grid = centres[batch, None, None] + np.stack(np.meshgrid(axis, axis), axis=-1)
-            values = interference.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
+            values = surface.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
             top = (values == maximum_filter(values, size=(1, 3, 3), mode="nearest")) & (values > 0)
             found.append(
                 (grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count))
@@ -55,7 +52,7 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
         return Peaks(centres[:1], cells[:1], np.zeros(1))
 
     # What a climb can still gain falls fourfold with each halving of the stride, so the bar rises.
-    for turn in range(REFINEMENTS):
+    for turn in range(detail.refinements):
         bar = values.max() if limit_w is None else np.minimum(values.max(), 0.98 * limit_w[cells[owner]])
         keep = values >= bar * (1 - 0.3 / 3**turn)
         points, owner, stride = points[keep], owner[keep], stride[keep] / 2
@@ -63,8 +60,8 @@ def find_peaks(interference: Interference, cells: Array, limit_w: Array | None =
         tried = np.clip(
             points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2
         )
-        heights = interference.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
-        if interference.beams is None and turn and not heights.argmax(axis=1).any():
+        heights = surface.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
+        if not detail.ripples and turn and not heights.argmax(axis=1).any():
             break  # a surface without ripple has its peak on a corner, as a rule
         points, values = tried[np.arange(len(tried)), heights.argmax(axis=1)], heights.max(axis=1)
-    return Peaks(points, cells[owner], interference.exact(points))
+    return Peaks(points, cells[owner], surface.exact(points))

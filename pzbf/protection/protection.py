@@ -1,15 +1,23 @@
-"""What a design must meet, and where it does not."""
+"""What a design must meet."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.core.units import db_to_ratio, dbm_to_w
-from pzbf.protection.interference import Interference
-from pzbf.protection.peaks import Peaks, find_peaks
+from pzbf.core.units import dbm_to_w
+from pzbf.protection.field.covariance import check_covariance_size, covariance
+from pzbf.protection.field.errors import FieldErrors, phase_rate
+from pzbf.protection.interference import BeamInterference, BlurredInterference, Interference
 from pzbf.protection.points import corner_gains, half_cell_lattice
+from pzbf.settings.common import Settings
+from pzbf.world.antenna import antenna_array
 from pzbf.world.world import World
+
+# Of the gain that a design may have toward the zone, the share that its rays may leave to the floor. Under
+# a quantile the rays only guide the design, and the trials judge it.
+MEAN_TOLERANCE, QUANTILE_TOLERANCE = 2e-3, 3e-2
 
 
 @dataclass(frozen=True)
@@ -17,8 +25,25 @@ class Rows:
     """The limits that a design must meet at P points, under the names that an `Instance` gives them."""
 
     leakage: Array  # complex [M, P, K]
+    leakage_rays: Array  # complex [M, P, R, K]
     leakage_floor: Array  # [M, P]
     limit_w: Array  # [P]
+
+    def __post_init__(self) -> None:
+        for array in (self.leakage, self.leakage_rays, self.leakage_floor):
+            array.flags.writeable = False  # so that instances share them
+
+    def joined(self, more: "Rows") -> "Rows":
+        """These points, then those of `more`."""
+        (m, first, rank, k), (_, added, other, _) = self.leakage_rays.shape, more.leakage_rays.shape
+        rays = np.zeros((m, first + added, max(rank, other), k), complex)
+        rays[:, :first, :rank], rays[:, first:, :other] = self.leakage_rays, more.leakage_rays
+        return Rows(
+            np.concatenate([self.leakage, more.leakage], axis=1),
+            rays,
+            np.concatenate([self.leakage_floor, more.leakage_floor], axis=1),
+            np.concatenate([self.limit_w, more.limit_w]),
+        )
 
 
 class Protection:
@@ -28,9 +53,9 @@ class Protection:
         self.world, settings = world, world.settings
         self.limit_w = dbm_to_w(settings.threshold_dbm)
         self.whole_cells = settings.protect == "cells"
-        # The mean gain that element errors add in every direction, whatever the beam.
-        error = settings.array_error_db
-        self.error_gain = 0.0 if error is None else db_to_ratio(error) * world.array.element_gain
+        self.errors = FieldErrors.of(settings)
+        self.quantile = settings.protection_quantile if self.errors.random else None  # else all are the mean
+        self.floor_gain = self.errors.floor_gain(world.array)
 
     def first_points(self, cells: Array, limit_w: Array) -> tuple[Array, Array]:
         """The points [P, 2] that a design for `cells` starts from, and their limits among `limit_w` [C]."""
@@ -39,25 +64,37 @@ class Protection:
         return self.world.cell_km[cells], limit_w[cells]
 
     def rows(self, points: Array, limit_w: Array) -> Rows:
-        """``leakage = sqrt(path gain) v`` and ``leakage_floor = error gain * path gain`` at each point."""
-        gain, sine = self.world.paths(points)
+        """The mean leakage toward points [P, 2]: the path gain times ``R(phi) + floor gain I``."""
+        world = self.world
+        gain, sine = world.paths(points)
+        amplitude = np.sqrt(gain)[:, :, None]
+        if not self.errors.blur:
+            no_rays = np.zeros((*gain.shape, 0, world.array.antennas), complex)
+            return Rows(world.array.steering(sine) * amplitude, no_rays, self.floor_gain * gain, limit_w)
+        # No design needs less gain than its floor, or than what keeps the limit at full power.
+        allowed = max(self.floor_gain, float((limit_w / np.maximum(world.budget_w @ gain, 1e-300)).min()))
+        tolerance = allowed * (MEAN_TOLERANCE if self.quantile is None else QUANTILE_TOLERANCE)
+        rays, rest = covariance(world.array, self.errors).rays(world.azimuths(points), tolerance)
         return Rows(
-            self.world.array.steering(sine) * np.sqrt(gain)[:, :, None], self.error_gain * gain, limit_w
+            rays[:, :, 0] * amplitude,
+            rays[:, :, 1:] * amplitude[:, :, None],
+            (self.floor_gain + rest) * gain,
+            limit_w,
         )
 
     def interference(self, beams: Array) -> Interference:
-        """What beams [L, K] put on any place."""
-        site_power_w = np.bincount(self.world.serving, power(beams).sum(axis=1), len(self.world.links))
-        return Interference(self.world, self.error_gain * site_power_w, beams)
-
-    def peaks(self, beams: Array, cells: Array, limit_w: Array | None = None) -> Peaks:
-        """The worst places of beams [L, K] inside `cells`, and those that come near `limit_w` [C]."""
-        return find_peaks(self.interference(beams), cells, limit_w)
+        """What beams [L, K] put on any place, on average."""
+        world = self.world
+        flat = self.floor_gain * np.bincount(world.serving, power(beams).sum(axis=1), len(world.links))
+        if self.errors.blur:
+            return BlurredInterference(world, flat, beams, covariance(world.array, self.errors))
+        return BeamInterference(world, flat, beams)
 
     def charged_gain(self, baseline: bool) -> float:
         """The gain that Step 1 charges each link in every direction; a baseline pays the whole peak."""
-        world = self.world
-        return (1.0 if baseline else world.settings.gain_ratio) * world.array.peak_gain + self.error_gain
+        array = self.world.array
+        gain = (1.0 if baseline else self.world.settings.gain_ratio) * array.peak_gain
+        return self.errors.charge(array, gain, self.quantile)
 
     def charged(self, site_power_w: Array, baseline: bool) -> Interference:
         """What Step 1 charges at any place for grants of `site_power_w` [M] in all."""
@@ -68,3 +105,19 @@ class Protection:
         world = self.world
         gains = corner_gains(world) if self.whole_cells else world.path_gain(world.cell_km)[:, :, None]
         return gains * (self.charged_gain(baseline) / self.limit_w)
+
+
+def expected_rays(settings: Settings) -> int:
+    """About how many `leakage_rays` a point will need. Refuses an array too large for its covariance."""
+    errors = FieldErrors.of(settings)
+    if not errors.blur:
+        return 0
+    array = antenna_array(settings.antennas, settings.antenna_spacing, 1.0, settings.antenna_rows)
+    check_covariance_size(array)
+
+    def directions(elements: int, deviation: float) -> int:
+        return min(elements, 2 + math.ceil(1.5 * deviation * phase_rate(elements, array.spacing)))
+
+    across = directions(array.columns, errors.azimuth)
+    fan = directions(array.columns, errors.fan_spread) if errors.fan else 0
+    return min(across * directions(array.rows, errors.tilt) + fan, array.antennas)

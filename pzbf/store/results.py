@@ -128,3 +128,10 @@ def served_links(world: World, row: pd.Series) -> Array:
 def site_power_w(world: World, row: pd.Series) -> Array:
     """[M] each transmitter's power; in Step 1, the sum of its grants."""
     return np.bincount(world.serving, row["link_power_w"], len(world.links))
+
+
+def stored_beams(row: pd.Series) -> Array | None:
+    """Complex [L, K], if the row kept them."""
+    if row["beams"] is None:
+        return None
+    return np.array(row["beams"]).view(complex).reshape(-1, int(row["antennas"]))

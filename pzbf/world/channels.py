@@ -13,7 +13,7 @@ from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.world import World
 
 REPORTED_STREAM, DESIGN_STREAM = 0, 1
-PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS = range(4)  # the parts of a draw
+PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS, STRESS_TRIALS = range(5)  # the parts of a draw
 RECEIVER_HEIGHT_M = 1.5
 
 

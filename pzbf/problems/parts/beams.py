@@ -8,17 +8,13 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import dbm_to_w
-from pzbf.protection.peaks import Peaks
+from pzbf.protection.guards import ROUNDS, Guard, guard_for
 from pzbf.protection.protection import Protection, Rows
-from pzbf.solvers.contract import Attempt, Options
+from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, evaluate
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import Scheme
-from pzbf.world.channels import Draw
-
-MARGIN = 0.993  # with protect: cells, the solver aims 0.03 dB under the limit, so that the rounds end
-SEARCH_ERROR = 0.9995  # allows for how far under the true peak the search can stop
-ROUNDS = 16
+from pzbf.world.channels import FIELD_TRIALS, Draw
 
 
 @dataclass(frozen=True)
@@ -33,14 +29,15 @@ class Demand:
 
 @dataclass(frozen=True)
 class Beams:
-    """A scheme's beams with their score. `score.broken` also counts a peak between the points."""
+    """A scheme's beams, scored on the true channels. `score.broken` also counts what the guard found."""
 
+    draw: Draw
     instance: Instance
     beams: Array
     score: Score
     history: list[float]
     message: str
-    peaks: Peaks | None  # where the solve had to search for them
+    guard: Guard
 
 
 def whole_zone(protection: Protection, zone: Array, max_excluded: int | None) -> Demand:
@@ -49,11 +46,11 @@ def whole_zone(protection: Protection, zone: Array, max_excluded: int | None) ->
     return Demand(zone, np.full(len(zone), protection.limit_w), link_max_w, max_excluded)
 
 
-def make_instance(draw: Draw, demand: Demand, rows: Rows, channels: Array | None = None) -> Instance:
-    """The rate problem of one draw, under `rows`."""
+def make_instance(draw: Draw, demand: Demand, rows: Rows) -> Instance:
+    """The rate problem of one draw on its true channels, under `rows`."""
     world = draw.world
     return Instance(
-        draw.channels() if channels is None else channels,
+        draw.channels(),
         world.serving,
         dbm_to_w(world.settings.noise_dbm),
         world.budget_w,
@@ -67,53 +64,40 @@ def make_instance(draw: Draw, demand: Demand, rows: Rows, channels: Array | None
 def design_beams(
     draw: Draw, protection: Protection, demand: Demand, scheme: Scheme, target: float | None = None
 ) -> Beams:
-    """Run `scheme` on the zone's centres; or on a lattice, to which each peak over the limit is added.
+    """Run `scheme` on a guard's rows until the guard passes its beams. They are never altered.
 
     With a `target`, the only question is whether that sum rate can be had. The scheme may stop once it is
     safely above; and since more points can only lower the rate, the rounds give up once it is below.
     """
     settings = draw.world.settings
-    cells = np.flatnonzero(demand.zone)
     options = Options(
         settings.max_iterations, settings.tolerance, math.inf if target is None else 1.01 * target
     )
-    points, limit_w = protection.first_points(cells, demand.limit_w)
-    if not protection.whole_cells:
-        instance = make_instance(draw, demand, protection.rows(points, limit_w))
-        attempt = _run(scheme, instance, options)
-        return Beams(
-            instance, attempt.beams, evaluate(instance, attempt.beams), attempt.history, attempt.message, None
+    cells, trials = np.flatnonzero(demand.zone), draw.generator(FIELD_TRIALS)
+    guard = guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)
+    true = make_instance(draw, demand, guard.promised())
+    seen, error = draw.estimate(true.channels)
+    known = true
+    if error is not None:
+        # No scheme can promise a rate on a channel that it does not know, so a miss is counted, not refused.
+        known, true = (
+            replace(true, channels=seen, channel_error=error),
+            replace(true, min_rate=0 * true.min_rate),
         )
 
-    channels = draw.channels()
     history: list[float] = []
-    for turn in range(ROUNDS):
-        margin = MARGIN ** (2 ** max(turn - 7, 0))
-        rows = protection.rows(points, limit_w)
-        aimed = make_instance(draw, demand, replace(rows, limit_w=limit_w * margin), channels)
-        attempt = _run(scheme, aimed, options)
+    for _ in range(ROUNDS):
+        attempt = scheme.beams(replace(known, **vars(guard.aimed())), options)
         history += attempt.history[bool(history) :]
-        instance = make_instance(draw, demand, rows, channels)
-        score = evaluate(instance, attempt.beams)
-        if score.sum_rate < (target or 0) and not score.broken:
+        instance = replace(true, **vars(guard.promised()))
+        beams = checked_beams(instance, attempt.beams)
+        score = evaluate(instance, beams)
+        if score.sum_rate < (target or 0) and not score.broken and guard.only_tightens:
             raise InfeasibleError("the sum rate is under min_sum_rate")
-        peaks = protection.peaks(attempt.beams, cells, demand.limit_w)
-        load = peaks.watts / demand.limit_w[peaks.cells]
-        if score.broken or load.max() <= SEARCH_ERROR:
+        if guard.inspect(beams, score.interference_w) or score.broken:
             break
-        near = load > margin
-        points, limit_w = (
-            np.vstack([points, peaks.points[near]]),
-            np.r_[limit_w, demand.limit_w[peaks.cells[near]]],
-        )
-        options = replace(options, resume=attempt)
-    if load.max() > 1 and not score.broken:
-        score = replace(
-            score, broken=(f"the interference limit by {10 * np.log10(load.max()):.3g} dB inside a cell",)
-        )
-    return Beams(instance, attempt.beams, score, history, attempt.message, peaks)
-
-
-def _run(scheme: Scheme, instance: Instance, options: Options) -> Attempt:
-    attempt = scheme.beams(instance, options)
-    return replace(attempt, beams=checked_beams(instance, attempt.beams))
+        options = replace(options, resume=replace(attempt, beams=beams))
+    if guard.load > 1 and not score.broken:
+        excess = f"the interference limit by {10 * np.log10(guard.load):.3g} dB {guard.where}"
+        score = replace(score, broken=(excess,))
+    return Beams(draw, instance, beams, score, history, attempt.message, guard)

@@ -38,6 +38,12 @@ class Outcome:
         "float", "With compute_bound: no scheme can pass it.", "Upper bound (bit/s/Hz)"
     )
     links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
+    links_under_min_rate: int | None = column(
+        "int",
+        "With csi_error_db: served links that miss min_rate on the true channel.",
+        "Links under min_rate",
+        ".3g",
+    )
     zone_cells: int | None = column("int", "Cells in the zone; 0 is an outage.", "Cells in the zone", ".5g")
     privacy_bits: float | None = column(
         "float", "log2 of zone_cells; 0 in an outage.", "Privacy (bits)", ".2f"
@@ -45,11 +51,18 @@ class Outcome:
     zone_area_km2: float | None = column("float", "The zone's area.", "Zone area (km²)")
     peak_interference_dbm: float | None = column(
         "float",
-        "The worst protected place, from the beams (Step 1: from the grants).",
+        "The worst protected place, from the beams (Step 1: from the grants): the mean, or the simulated "
+        "protection_quantile.",
         "Peak interference (dBm)",
     )
     peak_in_cells_dbm: float | None = column(
         "float", "The worst place anywhere in the zone's cells.", "Peak inside cells (dBm)"
+    )
+    stress_excess_db: float | None = column(
+        "float",
+        "With stress_db: how far the worst place's quantile (unset: 0.95) is then over the limit.",
+        "Over the limit (dB)",
+        ".2f",
     )
     iterations: int | None = column("int", "The beamformer's iterations.", "Iterations")
     seconds: float = column(

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pzbf.core import limits
+from pzbf.core.arrays import Array
 from pzbf.problems.parts.outcome import Outcome
-from pzbf.protection.protection import Protection
+from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
 from pzbf.settings.radar import STANDARD
@@ -51,6 +52,7 @@ class Problem(ABC, Generic[Plan]):
     totals: ClassVar[type | None] = None  # the columns that sum up a point's draws
     headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
     shares_plan: ClassVar[bool] = True  # the plan takes time, so one worker makes it for all the draws
+    has_beams: ClassVar[bool] = True  # a row is one set of beams, which `pzbf verify` can simulate
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
     lists_every_site: ClassVar[bool] = False  # under a rule, its geography keeps sites that are not near too
@@ -66,11 +68,18 @@ class Problem(ABC, Generic[Plan]):
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:
         """Refuse a point that is too large, before anything is allocated for it."""
         size = Size.of(settings, geography)
-        limits.check_beam_memory(size.transmitters, size.links, settings.antennas, size.points, size.widest)
+        rays = expected_rays(settings)
+        limits.check_beam_memory(
+            size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
+        )
 
     @abstractmethod
     def plan(self) -> Plan:
         """A function of the long-term settings and of design draws alone."""
+
+    def plan_again(self, zone: Array) -> Plan:
+        """The plan behind a stored row whose zone was this mask, [C]."""
+        return self.plan()
 
     @abstractmethod
     def solve(self, draw: Draw, plan: Plan) -> Outcome:

@@ -11,8 +11,11 @@ from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import privacy_bits, w_to_dbm
 from pzbf.problems.parts.beams import Beams
 from pzbf.problems.parts.outcome import Outcome
+from pzbf.protection.guards import stressed_w
 from pzbf.protection.protection import Protection
+from pzbf.solvers.evaluate import RATE_TOLERANCE
 from pzbf.solvers.scaled.bound import rate_bound
+from pzbf.world.channels import STRESS_TRIALS
 from pzbf.world.world import World
 
 OUTAGE = "outage: no cell can be protected"
@@ -53,9 +56,8 @@ def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beam
 
 def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
     settings, score = protection.world.settings, beams.score
-    peaks = beams.peaks or protection.peaks(beams.beams, np.flatnonzero(zone))
-    at_points = float(score.interference_w.max())
-    in_cells = max(at_points, float(peaks.watts.max()))
+    at_points, in_cells = beams.guard.worst_w()
+    slow = (score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)
     return replace(
         zone_outcome(protection.world, zone),
         status="failed" if score.broken else "ok",
@@ -64,11 +66,21 @@ def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
         sum_rate=score.sum_rate,
         rate_bound=rate_bound(beams.instance) if settings.compute_bound else None,
         links_served=score.links_served,
+        links_under_min_rate=None if settings.csi_error_db is None else int(slow.sum()),
         peak_interference_dbm=w_to_dbm(in_cells if protection.whole_cells else at_points),
         peak_in_cells_dbm=w_to_dbm(in_cells),
+        stress_excess_db=_stress_excess_db(protection, zone, beams),
         iterations=max(len(beams.history) - 1, 0),
         history=[float(value) for value in beams.history],
         link_power_w=score.link_power_w.tolist(),
         link_rate=score.link_rate.tolist(),
         beams=np.ascontiguousarray(beams.beams).view(float).ravel().tolist() if settings.keep_beams else None,
     )
+
+
+def _stress_excess_db(protection: Protection, zone: Array, beams: Beams) -> float | None:
+    settings = protection.world.settings
+    if settings.stress_db is None:
+        return None
+    worst_w = stressed_w(protection, beams.beams, np.flatnonzero(zone), beams.draw.generator(STRESS_TRIALS))
+    return w_to_dbm(worst_w) - settings.threshold_dbm

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pzbf.core.arrays import Array, power
+from pzbf.core.arrays import Array
 from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
@@ -17,7 +17,7 @@ from pzbf.report.area.map import draw_area
 from pzbf.report.pictures import maps, style
 from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
-from pzbf.store.results import Result, site_power_w
+from pzbf.store.results import Result, site_power_w, stored_beams
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
 
@@ -27,20 +27,15 @@ SPAN_DB = (15, 35)  # of the colour scale, below and above the limit
 
 def row_interference(world: World, row: pd.Series) -> Interference:
     """A row's interference: from its beams; or, if it has none, from what Step 1 charges its grants."""
-    if row["beams"] is not None:
-        return Protection(world).interference(
-            np.array(row["beams"]).view(complex).reshape(len(world.serving), -1)
-        )
+    if (beams := stored_beams(row)) is not None:
+        return Protection(world).interference(beams)
     baseline = row["scheme"] in SCHEMES and SCHEMES[row["scheme"]].baseline
     return Protection(world).charged(site_power_w(world, row), baseline)
 
 
 def pattern_dbm(interference: Interference, site: int, bearing: Array) -> Array:
     """A transmitter's EIRP toward bearings in radians anticlockwise from east, its error floor included."""
-    watts = np.full(len(bearing), interference.flat[site])
-    if interference.beams is not None:
-        steering = interference.world.array.steering(np.sin(bearing - interference.world.broadside[site]))
-        watts += power(steering @ interference.groups[site].conj().T).sum(axis=1)
+    watts = interference.eirp_w(site, bearing - interference.world.broadside[site])
     return 10 * np.log10(np.maximum(watts, 1e-30)) + 30
 
 
