@@ -93,6 +93,9 @@ class Joint(Problem[Array]):
                 break
         return rank < size
 
+    def plan_again(self, zone: Array) -> Array:
+        return zone
+
     def _serves(self, draw: Draw, zone: Array) -> bool:
         """Whether a design draw can meet the target with `zone` protected."""
         settings = self.world.settings

@@ -3,6 +3,7 @@
 import json
 import pickle
 import time
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
@@ -56,6 +57,11 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
+def one_thread() -> AbstractContextManager[Any]:
+    """One BLAS thread, with which a row is the same on any pool."""
+    return _thread_pools().limit(limits=1)
+
+
 @lru_cache(maxsize=32)
 def _own_scheme(plugin: bytes) -> Scheme:
     return own_scheme(pickle.loads(plugin))
@@ -78,12 +84,12 @@ def _problem(keyed: _ByKey) -> Problem[Any]:
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
-    """Outcomes of the first tasks, at least one. One BLAS thread keeps them the same on any pool."""
+    """Outcomes of the first tasks, at least one."""
     if digest != code_digest():
         message = "this worker's pzbf or solver versions differ from the client's; install the same on both"
         return [failure(message) for _ in tasks]
     finished: list[Finished] = []
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         deadline = time.perf_counter() + BATCH_SECONDS
         for task in tasks:
             finished.append(_run(task))

@@ -1,0 +1,110 @@
+"""`pzbf verify`: simulate a stored row's beams in the field."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, SolverError
+from pzbf.core.progress import progress
+from pzbf.problems.table import PROBLEMS
+from pzbf.protection.field.errors import USUAL_QUANTILE
+from pzbf.protection.field.simulation import Search, Verdict
+from pzbf.runs.worker import one_thread
+from pzbf.scenarios.scenario import Scenario
+from pzbf.scenarios.values import overrides
+from pzbf.solvers.plugins import find_scheme
+from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result, stored_beams
+from pzbf.world.channels import Draw
+from pzbf.world.world import World
+
+# What may differ in the field, and where and how the limit is judged. The rest made the design.
+CHANGEABLE = (
+    *("array_error_db", "azimuth_error_deg", "tilt_error_deg", "scatter_db", "scatter_spread_deg"),
+    *("insertion_loss_db", "extra_loss_db", "protection_quantile", "protect", "threshold_dbm"),
+)
+USUAL_TRIALS, TAIL_TRIALS = 10_000, 200
+SAME_DESIGN = 1e-3  # of the largest link power
+
+
+def verify_row(
+    path: Path, number: int | None, assignments: list[str], trials: int | None, say: Callable[[str], None]
+) -> Verdict:
+    """With no `number`, the first row that is ok. `assignments` give the true conditions."""
+    changes = _changes(assignments)
+    result = Result.read(ResultFile(path))
+    row = _chosen_row(result.frame, number, path)
+    designed = result.world(row, rasters=True)
+    true = _with(designed, changes)
+    beams, same = stored_beams(row), True
+    if beams is None:
+        say("the row's beams were not kept, so they are designed again")
+        beams = _rebuilt(designed, row)
+        powers = np.asarray(row["link_power_w"])
+        same = np.allclose(
+            np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max()
+        )
+        if not same:
+            say(
+                "warning: these beams differ from the row's, which other code or another machine made; "
+                "they are today's design for its settings. keep_beams: true stores a row's own"
+            )
+
+    quantile = true.settings.protection_quantile or USUAL_QUANTILE
+    trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
+    search = Search(true, np.asarray(row["zone_mask"]), quantile, trials)
+    with progress(search.work, "trial", "simulating") as bar:
+        worst = search.run(beams, bar.update)
+    return Verdict(worst, quantile, true.settings, result.name, int(row.name), changes, bool(same))
+
+
+def _changes(assignments: list[str]) -> dict[str, Any]:
+    changes = overrides(assignments)
+    for name in changes.keys() - CHANGEABLE:
+        raise InputError(
+            f"--set {name} would change the design, not the field; verify takes {', '.join(CHANGEABLE)}"
+        )
+    return changes
+
+
+def _with(world: World, changes: dict[str, Any]) -> World:
+    values = vars(world.settings) | changes
+    if "threshold_dbm" in changes:
+        values["pu_thresholds_dbm"] = None
+    if values["scatter_db"] is None and "scatter_spread_deg" not in changes:
+        values["scatter_spread_deg"] = None
+    return World(Scenario.from_checked(values), world.geography)
+
+
+def _chosen_row(frame: pd.DataFrame, number: int | None, path: Path) -> pd.Series:
+    if number is None:
+        designed = frame["problem"].map(lambda name: PROBLEMS[name].has_beams)
+        number = int((designed & (frame["status"] == "ok")).argmax())
+    if number >= len(frame):
+        raise InputError(f"--row {number}: {path} has rows 0 to {len(frame) - 1}")
+    row = frame.iloc[number]
+    if not PROBLEMS[row["problem"]].has_beams:
+        able = ", ".join(name for name, problem in PROBLEMS.items() if problem.has_beams)
+        raise InputError(f"{path}, row {number}: problem {row['problem']} has no beams; verify takes {able}")
+    if not row["links_served"] > 0:
+        raise InputError(f"{path}, row {number} has nothing on the air: {row['message']}; pick another --row")
+    return row
+
+
+def _rebuilt(world: World, row: pd.Series) -> Array:
+    """Beams [L, K] from the row's own settings and draw."""
+    world = _with(world, {"keep_beams": True, "compute_bound": False, "stress_db": None})
+    problem = PROBLEMS[row["problem"]](world, find_scheme(row["scheme"]))
+    with one_thread():
+        outcome = problem.solve(
+            Draw(world, int(row["draw"])), problem.plan_again(np.asarray(row["zone_mask"]))
+        )
+    if outcome.beams is None or not np.array_equal(outcome.zone_mask or [], row["zone_mask"]):
+        raise SolverError(
+            f"this pzbf does not find row {row.name}'s design again; run the scenario with keep_beams: true"
+        )
+    return np.array(outcome.beams).view(complex).reshape(len(world.serving), -1)
