@@ -80,7 +80,7 @@ def _problem(keyed: _ByKey) -> Problem[Any]:
     """A point's world and protection, built once on each worker and shared by its draws."""
     point, scenario = keyed.point, keyed.point.scenario
     scheme = built_in_scheme(scenario) or _own_scheme(point.plugin)
-    return point.problem(World(scenario, point.geography), scheme)
+    return point.problem(World(scenario, point.geography), scheme, point.inputs)
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
+from pzbf.formats.folder import located
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.real import terrain
-from pzbf.scenarios.real.checks import check_not_swapped, located
+from pzbf.scenarios.real.checks import check_not_swapped
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid

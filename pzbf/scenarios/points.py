@@ -10,7 +10,8 @@ import cloudpickle
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.problems.parts.problem import Problem, built_in_scheme
+from pzbf.formats.folder import Folder
+from pzbf.problems.parts.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
@@ -31,6 +32,7 @@ class Point:
     key: str
     geography: Geography | None
     plugin: bytes | None  # a user's scheme, pickled
+    inputs: Inputs | None  # from the files of the problem's own settings
 
     @property
     def scenario(self) -> Scenario:
@@ -52,6 +54,7 @@ class Resolver:
 
     def __init__(self) -> None:
         self.geographies = Geographies()
+        self._folders: dict[Path, Folder] = {}
         self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
 
     def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
@@ -77,7 +80,9 @@ class Resolver:
         if geography and geography.survey:
             given = geography.survey.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
-        PROBLEMS[scenario.problem].check_size(scenario, geography)
+        problem = PROBLEMS[scenario.problem]
+        problem.check_size(scenario, geography)
+        inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
         plugin, plugin_digest = (
             (None, "") if built_in_scheme(scenario) else self._plugin(scenario.scheme, folder)
         )
@@ -86,9 +91,11 @@ class Resolver:
         settings |= {"terrain": None, "protection_points": None}
         extras = [versions().get(name) for name in path_model(scenario).libraries]
         key = hashlib.sha256(
-            repr((*settings.values(), plugin_digest, extras, code_digest())).encode()
+            repr(
+                (*settings.values(), plugin_digest, inputs and inputs.digest, extras, code_digest())
+            ).encode()
         ).hexdigest()[:24]
-        return Point(case, given, scenario.draws, key, geography, plugin)
+        return Point(case, given, scenario.draws, key, geography, plugin, inputs)
 
     def _plugin(self, name: str, folder: Path) -> tuple[bytes, str]:
         if (name, folder) not in self._plugins:

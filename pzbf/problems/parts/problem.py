@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
+from pzbf.formats.folder import Folder
 from pzbf.problems.parts.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.common import Settings
@@ -22,6 +23,14 @@ Plan = TypeVar("Plan")  # what is decided once for a point, before any reported 
 def built_in_scheme(settings: Settings) -> Scheme | None:
     """None for a user's own. Under a rule, `standard` is its list and then beams that steer nothing."""
     return SCHEMES.get("mrc" if settings.rule and settings.scheme == STANDARD else settings.scheme)
+
+
+class Inputs(Protocol):
+    """What a problem read for a point. It travels to the workers, which need not see the files."""
+
+    @property
+    def digest(self) -> str:
+        """Changes whenever the content does."""
 
 
 class Size(NamedTuple):
@@ -57,8 +66,13 @@ class Problem(ABC, Generic[Plan]):
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
     lists_every_site: ClassVar[bool] = False  # under a rule, its geography keeps sites that are not near too
 
-    def __init__(self, world: World, scheme: Scheme) -> None:
-        self.world, self.protection, self.scheme = world, Protection(world), scheme
+    def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:
+        self.world, self.protection, self.scheme, self.inputs = world, Protection(world), scheme, inputs
+
+    @classmethod
+    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> Inputs | None:
+        """Read and check the files that the problem's own settings name, before any point runs."""
+        return None
 
     @classmethod
     def check(cls, settings: Settings) -> None:

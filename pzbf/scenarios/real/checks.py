@@ -1,6 +1,4 @@
-"""Find the files that a scenario names, and catch a site list that cannot be meant."""
-
-from pathlib import Path
+"""Catch a site list that cannot be meant."""
 
 import numpy as np
 
@@ -9,12 +7,6 @@ from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
-
-
-def located(folder: Path, name: str) -> Path:
-    """A typed path; backslashes are taken as Windows means them."""
-    path = folder / Path(name).expanduser()
-    return path if path.exists() else folder / Path(name.replace("\\", "/")).expanduser()
 
 
 def check_not_swapped(sites: SiteList, distance_km: Array, local: LocalMap) -> None:

@@ -10,11 +10,12 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import Area, read_area, read_points
+from pzbf.formats.folder import located
 from pzbf.formats.sites import SiteList
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.neighbours import LOW_M, around_whole_area
 from pzbf.scenarios.real import terrain
-from pzbf.scenarios.real.checks import check_not_swapped, located
+from pzbf.scenarios.real.checks import check_not_swapped
 from pzbf.scenarios.scenario import Scenario, read_setting
 from pzbf.world import area as areas
 from pzbf.world.geography import Geography

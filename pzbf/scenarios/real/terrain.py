@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.formats.folder import located
 from pzbf.formats.sites import SiteList
-from pzbf.scenarios.real.checks import located
 from pzbf.settings.common import Settings
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
