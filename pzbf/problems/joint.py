@@ -20,7 +20,7 @@ from pzbf.world.channels import DESIGN_STREAM, Draw
 
 @dataclass(frozen=True, init=False, repr=False)
 class ServiceTarget(Group):
-    """What the zone of `joint` must leave the network."""
+    """How surely the zone of `joint` must leave the network its service."""
 
     title = "Problem joint"
 
@@ -28,7 +28,6 @@ class ServiceTarget(Group):
         "float", 0.95, "Share of design draws that must meet the target.", "", 0.01, 1
     )
     design_draws: int = setting("int", 20, "Draws that choose the zone.", "", 1, 10_000)
-    min_sum_rate: float = setting("float", 0.0, "Sum rate that a draw must reach.", "bit/s/Hz", 0, 1e9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +99,7 @@ class Joint(Problem[Array]):
         """Whether a design draw can meet the target with `zone` protected."""
         settings = self.world.settings
         try:
-            beams = self._beams(draw, zone, settings.max_excluded, ServiceTarget.of(settings).min_sum_rate)
+            beams = self._beams(draw, zone, settings.max_excluded, settings.min_sum_rate)
         except InfeasibleError:
             return False
         if beams.score.broken:
@@ -116,7 +115,7 @@ class Joint(Problem[Array]):
     def _meets_target(self, links_served: int, sum_rate: float) -> bool:
         settings = self.world.settings
         least_links = max(len(self.world.serving) - (settings.max_excluded or 0), 1)
-        return links_served >= least_links and sum_rate >= ServiceTarget.of(settings).min_sum_rate
+        return links_served >= least_links and sum_rate >= settings.min_sum_rate
 
     def solve(self, draw: Draw, plan: Array) -> Outcome:
         """Beams for a fresh draw. If the quota cannot be kept, more links go; the limit never gives way."""

@@ -5,6 +5,7 @@ from typing import Any
 from pzbf.problems.joint import Joint
 from pzbf.problems.move_list import MoveList
 from pzbf.problems.parts.problem import Problem
+from pzbf.problems.privacy import Privacy
 from pzbf.problems.rate import Rate
 from pzbf.problems.zone import StepOne, TwoStep
 
@@ -14,4 +15,5 @@ PROBLEMS: dict[str, type[Problem[Any]]] = {
     "two-step": TwoStep,
     "joint": Joint,
     "move-list": MoveList,
+    "privacy": Privacy,
 }

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
-from pzbf.report.pictures import curves, links, maps, picture, style, system
+from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
@@ -21,6 +21,7 @@ KINDS: dict[str, Callable[[Figure, Result], None]] = {
     "map": maps.draw_map,
     "design": picture.draw_design,
     "system": system.draw_system,
+    "belief": belief.draw_belief,
 }
 _NO_DATE = {
     "png": None,

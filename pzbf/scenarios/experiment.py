@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-PLOT_KINDS = ("curve", "convergence", "links", "map", "design", "system")
+PLOT_KINDS = ("curve", "convergence", "links", "map", "design", "system", "belief")
 
 
 @dataclass(frozen=True)

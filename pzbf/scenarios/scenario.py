@@ -83,8 +83,8 @@ def setting_name(key: str) -> str:
 
 def read_setting(name: str, value: Any) -> Any:
     """Check one setting's value, given as Python or as typed text."""
-    if name == "scheme" and callable(value):
-        raise InputError("scheme must be a name here; write your own function as 'module:function'")
+    if callable(value):
+        raise InputError(f"{name} must be a name here; write your own function as 'module:function'")
     result = SETTINGS[name].read(name, value)
     if name == "scheme" and result.lower() in (*SCHEMES, STANDARD):
         return result.lower()

@@ -31,7 +31,7 @@ class Spec:
     unit: str = ""
     low: float = -math.inf
     high: float = math.inf
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # a word must be one of them; a text may be
     optional: bool = False
 
     @property
@@ -65,7 +65,8 @@ class Spec:
                     value if not many else "both" if len(set(map(self._word, value))) != 1 else value[0]
                 )
             if self.kind == "text":
-                return (os.fspath(value) if isinstance(value, os.PathLike) else str(value)).strip()
+                text = (os.fspath(value) if isinstance(value, os.PathLike) else str(value)).strip()
+                return next((choice for choice in self.choices if _plain(choice) == _plain(text)), text)
             return self._number(value)
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
@@ -93,15 +94,16 @@ class Spec:
         return int(number)
 
     def _word(self, value: Any) -> str:
-        def plain(word: str) -> str:
-            return re.sub(r"[\s_-]", "", word.lower()).replace("center", "centre")
-
         for choice in self.choices:
-            if plain(choice) == plain(tidy(str(value))):
+            if _plain(choice) == _plain(str(value)):
                 return choice
         raise ValueError(
             f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}"
         )
+
+
+def _plain(word: str) -> str:
+    return re.sub(r"[\s_-]", "", tidy(word).lower()).replace("center", "centre")
 
 
 def setting(kind: Kind, default: Any, meaning: str, unit: str = "", *span: float, **more: Any) -> Any:

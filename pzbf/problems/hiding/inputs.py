@@ -1,0 +1,103 @@
+"""The prior and a user's mechanism, read and checked before any point runs."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, require
+from pzbf.formats.areas import polygons_of
+from pzbf.formats.folder import Folder, located
+from pzbf.formats.shapes import FORMATS, SUFFIXES
+from pzbf.formats.source import Source, read_file
+from pzbf.formats.weights import read_numbers
+from pzbf.privacy.mechanisms import Grid, Mechanism
+from pzbf.privacy.own import own_mechanism
+from pzbf.problems.hiding.declared import MECHANISMS, PrivacySettings
+from pzbf.settings.common import Settings
+from pzbf.solvers.plugins import load_plugin
+from pzbf.world import area
+from pzbf.world.geography import Geography, square_grid
+from pzbf.world.projection import LocalMap
+
+
+@dataclass(frozen=True, eq=False)
+class PrivacyInputs:
+    prior: Array  # [C] sums to one
+    own: Mechanism | None
+
+    @cached_property
+    def digest(self) -> str:
+        arrays = [self.prior, *([self.own.zones, self.own.choice] if self.own else [])]
+        return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
+
+
+def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
+    own, size = PrivacySettings.of(settings), settings.cell_size_km
+
+    def read() -> PrivacyInputs:
+        cell_km = geography.cell_km if geography else square_grid(settings.candidate_cells, size)
+        grid, weights = Grid(cell_km, size), np.ones(len(cell_km))
+        if own.zone_side > grid.extent.max():
+            raise InputError(
+                f"zone_side, {own.zone_side}, is over the grid's {grid.extent.max()} cells a side"
+            )
+        if own.prior:
+            centre = geography.centre if geography else settings.centre
+            weights = _weights(
+                located(folder.path, own.prior), grid, cell_km, LocalMap(*centre) if centre else None
+            )
+        mechanism = None
+        if own.mechanism not in MECHANISMS:
+            function = load_plugin(own.mechanism, folder.path, "mechanism").function
+            mechanism = own_mechanism(function, own.mechanism, grid, own.zone_side)
+        return PrivacyInputs(weights / weights.sum(), mechanism)
+
+    cells = geography or (settings.candidate_cells, settings.centre)
+    return folder.once((cells, size, own.prior, own.mechanism, own.zone_side), read)
+
+
+def _weights(path: Path, grid: Grid, cell_km: Array, local: LocalMap | None) -> Array:
+    def read(sources: list[Source]) -> Array:
+        if sources[0].is_workbook or not any(fits(sources[0]) for fits, _ in FORMATS):
+            return _from_table(path, read_numbers(sources[0]), grid)
+        if local is None:
+            raise InputError(f"{path} is an area, so it needs centre: [latitude, longitude]")
+        shape = area.project(polygons_of(path, sources), local)
+        inside = require("shapely", "sites").contains_xy(shape, *cell_km.T)
+        if not inside.any():
+            raise InputError(f"{path} leaves the radar no place: no candidate cell's centre is inside it")
+        return inside * 1.0
+
+    try:
+        return read_file(path, SUFFIXES, read)
+    except InputError as error:
+        raise InputError(f"prior: {error}") from error
+
+
+def _from_table(path: Path, table: Array, grid: Grid) -> Array:
+    """Both a list and a table run row by row from the south-west."""
+    (columns, rows), cells = grid.extent, len(grid.place)
+    if not np.isfinite(table).all():
+        raise InputError(f"{path} has a weight that is not finite")
+    if (table < 0).any():
+        row, column = np.argwhere(table < 0)[0]
+        raise InputError(
+            f"{path} has a negative weight, {table[row, column]:g}, in row {row + 1}, column {column + 1}"
+        )
+    if table.shape == (rows, columns):
+        weights = table[grid.place[:, 1], grid.place[:, 0]]
+    elif table.shape in ((1, cells), (cells, 1)):
+        weights = table.ravel()
+    else:
+        raise InputError(
+            f"{path} has the wrong shape, {table.shape[0]} by {table.shape[1]}; it must have {rows} rows of "
+            f"{columns} weights, the southern row first, or one weight for each of the {cells} cells"
+            + ("; if its commas are decimal, write points" if table.shape == (cells, 2) else "")
+        )
+    if not weights.any():
+        raise InputError(f"{path} leaves the radar no place: every cell's weight is zero")
+    return weights / weights.max()

@@ -1,0 +1,66 @@
+"""Maps of what an attacker believes, beside the zone and the radar."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from pzbf.report.pictures import maps, style
+from pzbf.report.series import status_notes
+from pzbf.store.results import Result
+from pzbf.world.geography import CORNERS
+from pzbf.world.world import World
+
+MOST_MAPS = 6
+RULED_OUT = "#f2f2f2"
+
+
+def draw_belief(figure: Figure, result: Result) -> None:
+    """One example for each point. With the same seed and prior, the radar is in the same cell in all."""
+    rows = result.first_draws("attacker_belief", MOST_MAPS)
+    columns = 2 if len(rows) == 4 else int(np.clip(len(rows), 1, 3))
+    lines = max(-(-len(rows) // columns), 1)
+    figure.set_size_inches(2.9 * columns + 1.1, 3.2 * lines)
+    cells = max((len(row["attacker_belief"]) for row in rows), default=1)
+    shades = ScalarMappable(LogNorm(0.1 / cells, 1), colormaps["Blues"].with_extremes(under=RULED_OUT))
+    for number, row in enumerate(rows):
+        axes = figure.add_subplot(lines, columns, number + 1)
+        _one_map(axes, result.world(row), row, shades)
+        name = style.printable(result.describe(row, result.swept), 38)
+        axes.set_title(
+            f"{name}\nmean error {row['attacker_error_km']:.2f} km, {row['attacker_bits']:.1f} bits"
+        )
+        axes.set_xlabel("East (km)" if number >= len(rows) - columns else "")
+        axes.set_ylabel("" if number % columns else "North (km)")
+    if rows:
+        figure.colorbar(shades, ax=figure.axes, shrink=0.8, label="The attacker's chance for the cell")
+    entries: maps.Entries = [
+        (Line2D([], [], marker="*", color=style.VERMILLION, markersize=10, linestyle="none"), "Radar"),
+        (Line2D([], [], color="black", linewidth=1.4), "Zone (the first, if it changes)"),
+        (Patch(facecolor=RULED_OUT, edgecolor=style.PALE), "All but ruled out"),
+    ]
+    notes = status_notes(result.frame) + ([] if rows else ["Only problem privacy has an attacker's belief."])
+    style.add_footer(figure, entries, notes)
+
+
+def _one_map(axes: Axes, world: World, row: pd.Series, shades: ScalarMappable) -> None:
+    squares = world.cell_km[:, None] + world.settings.cell_size_km * CORNERS[[0, 1, 3, 2]]
+    colours = shades.to_rgba(np.maximum(row["attacker_belief"], 1e-30))
+    edges = 0.4 * (len(squares) < 1500)
+    axes.add_collection(
+        PolyCollection(list(squares), facecolors=colours, edgecolors="white", linewidths=edges)
+    )
+    axes.add_collection(maps.zone_outline(world, np.asarray(row["zone_mask"]), "black"))
+    east, north = world.cell_km[int(row["radar_cell"])]
+    axes.plot(
+        east, north, "*", color=style.VERMILLION, markersize=11, markeredgecolor="white", markeredgewidth=0.6
+    )
+    axes.set_aspect("equal")
+    axes.margins(0.02)
+    axes.autoscale_view()
