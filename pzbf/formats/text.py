@@ -66,8 +66,12 @@ def decode(data: bytes, path: Path) -> str:
 def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
     """Parse JSON, or one JSON value a line. Keys found in `spelling` by their lower case are respelt."""
 
+    as_written: set[str] = set()  # keys met before that need no change, which is nearly all
+
     def respelt(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        record = {spelling.get(key.lower(), key): value for key, value in pairs}
+        if not as_written.issuperset(record := dict(pairs)):
+            as_written.update(key for key in record if spelling.get(key.lower(), key) == key)
+            record = {spelling.get(key.lower(), key): value for key, value in pairs}
         if len(record) < len(pairs):
             keys = [spelling.get(key.lower(), key) for key, _ in pairs]
             if twice := [key for key in spelling.values() if keys.count(key) > 1]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, tidy, truth
-from pzbf.formats.sites.degrees import angle, joined, pair
+from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.site import Site, SiteList
 
 FOOT_M = 0.3048
@@ -18,6 +18,9 @@ _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "
 _DEGREES = {"°": 1.0, "deg": 1.0}
 _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
+_PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
+_OWN_FIELDS = {"latitude", "longitude", "name", "grants"}
+_Traits = tuple[float, float, str, bool, float, float, bool, float]  # a Site's fields from height_m on
 
 
 class Record(NamedTuple):
@@ -34,10 +37,10 @@ def collect(
     registered: bool = False,
 ) -> SiteList:
     """The first bad record stops the reading, and is named by its place."""
-    sites = []
+    sites, known = [], dict[str, _Traits]()
     for record in records:
         try:
-            sites.append(_site(record, _Cells(record.fields, decimal_comma)))
+            sites.append(_site(record, _Cells(record.fields, decimal_comma), known))
         except ValueError as error:
             raise InputError(f"{path}, {record.place}: {error}") from None
         if len(sites) > limits.SITES:
@@ -83,11 +86,21 @@ def _ungrouped(word: str) -> str:
     return re.sub(r"^(-?\d{1,3})(?:,(?=\d{3}\.\d)|\.(?=\d{3},\d))", r"\1", word)
 
 
-def _site(record: Record, cells: _Cells) -> Site:
+def _site(record: Record, cells: _Cells, known: dict[str, _Traits]) -> Site:
+    """`known` holds the traits read so far, by their text: a long list has few that differ."""
     latitude, longitude = _place(cells)
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
         hint = "they must be degrees, not metres" if abs(longitude) > 1000 else "are they swapped?"
         raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; {hint}")
+    if (key := repr([item for item in record.fields.items() if item[0] not in _OWN_FIELDS])) not in known:
+        known[key] = _traits(cells)
+    name = "" if (name := record.fields.get("name")) is None else str(name).strip()
+    return Site(
+        record.place, latitude, longitude, name, *known[key], record.fields.get("grants"), record.position
+    )
+
+
+def _traits(cells: _Cells) -> _Traits:
     height, above_sea = _height(cells)
     category = cells.text("category").upper()
     category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", category) if len(category) > 1 else category
@@ -101,34 +114,21 @@ def _site(record: Record, cells: _Cells) -> Site:
     beamwidth = 360 if omni else cells.number("beamwidth", 0, 360, _DEGREES)
     if beamwidth in (0, 360):
         azimuth = beamwidth = math.nan
-    return Site(
-        record.place,
-        latitude,
-        longitude,
-        "" if (name := record.fields.get("name")) is None else str(name).strip(),
-        height,
-        azimuth,
-        category,
-        _indoor(cells.text("indoor").lower()),
-        receivers,
-        cells.number("eirp", -130, 130, {"dbm": 1}),
-        above_sea,
-        beamwidth,
-        record.fields.get("grants"),
-        record.position,
-    )
+    indoor, eirp = _indoor(cells.text("indoor").lower()), cells.number("eirp", -130, 130, {"dbm": 1})
+    return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth
 
 
 def _place(cells: _Cells) -> tuple[float, float]:
     if "latitude" not in cells.fields and (both := cells.raw("lat_lon") or cells.raw("lon_lat")):
         latitude, longitude = pair(both, longitude_first="lon_lat" in cells.fields)
         return angle(latitude, "latitude"), angle(longitude, "longitude")
+    return _coordinate(cells, "latitude"), _coordinate(cells, "longitude")
 
-    def one(name: str) -> float:
-        parts = [cells.text(f"{name}_{part}") for part in ("minutes", "seconds", "hemisphere")]
-        return joined(name, cells.raw(name), *parts) if any(parts) else angle(cells.raw(name), name)
 
-    return one("latitude"), one("longitude")
+def _coordinate(cells: _Cells, name: str) -> float:
+    if cells.fields.keys().isdisjoint(_PARTS[name]) or not any(parts := list(map(cells.text, _PARTS[name]))):
+        return angle(cells.raw(name), name)
+    return joined(name, cells.raw(name), *parts)
 
 
 def _height(cells: _Cells) -> tuple[float, bool]:
