@@ -50,13 +50,12 @@ def _cell_block(core: Core, excluded: Array) -> Array:
         maximise    sum(v) / sum(v0) - f3(v0, v)    subject to    v_c * load_c <= 1
 
     The first term is the tangent of ``log(sum(v))``. It is taken at v0, the least load over each cell's own.
+    The program is linear over a box, so each v_c sits at the end that its slope favours.
     """
     load = 1 + (core.excess - np.tensordot(excluded, core.relief, 1)).max(axis=1)
     around = np.clip(max(load.min(), 1) / np.maximum(load, 1e-9), 0, 1)
-    member = cp.Variable(len(load), bounds=[0, 1])
-    objective = cp.sum(member) / around.sum() - binary_penalty(member, around)
-    solve_program(cp.Problem(cp.Maximize(objective), [member <= 1 / np.maximum(load, 1)]))
-    return np.clip(np.asarray(member.value), 0, 1)
+    slope = 1 / around.sum() - (1 - 2 * around)
+    return np.where(slope > 0, 1 / np.maximum(load, 1), 0)
 
 
 def _link_block(core: Core, around: Array, weight: Array, penalty: float) -> Array:
