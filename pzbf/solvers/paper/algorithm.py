@@ -19,14 +19,17 @@ from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.selection import select_links
+from pzbf.solvers.paper.start import openings
 from pzbf.solvers.scaled.network import Network
 from pzbf.solvers.scaled.repair import Feasible, meet_quota, repair
-from pzbf.solvers.scaled.starts import SMALL, equal_power_beams, pruned
 
 FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
-ALL_POINTS = 128  # up to this many, the first program holds them all
-KEPT_POINTS = 40  # later ones hold the most loaded, and any that are then found overloaded
-OVERLOAD = 1.02  # a lesser overload is cheaper to scale away than to solve again
+SMALL_PROGRAM = 1000  # points times links; up to this, a program holds every point
+LOADED = 0.5  # a larger one leaves out the points under this load,
+BINDING = 0.995  # holds all those over this one,
+SPARE_POINTS = 12  # and so many of the next most loaded,
+LEAST_POINTS = 40  # or enough of them to make up this number
+AFFORDABLE_LOSS = 0.3  # of an iteration's gain; so much may be lost to the points left out
 
 
 @dataclass(frozen=True)
@@ -43,16 +46,8 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
     """Alternate between the beams (P1.2) and the choice of links (P1.1)."""
     net = Network(instance)
     net.check_quota()
-    if options.resume and options.resume.state is not None:
-        openings = [options.resume.state]
-    else:
-        crowded = net.to_slots(net.usable).sum(axis=1).max() > net.antennas
-        sets = [net.usable] if net.links <= SMALL or not crowded else []
-        if crowded or net.links <= SMALL:
-            fewer = pruned(net)
-            sets += [fewer] if not sets or (fewer != net.usable).any() else []
-        openings = [equal_power_beams(net, served) for served in sets]
-    runs = [_alternate(net, beams, options) for beams in openings]
+    resumed = options.resume.state if options.resume else None
+    runs = [_alternate(net, beams, options) for beams in (openings(net) if resumed is None else [resumed])]
     run = max(runs, key=lambda run: run.best.rate if run.best else -1)
     if not run.best:
         if run.failed:
@@ -61,28 +56,26 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
     return Attempt(net.in_watts(meet_quota(net, run.best.beams)), run.history, run.message, run.best.beams)
 
 
+def _score(net: Network, beams: Array, penalty: Array) -> tuple[Array, float]:
+    """Each link's rate [L] in nats, and the objective in bit/s/Hz."""
+    signal, noise = net.signal_and_noise(beams)
+    rate = np.log1p(signal / noise)
+    short = np.maximum(np.log1p(net.min_sinr) - rate, 0) * beams.any(axis=1)
+    return rate, float(rate.sum() - penalty @ short) / np.log(2)
+
+
 def _alternate(net: Network, beams: Array, options: Options) -> _Run:
     """Iterate from `beams` until the objective gains less than `tolerance` and no link is dropped."""
-    least = np.log1p(net.min_sinr)
-    penalty = _penalty(net, beams)
-
-    def score(candidate: Array) -> tuple[Array, float]:
-        signal, noise = net.signal_and_noise(candidate)
-        rate = np.log1p(signal / noise)
-        short = np.maximum(least - rate, 0) * candidate.any(axis=1)
-        return rate, float(rate.sum() - penalty @ short) / np.log(2)
-
-    beams = net.within_limits(beams)
-    rate, objective = score(beams)
+    least, penalty = np.log1p(net.min_sinr), _penalty(net, beams)
+    load, beams = net.loads(beams), net.within_limits(beams)
+    rate, objective = _score(net, beams, penalty)
     history, best = [objective], _feasible(net, beams, rate >= least)
-    exposed = np.flatnonzero(net.worst_load > 1)
-    points = exposed[:: -(-len(exposed) // ALL_POINTS) or 1]
     for iteration in range(1, options.max_iterations + 1):
         if not beams.any():
             return _Run(best, history, "", False)
         try:
-            improved = _improve(net, beams, points, penalty)
-            before, (new_rate, new_objective) = rate, score(improved)
+            improved, load = _improve(net, beams, load, penalty, options.tolerance)
+            before, (new_rate, new_objective) = rate, _score(net, improved, penalty)
             if new_objective > objective:
                 beams, rate = improved, new_rate
             settled = new_objective - objective <= options.tolerance * abs(objective)
@@ -98,15 +91,13 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
             return _Run(
                 best, history, f"{error} in iteration {iteration}; kept the last feasible beams", True
             )
-        rate, objective = score(beams)
+        rate, objective = _score(net, beams, penalty)
         history.append(objective)
         found = _feasible(net, beams, rate >= least * (1 - 1e-3))
         if found and (not best or found.rate > best.rate):
             best = found
         if settled and (is_served(beams) == served).all():
             return _Run(best, history, "", False)
-        load = net.point_loads(beams).sum(axis=0)[exposed]
-        points = exposed[np.argsort(-load, kind="stable")[:KEPT_POINTS]]
     return _Run(best, history, f"stopped at max_iterations, {options.max_iterations}", False)
 
 
@@ -123,15 +114,35 @@ def _penalty(net: Network, beams: Array) -> Array:
     return np.where(rank < net.quota_left(served), net.least_rate_worth - 1, FIRM_PENALTY)
 
 
-def _improve(net: Network, beams: Array, points: Array, penalty: Array) -> Array:
-    """Solve (P1.2) on a subset of the points, adding those that it overloads, and scale to every limit."""
+def _held_points(net: Network, load: Array) -> Array:
+    """The indices of the points that a program holds, from their latest loads [C]."""
+    exposed = np.flatnonzero(net.worst_load > 1)
+    if len(exposed) * net.links <= SMALL_PROGRAM:
+        return exposed
+    count = max(np.count_nonzero(load > BINDING) + SPARE_POINTS, LEAST_POINTS)
+    ranked = np.argsort(-load, kind="stable")[: min(count, 3 * LEAST_POINTS)]
+    return ranked[load[ranked] > LOADED]
+
+
+def _improve(
+    net: Network, beams: Array, load: Array, penalty: Array, tolerance: float
+) -> tuple[Array, Array]:
+    """Solve (P1.2) on the most loaded points, and scale its beams to every limit.
+
+    If the scaling costs too much, the overloaded points are added and the program is solved again.
+    Returns the beams [L, K], and the loads [C] before the scaling.
+    """
+    points, start = _held_points(net, load), _score(net, beams, penalty)[1]
     while True:
         improved = improve_beams(net, beams, points, penalty)
-        load = net.point_loads(improved).sum(axis=0)
-        load[points] = 0
-        if load.max(initial=0) <= OVERLOAD:
-            return net.within_limits(improved)
-        points = np.r_[points, np.argsort(-load)[: min(np.count_nonzero(load > 0.98), KEPT_POINTS)]]
+        load, scaled = net.loads(improved), net.within_limits(improved)
+        hoped, kept = _score(net, improved, penalty)[1], _score(net, scaled, penalty)[1]
+        others = np.setdiff1d(np.arange(len(load)), points)
+        affordable = max(AFFORDABLE_LOSS * (hoped - start), max(tolerance, 1e-3) / 4 * abs(start))
+        if hoped - kept <= affordable or load[others].max(initial=0) <= load[points].max(initial=1):
+            return scaled, load
+        worst = others[np.argsort(-load[others], kind="stable")[:LEAST_POINTS]]
+        points = np.r_[points, worst[load[worst] > 0.98]]
 
 
 def _feasible(net: Network, beams: Array, passing: Array) -> Feasible | None:

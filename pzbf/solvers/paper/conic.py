@@ -7,11 +7,15 @@ present beams w0, the program is
     maximise    sum_l  r_l - penalty_l * d_l
     where       r_l = log(1 + b0_l / a0_l) - b0_l / (a0_l + b0_l) * (t_l - 1)       Lemma 2's f2
                 g_l = 2 Re(h^H w_l / h^H w0_l) - 1,  with h = h_s(l)l               Lemma 2's v, over b0_l
-    subject to  (1 + sum_{j != l} |h_s(j)l^H w_j|^2) / a0_l <= t_l * g_l            a rotated cone a link
+                a_l = 1 + sum_{j != l} |h_s(j)l^H w_j|^2 + sum_m error_ml * p_m     Lemma 2's a
+    subject to  a_l / a0_l <= t_l * g_l                                             a rotated cone a link
                 r_l + d_l >= least rate of l,  d_l >= 0
                 |w_l|^2 <= cap_l
                 p_m = sum_{s(l) = m} |w_l|^2 <= 1                                   a budget
-                sum_l |leakage_s(l)c^H w_l|^2 + sum_m floor_mc * p_m <= 1           a protected point c
+                sum_l sum_r |ray_s(l)cr^H w_l|^2 + sum_m floor_mc * p_m <= 1        a protected point c
+
+A point's rays are its leakage vector and its `leakage_rays`. What a receiver hears of a transmitter that is
+not audible to it is held constant.
 """
 
 import warnings
@@ -20,12 +24,24 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
+from pzbf.solvers.paper.basis import common_bound, coordinates, principal_rays
 from pzbf.solvers.scaled.network import Network, padded
 
-NEGLIGIBLE_INR = 0.01  # weaker interference from another transmitter is held constant within an iteration
-NEGLIGIBLE_LEAK = 2e-3  # amplitude at full budget; the repair after each solve covers what this leaves out
+EXACT_RAYS = 2  # of each transmitter and point; the weaker ones are bounded together
+RATE_MARGIN = 1 + 1e-4  # on a least rate, so that the solver's tolerance does not leave a link under it
+# Each iterate is scaled to the limits and scored afresh, so a rough solve is enough. Clarabel's own settings
+# are the fallback.
+ROUGH = {
+    "direct_solve_method": "qdldl",
+    "equilibrate_enable": False,  # the program is already scaled
+    "iterative_refinement_reltol": 1e-7,
+    "iterative_refinement_abstol": 1e-7,
+    "tol_gap_rel": 3e-5,
+    "tol_feas": 3e-5,
+}
+CAREFUL: dict[str, object] = {"tol_gap_rel": 1e-5, "tol_feas": 1e-6}
 
 
 def tangent(signal: Array, noise: Array) -> tuple[Array, Array]:
@@ -57,86 +73,144 @@ def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> 
     penalty: [L], what a link pays for each nat that it falls short of its least rate.
     Returns complex [L, K], which meet the limits only to the solver's tolerance.
     """
-    links = np.flatnonzero(beams.any(axis=1))
-    count, k, site = len(links), net.antennas, net.serving[links]
-    size = np.linalg.norm(beams[links], axis=1)  # each beam is measured in its present amplitude
-    x = cp.Variable(2 * k * count)
-    # Beams are written in each transmitter's leakage eigenvectors, where most leakage terms vanish.
-    basis = np.linalg.eigh(net.leakage.swapaxes(1, 2) @ net.leakage.conj())[1]
-    channels, leakage = net.channels @ basis.conj(), net.leakage[:, points] @ basis.conj()
-    leakage[np.abs(leakage) < NEGLIGIBLE_LEAK] = 0
+    program = _Program(net, beams, points)
+    rate, cone = program.rates()
+    shortfall = cp.Variable(rate.size, nonneg=True)
+    least = np.log1p(net.min_sinr[program.links]) * RATE_MARGIN
+    objective = cp.Maximize(cp.sum(rate) - penalty[program.links] @ shortfall)
+    constraints = [cone, rate + shortfall >= least, *program.powers(), *program.limits()]
+    try:
+        return program.solve(cp.Problem(objective, constraints), ROUGH)
+    except SolverError:
+        return program.solve(cp.Problem(objective, constraints), CAREFUL)
 
-    def project(vectors: Array, beam: Array) -> cp.Expression:
-        """Rows of the real and imaginary parts of ``vectors[i, j]^H w[beam[i, j]]``; -1 is no beam."""
-        rows, width = beam.shape
-        i, j = np.nonzero(beam >= 0)
-        v = vectors[i, j] * size[beam[i, j], None]
-        data = np.hstack([v.real, v.imag, -v.imag, v.real]).reshape(-1, 2 * k)
-        row = np.repeat(2 * (i * width + j), 2) + np.tile([0, 1], len(i))
-        column = np.repeat(beam[i, j], 2)[:, None] * 2 * k + np.arange(2 * k)
-        matrix = sparse.csr_array(
-            (data.ravel(), (np.repeat(row, 2 * k), column.ravel())), (2 * rows * width, x.size)
-        )
-        matrix.eliminate_zeros()
-        return cp.reshape(matrix @ x, (rows, 2 * width), order="C")
 
-    def column(values: cp.Expression | Array) -> cp.Expression:
-        return cp.reshape(values, (values.size, 1), order="C")
+class _Program:
+    """The unknowns of (P1.2) for U served links at S transmitters, and its constraints on them.
 
-    heard = net.couplings(beams)[np.ix_(links, links)].T  # [receiver, beam]
-    signal = heard.diagonal().copy()
-    np.fill_diagonal(heard, 0)
-    noise = 1 + heard.sum(axis=1)
-    variable = (site[:, None] == site) | (net.mean_inr[np.ix_(site, links)].T > NEGLIGIBLE_INR)
-    np.fill_diagonal(variable, False)
-    ratio = cp.Variable(count)
-    own = channels[site, links]
-    received = (net.direct[links].conj() * beams[links]).sum(axis=1)
-    gain = 2 * project((own / received.conj()[:, None])[:, None], np.arange(count)[:, None])[:, 0] - 1
-    terms = [column(2 * np.sqrt((1 + (heard * ~variable).sum(axis=1)) / noise)), column(ratio - gain)]
-    if variable.any():
-        others = padded(variable, -1)
-        terms.append(
-            2 * project(channels[site[others], links[:, None]] / np.sqrt(noise)[:, None, None], others)
-        )
-    height, slope = tangent(signal, noise)
-    rate = height - cp.multiply(slope, ratio - 1)
-    shortfall = cp.Variable(count, nonneg=True)
+    `x` holds, for each link, the real and then the imaginary parts of its beam's n coordinates, in units of
+    the beam's present amplitude. `site_norm` is at least the square root of each transmitter's power.
+    """
 
-    sites = np.unique(site)
-    members = padded(site == sites[:, None], -1)
-    link_norm, site_norm = cp.Variable(count), cp.Variable(len(sites))
-    grouped = cp.multiply(link_norm[members], size[members] * (members >= 0))
-    constraints = [
-        cp.SOC(ratio + gain, cp.hstack(terms), axis=1),
-        rate + shortfall >= np.log1p(net.min_sinr[links]) * (1 + 1e-4),
-        cp.SOC(link_norm, cp.reshape(x, (count, 2 * k), order="C"), axis=1),
-        cp.multiply(size, link_norm) <= np.sqrt(net.cap[links]),
-        cp.SOC(site_norm, grouped, axis=1),
-        site_norm <= 1,
-    ]
-    if len(points):
-        # One small cone for each transmitter and point keeps the factorisation block-diagonal.
-        leakage = leakage[sites].swapaxes(0, 1).reshape(-1, 1, k)
-        senders = np.tile(members, (len(points), 1))
-        leak = cp.Variable((len(points), len(sites)))
-        parts: list[cp.Expression] = [leak]
-        if net.instance.leakage_floor.any():
-            parts.append(cp.multiply(np.sqrt(net.floor[np.ix_(sites, points)].T), column(site_norm).T))
-        constraints += [
-            cp.SOC(
-                cp.vec(leak, order="C"),
-                project(np.repeat(leakage, members.shape[1], axis=1), senders),
-                axis=1,
-            ),
-            cp.SOC(np.ones(len(points)), cp.hstack(parts), axis=1),
+    def __init__(self, net: Network, beams: Array, points: Array) -> None:
+        self.net, self.beams, self.points = net, beams, points
+        self.links = np.flatnonzero(beams.any(axis=1))
+        self.sites, self.site = np.unique(net.serving[self.links], return_inverse=True)
+        self.size = np.linalg.norm(beams[self.links], axis=1)
+        own = self.site == np.arange(len(self.sites))[:, None]
+        self.members = padded(own, -1)  # [S, slots]
+        self.audible = own | net.steered[np.ix_(self.sites, self.links)]  # [S, U]
+        self.seat = self.audible.cumsum(axis=1) - 1  # [S, U] a receiver's place in `turned.channels`
+        audience = padded(self.audible, -1)
+        channels = net.channels[self.sites[:, None], self.links[audience]] * (audience >= 0)[:, :, None]
+        weight = net.limit_weight[np.ix_(self.sites, points)]
+        rays = net.paths[np.ix_(self.sites, net.limit_point[points])] * np.sqrt(weight)[:, :, None, None]
+        self.turned = coordinates(principal_rays(rays), channels)
+        self.basis = self.turned.basis[self.site]  # [U, K, n]
+        self.present = (beams[self.links, None] @ self.basis.conj())[:, 0]  # [U, n]
+        self.x = cp.Variable(2 * self.present.size)
+        self.site_norm = cp.Variable(len(self.sites))
+
+    def project(self, vectors: Array, beam: Array) -> cp.Expression:
+        """[I, 2 J] real and imaginary parts of ``vectors[i, j]^H w[beam[i, j]]``; -1 is no beam."""
+        (rows, width), columns = beam.shape, 2 * vectors.shape[2]
+        v = vectors * (self.size[beam] * (beam >= 0))[:, :, None]
+        data = np.concatenate([v.real, v.imag, -v.imag, v.real], axis=2).reshape(-1, columns)
+        row, column = np.nonzero(data)
+        place = row, beam.ravel()[row // 2] * columns + column
+        matrix = sparse.csr_array((data[row, column], place), (len(data), self.x.size))
+        return cp.reshape(matrix @ self.x, (rows, 2 * width), order="C")
+
+    def by_site(self, gain: Array) -> list[cp.Expression]:
+        """Columns whose squares add ``sum_m gain[i, m] * p_m`` to cone i, for gains [I, S]."""
+        senders = padded(gain > 0, -1)
+        amplitude = np.sqrt(np.take_along_axis(gain, senders, axis=1)) * (senders >= 0)
+        return [cp.multiply(amplitude, self.site_norm[senders])] if senders.size else []
+
+    def rates(self) -> tuple[cp.Expression, cp.Constraint]:
+        """The bounds r [U], and the cones ``|(2 sqrt(a / a0), t - g)| <= t + g``."""
+        each = np.arange(len(self.links))
+        signal, noise = (values[self.links] for values in self.net.signal_and_noise(self.beams))
+        own = self.turned.channels[self.site, self.seat[self.site, each]]
+        received = (own.conj() * self.present).sum(axis=1)
+        gain = 2 * self.project((own / received.conj()[:, None])[:, None], each[:, None])[:, 0] - 1
+
+        others = padded(self.audible[self.site].T & (each[:, None] != each), -1)
+        cross = self.turned.channels[self.site[others], self.seat[self.site[others], each[:, None]]]
+        error = (self.net.error[np.ix_(self.sites, self.links)] * self.audible).T
+        varying = (power((cross.conj() * self.present[others]).sum(axis=2)) * (others >= 0)).sum(axis=1)
+        constant = np.maximum(noise - varying - error @ np.bincount(self.site, self.size**2), 1)
+
+        ratio = cp.Variable(len(each))
+        terms = [2 * np.sqrt(constant / noise)[:, None], _column(ratio - gain)]
+        terms += self.by_site(4 * error / noise[:, None])
+        if others.size:
+            terms.append(self.project(2 * cross / np.sqrt(noise)[:, None, None], others))
+        height, slope = tangent(signal, noise)
+        return height - cp.multiply(slope, ratio - 1), cp.SOC(ratio + gain, cp.hstack(terms), axis=1)
+
+    def powers(self) -> list[cp.Constraint]:
+        """The links' caps and the transmitters' budgets."""
+        link_norm = cp.Variable(len(self.links))
+        grouped = cp.multiply(link_norm[self.members], self.size[self.members] * (self.members >= 0))
+        return [
+            cp.SOC(link_norm, cp.reshape(self.x, (len(self.links), -1), order="C"), axis=1),
+            cp.multiply(self.size, link_norm) <= np.sqrt(self.net.cap[self.links]),
+            cp.SOC(self.site_norm, grouped, axis=1),
+            self.site_norm <= 1,
         ]
 
-    problem = cp.Problem(cp.Maximize(cp.sum(rate) - penalty[links] @ shortfall), constraints)
-    solve_program(problem, canon_backend=cp.SCIPY_CANON_BACKEND, tol_gap_rel=1e-5, tol_feas=1e-6, max_iter=80)
-    if x.value is None or not np.isfinite(x.value).all():
-        raise SolverError("Clarabel returned no beams")
-    halves = x.value.reshape(count, 2, k)
-    improved = np.zeros_like(beams)
-    improved[links] = (basis[site] @ (halves[:, 0] + 1j * halves[:, 1])[:, :, None])[:, :, 0] * size[:, None]
-    return improved
+    def limits(self) -> list[cp.Constraint]:
+        """One cone for each point, across all transmitters."""
+        count = len(self.points)
+        if not count:
+            return []
+        exact = self.turned.rays[self.site, :, :EXACT_RAYS].swapaxes(0, 1)  # [C, U, rays, n]
+        beam = np.tile(np.repeat(np.arange(len(self.links)), exact.shape[2]), (count, 1))
+        terms = [self.project(exact.reshape(count, beam.shape[1], -1), beam)]
+        if self.net.instance.leakage_floor.any():
+            terms += self.by_site(self.net.floor[np.ix_(self.sites, self.points)].T)
+        weak = self.turned.rays[:, :, EXACT_RAYS:]
+        if not weak.any():
+            return [cp.SOC(np.ones(count), cp.hstack(terms), axis=1)]
+        tangents, step, cone = self._bound(weak)
+        room = cp.Variable(count)
+        terms += [step, _column(room - 1) / 2]
+        return [cone, room + tangents <= 1, cp.SOC((room + 1) / 2, cp.hstack(terms), axis=1)]
+
+    def _bound(self, rays: Array) -> tuple[cp.Expression, cp.Expression, cp.Constraint]:
+        """Bound the load of weak `rays` [S, C, R, n] from above, tightly at w0, at a cost free of R.
+
+        With T = sum_r a_r a_r^H and the `common_bound` (F, kappa) of a transmitter's points,
+
+            w^H T w <= 2 Re(w0^H T w) - w0^H T w0 + kappa * |F^* (w - w0)|^2.
+
+        Returns the linear terms [C], columns [C, S] whose squares are the last term, and their cones.
+        """
+        heard = np.einsum("ucrn,un->ucr", rays[self.site].conj(), self.present)
+        slope = np.einsum("ucrn,ucr->cun", rays[self.site], heard) * self.size[:, None]
+        gradient = 2 * np.concatenate([slope.real, slope.imag], axis=2).reshape(len(slope), -1)
+        tangents = sparse.csr_array(gradient) @ self.x - power(heard).sum(axis=(0, 2))
+
+        rows, kappa = common_bound(rays)
+        beam = np.repeat(self.members, rows.shape[1], axis=1)
+        rows = np.tile(rows, (1, self.members.shape[1], 1))
+        start = (rows.conj() * self.present[beam]).sum(axis=2) * (beam >= 0)
+        distance = cp.Variable(len(self.sites))
+        moved = self.project(rows, beam) - np.ascontiguousarray(start).view(float)
+        step = cp.multiply(np.sqrt(kappa.T), _column(distance).T)
+        return tangents, step, cp.SOC(distance, moved, axis=1)
+
+    def solve(self, problem: cp.Problem, settings: dict[str, object]) -> Array:
+        """The beams, complex [L, K], that solve `problem`."""
+        solve_program(problem, canon_backend=cp.SCIPY_CANON_BACKEND, max_iter=80, **settings)
+        if self.x.value is None or not np.isfinite(self.x.value).all():
+            raise SolverError("Clarabel returned no beams")
+        halves = self.x.value.reshape(len(self.links), 2, -1) * self.size[:, None, None]
+        improved = np.zeros_like(self.beams)
+        improved[self.links] = (self.basis @ (halves[:, 0] + 1j * halves[:, 1])[:, :, None])[:, :, 0]
+        return improved
+
+
+def _column(values: cp.Expression) -> cp.Expression:
+    return cp.reshape(values, (values.size, 1), order="C")
