@@ -15,16 +15,17 @@ from typing import Any
 MOST_BYTES = 15_000_000
 SCREENS = {"desktop": {"width": 1280, "height": 900}, "phone": {"width": 375, "height": 740}}
 CURVES = ".scatterlayer .trace"
-# The place on the screen of a point of the first curve that has one, and the value that it should show.
+# Where a marker is on the screen, kept inside its panel; and the values that the chart has to show.
 A_POINT = """chart => {
-  for (const trace of chart.data.filter(trace => trace.text && trace.yaxis === "y")) {
-    const index = trace.y.findLastIndex((y, i) => y !== null && trace.x[i] !== null);
-    if (index < 0) continue;
-    const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
-    const x = Math.min(Math.max(xaxis.l2p(trace.x[index]), 2), xaxis._length - 2);
-    const y = Math.min(Math.max(yaxis.l2p(trace.y[index]), 2), yaxis._length - 2);
-    return [box.x + xaxis._offset + x, box.y + yaxis._offset + y, chart.data.flatMap(t => t.text ?? [])];
-  }
+  const marker = [...chart.querySelectorAll(".subplot.xy .point")].at(-1)?.getBoundingClientRect();
+  if (!marker) return null;
+  const panel = chart.querySelector(".xy .nsewdrag").getBoundingClientRect();
+  const inside = (at, low, high) => Math.min(Math.max(at, low + 3), high - 3);
+  return [
+    inside(marker.x + marker.width / 2, panel.left, panel.right),
+    inside(marker.y + marker.height / 2, panel.top, panel.bottom),
+    chart.data.flatMap(trace => trace.text ?? []),
+  ];
 }"""
 
 
@@ -68,7 +69,11 @@ def chart_faults(page: Any, chart: Any, patience_ms: int = 10_000) -> Iterator[s
 
     chart.evaluate("chart => chart.scrollIntoView()")
     if not (point := chart.evaluate(A_POINT)):
-        return  # every row failed
+        if chart.evaluate(
+            "chart => chart.data.some(trace => trace.yaxis === 'y' && trace.y.some(Number.isFinite))"
+        ):
+            yield "it has values, but draws none"
+        return
     x, y, values = point
     page.mouse.move(x - 1, y)
     page.mouse.move(x, y)

@@ -156,7 +156,8 @@ def _y_axis(panel: Panel, kind: Kind, number: int, count: int) -> Json:
 
 
 def _number(value: float, digits: int = 6) -> str:
-    return f"{value:.{digits}g}".replace("-", "−")
+    rounded = float(f"{value:.{digits}g}")  # and then in full, so that 120 is not 1.2e+02
+    return f"{rounded:g}".replace("-", "−")
 
 
 def _traces(
