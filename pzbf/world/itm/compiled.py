@@ -3,15 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar, cast
 
+from numba import njit
+
 Loop = TypeVar("Loop", bound=Callable[..., object])
 
 
 def compiled(loop: Loop) -> Loop:
-    """`loop` in machine code, cached on disk where a folder can be written. Without numba it stays Python."""
-    try:
-        from numba import njit
-    except ImportError:
-        return loop
+    """`loop` in machine code, cached on disk where a folder can be written."""
     try:
         return cast(Loop, njit(cache=True, error_model="numpy")(loop))
     except RuntimeError:  # nowhere to keep the cache

@@ -1,4 +1,4 @@
-"""The loops over a terrain profile, compiled by numba where it is installed.
+"""The loops over a terrain profile, compiled by numba.
 
 ITM rounds distances down to whole steps, and a horizon lies on a step, so the last bit of a sum can move a
 fit by one sample. Distances therefore grow step by step, as in NTIA's program, and fast math stays off.

@@ -1,6 +1,7 @@
 """Tiles that share one grid, read as a single raster, a block at a time."""
 
 import re
+import threading
 from collections import deque
 from functools import lru_cache
 from typing import Any
@@ -35,6 +36,7 @@ class Pool:
     def __init__(self) -> None:
         self.blocks = np.empty((HELD_BLOCKS, BLOCK + 1, BLOCK + 1), np.float32)
         self._held: deque[tuple[Array, int, int]] = deque()
+        self.lock = threading.Lock()  # a Dask worker runs several rows at once
 
     def claim(self, slots: Array, row: int, column: int) -> Array:
         """An all-void block, entered in `slots`."""
@@ -104,11 +106,12 @@ class Mosaic:
         for pixels in self._pixels(longitude, latitude):
             curves = quartics(pixels)
             wanted = np.zeros(self._slots.shape, bool)
-            sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
-            blocks, held = np.argwhere(wanted), len(self._pool.blocks)
-            for first in range(0, len(blocks), held):
-                self._read(blocks[first : first + held])
+            with self._pool.lock:
                 sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
+                blocks, held = np.argwhere(wanted), len(self._pool.blocks)
+                for first in range(0, len(blocks), held):
+                    self._read(blocks[first : first + held])
+                    sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
 
     def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]:
         """The tiles that meet the rectangle, on this grid, around some places [N]."""

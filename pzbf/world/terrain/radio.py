@@ -1,6 +1,7 @@
 """ITM's loss toward the radar over a study's terrain, and the memory that lets a sweep reuse it."""
 
 import hashlib
+import threading
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from pzbf.world.terrain.ground import Ground
 
 LOWEST_ANTENNA_M = 1.0
 CHUNK = 8192  # paths in one pass; small enough to stay in cache
-REMEMBERED_BYTES = 2**28
+REMEMBERED_BYTES, ENTRY_BYTES = 2**28, 500  # in all, and for each array besides its values
 
 
 @dataclass(frozen=True)
@@ -60,26 +61,29 @@ class Memory:
 
     def __init__(self, most_bytes: int) -> None:
         self._arrays: OrderedDict[Hashable, Array] = OrderedDict()
-        self._room = most_bytes
+        self._most_bytes, self._held_bytes = most_bytes, 0
+        self._lock = threading.Lock()  # a Dask worker runs several rows at once
 
     def get(self, key: Hashable) -> Array | None:
-        if (array := self._arrays.pop(key, None)) is not None:
-            self._arrays[key] = array
-        return array
+        with self._lock:
+            if key in self._arrays:
+                self._arrays.move_to_end(key)
+            return self._arrays.get(key)
 
     def put(self, key: Hashable, array: Array) -> Array:
         array.flags.writeable = False
-        if (before := self._arrays.pop(key, None)) is not None:
-            self._room += before.nbytes + 500
-        self._arrays[key] = array
-        self._room -= array.nbytes + 500
-        while self._room < 0 and self._arrays:
-            self._room += self._arrays.popitem(last=False)[1].nbytes + 500
+        with self._lock:
+            if key in self._arrays:
+                self._held_bytes -= self._arrays.pop(key).nbytes + ENTRY_BYTES
+            self._arrays[key] = array
+            self._held_bytes += array.nbytes + ENTRY_BYTES
+            while self._held_bytes > self._most_bytes:
+                self._held_bytes -= self._arrays.popitem(last=False)[1].nbytes + ENTRY_BYTES
         return array
 
     def clear(self) -> None:
-        while self._arrays:
-            self._room += self._arrays.popitem()[1].nbytes + 500
+        with self._lock:
+            self._arrays, self._held_bytes = OrderedDict(), 0
 
 
 MEMORY = Memory(REMEMBERED_BYTES)  # of this process

@@ -1,4 +1,4 @@
-"""The loop that reads profiles from a raster's blocks, compiled by numba where it is installed."""
+"""The loop that reads profiles from a raster's blocks, compiled by numba."""
 
 import math
 
