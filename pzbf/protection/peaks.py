@@ -35,6 +35,8 @@ def find_peaks(surface: Surface, cells: Array, limit_w: Array | None = None) -> 
         detail.samples_per_ripple * max(detail.ripples, 1) * size / nearest, detail.least_steps
     )
     steps = np.minimum(2 * np.ceil(needed / 2), FINEST).astype(int)
+    if rough := world.model.cell_steps:  # the grid must hold every node of the terrain's lattice
+        steps = -(-steps // rough) * rough
 
     found = []
     for count in np.unique(steps):

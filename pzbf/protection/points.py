@@ -28,7 +28,9 @@ def corner_gains(world: World) -> Array:
     interpolation, on a lattice over the cell and at the cell's point nearest to the transmitter.
     """
     size, sites = world.settings.cell_size_km, len(world.site_km)
-    axis = np.linspace(-0.5, 0.5, 9 if sites < 1000 else 5)
+    axis = np.linspace(
+        -0.5, 0.5, world.model.cell_steps + 1 if world.model.cell_steps else 9 if sites < 1000 else 5
+    )
     lattice = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
 
     def blend(places: Array) -> Array:

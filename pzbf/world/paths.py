@@ -28,6 +28,9 @@ class PathModel(ABC):
     def gain(self, points: Array, distance_km: Array) -> Array:
         """[M, P] path gain as a ratio, to points [P, 2] or [M, P, 2] at distances [M, P]."""
 
+    def stop_bounding(self) -> None:  # noqa: B027
+        """From here on give each path's own gain, where designs get a bound on it. A check asks for this."""
+
     def doubtful_paths(self) -> int:
         """How many paths from a site to a cell's centre the model itself calls probably invalid."""
         return 0
@@ -99,6 +102,9 @@ class ItmProfile(PathModel):
 
     def gain(self, points: Array, distance_km: Array) -> Array:
         return self._gains.gain(points, distance_km)
+
+    def stop_bounding(self) -> None:
+        self._gains.steps = 0
 
 
 def path_model(settings: Settings) -> type[PathModel]:

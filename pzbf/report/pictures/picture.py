@@ -22,6 +22,7 @@ from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
 
 HEAT_EVALUATIONS = 60_000_000  # transmitters times pixels
+HEAT_PATHS = 250_000  # the same, where each needs a profile of the terrain
 SPAN_DB = (15, 35)  # of the colour scale, below and above the limit
 
 
@@ -80,13 +81,16 @@ def draw_design(figure: Figure, result: Result) -> None:
             notes.insert(0, f"Draw {row['draw']}: {row['sum_rate']:,.0f} bit/s/Hz.")
         if interference.beams is None:
             notes.insert(0, "There are no beams: this is what Step 1 charges the grants in every direction.")
+        if world.geography.terrain and world.geography.terrain.relief:
+            notes.append("The map is computed over a coarse copy of the terrain, and level past its edge.")
     style.add_footer(figure, entries, notes, columns=max(len(entries), 1) if len(entries) < 6 else 3)
 
 
 def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, title: str) -> maps.Entries:
     world = interference.world
     reach, limit = maps.near_reach(world), world.settings.threshold_dbm
-    pixels = int(np.clip(np.sqrt(HEAT_EVALUATIONS / len(world.links)), 50, 420))
+    most = HEAT_PATHS if world.settings.terrain else HEAT_EVALUATIONS
+    pixels = int(np.clip(np.sqrt(most / len(world.links)), 50, 420))
     axis = (np.arange(pixels) + 0.5) * 2 * reach / pixels - reach
     watts = interference.estimate(np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)).reshape(
         pixels, pixels
