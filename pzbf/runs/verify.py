@@ -10,7 +10,9 @@ import pandas as pd
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
 from pzbf.core.progress import progress
+from pzbf.problems.parts.problem import built_in_scheme
 from pzbf.problems.table import PROBLEMS
+from pzbf.protection.area.simulation import AreaSearch
 from pzbf.protection.field.errors import USUAL_QUANTILE
 from pzbf.protection.field.simulation import Search, Verdict
 from pzbf.runs.worker import one_thread
@@ -56,7 +58,12 @@ def verify_row(
 
     quantile = true.settings.protection_quantile or USUAL_QUANTILE
     trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
-    search = Search(true, np.asarray(row["zone_mask"]), quantile, trials)
+    search: Search | AreaSearch
+    if true.settings.rule:
+        search = AreaSearch(true, np.reshape(row["protected_points"], (-1, 2))[:, ::-1], quantile, trials)
+    else:
+        true.model.stop_bounding()
+        search = Search(true, np.asarray(row["zone_mask"]), quantile, trials)
     with progress(search.work, "trial", "simulating") as bar:
         worst = search.run(beams, bar.update)
     return Verdict(worst, quantile, true.settings, result.name, int(row.name), changes, bool(same))
@@ -98,12 +105,11 @@ def _chosen_row(frame: pd.DataFrame, number: int | None, path: Path) -> pd.Serie
 def _rebuilt(world: World, row: pd.Series) -> Array:
     """Beams [L, K] from the row's own settings and draw."""
     world = _with(world, {"keep_beams": True, "compute_bound": False, "stress_db": None})
-    problem = PROBLEMS[row["problem"]](world, find_scheme(row["scheme"]))
+    problem = PROBLEMS[row["problem"]](world, built_in_scheme(world.settings) or find_scheme(row["scheme"]))
+    zone = np.asarray([] if row["zone_mask"] is None else row["zone_mask"])  # a rule has no cells
     with one_thread():
-        outcome = problem.solve(
-            Draw(world, int(row["draw"])), problem.plan_again(np.asarray(row["zone_mask"]))
-        )
-    if outcome.beams is None or not np.array_equal(outcome.zone_mask or [], row["zone_mask"]):
+        outcome = problem.solve(Draw(world, int(row["draw"])), problem.plan_again(zone))
+    if outcome.beams is None or not np.array_equal(outcome.zone_mask or [], zone):
         raise SolverError(
             f"this pzbf does not find row {row.name}'s design again; run the scenario with keep_beams: true"
         )

@@ -10,7 +10,7 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
 from pzbf.settings.propagation import SEA_LEVEL
-from pzbf.settings.radar import FROM_AREA, STANDARD
+from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.paths import PATH_MODELS
 
@@ -86,7 +86,7 @@ def read_setting(name: str, value: Any) -> Any:
     if callable(value):
         raise InputError(f"{name} must be a name here; write your own function as 'module:function'")
     result = SETTINGS[name].read(name, value)
-    if name == "scheme" and result.lower() in (*SCHEMES, STANDARD):
+    if name == "scheme" and result.lower() in (*SCHEMES, *LIST_SCHEMES):
         return result.lower()
     if name == "terrain" and result and plain_name(result).replace("_", "") == "sealevel":
         return SEA_LEVEL

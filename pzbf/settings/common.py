@@ -94,6 +94,10 @@ class Settings(
             raise InputError(
                 "a rule sets the quantile of time; leave time_quantile out, or use rule: percentile"
             )
+        if self.stress_db is not None:
+            raise InputError(
+                "stress_db is for cells; under a rule, try stronger errors with pzbf verify --set"
+            )
         if self.radar_azimuths_deg and len(self.radar_azimuths_deg) != 2:
             raise InputError("radar_azimuths_deg must be [first, last], clockwise, such as [300, 60]")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pzbf.settings.declare import Group, setting
 
 STANDARD = "standard"  # the scheme, under a rule, that stands for today's practice
+LIST_SCHEMES = (STANDARD, "best-list")  # for rate: that list or ours, then beams that steer nothing
 FROM_AREA = ("threshold_dbm", "pu_height_m")  # under a rule, these are unset until the area has been read
 
 

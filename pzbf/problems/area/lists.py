@@ -32,10 +32,13 @@ class Listed:
     worst: tuple[float, Array] | None  # the worst load found anywhere in the area, and its place
 
 
-def make_list(near: Neighbourhood, standard: bool, rng: np.random.Generator) -> Listed:
-    """WInnForum's list, or ours. With `protect: cells`, places that are over the limit become points."""
+def make_list(near: Neighbourhood, standard: bool, rng: np.random.Generator, report: bool = True) -> Listed:
+    """WInnForum's list, or ours. With `protect: cells`, places that are over the limit become points.
+
+    Otherwise the search between the points only serves to `report` the worst place.
+    """
     region, whole = near.region, near.world.settings.protect == "cells"
-    searched = region.chosen or (whole and region.shape is not None)
+    searched = (report and region.chosen) or (whole and region.shape is not None)
     aim, enough = (MARGIN, ENOUGH) if whole and searched and not standard else (1.0, 1.0)
     points, moved, fresh = region.points, near.inside, 0
     with inner_progress(None, "round", "move list", searched) as bar:
@@ -51,7 +54,7 @@ def make_list(near: Neighbourhood, standard: bool, rng: np.random.Generator) -> 
             places, between = _search(near, ~moved, rng)
             if whole and between[0] <= enough:
                 places, between = _search(near, ~moved, rng, thorough=True)
-            bar.update()
+            bar.update(1)
             if not whole or between[0] <= enough:
                 break
             points, fresh = np.vstack([points, places[between > aim][:ADDED]]), len(points)

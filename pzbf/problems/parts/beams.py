@@ -62,9 +62,16 @@ def make_instance(draw: Draw, demand: Demand, rows: Rows) -> Instance:
 
 
 def design_beams(
-    draw: Draw, protection: Protection, demand: Demand, scheme: Scheme, target: float | None = None
+    draw: Draw,
+    protection: Protection,
+    demand: Demand,
+    scheme: Scheme,
+    target: float | None = None,
+    guard: Guard | None = None,
 ) -> Beams:
     """Run `scheme` on a guard's rows until the guard passes its beams. They are never altered.
+
+    With no `guard`, it is that of the demand's cells.
 
     With a `target`, the only question is whether that sum rate can be had. The scheme may stop once it is
     safely above; and since more points can only lower the rate, the rounds give up once it is below.
@@ -74,7 +81,7 @@ def design_beams(
         settings.max_iterations, settings.tolerance, math.inf if target is None else 1.01 * target
     )
     cells, trials = np.flatnonzero(demand.zone), draw.generator(FIELD_TRIALS)
-    guard = guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)
+    guard = guard or guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)
     true = make_instance(draw, demand, guard.promised())
     seen, error = draw.estimate(true.channels)
     known = true

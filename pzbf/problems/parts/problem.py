@@ -11,7 +11,7 @@ from pzbf.problems.parts.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
-from pzbf.settings.radar import STANDARD
+from pzbf.settings.radar import LIST_SCHEMES
 from pzbf.solvers.schemes import SCHEMES, Scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
@@ -21,8 +21,8 @@ Plan = TypeVar("Plan")  # what is decided once for a point, before any reported 
 
 
 def built_in_scheme(settings: Settings) -> Scheme | None:
-    """None for a user's own. Under a rule, `standard` is its list and then beams that steer nothing."""
-    return SCHEMES.get("mrc" if settings.rule and settings.scheme == STANDARD else settings.scheme)
+    """None for a user's own. Under a rule, a list's scheme is that list and then `blind`."""
+    return SCHEMES.get("blind" if settings.rule and settings.scheme in LIST_SCHEMES else settings.scheme)
 
 
 class Inputs(Protocol):

@@ -38,6 +38,23 @@ class Simulated:
     high_w: float
     places: int  # searched
 
+    @classmethod
+    def of(cls, watts: Array, places_km: Array, quantile: float, searched: int) -> "Simulated":
+        """The worst of the finalists, from their sorted trials [trials, finalists]."""
+        trials = len(watts)
+        # Any finalist can push the lower limit too high, so they share its risk.
+        low = quantile_ranks(trials, quantile, 0.025 / len(places_km))[0]
+        _, middle, high = quantile_ranks(trials, quantile, 0.025)
+        worst = watts[middle].argmax()
+        return cls(
+            places_km[worst],
+            watts[:, worst],
+            float(watts[middle, worst]),
+            float(watts[low].max()) if low >= 0 else 0.0,
+            float(watts[high].max()) if high < trials else math.inf,
+            searched,
+        )
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -71,13 +88,13 @@ def simulate(world: World, beams: Array, places: Array, trials: int, rng: np.ran
     step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
     for site, own in enumerate(world.split(beams)):
         if len(own):
-            arriving = _transmitter(world, own, azimuth[site], rng)
+            arriving = transmitter(world, own, azimuth[site], rng)
             for start in range(0, trials, step):
                 total[start : start + step] += gain[site] * arriving(min(step, trials - start))
     return total
 
 
-def _transmitter(
+def transmitter(
     world: World, beams: Array, azimuth: Array, rng: np.random.Generator
 ) -> Callable[[int], Array]:
     """A function from a count of trials to ``sum_l abs(a^H w_l)**2``, [trials, P], at a path gain of one.
@@ -178,18 +195,7 @@ class Search:
                 centres[seats], stride[seats] = centres[0], stride[0]
 
         watts = np.sort(self._trials(beams, places, self.trials, rng, advance), axis=0)
-        # Any finalist can push the lower limit too high, so they share its risk.
-        low = quantile_ranks(self.trials, self.quantile, 0.025 / len(places))[0]
-        _, middle, high = quantile_ranks(self.trials, self.quantile, 0.025)
-        worst = watts[middle].argmax()
-        return Simulated(
-            places[worst],
-            watts[:, worst],
-            float(watts[middle, worst]),
-            float(watts[low].max()) if low >= 0 else 0.0,
-            float(watts[high].max()) if high < self.trials else math.inf,
-            len(self.places),
-        )
+        return Simulated.of(watts, places, self.quantile, len(self.places))
 
     def _trials(
         self,

@@ -1,6 +1,6 @@
 """What each device puts on each point, and the one evaluator of a list."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -16,6 +16,8 @@ CHUNK = 128_000  # pairs times trials in one pass; small enough to stay in cache
 
 # From pairs [n] and standard normal deviates [n, T] or [1, T], each level over its median, [n, T].
 Fading = Callable[[Array, Array], Array]
+# From pairs [n], a generator and T, a further random factor on each level, [n, T].
+Varying = Callable[[Array, np.random.Generator, int], Array]
 
 
 @cache
@@ -24,6 +26,10 @@ def deviates() -> Array:
     from scipy.special import ndtri
 
     return ndtri(RAREST + (1 - 2 * RAREST) * (np.arange(2**16) + 0.5) / 2**16).astype(np.float32)
+
+
+def draw_deviates(rng: np.random.Generator, *shape: int) -> Array:
+    return deviates().take(rng.integers(0, 2**16, shape, np.uint16))
 
 
 @cache
@@ -46,6 +52,7 @@ class Exposure:
     barred: Array  # [D] devices that move whatever their level
     radar: Radar
     fading: Fading | None = None
+    varying: Varying | None = None  # only trials see it
 
     @cached_property
     def beams(self) -> sparse.csc_array:
@@ -92,17 +99,17 @@ class Exposure:
 
     def draw(self, pairs: Array, rng: np.random.Generator, trials: int) -> Array:
         """[n, T] levels in `trials` independent trials, or the medians as a single trial."""
-        if self.fading is None:
-            return self.level[pairs, None]
-        drawn = deviates().take(rng.integers(0, 2**16, (len(pairs), trials), np.uint16))
-        return self.fading(pairs, drawn) * self.level[pairs, None].astype(np.float32)
+        levels = self.level[pairs, None]
+        if self.fading:
+            levels = self.fading(pairs, draw_deviates(rng, len(pairs), trials)) * levels.astype(np.float32)
+        return levels * self.varying(pairs, rng, trials) if self.varying else levels
 
 
 class Tally:
     """The running load at one point, in each trial, as its `pairs` join."""
 
     def __init__(self, exposure: Exposure, pairs: Array, trials: int) -> None:
-        self.trials = trials if exposure.fading else 1
+        self.trials = trials if exposure.fading or exposure.varying else 1
         beams = exposure.beams[:, pairs]
         # Azimuths with nobody in the beam are all alike, so one last row stands for them.
         self.azimuths, row = np.unique(beams.indices, return_inverse=True)
@@ -140,20 +147,28 @@ class Tally:
         """The lower order statistic, from 0."""
         return int(quantile * (self.trials - 1) + 1e-9)
 
-    def loads(self, quantile: float) -> Array:
-        """[A] the load that this share of the trials stay within."""
-        trials, rank = (1 - BACK_GAIN) * self._ahead + BACK_GAIN * self._all, self._rank(quantile)
-        trials.partition(rank, axis=1)
-        loads = np.full(self._count, trials[-1, rank], float)
-        loads[self.azimuths] = trials[: len(self.azimuths), rank]
+    def loads(self, quantiles: Sequence[float]) -> Array:
+        """[Q, A] the loads that these shares of the trials stay within."""
+        trials, ranks = (
+            (1 - BACK_GAIN) * self._ahead + BACK_GAIN * self._all,
+            list(map(self._rank, quantiles)),
+        )
+        trials.partition(ranks, axis=1)
+        loads = np.tile(trials[-1, ranks, None].astype(float), self._count)
+        loads[:, self.azimuths] = trials[: len(self.azimuths), ranks].T
         return loads
 
 
 def trial_loads(
-    exposure: Exposure, kept: Array, points: Array, rng: np.random.Generator, trials: int, quantile: float
+    exposure: Exposure,
+    kept: Array,
+    points: Iterable[int],
+    rng: np.random.Generator,
+    trials: int,
+    *quantiles: float,
 ) -> Array:
-    """[P, A] a quantile of the load of `kept` [D], over new trials at `points`; 0 at the others."""
-    loads = np.zeros((exposure.points, len(exposure.radar.azimuths_deg)))
+    """[Q, P, A] quantiles of the load of `kept` [D], over new trials at `points`; 0 at the others."""
+    loads = np.zeros((len(quantiles), exposure.points, len(exposure.radar.azimuths_deg)))
     step = max(CHUNK // trials, 1)
     for point in points:
         pairs = exposure.pairs_of(point)
@@ -163,7 +178,7 @@ def trial_loads(
         for first in range(0, len(pairs), step):
             part = slice(first, min(first + step, len(pairs)))
             tally.add(part, exposure.draw(pairs[part], rng, trials))
-        loads[point] = tally.loads(quantile)
+        loads[:, point] = tally.loads(quantiles)
     return loads
 
 
@@ -172,7 +187,7 @@ def evaluate(exposure: Exposure, kept: Array, rng: np.random.Generator) -> Array
     staying = kept[exposure.device]
     if exposure.fading is None:
         return exposure.sums(exposure.level * staying)
-    return trial_loads(exposure, kept, np.unique(exposure.point[staying]), rng, TRIALS, QUANTILE)
+    return trial_loads(exposure, kept, np.unique(exposure.point[staying]), rng, TRIALS, QUANTILE)[0]
 
 
 def likely_loads(exposure: Exposure) -> Array:

@@ -27,7 +27,7 @@ def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.rando
     standard = allowed & standard_list(exposure, rng)
     if standard.sum() <= kept.sum():
         return kept
-    loads = trial_loads(exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE)
+    loads = trial_loads(exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE)[0]
     return standard if (loads <= limits).all() else kept
 
 
@@ -104,4 +104,4 @@ def _measure(
     )
     highest = means + np.sqrt(np.maximum(variances, 0) * DESIGN_QUANTILE / (1 - DESIGN_QUANTILE))
     points = np.flatnonzero((highest > limits).any(axis=1))
-    return means, trial_loads(exposure, kept, points, rng, trials, DESIGN_QUANTILE)
+    return means, trial_loads(exposure, kept, points, rng, trials, DESIGN_QUANTILE)[0]

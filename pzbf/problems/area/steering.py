@@ -1,0 +1,53 @@
+"""`rate` under a rule: the sites keep their arrays and links, and the rule's rows protect the radar."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.units import dbm_to_w
+from pzbf.problems.area.lists import make_list
+from pzbf.problems.area.outcome import AreaOutcome, area_outcome
+from pzbf.problems.parts.beams import Demand, design_beams
+from pzbf.problems.parts.scoring import beams_outcome
+from pzbf.protection.area.guard import AreaGuard
+from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.protection import Protection
+from pzbf.settings.radar import LIST_SCHEMES, STANDARD
+from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import FIELD_TRIALS, Draw
+
+# Of the beams' outcome, those that speak of cells; a rule has none.
+OF_CELLS = ("zone_cells", "privacy_bits", "zone_mask", "zone_area_km2", "peak_in_cells_dbm")
+
+
+def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
+    """A site in the area is off the air. A list's scheme also silences the sites that its list moves."""
+    start, world, settings = time.perf_counter(), draw.world, draw.world.settings
+    near, rng = Neighbourhood(world), draw.generator(FIELD_TRIALS)
+    listed = settings.scheme in LIST_SCHEMES
+    moved = make_list(near, settings.scheme == STANDARD, rng, report=False).moved if listed else near.inside
+    guard, silent = AreaGuard(protection, near, ~moved, rng), moved[world.serving]
+    quota = None if settings.max_excluded is None else settings.max_excluded + int(silent.sum())
+    whole = np.ones(1, bool)
+    demand = Demand(whole, np.array([protection.limit_w]), ~silent * dbm_to_w(settings.link_max_dbm), quota)
+    beams = beams_outcome(
+        protection, whole, lambda: design_beams(draw, protection, demand, scheme, guard=guard)
+    )
+
+    if not listed or beams.status == "infeasible":
+        moved = moved | _unused(world.serving, world.links, np.asarray(beams.link_power_w))
+    area = area_outcome(near, guard.toward.pairs, moved, guard.at_points, guard.worst)
+    shared = {
+        name: value for name, value in vars(beams).items() if value is not None and name not in OF_CELLS
+    }
+    outcome = replace(replace(area, **shared), message=beams.message or area.message)
+    if beams.status == "infeasible":
+        outcome = replace(outcome, peak_interference_dbm=None, peak_in_cells_dbm=None, worst_place=None)
+    return replace(outcome, seconds=time.perf_counter() - start)
+
+
+def _unused(serving: Array, links: Array, link_power_w: Array) -> Array:
+    """[M] the sites that have links, and serve none."""
+    return (links > 0) & (np.bincount(serving, link_power_w, len(links)) == 0)

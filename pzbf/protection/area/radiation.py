@@ -1,0 +1,101 @@
+"""What a network's beams put on an area's rows, under the errors of the field."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pzbf.core.arrays import Array, power
+from pzbf.core.units import dbm_to_w
+from pzbf.protection.area.neighbours import Neighbourhood, Pairs
+from pzbf.protection.field.covariance import covariance
+from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.trials import pattern_trials
+from pzbf.solvers.movelist.exposure import QUANTILE, Exposure
+from pzbf.world.world import World
+
+PAIRS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Toward:
+    """N pairs, as the sites' arrays see them."""
+
+    pairs: Pairs
+    unit: Exposure  # the level, over the limit, of a watt of EIRP
+    azimuth: Array  # [N] in radians anticlockwise from broadside
+
+    @classmethod
+    def of(cls, near: Neighbourhood, points: Array, among: Array | None = None) -> "Toward":
+        world, pairs = near.world, near.pairs(points, among)
+        east, north = (near.region.to_km(points)[pairs.point] - world.site_km[pairs.device]).T
+        level = 10 ** (near.gain_db(pairs) / 10) / dbm_to_w(world.settings.threshold_dbm)
+        return cls(
+            pairs, near.exposure(pairs, level), np.arctan2(north, east) - world.broadside[pairs.device]
+        )
+
+    def mean_level(self) -> Array:
+        """[N] the same, on average over time."""
+        unit = self.unit
+        return unit.moments(np.arange(len(unit.level)), np.inf)[0] if unit.fading else unit.level
+
+
+def judged_quantile(world: World) -> float | None:
+    """That of the rule or `protection_quantile`, whichever is higher; None if the mean is judged."""
+    settings = world.settings
+    if settings.rule == "percentile":
+        return max(QUANTILE, settings.protection_quantile or 0)
+    return settings.protection_quantile if FieldErrors.of(settings).random else None
+
+
+class Radiation:
+    """Beams [L, K] in square-root watts, on the sites of a world."""
+
+    def __init__(self, world: World, beams: Array) -> None:
+        self.world, self.errors, self.own = world, FieldErrors.of(world.settings), world.split(beams)
+        self.site_power_w = np.bincount(world.serving, power(beams).sum(axis=1), len(world.links))
+        self.on_air = self.site_power_w > 0
+        blurred = covariance(world.array, self.errors)
+        self._series = np.zeros((len(blurred.order) // 2, len(world.links)), complex)  # harmonics from 0 up
+        for site in np.flatnonzero(self.on_air):
+            self._series[:, site] = blurred.pattern_series(self.own[site])[: len(self._series)]
+
+    def mean_eirp_w(self, toward: Toward) -> Array:
+        """[N] each site's mean pattern, ``c_0 + 2 Re sum_n c_n exp(j n phi)``, and its floor."""
+        site, turn = toward.pairs.device, np.exp(1j * toward.azimuth)
+        total = np.zeros(len(site), complex)
+        for harmonic in self._series[:0:-1]:
+            total += harmonic[site]
+            total *= turn
+        steered = np.maximum(self._series[0, site].real + 2 * total.real, 0)
+        return steered + self.errors.floor_gain(self.world.array) * self.site_power_w[site]
+
+    def mean_loads(self, toward: Toward) -> Array:
+        """[P, A] over the errors; and over time, if the rule draws trials of it."""
+        return toward.unit.sums(toward.mean_level() * self.mean_eirp_w(toward))
+
+    def worst_places(self, near: Neighbourhood, thorough: bool = False) -> tuple[Array, Array]:
+        """Places [Q, 2] in the area and their worst mean loads [Q], the highest first."""
+        sites_km = self.world.site_km[self.on_air]
+
+        def load(places: Array) -> Array:
+            batches = np.array_split(
+                places, min(1 + len(places) * len(sites_km) // PAIRS_AT_ONCE, len(places))
+            )
+            return np.concatenate(
+                [self.mean_loads(Toward.of(near, batch, self.on_air)).max(axis=1) for batch in batches]
+            )
+
+        return near.region.search(load, sites_km, thorough)
+
+    def in_trials(self, toward: Toward) -> Exposure:
+        """The pairs, such that the evaluator's trials draw the field's errors as well as the time."""
+        unit, steady = toward.unit, self.mean_eirp_w(toward)
+
+        def trials(pairs: Array, rng: np.random.Generator, count: int) -> Array:
+            levels = np.repeat(steady[pairs, None].astype(np.float32), count, axis=1)
+            for row, pair in enumerate(pairs if self.errors.random else ()):
+                own, azimuth = self.own[unit.device[pair]], toward.azimuth[pair : pair + 1]
+                levels[row] = pattern_trials(self.world.array, self.errors, own, azimuth, count, rng)[0]
+            return levels
+
+        return replace(unit, varying=trials)
