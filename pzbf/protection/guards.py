@@ -33,8 +33,7 @@ class Guard(ABC):
 
     def __init__(self, protection: Protection, cells: Array, limit_w: Array) -> None:
         self.protection, self.cells, self.cell_limit_w = protection, cells, limit_w
-        self.points, point_limit_w = protection.first_points(cells, limit_w)
-        self.rows = protection.rows(self.points, point_limit_w)
+        self.points, self.rows = protection.first_rows(cells, limit_w)
         self.round = 0
         self.load = 0.0  # the largest share of a limit that the last inspection found
         self.peaks: Peaks | None = None

@@ -56,12 +56,20 @@ class Protection:
         self.errors = FieldErrors.of(settings)
         self.quantile = settings.protection_quantile if self.errors.random else None  # else all are the mean
         self.floor_gain = self.errors.floor_gain(world.array)
+        self._first: tuple[object, Array, Rows] | None = None
 
-    def first_points(self, cells: Array, limit_w: Array) -> tuple[Array, Array]:
-        """The points [P, 2] that a design for `cells` starts from, and their limits among `limit_w` [C]."""
-        if self.whole_cells:
-            return half_cell_lattice(self.world, cells, limit_w)
-        return self.world.cell_km[cells], limit_w[cells]
+    def first_rows(self, cells: Array, limit_w: Array) -> tuple[Array, Rows]:
+        """The points [P, 2] that a design for `cells` starts from, and their rows, under `limit_w` [C].
+
+        The last answer is kept, as every draw of a point asks the same.
+        """
+        asked, kept = (cells.tobytes(), limit_w.tobytes()), self._first
+        if kept is None or kept[0] != asked:
+            points, limits = self.world.cell_km[cells], limit_w[cells]
+            if self.whole_cells:
+                points, limits = half_cell_lattice(self.world, cells, limit_w)
+            self._first = kept = asked, points, self.rows(points, limits)
+        return kept[1:]
 
     def rows(self, points: Array, limit_w: Array) -> Rows:
         """The mean leakage toward points [P, 2]: the path gain times ``R(phi) + floor gain I``."""

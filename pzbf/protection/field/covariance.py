@@ -11,7 +11,7 @@ from pzbf.protection.field.errors import FieldErrors, gaussian_nodes, phase_rate
 from pzbf.world.antenna import AntennaArray
 
 ROUNDING = 1e-13  # of an element's gain; a remainder under this cannot be told from rounding
-BATCH_NUMBERS = 200_000  # directions times antennas in one pass
+BATCH_NUMBERS = 8000  # directions times antennas in one pass; small enough for their rays to stay in cache
 
 
 def _harmonics(array: AntennaArray) -> int:
