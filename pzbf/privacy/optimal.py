@@ -22,8 +22,8 @@ from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.privacy.mechanisms import Grid, Mechanism, tiled
 from pzbf.solvers.zone.highs import minimise
 
-GAP = 1e-6  # of the largest distance; beliefs that gain less end the search
-RATE_WORTH = 1e-5  # of the largest distance, for the largest rate: among equal errors, the higher rate wins
+GAP = 2e-7  # of the largest distance; beliefs that gain less end the search
+RATE_WORTH = 3e-4  # of the largest distance, for the largest rate: among equal errors, the higher rate wins
 ROUNDS = 200
 GAME_STEP = 16  # cells and guesses that join a game at a time
 NEGLIGIBLE = 1e-9
@@ -89,6 +89,7 @@ def optimal(
             (cells * np.r_[prior, needed], cells * np.r_[prior, np.inf]),
             (0, np.inf),
             primal_feasibility_tolerance=NEGLIGIBLE,
+            dual_feasibility_tolerance=NEGLIGIBLE,
         )
         if master.values is None or master.row_prices is None:
             raise SolverError("HiGHS did not solve the program of the optimal mechanism")
