@@ -10,17 +10,19 @@ from scipy.special import stdtrit
 
 from pzbf.core.arrays import Array
 from pzbf.core.wording import brief
+from pzbf.privacy import measures
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.results import Result
 
 MOST_CURVES, MOST_CHARTS = 24, 4
-FROM_ZERO = ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2")
+FROM_ZERO = ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2", *measures.NAMES)
 _AXIS_NAMES = {
     "threshold_dbm": "Interference threshold",
     "candidate_cells": "Candidate cells",
     "ez_radius_km": "EZ radius",
     "max_excluded": "Most links excluded",
+    "stress_db": "True errors' power, over that designed for",
 }
 
 
@@ -115,7 +117,9 @@ def _label(name: str, frame: pd.DataFrame) -> str:
     """Under one protection_quantile, the peak is a simulated percentile, and its axis says so."""
     quantile = frame["protection_quantile"].unique() if "protection_quantile" in frame else [np.nan]
     if name == "peak_interference_dbm" and len(quantile) == 1 and pd.notna(quantile[0]):
-        return f"Worst place, simulated percentile {100 * quantile[0]:g} (dBm)"
+        percent = f"{100 * quantile[0]:g}"
+        ending = {"1": "st", "2": "nd", "3": "rd"}.get("" if percent[-2:-1] == "1" else percent[-1], "th")
+        return f"Simulated {percent}{ending} percentile, worst place (dBm)"
     return axis_label(name)
 
 
