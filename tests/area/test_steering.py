@@ -99,7 +99,7 @@ def test_protect_cells_holds_between_the_points(study):
 def test_a_limit_that_silences_everyone_or_no_one(study):
     for row in run(
         {"threshold_dbm": [-290, 90], "scheme": ["standard", "fast"]},
-        **study | {"antennas": 1, "min_rate": 0.01},
+        **study,
     ).itertuples():
         assert row.status != "failed" and row.devices_kept == (
             row.devices_near if row.threshold_dbm > 0 else 0
