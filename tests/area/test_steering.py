@@ -97,10 +97,6 @@ def test_protect_cells_holds_between_the_points(study):
 
 
 def test_a_limit_that_silences_everyone_or_no_one(study):
-    for row in run(
-        {"threshold_dbm": [-290, 90], "scheme": ["standard", "fast"]},
-        **study,
-    ).itertuples():
-        assert row.status != "failed" and row.devices_kept == (
-            row.devices_near if row.threshold_dbm > 0 else 0
-        )
+    frame = run({"threshold_dbm": [-290, 90], "scheme": ["standard", "fast"]}, **study, **ERRORS)
+    assert (frame["status"] != "failed").all()
+    assert frame["devices_kept"].tolist() == [0, 0, 22, 22]
