@@ -159,6 +159,12 @@ def test_verify_says_when_larger_errors_break_the_limit(verify):
     assert json.loads(verify("--row", 2, "--trials", 10, "--json").out)["interval_dbm"][1] is None
 
 
+def test_verify_labels_its_logarithmic_axis_in_plain_numbers(verify):
+    verify("--row", 2, "--trials", 300, "--out", "picture.svg")
+    drawn = Path("picture.svg").read_text("utf-8")
+    assert ">0.01<" in drawn and "mathdefault" not in drawn
+
+
 def test_verify_names_what_it_cannot_do(verify):
     for arguments, words in (
         (["--row", 0], "has no beams"),

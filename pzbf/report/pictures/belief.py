@@ -22,7 +22,7 @@ RULED_OUT = "#f2f2f2"
 
 
 def draw_belief(figure: Figure, result: Result) -> None:
-    """One example for each point. With the same seed and prior, the radar is in the same cell in all."""
+    """One example for each point. With the same prior, the radar is in the same cell in all."""
     rows = result.first_draws("attacker_belief", MOST_MAPS)
     columns = 2 if len(rows) == 4 else int(np.clip(len(rows), 1, 3))
     lines = max(-(-len(rows) // columns), 1)
@@ -39,7 +39,8 @@ def draw_belief(figure: Figure, result: Result) -> None:
         axes.set_xlabel("East (km)" if number >= len(rows) - columns else "")
         axes.set_ylabel("" if number % columns else "North (km)")
     if rows:
-        figure.colorbar(shades, ax=figure.axes, shrink=0.8, label="The attacker's chance for the cell")
+        label = "The attacker's chance for the cell"
+        figure.colorbar(shades, ax=figure.axes, shrink=0.8, label=label, format="{x:g}")
     entries: maps.Entries = [
         (Line2D([], [], marker="*", color=style.VERMILLION, markersize=10, linestyle="none"), "Radar"),
         (Line2D([], [], color="black", linewidth=1.4), "Zone (the first, if it changes)"),

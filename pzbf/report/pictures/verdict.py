@@ -97,6 +97,8 @@ def draw_verdict(figure: Figure, verdict: Verdict) -> None:
     (mark,) = axes.plot(level, tail, "o", color="black", markersize=4)
     axes.set(yscale="log", xlabel="Interference at the worst place (dBm)", ylabel="Share of trials above")
     axes.set_title(style.printable(f"{verdict.experiment}, row {verdict.row}: {_WORDS[verdict.word]}"))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
     axes.grid(True)
     style.add_footer(
         figure,
