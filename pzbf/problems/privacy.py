@@ -143,11 +143,18 @@ class Privacy(Problem[Attack | None]):
     def _generator(self, part: int) -> np.random.Generator:
         return np.random.default_rng([self.world.settings.seed, STREAM, part])
 
+    def _typical_cell(self) -> int:
+        """For the example: neither the middle nor the edge, where mechanisms behave unusually."""
+        prior, cell_km = self.inputs.prior, self.world.cell_km
+        outward = np.argsort(np.hypot(*(cell_km - prior @ cell_km).T).round(9), kind="stable")
+        return int(outward[np.searchsorted(prior[outward].cumsum(), 0.25)])
+
     def _attack(self, mechanism: Mechanism) -> Attack:
         from pzbf.privacy.colluders import Colluders, spread_evenly
 
         own, prior, generator = self.own, self.inputs.prior, self._generator(MEASURING)
-        (cell,), zones = draw_zones(mechanism, prior, own.observations, 1, self._generator(EXAMPLE))
+        there = 1.0 * (np.arange(len(prior)) == self._typical_cell())
+        (cell,), zones = draw_zones(mechanism, there, own.observations, 1, self._generator(EXAMPLE))
         if own.attacker == "hijack":
             estimate = hijack(mechanism, prior, self.judge, own.observations, generator)
             belief = belief_after(mechanism, prior, zones)[0]
