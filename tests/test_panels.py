@@ -32,6 +32,16 @@ def test_each_panel_has_its_own_cases_and_axis_and_a_label_is_listed_once(cli):
     assert "$Left" in drawn and drawn.count(">One<") == 1
 
 
+def test_a_simulated_measure_is_drawn_with_its_own_interval(cli):
+    found = result(
+        cli,
+        f"scenario: {{{SMALL_YAML}, scheme: fast, problem: privacy, mechanism: shifted, zone_side: 2}}\n"
+        "sweep: {observations: [1, 3]}",
+    )
+    margin = found.frame["attacker_error_km_high"] - found.frame["attacker_error_km"]
+    assert curve_chart(found).panels[0].series[0].interval == pytest.approx(margin) and margin[1] > 0
+
+
 def test_against_a_result_each_case_follows_its_own_sweep(cli):
     found = result(cli, CASES + "plot: {x: sum_rate, y: links_served}")
     first, second = curve_chart(found).panels[0].series

@@ -188,6 +188,9 @@ def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, 
         else rows[x].astype(float).where(scored).groupby(place, sort=ordered).mean()
     )
     interval = (stats["sem"] * stdtrit(np.maximum(stats["count"] - 1, 1), 0.975)).fillna(0)
+    if f"{y}_high" in rows:  # each row is itself an estimate, and more draws do not sharpen it
+        own = (rows[f"{y}_high"].astype(float) - values).groupby(place, sort=ordered).mean()
+        interval = (interval**2 + own.fillna(0) ** 2) ** 0.5
     return xs.to_list(), stats["mean"].to_numpy(), interval.to_numpy(), stats["count"].to_numpy()
 
 
