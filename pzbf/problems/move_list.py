@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pzbf.core.errors import InputError
 from pzbf.problems.area.outcome import AreaOutcome, area_outcome
-from pzbf.problems.parts.problem import Problem
+from pzbf.problems.parts.problem import Problem, Size
 from pzbf.settings.common import Settings
 from pzbf.settings.radar import STANDARD
 from pzbf.world.channels import FIELD_TRIALS, Draw
@@ -26,7 +26,7 @@ class MoveList(Problem[None]):
 
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        """There are no beams. The pairs of points and devices are counted as they are found."""
+        Size.of(settings, geography)  # it counts the neighbours, and there are no beams to count
 
     def plan(self) -> None:
         """A list is made for each draw, as its trials are the draw's own."""

@@ -16,7 +16,15 @@ from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.results import Result
 
 MOST_CURVES, MOST_CHARTS = 24, 4
-FROM_ZERO = ("sum_rate", "privacy_bits", "zone_cells", "links_served", "zone_area_km2", *measures.NAMES)
+FROM_ZERO = (
+    "sum_rate",
+    "privacy_bits",
+    "zone_cells",
+    "links_served",
+    "zone_area_km2",
+    "devices_kept",
+    *measures.NAMES,
+)
 _AXIS_NAMES = {
     "threshold_dbm": "Interference threshold",
     "candidate_cells": "Candidate cells",

@@ -50,6 +50,8 @@ class Geographies:
         if (scenario.sites or scenario.area or scenario.terrain) and key not in self._built:
             built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
             self._built[key] = terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
+            for doubt in terrain.doubts(self._built[key].terrain):
+                self._note(doubt)
         geography = self._built.get(key)
         if (checked := (key, *(getattr(scenario, name) for name in _WARNING_SETTINGS))) not in self._checked:
             self._checked.add(checked)
@@ -63,6 +65,8 @@ class Geographies:
         if key not in self._built:
             sites = self._site_list(scenario, folder)
             self._built[key] = surveyed(scenario, folder, sites, self._note)
+            for doubt in terrain.doubts(self._built[key].terrain):
+                self._note(doubt)
         return self._built[key]
 
     def _note(self, text: str) -> None:

@@ -243,6 +243,20 @@ def test_bad_data_in_the_area_names_its_file(study, data):
         run(**study)
 
 
+def test_too_many_rows_are_refused_before_any_path(study):
+    made_up.write_points(study["protection_points"], [away(n, n / 1e4) for n in range(7000)])
+    with pytest.raises(pzbf.InputError, match="7,000 points with 7,200 azimuths"):
+        run(**study, radar_beamwidth_deg=0.1)
+
+
+def test_a_sea_floor_gets_a_warning(study, tmp_path):
+    study["terrain"] = made_up.write_raster(
+        tmp_path / "deep.tif", made_up.hill_grid() - 300, -85, 37, 1 / 300
+    )
+    with pytest.warns(UserWarning, match="sea floor"):
+        run(**study)
+
+
 @needs_public_data
 @pytest.mark.parametrize(("name", "least_kept"), [("Pensacola", 37), ("West14", 4868)])
 def test_the_reference_lists(name, least_kept, tmp_path):

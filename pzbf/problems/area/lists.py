@@ -18,7 +18,6 @@ FREE_ROUNDS = 3  # after these no device comes back, so a place that has held on
 MARGIN, ENOUGH = 0.93, 0.97
 ADDED = 96  # points in one round
 TRIED = 24  # of the places that look worst, those that get trials
-PLACES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -96,14 +95,9 @@ def _search(
     near: Neighbourhood, on_air: Array, rng: np.random.Generator, thorough: bool = False
 ) -> tuple[Array, Array]:
     """The area's worst places and their loads, the highest first."""
-
-    def load(places: Array) -> Array:
-        batches = np.array_split(places, -(-len(places) // PLACES_AT_ONCE))
-        return np.concatenate(
-            [likely_loads(near.exposure(near.pairs(batch, on_air))).max(axis=1) for batch in batches]
-        )
-
-    places, loads = near.region.search(load, near.world.site_km[on_air & near.taking_part], thorough)
+    places, loads = near.search(
+        lambda some: likely_loads(near.exposure(near.pairs(some, on_air))), on_air, thorough
+    )
     if near.by_trials:
         places = places[: max(TRIED, min(np.count_nonzero(loads > 1), ADDED))]
         loads = evaluate(near.exposure(near.pairs(places, on_air)), on_air, rng).max(axis=1)

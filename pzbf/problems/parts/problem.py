@@ -49,6 +49,10 @@ class Size(NamedTuple):
         if geography:
             sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
             widest = int(geography.links.max())
+        if geography and geography.survey:
+            from pzbf.protection.area.neighbours import checked_size  # late, as it brings SciPy
+
+            return cls(sites, links, widest, cells, checked_size(settings, geography))
         return cls(sites, links, widest, cells, cells * (4 if settings.protect == "cells" else 1))
 
 

@@ -1,12 +1,15 @@
 """The devices near each point, and what the rule says that each puts on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.protection.area.region import Region
+from pzbf.settings.common import Settings
 from pzbf.solvers.movelist.exposure import Exposure, Fading
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import Geography
@@ -19,6 +22,8 @@ ACTIVITY_DB = 8.0  # the rule `median` allows for duplexing and load
 LOW_M = 6.0  # an antenna this high or lower stands in clutter
 FRONT_TO_BACK_DB = 20.0
 BYTES_A_PAIR, BYTES_A_ROW = 400, 100
+PAIRS_AT_ONCE = 1_000_000  # at most, in the search between the points
+SAMPLED = 100  # points whose neighbours are counted, to foresee the size of a study
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,30 @@ def around_whole_area(geography: Geography) -> Array:
     return near
 
 
+def radar_of(settings: Settings) -> Radar:
+    return Radar(settings.radar_beamwidth_deg or 360.0, *settings.radar_azimuths_deg or ())
+
+
+def checked_size(settings: Settings, geography: Geography) -> int:
+    """Refuse a study with too many pairs or rows. Returns about how many of its points have neighbours."""
+    points, counts = _neighbour_counts(geography)
+    pairs, azimuths = round(points * counts.mean()), len(radar_of(settings).azimuths_deg)
+    what = f"{points:,} points with {azimuths:,} azimuths and about {pairs:,} neighbours in all"
+    limits.check_memory(BYTES_A_PAIR * pairs + BYTES_A_ROW * points * azimuths, what)
+    return round(points * np.count_nonzero(counts) / len(counts))
+
+
+@lru_cache(maxsize=8)
+def _neighbour_counts(geography: Geography) -> tuple[int, Array]:
+    assert geography.survey
+    points, space = Region(geography).points, in_space_km(geography.survey.places)
+    spots = in_space_km(points[:: -(-len(points) // SAMPLED)])
+    counts = [
+        np.count_nonzero(np.linalg.norm(space - spot, axis=1) <= geography.survey.reach_km) for spot in spots
+    ]
+    return len(points), np.array(counts)
+
+
 def clutter_db(distance_km: Array) -> Array:
     """ITU-R P.2108's median terrestrial clutter loss at 3.6 GHz: none under 0.25 km, and level from 2 km."""
     far = -2 * np.log10(10 ** (-5 * np.log10(3.6) - 12.5) + 10**-16.5)
@@ -61,7 +90,7 @@ class Neighbourhood:
         assert geography.survey and geography.terrain
         self.world, self.survey, self._terrain = world, geography.survey, geography.terrain
         self.region = Region(geography, settings.area_scale)
-        self.radar = Radar(settings.radar_beamwidth_deg or 360.0, *settings.radar_azimuths_deg or ())
+        self.radar = radar_of(settings)
         self.by_trials = settings.rule == "percentile"
         self.taking_part = ~np.isnan(self.survey.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
@@ -76,12 +105,7 @@ class Neighbourhood:
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
         space, reach = self._space[devices], self.survey.reach_km[devices]
         farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
-        close, count = [], 0
-        for spot in in_space_km(points):
-            close.append(devices[spot @ spot / 2 - space @ spot <= farthest])
-            count += len(close[-1])
-            needed = BYTES_A_PAIR * count + BYTES_A_ROW * len(points) * len(self.radar.azimuths_deg)
-            limits.check_memory(needed, f"{len(points):,} points with {len(devices):,} devices")
+        close = [devices[spot @ spot / 2 - space @ spot <= farthest] for spot in in_space_km(points)]
 
         # A point's table has a column for each device: its number, both azimuths, the length and the losses.
         keys = [(self._key, *point) for point in points.tolist()]
@@ -110,6 +134,17 @@ class Neighbourhood:
         losses = self._radio.losses(self._terrain.ground(), paths, self.world.height_m[device])
         table = np.vstack([device, paths.azimuth_deg, paths.back_deg, paths.length_m, losses.terms])
         return np.split(table, np.searchsorted(point, np.arange(1, len(points))), axis=1)
+
+    def search(self, loads: Callable[[Array], Array], on_air: Array, thorough: bool) -> tuple[Array, Array]:
+        """`Region.search`, where `loads` gives [P, A] at some places with the devices `on_air` [M]."""
+        sites_km = self.world.site_km[on_air & self.taking_part]
+        step = max(PAIRS_AT_ONCE // (len(sites_km) + len(self.radar.azimuths_deg)), 1)
+
+        def worst(places: Array) -> Array:
+            batches = (places[first : first + step] for first in range(0, len(places), step))
+            return np.concatenate([loads(batch).max(axis=1) for batch in batches])
+
+        return self.region.search(worst, sites_km, thorough)
 
     def gain_db(self, pairs: Pairs) -> Array:
         """[N] from a device's EIRP toward the point to its median level there, before the radar's gain."""

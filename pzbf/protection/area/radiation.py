@@ -13,8 +13,6 @@ from pzbf.protection.field.trials import pattern_trials
 from pzbf.solvers.movelist.exposure import QUANTILE, Exposure
 from pzbf.world.world import World
 
-PAIRS_AT_ONCE = 200_000
-
 
 @dataclass(frozen=True)
 class Toward:
@@ -75,17 +73,9 @@ class Radiation:
 
     def worst_places(self, near: Neighbourhood, thorough: bool = False) -> tuple[Array, Array]:
         """Places [Q, 2] in the area and their worst mean loads [Q], the highest first."""
-        sites_km = self.world.site_km[self.on_air]
-
-        def load(places: Array) -> Array:
-            batches = np.array_split(
-                places, min(1 + len(places) * len(sites_km) // PAIRS_AT_ONCE, len(places))
-            )
-            return np.concatenate(
-                [self.mean_loads(Toward.of(near, batch, self.on_air)).max(axis=1) for batch in batches]
-            )
-
-        return near.region.search(load, sites_km, thorough)
+        return near.search(
+            lambda some: self.mean_loads(Toward.of(near, some, self.on_air)), self.on_air, thorough
+        )
 
     def in_trials(self, toward: Toward) -> Exposure:
         """The pairs, such that the evaluator's trials draw the field's errors as well as the time."""

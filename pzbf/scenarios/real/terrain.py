@@ -15,6 +15,8 @@ from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.ground import open_ground
 from pzbf.world.terrain.study import Terrain
 
+SEA_FLOOR_M = -10.0
+
 
 def source(settings: Settings, folder: Path) -> str:
     assert settings.terrain
@@ -33,6 +35,17 @@ def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:
 def around(places: Array, settings: Settings, folder: Path) -> Terrain:
     """The terrain for paths among `places` [N, 2] of longitude and latitude."""
     return Terrain.around(source(settings, folder), settings.terrain_gaps == SEA_LEVEL, places)
+
+
+def doubts(terrain: Terrain | None) -> list[str]:
+    """A radar that stood on the sea floor would be hidden from everyone."""
+    relief = terrain.relief_m if terrain else None
+    if relief is None or np.count_nonzero(relief < SEA_FLOOR_M) < 0.01 * relief.size:
+        return []
+    return [
+        f"warning: the terrain goes down to {np.nanmin(relief):.0f} m, which is taken as dry land; "
+        "if it is the sea floor, set those pixels to 0"
+    ]
 
 
 def with_terrain(geography: Geography, settings: Settings, folder: Path) -> Geography:
