@@ -52,6 +52,12 @@ def test_the_limit_holds_over_whole_cells_with_little_to_spare(change):
     assert -0.5 < excess_db(POINT | change, row) < 0.1
 
 
+def test_places_with_long_tails_get_the_trials_that_they_need():
+    point = NETWORK | {"antennas": 8, "receivers": 12, "azimuth_error_deg": 2, "threshold_dbm": -135}
+    row = run(**point | {"cell_size_km": 5}, protect="cells", protection_quantile=0.95).iloc[0]
+    assert -135.4 < row["peak_interference_dbm"] <= -135
+
+
 def test_two_step_charges_for_the_errors_and_keeps_the_quantile():
     point = POINT | {"problem": "two-step", "threshold_dbm": -115, "scatter_spread_deg": 10}
     row, ideal = (

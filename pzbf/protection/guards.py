@@ -18,12 +18,15 @@ ROUNDS = 16
 MARGIN = 0.993  # over whole cells, the scheme aims 0.03 dB under the limit, so that the rounds end
 SEARCH_ERROR = 0.9995  # allows for how far under the true peak the search can stop
 
-ALLOWANCE = 10**0.01  # 0.1 dB: a quantile's upper limit should be no farther than this over its estimate
+ALLOWANCE = math.log(
+    10**0.01
+)  # 0.1 dB: a quantile's upper limit should be no farther than this over its estimate
 AIM = 1.6  # in allowances under the limit; then about nine in ten sets of fresh trials pass a design
-SPARE = 1.4  # in allowances; a design whose upper limit is farther under than this is tried again, higher
+SPARE = 2.7  # in allowances; a design whose estimate is farther under than this is tried again, higher
 TAIL_TRIALS = 50  # the fewest trials on either side of the quantile
+MOST_GROWTH = 20  # the most trials, over the fewest
 MOST_TRIALS, MOST_NUMBERS = 100_000, 2**25  # the second bounds trials times nodes, and so the memory
-PATIENCE = 4  # rounds after which a design that passes is kept, whatever it has to spare
+PATIENCE = 5  # rounds after which a design that passes is kept, whatever it has to spare
 
 
 class Guard(ABC):
@@ -117,7 +120,10 @@ class QuantileGuard(Guard):
         self.quantile, self.generator, self.rough = quantile, generator, rough
         self.sectors = Sectors(protection.world, cells)
         self.least = max(math.ceil(TAIL_TRIALS / min(quantile, 1 - quantile)), 1500)
-        self.most = max(min(MOST_TRIALS, MOST_NUMBERS // int(self.sectors.counts.sum())), self.least)
+        self.most = max(
+            min(MOST_TRIALS, MOST_GROWTH * self.least, MOST_NUMBERS // int(self.sectors.counts.sum())),
+            self.least,
+        )
         self.count = self.least
         # Each row's mean limit over its true one. The first guess is for a spread of 0.9 dB.
         self.share = np.full(len(self.points), math.exp(-0.21 * NormalDist().inv_cdf(quantile)))
@@ -150,29 +156,31 @@ class QuantileGuard(Guard):
             self.load = 0.0
             return True
 
-        # The allowance narrows as the root of the count. One place's is noisy, so the worst ones pool theirs.
-        near = load > 0.8 * load.max()
-        width = float(np.log(upper[near] / level[near]).mean())
-        wanted = self.count * (width / math.log(ALLOWANCE)) ** 2
-        count = int(np.clip(wanted, self.least, self.most))
-        allowance = math.exp(width * math.sqrt(self.count / count))
-        aim = allowance**-AIM * MARGIN ** (2 ** max(self.round - PATIENCE, 0))
+        # Allowances, as logarithms, narrow as the root of the count. Places at a null's edge have wide ones.
+        width = np.log(np.divide(upper, level, out=np.ones(len(level)), where=level > 0))
+        near = upper / limit_w > 0.8 * (upper / limit_w).max()
+        widest = float(np.quantile(width[near], 0.95))
+        count = int(np.clip(self.count * (widest / ALLOWANCE) ** 2, self.count, self.most))
+        allowance = np.maximum(width, width[near].mean()) * math.sqrt(self.count / count)
+        aim = np.exp(-AIM * np.maximum(allowance, ALLOWANCE / 2)) * MARGIN ** (
+            2 ** max(self.round - PATIENCE, 0)
+        )
         if self.rough:
-            self.load = float(load.max()) / math.exp(width / 2)
+            self.load = float((load * np.exp(-width / 2)).max())
             if self.load <= 1 and (self.round or not binds):
                 return True
         else:
             self.load = float((upper / limit_w).max()) / SEARCH_ERROR
-            tight = self.load >= max(allowance, ALLOWANCE) ** -SPARE and self.count >= count / 2
+            tight = load.max() >= math.exp(-SPARE * max(ALLOWANCE, widest * (self.count == self.most)))
             if self.load <= 1 and (tight or not binds or self.round >= PATIENCE):
                 return True
             self.count = count
 
         if self.peaks:
-            between = load[first:] > max(aim, float(load[:first].max()) * MARGIN)
+            between = load[first:] > np.maximum(aim[first:], load[:first].max() * MARGIN)
             between &= ~(self.peaks.points[:, None] == self.points).all(axis=2).any(axis=1)
             self._add(self.peaks, between)
-            level = np.r_[level[:first], level[first:][between]]
+            level, aim = (np.r_[each[:first], each[first:][between]] for each in (level, aim))
         mean_w = protection.interference(beams).exact(self.points)
         self.share = aim * np.divide(mean_w, level, out=np.ones(len(level)), where=(level > 0) & (mean_w > 0))
         self.round += 1
