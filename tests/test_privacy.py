@@ -182,6 +182,11 @@ def test_a_mechanism_of_ones_own(ran, function, bits):
         ("prior: p.csv", "0\n" * 16, "every cell's weight is zero"),
         ("prior: p.csv", WEIGHTS.replace("2", "-2"), "negative weight, -2, in row 4"),
         ("prior: p.csv", "1,2,3\n4,5,6\n", "wrong shape, 2 by 3"),
+        *(
+            ("prior: p.csv", WEIGHTS.replace("1.5", bad), "line 1")
+            for bad in ("nan", "", "about 1", "#DIV/0!")
+        ),
+        ("prior: p.csv", "weight\nn/a\n" + "1\n" * 15, "line 2"),
         ("prior: p.csv", "1,5\n" * 16, "commas are decimal"),
         ("prior: p.csv", WEIGHTS + "1,2\n", "line 5"),
         ("prior: p.csv", WEIGHTS.replace("2", "nan"), "line 4"),

@@ -28,7 +28,7 @@ def read_numbers(source: Source) -> Array:
             words = _words(line, delimiter)
             values = [_number(word, decimal_comma=delimiter != ",") for word in words]
         except (ValueError, csv.Error) as error:
-            if not rows and index < TITLE_ROWS and not line.lstrip("\"' ")[:1].isdigit():
+            if not rows and index < TITLE_ROWS and _is_heading(line):
                 continue
             raise InputError(f"{path}, line {number}: {error}") from None
         if rows and len(values) != len(rows[0]):
@@ -43,8 +43,17 @@ def read_numbers(source: Source) -> Array:
     return np.array(rows)
 
 
+def _is_heading(line: str) -> bool:
+    """Mostly words. A row of numbers with a fault in it is no heading."""
+    words = [word for word in re.split(r"[\s,;|\"']+", tidy(line).lower()) if word]
+    numeric = [re.match(r"[-+.]?\d|#|[-+]?inf(inity)?$|nan$|n/?a$", word) is not None for word in words]
+    return 2 * sum(numeric) <= len(words) and not numeric[0]
+
+
 def _has_content(line: str) -> bool:
-    return bool(tidy(line).strip(',;|" \t')) and not line.lstrip().startswith("#")
+    """A comment has none, but a spreadsheet's error, such as #DIV/0!, is no comment."""
+    comment = line.lstrip().startswith("#") and not re.match(r"\s*#([A-Z/0]+[!?]|N/A)", line)
+    return bool(tidy(line).strip(",;|\"' \t")) and not comment
 
 
 def _delimiter(lines: list[str]) -> str | None:
