@@ -29,6 +29,7 @@ def test_each_panel_has_its_own_cases_and_axis_and_a_label_is_listed_once(cli):
     assert [chart.panels[0].series[0].x for chart in (left, right)] == [[-130, -120], [4, 6, 8]]
     cli("plot", "--format", "svg")
     drawn = Path("figures/mine.svg").read_text(encoding="utf-8")
+    assert "Right: One, antennas=4" in cli("run", "mine.yaml").out
     assert "$Left" in drawn and drawn.count(">One<") == 1
 
 

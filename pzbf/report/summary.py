@@ -28,7 +28,8 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     by_point = points.ngroups <= MOST_VALUES and not tables
     names, groups = (result.swept, points) if by_point else ([], result.groups([]))
     lines = [
-        _line(result.describe(rows.iloc[0], names), rows, by_point) for _, rows in islice(groups, MOST_VALUES)
+        _line(result.describe_in_full(rows.iloc[0], names), rows, by_point)
+        for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
@@ -62,7 +63,7 @@ def _sweep_tables(result: Result, points: int) -> str:
     if 2 * points < len(values) * curves.ngroups and points <= MOST_VALUES:
         return ""  # the cases sweep different values, and a line for each point is clearer
     values = values.sort_values() if pd.api.types.is_numeric_dtype(values) else values
-    labels = [result.describe(rows.iloc[0], others) for _, rows in curves]
+    labels = [result.describe_in_full(rows.iloc[0], others) for _, rows in curves]
     width = (WIDTH - len(along)) // len(labels) - 2
     heads = [
         [along],

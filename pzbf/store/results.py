@@ -87,6 +87,11 @@ class Result:
         )
         return ", ".join(filter(None, [row["label"], *values]))
 
+    def describe_in_full(self, row: pd.Series, names: list[str]) -> str:
+        """The same after the row's panel, for where the panels are not set apart."""
+        panel = self.metadata["experiment"]["cases"][row["case"]].get("panel")
+        return ": ".join(filter(None, [panel, self.describe(row, names)]))
+
     def caption(self, row: pd.Series) -> str:
         """A row's label, threshold and other swept values."""
         words = self.describe(row, [name for name in self.swept if name != "threshold_dbm"])

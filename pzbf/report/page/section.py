@@ -110,7 +110,10 @@ def _listed(values: pd.Series) -> str:
 def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tuple[str, str]]]:
     columns = {name: result.column(name) for name in SETTINGS}
     cases = [
-        (rows["label"].iloc[0], {name: _listed(columns[name][rows.index]) for name in varied})
+        (
+            result.describe_in_full(rows.iloc[0], []),
+            {name: _listed(columns[name][rows.index]) for name in varied},
+        )
         for _, rows in islice(result.groups([]), MOST_LINES)
     ]
     own = [name for name in varied if len({values[name] for _, values in cases}) > 1]
@@ -131,7 +134,9 @@ def _troubles(result: Result) -> list[Trouble]:
     for (_, status, message), rows in frame.groupby(["case", "status", "message"], sort=False):
         sweep = result.metadata["experiment"]["cases"][rows["case"].iloc[0]]["sweep"]
         points = "; ".join(f"{name}: {_listed(rows[name])}" for name in result.swept if name in sweep)
-        troubles.append(Trouble(status, rows["label"].iloc[0], len(rows), points, message))
+        troubles.append(
+            Trouble(status, result.describe_in_full(rows.iloc[0], []), len(rows), points, message)
+        )
     return sorted(troubles, key=lambda trouble: trouble.status != "failed")
 
 
