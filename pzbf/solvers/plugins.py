@@ -6,12 +6,10 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
-
+from pzbf.core.digests import digest_files
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
 
@@ -22,7 +20,7 @@ _loaded_from_folders: dict[str, ModuleType] = {}
 
 @dataclass(frozen=True)
 class Plugin:
-    """A user's scheme, with a digest of its source so that an edit is never served stale results."""
+    """A user's scheme, with a digest of its files so that an edit is never served stale results."""
 
     function: Callable[..., object]
     digest: str
@@ -37,6 +35,8 @@ def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> 
     """Import a user's function, looking first in `folder`, then in the working folder. This runs its code."""
     target = name
     if ":" not in name:
+        from importlib.metadata import entry_points  # slow to import, and seldom needed
+
         registered = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
         if name.lower() not in registered:
             hint = suggestion(name.lower(), [*SCHEMES, *registered])
@@ -62,12 +62,14 @@ def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> 
 
     digest = hashlib.sha256(target.encode())
     for path in sorted(_sources(module) | {path for other in local for path in _sources(other)}):
-        digest.update(path.read_bytes())
+        digest.update(digest_files(path.parent, [path]).encode())
     return Plugin(function, digest.hexdigest())
 
 
 def _import(name: str, folders: list[Path]) -> tuple[ModuleType, list[ModuleType]]:
     """Import `name`; also return the modules that came from `folders`, which travel to workers by value."""
+    import cloudpickle
+
     for stale in _loaded_from_folders:  # another folder may have its own module of the same name
         sys.modules.pop(stale, None)
     _loaded_from_folders.clear()
@@ -93,7 +95,7 @@ def _import(name: str, folders: list[Path]) -> tuple[ModuleType, list[ModuleType
 
 
 def _sources(module: ModuleType) -> set[Path]:
-    """The module's file, and every other source file of its top-level package."""
+    """The module's file, and the folders of its top-level package, with their data and compiled files."""
     package = sys.modules.get(module.__name__.partition(".")[0])
-    files = {path for root in getattr(package, "__path__", []) for path in Path(root).rglob("*.py")}
-    return {path for path in (*files, Path(getattr(module, "__file__", None) or ".")) if path.is_file()}
+    file = getattr(module, "__file__", None)
+    return {Path(path) for path in (*getattr(package, "__path__", []), file) if path}
