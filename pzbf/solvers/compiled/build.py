@@ -22,6 +22,11 @@ from pzbf.solvers.compiled.lowering import TableType
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 SCALARS = {float: numba.float64, int: numba.int64}
 C_LIBRARY = {"exp", "log", "log1p", "sqrt"}
+# numba guards a slice against a step of zero, and would report it through the interpreter. None has one.
+NO_INTERPRETER = """
+declare void @llvm.trap()
+define void @numba_gil_ensure(ptr %state) noreturn { call void @llvm.trap() unreachable }
+"""
 
 
 def _entries() -> list[Kernel]:
@@ -29,7 +34,7 @@ def _entries() -> list[Kernel]:
     entries = []
     for found in pkgutil.iter_modules(kernels.__path__, f"{kernels.__name__}."):
         for value in vars(import_module(found.name)).values():
-            if isinstance(value, Kernel):
+            if isinstance(value, Kernel) and value.function.__module__ == found.name:
                 entries.append(value)
             elif inspect.isfunction(value) and value.__module__ == found.name:
                 register_jitable(**OPTIONS)(value)
@@ -45,7 +50,7 @@ def object_code() -> bytes:
         modules.append(llvm.parse_assembly(compiled.inspect_llvm()))
         names[compiled.native_name] = entry.symbol
     whole, machine = modules[0], host_machine()
-    for module in modules[1:]:
+    for module in (*modules[1:], llvm.parse_assembly(NO_INTERPRETER)):
         whole.link_in(module)
     for value in (*whole.functions, *whole.global_variables):
         if value.name in names:

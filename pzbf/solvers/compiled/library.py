@@ -62,7 +62,7 @@ def host_machine() -> Any:
 def engine() -> Any:
     """Holds the machine code for as long as the process lives."""
     loaded = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
-    loaded.add_object_file(llvm.ObjectFileRef.from_data(cached_code(cache_files(), _compile)))
+    loaded.add_object_file(llvm.ObjectFileRef.from_data(cached_code(cache_files(), compile_code)))
     loaded.finalize_object()
     return loaded
 
@@ -110,7 +110,8 @@ def _stored(files: list[Path]) -> bytes:
     return b""
 
 
-def _compile() -> bytes:
+def compile_code() -> bytes:
+    """Run `build` in a child process."""
     import subprocess
 
     if sys.stderr and sys.stderr.isatty():

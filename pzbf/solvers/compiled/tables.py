@@ -17,6 +17,14 @@ Complex3 = Annotated[Array, np.dtype(complex), 3]
 ENTRY = 4  # numbers that describe one array: its address, then up to three lengths
 
 
+def address(array: Array) -> int:
+    """Where a contiguous array's data start. NumPy's own way is slower, and is the fallback."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):  # read-only, or empty
+        return array.ctypes.data
+
+
 class Table:
     """Subclasses declare their arrays with the aliases above. Kernels read and write them in place.
 
@@ -44,7 +52,7 @@ class Table:
             raise TypeError(f"{name} must be a C-contiguous {dtype} array of rank {rank}")
         held = vars(self)
         held[name] = array
-        held["_as_parameter_"][place : place + 1 + rank] = array.ctypes.data, *array.shape
+        held["_as_parameter_"][place : place + 1 + rank] = address(array), *array.shape
 
     def __reduce__(self) -> Any:
         raise TypeError("a table holds addresses, so it cannot be copied or sent to another process")

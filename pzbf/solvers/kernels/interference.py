@@ -6,6 +6,7 @@ from pzbf.solvers.compiled.library import Kernel
 from pzbf.solvers.kernels.matrices import row_powers
 from pzbf.solvers.kernels.response import best_signal, rays_a_point, set_columns
 from pzbf.solvers.kernels.state import Faint, Layout, Limits, Links, Report, Work
+from pzbf.solvers.kernels.watch import row_count
 
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps T well conditioned
 FALL = 0.2  # the most that an uplink power falls in one step
@@ -13,11 +14,11 @@ SINR_MARGIN = 1 + 2e-3  # aim this far over a least SINR, so that the last repai
 
 
 @Kernel
-def survey(net: Layout, links: Links, limits: Limits, work: Work, loads: Report) -> None:
-    """Set `loads` [N] to the share that the beams use of every limit, watched or not."""
+def survey(net: Layout, links: Links, limits: Limits, work: Work) -> None:
+    """Set `limits.every_load`: the share that the beams use of every limit, watched or not."""
     rays = rays_a_point(net)
-    for n in range(len(loads.values)):
-        loads.values[n] = 0
+    for n in range(len(limits.every_load)):
+        limits.every_load[n] = 0
     for m in range(len(links.first) - 1):
         count = set_columns(links, work, m, True)
         if count == 0:
@@ -28,8 +29,8 @@ def survey(net: Layout, links: Links, limits: Limits, work: Work, loads: Report)
             for j in range(c * rays, (c + 1) * rays):
                 total += work.powers[j]
             work.powers[c] = total  # its own ray has been read by now
-        for n in range(len(loads.values)):
-            loads.values[n] += net.limit_weight[m, n] * work.powers[net.limit_point[n]]
+        for n in range(len(limits.every_load)):
+            limits.every_load[n] += net.limit_weight[m, n] * work.powers[net.limit_point[n]]
 
 
 @Kernel
@@ -79,7 +80,7 @@ def move_interference(links: Links, limits: Limits, report: Report, barrier: flo
         links.uplink[link] = _damped(links, 1, link, links.uplink[link], uplink)
         for which in range(2):
             mismatch += worth * min(links.drift[which, link] * links.drift[which, link], 1.0)
-    for row in range(len(limits.price)):
+    for row in range(row_count(limits)):
         gap += limits.price[row] * abs(1 - limits.load[row])
         worst = max(worst, limits.load[row])
     out = report.values

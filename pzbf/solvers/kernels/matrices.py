@@ -18,7 +18,7 @@ def squared(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
-def _block(a: Array, b: Array, row: int, last: int, column: int, inner: int) -> tuple[Array, ...]:
+def block(a: Array, b: Array, row: int, last: int, column: int, inner: int) -> tuple[Array, ...]:
     """One lane of four rows of ``a @ b``; rows past `last` repeat it. Four sums keep the processor busy."""
     second, third, fourth = min(row + 1, last), min(row + 2, last), min(row + 3, last)
     p, q, r, s = zero(), zero(), zero(), zero()
@@ -34,7 +34,7 @@ def multiply(out: Array, a: Array, b: Array, rows: int, inner: int, columns: int
     last = rows - 1
     for row in range(0, rows, 4):
         for column in range(0, columns, WIDTH):
-            p, q, r, s = _block(a, b, row, last, column, inner)
+            p, q, r, s = block(a, b, row, last, column, inner)
             store(out, min(row + 3, last), column, s)
             store(out, min(row + 2, last), column, r)
             store(out, min(row + 1, last), column, q)
@@ -47,7 +47,7 @@ def row_powers(out: Array, a: Array, b: Array, inner: int, columns: int) -> None
     for row in range(0, len(a), 4):
         w, x, y, z = zero(), zero(), zero(), zero()
         for column in range(0, columns, WIDTH):
-            p, q, r, s = _block(a, b, row, last, column, inner)
+            p, q, r, s = block(a, b, row, last, column, inner)
             w, x = plus_products(w, p, p), plus_products(x, q, q)
             y, z = plus_products(y, r, r), plus_products(z, s, s)
         out[min(row + 3, last)], out[min(row + 2, last)] = summed(z), summed(y)

@@ -18,6 +18,7 @@ from pzbf.solvers.compiled.lanes import WIDTH, conjugate, load, plus, store, zer
 from pzbf.solvers.compiled.library import Kernel
 from pzbf.solvers.kernels.matrices import invert_root, multiply, padded, real_dot, squared
 from pzbf.solvers.kernels.state import Layout, Limits, Links, Work
+from pzbf.solvers.kernels.watch import first_watched, point_count, row_count, watched_count
 
 RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
 
@@ -37,10 +38,10 @@ def copy_row(out: Array, row: int, source: Array, source_row: int, length: int) 
 
 def spread_over_points(out: Array, net: Layout, limits: Limits, values: Array, m: int) -> None:
     """``out[c] = sum of limit_weight[m, n] values[n]`` over the watched limits n at point c."""
-    first = len(values) - len(limits.watched)
-    for w in range(len(limits.points)):
+    first = first_watched(limits)
+    for w in range(point_count(limits)):
         out[w] = 0
-    for v in range(len(limits.watched)):
+    for v in range(watched_count(limits)):
         out[limits.column[v]] += net.limit_weight[m, limits.watched[v]] * values[first + v]
 
 
@@ -48,12 +49,12 @@ def gather_points(net: Layout, limits: Limits, work: Work, m: int) -> tuple[int,
     """Put transmitter m's watched rays in `work.rows`; return their count, and the level so far."""
     spread_over_points(work.point_price, net, limits, limits.price, m)
     rays, level, paths = rays_a_point(net), limits.price[m], net.paths[m]
-    for w in range(len(limits.points)):
+    for w in range(point_count(limits)):
         level += work.point_price[w] * net.point_floor[m, limits.points[w]]
         for r in range(rays):
             copy_row(work.rows, w * rays + r, paths, limits.points[w] * rays + r, paths.shape[1])
             work.row_price[w * rays + r] = work.point_price[w]
-    return len(limits.points) * rays, level
+    return point_count(limits) * rays, level
 
 
 def gather_pair(net: Layout, work: Work, row: int, pair: int, uplink: float) -> float:
@@ -127,8 +128,8 @@ def _water_fill(cost: float, noise: float, least: float, weight: float, barrier:
     return 2 * barrier * base / root if linear > 0 else root / (2 * cost)
 
 
-def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float]:
-    """The link's best signal power s at its cost t, and ``-ds/dt``.
+def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float, float]:
+    """The link's best signal power s at its cost t; ``-ds/dt``; and ``ds/d(barrier)``.
 
     Under its least SINR a link has its rate multiplied by its weight. Least rates are thus elastic, so that
     prices stay finite when they cannot all be met.
@@ -140,7 +141,8 @@ def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float]:
     if signal >= least + above:
         signal, gap, weight = least + above, above, 1.0
     share = gap / (noise + signal)
-    return signal, gap * gap / (weight * share * share + barrier)
+    lift = gap / (weight * share * share + barrier)
+    return signal, gap * lift, lift
 
 
 def _choose_powers(
@@ -152,13 +154,13 @@ def _choose_powers(
         link = links.member[links.first[m] + i]
         norm = links.norm[link] = real_dot(links.vectors, link, link, 0, len(work.columns))
         cost = (level + cap_price(net, links, limits, link)) * norm
-        for j in range(len(limits.points) * rays_a_point(net), rows):
+        for j in range(point_count(limits) * rays_a_point(net), rows):
             if net.hearer[work.row_pair[j]] == link:
                 work.heard[j, i] = 0
         for j in range(rows):
             cost += work.row_price[j] * squared(work.heard[j, i])
         links.cost[link] = cost if norm > 0 else 1.0
-        links.signal[link], links.slope[link] = best_signal(links, link, barrier)
+        links.signal[link], links.slope[link], links.lift[link] = best_signal(links, link, barrier)
         work.powers[i] = links.signal[link]
         limits.load[m] += links.signal[link] * norm
         if links.cap_row[link] >= 0:
@@ -167,18 +169,18 @@ def _choose_powers(
 
 def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, rows: int, count: int) -> None:
     """Add what transmitter m's beams put on the watched limits and on its audience."""
-    rays, sent, first = rays_a_point(net), limits.load[m], len(limits.load) - len(limits.watched)
-    for w in range(len(limits.points)):
+    rays, sent, first = rays_a_point(net), limits.load[m], first_watched(limits)
+    for w in range(point_count(limits)):
         work.at_point[w] = sent * net.point_floor[m, limits.points[w]]
     for j in range(rows):
         heard = 0.0
         for i in range(count):
             heard += work.powers[i] * squared(work.heard[j, i])
-        if j < len(limits.points) * rays:
+        if j < point_count(limits) * rays:
             work.at_point[j // rays] += heard
         else:
             links.true_noise[net.hearer[work.row_pair[j]]] += heard + sent * net.error[work.row_pair[j]]
-    for v in range(len(limits.watched)):
+    for v in range(watched_count(limits)):
         limits.load[first + v] += net.limit_weight[m, limits.watched[v]] * work.at_point[limits.column[v]]
 
 
@@ -186,7 +188,7 @@ def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, ro
 def respond(net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
     """Set every link's u (if `mmse`), t and s, and from them the loads and the true noise."""
     antennas = net.direct.shape[1]
-    for row in range(len(limits.load)):
+    for row in range(row_count(limits)):
         limits.load[row] = 0
     for link in range(len(links.noise)):
         links.true_noise[link] = 1 + links.background[link]
@@ -206,6 +208,8 @@ def respond(net: Layout, links: Links, limits: Limits, work: Work, mmse: int, ba
                 nu = cap_price(net, links, limits, links.member[start + group * size])
                 invert_root(work, work.matrix[m], nu, antennas)
                 _steer(net, links, work, start + group * size, size)
+            for row in range(antennas if size == count else 0):
+                copy_row(work.matrix[m], row, work.root_transposed, row, antennas)
         set_columns(links, work, m, False)
         multiply(work.heard, work.rows, work.columns, rows, antennas, count)
         _choose_powers(net, links, limits, work, m, rows, level, barrier)

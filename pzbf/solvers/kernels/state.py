@@ -53,12 +53,17 @@ class Links(Table):
     cost: Real1  # t, of a unit of signal, in nats
     signal: Real1  # s; the beam is sqrt(s) u
     slope: Real1  # -ds/dt
+    lift: Real1  # ds/d(barrier)
     shortfall: Real1  # share of its least SINR that the link has given up on
 
 
 class Limits(Table):
-    """The priced limits, stacked in M + Q + V rows: budgets, then caps, then watched limits."""
+    """The priced limits, stacked in M + Q + V rows: budgets, then caps, then watched limits.
 
+    The arrays have room for all N limits and C points.
+    """
+
+    counts: Whole1  # M + Q, V, W, and how many limits joined when the watch was last revised
     price: Real1  # in nats for the whole limit
     slack: Real1  # the interior-point method's own estimate of 1 - load
     load: Real1
@@ -66,12 +71,15 @@ class Limits(Table):
     watched: Whole1  # [V] which limits
     column: Whole1  # [V] where each one's point stands in `points`
     points: Whole1  # [W]
+    every_load: Real1  # [N] as of the last survey
+    standing: Whole1  # [N] a sum of the flags of `watch`
+    scratch: Whole1  # [max(N, C)]
 
 
 class Work(Table):
     """Scratch space, with room for at least W points and V limits, and for J rays and receivers."""
 
-    matrix: Complex3  # [M, K, K'] T of each transmitter, from `respond` for `move_prices`
+    matrix: Complex3  # [M, K, K'] from `respond` for `move_prices`: X^T if the links share one, or else T
     point_price: Real1  # [W] what the transmitter in hand pays for interference at each point
     at_point: Real1  # [W + 1] a sum for each point
     rows: Complex2  # [J + 2 n, K'] the transmitter's rays, then its audience's channels
@@ -85,7 +93,10 @@ class Work(Table):
     root: Complex2  # [D, D'] X of `invert_root`, for D = max(K, n)
     root_transposed: Complex2
     root_conjugated: Complex2
-    factor: Complex2  # [W + 1, n' + n K'] F of `newton`
+    factor: Complex2  # [W + 1, n' + n K'] F of `curvature`
+    across: Complex2  # [K + 2 n + 2, (W + 1)'] the right factors of `paired_hessian`
+    down: Real2  # [W + 1, n + 2] its real left factor
+    products: Complex2  # [4, (W + 1)']
     hessian: Real2  # [W + 1, W + 1]
     site_rows: Real2  # [M, W + 1] what each budget's step needs once the points' steps are known
     cap_rows: Real2  # [Q, W + 2] likewise for the caps
@@ -113,6 +124,6 @@ class Candidates(Table):
 
 
 class Report(Table):
-    """What one step has reached; `interference` names the entries."""
+    """The numbers that a kernel returns, as its docstring lists them."""
 
     values: Real1

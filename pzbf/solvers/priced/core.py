@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.solvers.compiled.tables import address
 from pzbf.solvers.kernels.matrices import padded
 from pzbf.solvers.kernels.state import Faint, Layout, Limits, Work
+from pzbf.solvers.kernels.watch import watched_count
 from pzbf.solvers.scaled.network import Network
 
 NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
@@ -19,7 +21,7 @@ def zeros(*shape: int) -> Array:
     """Complex zeros that start on a cache line, so that no lane straddles two."""
     count = math.prod(shape)
     raw = np.zeros(2 * count + 8)
-    start = -raw.ctypes.data % 64 // 8
+    start = -address(raw) % 64 // 8
     return raw[start : start + 2 * count].view(complex).reshape(shape)
 
 
@@ -77,12 +79,12 @@ class Core:
 
     def make_room(self, limits: Limits) -> None:
         """See that `work` is large enough for `limits`. What `respond` left in it is kept."""
-        if len(limits.watched) <= self.room:
+        if watched_count(limits) <= self.room:
             return
         net = self.net
         (m, points, rays, k), n = net.paths.shape, net.slots.shape[1]
         matrix = self.work.matrix if self.room >= 0 else zeros(m, k, padded(k))
-        self.room = watched = min(max(2 * len(limits.watched), LEAST_ROOM), len(net.limit_point))
+        self.room = watched = min(max(2 * watched_count(limits), LEAST_ROOM), len(net.limit_point))
         places, side = min(watched, points), max(k, n)
         rows = places * rays + self.widest_audience
         self.work: Work = Work(
@@ -95,12 +97,15 @@ class Core:
             mapped=zeros(rows + 2 * n, padded(k)),
             own=zeros(n, padded(k)),
             columns=zeros(k, padded(n)),
-            heard=zeros(rows, padded(n)),
+            heard=zeros(rows + 1, padded(n)),
             powers=np.zeros(max(points * max(rays, 1), net.near.gains.shape[1])),
             root=zeros(side, padded(side)),
             root_transposed=zeros(side, padded(side)),
             root_conjugated=zeros(side, padded(side)),
             factor=zeros(places + 1, padded(n) + n * padded(k)),
+            across=zeros(k + 2 * n + 2, padded(places + 1)),
+            down=np.zeros((places + 1, n + 2)),
+            products=zeros(4, padded(places + 1)),
             hessian=np.zeros((places + 1, places + 1)),
             site_rows=np.zeros((m, places + 1)),
             cap_rows=np.zeros((np.count_nonzero(net.cap < 1), places + 2)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.kernels.interference import DEEPEST_NULL
-from pzbf.solvers.priced.watch import NEW_LIMITS, spread
+from pzbf.solvers.kernels.watch import NEW_LIMITS
 from pzbf.solvers.scaled.network import Network
 
 WARM_BARRIER = 0.01  # of a link's mean worth; lets a warm start move away from where it had settled
@@ -28,7 +28,10 @@ class Prices:
 
 def opening_prices(net: Network) -> Prices:
     """Prices that are on the high side, with every receiver shielded as in zero forcing."""
-    watched = spread(np.flatnonzero(net.worst_load > 1), net.worst_load, 2 * NEW_LIMITS)
+    watched = np.argsort(-net.worst_load, kind="stable")[: np.count_nonzero(net.worst_load > 1)]
+    if len(watched) > 2 * NEW_LIMITS:  # as in `revise_watch`
+        place = (np.linspace(0, 1, 2 * NEW_LIMITS) ** 2 * (len(watched) - 1)).astype(int)
+        watched = watched[sorted(set(place.tolist()))]
     budget = net.real.sum(axis=1) + 1.0
     return Prices(
         watched=watched,

@@ -14,16 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.kernels.interference import SINR_MARGIN, add_faint, move_interference, survey
-from pzbf.solvers.kernels.matrices import padded
+from pzbf.solvers.kernels.interference import add_faint, move_interference, survey
 from pzbf.solvers.kernels.newton import move_prices
 from pzbf.solvers.kernels.response import respond
 from pzbf.solvers.kernels.state import Limits, Links, Report
-from pzbf.solvers.priced.core import Core, zeros
-from pzbf.solvers.priced.directions import Kind, fixed_directions
+from pzbf.solvers.kernels.watch import JOINED, revise_watch, row_count
+from pzbf.solvers.priced.core import Core
+from pzbf.solvers.priced.directions import Kind
+from pzbf.solvers.priced.iterate import beams_of, prices_of, tables_at
 from pzbf.solvers.priced.prices import Prices
-from pzbf.solvers.priced.watch import Watch, stacked
-from pzbf.solvers.scaled.network import Network
 from pzbf.solvers.scaled.repair import Feasible, repair
 from pzbf.solvers.scaled.starts import SMALL
 
@@ -33,6 +32,10 @@ PATIENCE = 20  # steps without a better feasible point
 FIRM = 1e3  # the weight that makes an elastic least rate hold
 REPAIR_EVERY = 5  # steps, once an ascent has taken more than `PATIENCE`
 SURVEY_EVERY = 3  # steps between looks at the unwatched limits, while none of them joins
+CENTRING = 0.07  # the share of the present gap that a step aims at
+OVERSHOOT = 2.0  # a step that multiplies the worst overload by more than this is halved
+HALVINGS = 6
+FEW_POINTS = 150  # up to this many, a look costs less than the steps that it saves
 BACKGROUND_EVERY = 4  # steps between sums of the interference that nobody steers around
 
 
@@ -79,109 +82,102 @@ class _Record:
         return step - max(self.last_gain, 0 if self.best else self.hope) >= self.patience
 
 
+class _Iteration:
+    """The kernels' state, and the steps on it."""
+
+    def __init__(self, core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> None:
+        self.core, self.mmse, self.barrier = core, kind == "mmse", start.barrier
+        self.links, self.limits = tables_at(core, kind, served, weight, start)
+        self.report = Report(values=np.zeros(len(_Progress._fields)))
+        core.make_room(self.limits)
+        self.respond()
+
+    def respond(self) -> None:
+        respond(self.core.layout, self.links, self.limits, self.core.work, self.mmse, self.barrier)
+
+    def move_interference(self) -> _Progress:
+        move_interference(self.links, self.limits, self.report, self.barrier)
+        return _Progress(*self.report.values.tolist())
+
+    def worst_load(self, at_least: float) -> float:
+        """Of every limit, watched or not."""
+        survey(self.core.layout, self.links, self.limits, self.core.work)
+        return self.limits.every_load.max(initial=at_least)
+
+    def count_background(self) -> None:
+        """Sum the interference that no transmitter steers around, if it can matter."""
+        if self.core.faint:
+            net = self.core.net
+            self.links.background[:] = net.distant_noise(self.limits.load[: net.transmitters])
+            add_faint(self.core.faint, self.links, self.limits, self.core.work)
+
+    def revise_watch(self) -> bool:
+        """After `worst_load`. Returns whether any limit joined."""
+        revise_watch(self.core.layout, self.limits, self.barrier, 1 + TOLERANCE)
+        self.core.make_room(self.limits)
+        return bool(self.limits.counts[JOINED])
+
+    def move_prices(self, least_barrier: float, worst_load: float) -> None:
+        """Take a Newton step and respond to it. The loads are convex in the prices, so it can overshoot."""
+        core, limits, barrier, rows = self.core, self.limits, self.barrier, row_count(self.limits)
+        price, slack, load = limits.price[:rows], limits.slack[:rows], limits.load[:rows]
+        before = price.copy(), slack.copy()
+        move_prices(
+            core.layout,
+            self.links,
+            limits,
+            core.work,
+            self.report,
+            self.mmse,
+            barrier,
+            least_barrier,
+            CENTRING,
+        )
+        self.barrier = self.report.values.item(0)
+        self.respond()
+        for _ in range(HALVINGS):
+            if load[load.argmax()] < OVERSHOOT * max(worst_load, 1):
+                break
+            price[:], slack[:] = (price + before[0]) / 2, (slack + before[1]) / 2
+            self.barrier = (self.barrier + barrier) / 2
+            self.respond()
+
+
 def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
     """Iterate from `start`. A link under its least rate has its rate multiplied by `weight` [L].
 
     The run is cut short once it is clear that it will not reach the sum rate `rival`, in bit/s/Hz.
     """
-    net, mmse = core.net, kind == "mmse"
-    links, limits = _tables(net, kind, served, weight, start)
+    net, state = core.net, _Iteration(core, kind, served, weight, start)
     # Where no link may be dropped, there are more steps in which to find a first feasible point. Links
     # held at their least rates also make the iteration creep; where steps are cheap, wait for it.
-    firm = weight.max() >= FIRM and links.least_sinr.any()
-    careful = firm and mmse and net.links <= SMALL
+    firm = weight.max() >= FIRM and state.links.least_sinr.any()
+    careful = firm and state.mmse and net.links <= SMALL
     record = _Record(2 * PATIENCE if firm else PATIENCE // 2, 4 * PATIENCE if careful else PATIENCE)
     strictness = 0.01 if careful else 1.0
 
-    watch, history = Watch(net, TOLERANCE), []
-    report, loads = (
-        Report(values=np.zeros(len(_Progress._fields))),
-        Report(values=np.zeros(len(net.limit_point))),
-    )
-    barrier, terms, joined = start.barrier, len(limits.price) + len(links.member), True
-    core.make_room(limits)
+    history, terms = [], row_count(state.limits) + len(state.links.member)
+    few_points, joined = net.point_floor.shape[1] <= FEW_POINTS, True
     for step in range(1, MAX_STEPS + 1):
-        respond(core.layout, links, limits, core.work, mmse, barrier)
-        move_interference(links, limits, report, barrier)
-        now = _Progress(*report.values.tolist())
+        now = state.move_interference()
         history.append(now.nats / math.log(2))
-        allowed = TOLERANCE * now.nats
+        allowed, worst = TOLERANCE * now.nats, now.worst_load
         steady = now.mismatch < allowed * strictness and not now.missed
-        worst = now.worst_load
-        surveyed = joined or step % SURVEY_EVERY == 0 or (steady and now.distance(worst) < 2 * allowed)
-        if surveyed:
-            survey(core.layout, links, limits, core.work, loads)
-            worst = loads.values.max(initial=worst)
+        due = (
+            few_points or joined or step % SURVEY_EVERY == 0 or (steady and now.distance(worst) < 2 * allowed)
+        )
+        if surveyed := due and len(net.limit_point) > 0:
+            worst = state.worst_load(worst)
         done = not now.nats or (steady and now.distance(worst) < 2 * allowed) or step == MAX_STEPS
         done |= step > 4 and now.nats + now.distance(worst) + 10 * now.mismatch < 0.995 * rival * math.log(2)
         if done or (step > PATIENCE and step % REPAIR_EVERY == 0):
-            record.offer(repair(net, beams_of(net, links)), step)
+            record.offer(repair(net, beams_of(net, state.links)), step)
             if done or record.has_stalled(step):
                 break
-        if core.faint and step % BACKGROUND_EVERY == 2:
-            links.background[:] = net.distant_noise(limits.load[: net.transmitters])
-            add_faint(core.faint, links, limits, core.work)
-        if surveyed:
-            limits, joined = watch.update(limits, loads.values, barrier)
-            core.make_room(limits)
-            if joined:
-                record.last_gain = step  # with the right limits still being found, a stall means nothing
-        least_barrier = 0.3 * allowed / terms
-        move_prices(core.layout, links, limits, core.work, mmse, least_barrier)
-        barrier = max(limits.price @ limits.slack / len(limits.price), least_barrier)
-    return Ascent(_prices(net, links, limits, barrier), links, limits, record.best, history)
-
-
-def beams_of(net: Network, links: Links) -> Array:
-    """Complex [L, K] scaled beams, ``sqrt(s) u``."""
-    return links.vectors[:, : net.antennas] * np.sqrt(links.signal)[:, None]
-
-
-def _tables(net: Network, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:
-    """The kernels' state at the prices `start`."""
-    member = net.by_site[served[net.by_site]]
-    capped = member[net.cap[member] < 1]
-    cap_row = np.full(net.links, -1)
-    cap_row[capped] = net.transmitters + np.arange(len(capped))
-    vectors = zeros(net.links, padded(net.antennas))
-    if kind != "mmse":
-        fixed = fixed_directions(kind, net.own_channels * net.to_slots(served)[:, None])
-        vectors[:, : net.antennas] = net.to_links(fixed.swapaxes(1, 2))
-    true_noise, norm, cost, signal, slope, shortfall = np.zeros((6, net.links))
-    links = Links(
-        first=np.searchsorted(net.serving[member], np.arange(net.transmitters + 1)),
-        member=member,
-        cap_row=cap_row,
-        least_sinr=net.min_sinr * served * SINR_MARGIN,
-        weight=weight,
-        background=start.background.copy(),
-        noise=start.noise.copy(),
-        true_noise=true_noise,
-        uplink=np.maximum(start.uplink, 1e-200) * served,
-        pace=np.ones((2, net.links)),
-        drift=np.zeros((2, net.links)),
-        vectors=vectors,
-        norm=norm,
-        cost=cost,
-        signal=signal,
-        slope=slope,
-        shortfall=shortfall,
-    )
-    price = np.concatenate([start.budget, start.cap[capped] * net.cap[capped], start.limit])
-    price = np.maximum(price, start.barrier)
-    return links, stacked(net, start.watched, price, start.barrier / price, np.zeros(len(price)))
-
-
-def _prices(net: Network, links: Links, limits: Limits, barrier: float) -> Prices:
-    """The prices that the kernels' state has reached."""
-    capped = links.cap_row >= 0
-    return Prices(
-        watched=limits.watched,
-        limit=limits.price[len(limits.price) - len(limits.watched) :],
-        budget=limits.price[: net.transmitters],
-        cap=np.divide(limits.price[links.cap_row], net.cap, out=np.zeros(net.links), where=capped),
-        uplink=links.uplink,
-        noise=links.true_noise,
-        background=links.background,
-        barrier=barrier,
-    )
+        if step % BACKGROUND_EVERY == 2:
+            state.count_background()
+        if surveyed and (joined := state.revise_watch()):
+            record.last_gain = step  # with the right limits still being found, a stall means nothing
+        state.move_prices(0.3 * allowed / terms, worst)
+    prices = prices_of(net, state.links, state.limits, state.barrier)
+    return Ascent(prices, state.links, state.limits, record.best, history)

@@ -80,8 +80,7 @@ class Network:
     def unsteered(self, looser: float) -> "Network":
         """This network with limits times `looser`, and ``trace(R) / K I`` for each point's covariance R."""
         other = copy.copy(self)
-        for name in ("leakage", "rays", "floor"):
-            vars(other).pop(name, None)
+        vars(other).pop("floor", None)
         other.point_floor = self.point_floor + total_power(self.paths) / self.antennas
         other.paths = np.zeros((*self.point_floor.shape, 0, self.antennas), complex)
         other.limit_weight = self.limit_weight / looser
@@ -220,24 +219,9 @@ class Network:
         return self.near.gains * np.sqrt(self.gain_scale)[:, :, None]
 
     @cached_property
-    def leakage(self) -> Array:
-        """Complex [M, N, K]."""
-        return self.instance.leakage[:, self.limit_point] * np.sqrt(self.limit_weight)[:, :, None]
-
-    @cached_property
-    def rays(self) -> Array:
-        """Complex [M, N, R, K], which add to `leakage`."""
-        return self.instance.leakage_rays[:, self.limit_point] * np.sqrt(self.limit_weight)[:, :, None, None]
-
-    @cached_property
     def floor(self) -> Array:
         """[M, N]."""
         return self.point_floor[:, self.limit_point] * self.limit_weight
-
-    @cached_property
-    def audience(self) -> Array:
-        """[M, A] each transmitter's own slots, then the other receivers that hear it, padded with L."""
-        return np.hstack([self.slots, padded(self.mean_inr > AUDIBLE, self.links)])
 
     def couplings(self, beams: Array) -> Array:
         """[L, H] the power of each beam over each of its transmitter's channels, without their errors."""

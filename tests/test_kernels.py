@@ -1,0 +1,109 @@
+"""The compiled core: against its own source run as Python, against finite differences, and its cache."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import pzbf
+from pzbf.solvers.compiled.library import Kernel, cached_code
+from pzbf.solvers.kernels import newton
+from pzbf.solvers.kernels.state import Report
+from pzbf.solvers.kernels.watch import row_count
+from pzbf.solvers.priced import pricing
+from pzbf.solvers.priced.core import Core
+from pzbf.solvers.priced.moves import rank_moves
+from pzbf.solvers.priced.prices import opening_prices
+from pzbf.solvers.scaled.network import Network
+from tests.helpers import ROOT, random_instance
+from tests.test_rays import field_instance, shared, with_errors
+
+CASES = {
+    "one ray": ("mmse", field_instance(0, links=5, k=5, points=6, leakage_rays=None)),
+    "shared rays": ("mmse", with_errors(shared(field_instance(1, links=5, k=5), 1))),
+    "caps": ("mmse", field_instance(2, link_max_w=[0.1, 9, 0.2, 9], min_rate=0.5)),
+    "zero forcing": ("zf", field_instance(3, link_max_w=0.5)),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_machine_code_does_what_its_source_does(case, monkeypatch):
+    """Python checks every index, so this also shows that the scratch space is large enough."""
+    kind, instance = CASES[case]
+    monkeypatch.setattr(pricing, "MAX_STEPS", 4)
+
+    def run():
+        core = Core(net := Network(instance))
+        ascent = pricing.ascend(core, kind, net.usable, net.least_rate_worth, opening_prices(net))
+        gains = [move.gain for move in rank_moves(core, kind, net.usable, ascent, -np.inf)]
+        return np.r_[ascent.history, ascent.prices.limit, ascent.prices.uplink, gains]
+
+    compiled = run()
+    monkeypatch.setattr(Kernel, "__call__", lambda kernel, *arguments: kernel.function(*arguments))
+    np.testing.assert_allclose(compiled, run(), rtol=1e-7)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_newton_step_matches_finite_differences_of_the_loads(case):
+    kind, instance = CASES[case]
+    net = Network(instance)
+    state = pricing._Iteration(Core(net), kind, net.usable, net.least_rate_worth, opening_prices(net))
+    rows, target = row_count(state.limits), 0.6
+    price, slack = state.limits.price[:rows].copy(), state.limits.slack[:rows]
+
+    def loads(at, barrier=1.0):
+        state.limits.price[:rows], state.barrier = at, barrier
+        state.respond()
+        return state.limits.load[:rows].copy()
+
+    hessian = np.array(
+        [(loads(price - d) - loads(price + d)) / (2 * d.sum()) for d in np.diag(1e-5 * price)]
+    ).T
+    by_barrier = (loads(price, 1 + 1e-5) - loads(price, 1 - 1e-5)) / 2e-5
+    wanted = loads(price) + by_barrier * (target - 1) - 1 + target / price
+    newton.newton_step(state.core.layout, state.links, state.limits, state.core.work, state.mmse, 1.0, target)
+    step = np.linalg.solve(hessian + np.diag(slack / price), wanted)
+    np.testing.assert_allclose(state.limits.step[:rows], step, rtol=1e-5)
+
+
+@pytest.mark.parametrize("array", [np.zeros(3, np.float32), np.zeros((3, 1)), np.zeros(6)[::2]])
+def test_a_table_refuses_an_array_that_machine_code_would_misread(array):
+    with pytest.raises(TypeError, match="values must be"):
+        Report(values=array)
+
+
+def test_code_is_made_once_and_made_again_if_its_file_is_damaged(tmp_path):
+    files, made = [tmp_path / "cache" / "code"], []
+
+    def make():
+        made.append(1)
+        return b"machine code"
+
+    assert cached_code(files, make) == cached_code(files, make) == b"machine code" and len(made) == 1
+    files[0].write_bytes(files[0].read_bytes()[1:])
+    assert cached_code(files, make) == b"machine code" and len(made) == 2
+
+
+def test_a_cache_that_cannot_be_written_is_passed_over(tmp_path):
+    (tmp_path / "file").touch()
+    barred, free = tmp_path / "file" / "cache" / "code", tmp_path / "free" / "code"
+    assert cached_code([barred], lambda: b"code") == b"code"
+    assert cached_code([barred, free], lambda: b"kept") == cached_code([barred, free], bytes) == b"kept"
+
+
+def test_a_later_process_gives_the_same_beams_without_numba():
+    script = """
+import sys, pzbf
+from tests.helpers import random_instance
+first = pzbf.solve(random_instance(3)).beams
+pzbf.solve(random_instance(4))
+assert (pzbf.solve(random_instance(3)).beams == first).all()
+assert "numba" not in sys.modules
+print(first.tobytes().hex())
+"""
+
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == pzbf.solve(random_instance(3)).beams.tobytes().hex()
