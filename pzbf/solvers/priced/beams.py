@@ -14,6 +14,7 @@ from pzbf.solvers.instance import Instance
 from pzbf.solvers.priced.core import Core
 from pzbf.solvers.priced.directions import Kind
 from pzbf.solvers.priced.prices import Prices, warmed
+from pzbf.solvers.priced.rivals import rivals
 from pzbf.solvers.priced.search import Search, Trial
 from pzbf.solvers.scaled.network import Network
 from pzbf.solvers.scaled.repair import Feasible, meet_quota, repair
@@ -40,6 +41,10 @@ class Found:
     start: Start
     history: list[float]
 
+    @classmethod
+    def of(cls, trial: Trial, search: Search) -> "Found":
+        return cls(trial.ascent.feasible, Start(trial.served, trial.ascent.prices), search.history)
+
     @property
     def rate(self) -> float:
         return self.feasible.rate if self.feasible else -1.0
@@ -56,8 +61,24 @@ def _resumed(search: Search, start: Start | None) -> Trial | None:
 def _steered(kind: Kind, core: Core, enough_rate: float, start: Start | None) -> Found:
     """The best links and powers for MMSE, matched-filter or zero-forcing directions."""
     search = Search(core, kind, enough_rate)
-    best = _resumed(search, start) or search.run()
-    return Found(best.ascent.feasible, Start(best.served, best.ascent.prices), search.history)
+    return Found.of(_resumed(search, start) or search.run(), search)
+
+
+def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
+    """MMSE beams. Should a baseline's search find a better set of links, this one goes on from there."""
+    search = Search(core, "mmse", enough_rate)
+    if resumed := _resumed(search, start):
+        return Found.of(resumed, search)
+    trial = search.run()
+    best = Found.of(trial, search)
+    for name in rivals(core, trial) if best.rate <= enough_rate else []:
+        other = BASELINES[name](core, math.inf, None)
+        if other.rate > best.rate:
+            search = Search(core, "mmse", enough_rate)
+            further = search.climb(search.settle(other.start.served, search.cold), thorough=False)
+            better = max(other, Found.of(further, search), key=lambda found: found.rate)
+            best = replace(better, history=best.history + search.history)
+    return best
 
 
 def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
@@ -87,17 +108,12 @@ def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
                 break
             looser *= 4
             continue
-        load = float(net.loads(designed.beams).max(initial=0))
-        binding = search.net.loads(designed.beams).max(initial=0)
-        if not load or abs(math.log(load)) < JUST_MET or (load < 1 and binding < 1 - JUST_MET):
-            break
-        slope = (
-            math.log(load / last[1]) / math.log(binding * looser / last[0])
-            if last and last[0] != binding * looser
-            else 1
-        )
-        last = binding * looser, load
-        looser = last[0] * min(max(load ** (-1 / min(max(slope, 0.3), 2)), 1e-3), 1e3)
+        load, planned = (each.loads(designed.beams).max(initial=0) for each in (net, search.net))
+        if not load or abs(math.log(load)) < JUST_MET or (load < 1 and planned < 1 - JUST_MET):
+            break  # the true limits are just met, or only the budgets bind
+        point = math.log(planned * looser), math.log(load)
+        slope = (point[1] - last[1]) / (point[0] - last[0]) if last and last[0] != point[0] else 1
+        looser, last = math.exp(point[0] - min(max(point[1] / min(max(slope, 0.3), 2), -7), 7)), point
     assert best is not None
     return replace(best, history=history)
 
@@ -109,6 +125,7 @@ def _beams(
     net.check_quota()
     if not net.usable.any():
         return Attempt(net.in_watts(meet_quota(net, np.zeros_like(net.direct))), [0.0])
+    scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
     found = scheme(Core(net), options.enough_rate, options.resume.state if options.resume else None)
     if not found.feasible:
         raise InfeasibleError("found no beams that give min_rate to all but max_excluded links")
@@ -116,7 +133,13 @@ def _beams(
     return Attempt(beams, [*found.history, found.rate], state=found.start)
 
 
-fast_beams = partial(_beams, partial(_steered, "mmse"))
-mrc_beams = partial(_beams, partial(_steered, "mrc"))
-zf_beams = partial(_beams, partial(_steered, "zf"))
-blind_beams = partial(_beams, _blind)
+BASELINES: dict[str, Callable[[Core, float, Start | None], Found]] = {
+    "mrc": partial(_steered, "mrc"),
+    "zf": partial(_steered, "zf"),
+    "blind": _blind,
+}
+
+fast_beams = partial(_beams, _fast)
+mrc_beams = partial(_beams, BASELINES["mrc"])
+zf_beams = partial(_beams, BASELINES["zf"])
+blind_beams = partial(_beams, BASELINES["blind"])

@@ -11,6 +11,8 @@ LAST_GAIN = 0.02
 SPARSE = 12  # with more links served than this, building a set up from nothing takes too long to do often
 MOST_RESTARTS, FEW_RESTARTS = 32, 3  # from single links and pairs: where sets are sparse, and where not
 RESTART_SOLVES, RESTART_FAILURES = 12, 2  # a restart only has to show whether its hill is higher
+MOST_STEPS = 10_000  # of all solves together; past it no climb goes on, and no restart begins
+QUIET_SINR, QUIET_SHARE = 0.1, 0.01  # see `Search.is_quiet`
 HELD_STEPS = 3000  # spent at most on choosing which links are held at their least rates
 
 
@@ -34,4 +36,4 @@ class Effort:
         solves, failures = (60, 12) if small else (16, 2)
         if tangled:
             solves, failures = min(30 + 8 * net.links, 200), min(2 * net.links, 50)
-        return cls(solves // 2 if kind != "mmse" and net.antennas > 1 else solves, failures, tangled)
+        return cls(solves // 2 if kind != "mmse" else solves, failures, tangled)

@@ -57,17 +57,25 @@ class Appraiser:
         core.make_room(ascent.limits)
         appraisal.outside_noise(core.layout, ascent.links, ascent.limits, core.work, self.sets, KINDS[kind])
 
-    def values(self, site: Array, drop: Array, add: Array) -> Array:
+    def present_value(self, kind: Kind) -> float:
+        """The value, in nats, of all the present sets with directions of `kind`."""
+        site = np.arange(len(self.sets.slots))
+        unchanged = np.full(len(site), NONE)
+        return float(self.values(site, unchanged, unchanged, kind).sum())
+
+    def values(self, site: Array, drop: Array, add: Array, kind: Kind | None = None) -> Array:
         """The value, in nats, of each transmitter in the sorted `site` after its move. Slots are named."""
         core, ascent, sets = self.core, self.ascent, self.sets
         sets.site, sets.drop, sets.add = map(np.ascontiguousarray, (site, drop, add))
         sets.value = np.zeros(len(site))
-        appraisal.appraise(core.layout, ascent.links, ascent.limits, core.work, sets, KINDS[self.kind])
+        appraisal.appraise(
+            core.layout, ascent.links, ascent.limits, core.work, sets, KINDS[kind or self.kind]
+        )
         return sets.value
 
 
-def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent) -> list[Move]:
-    """Every drop and add, and the likely swaps within a transmitter, best first."""
+def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent, least_gain: float) -> list[Move]:
+    """The drops, adds and likely swaps within a transmitter that gain `least_gain` nats, best first."""
     appraiser = Appraiser(core, kind, served, ascent)
     slots, sites = appraiser.sets.slots, np.arange(core.net.transmitters)
     # Column 0 is the transmitter's present set, and column 1 + i that set with slot i switched.
@@ -90,6 +98,6 @@ def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent) -> list[Mo
         site, gain = np.concatenate([site, where]), np.concatenate([gain, swapped])
         drop, add = np.concatenate([drop, best_drops[where, i]]), np.concatenate([add, best_adds[where, j]])
 
-    order = np.argsort(-gain, kind="stable")
+    order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain >= least_gain)]
     dropped, added = (np.where(x == NONE, NONE, slots[site, x])[order].tolist() for x in (drop, add))
     return list(map(Move._make, zip(gain[order].tolist(), dropped, added, strict=True)))

@@ -48,7 +48,8 @@ class Search:
         self.history: list[float] = []  # the sum rate at every step of every solve
         self.tried: set[bytes] = set()
 
-    def run(self) -> Trial:
+    def run(self, thorough: bool = True) -> Trial:
+        """The whole search; or only the first few solves, to see roughly where it would end."""
         net = self.net
         first = starts.separable(net, net.antennas)
         openings = [first]
@@ -58,17 +59,44 @@ class Search:
         elif self.effort.tangled or net.quota_left(first) == 0:
             openings.append(net.usable)
         trials = [self.settle(served, self.cold) for served in openings if self.is_new(served)]
-        best = self.climb(max(trials, key=lambda trial: trial.merit), thorough=True)
+        best = max(trials, key=lambda trial: trial.merit)
+        if self.effort.tangled and self.is_quiet(best):
+            return self.quiet_search(best)
+        if not thorough:
+            self.solves_left = effort.RESTART_SOLVES
+            return self.climb(best, thorough=False)
+        best = self.climb(best, thorough=True)
         if self.effort.tangled and best.merit <= self.enough_rate:
             best = self.restart(best)
         return self.vary_held_links(best)
+
+    def is_quiet(self, trial: Trial) -> bool:
+        """Whether the limits keep every signal far under the noise, and interference costs next to nothing.
+
+        However strong the channels between transmitters, the sum rate is then nearly concave in the beams'
+        covariances, so there are no other hills to look for. Least rates would bring them back.
+        """
+        links, prices = trial.ascent.links, trial.ascent.prices
+        if not trial.ascent.feasible or self.net.min_sinr.any() or links.signal.max() > effort.QUIET_SINR:
+            return False
+        return bool(prices.uplink @ (prices.noise - 1) < effort.QUIET_SHARE * trial.merit * math.log(2))
+
+    def quiet_search(self, best: Trial) -> Trial:
+        """Solve with every link on, and then follow only the moves that promise a gain."""
+        self.effort = replace(self.effort, tangled=False)
+        if self.is_new(self.net.usable):
+            best = max(best, self.settle(self.net.usable, self.cold), key=lambda trial: trial.merit)
+        return self.climb(best, thorough=False)
+
+    def has_steps_left(self) -> bool:
+        return len(self.history) < effort.MOST_STEPS
 
     def restart(self, best: Trial) -> Trial:
         """The best set may have little in common with this one, so build others up from almost nothing."""
         net, sparse = self.net, best.served.sum() <= effort.SPARSE
         count = min(2 * net.links, effort.MOST_RESTARTS) if sparse else effort.FEW_RESTARTS
         for seed in starts.lone_links_and_pairs(net, count):
-            if net.quota_left(seed) >= 0:
+            if net.quota_left(seed) >= 0 and self.has_steps_left():
                 self.solves_left = effort.RESTART_SOLVES
                 found = self.climb(self.settle(seed, self.cold), thorough=False)
                 best = found if found.beats(best) else best
@@ -119,7 +147,7 @@ class Search:
     def climb(self, best: Trial, thorough: bool) -> Trial:
         """Accept better neighbours until several in a row have failed."""
         patience = self.effort.failures if thorough else effort.RESTART_FAILURES
-        while self.solves_left > 0 and best.merit <= self.enough_rate:
+        while self.solves_left > 0 and self.has_steps_left() and best.merit <= self.enough_rate:
             failures = 0
             for served in self.neighbours(best, (thorough and self.has_choices(best)) or best.merit < 0):
                 if self.net.quota_left(served) < 0 or not self.is_new(served):
@@ -134,7 +162,7 @@ class Search:
                     best = trial
                     break
                 failures += 1
-                if failures >= patience or self.solves_left <= 0:
+                if failures >= patience or self.solves_left <= 0 or not self.has_steps_left():
                     return best
             else:
                 break
@@ -144,8 +172,10 @@ class Search:
         net = self.net
         if net.links == 1 or (net.quota_left(net.usable) == 0 and net.costly.all()):
             return iter(())
-        moves = rank_moves(self.core, self.kind, trial.served, trial.ascent)
         worthwhile = TOLERANCE * max(trial.merit, 0) * math.log(2)
+        every_move = hopeless_too or self.effort.tangled or net.quota_left(trial.served) == 0
+        least_gain = -math.inf if every_move else worthwhile / net.transmitters
+        moves = rank_moves(self.core, self.kind, trial.served, trial.ascent, least_gain)
         return neighbours(net, trial.served, moves, worthwhile, self.effort.tangled, hopeless_too)
 
     def has_choices(self, trial: Trial) -> bool:
