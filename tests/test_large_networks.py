@@ -1,12 +1,14 @@
 """Networks that hold only their near channels, against the same networks with every channel."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pzbf
-from benchmarks.solvers import ring_instance
+from benchmarks.instances import ring_instance
 from pzbf.core import limits
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.evaluate import evaluate
@@ -90,6 +92,17 @@ def test_direct_parts_and_estimates_work_on_near_channels(as_if_large):
 def test_schemes_that_need_every_channel_say_so(as_if_large, scheme):
     with pytest.raises(pzbf.InputError, match="needs every channel"):
         pzbf.solve(ring_instance(**RING, cell_size_km=0.2), scheme)
+
+
+def test_a_run_says_what_is_left_out_and_refuses_paper_before_it_starts(cli):
+    row = pzbf.run(pzbf.Scenario(transmitters=700, receivers=6300, ez_radius_km=140, candidate_cells=1)).iloc[
+        0
+    ]
+    assert row["status"] == "ok" and row["peak_interference_dbm"] <= row["threshold_dbm"]
+    assert 0 < float(re.search(r"at most ([\d.]+)%", row["message"])[1]) < 0.2
+    Path("large.yaml").write_text("scenario: {transmitters: 2000, receivers: 18000, scheme: paper}")
+    refused = cli("run", "large.yaml")
+    assert refused.status == 2 and "needs every channel" in refused.err
 
 
 def test_every_size_that_release_1_accepted_keeps_every_channel():

@@ -24,6 +24,7 @@ class Scheme:
     beams: Beamformer
     zone: "ZoneSolver"
     baseline: bool = False  # Step 1 then charges the array's full gain and excludes no link
+    any_size: bool = False  # it takes `NearChannels`
 
 
 @dataclass(frozen=True)
@@ -38,13 +39,17 @@ class _Lazy:
 _EXACT = _Lazy("zone.exact", "exact_zone")
 
 
+def needs_every_channel(who: str, transmitters: int) -> InputError:
+    """The refusal of a large network by a scheme that does not take `NearChannels`."""
+    return InputError(
+        f"{who} needs every channel, and there is memory only for the near ones of these {transmitters:,} "
+        "transmitters; use fast, blind, zf or mrc, or make the network smaller"
+    )
+
+
 def _check_whole(instance: Instance, who: str) -> None:
-    """Refuse an instance that does not hold every channel."""
     if isinstance(instance.channels, NearChannels):
-        raise InputError(
-            f"{who} needs every channel, and a network of {len(instance.budget_w):,} transmitters holds only "
-            "the near ones; use fast, blind, zf or mrc, or fewer sites"
-        )
+        raise needs_every_channel(who, len(instance.budget_w))
 
 
 def _paper_beams(instance: Instance, options: Options) -> Attempt:
@@ -53,11 +58,11 @@ def _paper_beams(instance: Instance, options: Options) -> Attempt:
 
 
 SCHEMES = {
-    "fast": Scheme(_Lazy("priced.beams", "fast_beams"), _EXACT),
+    "fast": Scheme(_Lazy("priced.beams", "fast_beams"), _EXACT, any_size=True),
     "paper": Scheme(_paper_beams, _Lazy("zone.relaxed", "relaxed_zone")),
-    "mrc": Scheme(_Lazy("priced.beams", "mrc_beams"), _EXACT, baseline=True),
-    "zf": Scheme(_Lazy("priced.beams", "zf_beams"), _EXACT, baseline=True),
-    "blind": Scheme(_Lazy("priced.beams", "blind_beams"), _EXACT, baseline=True),
+    "mrc": Scheme(_Lazy("priced.beams", "mrc_beams"), _EXACT, baseline=True, any_size=True),
+    "zf": Scheme(_Lazy("priced.beams", "zf_beams"), _EXACT, baseline=True, any_size=True),
+    "blind": Scheme(_Lazy("priced.beams", "blind_beams"), _EXACT, baseline=True, any_size=True),
 }
 
 

@@ -107,4 +107,8 @@ def design_beams(
     if guard.load > 1 and not score.broken:
         excess = f"the interference limit by {10 * np.log10(guard.load):.3g} dB {guard.where}"
         score = replace(score, broken=(excess,))
-    return Beams(draw, instance, beams, score, history, attempt.message, guard)
+    message = attempt.message
+    if score.left_out_rate:
+        most = score.left_out_rate / score.sum_rate
+        message = f"distant channels count as noise, which understates sum_rate by at most {100 * most:.2g}%"
+    return Beams(draw, instance, beams, score, history, message, guard)

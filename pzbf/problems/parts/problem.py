@@ -6,13 +6,14 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
+from pzbf.core.errors import shown
 from pzbf.formats.folder import Folder
 from pzbf.problems.parts.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
 from pzbf.settings.radar import LIST_SCHEMES
-from pzbf.solvers.schemes import SCHEMES, Scheme
+from pzbf.solvers.schemes import SCHEMES, Scheme, needs_every_channel
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -90,6 +91,10 @@ class Problem(ABC, Generic[Plan]):
         limits.check_beam_memory(
             size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
         )
+        scheme = built_in_scheme(settings)
+        whole = limits.holds_every_channel(size.transmitters, size.links, settings.antennas, size.widest)
+        if not whole and not (scheme and scheme.any_size):
+            raise needs_every_channel(f"the scheme {shown(settings.scheme)}", size.transmitters)
 
     @abstractmethod
     def plan(self) -> Plan:
