@@ -46,8 +46,9 @@ check-report: $(VENV)/all
 docs: $(VENV)/all
 	$(BIN)/python tools/update_docs.py
 
+## Measure speed against release 1.0.0, and rewrite the tables of docs/benchmarks.md.
 bench: $(VENV)/all
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks --write
 
 $(VENV)/core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pzbf needs Python 3.11 or later; name one with PYTHON=")'

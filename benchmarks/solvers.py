@@ -7,26 +7,14 @@ from functools import partial
 from statistics import mean, median
 from typing import Any
 
-import numpy as np
-
 import pzbf
+from benchmarks.instances import ring_instance
 from benchmarks.references import plain_conic, wmmse
+from benchmarks.trees import RELEASE
 from pzbf.core.arrays import Array
-from pzbf.problems.parts.beams import make_instance, whole_zone
-from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import evaluate
-from pzbf.world.channels import Draw
-from pzbf.world.world import World
 
 DRAWS = 5
-
-
-def ring_instance(draw: int = 0, **settings: Any) -> pzbf.Instance:
-    """A draw of the paper's ring, with its cells' centres protected."""
-    world = World(pzbf.Scenario(**settings))
-    protection = Protection(world)
-    demand = whole_zone(protection, np.ones(len(world.cell_km), bool), world.settings.max_excluded)
-    return make_instance(Draw(world, draw), demand, protection.rows(world.cell_km, demand.limit_w))
 
 
 def _beams(scheme: str, instance: pzbf.Instance) -> Array:
@@ -36,12 +24,12 @@ def _beams(scheme: str, instance: pzbf.Instance) -> Array:
 def _measure(
     solver: Callable[[pzbf.Instance], Array], instance: pzbf.Instance, repeats: int
 ) -> tuple[float, float]:
-    """Median seconds, and the sum rate."""
+    """Median CPU seconds, and the sum rate."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         beams = solver(instance)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
     score = evaluate(instance, beams)
     if score.broken:
         raise pzbf.SolverError(" and ".join(score.broken))
@@ -50,13 +38,17 @@ def _measure(
 
 def against_each_other() -> list[list[str]]:
     instance = ring_instance(candidate_cells=81)
+    pzbf.solve(instance)  # loads the machine code
     solvers: dict[str, tuple[Callable[[pzbf.Instance], Array], int]] = {
         "Plain conic, 4 iterations": (plain_conic, 1),
         "WMMSE, 100 iterations": (wmmse, 1),
         "`paper`": (partial(_beams, "paper"), 1),
-        **{f"`{name}`": (partial(_beams, name), 9) for name in ("fast", "zf", "mrc")},
+        **{f"`{name}`": (partial(_beams, name), 25) for name in ("fast", "zf", "mrc")},
     }
     found = {name: _measure(solver, instance, repeats) for name, (solver, repeats) in solvers.items()}
+    if RELEASE.tree:
+        then = RELEASE.solve(instance, "fast", 25)
+        found["`fast` of release 1.0.0"] = then.seconds, then.sum_rate
     slowest = next(iter(found.values()))[0]
     rows = [
         [name, f"{seconds:.3g}", f"{slowest / seconds:,.1f}", f"{rate:.1f}"]

@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
 
 import pandas as pd
 
@@ -29,7 +28,7 @@ def _pzbf(*arguments: object) -> tuple[float, float]:
 def workers() -> list[list[str]]:
     with tempfile.TemporaryDirectory() as scratch:
         config = Path(scratch) / "draws.yaml"
-        config.write_text("scenario: {scheme: fast, draws: 800}\n")
+        config.write_text("scenario: {scheme: fast, draws: 1600}\n")
         seconds = [_pzbf("run", config, "--jobs", jobs, "--out", f"{scratch}/{jobs}")[0] for jobs in (1, 2)]
         one, two = (
             pd.read_parquet(f"{scratch}/{jobs}/draws.parquet").drop(columns="seconds") for jobs in (1, 2)
@@ -48,7 +47,3 @@ def long_sweeps() -> list[list[str]]:
             seconds, memory = _pzbf("run", config, "--out", scratch)
         rows.append([f"{count:,}", f"{seconds:.1f}", f"{1e3 * seconds / count:.2f}", f"{memory:.0f}"])
     return rows
-
-
-def start_up() -> list[list[str]]:
-    return [["Command", "Seconds"], ["`pzbf --help`", f"{median(_pzbf('--help')[0] for _ in range(9)):.2f}"]]

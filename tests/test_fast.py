@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import minimize
 
 import pzbf
+from benchmarks.instances import ring_instance
 from benchmarks.references import plain_conic, wmmse
-from benchmarks.solvers import ring_instance
 from tests.helpers import SMALL, assert_keeps_every_limit, complex_normal, random_fields, rates
 
 

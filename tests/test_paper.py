@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pzbf
-from benchmarks.solvers import ring_instance
+from benchmarks.instances import ring_instance
 from pzbf.solvers.paper import algorithm as paper
 from pzbf.solvers.paper.conic import improve_beams, tangent
 from pzbf.solvers.paper.selection import binary_penalty, select_links

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pzbf
-from benchmarks.solvers import ring_instance
+from benchmarks.instances import ring_instance
 from pzbf.solvers.evaluate import evaluate
 from pzbf.solvers.paper import conic
 from pzbf.solvers.paper.basis import NEGLIGIBLE_LEAK, common_bound, coordinates, principal_rays

@@ -7,7 +7,6 @@ import pytest
 from scipy.stats import binomtest
 
 import pzbf
-from benchmarks.arrays import perturbed_interference
 from pzbf.core.statistics import wilson_interval
 from pzbf.problems.parts.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
@@ -15,6 +14,20 @@ from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, SMALL_YAML, run
+
+
+def perturbed_interference(world, beams, points, error_db, trials):
+    """[trials, P] watts. Each element has a log-normal gain error and a normal phase error, of equal size."""
+    generator, array = np.random.default_rng(0), world.array
+    spread = np.sqrt(np.log1p(10 ** (error_db / 10)) / 2)
+    total = np.zeros((trials, len(points)))
+    for site, (gain, sine) in enumerate(zip(*world.paths(points), strict=True)):
+        factors = np.exp(
+            spread * generator.standard_normal((trials, 2 * array.antennas)).view(complex)
+        )  # of mean one
+        for weights in beams[world.serving == site] @ array.whitener:
+            total += array.efficiency * gain * np.abs((factors * weights) @ array.phases(sine).conj().T) ** 2
+    return total
 
 
 def beams_of(row):

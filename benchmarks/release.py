@@ -1,0 +1,136 @@
+"""This source against release 1.0.0, on the same instances in the same run."""
+
+import resource
+import tempfile
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+import pzbf
+from benchmarks.instances import quiet_instance, ring_instance, small_instance
+from benchmarks.trees import HERE, NO_HISTORY, RELEASE, Timing, Tree, save
+
+SMALL_INSTANCES = 24
+STARTS = 9
+HEADING = ["Case", "Seconds in 1.0.0", "Seconds", "Speed over 1.0.0", "Share of its sum rate"]
+FIELD: dict[str, Any] = {
+    "antenna_rows": 4,
+    "array_error_db": -20,
+    "azimuth_error_deg": 2,
+    "tilt_error_deg": 1,
+    "scatter_db": -13,
+    "scatter_spread_deg": 10,
+    "protection_quantile": 0.95,
+}
+
+
+def _share(then: Timing, now: Timing) -> float:
+    return now.sum_rate / then.sum_rate if then.sum_rate else 1.0
+
+
+def _row(name: str, then: float, now: float, share: float) -> list[str]:
+    return [name, f"{then:.3g}", f"{now:.3g}", f"{then / now:.1f}", f"{share:.2%}"]
+
+
+def _compared(name: str, instance: pzbf.Instance, scheme: str, repeats: int = 1) -> list[str]:
+    then, now = (tree.solve(instance, scheme, repeats) for tree in (RELEASE, HERE))
+    return _row(name, then.seconds, now.seconds, _share(then, now))
+
+
+def solves() -> list[list[str]]:
+    if not RELEASE.tree:
+        return NO_HISTORY
+    ring, deep = ring_instance(candidate_cells=81), ring_instance(threshold_dbm=-140)
+    rows = [
+        _compared("`fast`, −114 dBm", ring, "fast", 25),
+        _compared("`fast`, −140 dBm", deep, "fast", 9),
+        _compared("`paper`, −114 dBm", ring, "paper"),
+        _compared("`paper`, −140 dBm", deep, "paper"),
+        _compared("`fast`, 20 links far under the noise", quiet_instance(0), "fast"),
+    ]
+    small = [small_instance(seed) for seed in range(SMALL_INSTANCES)]
+    then, now = (tree.solve_each(small, "fast") for tree in (RELEASE, HERE))
+    least = min(map(_share, then, now))
+    for name, percent in (("median", 50), ("90th percentile", 90), ("slowest", 100)):
+        before, after = (
+            float(np.percentile([each.seconds for each in runs], percent)) for runs in (then, now)
+        )
+        rows.append(_row(f"`fast`, {len(small)} small networks: {name}", before, after, least))
+    return [HEADING, *rows]
+
+
+def files(paths: list[Path], scheme: str) -> list[list[str]]:
+    if not RELEASE.tree:
+        return NO_HISTORY
+    return [HEADING, *(_compared(path.name, pzbf.load_instance(path), scheme) for path in paths)]
+
+
+def large_networks() -> list[list[str]]:
+    rows, first = [["Sites", "Seconds", "Times the first", "Peak memory (MB)", "Sum rate", "Remark"]], 0.0
+    for sites, threshold in ((200, -117), (2000, -127)):
+        ring: dict[str, Any] = {"transmitters": sites, "receivers": 9 * sites, "ez_radius_km": sites / 5}
+        now = HERE.run(**ring, threshold_dbm=threshold)
+        first, remark = first or now.seconds, now.message
+        if sites == 200 and RELEASE.tree:
+            then = RELEASE.run(**ring, threshold_dbm=threshold)
+            remark = f"{_share(then, now):.2%} of the sum rate of 1.0.0, which takes {then.seconds:.3g} s"
+        numbers = f"{now.seconds:.3g} {now.seconds / first:.1f} {now.peak_mb:.0f} {now.sum_rate:,.0f}"
+        rows.append([f"{sites:,}", *numbers.split(), remark])
+    return rows
+
+
+def field() -> list[list[str]]:
+    if not RELEASE.tree:
+        return NO_HISTORY
+    cells: dict[str, Any] = {"protect": "cells", "threshold_dbm": -125}
+    found = {
+        "1.0.0, ideal arrays": RELEASE.run(3, **cells),
+        "4 × 4 in the field": HERE.run(3, **cells, **FIELD),
+    }
+    first = next(iter(found.values())).seconds
+    rows = [
+        [name, f"{t.seconds:.3g}", f"{t.seconds / first:.1f}", f"{t.peak_mb:.0f}"]
+        for name, t in found.items()
+    ]
+    return [["Design", "Seconds", "Times the first", "Peak memory (MB)"], *rows]
+
+
+def _process_seconds(tree: Tree, *arguments: object) -> float:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    tree.python(*arguments)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def start_up() -> list[list[str]]:
+    trees, rows = [RELEASE, HERE] if RELEASE.tree else [HERE], []
+    with tempfile.TemporaryDirectory() as scratch:
+        ring = save(ring_instance(candidate_cells=81), Path(scratch) / "ring.npz")
+        lone = save(pzbf.Instance([[[1]]], [0], 1, 1), Path(scratch) / "lone.npz")
+        out = "--out", Path(scratch) / "design.npz"
+        commands: dict[str, tuple[object, ...]] = {
+            "`pzbf --help`": ("--help",),
+            "`pzbf solve`, one link": ("solve", lone, *out),
+            "`pzbf solve`, the ring": ("solve", ring, *out),
+        }
+        for name, words in commands.items():
+            runs = [
+                [_process_seconds(tree, "-m", "pzbf", *words) for tree in trees] for _ in range(1 + STARTS)
+            ]
+            *then, now = map(median, zip(*runs[1:], strict=True))
+            rows.append(
+                [
+                    name,
+                    *(
+                        [f"{then[0]:.2f}", f"{now:.2f}", f"{now / then[0]:.2f}"]
+                        if then
+                        else ["no git history", f"{now:.2f}", ""]
+                    ),
+                ]
+            )
+    compiling = _process_seconds(
+        HERE, "-c", "from pzbf.solvers.compiled import library; library.compile_code()"
+    )
+    rows.append(["Compiling, once", "", f"{compiling:.0f}", ""])
+    return [["Command", "Seconds in 1.0.0", "Seconds", "Ratio"], *rows]
