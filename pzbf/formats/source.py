@@ -1,9 +1,11 @@
 """Which data a named file stands for: itself, or the right members of a zip archive."""
 
+import gc
 import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -60,10 +62,23 @@ def read_file(path: Path, preferred: tuple[tuple[str, ...], ...], read: Callable
         try:
             if isinstance(sources, InputError):
                 raise sources
-            return read(sources)
+            with _no_collection():
+                return read(sources)
         except OtherContent as error:
             errors.append(error)
     raise errors[0]
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A parser makes a great many objects and no garbage, so the collector's passes would only slow it."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _beside(path: Path, suffix: str) -> bytes | None:

@@ -7,7 +7,6 @@ not see, so the result is calibrated, and a model that does not help is ignored.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from pzbf.core.arrays import Array
@@ -116,4 +115,6 @@ def _fit(scores: Array) -> Array:
         )
 
     start = np.full(scores.shape[-1], 0.01)
+    from scipy.optimize import minimize  # late, so that no other problem waits half a second for it
+
     return minimize(loss, start, jac=True, method="L-BFGS-B", bounds=[(0, None)] * len(start)).x

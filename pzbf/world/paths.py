@@ -8,6 +8,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
+from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.geography import Geography
 from pzbf.world.propagation import ITM_NEAREST_KM, ItmPath, free_space_gain, itm_gain, itm_valid_km
 from pzbf.world.terrain.gains import TerrainGains
@@ -93,8 +94,6 @@ class ItmArea(PathModel):
 class ItmProfile(PathModel):
     """ITM point-to-point, over the geography's terrain."""
 
-    libraries = ("pyproj", "rasterio")
-
     def __init__(self, settings: Settings, geography: Geography) -> None:
         super().__init__(settings, geography)
         self._gains = TerrainGains(settings, geography)
@@ -107,8 +106,16 @@ class ItmProfile(PathModel):
         self._gains.steps = 0
 
 
+class ItmRaster(ItmProfile):
+    """The same over rasters, which need more than level ground does."""
+
+    libraries = ("pyproj", "rasterio")
+
+
 def path_model(settings: Settings) -> type[PathModel]:
-    return ItmProfile if settings.terrain else PATH_MODELS[settings.propagation]
+    if settings.terrain:
+        return ItmProfile if settings.terrain == SEA_LEVEL else ItmRaster
+    return PATH_MODELS[settings.propagation]
 
 
 PATH_MODELS: dict[str, type[PathModel]] = {"free-space": FreeSpace, "itm": ItmArea}
