@@ -1,7 +1,7 @@
 # The paper's Step 1 beside the exact zone, where the best zone is partial.
 scenario: {problem: zone, receivers: 120}
 sweep:
-  threshold_dbm: {from: -111, to: -107, step: 0.5}
+  threshold_dbm: {from: -110.75, to: -107.5, step: 0.25}
 cases:
   - {scheme: fast, max_excluded: 45, label: "Exact, up to 45 excluded"}
   - {scheme: fast, max_excluded: 30, label: "Exact, up to 30 excluded"}

@@ -2,18 +2,19 @@
 scenario: {problem: rate}
 experiments:
   fig3a:
-    scenario: {threshold_dbm: -114, draws: 20}
+    scenario: {threshold_dbm: -114, draws: 10}
     sweep:
       candidate_cells: [1, 4, 9, 16, 25, 36, 49, 64, 81]
     cases:
-      - {scheme: paper, draws: 1, label: "Proposed (paper), draw 0 alone"}
-      - {scheme: fast, compute_bound: true, label: fast}
+      - {scheme: paper, compute_bound: true, label: Proposed}
       - {scheme: zf, label: Zero forcing}
       - {scheme: mrc, label: MRC}
     plot: {x: zone_cells, y: sum_rate}
   fig3b:
-    # At the paper's -114 dBm, Algorithm 1 has no need to exclude links.
-    scenario: {threshold_dbm: -135, max_excluded: 10}
+    # The paper's threshold, and one so low that links must be excluded.
+    scenario: {max_excluded: 10}
+    sweep:
+      threshold_dbm: [-114, -135]
     cases:
-      - {scheme: paper, label: Proposed}
-    plot: {kind: links, title: "Threshold −135 dBm, up to 10 links excluded"}
+      - {scheme: paper, label: "Proposed, up to 10 excluded"}
+    plot: {kind: links}

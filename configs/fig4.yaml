@@ -9,10 +9,10 @@ experiments:
   fig4a:
     scenario: {receivers: 120}
     sweep:
-      threshold_dbm: {from: -113, to: -101, step: 1}
+      threshold_dbm: {from: -113, to: -102, step: 0.1}
     plot: {x: threshold_dbm, y: privacy_bits}
   fig4b:
     scenario: {threshold_dbm: -108}
     sweep:
-      receivers: {from: 20, to: 180, step: 10}
+      receivers: {from: 20, to: 180, step: 2}
     plot: {x: receivers, y: privacy_bits}

@@ -10,10 +10,10 @@ cases:
 experiments:
   fig6a:
     sweep:
-      threshold_dbm: {from: -111, to: -100, step: 1}
+      threshold_dbm: {from: -111, to: -100, step: 0.1}
     plot: {x: threshold_dbm, y: privacy_bits}
   fig6b:
     scenario: {threshold_dbm: -104}
     sweep:
-      receivers: {from: 40, to: 290, step: 10}
+      receivers: {from: 20, to: 290, step: 2}
     plot: {x: receivers, y: privacy_bits}
