@@ -31,7 +31,7 @@ lint: $(VENV)/all
 figures: $(VENV)/all
 	$(BIN)/pzbf run $(CONFIGS) --out $(RESULTS) $(if $(FORCE),--force)
 	$(BIN)/pzbf plot --results $(RESULTS) --out $(FIGURES)
-	$(BIN)/pzbf claims --results $(RESULTS)
+	$(BIN)/pzbf claims --results $(RESULTS) --sensitivity $(if $(FORCE),--force)
 
 ## Fail if a panel is missing, a design breaks a limit, or a verdict differs from the committed one.
 check: $(VENV)/all

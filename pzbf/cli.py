@@ -153,10 +153,18 @@ def show(
 def claims(
     results: Results = Path("results"),
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="First compute the claims under other assumed settings.")
+    ] = False,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Workers for that. [default: all cores]")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Compute that again, though it is done.")] = False,
 ) -> None:
     """Set the paper's claims beside the values in the results."""
     from pzbf.report import claims as scoring
+    from pzbf.runs.sensitivity import run_study
 
+    if sensitivity:
+        run_study(results, jobs, force, say)
     scored = scoring.score_claims(results)
     print(scoring.as_json(scored) if as_json else scoring.as_text(scored))
     if missing := scoring.missing_results(scored, results):

@@ -37,6 +37,8 @@ def problems(results: Path, figures: Path, configs: list[Path]) -> Iterator[str]
     for claim in score_claims(results):
         if claim.verdict != committed.get(claim.id):
             yield f"claim {claim.id} is '{claim.verdict}', but '{committed.get(claim.id)}' is committed"
+        if claim.verdict != "missing" and claim.survives is None:
+            yield f"claim {claim.id} lacks part of its sensitivity study"
 
 
 if __name__ == "__main__":

@@ -1,19 +1,21 @@
-"""Score the claims in claims.yaml against a folder of results."""
+"""Score the claims in claims.yaml against a folder of results, and against its sensitivity study."""
 
 import json
 import math
 import re
 import textwrap
 from collections import Counter
-from dataclasses import asdict, dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
 
-from pzbf.report.measures import MEASURES, Check, NotShown, sweep_step
+from pzbf.report.measures import MEASURES, Check, NotShown, on_grid, sweep_step
+from pzbf.runs.sensitivity import STAND_IN, SUBFOLDER, VARIANTS, Variant
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.store.resultfile import ResultFile
@@ -21,6 +23,20 @@ from pzbf.store.results import Result
 
 CLAIMS_FILE = Path(__file__).with_name("claims.yaml")
 VERDICTS = ("reproduced", "exceeded", "fitted", "differs", "missing")
+
+Claim = dict[str, Any]  # an entry of claims.yaml
+Panels = Callable[[str], Result]  # finds a panel's result by its name, or raises NotShown
+
+
+@dataclass(frozen=True)
+class Varied:
+    """A claim's outcome with one assumed setting changed."""
+
+    setting: str
+    value: float
+    extra_loss_db: float | None  # as refitted; None if the variant has no result
+    verdict: str
+    ours: str
 
 
 @dataclass(frozen=True)
@@ -33,32 +49,47 @@ class Scored:
     reason: str
     values: list[float]
     command: str  # makes the results that it needs
+    survives: bool | None = None  # every variant gives the same verdict; None if that is not known
+    sensitivity: str = ""  # the same in words; empty without the study
+    variants: list[Varied] = field(default_factory=list)
 
 
 def score_claims(folder: Path) -> list[Scored]:
     @cache
-    def result(name: str) -> Result:
+    def read(name: str) -> Result:
         path = folder / f"{name}.parquet"
         if not path.is_file():
             raise NotShown(f"{path} is missing")
         return Result.read(ResultFile(path))
 
-    return [_score(claim, result) for claim in yaml.safe_load(CLAIMS_FILE.read_text(encoding="utf-8"))]
+    as_packaged = cache(lambda panel: _is_as_packaged(read(panel)))
+    scored = []
+    for claim in yaml.safe_load(CLAIMS_FILE.read_text(encoding="utf-8")):
+        score = _score(claim, read)
+        if score.verdict != "missing" and not as_packaged(score.panel):
+            remark = f"{score.panel} was run with settings that differ from the packaged ones."
+            score = replace(score, reason=f"{score.reason} {remark}".strip())
+        elif score.verdict != "missing":  # the study varies the packaged settings, so it speaks only for them
+            score = _with_variants(score, [_vary(claim, variant, read) for variant in VARIANTS])
+        scored.append(score)
+    return scored
 
 
 def _config(panel: str) -> str:
     return re.sub("[a-z]$", "", panel)
 
 
-def _score(claim: dict[str, Any], result: Any) -> Scored:
+def _score(claim: Claim, panels: Panels) -> Scored:
     panel, verdicts, values = claim["result"], set(), []
     phrases: dict[str, None] = {}
 
-    def measure(check: Check) -> tuple[float, pd.DataFrame]:
-        source = result(check.setdefault("result", panel))
-        rows, check["x"] = source.frame, next(iter(source.swept), None)
-        for name, value in check.get("where", {}).items():
-            rows = rows[rows[name] == value]
+    def measure(check: Check) -> tuple[float, pd.DataFrame, Check]:
+        name: str = check.get("result") or panel
+        source = panels(name)
+        check = check | {"x": next(iter(source.swept), None)}
+        rows = on_grid(source.frame, check["x"])
+        for setting, value in check.get("where", {}).items():
+            rows = rows[rows[setting] == value]
         try:
             if rows.empty or (rows["status"] == "failed").any():
                 raise NotShown("it lacks the rows needed, or they failed")
@@ -66,50 +97,34 @@ def _score(claim: dict[str, Any], result: Any) -> Scored:
             if not math.isfinite(value):
                 raise NotShown("its rows have no such value")
         except NotShown as error:
-            raise NotShown(f"{source.name} cannot be used: {error}") from None
-        phrases[f"{check['name']}: {value:.4g} {check.get('unit', '')}".strip().replace(": -", ": −")] = None
+            raise NotShown(f"{name} cannot be used: {error}") from None
+        phrase = f"{check['name']}: {value:.4g} {check.get('unit', '')}".strip()
+        phrases[phrase.replace(": -", ": −").replace(" %", "%")] = None
         values.append(value)
-        return value, rows
+        return value, rows, check
 
     command = f"pzbf run {_config(panel)}"
     try:
-        for check in claim["checks"]:
-            ours, rows = measure(check)
+        for listed in claim["checks"]:
+            ours, rows, check = measure(listed)
             if "above" in check:
-                other = (
-                    measure(check | check["above"])[0] if isinstance(check["above"], dict) else check["above"]
-                )
-                verdicts.add(
-                    "reproduced" if ours > other + _tolerance(check.get("by", 0), other) else "differs"
-                )
-            else:
+                above = check["above"]
+                other = measure(check | above)[0] if isinstance(above, dict) else above
+                passed = ours > other + _tolerance(check.get("by", 0), other)
+                verdicts.add("reproduced" if passed else "differs")
+            elif "paper" in check:
                 within = sweep_step(rows, check) if check["within"] == "step" else check["within"]
-                verdicts.add(
-                    judge(ours, check["paper"], _tolerance(within, check["paper"]), check.get("better"))
-                )
+                tolerance = _tolerance(within, check["paper"])
+                verdicts.add(judge(ours, check["paper"], tolerance, check.get("better")))
     except NotShown as error:
-        return Scored(
-            claim["id"], panel, claim["paper"], "", "missing", f"{error}; run '{command}'", [], command
-        )
+        reason = f"{error}; run '{command}'"
+        return Scored(claim["id"], panel, claim["paper"], "", "missing", reason, [], command)
 
     verdict: str = next(word for word in ("differs", "exceeded", "reproduced") if word in verdicts)
-    remarks = [
-        claim.get("why", "Outside the tolerance.") if verdict == "differs" else "",
-        claim.get("note", ""),
-    ]
-    if not _is_as_packaged(result(panel)):
-        remarks.append(f"{panel} was run with settings that differ from the packaged ones.")
+    why = claim.get("why", "Outside the tolerance.") if verdict == "differs" else ""
+    reason = f"{why} {claim.get('note', '')}".strip()
     verdict = "fitted" if claim.get("fitted") and verdict == "reproduced" else verdict
-    return Scored(
-        claim["id"],
-        panel,
-        claim["paper"],
-        "; ".join(phrases),
-        verdict,
-        " ".join(filter(None, remarks)),
-        values,
-        command,
-    )
+    return Scored(claim["id"], panel, claim["paper"], "; ".join(phrases), verdict, reason, values, command)
 
 
 def _tolerance(within: str | float, reference: float) -> float:
@@ -123,12 +138,41 @@ def judge(ours: float, paper: float, tolerance: float, better: str | None) -> st
 
 
 def _is_as_packaged(result: Result) -> bool:
-    packaged = [
-        each.as_json()["cases"]
-        for each in load_experiments(FOLDER / f"{_config(result.name)}.yaml")
-        if each.name == result.name
-    ]
-    return packaged == [result.metadata["experiment"]["cases"]]
+    config = FOLDER / f"{_config(result.name)}.yaml"
+    packaged = load_experiments(config) if config.is_file() else []
+    cases = [each.as_json()["cases"] for each in packaged if each.name == result.name]
+    return cases == [result.metadata["experiment"]["cases"]]
+
+
+def _panel_of(study: Result, name: str) -> Result:
+    """The rows of a variant's result that stand for one panel, with the stand-in under the name of paper."""
+    rows = study.frame[study.frame["label"] == name]
+    return Result(rows.assign(scheme=rows["scheme"].replace(STAND_IN, "paper")), study.metadata)
+
+
+def _vary(claim: Claim, variant: Variant, read: Panels) -> Varied:
+    try:
+        study = read(f"{SUBFOLDER}/{variant.name}")
+    except NotShown:
+        return Varied(variant.setting, variant.value, None, "missing", "")
+    judged = [check for check in claim["checks"] if "paper" in check or "above" in check]
+    score = _score(claim | {"checks": judged}, partial(_panel_of, study))
+    loss = float(study.frame["extra_loss_db"].iloc[0])
+    return Varied(variant.setting, variant.value, loss, score.verdict, score.ours)
+
+
+def _with_variants(score: Scored, variants: list[Varied]) -> Scored:
+    if all(varied.extra_loss_db is None for varied in variants):
+        return score
+    changes = []
+    for verdict in VERDICTS:
+        names = [f"{each.setting} {each.value:g}" for each in variants if each.verdict == verdict]
+        if names and verdict != score.verdict:
+            changes.append(f"{verdict.replace('missing', 'not known')} with {', '.join(names)}")
+    others = {varied.verdict for varied in variants} - {score.verdict}
+    survives = None if others == {"missing"} else not others
+    words = f"survives all {len(variants)} variants" if survives else "; ".join(changes)
+    return replace(score, survives=survives, sensitivity=words, variants=variants)
 
 
 def tally(scored: list[Scored]) -> str:
@@ -146,7 +190,8 @@ def as_text(scored: list[Scored]) -> str:
     lines = []
     for claim in scored:
         lines.append(f"{claim.id:>2}  {claim.verdict.upper()}  ({claim.panel})")
-        for title, text in (("paper", claim.paper), ("ours", claim.ours), ("note", claim.reason)):
+        parts = {"paper": claim.paper, "ours": claim.ours, "note": claim.reason, "varied": claim.sensitivity}
+        for title, text in parts.items():
             lines += textwrap.wrap(
                 text,
                 110,
@@ -154,7 +199,13 @@ def as_text(scored: list[Scored]) -> str:
                 subsequent_indent=" " * 11,
                 break_on_hyphens=False,
             )
-    return "\n".join([*lines, "", f"{len(scored)} claims: {tally(scored)}"])
+    varied = [claim for claim in scored if claim.variants]
+    survival = (
+        f"{sum(bool(claim.survives) for claim in varied)} of {len(varied)} verdicts survive every variant"
+        if varied
+        else "'pzbf claims --sensitivity' tests whether the verdicts survive other assumed settings"
+    )
+    return "\n".join([*lines, "", survival, f"{len(scored)} claims: {tally(scored)}"])
 
 
 def missing_results(scored: list[Scored], folder: Path) -> str:

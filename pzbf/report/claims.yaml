@@ -2,14 +2,15 @@
 #   paper, within   the paper's value and the tolerance: a number, a percentage, or "step" of the sweep
 #   better          "higher" or "lower": past the tolerance in that direction is "exceeded"
 #   above           in place of a value: a number or a second measure that this one must pass
+# A check with neither is shown, and not judged. Sweeps are read at whole dB and at tens of receivers.
 # A claim differs if any check does. `note` is always shown, and `why` only if the claim differs.
 - id: 1
   result: fig2
   paper: The iteration settles in 2–3 steps; 4 are enough.
   checks:
-    - {name: steps to within 0.5% of the last objective, measure: settling, share: 0.005, paper: 2.5, within: 1.5}
-  note: The paper gives no starting point; ours is regularised zero forcing. Deeper thresholds take more steps.
-  why: The number of steps depends on the starting point.
+    - {name: first step to change the objective by under 0.1%, measure: settling, share: 0.001, paper: 2.5, within: 1.5}
+    - {name: the start already has, unit: "%", measure: start_share}
+  note: The paper gives no starting point, and ours is a good one, so this is weak evidence.
 - id: 2
   result: fig3a
   paper: Proposed reaches 854 bit/s/Hz at 81 cells and −114 dBm.
@@ -34,10 +35,10 @@
   result: fig3b
   paper: Nearly 10 links are excluded, and they get no power.
   checks:
-    - {name: links excluded, measure: excluded, paper: 10, within: 10%}
-    - {name: their power, unit: W, measure: excluded_power, paper: 0, within: 0}
-  note: Shown at −135 dBm, not at the paper's −114 dBm, where no link needs excluding.
-  why: Fewer links fail their floor at this threshold.
+    - {name: links excluded at −114 dBm, measure: excluded, where: {threshold_dbm: -114}, paper: 10, within: 10%}
+    - {name: power of those not served, unit: W, measure: excluded_power, where: {threshold_dbm: -114}, paper: 0, within: 0}
+    - {name: links excluded at −135 dBm, measure: excluded, where: {threshold_dbm: -135}}
+  why: At the paper's threshold, only a few links cost the others more than they earn.
 - id: 5
   result: fig4a
   paper: MRC's cutoff is −104 dBm.
@@ -50,13 +51,11 @@
   paper: The cutoff is −108 dBm with N_re 30.
   checks:
     - {name: cutoff, unit: dBm, measure: lowest, zone: some, where: {scheme: paper, max_excluded: 30}, paper: -108, within: 1, better: lower}
-  note: Depends on gain_ratio, which was chosen with the claims in view.
 - id: 7
   result: fig4a
   paper: The cutoff is −110 dBm with N_re 45.
   checks:
     - {name: cutoff, unit: dBm, measure: lowest, zone: some, where: {scheme: paper, max_excluded: 45}, paper: -110, within: 1, better: lower}
-  note: Depends on gain_ratio, which was chosen with the claims in view.
 - id: 8
   result: fig4a
   paper: Both keep 6.91 bits at −106 dBm.
@@ -103,7 +102,7 @@
   checks:
     - {name: MRC has the full zone up to, unit: receivers, measure: highest, zone: full, where: {scheme: mrc, ez_radius_km: 18}, paper: 50, within: step}
     - {name: N_re 0 up to, unit: receivers, measure: highest, zone: full, where: {scheme: paper, max_excluded: 0, ez_radius_km: 18}, paper: 70, within: step, better: higher}
-  why: The paper contradicts itself. Claim 10 puts MRC at the same 50 receivers with a limit 4 dB lower, and 2 km of EZ is worth about 1 dB.
+  why: Claim 10 gives MRC some zone with the same 50 receivers at a limit 4 dB lower. Both hold on a wider grid than ours, whose corners fall first.
 - id: 15
   result: fig6b
   paper: N_re 20 keeps high privacy at 100 receivers.
@@ -136,9 +135,8 @@
       measure: saturation
       y: sum_rate
       share: 0.01
-      where: {scheme: fast, ez_radius_km: 20}
-      above: {name: at 30 km from, where: {scheme: fast, ez_radius_km: 30}}
-  note: The scheme fast stands in for the paper's.
+      where: {scheme: paper, ez_radius_km: 20}
+      above: {name: at 30 km from, where: {scheme: paper, ez_radius_km: 30}}
 - id: 19
   result: fig8b
   paper: A lower gain ratio gives a higher rate.
@@ -147,6 +145,5 @@
       unit: bit/s/Hz
       measure: mean
       y: sum_rate
-      where: {scheme: fast, gain_ratio: 0.33}
-      above: {name: with 0.63, where: {scheme: fast, gain_ratio: 0.63}}
-  note: The scheme fast stands in for the paper's.
+      where: {scheme: paper, gain_ratio: 0.33}
+      above: {name: with 0.63, where: {scheme: paper, gain_ratio: 0.63}}

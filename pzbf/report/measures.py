@@ -6,11 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pzbf.runs.sensitivity import GRID
+
 Check = dict[str, Any]  # an entry of claims.yaml, with "x" set to the result's swept setting
 
 
 class NotShown(Exception):
     """The rows do not cover what the measure needs."""
+
+
+def on_grid(rows: pd.DataFrame, x: str | None) -> pd.DataFrame:
+    """The rows at the resolution of the paper's values. A figure samples more finely than it is judged."""
+    return rows[rows[x] % GRID[x] == 0] if x in GRID else rows
 
 
 def _curve(rows: pd.DataFrame, check: Check, y: str) -> pd.Series:
@@ -52,11 +59,16 @@ def _saturation(rows: pd.DataFrame, check: Check) -> float:
 
 
 def _settling(rows: pd.DataFrame, check: Check) -> float:
-    """The most iterations that any row takes to come within `share` of its last objective."""
+    """In the slowest row, the first iteration that changes the objective by less than `share` of it."""
+    settled = [np.abs(np.diff(history)) < check["share"] * abs(history[-1]) for history in _histories(rows)]
+    return float(max(np.argmax(np.append(steps, True)) + 1 for steps in settled))
+
+
+def _histories(rows: pd.DataFrame) -> pd.Series:
     histories = rows["history"].dropna()
     if histories.empty:
         raise NotShown("it has no iterations")
-    return float(max(np.argmax(h >= h[-1] - check["share"] * abs(h[-1])) for h in histories))
+    return histories
 
 
 def _excluded_power(rows: pd.DataFrame, check: Check) -> float:
@@ -72,6 +84,7 @@ MEASURES: dict[str, Callable[[pd.DataFrame, Check], float]] = {
     "fall": _fall,
     "saturation": _saturation,
     "settling": _settling,
+    "start_share": lambda rows, check: float(min(100 * each[0] / each[-1] for each in _histories(rows))),
     "excluded": lambda rows, check: float((rows["receivers"] - rows["links_served"]).mean()),
     "excluded_power": _excluded_power,
     "privacy_share": lambda rows, check: float(

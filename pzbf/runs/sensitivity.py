@@ -1,0 +1,105 @@
+"""The sensitivity study: the paper's panels again, with one assumed setting changed and the loss refitted.
+
+Each variant is one experiment, whose cases are labelled with the panel that they come from.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pzbf.core.errors import InputError
+from pzbf.protection.protection import Protection
+from pzbf.runs.runner import Run
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.experiment import Case, Experiment
+from pzbf.scenarios.packaged import FOLDER
+from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.world.world import World
+
+SUBFOLDER = "sensitivity"  # of the results
+CONFIGS = [f"fig{number}" for number in range(2, 9)]
+GRID = {"threshold_dbm": 1, "receivers": 10}  # the steps in which the paper states its values
+FITTED_TO = {"problem": "zone", "scheme": "mrc", "receivers": 120}  # the curve of Fig. 4a that sets the loss
+STAND_IN = "fast"  # for the scheme paper, in the panels whose claims are about sum rates
+STOOD_IN = ("fig3a", "fig8a", "fig8b")
+ECONOMIES: dict[str, dict[str, Any]] = {
+    "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3},  # the slowest to settle, and only until it has
+    "fig3b": {"threshold_dbm": -114.0},
+    "fig8a": {"draws": 1},
+    "fig8b": {"draws": 1},
+}
+
+
+@dataclass(frozen=True)
+class Variant:
+    setting: str
+    value: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.setting}-{self.value:g}"
+
+
+# Half and twice the default; and the two gain ratios that the paper itself tries in Fig. 7.
+VARIANTS = [
+    Variant(setting, value)
+    for setting, values in {
+        "antennas": (8, 32),
+        "gain_ratio": (0.33, 0.63),
+        "cell_size_km": (0.5, 2.0),
+    }.items()
+    for value in values
+]
+
+
+def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
+    """The threshold, on no grid, at which MRC's first cell fits with every link at the least grant."""
+    world = World(Scenario(**FITTED_TO, **settings))
+    loads = (world.links * world.least_grant_w) @ Protection(world).load_per_w(True).max(axis=2)
+    return world.settings.threshold_dbm + 10 * math.log10(loads.min())
+
+
+def refitted_loss_db(settings: dict[str, Any]) -> float:
+    """The `extra_loss_db` that keeps MRC's cutoff where the defaults put it; they trade dB for dB."""
+    return round(DEFAULTS["extra_loss_db"] + mrc_cutoff_dbm(settings) - mrc_cutoff_dbm({}), 4)
+
+
+def experiments() -> list[Experiment]:
+    """One for each variant. Where the paper gives a panel its own value of the setting, that value stands."""
+    panels = [each for config in CONFIGS for each in load_experiments(FOLDER / f"{config}.yaml")]
+    found = []
+    for variant in VARIANTS:
+        changed = {variant.setting: variant.value}
+        changed["extra_loss_db"] = refitted_loss_db(changed)
+        found.append(Experiment(variant.name, [case for panel in panels for case in _cases(panel, changed)]))
+    return found
+
+
+def run_study(results: Path, jobs: int | None, force: bool, say: Callable[[str], None]) -> None:
+    """Compute what the study in the folder `results` lacks."""
+    if results.exists() and not results.is_dir():
+        raise InputError(f"--results {results} is a file; it must be a folder")
+    with closing(Run(experiments(), results / SUBFOLDER, force, say).execute(jobs, None)) as reports:
+        for report in reports:
+            say(f"{report.result.path}: {report.computed:,} rows computed, {report.reused:,} reused")
+
+
+def _cases(panel: Experiment, changed: dict[str, Any]) -> Iterator[Case]:
+    """The curves that the claims are about, at the points that they read."""
+    for case in panel.cases:
+        if case.fixed["scheme"] not in ("paper", "mrc"):
+            continue
+        fixed = changed | case.fixed | {"compute_bound": False} | ECONOMIES.get(panel.name, {})
+        if fixed["scheme"] == "paper" and panel.name in STOOD_IN:
+            fixed["scheme"] = STAND_IN
+        sweep = {
+            name: [value for value in values if value % GRID[name] == 0] if name in GRID else values
+            for name, values in case.sweep.items()
+            if name not in fixed
+        }
+        if "candidate_cells" in sweep:
+            sweep["candidate_cells"] = [min(sweep["candidate_cells"]), max(sweep["candidate_cells"])]
+        yield Case(panel.name, fixed, sweep)

@@ -1,0 +1,62 @@
+"""The claims' measures, and the sensitivity study."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pzbf.report import claims
+from pzbf.report.measures import MEASURES, on_grid, sweep_step
+from pzbf.runs import sensitivity
+from pzbf.runs.sensitivity import FITTED_TO, VARIANTS, Variant, mrc_cutoff_dbm, refitted_loss_db
+from tests.helpers import run
+
+
+def test_a_cutoff_is_read_at_whole_db_however_fine_the_sweep():
+    thresholds = [tenth / 10 for tenth in range(-1060, -1019)]
+    rows = pd.DataFrame({"threshold_dbm": thresholds, "candidate_cells": 9})
+    rows = on_grid(rows.assign(zone_cells=9 * (rows["threshold_dbm"] > -104.75)), "threshold_dbm")
+    check = {"x": "threshold_dbm", "zone": "some"}
+    assert (MEASURES["lowest"](rows, check), sweep_step(rows, check)) == (-104, 1)
+
+
+@pytest.mark.parametrize(("history", "steps"), [([50, 99, 99.95, 100], 3), ([100, 100], 1), ([1, 2, 3], 3)])
+def test_settling_counts_the_step_that_shows_it(history, steps):
+    assert MEASURES["settling"](pd.DataFrame({"history": [history]}), {"share": 0.001}) == steps
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=lambda variant: variant.name)
+def test_the_refitted_loss_restores_mrcs_cutoff(variant):
+    changed, cutoff = {variant.setting: variant.value}, mrc_cutoff_dbm({})
+    sweep = {"threshold_dbm": [cutoff - 0.001, cutoff + 0.001]}
+    cells = run(sweep, **FITTED_TO, **changed, extra_loss_db=refitted_loss_db(changed))["zone_cells"]
+    assert cells[0] == 0 < cells[1] and -105 < cutoff <= -104
+
+
+def test_a_variant_keeps_the_values_that_the_paper_gives_a_panel():
+    (study,) = [each for each in sensitivity.experiments() if each.name == "gain_ratio-0.63"]
+    ratios = {(case.label, case.fixed["gain_ratio"]) for case in study.cases}
+    assert {ratio for panel, ratio in ratios if panel == "fig4a"} == {0.63} and ("fig7a", 0.33) in ratios
+
+
+def test_the_study_is_computed_and_says_which_verdicts_survive(cli, monkeypatch):
+    variants = [Variant("antennas", 32), Variant("gain_ratio", 0.33)]
+    monkeypatch.setattr(sensitivity, "CONFIGS", ["fig5"])
+    for module in (sensitivity, claims):
+        monkeypatch.setattr(module, "VARIANTS", variants)
+
+    def claim_11(*flags):
+        return json.loads(cli("claims", "--json", *flags).out)[10]
+
+    cli("run", "fig5", "--jobs", 1)
+    assert (claim_11()["verdict"], claim_11()["survives"], claim_11()["variants"]) == ("reproduced", None, [])
+    claim = claim_11("--sensitivity", "--jobs", 1)
+    assert (claim["survives"], claim["sensitivity"]) == (False, "differs with gain_ratio 0.33")
+    assert claim["variants"][0]["extra_loss_db"] == pytest.approx(29.4 + 3.0103)
+    assert "varied differs with gain_ratio 0.33" in cli("claims").out
+
+    Path("results/sensitivity/gain_ratio-0.33.parquet").unlink()
+    assert (claim_11()["survives"], claim_11()["sensitivity"]) == (None, "not known with gain_ratio 0.33")
+    variants.pop()
+    assert claim_11()["survives"] is True
