@@ -9,6 +9,7 @@ import pandas as pd
 from pzbf.report import claims
 from pzbf.report.tables import markdown_table, settings_markdown
 from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.scenario import DEFAULTS
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -19,7 +20,7 @@ def minus(text: str) -> str:
 
 
 def headline(frame: pd.DataFrame) -> dict[str, str]:
-    """How far below two-step's threshold `joint` holds every cell at no lower a mean sum rate."""
+    """How much less `joint` puts on the worst place than two-step does, at no lower a mean sum rate."""
     points = frame.groupby(["problem", "threshold_dbm"], as_index=False).agg(
         cells=("zone_cells", "min"),
         candidates=("candidate_cells", "max"),
@@ -35,11 +36,12 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
     paper = full[full["problem"] == "two-step"].iloc[0]
     joint = full[(full["problem"] == "joint") & (full["rate"] >= paper["rate"])].iloc[0]
     sentence = (
-        f"With whole cells protected and −20 dB array errors, `joint` holds all {joint['cells']} cells at "
-        f"{joint['threshold_dbm']:g} dBm with {joint['rate']:.0f} bit/s/Hz.\n"
-        "The paper's two-step scheme needs "
-        f"{paper['threshold_dbm']:g} dBm for that zone and gives {paper['rate']:.0f} bit/s/Hz on the same "
-        f"{joint['draws']} draws: a margin of **{paper['threshold_dbm'] - joint['threshold_dbm']:g} dB**.\n"
+        f"With all {joint['cells']} cells protected and −20 dB array errors, `joint` gives "
+        f"{joint['rate']:.0f} bit/s/Hz and puts at most {joint['peak']:.1f} dBm on the worst place.\n"
+        f"The paper's two-step scheme, at its lowest threshold for that zone, gives {paper['rate']:.0f} "
+        f"bit/s/Hz and puts {paper['peak']:.1f} dBm there.\n"
+        f"That is a measured margin of **{paper['peak'] - joint['peak']:.1f} dB** on the same "
+        f"{joint['draws']} draws.\n"
         f"`joint` serves {joint['links']:.0f} links on average, and two-step {paper['links']:.0f}."
     )
     table = [
@@ -73,16 +75,39 @@ def step_one_share(frame: pd.DataFrame) -> str:
     )
 
 
+def sensitivity(scored: list[claims.Scored]) -> str:
+    """How many verdicts survive; and for each variant, its refitted loss and the verdicts that it changes."""
+    varied = [claim for claim in scored if claim.variants]
+    table = [["Setting", "Default", "Varied to", "`extra_loss_db`", "Claims whose verdict changes"]]
+    for outcomes in zip(*(claim.variants for claim in varied), strict=True):
+        changes = [
+            f"{claim.id} ({outcome.verdict})"
+            for claim, outcome in zip(varied, outcomes, strict=True)
+            if outcome.verdict != claim.verdict
+        ]
+        setting, value, loss = outcomes[0].setting, outcomes[0].value, outcomes[0].extra_loss_db
+        refitted = "" if loss is None else f"{loss:.1f}"
+        table.append([f"`{setting}`", f"{DEFAULTS[setting]:g}", f"{value:g}", refitted, ", ".join(changes)])
+    kept = [str(claim.id) for claim in varied if claim.survives]
+    summary = f"{len(kept)} of the {len(scored)} verdicts survive every variant: claims {', '.join(kept)}."
+    return f"{summary}\n\n{markdown_table(table)}"
+
+
 def generated() -> dict[Path, str]:
     """The right content of every file that has generated parts."""
     scored = claims.score_claims(ROOT / "results")
-    rows = [[str(c.id), c.panel, c.paper, c.ours, f"**{c.verdict}**", c.reason] for c in scored]
+    rows = [
+        [str(c.id), c.panel, c.paper, c.ours, f"**{c.verdict}**", c.reason, c.sensitivity] for c in scored
+    ]
     blocks = {
         "settings": minus(settings_markdown()),
         "columns": markdown_table(
             [["column", "meaning"], *([f"`{name}`", c.meaning] for name, c in RESULTS.items())]
         ),
-        "claims": markdown_table([["#", "Panel", "The paper", "Ours", "Verdict", "Remarks"], *rows]),
+        "claims": markdown_table(
+            [["#", "Panel", "The paper", "Ours", "Verdict", "Remarks", "Varied"], *rows]
+        ),
+        "sensitivity": sensitivity(scored),
         "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.",
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
