@@ -122,6 +122,17 @@ def test_one_ray_is_the_same_as_leakage_and_shared_limits_as_points_of_their_own
     assert designs[0].rate_bound == pytest.approx(designs[1].rate_bound, rel=1e-6)
 
 
+def test_a_plug_in_sees_a_point_for_each_limit():
+    instance = shared(field_instance(2), 2)
+
+    def scheme(seen):
+        assert seen.limit_point is None and seen.leakage.shape[1] == len(seen.limit_w) == 7
+        beams = seen.channels[seen.serving, range(4)]
+        return beams / np.sqrt(2 * (plain_interference(seen, beams) / seen.limit_w).max())
+
+    assert (pzbf.solve(instance, scheme).interference_w / instance.limit_w).max() == pytest.approx(0.5)
+
+
 def test_beams_that_allow_for_channel_errors_beat_those_that_do_not():
     exact = field_instance(1, links=6, k=3, limit_w=1e-14)
     instance = with_errors(exact)

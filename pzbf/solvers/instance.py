@@ -1,6 +1,6 @@
 """The rate problem, as plain arrays in watts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -127,6 +127,24 @@ class Instance:
     def __repr__(self) -> str:
         m, links, k = self.channels.shape
         return f"Instance({m} transmitters, {links} links, {k} antennas, {self.leakage.shape[1]} points)"
+
+
+def with_own_points(instance: Instance) -> Instance:
+    """The same problem with a point for each limit, and so without `limit_point`."""
+    point, gain = instance.limit_point, instance.limit_gain
+    if point is None or gain is None:
+        return instance
+    widest, rays = int(np.bincount(instance.serving).max()), instance.leakage_rays.shape[2]
+    m, links, k = instance.channels.shape
+    check_beam_memory(m, links, k, len(point), widest, rays=rays)
+    return replace(
+        instance,
+        leakage=instance.leakage[:, point] * np.sqrt(gain)[:, :, None],
+        leakage_rays=instance.leakage_rays[:, point] * np.sqrt(gain)[:, :, None, None],
+        leakage_floor=instance.leakage_floor[:, point] * gain,
+        limit_point=None,
+        limit_gain=None,
+    )
 
 
 def total_power(vectors: Array) -> Array:

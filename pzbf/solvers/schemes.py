@@ -11,7 +11,7 @@ from pzbf.core.errors import InfeasibleError, InputError, SolverError
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
-from pzbf.solvers.instance import Instance
+from pzbf.solvers.instance import Instance, with_own_points
 
 if TYPE_CHECKING:
     from pzbf.solvers.zone.problem import ZoneSolver
@@ -71,8 +71,9 @@ def own_scheme(function: Callable[[Instance], object]) -> Scheme:
 
     def beams(instance: Instance, options: Options) -> Attempt:
         _check_whole(instance, "a scheme of your own")
+        plain = with_own_points(instance)
         try:
-            result = function(instance)
+            result = function(plain)
         except InfeasibleError:
             raise
         except Exception as error:
