@@ -1,5 +1,6 @@
 """The command line. It handles arguments only, and imports the rest late so that --help is quick."""
 
+import gc
 import sys
 import warnings
 from contextlib import closing
@@ -174,7 +175,7 @@ def claims(
 @app.command()
 def solve(
     instance: Annotated[Path, typer.Argument(help="A .npz or .mat file of channels and limits.")],
-    scheme: Annotated[str, typer.Option(help="fast, paper, mrc, zf, or module:function.")] = "fast",
+    scheme: Annotated[str, typer.Option(help="fast, paper, blind, zf, mrc, or module:function.")] = "fast",
     out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
     bound: Annotated[
         bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's rate.")
@@ -259,6 +260,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a label's letters
+    gc.set_threshold(50_000)  # imports make many objects and little garbage; sweeping them slows every start
     try:
         app(prog_name="pzbf")
     except InfeasibleError as error:
