@@ -15,9 +15,9 @@ import pandas as pd
 import yaml
 
 from pzbf.report.measures import MEASURES, Check, NotShown, on_grid, sweep_step
-from pzbf.runs.sensitivity import STAND_IN, SUBFOLDER, VARIANTS, Variant
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
+from pzbf.settings.variants import STAND_IN, SUBFOLDER, VARIANTS, Variant
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 

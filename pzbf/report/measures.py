@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pzbf.runs.sensitivity import GRID
+from pzbf.settings.variants import GRID
 
 Check = dict[str, Any]  # an entry of claims.yaml, with "x" set to the result's swept setting
 

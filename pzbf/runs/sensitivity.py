@@ -6,7 +6,6 @@ Each variant is one experiment, whose cases are labelled with the panel that the
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,42 +16,18 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.settings.variants import GRID, STAND_IN, SUBFOLDER, VARIANTS
 from pzbf.world.world import World
 
-SUBFOLDER = "sensitivity"  # of the results
 CONFIGS = [f"fig{number}" for number in range(2, 9)]
-GRID = {"threshold_dbm": 1, "receivers": 10}  # the steps in which the paper states its values
 FITTED_TO = {"problem": "zone", "scheme": "mrc", "receivers": 120}  # the curve of Fig. 4a that sets the loss
-STAND_IN = "fast"  # for the scheme paper, in the panels whose claims are about sum rates
-STOOD_IN = ("fig3a", "fig8a", "fig8b")
+STOOD_IN = ("fig3a", "fig8a", "fig8b")  # the panels whose claims are about sum rates
 ECONOMIES: dict[str, dict[str, Any]] = {
     "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3},  # the slowest to settle, and only until it has
     "fig3b": {"threshold_dbm": -114.0},
     "fig8a": {"draws": 1},
     "fig8b": {"draws": 1},
 }
-
-
-@dataclass(frozen=True)
-class Variant:
-    setting: str
-    value: float
-
-    @property
-    def name(self) -> str:
-        return f"{self.setting}-{self.value:g}"
-
-
-# Half and twice the default; and the two gain ratios that the paper itself tries in Fig. 7.
-VARIANTS = [
-    Variant(setting, value)
-    for setting, values in {
-        "antennas": (8, 32),
-        "gain_ratio": (0.33, 0.63),
-        "cell_size_km": (0.5, 2.0),
-    }.items()
-    for value in values
-]
 
 
 def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
