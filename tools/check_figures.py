@@ -24,6 +24,10 @@ def broken_rows(frame: pd.DataFrame) -> Iterator[str]:
         "pass the limit inside a cell": (frame["protect"] == "cells") & (frame["peak_in_cells_dbm"] > limit),
         "pass the rate bound": frame["sum_rate"] > frame["rate_bound"],
     }
+    if "moved" in frame and (listed := frame["moved"].notna()).any():
+        moved = frame["moved"].map(lambda positions: len(set(positions)), na_action="ignore")
+        faults["lose count of devices"] = listed & (frame["devices_kept"] + moved != frame["devices_near"])
+        faults["keep more devices than the bound"] = frame["devices_kept"] > frame["devices_kept_bound"]
     return (f"{rows.sum()} rows {fault}" for fault, rows in faults.items() if rows.any())
 
 

@@ -5,6 +5,7 @@ import dataclasses
 import json
 import shutil
 
+import check_figures
 import numpy as np
 import pandas as pd
 import pytest
@@ -285,3 +286,16 @@ def test_the_reference_lists(name, least_kept, tmp_path):
         assert milliwatts.sum(axis=1).max() <= 10 ** (
             (float(rules["protectionCritDbmPer10MHz"]) + 0.001) / 10
         )
+
+
+def test_the_figure_check_can_fail_a_move_list(study):
+    frame = run(**study)
+    assert not list(check_figures.broken_rows(frame))
+    frame["devices_kept"] += 50
+    found = " ".join(check_figures.broken_rows(frame))
+    assert "lose count" in found and "than the bound" in found
+
+
+def test_the_packaged_example_resolves_in_an_empty_folder(cli):
+    ran = cli("run", "bay", "--dry-run")
+    assert ran.status == 0 and "bay-map: 2 points" in ran.out and "bay-price: 16 points" in ran.out
