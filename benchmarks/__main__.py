@@ -9,13 +9,15 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import release, solvers, sweeps
+from benchmarks import areas, release, solvers, sweeps
 from benchmarks.trees import ROOT
 from pzbf.report.tables import markdown_table
 from pzbf.scenarios.fingerprint import versions
 
 TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's
+    "move-lists": areas.move_lists,
+    "steering": areas.steering,
     "workers": sweeps.workers,
     "solvers": solvers.against_each_other,
     "release": release.solves,
