@@ -89,6 +89,8 @@ def _experiment(
     }
     if not plot.keys() - {"title"} and all(has_rule(case.fixed) and not case.sweep for case in distinct):
         plot["kind"] = "map"
+    elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in distinct):
+        plot["kind"] = "map"  # a rule has no cells and no EZ to draw
     if plot.get("kind") in ("design", "system"):
         distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
     return Experiment(name, distinct, plot, path)

@@ -15,7 +15,11 @@ class StudySettings(Group):
     title = "Study"
 
     problem: str = setting("word", "rate", "What to design.")
-    scheme: str = setting("text", "fast", "fast, paper, mrc, zf, a registered name, or module:function.")
+    scheme: str = setting(
+        "text",
+        "fast",
+        "fast, paper, mrc, zf, a registered name, or module:function. With a rule, standard too.",
+    )
     seed: int = setting("int", 0, "Seeds placement, fading and random facing.", "", 0, 2**32 - 1)
     draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
 

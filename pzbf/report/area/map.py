@@ -82,7 +82,7 @@ def _draw_ground(axes: Axes, devices: Devices, low: Array, high: Array, with_sca
     metres = terrain.ground().known_m(devices.region.local.to_degrees(grid)).reshape(PIXELS, PIXELS)
     if np.isnan(metres).all():
         return ["The terrain has no tile here."]
-    scale = Normalize(np.nanmin(relief), max(np.nanmax(relief), np.nanmin(relief) + 1))
+    scale = Normalize(np.nanmin(relief), max(np.nanquantile(relief, 0.998), np.nanmin(relief) + 1))
     known = np.where(np.isnan(metres), np.nanmin(metres), metres)
     step = (high - low) * 1e3 / PIXELS
     shade = LightSource(315, 45).hillshade(known, vert_exag=3, dx=step[0], dy=-step[1])
@@ -93,7 +93,7 @@ def _draw_ground(axes: Axes, devices: Devices, low: Array, high: Array, with_sca
     axes.imshow(colours, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0)
     if with_scale:
         bar = axes.inset_axes((1.03, 0, 0.035, 1))
-        axes.figure.colorbar(ScalarMappable(scale, GROUND), cax=bar, label="Elevation (m)")
+        axes.figure.colorbar(ScalarMappable(scale, GROUND), cax=bar, extend="max", label="Elevation (m)")
     return ["White ground has no elevation here."] if np.isnan(metres).mean() > 0.02 else []
 
 
