@@ -1,15 +1,25 @@
 """The loops over a terrain profile, compiled by numba.
 
 ITM rounds distances down to whole steps, and a horizon lies on a step, so the last bit of a sum can move a
-fit by one sample. Distances therefore grow step by step, as in NTIA's program, and fast math stays off.
+fit by one sample. Distances therefore grow step by step, as in NTIA's program.
 """
 
 import math
 
 from pzbf.core.arrays import Array
-from pzbf.world.itm.compiled import compiled
+from pzbf.world.itm.compiled import compiled, summing
 
 MOST_RESAMPLED = 245  # points from which the irregularity is taken
+
+
+@summing
+def _sums(values: Array, start: float) -> tuple[float, float]:
+    """The sum of the values, and of each times its place, counted from `start`."""
+    total = moment = 0.0
+    for i in range(len(values)):
+        total += values[i]
+        moment += values[i] * (start + i)
+    return total, moment
 
 
 @compiled
@@ -19,11 +29,9 @@ def _trend(ground: Array, steps: int, start: float, end: float) -> tuple[float, 
     if last <= first:
         first, last = max(first - 1, 0), min(last + 1, steps)
     span, middle = last - first, (first + last) / 2
-    total = (ground[first] + ground[last]) / 2  # the two ends count half
-    moment = (ground[last] - ground[first]) * span / 4
-    for i in range(first + 1, last):
-        total += ground[i]
-        moment += ground[i] * (i - middle)
+    total, moment = _sums(ground[first + 1 : last], first + 1 - middle)
+    total += (ground[first] + ground[last]) / 2  # the two ends count half
+    moment += (ground[last] - ground[first]) * span / 4
     mean, slope = total / span, 12 * moment / ((span * span + 2) * span)
     return mean - slope * middle, mean + slope * (steps - middle)
 
@@ -35,13 +43,15 @@ def _residuals(ground: Array, steps: int, start: float, end: float, out: Array) 
         return 0
     rank = min(max(int(0.1 * (end - start + 8)), 4), 25)
     last = 10 * rank - 6
+    stride = (end - start) / last
     for j in range(last + 1):
-        place = start + (end - start) * j / last
+        place = start + stride * j
         below = min(int(place), steps - 1)
         out[j] = ground[below] + (ground[below + 1] - ground[below]) * (place - below)
     near, far = _trend(out, last, 0.0, float(last))
+    slope = (far - near) / last
     for j in range(last + 1):
-        out[j] -= near + (far - near) * j / last
+        out[j] -= near + slope * j
     return rank
 
 
@@ -67,9 +77,8 @@ def scan(
     """
     for n in range(len(steps)):
         ground, count, step = profiles[n], steps[n], step_m[n]
-        length, margin, total = count * step, int(3 + 0.1 * count) - 3, 0.0
-        for i in range(margin, count - margin + 1):
-            total += ground[i]
+        length, margin = count * step, int(3 + 0.1 * count) - 3
+        total = _sums(ground[margin : count - margin + 1], 0.0)[0]
         surface[n] = refractivity * math.exp(-total / (count - 2 * margin + 1) / 9460)
         bend = 0.5 * 157e-9 * (1 - 0.04665 * math.exp(surface[n] / 179.3))
 
@@ -77,13 +86,13 @@ def scan(
         tx_angle, rx_angle = (rx - tx) / length - bend * length, (tx - rx) / length - bend * length
         tx_horizon = rx_horizon = back = length
         out = 0.0
-        for i in range(1, count):
+        for height in ground[1:count]:
             out += step
             back -= step
-            above = ground[i] - (bend * out + tx_angle) * out - tx
+            above = height - (bend * out + tx_angle) * out - tx
             if above > 0:
                 tx_angle, tx_horizon = tx_angle + above / out, out
-            above = ground[i] - (bend * back + rx_angle) * back - rx
+            above = height - (bend * back + rx_angle) * back - rx
             if above > 0:
                 rx_angle, rx_horizon = rx_angle + above / back, back
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pzbf.core.arrays import Array
 from pzbf.world.itm.compiled import compiled
 
@@ -18,47 +20,52 @@ def sample(
 
     A place stays NaN if the pixel that it lies in is void. Other void corners are left out of the mean.
     """
-    height, width, inner = slots.shape[0] << shift, slots.shape[1] << shift, (1 << shift) - 1
+    height, width = slots.shape[0] << shift, slots.shape[1] << shift
+    # Unsigned indices spare a test for wrapping round at every look-up.
+    bits, inner, one = np.uint32(shift), np.uint32((1 << shift) - 1), np.uint32(1)
+    places = np.empty((2, profiles.shape[1]))
     for n in range(len(steps)):
-        x0, x1, x2, x3, x4 = (
-            curves[n, 0, 0],
-            curves[n, 0, 1],
-            curves[n, 0, 2],
-            curves[n, 0, 3],
-            curves[n, 0, 4],
-        )
-        y0, y1, y2, y3, y4 = (
-            curves[n, 1, 0],
-            curves[n, 1, 1],
-            curves[n, 1, 2],
-            curves[n, 1, 3],
-            curves[n, 1, 4],
-        )
-        ground, stride = profiles[n], 1 / max(steps[n], 1)
+        _trace(curves[n, 0], steps[n], places[0])
+        _trace(curves[n, 1], steps[n], places[1])
+        ground = profiles[n]
         for i in range(steps[n] + 1):
-            if not math.isnan(ground[i]):
+            x, y = places[0, i], places[1, i]
+            if not (math.isnan(ground[i]) and x >= 0 and x < width and y >= 0 and y < height):
                 continue
-            t = i * stride
-            x, y = x0 + t * (x1 + t * (x2 + t * (x3 + t * x4))), y0 + t * (y1 + t * (y2 + t * (y3 + t * y4)))
-            if not (x >= 0 and x < width and y >= 0 and y < height):
+            column, row = np.uint32(x), np.uint32(y)
+            found = slots[row >> bits, column >> bits]
+            if found < 0:
+                wanted[row >> bits, column >> bits] = found == -1
                 continue
-            column, row = int(x), int(y)
-            slot = slots[row >> shift, column >> shift]
-            if slot < 0:
-                wanted[row >> shift, column >> shift] = slot == -1
-                continue
-            right, down, c, r = x - column, y - row, column & inner, row & inner
-            first, second = float(pool[slot, r, c]), float(pool[slot, r, c + 1])
-            third, fourth = float(pool[slot, r + 1, c]), float(pool[slot, r + 1, c + 1])
+            slot, right, down, c, r = np.uint32(found), x - column, y - row, column & inner, row & inner
+            first, second = np.float64(pool[slot, r, c]), np.float64(pool[slot, r, c + one])
+            third, fourth = np.float64(pool[slot, r + one, c]), np.float64(pool[slot, r + one, c + one])
             upper, lower = first + right * (second - first), third + right * (fourth - third)
             value = upper + down * (lower - upper)
-            if math.isnan(value) and not math.isnan(pool[slot, r + int(down + 0.5), c + int(right + 0.5)]):
-                total = weights = 0.0
-                for j in range(2):
-                    for k in range(2):
-                        if not math.isnan(pool[slot, r + j, c + k]):
-                            weight = abs((1 - j - down) * (1 - k - right))
-                            total += weight * pool[slot, r + j, c + k]
-                            weights += weight
-                value = total / weights
+            if math.isnan(value):
+                value = _beside_void(first, second, third, fourth, right, down)
             ground[i] = value
+
+
+@compiled
+def _trace(curve: Array, steps: int, out: Array) -> None:
+    """The quartic at equal steps from 0 to 1."""
+    c0, c1, c2, c3, c4, stride = curve[0], curve[1], curve[2], curve[3], curve[4], 1 / max(steps, 1)
+    for i in range(steps + 1):
+        t = np.int32(i) * stride
+        out[i] = c0 + t * (c1 + t * (c2 + t * (c3 + t * c4)))
+
+
+@compiled
+def _beside_void(
+    first: float, second: float, third: float, fourth: float, right: float, down: float
+) -> float:
+    """The bilinear mean of those of four corners, row by row, that are not void; NaN if the nearest is."""
+    corners, total, weights = (first, second, third, fourth), 0.0, 0.0
+    if math.isnan(corners[2 * int(down + 0.5) + int(right + 0.5)]):
+        return math.nan
+    for k in range(4):
+        if not math.isnan(corners[k]):
+            weight = abs((1 - k // 2 - down) * (1 - k % 2 - right))
+            total, weights = total + weight * corners[k], weights + weight
+    return total / weights
