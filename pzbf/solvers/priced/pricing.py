@@ -30,6 +30,7 @@ TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 MAX_STEPS = 300
 PATIENCE = 20  # steps without a better feasible point
 FIRM = 1e3  # the weight that makes an elastic least rate hold
+HOPELESS = 0.2  # an iterate in which a link misses this share of its least SINR is not worth a repair
 REPAIR_EVERY = 5  # steps, once an ascent has taken more than `PATIENCE`
 SURVEY_EVERY = 3  # steps between looks at the unwatched limits, while none of them joins
 CENTRING = 0.07  # the share of the present gap that a step aims at
@@ -72,10 +73,14 @@ class _Record:
         self.best: Feasible | None = None
         self.last_gain, self.hope, self.patience = 0, hope, patience
 
+    def may_gain(self, rate: float) -> bool:
+        """Whether a feasible point of this sum rate would count as progress."""
+        return not self.best or rate > self.best.rate * (1 + 3 * TOLERANCE)
+
     def offer(self, found: Feasible | None, step: int) -> None:
+        if found and self.may_gain(found.rate):
+            self.last_gain = step
         if found and (not self.best or found.rate > self.best.rate):
-            if not self.best or found.rate > self.best.rate * (1 + 3 * TOLERANCE):
-                self.last_gain = step
             self.best = found
 
     def has_stalled(self, step: int) -> bool:
@@ -163,15 +168,17 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
         history.append(now.nats / math.log(2))
         allowed, worst = TOLERANCE * now.nats, now.worst_load
         steady = now.mismatch < allowed * strictness and not now.missed
-        due = (
-            few_points or joined or step % SURVEY_EVERY == 0 or (steady and now.distance(worst) < 2 * allowed)
-        )
+        due = few_points or joined or step % SURVEY_EVERY == 0 or (steady and now.distance(worst) < allowed)
         if surveyed := due and len(net.limit_point) > 0:
             worst = state.worst_load(worst)
-        done = not now.nats or (steady and now.distance(worst) < 2 * allowed) or step == MAX_STEPS
+        done = not now.nats or (steady and now.distance(worst) < allowed) or step == MAX_STEPS
         done |= step > 4 and now.nats + now.distance(worst) + 10 * now.mismatch < 0.995 * rival * math.log(2)
         if done or (step > PATIENCE and step % REPAIR_EVERY == 0):
-            record.offer(repair(net, beams_of(net, state.links)), step)
+            last, shortfall = done or record.has_stalled(step), state.links.shortfall.max()
+            promising = shortfall < HOPELESS and record.may_gain(history[-1] / min(worst, 1) if worst else 0)
+            # Where links may be dropped, the search drops those that fall short, and needs no design yet.
+            if (last and (firm or not shortfall)) or (promising and not last):
+                record.offer(repair(net, beams_of(net, state.links)), step)
             if done or record.has_stalled(step):
                 break
         if step % BACKGROUND_EVERY == 2:
