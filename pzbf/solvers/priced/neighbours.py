@@ -1,10 +1,17 @@
-"""The sets of links that the search tries next, from the estimated gains of single moves."""
+"""What the search tries next: other sets of links, or other links held at their least rates."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.priced.moves import NONE, Move
+from pzbf.solvers.priced.prices import Prices, opening_prices
+from pzbf.solvers.priced.pricing import Ascent
 from pzbf.solvers.scaled.network import Network
+
+HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least is held there
 
 
 def neighbours(
@@ -59,3 +66,21 @@ def _moved(served: Array, moves: list[Move]) -> Array:
     served[[move.drop for move in moves if move.drop != NONE]] = False
     served[[move.add for move in moves if move.add != NONE]] = True
     return served
+
+
+def exposing(net: Network, served: Array, ascent: Ascent, link: int, instead: bool) -> Prices | None:
+    """Prices that stop shielding `link`'s receiver: `instead` of its transmitter's held ones, or as well.
+
+    Returns None where that cannot help: the transmitter has antennas to spare, and holds no link.
+    """
+    prices, siblings = ascent.prices, (net.serving == net.serving[link]) & served
+    held = siblings & (ascent.links.signal / prices.noise < HELD_WITHIN * net.min_sinr)
+    full = 1 < net.antennas <= siblings.sum()
+    if not (full or held.any()) or (held[link] and not instead):
+        return None
+    shielded = opening_prices(net).uplink
+    uplink = np.where(siblings & instead, shielded, prices.uplink)
+    noise = np.where(siblings & instead, 1, prices.noise)
+    noise[link] = 1 + net.snr[link]
+    uplink[link] = shielded[link] / noise[link]
+    return replace(prices, uplink=uplink, noise=noise)

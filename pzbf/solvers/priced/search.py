@@ -11,9 +11,8 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.priced import effort
 from pzbf.solvers.priced.core import Core
 from pzbf.solvers.priced.directions import Kind
-from pzbf.solvers.priced.held import exposing
 from pzbf.solvers.priced.moves import rank_moves
-from pzbf.solvers.priced.neighbours import neighbours
+from pzbf.solvers.priced.neighbours import exposing, neighbours
 from pzbf.solvers.priced.prices import Prices, opening_prices, warmed
 from pzbf.solvers.priced.pricing import FIRM, TOLERANCE, Ascent, ascend
 from pzbf.solvers.scaled import starts
