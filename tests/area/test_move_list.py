@@ -154,6 +154,7 @@ def test_a_smaller_area_keeps_more_of_the_same_devices(study):
     frame = run({"area_scale": [0, 0.5, 1]}, **study | {"protection_points": None})
     assert frame["zone_area_km2"].tolist() == pytest.approx([0, 144, 576], rel=0.01)
     assert frame["devices_near"].nunique() == 1 and (frame["devices_kept"].diff()[1:] < 0).all()
+    assert (frame["devices_kept_bound"] - frame["devices_kept"]).between(0, 3).all()
 
 
 def test_a_sweep_computes_each_path_once(study, monkeypatch):
