@@ -75,5 +75,5 @@ def test_a_raster_needs_a_place_and_a_lattice_has_a_limit(tmp_path):
     with pytest.raises(pzbf.InputError, match="needs centre"):
         run(terrain="hills.tif")
     with pytest.raises(pzbf.InputError, match="coarser raster"):
-        many = {"transmitters": 3000, "receivers": 3000, "candidate_cells": 625, "ez_radius_km": 30}
+        many = {"transmitters": 1000, "receivers": 1000, "candidate_cells": 625, "ez_radius_km": 30}
         run(**RING | many, terrain=made_up.write_hills(tmp_path / "hills.tif"), protect="cells")

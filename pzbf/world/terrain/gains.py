@@ -11,10 +11,12 @@ from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between
-from pzbf.world.terrain.ground import STEP_M, level_geometry
+from pzbf.world.terrain.ground import level_geometry
 from pzbf.world.terrain.radio import CHUNK, MEMORY, Radio, fingerprint
 
 MOST_LATTICE_PATHS = 30_000_000
+NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # a lattice as coarse as the raster misses narrow lines of sight
+ALLOWANCE = 10**0.1  # 1 dB, for peaks between the nodes where the gain is uneven
 PATHS_AT_ONCE = 500_000
 
 
@@ -23,10 +25,10 @@ def lattice_steps(settings: Settings, geography: Geography) -> int:
     pixel_m = geography.terrain.pixel_m if geography.terrain else 0
     if settings.protect != "cells" or not pixel_m or settings.rule:
         return 0
-    steps = 2 * math.ceil(1e3 * settings.cell_size_km / max(pixel_m, STEP_M) / 2)
+    steps = 2 * math.ceil(1e3 * settings.cell_size_km / max(pixel_m / NODES_A_PIXEL, CLOSEST_M) / 2)
     if (paths := len(geography.links) * len(geography.cell_km) * steps**2) > MOST_LATTICE_PATHS:
         raise InputError(
-            f"protect: cells over this terrain needs {paths:,} paths, one from each site to each pixel of "
+            f"protect: cells over this terrain needs {paths:,} paths, from each site to a lattice over "
             f"the cells; the limit is {MOST_LATTICE_PATHS:,}. Use fewer sites or cells, or a coarser raster."
         )
     return steps
@@ -99,16 +101,17 @@ class TerrainGains:
 
     @cached_property
     def _envelope(self) -> Array:
-        """[M, nodes] each site's highest gain at a node and the eight around it."""
+        """[M, nodes] each site's highest gain within two steps, raised by the spread there up to 1 dB."""
         key = self._key, self._size_km / self.steps, fingerprint(self._nodes)
         if (known := MEMORY.get(key)) is not None:
             return known
         places = np.column_stack([self._nodes.real, self._nodes.imag]) * (self._size_km / self.steps)
-        highest = (gain := self._computed(places).astype(np.float32)).copy()
-        for step in (east + 1j * north for east in (-1, 0, 1) for north in (-1, 0, 1)):
+        highest = lowest = self._computed(places).astype(np.float32)
+        for step in (1, -1, 1j, -1j) * 2:
             index, found = self._find(self._nodes + step)
-            np.maximum(highest, gain[:, index] * found, out=highest)
-        return MEMORY.put(key, highest)
+            index = np.where(found, index, np.arange(len(index)))
+            highest, lowest = np.maximum(highest, highest[:, index]), np.minimum(lowest, lowest[:, index])
+        return MEMORY.put(key, highest * (highest / np.maximum(lowest, highest / ALLOWANCE + 1e-45)))
 
     def _enveloped(self, points: Array) -> Array:
         """The envelope, bilinear between nodes; NaN outside the cells.
