@@ -48,7 +48,7 @@ def plain_interference(instance, beams):
     covariance = np.einsum("mcri,mcrj->mcij", vectors, vectors.conj())
     covariance += instance.leakage_floor[:, :, None, None] * np.eye(beams.shape[1])
     watts = np.einsum("li,lcij,lj->lc", beams.conj(), covariance[instance.serving], beams).real
-    if instance.limit_point is not None:
+    if instance.limit_point.size:
         watts = watts[:, instance.limit_point] * instance.limit_gain[instance.serving]
     return watts.sum(axis=0)
 
@@ -126,7 +126,7 @@ def test_a_plug_in_sees_a_point_for_each_limit():
     instance = shared(field_instance(2), 2)
 
     def scheme(seen):
-        assert seen.limit_point is None and seen.leakage.shape[1] == len(seen.limit_w) == 7
+        assert not seen.limit_point.size and seen.leakage.shape[1] == len(seen.limit_w) == 7
         beams = seen.channels[seen.serving, range(4)]
         return beams / np.sqrt(2 * (plain_interference(seen, beams) / seen.limit_w).max())
 

@@ -83,3 +83,11 @@ def test_a_result_of_format_1_gets_the_newer_columns_with_neutral_values():
     assert set(table.column_names) == set(SCHEMA.names)
     assert set(table["antenna_rows"].to_pylist()) == {1}
     assert table["rician_k_db"].null_count == len(table)
+
+
+def test_the_fields_of_an_instance_are_still_all_arrays_that_can_be_saved(tmp_path):
+    instance = pzbf.load_instance(FIXTURES / "format-1-instance.npz")
+    np.savez(tmp_path / "again.npz", **dataclasses.asdict(instance))
+    io.savemat(tmp_path / "again.mat", vars(instance) | {"serving": instance.serving + 1})
+    for name in ("again.npz", "again.mat"):
+        np.testing.assert_equal(vars(pzbf.load_instance(tmp_path / name)), vars(instance))

@@ -79,7 +79,7 @@ def point_interference(instance: Instance, beams: Array) -> Array:
 def interference(instance: Instance, beams: Array) -> Array:
     """The watts that complex [L, K] beams put on each limit, in the order of `limit_w`."""
     watts = point_interference(instance, beams)
-    if instance.limit_point is not None:
+    if instance.limit_point.size:
         watts = watts[:, instance.limit_point] * instance.limit_gain
     return watts.sum(axis=0)
 

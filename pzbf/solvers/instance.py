@@ -28,8 +28,8 @@ class Instance:
     Each point has one limit, on the sum over transmitters. With `limit_point` there are N limits instead:
     limit ``n`` is on the sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
 
-    Scalars are expanded and absent fields get neutral values, so every attribute has its full shape; only
-    `limit_point` and `limit_gain` may be None. The arrays are read-only.
+    Scalars are expanded and absent fields get neutral values, so every attribute has its full shape.
+    Where each point has its own limit, N is 0. The arrays are read-only.
     """
 
     channels: Any  # complex [M, L, K]; or `NearChannels`, for a network too large for that
@@ -44,8 +44,8 @@ class Instance:
     max_excluded: int
     leakage_rays: Array  # complex [M, C, R, K]
     channel_error: Array  # [M, L], or [M, H] like the gains of `NearChannels`
-    limit_point: Array | None  # int [N]
-    limit_gain: Array | None  # [M, N]
+    limit_point: Array  # int [N]
+    limit_gain: Array  # [M, N]
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Instance:
         leak, rays = _leakage(leakage, leakage_rays, m, k)
         c = leak.shape[1]
         point = _limit_point(limit_point, limit_gain, c)
-        n = c if point is None else len(point)
+        n = len(point) or c
         if n and limit_w is None:
             raise InputError(
                 f"{'leakage_rays' if leakage is None else 'leakage'} needs limit_w, which is missing"
@@ -79,7 +79,7 @@ class Instance:
         check_beam_memory(
             *(m, links, k, c, int(np.bincount(owners).max())),
             rays=rays.shape[2],
-            shared_limits=0 if point is None else n,
+            shared_limits=len(point),
             held=held,
         )
 
@@ -102,7 +102,7 @@ class Instance:
             "leakage_rays": rays,
             "channel_error": levels("channel_error", error if error.any() else 0, (m, held)),
             "limit_point": point,
-            "limit_gain": None if point is None else levels("limit_gain", limit_gain, (m, n), absent=1),
+            "limit_gain": levels("limit_gain", limit_gain if len(point) else None, (m, len(point)), absent=1),
         }
         for name, value in values.items():
             if isinstance(value, np.ndarray):
@@ -117,7 +117,7 @@ class Instance:
             leaked = (
                 total_power(self.leakage) + total_power(self.leakage_rays) + self.leakage_floor
             ) * budget
-            if self.limit_point is not None:
+            if self.limit_point.size:
                 leaked = leaked[:, self.limit_point] * self.limit_gain
             leaked = leaked / self.limit_w
         for name, level, ratio in (("channels", "noise_w", heard), ("leakage", "limit_w", leaked)):
@@ -132,7 +132,7 @@ class Instance:
 def with_own_points(instance: Instance) -> Instance:
     """The same problem with a point for each limit, and so without `limit_point`."""
     point, gain = instance.limit_point, instance.limit_gain
-    if point is None or gain is None:
+    if not point.size:
         return instance
     widest, rays = int(np.bincount(instance.serving).max()), instance.leakage_rays.shape[2]
     m, links, k = instance.channels.shape
@@ -187,11 +187,11 @@ def _leakage(
     return leak, rays if rays.size else np.zeros((m, leak.shape[1], 0, k), complex)
 
 
-def _limit_point(limit_point: ArrayLike | None, limit_gain: ArrayLike | None, points: int) -> Array | None:
-    if limit_point is None:
-        if limit_gain is not None:
+def _limit_point(limit_point: ArrayLike | None, limit_gain: ArrayLike | None, points: int) -> Array:
+    if not _given(limit_point):
+        if _given(limit_gain):
             raise InputError("limit_gain needs limit_point, which is missing")
-        return None
+        return np.zeros(0, np.int64)
     point = whole("limit_point", limit_point)
     if point.ndim != 1:
         raise InputError(f"limit_point has shape {point.shape}; it must hold one point for each limit")

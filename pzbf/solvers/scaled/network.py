@@ -54,9 +54,9 @@ class Network:
         self.paths = _paths(instance)  # complex [M, C, R, K]
         peak = total_power(self.paths)
         self.point_floor = instance.leakage_floor + ROUNDING_FLOOR * peak
-        self.limit_point = np.arange(peak.shape[1]) if instance.limit_point is None else instance.limit_point
+        self.limit_point = instance.limit_point if instance.limit_point.size else np.arange(peak.shape[1])
         self.limit_weight = instance.budget_w[:, None] / instance.limit_w
-        if instance.limit_gain is not None:
+        if instance.limit_point.size:
             self.limit_weight *= instance.limit_gain
         self.worst_load = self.limit_loads(peak + self.point_floor)  # [N] that no beams can pass
 
@@ -138,13 +138,13 @@ class Network:
 
     def limit_loads(self, at_points: Array) -> Array:
         """[N] the share of each limit, from what each transmitter puts on each point, [M, C]."""
-        if self.instance.limit_point is not None:
+        if self.instance.limit_point.size:
             at_points = at_points[:, self.limit_point]
         return np.einsum("mn,mn->n", self.limit_weight, at_points)
 
     def point_prices(self, price: Array) -> Array:
         """[M, C] what each transmitter pays for interference at each point, from the limits' prices [N]."""
-        if self.instance.limit_point is None:
+        if not self.instance.limit_point.size:
             return self.limit_weight * price
         points = self.point_floor.shape[1]
         return np.array([np.bincount(self.limit_point, row * price, points) for row in self.limit_weight])
