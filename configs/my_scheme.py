@@ -13,15 +13,16 @@ def regularised_zf(instance: pzbf.Instance) -> np.ndarray:
     for m in np.unique(instance.serving):
         own = np.flatnonzero(instance.serving == m)
         h = instance.channels[m, own].T / np.sqrt(instance.noise_w[own])
-        a = instance.leakage[m].T / np.sqrt(instance.limit_w)
+        rays = np.concatenate([instance.leakage[m, :, None], instance.leakage_rays[m]], axis=1)
+        a = (rays / np.sqrt(instance.limit_w)[:, None, None]).reshape(-1, antennas).T
         w = np.linalg.solve(h @ h.conj().T + a @ a.conj().T + np.eye(antennas) / instance.budget_w[m], h)
         power = np.minimum(instance.budget_w[m] / len(own), instance.link_max_w[own])
         beams[own] = (w * np.sqrt(power) / np.linalg.norm(w, axis=0)).T
-        interference += (abs(instance.leakage[m].conj() @ beams[own].T) ** 2).sum(axis=1)
+        interference += (abs(rays.conj() @ beams[own].T) ** 2).sum(axis=(1, 2))
         interference += instance.leakage_floor[m] * power.sum()
     beams /= np.sqrt((interference / instance.limit_w).max(initial=1))
 
-    # heard[j, l] is the power of beam j at receiver l. Links under their floor are switched off.
+    # heard[j, l] is the power of beam j at receiver l. Links under min_rate are switched off.
     heard = abs(np.einsum("jlk,jk->jl", instance.channels[instance.serving].conj(), beams)) ** 2
     signal = heard.diagonal()
     rate = np.log2(1 + signal / (heard.sum(axis=0) - signal + instance.noise_w))
