@@ -6,7 +6,7 @@ FIGURES ?= figures
 REPORT ?= report.html
 
 BIN := $(VENV)/bin
-CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast bay))
+CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field bay privacy))
 
 .PHONY: run test lint figures check check-report docs bench
 

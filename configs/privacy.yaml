@@ -1,0 +1,40 @@
+# What an attacker learns of the radar's cell, at a limit so low that a larger zone costs throughput.
+scenario:
+  problem: privacy
+  scheme: fast
+  candidate_cells: 81
+  zone_side: 3
+  threshold_dbm: -135
+  protect: cells
+  attack_draws: 270
+experiments:
+  # What each mechanism buys, and what it costs. Each curve runs from the smallest zone to the whole grid.
+  privacy-cost:
+    sweep:
+      zone_side: {from: 1, to: 9}
+    cases:
+      - {mechanism: centred, label: centred}
+      - {mechanism: shifted, label: shifted}
+      - {mechanism: tiled, label: tiled}
+      - {mechanism: optimal, zone_side: 3, label: optimal, sweep: {min_sum_rate: {from: 1090, to: 1210, step: 15}}}
+    plot: {x: sum_rate, y: [attacker_error_km, attacker_bits]}
+
+  privacy-belief:
+    cases:
+      - {mechanism: centred, label: centred}
+      - {mechanism: tiled, label: tiled}
+      - {mechanism: tiled, attacker: colluding, colluders: 1, label: "tiled, one colluder"}
+      - {mechanism: shifted, label: "shifted, seen once"}
+      - {mechanism: shifted, observations: 5, label: "shifted, seen 5 times"}
+      - {mechanism: optimal, min_sum_rate: 1170, label: "optimal, at the rate of the others"}
+    plot: {kind: belief}
+
+  privacy-attack:
+    cases:
+      - &watched {panel: A hijacker who keeps watching, mechanism: centred, label: centred, sweep: {observations: [1, 2, 3, 5, 10, 20]}}
+      - {<<: *watched, mechanism: shifted, label: shifted}
+      - {<<: *watched, mechanism: tiled, label: tiled}
+      - &team {panel: Colluders who see one design, attacker: colluding, mechanism: centred, label: centred, sweep: {colluders: [0, 1, 2, 3, 4, 6]}}
+      - {<<: *team, mechanism: shifted, label: shifted}
+      - {<<: *team, mechanism: tiled, label: tiled}
+    plot: {y: attacker_bits, title: "Zones of 3 × 3 cells: nominally 3.2 bits"}
