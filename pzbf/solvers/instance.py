@@ -142,8 +142,8 @@ def with_own_points(instance: Instance) -> Instance:
         leakage=instance.leakage[:, point] * np.sqrt(gain)[:, :, None],
         leakage_rays=instance.leakage_rays[:, point] * np.sqrt(gain)[:, :, None, None],
         leakage_floor=instance.leakage_floor[:, point] * gain,
-        limit_point=None,
-        limit_gain=None,
+        limit_point=point[:0],
+        limit_gain=gain[:, :0],
     )
 
 
