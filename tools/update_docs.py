@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import findings
 import numpy as np
 import pandas as pd
 
@@ -112,6 +113,8 @@ def generated() -> dict[Path, str]:
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }
+    for finding in (findings.field, findings.area, findings.privacy):
+        blocks |= {name: minus(text) for name, text in finding(ROOT / "results").items()}
     files = {ROOT / "results" / "claims.json": claims.as_json(scored) + "\n"}
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
         files[page] = BLOCK.sub(lambda m: f"{m[1]}{blocks[m[2]]}\n{m[3]}", page.read_text(encoding="utf-8"))
