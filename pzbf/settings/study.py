@@ -18,7 +18,7 @@ class StudySettings(Group):
     scheme: str = setting(
         "text",
         "fast",
-        "fast, paper, mrc, zf, blind, a plug-in, or module:function; with a rule, standard and best-list too.",
+        "fast, paper, mrc, zf, blind, a plug-in, or module:function; with a rule, standard or best-list.",
     )
     seed: int = setting("int", 0, "Seeds placement, fading and random facing.", "", 0, 2**32 - 1)
     draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
