@@ -88,12 +88,9 @@ def test_more_colluders_or_sightings_never_help_the_radar_and_never_beat_the_hij
     mechanism, found = FIXED[name](grid, 2).used(prior), {}
     for colluders, observations in ((1, 1), (4, 1), (4, 5)):
         team = Colluders(mechanism, prior, judge, noisy_sightings(mechanism.zones, colluders, noise, seed))
-        rng = np.random.default_rng(0)
-        found[colluders, observations] = ours = team.attack(observations, team.trust(observations, rng), rng)
-        best = attack(mechanism, prior, judge, observations)
-        assert (
-            SAFER * (ours.mean - best.mean) >= -1e-9 - (observations > 1) * (ours.margin + best.margin)
-        ).all()
+        trust = team.trust(observations, np.random.default_rng(1))
+        found[colluders, observations] = ours = team.attack(observations, trust, np.random.default_rng(0))
+        assert (SAFER * (ours.mean - attack(mechanism, prior, judge, observations).mean) >= -1e-9).all()
     for fewer, more in itertools.pairwise(found.values()):
         assert (
             SAFER * (more.mean - fewer.mean) <= 1.5 * (more.margin + fewer.margin) + 0.02 * fewer.mean

@@ -5,7 +5,7 @@ from scipy.special import softmax, stdtrit
 
 from pzbf.core.arrays import Array
 from pzbf.core.statistics import Z_95
-from pzbf.privacy.hijack import belief_after, draw_zones, normalised
+from pzbf.privacy.hijack import belief_after, draw_zones, hijack, normalised
 from pzbf.privacy.likelihood import Sightings, learn
 from pzbf.privacy.measures import Estimate, Judge
 from pzbf.privacy.mechanisms import Mechanism
@@ -56,20 +56,18 @@ class Colluders:
             self.prior * softmax(trust * evidence + np.where(self.prior > 0, 0, -np.inf), axis=1)
         )
 
-    def _scores(self, pool: Array, zones: Array, picks: Array, trust: float) -> Array:
-        """[N, 4]. Given the zones, the radar's cell follows the hijacker's belief, so that is the truth."""
-        parts = (
-            slice(start, start + self.judge.batch) for start in range(0, zones.shape[1], self.judge.batch)
-        )
-        return np.vstack(
-            [
-                self.judge.score(
-                    self.belief(pool, zones[:, part], picks[:, part], trust),
-                    belief_after(self.mechanism, self.prior, zones[:, part]),
-                )
-                for part in parts
-            ]
-        )
+    def _shortfalls(self, pool: Array, zones: Array, picks: Array, trust: float) -> Array:
+        """[N, 4] the colluders' measures less the hijacker's, in the same trials.
+
+        Given the zones, the radar's cell follows the hijacker's belief, so that is the truth for both.
+        """
+        found = []
+        for start in range(0, zones.shape[1], self.judge.batch):
+            part = slice(start, start + self.judge.batch)
+            belief = self.belief(pool, zones[:, part], picks[:, part], trust)
+            truth = belief_after(self.mechanism, self.prior, zones[:, part])
+            found.append(self.judge.score(belief, truth) - self.judge.score(truth, truth))
+        return np.vstack(found)
 
     def _trials(
         self, pool: Array, observations: int, trials: int, generator: np.random.Generator
@@ -85,20 +83,29 @@ class Colluders:
             return 1.0
         pool = self.held_out[:, : self.fresh.shape[1]]
         trials = self._trials(pool, observations, REPLICATE_TRIALS, generator)
-        return float(min(TRUSTS, key=lambda trust: self._scores(pool, *trials, trust)[:, 0].mean()))
+        return float(min(TRUSTS, key=lambda trust: self._shortfalls(pool, *trials, trust)[:, 0].mean()))
 
     def attack(self, observations: int, trust: float, generator: np.random.Generator) -> Estimate:
-        """The measures on the fresh designs. The interval covers how few those are."""
+        """The hijacker's measures, and the colluders' shortfall from them on the fresh designs.
+
+        No trial's shortfall favours the colluders, so not even chance puts them ahead.
+        """
+        best = hijack(self.mechanism, self.prior, self.judge, observations, generator)
+        shortfall = self._shortfall(observations, trust, generator)
+        return Estimate(best.mean + shortfall.mean, np.hypot(best.margin, shortfall.margin))
+
+    def _shortfall(self, observations: int, trust: float, generator: np.random.Generator) -> Estimate:
+        """Its interval covers how few the fresh designs are."""
         zones, count = self.fresh.shape[:2]
         if observations == 1:  # every fresh design once, weighted by its zone's chance
             every = np.indices((zones, count)).reshape(2, 1, -1)
-            scores = self._scores(self.fresh, every[0], every[1], trust).reshape(zones, count, -1)
+            scores = self._shortfalls(self.fresh, every[0], every[1], trust).reshape(zones, count, -1)
             chance = self.prior @ self.mechanism.choice
             variance = chance**2 @ scores.var(axis=1, ddof=1) / count
             return Estimate(chance @ scores.mean(axis=1), Z_95 * np.sqrt(variance))
 
         def mean(pool: Array, trials: int) -> Array:
-            return self._scores(pool, *self._trials(pool, observations, trials, generator), trust).mean(
+            return self._shortfalls(pool, *self._trials(pool, observations, trials, generator), trust).mean(
                 axis=0
             )
 
