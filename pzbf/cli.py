@@ -1,5 +1,6 @@
 """The command line. It handles arguments only, and imports the rest late so that --help is quick."""
 
+import atexit
 import gc
 import sys
 import warnings
@@ -266,6 +267,7 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may lack a label's letters
     gc.set_threshold(50_000)  # imports make many objects and little garbage; sweeping them slows every start
+    atexit.register(gc.freeze)  # and sweeping them all again would slow every exit
     try:
         app(prog_name="pzbf")
     except InfeasibleError as error:
