@@ -8,7 +8,12 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.kernels.interference import DEEPEST_NULL
 from pzbf.solvers.kernels.watch import NEW_LIMITS
 from pzbf.solvers.scaled.network import Network
+from pzbf.solvers.scaled.starts import SMALL
 
+# Nats a link, for the first barrier and the limits' first prices. A link spends about one. Less saves steps;
+# more lets weak links compete for longer, which pays where the choice of links is hard.
+OPENING, EASY_OPENING = 1.0, 0.3
+SHALLOW = 1e3  # a worst load under this asks for no deep nulls, so few links will have to go
 WARM_BARRIER = 0.01  # of a link's mean worth; lets a warm start move away from where it had settled
 
 
@@ -27,21 +32,23 @@ class Prices:
 
 
 def opening_prices(net: Network) -> Prices:
-    """Prices that are on the high side, with every receiver shielded as in zero forcing."""
+    """Prices of the right order, with every receiver shielded as in zero forcing."""
     watched = np.argsort(-net.worst_load, kind="stable")[: np.count_nonzero(net.worst_load > 1)]
     if len(watched) > 2 * NEW_LIMITS:  # as in `revise_watch`
         place = (np.linspace(0, 1, 2 * NEW_LIMITS) ** 2 * (len(watched) - 1)).astype(int)
         watched = watched[sorted(set(place.tolist()))]
+    roomy = net.links > SMALL and net.slots.shape[1] <= net.antennas
+    opening = EASY_OPENING if roomy and net.worst_load.max(initial=0) < SHALLOW else OPENING
     budget = net.real.sum(axis=1) + 1.0
     return Prices(
         watched=watched,
-        limit=np.full(len(watched), net.links / max(len(watched), 1)),
+        limit=np.full(len(watched), opening * net.links / max(len(watched), 1)),
         budget=budget,
         cap=1 / np.maximum(net.cap, 1e-100),
         uplink=np.minimum(1e3 * DEEPEST_NULL * budget[net.serving] / np.maximum(net.snr, 1e-100), 1),
         noise=np.ones(net.links),
         background=np.zeros(net.links),
-        barrier=1.0,
+        barrier=opening,
     )
 
 

@@ -14,9 +14,10 @@ from pzbf.solvers.priced.directions import Kind
 from pzbf.solvers.priced.moves import Appraiser
 from pzbf.solvers.priced.search import Search, Trial
 from pzbf.solvers.scaled.repair import repair
-from pzbf.solvers.scaled.starts import SMALL
+from pzbf.solvers.scaled.starts import SMALL, STRONG_INR
 
 CLOSE = 0.85  # a baseline is run if an estimate gives it this share of the MMSE search's rate
+CLOSE_IF_CALM = 0.94  # or this share, where the choice of links matters little
 TINY = 6  # up to this many links, every baseline is run
 FIXED: tuple[Kind, Kind] = ("mrc", "zf")
 
@@ -32,10 +33,12 @@ def rivals(core: Core, best: Trial) -> list[str]:
         return [*FIXED, *blind]
     if net.links <= SMALL:
         return [name for name in (*FIXED, *blind) if _quick_rate(core, name) > CLOSE * best.merit]
-    if _unsteered_rate(core, best) < CLOSE * best.merit:
+    calm = net.slots.shape[1] <= net.antennas and net.mean_inr.max() <= STRONG_INR
+    close = CLOSE_IF_CALM if calm else CLOSE
+    if _unsteered_rate(core, best) < close * best.merit:
         return []
     appraiser = Appraiser(core, "mmse", best.served, best.ascent)
-    least = appraiser.present_value("mmse") - (1 - CLOSE) * best.merit * math.log(2)
+    least = appraiser.present_value("mmse") - (1 - close) * best.merit * math.log(2)
     return [*(kind for kind in FIXED if appraiser.present_value(kind) > least), *blind]
 
 

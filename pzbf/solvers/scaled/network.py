@@ -47,7 +47,7 @@ class Network:
         self.error = instance.channel_error * self.gain_scale  # [M, H], times the transmitter's power
         own = self.serving, near.own_column
         self.direct = near.gains[own] * np.sqrt(self.gain_scale[own])[:, None]  # [L, K]
-        self.own_error = self.error[own]
+        self.own_error, self.has_errors = self.error[own], bool(self.error.any())
 
         # Limit n's load is sum_m limit_weight[m, n] (|paths[m, c]^H W|^2 + point_floor[m, c] |W|^2),
         # with c = limit_point[n] and transmitter m's beams as the columns of W.
@@ -154,7 +154,7 @@ class Network:
         m, points, rays, k = self.paths.shape
         result = self.point_floor[:, :, None] * power(sent).sum(axis=1)[:, None]
         for part in batches(m, points * rays * sent.shape[2]) if points * rays else []:
-            heard = power(self.paths[part].reshape(-1, points * rays, k) @ sent[part].conj())
+            heard = _powers(self.paths[part].reshape(-1, points * rays, k) @ sent[part].conj())
             result[part] += (
                 heard if rays == 1 else np.einsum("mcrn->mcn", heard.reshape(len(heard), points, rays, -1))
             )
@@ -172,9 +172,10 @@ class Network:
         )
         heard = np.empty((*self.error.shape, sent.shape[2]))
         for part in batches(self.transmitters, heard[0].size):
-            heard[part] = power(self.near.gains[part] @ sent[part]) * self.gain_scale[part, :, None]
+            _powers(self.near.gains[part] @ sent[part], heard[part])
+        heard *= self.gain_scale[:, :, None]
         signal, heard[own] = heard[own], 0
-        if self.error.any():
+        if self.has_errors:
             heard += self.error[:, :, None] * power(sent).sum(axis=1)[:, None]
         return signal, heard
 
@@ -231,6 +232,13 @@ class Network:
         """[L, N] the share of each limit that each beam uses."""
         at_points = self.at_points(self.to_slots(beams).swapaxes(1, 2))[:, self.limit_point]
         return self.to_links((at_points * self.limit_weight[:, :, None]).swapaxes(1, 2))
+
+
+def _powers(amplitudes: Array, out: Array | None = None) -> Array:
+    """Like `power`, but overwrites `amplitudes`: fresh memory costs more than the arithmetic."""
+    parts = amplitudes.view(float)
+    parts *= parts
+    return np.add(parts[..., ::2], parts[..., 1::2], out=out)
 
 
 def _paths(instance: Instance) -> Array:
