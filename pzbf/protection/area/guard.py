@@ -20,6 +20,7 @@ MARGIN, ENOUGH = (
     0.97,
 )  # with protect: cells, the aim at the points, and the most that the search may find
 ADDED, TRIED = 16, 6  # places that become points in one round; and that get trials
+PATIENCE, TIGHTER = 3, 0.95  # after this many rounds each aims lower by this factor, so that they end
 TAIL_TRIALS = 100
 # In standard errors of the quantile's rank: what must be under the limit, and what the design aims at it.
 SURE, AIMED = 3.1, 6.5
@@ -56,9 +57,7 @@ class AreaGuard(Guard):
         self.share = np.full(self._shape, self.aim * self.typical)  # each row's limit on its mean
 
         world, unit = near.world, self.toward.unit
-        loudest_w = (world.budget_w * on_air * world.array.peak_gain * 2)[
-            unit.device
-        ]  # with room for scatter
+        loudest_w = 2 * world.array.peak_gain * (world.budget_w * on_air)[unit.device]  # twice, for scatter
         self.limits = np.zeros(0, int)  # the rows that the scheme sees, as point * A + azimuth
         self._join(unit.sums(self.toward.mean_level() * loudest_w), self.share, MOST_GAINS // len(on_air))
 
@@ -100,10 +99,8 @@ class AreaGuard(Guard):
             )
         rays *= np.sqrt(gain)[:, None, None]
         shape = len(self.on_air), len(points)
-        leakage, more = (
-            np.zeros((*shape, rays.shape[2]), complex),
-            np.zeros((*shape, *rays[:, 1:].shape[1:]), complex),
-        )
+        leakage = np.zeros((*shape, world.array.antennas), complex)
+        more = np.zeros((*shape, rays.shape[1] - 1, world.array.antennas), complex)
         floor, bearing = np.zeros(shape), np.full(shape, np.nan)
         leakage[site, place], more[site, place] = rays[:, 0], rays[:, 1:]
         floor[site, place], bearing[site, place] = (floor_gain + rest) * gain, unit.bearing_deg[pairs]
@@ -130,7 +127,7 @@ class AreaGuard(Guard):
             self.typical = float(np.median(ratio[loaded]))
             # The first guess may have been too careful; after it, limits only come down.
             again |= self.round == 1 and aimed.max() < 0.8 * self.aim and (means > 0.98 * self.share).any()
-            caution = self.aim * 0.97 ** max(self.round - 3, 0)
+            caution = self.aim * TIGHTER ** max(self.round - PATIENCE, 0)
             fitting = np.where(loaded, ratio, self.typical) * caution
             self.share = (
                 fitting if self.round == 1 else np.where(loaded, np.minimum(self.share, fitting), self.share)
@@ -149,9 +146,8 @@ class AreaGuard(Guard):
         q = self.quantile
         trials = max(TRIALS, math.ceil(TAIL_TRIALS / (1 - q)))
         error = math.sqrt(q * (1 - q) / trials)
-        points = np.flatnonzero(
-            means.max(axis=1) > (1 - q) * min(means.max(), 1)
-        )  # by Markov, no other is worse
+        # By Markov's inequality no other point is over the limit, or the worst.
+        points = np.flatnonzero(means.max(axis=1) > (1 - q) * min(means.max(), 1))
         shares, exposure = (q, q + SURE * error, q + AIMED * error), radiation.in_trials(toward)
         loads = np.zeros((3, *means.shape))
         with inner_progress(len(points), "point", "trials") as bar:
@@ -186,6 +182,7 @@ class AreaGuard(Guard):
             self.share = np.vstack(
                 [self.share, np.full((len(added), self._shape[1]), self.aim * self.typical)]
             )
+            self.share *= TIGHTER if self.round > PATIENCE else 1
         return bool(len(added))
 
     def worst_w(self) -> tuple[float, float]:

@@ -58,6 +58,8 @@ def verdict_text(verdict: Verdict, figure: Path) -> str:
         if settings.protect == "cells"
         else "at cells' centres; --set protect=cells looks inside"
     )
+    if settings.rule:
+        where = "points and places between them" if settings.protect == "cells" else "points of the area"
     lines = {
         "design": f"{verdict.experiment}, row {verdict.row}",
         "conditions": _conditions(verdict),
@@ -69,7 +71,7 @@ def verdict_text(verdict: Verdict, figure: Path) -> str:
         "limit": f"{settings.threshold_dbm:g} dBm"
         + (
             ""
-            if settings.protection_quantile
+            if settings.protection_quantile or settings.rule == "percentile"
             else "; with no protection_quantile, the design held only the mean"
         ),
         "verdict": f"{_WORDS[verdict.word]} ({abs(excess):.2f} dB {'over' if excess > 0 else 'under'})",
