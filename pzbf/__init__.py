@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pzbf.store.designs import load_instance
     from pzbf.world.itm.profile import itm_loss
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Design",
     "InfeasibleError",
