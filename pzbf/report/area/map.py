@@ -40,7 +40,7 @@ def draw_area(figure: Figure, result: Result) -> None:
         low, high = _frame(alike)
         if not number:
             side, shape = 5.6 if len(rows) < 2 else 4.4, np.clip((high - low)[1] / (high - low)[0], 0.5, 1.4)
-            figure.set_size_inches(side * columns + 0.8, (side * shape * 0.9 + 0.9) * lines)
+            figure.set_size_inches(side * columns + 0.8, (side * shape + 1.0) * lines)
         axes = figure.add_subplot(lines, columns, number + 1)
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=_title(result, row))
         axes.set(xlabel="East (km)", ylabel="North (km)")
