@@ -107,7 +107,7 @@ def steering() -> list[list[str]]:
         if (west14 := _west14(Path(folder))) is None:
             return NO_DATA
         west14 |= {"problem": "rate", "rule": "median", "site_category": "B", "antenna_rows": 4}
-        for scheme in ("standard", "fast", "blind"):
+        for scheme in ("standard", "fast"):
             study = west14 | FIELD | {"protection_quantile": 0.95, "scheme": scheme}
             row, seconds, memory = _run(Path(folder), study)
             rates.append(row["sum_rate"])
