@@ -5,9 +5,10 @@ scenario:
   area: bay-area.kml
   terrain: bay-terrain.tif
   rule: median
+  protect: cells
 experiments:
   bay-map:
-    scenario: {problem: move-list, protect: cells}
+    scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: fast, label: "Our list"}
