@@ -44,7 +44,9 @@ def add_footer(figure: Figure, entries: list[tuple[Artist, str]], notes: list[st
     width, height = figure.get_size_inches()
     labels = [printable(label) for _, label in entries]
     longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
-    columns = columns or max(min(int(width * 14.5 // (longest + 7)), 4, len(entries)), 1)
+    if not columns:  # as few rows as fit, and then as few columns as hold them
+        rows = -(-len(entries) // max(min(int(width * 14.5 // (longest + 7)), 4), 1))
+        columns = -(-len(entries) // rows) if entries else 1
     note = "\n".join(textwrap.wrap(" ".join(notes), int(width * 17)))
     note_height = 0.14 * len(note.splitlines()) + 0.08
     legend_height = 0.2 * -(-sum(label.count("\n") + 1 for label in labels) // columns) + 0.1
