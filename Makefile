@@ -5,6 +5,9 @@ RESULTS ?= results
 FIGURES ?= figures
 REPORT ?= report.html
 
+# Nothing is compiled while installing, so let Python keep what it compiles later.
+unexport PYTHONDONTWRITEBYTECODE
+
 BIN := $(VENV)/bin
 CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field bay privacy))
 
