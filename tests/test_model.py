@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import pzbf
 from pzbf.protection.protection import Protection
+from pzbf.solvers.channels import NearChannels
 from pzbf.world.antenna import AntennaArray
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
@@ -77,7 +78,9 @@ def test_receivers_are_uniform_in_area_and_channels_follow_the_loss():
     assert distance.min() >= 10 and distance.max() <= 150
     assert (distance**2).mean() == pytest.approx((10**2 + 150**2) / 2, rel=0.02)
     loss = 22.7 + 36 * np.log10(distance) + 26 * np.log10(3.625)
-    assert (abs(draw.channels()[0]) ** 2 * 10 ** (loss[:, None] / 10)).mean() == pytest.approx(1, rel=0.01)
+    assert (
+        abs(NearChannels.of(draw.channels()).gains[0]) ** 2 * 10 ** (loss[:, None] / 10)
+    ).mean() == pytest.approx(1, rel=0.01)
 
 
 def test_channels_depend_only_on_seed_draw_and_network():

@@ -43,7 +43,7 @@ def test_objective_never_falls_while_the_links_are_fixed(seed):
     for _ in range(5):
         signal, noise = net.signal_and_noise(beams)
         objective.append(np.log1p(signal / noise).sum())
-        beams = improve_beams(net, beams, np.arange(net.leakage.shape[1]), np.zeros(net.links))
+        beams = improve_beams(net, beams, np.arange(len(net.limit_point)), np.zeros(net.links))
     assert (np.diff(objective) >= -1e-4 * objective[0]).all()
 
 
