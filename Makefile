@@ -57,6 +57,8 @@ $(VENV)/core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pzbf needs Python 3.11 or later; name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --editable .
+	@echo 'Compiling the solver, once.'
+	@$(BIN)/python -c 'import pzbf; pzbf.solve(pzbf.Instance([[[1]]], [0], 1, 1))'
 	@touch $@
 
 $(VENV)/all: $(VENV)/core
