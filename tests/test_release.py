@@ -1,4 +1,4 @@
-"""Programs and files made for release 1.0.0 keep working. Its fixtures are never regenerated."""
+"""Programs and files made for a release keep working. The fixtures are never regenerated."""
 
 import dataclasses
 import json
@@ -14,43 +14,49 @@ from pzbf.store.resultfile import SCHEMA, ResultFile
 from tests.helpers import FIXTURES
 from tests.interface import describe
 
-RELEASED = json.loads((FIXTURES / "release-1.0.0.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(FIXTURES.glob("release-*.json"))}
 TODAY = describe()
 
 
-@pytest.mark.parametrize("part", ["errors", "settings"])
-def test_errors_and_settings_are_unchanged(part):
-    assert {name: TODAY[part].get(name) for name in RELEASED[part]} == RELEASED[part]
+def promised(part):
+    """Each release's entries. A later release's file lists only what it added or extended."""
+    return [
+        pytest.param(name, value, id=f"{release}-{name}")
+        for release, interface in RELEASES.items()
+        for name, value in interface[part].items()
+    ]
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_a_signature_only_gains_optional_parameters_at_its_end(name):
-    released, today = RELEASED["signatures"][name], TODAY["signatures"][name]
+@pytest.mark.parametrize("release", RELEASES)
+def test_errors_settings_and_columns_are_unchanged(release):
+    today = TODAY | {"columns": {column.name: str(column.type) for column in SCHEMA}}
+    for part in ("errors", "settings", "columns"):
+        assert {name: today[part].get(name) for name in RELEASES[release][part]} == RELEASES[release][part]
+
+
+@pytest.mark.parametrize(("name", "released"), promised("signatures"))
+def test_a_signature_only_gains_optional_parameters_at_its_end(name, released):
+    today = TODAY["signatures"][name]
     assert today[: len(released)] == released
     assert all("empty" not in default for *_, default in today[len(released) :])
 
 
-@pytest.mark.parametrize("name", RELEASED["attributes"])
-def test_classes_keep_their_attributes(name):
-    assert set(RELEASED["attributes"][name]) <= set(TODAY["attributes"][name])
+@pytest.mark.parametrize(("name", "released"), promised("attributes"))
+def test_classes_keep_their_attributes(name, released):
+    assert set(released) <= set(TODAY["attributes"][name])
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_keeps_its_flags_and_requires_no_new_one(name):
-    released, today = RELEASED["commands"][name], TODAY["commands"][name]
+@pytest.mark.parametrize(("name", "released"), promised("commands"))
+def test_a_command_keeps_its_flags_and_requires_no_new_one(name, released):
+    today = TODAY["commands"][name]
     assert {flag: today.get(flag) for flag in released} == released
     assert not any(today[flag][0] for flag in today.keys() - released.keys())
 
 
-def test_settings_accept_every_choice_and_both_ends_of_their_range():
-    for name, values in RELEASED["accepted"].items():
-        read = [read_setting(name, value) for value in values]
-        assert np.ravel(read).tolist() == values, name
-
-
-def test_columns_keep_their_types():
-    today = {column.name: str(column.type) for column in SCHEMA}
-    assert {name: today.get(name) for name in RELEASED["columns"]} == RELEASED["columns"]
+@pytest.mark.parametrize("release", RELEASES)
+def test_settings_accept_every_choice_and_both_ends_of_their_range(release):
+    for name, values in RELEASES[release]["accepted"].items():
+        assert np.ravel([read_setting(name, value) for value in values]).tolist() == values, name
 
 
 def test_a_scenario_is_a_frozen_dataclass():
