@@ -77,7 +77,8 @@ def test_sweeps(load, axis, values):
     "text", ["", "# nothing\n", "scenario:\nsweep:\ncases:\nplot:\nexperiments:\n", "---\ncases: []\n...\n"]
 )
 def test_empty_sections_give_the_default_scheme_against_mrc(load, text):
-    (experiment,) = load(text)
+    with pytest.warns(UserWarning, match="is empty"):
+        (experiment,) = load(text)
     assert (experiment.name, [case.fixed["scheme"] for case in experiment.cases]) == ("mine", ["fast", "mrc"])
 
 
