@@ -100,6 +100,16 @@ def write_points(path, points):
     return path
 
 
+def write_study(folder, devices, points):
+    """The settings for these devices and points, and a small square area at sea level."""
+    return {
+        "sites": write_devices(folder / "devices.csv", devices),
+        "area": write_area(folder / "area.kml", [square(1)]),
+        "protection_points": write_points(folder / "points.geojson", points),
+        "terrain": "sea-level",
+    }
+
+
 def off_deg(one, other):
     return abs((one - other + 180) % 360 - 180)
 

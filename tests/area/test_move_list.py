@@ -24,10 +24,7 @@ DEVICES = made_up.random_devices(60)
 def study(tmp_path):
     return {
         "problem": "move-list",
-        "sites": made_up.write_devices(tmp_path / "devices.csv", DEVICES),
-        "area": made_up.write_area(tmp_path / "area.kml", [made_up.square(1)]),
-        "protection_points": made_up.write_points(tmp_path / "points.geojson", POINTS),
-        "terrain": "sea-level",
+        **made_up.write_study(tmp_path, DEVICES, POINTS),
     }
 
 

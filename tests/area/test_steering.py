@@ -18,10 +18,7 @@ ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "scatter_db": -13}
 def study(tmp_path):
     return {
         "rule": "median",
-        "sites": made_up.write_devices(tmp_path / "devices.csv", DEVICES),
-        "area": made_up.write_area(tmp_path / "area.kml", [made_up.square(1)]),
-        "protection_points": made_up.write_points(tmp_path / "points.geojson", POINTS),
-        "terrain": "sea-level",
+        **made_up.write_study(tmp_path, DEVICES, POINTS),
         "antennas": 4,
         "receivers_per_site": 2,
         "keep_beams": True,
