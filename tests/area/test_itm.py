@@ -84,6 +84,19 @@ def test_the_closed_form_at_sea_level_is_the_scan_of_a_level_profile():
     assert losses(closed, 3625, 5).terms == pytest.approx(losses(scanned, 3625, 5).terms, abs=1e-6)
 
 
+def test_paths_in_different_air_get_what_each_gets_alone():
+    rng = np.random.default_rng(2)
+    climate, refractivity = 1 + np.arange(21) % 7, rng.uniform(280, 380, 21)
+    ground, step_m = 300 + np.cumsum(rng.normal(0, 3, (21, 201)), axis=1), rng.uniform(100, 1500, 21)
+    paths = over_profiles(ground, np.full(21, 200), step_m, np.full((2, 21), 20.0), refractivity)
+    for quantile in (0.002, 0.5, 0.9):
+        alone = [
+            pzbf.itm_loss(*path, 20, 20, climate=number, refractivity=units, time_quantile=quantile)
+            for *path, number, units in zip(ground, step_m, climate, refractivity, strict=True)
+        ]
+        assert losses(paths, 3625, climate).at(quantile) == pytest.approx(alone, rel=1e-12)
+
+
 def test_loss_rises_with_the_quantile_and_is_the_same_both_ways():
     ground = 200 + 80 * np.sin(np.arange(408) / 31)
     rising = [pzbf.itm_loss(ground, 256, 10, 30, time_quantile=q) for q in (0.001, 0.05, 0.5, 0.999)]

@@ -13,7 +13,7 @@ from pzbf.settings.common import Settings
 from pzbf.solvers.movelist.exposure import Exposure, Fading
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import Geography
-from pzbf.world.itm.variability import Losses
+from pzbf.world.itm.variability import TERMS, Losses
 from pzbf.world.terrain.geodesics import between, in_space_km
 from pzbf.world.terrain.radio import MEMORY, Radio, fingerprint
 from pzbf.world.world import INDOOR_LOSS_DB, World
@@ -109,7 +109,7 @@ class Neighbourhood:
 
         # A point's table has a column for each device: its number, both azimuths, the length and the losses.
         keys = [(self._key, *point) for point in points.tolist()]
-        tables = [np.zeros((8, 0)) if (known := MEMORY.get(key)) is None else known for key in keys]
+        tables = [np.zeros((4 + TERMS, 0)) if (known := MEMORY.get(key)) is None else known for key in keys]
         missing = [own[_absent(own, table[0])] for own, table in zip(close, tables, strict=True)]
         for number, new in enumerate(self._tables(points, missing)):
             if new.size:
@@ -119,7 +119,7 @@ class Neighbourhood:
         point, table = np.repeat(np.arange(len(points)), [t.shape[1] for t in tables]), np.hstack(tables)
         near = table[3] <= 1e3 * self.survey.reach_km[table[0].astype(int)]
         point, table = point[near], table[:, near]
-        device, losses = table[0].astype(int), Losses(table[4:], self._radio.climate)
+        device, losses = table[0].astype(int), Losses(table[4:])
         return Pairs(points, point, device, table[1], table[2], table[3], losses)
 
     def _tables(self, points: Array, devices: list[Array]) -> list[Array]:

@@ -34,18 +34,21 @@ class Geometry:
 
 
 def over_profiles(
-    profiles: Array, steps: Array, step_m: Array, height_m: Array, refractivity: float
+    profiles: Array, steps: Array, step_m: Array, height_m: Array, refractivity: Array | float
 ) -> Geometry:
-    """Paths over `profiles` [N, most steps + 1], in metres above the sea. height_m: [2, N]."""
+    """Paths over `profiles` [N, most steps + 1], in metres above the sea.
+
+    height_m: [2, N]. refractivity: at sea level, in N-units; one for all paths, or [N].
+    """
     from pzbf.world.itm.scan import MOST_RESAMPLED, scan  # level ground needs no compiler
 
     count = len(steps)
-    surface, span, rank = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    surface, span, rank = np.full(count, refractivity, float), np.empty(count), np.empty(count, np.int64)
     angle, horizon, effective = np.empty((3, 2, count))
     residuals = np.full((count, MOST_RESAMPLED), 1e30)
     height_m = np.ascontiguousarray(height_m, float)
     found = (surface, angle, horizon, effective, span, rank, residuals)
-    scan(profiles, steps, step_m, height_m, float(refractivity), *found)
+    scan(profiles, steps, step_m, height_m, *found)
     residuals.sort(axis=1)
     rows = np.arange(count)
     deciles = np.where(rank > 0, residuals[rows, 9 * rank - 5] - residuals[rows, rank - 1], 0)
@@ -53,13 +56,13 @@ def over_profiles(
     return Geometry(steps * step_m, surface, irregularity, height_m, effective, horizon, angle)
 
 
-def over_sea(steps: Array, step_m: Array, height_m: Array, refractivity: float) -> Geometry:
+def over_sea(steps: Array, step_m: Array, height_m: Array, refractivity: Array | float) -> Geometry:
     """`over_profiles` for profiles that are all zero, in closed form.
 
     From height h the ground at distance s stands at the angle -h/s - gamma s/2, which is greatest at
     s = sqrt(2h/gamma); the horizon is the better of the two samples beside that.
     """
-    length, surface = steps * step_m, np.full(len(steps), float(refractivity))
+    length, surface = steps * step_m, np.full(len(steps), refractivity, float)
     bend = _curvature(surface) / 2
     angle = (height_m[::-1] - height_m) / length - bend * length
     horizon = np.stack([length, length])

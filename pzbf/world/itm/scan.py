@@ -61,7 +61,6 @@ def scan(
     steps: Array,
     step_m: Array,
     height_m: Array,
-    refractivity: float,
     surface: Array,
     angle: Array,
     horizon_m: Array,
@@ -72,14 +71,15 @@ def scan(
 ) -> None:
     """Fill the arguments from `surface` on, for N `profiles` of which row n holds `steps[n] + 1` heights.
 
-    height_m, angle, horizon_m, effective_m: [2, N], transmitter first. residuals: [N, MOST_RESAMPLED], the
-    ground about its trend over `span_m`.
+    surface: [N], the refractivity at sea level, which is reduced to the path's mean elevation.
+    height_m, angle, horizon_m, effective_m: [2, N], transmitter first.
+    residuals: [N, MOST_RESAMPLED], the ground about its trend over `span_m`.
     """
     for n in range(len(steps)):
         ground, count, step = profiles[n], steps[n], step_m[n]
         length, margin = count * step, int(3 + 0.1 * count) - 3
         total = _sums(ground[margin : count - margin + 1], 0.0)[0]
-        surface[n] = refractivity * math.exp(-total / (count - 2 * margin + 1) / 9460)
+        surface[n] *= math.exp(-total / (count - 2 * margin + 1) / 9460)
         bend = 0.5 * 157e-9 * (1 - 0.04665 * math.exp(surface[n] / 179.3))
 
         tx, rx = ground[0] + height_m[0, n], ground[count] + height_m[1, n]

@@ -41,17 +41,21 @@ CLIMATES = {
                (8.43, 8.19, 136.2, 188.5, 122.9), 1.518, 1.282),
 }
 # fmt: on
+# By the climate's number.
+_DUCT_RATIO = np.array([np.nan, *(climate.duct_ratio for climate in CLIMATES.values())])
+_DUCT_DEVIATE = np.array([np.nan, *(climate.duct_deviate for climate in CLIMATES.values())])
+TERMS = 5  # rows of `Losses.terms`
 
 
 @dataclass(frozen=True)
 class Losses:
     """The loss of N paths, at any quantile of time."""
 
-    terms: Array  # [4, N] dB: free space, the median beyond it, the deviations `fading` and `rising`
-    climate: int
+    # [5, N]: in dB, free space, the median beyond it, and the deviations `fading` and `rising`; the climate
+    terms: Array
 
     def take(self, paths: Array | slice) -> "Losses":
-        return Losses(self.terms[:, paths], self.climate)
+        return Losses(self.terms[:, paths])
 
     def at(self, time_quantile: float = 0.5) -> Array:
         """[N] the loss in dB that is not passed for this share of the time."""
@@ -62,12 +66,15 @@ class Losses:
 
         A = median - sigma(z) z, and a negative A is softened to A (29 - A) / (29 - 10 A).
         """
-        climate = CLIMATES[self.climate]
-        median, fading, rising = self.terms[1:, :, None].astype(deviates.dtype)
+        median, fading, rising = self.terms[1:4, :, None].astype(deviates.dtype)
+        climate = self.terms[4].astype(int)
+        if (climate == climate[:1]).all():  # as is usual; one climate spares arithmetic on every path
+            climate = climate[:1]
+        ducting = (_DUCT_RATIO[climate, None] - 1).astype(deviates.dtype)
+        duct_deviate = _DUCT_DEVIATE[climate, None].astype(deviates.dtype)
         up = np.maximum(deviates, 0)
         down = deviates - up
-        up += (climate.duct_ratio - 1) * np.maximum(deviates - climate.duct_deviate, 0)
-        excess = median - rising * up
+        excess = median - rising * (up + ducting * np.maximum(deviates - duct_deviate, 0))
         excess -= fading * down
         gaining = np.flatnonzero(excess.min(axis=1, initial=0) < 0)
         gain = np.minimum(excess[gaining], 0)
@@ -84,13 +91,28 @@ def deviate(time_quantile: Array) -> Array:
     return np.where(time_quantile > 0.5, -z, z)
 
 
-def losses(path: Geometry, frequency_mhz: float, climate: int) -> Losses:
-    """ITM's loss on each path."""
-    path, curves, wave = with_horizons_in_sight(path), CLIMATES[climate], frequency_mhz / 47.7
+def losses(path: Geometry, frequency_mhz: float, climate: Array | int) -> Losses:
+    """ITM's loss on each of N paths, in one radio climate or in each path's own, [N]."""
+    path, wave = with_horizons_in_sight(path), frequency_mhz / 47.7
     reach = np.sqrt(18e6 * path.effective_m).sum(axis=0) + (575.7e12 / wave) ** (1 / 3)
     effective_km = np.where(
         path.length_m < reach, 130 * path.length_m / reach, 130 + (path.length_m - reach) / 1e3
     )
+    climates = np.broadcast_to(climate, effective_km.shape)
+    variation = np.empty((3, len(climates)))
+    for number in np.flatnonzero(np.bincount(climates)).tolist():
+        own = climates == number
+        variation[:, own] = _variation_db(CLIMATES[number], effective_km[own], wave)
+    shift, fading, rising = variation
+    free_space = 32.45 + 20 * np.log10(frequency_mhz * path.length_m / 1e3)
+    return Losses(np.stack([free_space, reference_db(path, frequency_mhz) - shift, fading, rising, climates]))
+
+
+def _variation_db(climate: Climate, effective_km: Array, wave: float) -> list[Array]:
+    """The median's shift V_med, and the two deviations, each [N]. `wave` is the wave number, in 1/m.
+
+    Each is (c_1 + c_2 / (1 + ((d_e - x_2) / x_3)^2)) / (1 + (x_1 / d_e)^2), at the effective distance d_e.
+    """
 
     def curve(c1: float, c2: float, x1: float, x2: float, x3: float) -> Array:
         return (c1 + c2 / (1 + ((effective_km - x2) / x3) ** 2)) / (1 + (x1 / effective_km) ** 2)
@@ -98,10 +120,8 @@ def losses(path: Geometry, frequency_mhz: float, climate: int) -> Losses:
     def gain(floor: float, peak: float, width: float) -> float:
         return floor + peak / (1 + (width * math.log(0.133 * wave)) ** 2)
 
-    terms = [
-        32.45 + 20 * np.log10(frequency_mhz * path.length_m / 1e3),
-        reference_db(path, frequency_mhz) - curve(*curves.median),
-        curve(*curves.fading) * gain(*curves.fading_gain),
-        curve(*curves.rising) * gain(*curves.rising_gain),
+    return [
+        curve(*climate.median),
+        curve(*climate.fading) * gain(*climate.fading_gain),
+        curve(*climate.rising) * gain(*climate.rising_gain),
     ]
-    return Losses(np.stack(terms), climate)

@@ -52,8 +52,8 @@ class Ground:
             raise _gap(places[np.isnan(found).argmax()])
         return np.nan_to_num(found)
 
-    def geometry(self, paths: Geodesics, height_m: Array, refractivity: float) -> Geometry:
-        """ITM's view of N paths. height_m: [2, N], above the ground at their starts and ends."""
+    def geometry(self, paths: Geodesics, height_m: Array, refractivity: Array) -> Geometry:
+        """ITM's view of N paths. height_m: [2, N], above the ground at their ends. refractivity: [N]."""
         if not self.layers or not len(paths.length_m):
             return level_geometry(paths.length_m, height_m, refractivity)
         from pzbf.world.terrain.vincenty import refine_lengths
@@ -65,7 +65,7 @@ class Ground:
             part = slice(first, first + BATCH)
             ground = self.profiles(start[part], azimuth_deg[part], length_m[part], steps[part])
             step_m = length_m[part] / steps[part]
-            found.append(over_profiles(ground, steps[part], step_m, height_m[:, part], refractivity))
+            found.append(over_profiles(ground, steps[part], step_m, height_m[:, part], refractivity[part]))
         return Geometry.joined(found)
 
     def profiles(self, start: Array, azimuth_deg: Array, length_m: Array, steps: Array) -> Array:
@@ -100,7 +100,7 @@ class Ground:
         return hashlib.sha256(joined.encode()).hexdigest()[:16], finest
 
 
-def level_geometry(length_m: Array, height_m: Array, refractivity: float) -> Geometry:
+def level_geometry(length_m: Array, height_m: Array, refractivity: Array | float) -> Geometry:
     """ITM's view of N paths over the sea, where only their lengths count."""
     length_m, steps = _in_steps(length_m)
     return over_sea(steps, length_m / steps, height_m, refractivity)

@@ -12,7 +12,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.settings.common import Settings
 from pzbf.world.itm.geometry import Geometry
-from pzbf.world.itm.variability import Losses, losses
+from pzbf.world.itm.variability import TERMS, Losses, losses
 from pzbf.world.terrain.geodesics import Geodesics
 from pzbf.world.terrain.ground import Ground
 
@@ -44,16 +44,16 @@ class Radio:
     def losses(self, ground: Ground, paths: Geodesics, site_height_m: Array) -> Losses:
         """From sites at the paths' starts to the radar at their ends."""
         count = len(site_height_m)
-        terms = np.empty((4, count))
+        terms = np.empty((TERMS, count))
         with inner_progress(count, "path", "terrain", count > CHUNK) as bar:
             for first in range(0, count, CHUNK):
                 part = slice(first, first + CHUNK)
                 heights = self.heights_m(site_height_m[part])
                 terms[:, part] = self.over(
-                    ground.geometry(paths.take(part), heights, self.refractivity)
+                    ground.geometry(paths.take(part), heights, np.full(heights.shape[1], self.refractivity))
                 ).terms
                 bar.update(heights.shape[1])
-        return Losses(terms, self.climate)
+        return Losses(terms)
 
 
 class Memory:
