@@ -9,6 +9,7 @@ import numpy as np
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import read_area
 from pzbf.formats.folder import located
+from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.problems.table import PROBLEMS
@@ -19,6 +20,7 @@ from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.paths import path_model
 from pzbf.world.projection import LocalMap
+from pzbf.world.terrain.air import AirMaps
 from pzbf.world.world import World
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
@@ -36,6 +38,7 @@ class Geographies:
     def __init__(self) -> None:
         self.notes: list[str] = []
         self._site_lists: dict[Path, SiteList] = {}
+        self._maps: dict[Path, AirMaps] = {}
         self._built: dict[tuple[Any, ...], Geography] = {}
         self._checked: set[tuple[Any, ...]] = set()
         self._worst: dict[str, tuple[int, int]] = {}  # of each counted warning: its count, and its note
@@ -47,9 +50,13 @@ class Geographies:
         key = (folder, *(getattr(scenario, name) for name in PLACE_SETTINGS))
         if scenario.rule:
             return self._surveyed(scenario, folder, key)
-        if (scenario.sites or scenario.area or scenario.terrain) and key not in self._built:
+        if scenario.itu_maps and scenario.propagation != "itm":
+            self._note(f"warning: itu_maps is not used with propagation: {scenario.propagation}")
+        placed = scenario.sites or scenario.area or scenario.terrain or scenario.itu_maps
+        if placed and key not in self._built:
             built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
-            self._built[key] = terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
+            built = terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
+            self._built[key] = self._with_air(built, scenario, folder)
             for doubt in terrain.doubts(self._built[key].terrain):
                 self._note(doubt)
         geography = self._built.get(key)
@@ -64,10 +71,21 @@ class Geographies:
         key += (scenario.site_height_m, PROBLEMS[scenario.problem].lists_every_site)
         if key not in self._built:
             sites = self._site_list(scenario, folder)
-            self._built[key] = surveyed(scenario, folder, sites, self._note)
+            self._built[key] = self._with_air(surveyed(scenario, folder, sites, self._note), scenario, folder)
             for doubt in terrain.doubts(self._built[key].terrain):
                 self._note(doubt)
         return self._built[key]
+
+    def _with_air(self, geography: Geography, scenario: Scenario, folder: Path) -> Geography:
+        """The geography, with the part of ITU's maps that its paths cross."""
+        if not scenario.itu_maps or scenario.propagation != "itm":
+            return geography
+        path = located(folder, scenario.itu_maps)
+        if path not in self._maps:
+            self._maps[path] = AirMaps.whole(*read_itu_maps(path))
+        centre = np.array(geography.centre)[::-1]
+        radius_km = geography.radius_km + scenario.cell_size_km
+        return replace(geography, air=self._maps[path].around(centre, radius_km))
 
     def _note(self, text: str) -> None:
         if text not in self.notes:

@@ -9,7 +9,7 @@ from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
 from pzbf.settings.field import FieldSettings
 from pzbf.settings.network import NetworkSettings
-from pzbf.settings.propagation import SEA_LEVEL, PropagationSettings
+from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
 from pzbf.settings.study import SolverSettings, StudySettings
@@ -53,6 +53,8 @@ class Settings(
             raise InputError("area_name needs area, the file that holds the polygon")
         if self.terrain and self.propagation != "itm":
             raise InputError(f"terrain needs propagation: itm, not {self.propagation}; leave propagation out")
+        if self.itu_maps:
+            self._check_maps()
         if self.rule:
             self._check_rule()
             return
@@ -77,6 +79,13 @@ class Settings(
                 f"the grid of candidate_cells reaches {reach:.3g} km from the centre, outside the EZ; "
                 f"lower candidate_cells or cell_size_km, or raise ez_radius_km from {self.ez_radius_km:g}"
             )
+
+    def _check_maps(self) -> None:
+        for name in FROM_MAPS:
+            if getattr(self, name) != PropagationSettings.specs()[name].default:
+                raise InputError(f"itu_maps gives each path its own {name}; leave out one of the two")
+        if not (self.centre or self.area or self.rule):
+            raise InputError("itu_maps needs centre: [latitude, longitude], or an area")
 
     def _check_rule(self) -> None:
         needs = f"{self.problem} under the rule {self.rule} needs"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pzbf.settings.declare import Group, setting
 
 SEA_LEVEL = "sea-level"
+FROM_MAPS = ("itm_climate", "refractivity")  # the settings whose place `itu_maps` takes
 FITTED_EXTRA_LOSS_DB = 29.4  # puts MRC's cutoff at 120 links on the paper's -104 dBm
 
 
@@ -34,6 +35,9 @@ class PropagationSettings(Group):
     site_height_m: float = setting("float", 25.0, "For sites with no height above ground.", "m", 0.5, 3000)
     itm_climate: int = setting("int", 5, "itm: radio climate; 5 is continental temperate.", "", 1, 7)
     refractivity: float = setting("float", 301.0, "itm: of the air at sea level.", "N-units", 250, 400)
+    itu_maps: str | None = setting(
+        "text", None, "itm: a folder with ITU's TropoClim.txt and n050.txt, in place of those two."
+    )
     time_quantile: float = setting(
         "float",
         0.5,

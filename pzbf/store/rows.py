@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.points import Point
+from pzbf.settings.propagation import FROM_MAPS
 from pzbf.store.resultfile import SCHEMA
 
 CHUNK_NUMBERS = 600_000
@@ -55,4 +56,5 @@ def _describe(experiment: Experiment, point: Point) -> dict[str, Any]:
         row |= {"geography": geography.digest, "sites_off_air": geography.off_air}
         row |= {"transmitters": len(geography.links), "receivers": int(geography.links.sum())}
         row["candidate_cells"] = len(geography.cell_km)
+        row |= dict.fromkeys(FROM_MAPS if geography.air else ())
     return row

@@ -12,14 +12,16 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
+from pzbf.world.projection import LocalMap
 from pzbf.world.survey import Survey
+from pzbf.world.terrain.air import AirMaps
 from pzbf.world.terrain.study import Terrain
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
-    *("channel_mhz", "terrain", "terrain_gaps", "protection_points"),
+    *("channel_mhz", "terrain", "terrain_gaps", "protection_points", "itu_maps", "propagation"),
 )
 
 
@@ -48,6 +50,7 @@ class Geography:
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
     terrain: Terrain | None = None
+    air: AirMaps | None = None  # with itu_maps
     survey: Survey | None = None  # under a rule, which has no cells: `cell_km` is then the centre alone
 
     def __post_init__(self) -> None:
@@ -55,6 +58,15 @@ class Geography:
             given = getattr(self, name)
             values = np.full(len(self.links), about["absent"]) if given is None else given
             object.__setattr__(self, name, np.asarray(values, about["kind"]))
+
+    @property
+    def radius_km(self) -> float:
+        """From the centre to the farthest site, cell's centre, or protected place."""
+        places = [self.site_km, self.cell_km]
+        if self.survey:
+            places += [np.array(ring) for part in self.survey.polygons_km for ring in part]
+            places.append(LocalMap(*self.centre or ()).to_km(*self.survey.points.T[::-1])[0])
+        return float(np.hypot(*np.vstack(places).T).max())
 
     def with_sites(self, keep: Array) -> "Geography":
         """The same, with only the transmitters that `keep` marks."""
@@ -65,9 +77,10 @@ class Geography:
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        del values["terrain"], values["survey"]
+        del values["terrain"], values["survey"], values["air"]
         values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
         values |= {"survey": self.survey.as_json()} if self.survey else {}
+        values |= {"air": self.air.as_json()} if self.air else {}
         return {
             name: np.where(value != value, None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
             for name, value in values.items()
@@ -79,6 +92,7 @@ class Geography:
         arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
         arrays |= {"terrain": Terrain(**values["terrain"])} if "terrain" in values else {}
         arrays |= {"survey": Survey.from_json(values["survey"])} if "survey" in values else {}
+        arrays |= {"air": AirMaps.from_json(values["air"])} if "air" in values else {}
         return cls(**values | arrays)
 
     @cached_property

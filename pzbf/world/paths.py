@@ -10,7 +10,16 @@ from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.geography import Geography
-from pzbf.world.propagation import ITM_NEAREST_KM, ItmPath, free_space_gain, itm_gain, itm_valid_km
+from pzbf.world.projection import LocalMap
+from pzbf.world.propagation import (
+    ITM_NEAREST_KM,
+    ItmPath,
+    free_space_gain,
+    itm_gain,
+    itm_gain_in_air,
+    itm_valid_km,
+)
+from pzbf.world.terrain.air import Air
 from pzbf.world.terrain.gains import TerrainGains
 
 
@@ -68,9 +77,23 @@ class ItmArea(PathModel):
 
     def gain(self, points: Array, distance_km: Array) -> Array:
         gain = np.empty(distance_km.shape)
-        for path, sites in self._paths if distance_km.size else []:
-            gain[sites] = itm_gain(path, distance_km[sites])
+        if not gain.size:
+            return gain
+        air = self._air(points)
+        for path, sites in self._paths:
+            if air is None:
+                gain[sites] = itm_gain(path, distance_km[sites])
+            else:
+                gain[sites] = itm_gain_in_air(path, distance_km[sites], *(values[sites] for values in air))
         return gain
+
+    def _air(self, points: Array) -> Air | None:
+        """[M, P] each path's own, if there are maps."""
+        if self.geography.air is None:
+            return None
+        local = LocalMap(*self.geography.centre or ())
+        ends = local.to_degrees(points.reshape(-1, 2)).reshape(points.shape)
+        return self.geography.air.between(local.to_degrees(self.geography.site_km), ends)
 
     def doubtful_paths(self) -> int:
         from scipy.spatial import KDTree

@@ -1,7 +1,7 @@
 """Path loss in dB, always positive: the downlink, free space, and Longley-Rice (ITM) in area mode."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -106,6 +106,22 @@ def itm_gain(path: ItmPath, distance_km: Array) -> Array:
     excess = np.interp(far, nodes, excess) - ITM_TABLE_MARGIN_DB
     excess = np.where(distance_km < ITM_NEAREST_KM, 0, excess)
     return free_space_gain(distance_km, path.frequency_mhz) * np.exp(excess * (-math.log(10) / 10))
+
+
+def itm_gain_in_air(path: ItmPath, distance_km: Array, climate: Array, refractivity: Array) -> Array:
+    """`itm_gain` where each path has its own climate and refractivity; the arrays have one shape.
+
+    The gain is linear between the tables of two whole N-units, which errs upward where it is linear in dB.
+    """
+    gain, below = np.empty(distance_km.shape), np.floor(refractivity)
+    for number, units in np.unique([climate.ravel(), below.ravel()], axis=1).T.tolist():
+        alike = (climate == number) & (below == units)
+        low, high = (
+            itm_gain(replace(path, climate=int(number), refractivity=units + step), distance_km[alike])
+            for step in (0, 1)
+        )
+        gain[alike] = low + (refractivity[alike] - units) * (high - low)
+    return gain
 
 
 @lru_cache(maxsize=100_000)

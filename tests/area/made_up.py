@@ -110,11 +110,39 @@ def write_study(folder, devices, points):
     }
 
 
+def climate_at(longitude, latitude):
+    """Made up: bands half a degree wide, of which every third is sea."""
+    band = np.floor(2 * longitude) + 2 * np.floor(2 * latitude)
+    return np.array([0, 3, 6, 0, 2, 5])[band.astype(int) % 6]
+
+
+def refractivity_at(longitude, latitude):
+    """Made up, and linear near CENTRE, so that interpolation is exact there."""
+    east = (longitude - CENTRE[0] + 180) % 360 - 180
+    return np.clip(330 + 7 * east - 5 * (latitude - CENTRE[1]), 260, 390)
+
+
+def write_maps(folder):
+    folder.mkdir(exist_ok=True)
+    cells = np.meshgrid(np.arange(-179.75, 180, 0.5), np.arange(89.75, -90, -0.5))
+    nodes = np.meshgrid(np.arange(0, 361, 1.5), np.arange(90, -91, -1.5))
+    np.savetxt(folder / "TropoClim.txt", climate_at(*cells), "%d")
+    np.savetxt(folder / "n050.txt", refractivity_at(*nodes), "%9.3f", delimiter="")
+    return folder
+
+
+def air_between(start, end):
+    """The arguments of `pzbf.itm_loss` that the made-up maps give a path."""
+    (middle,) = GEOD.npts(*start, *end, 1)
+    climate = climate_at(*middle) or min(climate_at(*start) or 7, climate_at(*end) or 7)
+    return {"climate": int(climate), "refractivity": float(refractivity_at(*middle))}
+
+
 def off_deg(one, other):
     return abs((one - other + 180) % 360 - 180)
 
 
-def levels_at(point, devices, rules=RULES, quantile=None, ground=lambda lon, lat: 0 * lon):
+def levels_at(point, devices, rules=RULES, quantile=None, ground=lambda lon, lat: 0 * lon, maps=False):
     """For each neighbour, its level in dBm and its bearing: by `median`, or at a quantile of time."""
     found = {}
     for number, device in enumerate(devices):
@@ -128,7 +156,8 @@ def levels_at(point, devices, rules=RULES, quantile=None, ground=lambda lon, lat
         if ground(*np.array(CENTRE)):
             profile = ground(*np.array([place, *GEOD.npts(*place, *point, steps - 1), point]).T)
         heights = float(device["height"]), rules["refHeightMeters"]
-        loss = pzbf.itm_loss(profile, metres / steps, *heights, time_quantile=quantile or 0.5)
+        air = air_between(place, point) if maps else {}
+        loss = pzbf.itm_loss(profile, metres / steps, *heights, time_quantile=quantile or 0.5, **air)
         loss += 15 * device["indoor"]
         if quantile is None:
             assert metres >= 2000 or not low

@@ -94,7 +94,7 @@ class Neighbourhood:
         self.by_trials = settings.rule == "percentile"
         self.taking_part = ~np.isnan(self.survey.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
-        self._radio, self._space = Radio.of(settings), in_space_km(self.survey.places)
+        self._radio, self._space = Radio.of(settings, geography.air), in_space_km(self.survey.places)
         self._key = self._terrain.digest, self._radio, fingerprint(self.survey.places, world.height_m)
 
     def around_whole_area(self) -> Array:

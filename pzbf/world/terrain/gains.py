@@ -9,6 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
+from pzbf.world.itm.variability import losses
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import level_geometry
@@ -39,7 +40,8 @@ class TerrainGains:
 
     def __init__(self, settings: Settings, geography: Geography) -> None:
         assert geography.terrain
-        self._terrain, self._geography, self._radio = geography.terrain, geography, Radio.of(settings)
+        self._terrain, self._geography = geography.terrain, geography
+        self._radio = Radio.of(settings, geography.air)
         self._quantile, self._size_km = settings.time_quantile, settings.cell_size_km
         self._height_m = np.where(np.isnan(geography.height_m), settings.site_height_m, geography.height_m)
         self.steps = lattice_steps(settings, geography)
@@ -47,8 +49,8 @@ class TerrainGains:
         self._key = self._terrain.digest, self._radio, self._quantile, sites
 
     def gain(self, points: Array, distance_km: Array) -> Array:
-        if not self._terrain.relief:
-            return self._over_sea(distance_km)
+        if not self._terrain.relief:  # with the maps, a path over the sea has more to it than its length
+            return self._computed(points) if self._radio.maps else self._over_sea(distance_km)
         if not self.steps:
             return self.exact(points)
         gain = self._enveloped(points)
@@ -62,7 +64,7 @@ class TerrainGains:
         for first in range(0, len(loss), CHUNK):
             part, radio = slice(first, first + CHUNK), self._radio
             level = level_geometry(length_m[part], radio.heights_m(height_m[part]), radio.refractivity)
-            loss[part] = radio.over(level).at(self._quantile)
+            loss[part] = losses(level, radio.frequency_mhz, radio.climate).at(self._quantile)
         return 10 ** (-loss.reshape(distance_km.shape) / 10)
 
     def exact(self, points: Array) -> Array:

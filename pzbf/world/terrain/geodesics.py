@@ -8,6 +8,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 
+EARTH_KM = 6335.0  # the least radius of curvature, so that a distance over it never understates an angle
+
 
 class Geodesics(NamedTuple):
     """N paths. Azimuths are clockwise from true north."""
@@ -29,11 +31,19 @@ def ellipsoid() -> Any:
 
 def between(start: Array, end: Array) -> Geodesics:
     """The path from each place of `start` [N, 2] to its own of `end`."""
-    columns = [*start.T, *end.T]
-    if len(start) == 1:  # pyproj would take an array of one for a number
-        columns = [column.tolist() for column in columns]
-    azimuth, back, length = np.array(ellipsoid().inv(*columns))
+    azimuth, back, length = np.array(ellipsoid().inv(*_for_pyproj(*start.T, *end.T)))
     return Geodesics(start, end, azimuth % 360, back % 360, length)
+
+
+def midpoints(paths: Geodesics) -> Array:
+    """[N, 2] the place halfway along each path."""
+    columns = _for_pyproj(*paths.start.T, paths.azimuth_deg, paths.length_m / 2)
+    return np.column_stack(ellipsoid().fwd(*columns)[:2])
+
+
+def _for_pyproj(*columns: Array) -> list[Any]:
+    """pyproj would take an array of one for a number."""
+    return [column.tolist() if len(column) == 1 else column for column in columns]
 
 
 def in_space_km(places: Array) -> Array:

@@ -11,8 +11,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.settings.common import Settings
-from pzbf.world.itm.geometry import Geometry
 from pzbf.world.itm.variability import TERMS, Losses, losses
+from pzbf.world.terrain.air import Air, AirMaps
 from pzbf.world.terrain.geodesics import Geodesics
 from pzbf.world.terrain.ground import Ground
 
@@ -23,23 +23,27 @@ REMEMBERED_BYTES, ENTRY_BYTES = 2**28, 500  # in all, and for each array besides
 
 @dataclass(frozen=True)
 class Radio:
-    """The settings that a path's loss depends on."""
+    """What a path's loss depends on, besides the ground. Equal ones share their remembered losses."""
 
     radar_height_m: float
     frequency_mhz: float
     climate: int
     refractivity: float
+    maps: AirMaps | None = None  # they take the place of those two
 
     @classmethod
-    def of(cls, settings: Settings) -> "Radio":
-        return cls(settings.pu_height_m, settings.frequency_mhz, settings.itm_climate, settings.refractivity)
+    def of(cls, settings: Settings, maps: AirMaps | None) -> "Radio":
+        air = settings.itm_climate, settings.refractivity
+        return cls(settings.pu_height_m, settings.frequency_mhz, *air, maps)
 
     def heights_m(self, site_height_m: Array) -> Array:
         """[2, N] both ends of each path."""
         return np.maximum([site_height_m, np.full(len(site_height_m), self.radar_height_m)], LOWEST_ANTENNA_M)
 
-    def over(self, geometry: Geometry) -> Losses:
-        return losses(geometry, self.frequency_mhz, self.climate)
+    def air(self, paths: Geodesics) -> Air:
+        if self.maps:
+            return self.maps.along(paths)
+        return Air(*(np.full(len(paths.length_m), value) for value in (self.climate, self.refractivity)))
 
     def losses(self, ground: Ground, paths: Geodesics, site_height_m: Array) -> Losses:
         """From sites at the paths' starts to the radar at their ends."""
@@ -48,10 +52,9 @@ class Radio:
         with inner_progress(count, "path", "terrain", count > CHUNK) as bar:
             for first in range(0, count, CHUNK):
                 part = slice(first, first + CHUNK)
-                heights = self.heights_m(site_height_m[part])
-                terms[:, part] = self.over(
-                    ground.geometry(paths.take(part), heights, np.full(heights.shape[1], self.refractivity))
-                ).terms
+                heights, air = self.heights_m(site_height_m[part]), self.air(paths.take(part))
+                geometry = ground.geometry(paths.take(part), heights, air.refractivity)
+                terms[:, part] = losses(geometry, self.frequency_mhz, air.climate).terms
                 bar.update(heights.shape[1])
         return Losses(terms)
 

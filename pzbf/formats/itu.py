@@ -1,0 +1,64 @@
+"""ITU-R's maps of radio climate (P.617) and of refractivity (P.452), from a folder of the user's."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, shown
+from pzbf.core.typed import tidy
+from pzbf.formats.text import decode, read_bytes
+
+CLIMATE_FILE, REFRACTIVITY_FILE = "TropoClim.txt", "n050.txt"
+MOST_BYTES = 2**24  # of one map; each is under 1 MB as published
+
+
+def read_itu_maps(folder: Path) -> tuple[Array, Array]:
+    """The climates [360, 720] and the refractivities [121, 241], as the files lay them out."""
+    if folder.is_file() and folder.name.lower() in (CLIMATE_FILE.lower(), REFRACTIVITY_FILE):
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(
+            f"itu_maps: {folder} is no folder; it must hold {CLIMATE_FILE} and {REFRACTIVITY_FILE}"
+        )
+    climate_path, refractivity_path = _named(folder, CLIMATE_FILE), _named(folder, REFRACTIVITY_FILE)
+    climate, refractivity = _table(climate_path, (360, 720)), _table(refractivity_path, (121, 241))
+    _check(climate_path, climate, np.isin(climate, range(8)), "a climate from 0 to 7")
+    plausible = (refractivity >= 200) & (refractivity <= 500)
+    _check(refractivity_path, refractivity, plausible, "a refractivity from 200 to 500 N-units")
+    return climate, refractivity
+
+
+def _named(folder: Path, name: str) -> Path:
+    """In any letter case, as ITU's own archives write N050.TXT."""
+    for path in sorted(folder.iterdir()):
+        if path.name.lower() == name.lower():
+            return path
+    raise InputError(f"itu_maps: {folder} has no {name}")
+
+
+def _table(path: Path, shape: tuple[int, int]) -> Array:
+    """Numbers set apart by blanks or semicolons, perhaps with decimal commas; or by commas alone."""
+    text = tidy(decode(read_bytes(path, MOST_BYTES), path))
+    lines = [line.replace(";", " ").strip() for line in text.splitlines()]
+    rows = [
+        line.replace(",", ".").split() if re.search(r"\d\s+\d", line) else line.replace(",", " ").split()
+        for line in lines
+        if line
+    ]
+    if len(rows) != shape[0] or any(len(row) != shape[1] for row in rows):
+        raise InputError(
+            f"{path} is not ITU's map, which has {shape[0]} lines of {shape[1]} numbers; "
+            f"it has {len(rows):,} lines and {sum(map(len, rows)):,} words. Download it again."
+        )
+    try:
+        return np.array(rows, float)
+    except ValueError as error:
+        raise InputError(f"{path} is not ITU's map, which holds only numbers: {error}") from None
+
+
+def _check(path: Path, values: Array, valid: Array, wanted: str) -> None:
+    if not valid.all():
+        row, column = np.argwhere(~valid)[0]
+        raise InputError(f"{path}, row {row + 1}: {shown(values[row, column].item())} is not {wanted}")
