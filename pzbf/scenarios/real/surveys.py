@@ -15,28 +15,14 @@ from pzbf.formats.sites import SiteList
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.neighbours import LOW_M, around_whole_area
 from pzbf.scenarios.real import terrain
+from pzbf.scenarios.real.area_data import radar_settings, reaches_km
 from pzbf.scenarios.real.checks import check_not_swapped
-from pzbf.scenarios.scenario import Scenario, read_setting
+from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area as areas
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.survey import EVERYWHERE_KM, Survey
+from pzbf.world.survey import Survey
 from pzbf.world.terrain.geodesics import in_space_km
-
-ATTRIBUTES = {
-    "threshold_dbm": "protectionCritDbmPer10MHz",
-    "pu_height_m": "refHeightMeters",
-    "radar_beamwidth_deg": "antennaBeamwidthDeg",
-}
-# Each class of device, and the attributes that may give its distance, the most exact first.
-CLASSES = {
-    "B": ("catB",),
-    "B, low": ("catB_6m_", "catB"),
-    "A outdoors": ("catA_Outdoor_", "catA"),
-    "A outdoors, low": ("catA_Outdoor_6m_", "catA_Outdoor_", "catA_6m_", "catA"),
-    "A indoors": ("catA_Indoor_", "catA"),
-    "A indoors, low": ("catA_Indoor_6m_", "catA_Indoor_", "catA_6m_", "catA"),
-}
 
 Note = Callable[[str], None]
 
@@ -66,7 +52,7 @@ def surveyed(scenario: Scenario, folder: Path, sites: SiteList, note: Note) -> G
     check_not_swapped(sites, np.hypot(*site_km.T), local)
     channel = _channel(scenario, sites, area, note)
     eirp_dbm, height_m = sites.eirp_dbm(channel, capped=True), terrain.heights_m(sites, scenario, folder)
-    reaches, low = _reaches(scenario, area), np.nan_to_num(height_m, nan=scenario.site_height_m) <= LOW_M
+    reaches, low = reaches_km(scenario, area), np.nan_to_num(height_m, nan=scenario.site_height_m) <= LOW_M
     category_a, indoor = sites.column("category") == "A", sites.column("indoor")
     reach_km = np.array(list(reaches.values()))[2 * category_a * (1 + indoor) + low]
     taking_part = ~np.isneginf(eirp_dbm)
@@ -89,7 +75,7 @@ def surveyed(scenario: Scenario, folder: Path, sites: SiteList, note: Note) -> G
             if not part.is_empty
         ],
         name=area.name if area else "",
-        defaults=_radar(area) | {"channel_mhz": channel},
+        defaults=radar_settings(area) | {"channel_mhz": channel},
         reaches_km=reaches,
     )
     geography = Geography(
@@ -117,38 +103,6 @@ def _middle(points: Array) -> tuple[float, float]:
     x, y, _ = in_space_km(points).mean(axis=0)
     latitude = (points[:, 1].min() + points[:, 1].max()) / 2
     return round(float(latitude), 6), round(float(np.degrees(np.arctan2(y, x))), 6)
-
-
-def _radar(area: Area | None) -> dict[str, Any]:
-    """The settings that the area's data gives."""
-    if area is None:
-        return {}
-    found: dict[str, Any] = {name: area.number(key) for name, key in ATTRIBUTES.items()}
-    if found["radar_beamwidth_deg"] == 0:
-        found["radar_beamwidth_deg"] = None
-    if found["pu_height_m"] is not None and found["pu_height_m"] >= 0:
-        found["pu_height_m"] = max(found["pu_height_m"], 1.0)
-    ends = area.number("minAzimuthDeg"), area.number("maxAzimuthDeg")
-    found["radar_azimuths_deg"] = (
-        None if None in ends else ends
-    )  # half a range says nothing: it looks all round
-    try:
-        return {name: read_setting(name, value) for name, value in found.items() if value is not None}
-    except InputError as error:
-        raise InputError(f"{area.path}: the area's own data gives {error}") from None
-
-
-def _reaches(scenario: Scenario, area: Area | None) -> dict[str, float]:
-    """The neighbourhood distance of each class, in km."""
-    if scenario.neighbourhood_km or area is None:
-        return dict.fromkeys(CLASSES, scenario.neighbourhood_km or EVERYWHERE_KM)
-    reaches = {}
-    for name, keys in CLASSES.items():
-        given = (area.number(f"{key}NeighborhoodDistanceKm") for key in keys)
-        reaches[name] = next((km for km in given if km is not None), EVERYWHERE_KM)
-        if reaches[name] < 0:
-            raise InputError(f"{area.path}: the area's neighbourhood distance for {name} is negative")
-    return reaches
 
 
 def _channel(

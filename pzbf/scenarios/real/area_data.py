@@ -1,0 +1,55 @@
+"""What a protection area's own attributes say of its radar and of its neighbourhood."""
+
+from typing import Any
+
+from pzbf.core.errors import InputError
+from pzbf.formats.areas import Area
+from pzbf.scenarios.scenario import Scenario, read_setting
+from pzbf.world.survey import EVERYWHERE_KM
+
+ATTRIBUTES = {
+    "threshold_dbm": "protectionCritDbmPer10MHz",
+    "pu_height_m": "refHeightMeters",
+    "radar_beamwidth_deg": "antennaBeamwidthDeg",
+}
+# Each class of device, and the attributes that may give its distance, the most exact first.
+CLASSES = {
+    "B": ("catB",),
+    "B, low": ("catB_6m_", "catB"),
+    "A outdoors": ("catA_Outdoor_", "catA"),
+    "A outdoors, low": ("catA_Outdoor_6m_", "catA_Outdoor_", "catA_6m_", "catA"),
+    "A indoors": ("catA_Indoor_", "catA"),
+    "A indoors, low": ("catA_Indoor_6m_", "catA_Indoor_", "catA_6m_", "catA"),
+}
+
+
+def radar_settings(area: Area | None) -> dict[str, Any]:
+    """The settings that the area's data gives."""
+    if area is None:
+        return {}
+    found: dict[str, Any] = {name: area.number(key) for name, key in ATTRIBUTES.items()}
+    if found["radar_beamwidth_deg"] == 0:
+        found["radar_beamwidth_deg"] = None
+    if found["pu_height_m"] is not None and found["pu_height_m"] >= 0:
+        found["pu_height_m"] = max(found["pu_height_m"], 1.0)
+    ends = area.number("minAzimuthDeg"), area.number("maxAzimuthDeg")
+    found["radar_azimuths_deg"] = (
+        None if None in ends else ends
+    )  # half a range says nothing: it looks all round
+    try:
+        return {name: read_setting(name, value) for name, value in found.items() if value is not None}
+    except InputError as error:
+        raise InputError(f"{area.path}: the area's own data gives {error}") from None
+
+
+def reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
+    """The neighbourhood distance of each class, in km."""
+    if scenario.neighbourhood_km or area is None:
+        return dict.fromkeys(CLASSES, scenario.neighbourhood_km or EVERYWHERE_KM)
+    reaches = {}
+    for name, keys in CLASSES.items():
+        given = (area.number(f"{key}NeighborhoodDistanceKm") for key in keys)
+        reaches[name] = next((km for km in given if km is not None), EVERYWHERE_KM)
+        if reaches[name] < 0:
+            raise InputError(f"{area.path}: the area's neighbourhood distance for {name} is negative")
+    return reaches
