@@ -21,7 +21,7 @@ from pzbf.world.terrain.study import Terrain
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
-    *("channel_mhz", "terrain", "terrain_gaps", "protection_points", "itu_maps", "propagation"),
+    *("channel_mhz", "terrain", "terrain_gaps", "protection_points", "itu_maps", "propagation", "rule"),
 )
 
 

@@ -148,7 +148,7 @@ def levels_at(point, devices, rules=RULES, quantile=None, ground=lambda lon, lat
     for number, device in enumerate(devices):
         place, low = (device["longitude"], device["latitude"]), device["height"] <= 6
         azimuth, bearing, metres = GEOD.inv(*place, *point)
-        key = "catA" if device["category"] == "A" else "catB_6m_" if low else "catB"
+        key = "catA" if device["category"] == "A" else "catB_6m_" if low and quantile is None else "catB"
         if metres > 1e3 * rules[key + "NeighborhoodDistanceKm"]:
             continue
         steps = min(int(np.ceil(metres / 30)), 1500)

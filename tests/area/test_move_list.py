@@ -91,6 +91,36 @@ def test_the_percentile_lists_hold_on_independent_trials(study):
         assert row["peak_interference_dbm"] <= -100 and 3 < len(kept) < len(tables[0])
 
 
+@pytest.mark.parametrize(
+    ("data", "median", "percentile"),
+    [
+        ({"catB": 40, "catB_6m_": 5, "catA_Outdoor_": 30, "catA_Indoor_": 5}, [0, 2], [0, 1, 2, 3, 4]),
+        ({"catB": 10, "catA": 30, "catA_Indoor_": 5}, [2], [2, 3]),
+        ({}, [0, 1, 2, 3, 4, 5], [0, 1, 2, 3, 4, 5]),
+    ],
+)
+def test_each_rule_has_its_own_neighbourhood_distances(study, data, median, percentile):
+    kinds = [
+        ("B", 25, 0, 20),
+        ("B", 6, 0, 20),
+        ("A", 9, 0, 20),
+        ("A", 9, 1, 20),
+        ("A", 9, 0, 149),
+        ("A", 9, 0, 151),
+    ]
+    devices = [
+        dict(
+            zip(("longitude", "latitude", "category", "height", "indoor"), (*away(0, km), *kind), strict=True)
+        )
+        for *kind, km in kinds
+    ]
+    made_up.write_devices(study["sites"], devices)
+    distances = {f"{name}NeighborhoodDistanceKm": km for name, km in data.items()}
+    made_up.write_area(study["area"], [made_up.square(1)], distances)
+    frame = run({"rule": ["median", "percentile"]}, **study, threshold_dbm=-300, radar_beamwidth_deg=3)
+    assert [moved.tolist() for moved in frame["moved"]] == [median, percentile]
+
+
 def test_the_users_settings_beat_the_areas_even_at_their_defaults(study):
     scenario = pzbf.Scenario(**study)
     own = pzbf.run(dataclasses.replace(scenario, seed=1)).iloc[0]
@@ -162,7 +192,7 @@ def test_a_sweep_computes_each_path_once(study, monkeypatch):
         {"threshold_dbm": [-130, -120], "scheme": ["fast", "standard"], "rule": ["median", "percentile"]},
         **study,
     )
-    assert sum(counts) == sum(len(levels_at(point, DEVICES)) for point in POINTS)
+    assert sum(counts) == sum(len(levels_at(point, DEVICES, quantile=0.5)) for point in POINTS)
 
 
 def test_the_terrains_content_counts_and_its_place_does_not(study, tmp_path):

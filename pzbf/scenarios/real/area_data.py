@@ -21,6 +21,7 @@ CLASSES = {
     "A indoors": ("catA_Indoor_", "catA"),
     "A indoors, low": ("catA_Indoor_6m_", "catA_Indoor_", "catA_6m_", "catA"),
 }
+PERCENTILE_CATEGORY_A_KM = 150.0  # TS-0112's, where an area gives none
 
 
 def radar_settings(area: Area | None) -> dict[str, Any]:
@@ -43,13 +44,24 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
 
 
 def reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
-    """The neighbourhood distance of each class, in km."""
-    if scenario.neighbourhood_km or area is None:
-        return dict.fromkeys(CLASSES, scenario.neighbourhood_km or EVERYWHERE_KM)
-    reaches = {}
-    for name, keys in CLASSES.items():
-        given = (area.number(f"{key}NeighborhoodDistanceKm") for key in keys)
-        reaches[name] = next((km for km in given if km is not None), EVERYWHERE_KM)
-        if reaches[name] < 0:
-            raise InputError(f"{area.path}: the area's neighbourhood distance for {name} is negative")
-    return reaches
+    """The neighbourhood distance of each of the CLASSES, under the scenario's rule.
+
+    The short distances by height and siting go with the clutter loss, which only `median` has.
+    """
+    if scenario.neighbourhood_km:
+        return dict.fromkeys(CLASSES, scenario.neighbourhood_km)
+    by_class = {name: _distance_km(area, keys, EVERYWHERE_KM) for name, keys in CLASSES.items()}
+    if scenario.rule == "median" or min(by_class.values()) == EVERYWHERE_KM:
+        return by_class
+    category_a = _distance_km(area, ("catA",), PERCENTILE_CATEGORY_A_KM)
+    return {name: category_a if name.startswith("A") else by_class["B"] for name in CLASSES}
+
+
+def _distance_km(area: Area | None, keys: tuple[str, ...], absent_km: float) -> float:
+    """The first of these neighbourhood distances that the area gives."""
+    for name in (f"{key}NeighborhoodDistanceKm" for key in keys):
+        if area and (km := area.number(name)) is not None:
+            if km < 0:
+                raise InputError(f"{area.path}: the area's {name} is negative")
+            return km
+    return absent_km
