@@ -20,6 +20,7 @@ _INSTALLATION = {
     "heightType": "height_type",
     "antennaAzimuth": "azimuth",
     "antennaBeamwidth": "beamwidth",
+    "antennaGain": "gain",
     "indoorDeployment": "indoor",
     "eirpCapability": "eirp",
 }

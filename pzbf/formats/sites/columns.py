@@ -48,6 +48,7 @@ _OTHERS = {
     "height_type": r"heighttype",
     "azimuth": r"(antenna)?azimuth(deg(rees)?)?",
     "beamwidth": r"(antenna|horizontal)?beamwidth(deg(rees)?)?",
+    "gain": r"(antenna)?gain(dbi)?",
     "category": r"(cbsd|site)?category",
     "indoor": r"indoors?|indoordeployment",
     "receivers": r"receivers(persite)?",
@@ -56,7 +57,7 @@ _OTHERS = {
 _SECOND_CHOICE_NAMES = ("site", "siteid", "id")
 _DBF_CUTS = {  # a shapefile keeps ten characters of a heading
     **{"heighttyp": "heighttype", "indoordepl": "indoor", "cbsdcatego": "category", "eirpcapabi": "eirp"},
-    **{"antennaazi": "azimuth", "antennabea": "beamwidth"},
+    **{"antennaazi": "azimuth", "antennabea": "beamwidth", "antennagai": "gain"},
 }
 
 # What an unused heading suggests, by any of its words or as a whole; and the headings that are read.

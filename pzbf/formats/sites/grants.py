@@ -18,6 +18,9 @@ class Grant(NamedTuple):
     max_eirp_dbm: float  # per MHz; infinity if it is not stated
 
 
+UNSTATED = (Grant(-math.inf, math.inf, math.inf),)
+
+
 def granted_dbm(grants: tuple[Grant, ...], channel: Channel | None) -> float:
     """EIRP = 10 log10 of the integral over the channel of 10^(maxEirp(f) / 10) df, with f in MHz.
 
@@ -39,6 +42,23 @@ def granted_dbm(grants: tuple[Grant, ...], channel: Channel | None) -> float:
     if math.isinf(top):
         return top
     return top + 10 * math.log10(sum(width * 10 ** ((level - top) / 10) for width, level in pieces))
+
+
+def below_band_dbm(grants: tuple[Grant, ...], channel: Channel) -> float:
+    """The conducted power that 47 CFR 96.41(e) allows in a channel that ends at or under the band.
+
+    The mask is -13 dBm/MHz within 10 MHz of the lowest grant's lower edge, -25 dBm/MHz farther off, and
+    -40 dBm/MHz under 3530 MHz. Minus infinity means that no grant lies above the channel.
+    """
+    edges = [max(grant.low_mhz, BAND_MHZ[0]) for grant in grants if grant.high_mhz > channel[1]]
+    if not edges:
+        return -math.inf
+    close = min(edges) - 10
+    mask = ((-math.inf, 3530, -40), (3530, close, -25), (close, math.inf, -13))
+    milliwatts = sum(
+        max(min(high, channel[1]) - max(low, channel[0]), 0) * 10 ** (dbm / 10) for low, high, dbm in mask
+    )
+    return 10 * math.log10(milliwatts)
 
 
 def busiest_channel(grants: Iterable[Grant]) -> Channel | None:

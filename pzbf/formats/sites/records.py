@@ -20,7 +20,7 @@ _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
 _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
 _OWN_FIELDS = {"latitude", "longitude", "name", "grants"}
-_Traits = tuple[float, float, str, bool, float, float, bool, float]  # a Site's fields from height_m on
+_Traits = tuple[float, float, str, bool, float, float, bool, float, float]  # a Site's fields from height_m on
 
 
 class Record(NamedTuple):
@@ -115,7 +115,15 @@ def _traits(cells: _Cells) -> _Traits:
     if beamwidth in (0, 360):
         azimuth = beamwidth = math.nan
     indoor, eirp = _indoor(cells.text("indoor").lower()), cells.number("eirp", -130, 130, {"dbm": 1})
-    return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth
+    return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth, _gain_dbi(cells)
+
+
+def _gain_dbi(cells: _Cells) -> float:
+    """Most studies do not need it, so one that cannot be read is left to those that do, as unknown."""
+    try:
+        return cells.number("gain", -127, 128, {"dbi": 1, "db": 1})
+    except ValueError:
+        return math.nan
 
 
 def _place(cells: _Cells) -> tuple[float, float]:

@@ -2,14 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.formats.sites.grants import CHANNEL_MHZ, Channel, Grant, busiest_channel, granted_dbm
+from pzbf.formats.sites.grants import (
+    CHANNEL_MHZ,
+    UNSTATED,
+    Channel,
+    Grant,
+    below_band_dbm,
+    busiest_channel,
+    granted_dbm,
+)
 
 CATEGORY_CAP_DBM = {"A": 30.0, "B": 47.0}  # EIRP over 10 MHz, from 47 CFR 96.41
 
@@ -29,6 +37,7 @@ class Site(NamedTuple):
     eirp_dbm: float  # the most that it can radiate, over 10 MHz
     above_sea: bool
     beamwidth_deg: float  # NaN too if the antenna is omnidirectional
+    gain_dbi: float  # the antenna's peak; only emissions out of band need it
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
     position: int  # among the file's records, from 0; a skipped record keeps its number
 
@@ -42,8 +51,16 @@ class SiteList:
     notes: list[str]
     registered: bool = False  # they are CBRS records, so a category implies a cap
 
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        return {}
+
     def column(self, name: str) -> Array:
-        return np.array([getattr(site, name) for site in self.sites])
+        """[N] one field of every site; read-only, as it is kept for the next call."""
+        if name not in self._columns:
+            self._columns[name] = np.array([getattr(site, name) for site in self.sites])
+            self._columns[name].flags.writeable = False
+        return self._columns[name]
 
     def heights_m(self, ground_m: Array | None = None) -> Array:
         """[N] above ground. With no `ground_m` [N], a height above sea level is taken as it stands."""
@@ -72,6 +89,14 @@ class SiteList:
             return math.nan
 
         return np.array([eirp(site) for site in self.sites])
+
+    def conducted_below_band_dbm(self, channel: Channel) -> Array:
+        """[N] what each site may feed its antenna in a channel under the band; minus infinity for nothing.
+
+        A site whose file states no frequencies is taken to be on the band's lowest channel.
+        """
+        conducted = cache(below_band_dbm)
+        return np.array([conducted(UNSTATED if s.grants is None else s.grants, channel) for s in self.sites])
 
     def busiest_channel(self) -> Channel | None:
         """The 10 MHz channel with most live grants; None if no grant states its frequencies."""
