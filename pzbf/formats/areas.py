@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -45,17 +46,80 @@ class Area:
         return float(values.pop()[0]) if values else None
 
 
-def read_area(path: Path, name: str | None, point: bool = False) -> Area:
-    """The area called `name`, or the file's only one. With `point`, a single point will do.
+class AreaFile:
+    """The areas of one file, which is read once. With `point`, a single point counts as an area.
 
     Polygons come first: a closed path, and then a point, counts only where there is nothing better.
     """
 
-    def read(sources: list[Source]) -> Area:
-        notes: list[str] = []
-        return _area(path, read_features(sources, notes), name, point, notes)
+    def __init__(self, path: Path, features: list[Feature], point: bool, notes: list[str]) -> None:
+        self.path, self.notes, self._features = path, notes, features
+        if len({feature.layer for feature in features}) > 1:
+            for feature in features:
+                feature.name = feature.name or feature.layer
+        self._ranks = [
+            [feature for feature in features if feature.polygons],
+            [feature for feature in features if _closed(path, feature)],
+            [feature for feature in features if feature.points and point],
+        ]
+        if not any(self._ranks):
+            others = ", ".join([feature.name for feature in features if feature.name][:NAMES_SHOWN])
+            held = f", only points or open lines{': ' if others else ''}{others}" if features else ""
+            raise OtherContent("; ".join([f"{path} holds no polygon{held}", *notes]))
 
-    return read_file(path, SUFFIXES, read)
+    @classmethod
+    def read(cls, path: Path, point: bool = False) -> "AreaFile":
+        def read(sources: list[Source]) -> AreaFile:
+            notes: list[str] = []
+            return cls(path, read_features(sources, notes), point, notes)
+
+        return read_file(path, SUFFIXES, read)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of its areas, in the file's order. That of an unnamed one is empty."""
+        named = {feature.name for rank in self._ranks for feature in rank}
+        return list(dict.fromkeys(feature.name for feature in self._features if feature.name in named))
+
+    def area(self, name: str | None) -> Area:
+        """The area called `name`, or the file's only one."""
+        path, chosen = self.path, self._chosen(name)
+        values: dict[str, dict[str, None]] = {}
+        for key, value in (pair for feature in chosen for pair in feature.attributes if pair[1] is not None):
+            values.setdefault(key, {})[str(value).strip()] = None
+        attributes = {key: "; ".join(filter(None, words)) for key, words in values.items()}
+        polygons = [
+            [degrees(path, ring, feature.crs, "a polygon") for ring in polygon]
+            for feature in chosen
+            for polygon in feature.polygons or _closed(path, feature)
+        ]
+        if polygons:
+            return Area(path, chosen[0].name, polygons, None, attributes, self.notes)
+        places = np.unique(point_degrees(path, chosen), axis=0).tolist()
+        if len(places) > 1:
+            raise InputError(
+                f"{path} gives {len(places):,} points for the area; name it as protection_points"
+            )
+        return Area(path, chosen[0].name, [], tuple(places[0]), attributes, self.notes)
+
+    def _chosen(self, name: str | None) -> list[Feature]:
+        if name is None:
+            chosen = next(rank for rank in self._ranks if rank)
+            if len({feature.name for feature in chosen}) > 1:
+                listing = _listing(self.names, "")
+                raise InputError(f"{self.path} holds several areas; set area_name, and {listing}")
+            return chosen
+        for rank in self._ranks:
+            if chosen := _named(rank, name):
+                return chosen
+        problem = (
+            "is a point or an open line, not an area" if _named(self._features, name) else "is not there"
+        )
+        raise InputError(f"{self.path}: area_name {shown(name)} {problem}; {_listing(self.names, name)}")
+
+
+def read_area(path: Path, name: str | None, point: bool = False) -> Area:
+    return AreaFile.read(path, point).area(name)
 
 
 def read_points(path: Path) -> Array:
@@ -77,46 +141,7 @@ def polygons_of(path: Path, sources: list[Source]) -> list[Polygon]:
     features = read_features(sources, [])
     for feature in features:
         feature.name, feature.layer, feature.attributes = "", "", []
-    return _area(path, features, None, False, []).polygons
-
-
-def _area(path: Path, features: list[Feature], name: str | None, point: bool, notes: list[str]) -> Area:
-    if len({feature.layer for feature in features}) > 1:
-        for feature in features:
-            feature.name = feature.name or feature.layer
-    ranks = [
-        [feature for feature in features if feature.polygons],
-        [feature for feature in features if _closed(path, feature)],
-        [feature for feature in features if feature.points and point],
-    ]
-    if not any(ranks):
-        others = ", ".join([feature.name for feature in features if feature.name][:NAMES_SHOWN])
-        held = f", only points or open lines{': ' if others else ''}{others}" if features else ""
-        raise OtherContent("; ".join([f"{path} holds no polygon{held}", *notes]))
-    choices = list(dict.fromkeys(feature.name for rank in ranks for feature in rank))
-    if name is None:
-        chosen = next(rank for rank in ranks if rank)
-        if len({feature.name for feature in chosen}) > 1:
-            raise InputError(f"{path} holds several areas; set area_name, and {_listing(choices, '')}")
-    elif not (chosen := next((found for rank in ranks if (found := _named(rank, name))), [])):
-        problem = "is a point or an open line, not an area" if _named(features, name) else "is not there"
-        raise InputError(f"{path}: area_name {shown(name)} {problem}; {_listing(choices, name)}")
-
-    values: dict[str, dict[str, None]] = {}
-    for key, value in (pair for feature in chosen for pair in feature.attributes if pair[1] is not None):
-        values.setdefault(key, {})[str(value).strip()] = None
-    attributes = {key: "; ".join(filter(None, words)) for key, words in values.items()}
-    polygons = [
-        [degrees(path, ring, feature.crs, "a polygon") for ring in polygon]
-        for feature in chosen
-        for polygon in feature.polygons or _closed(path, feature)
-    ]
-    if polygons:
-        return Area(path, chosen[0].name, polygons, None, attributes, notes)
-    places = np.unique(point_degrees(path, chosen), axis=0).tolist()
-    if len(places) > 1:
-        raise InputError(f"{path} gives {len(places):,} points for the area; name it as protection_points")
-    return Area(path, chosen[0].name, [], tuple(places[0]), attributes, notes)
+    return AreaFile(path, features, False, []).area(None).polygons
 
 
 def _closed(path: Path, feature: Feature) -> list[list[Array]]:
