@@ -33,6 +33,7 @@ class Spec:
     high: float = math.inf
     choices: tuple[str, ...] = ()  # a word must be one of them; a text may be
     optional: bool = False
+    names_file: bool = False  # it is the path of a file or a folder
 
     @property
     def allowed(self) -> str:

@@ -17,7 +17,10 @@ class PropagationSettings(Group):
 
     propagation: str = setting("word", "free-space", "Model toward the zone; itm with a terrain.")
     terrain: str | None = setting(
-        "text", None, "An elevation raster, a folder of tiles, or sea-level. It makes itm point-to-point."
+        "text",
+        None,
+        "An elevation raster, a folder of tiles, or sea-level. It makes itm point-to-point.",
+        names_file=True,
     )
     terrain_gaps: str = setting(
         "word", "error", "What to make of ground that no tile gives.", choices=("error", SEA_LEVEL)
@@ -36,7 +39,10 @@ class PropagationSettings(Group):
     itm_climate: int = setting("int", 5, "itm: radio climate; 5 is continental temperate.", "", 1, 7)
     refractivity: float = setting("float", 301.0, "itm: of the air at sea level.", "N-units", 250, 400)
     itu_maps: str | None = setting(
-        "text", None, "itm: a folder with ITU's TropoClim.txt and n050.txt, in place of those two."
+        "text",
+        None,
+        "itm: a folder with ITU's TropoClim.txt and n050.txt, in place of those two.",
+        names_file=True,
     )
     time_quantile: float = setting(
         "float",

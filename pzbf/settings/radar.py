@@ -22,7 +22,7 @@ class RadarSettings(Group):
         choices=("median", "percentile"),
     )
     protection_points: str | None = setting(
-        "text", None, "rule: a GIS file of points. Unset: pzbf spreads them over the area."
+        "text", None, "rule: a GIS file of points. Unset: pzbf spreads them over the area.", names_file=True
     )
     radar_beamwidth_deg: float | None = setting(
         "float", None, "rule: the radar's main beam. Unset: the area's, or isotropic.", "degrees", 0.1, 360

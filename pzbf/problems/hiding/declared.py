@@ -24,7 +24,10 @@ class PrivacySettings(Group):
     observations: int = setting("int", 1, "Zones seen while the radar stays.", "", 1, 1000)
     colluders: int = setting("int", 3, "Transmitters that collude, spread evenly.", "", 0, 10_000)
     prior: str | None = setting(
-        "text", None, "CSV of the cells' weights, or an area that holds the radar. Unset: uniform."
+        "text",
+        None,
+        "CSV of the cells' weights, or an area that holds the radar. Unset: uniform.",
+        names_file=True,
     )
     attack_draws: int = setting(
         "int", 600, "Designs that colluders learn from and are scored on; at least 6 a zone.", "", 1, 100_000
