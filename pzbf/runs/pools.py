@@ -1,4 +1,4 @@
-"""Geographies to run batches: this process, local worker processes, or a Dask cluster."""
+"""Places to run batches: this process, local worker processes, or a Dask cluster."""
 
 import logging
 import os

@@ -17,7 +17,7 @@ class LocalMap:
         return [self.longitude] * count, [self.latitude] * count
 
     def to_km(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
-        """Geographies [N, 2], and the degrees to add to a true azimuth there to get one on the map."""
+        """Places [N, 2], and the degrees to add to a true azimuth there to get one on the map."""
         out, back, metres = np.array(
             self._geod.inv(*self._centre(len(latitude)), longitude.tolist(), latitude.tolist())
         )
