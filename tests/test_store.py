@@ -46,7 +46,7 @@ def test_a_result_holds_every_setting_and_its_provenance(cli):
         ["fast", -120, 1],
         ["fast", -110, 0],
     ]
-    assert metadata["format_version"] == 1 and {"pzbf", "clarabel"} < set(metadata["versions"])
+    assert metadata["format_version"] == 2 and {"pzbf", "clarabel"} < set(metadata["versions"])
     assert metadata["experiment"]["cases"][0]["sweep"] == {"threshold_dbm": [-120, -110]}
 
 

@@ -1,8 +1,13 @@
-"""A digest of source files and the data beside them."""
+"""Digests of source files, and of plain values."""
 
 import hashlib
+import json
 from collections.abc import Iterable
 from pathlib import Path
+
+
+def digest_json(values: object) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
 
 
 def digest_files(root: Path, parts: Iterable[Path]) -> str:

@@ -17,3 +17,8 @@ def brief(value: Any) -> str:
 
 def dbm(value: float) -> str:
     return f"{value:g} dBm".replace("-", "−")
+
+
+def some_of(names: list[str], most: int = 4) -> str:
+    """The first few, and how many more there are."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

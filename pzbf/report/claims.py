@@ -147,7 +147,7 @@ def _is_as_packaged(result: Result) -> bool:
 def _panel_of(study: Result, name: str) -> Result:
     """The rows of a variant's result that stand for one panel, with the stand-in under the name of paper."""
     rows = study.frame[study.frame["label"] == name]
-    return Result(rows.assign(scheme=rows["scheme"].replace(STAND_IN, "paper")), study.metadata)
+    return replace(study, frame=rows.assign(scheme=rows["scheme"].replace(STAND_IN, "paper")))
 
 
 def _vary(claim: Claim, variant: Variant, read: Panels) -> Varied:

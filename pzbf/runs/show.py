@@ -11,7 +11,7 @@ from pzbf.scenarios.experiment import Case
 from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.points import Resolver
 from pzbf.scenarios.values import overrides
-from pzbf.store.resultfile import describe_result
+from pzbf.store.resultfile import describe_result, geographies_of
 from pzbf.store.results import Result
 
 
@@ -37,4 +37,4 @@ def one_design(config: str, assignments: list[str], say: Callable[[str], None]) 
         raise SolverError(frame["message"].iloc[0])
     if frame["status"].iloc[0] == "infeasible":
         say(f"nothing is on the air: {frame['message'].iloc[0]}")
-    return Result(frame, describe_result(experiment, points))
+    return Result(frame, describe_result(experiment, points), geographies_of(points))

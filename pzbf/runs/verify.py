@@ -18,6 +18,7 @@ from pzbf.protection.field.simulation import Search, Verdict
 from pzbf.runs.worker import one_thread
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides
+from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.solvers.plugins import find_scheme
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, stored_beams
@@ -40,6 +41,8 @@ def verify_row(
     changes = _changes(assignments)
     result = Result.read(ResultFile(path))
     row = _chosen_row(result.frame, number, path)
+    if "terrain" in changes:
+        row = _with_rasters_at(row, changes.pop("terrain"))
     designed = result.world(row, rasters=True)
     true = _with(designed, changes)
     beams, same = stored_beams(row), True
@@ -71,11 +74,20 @@ def verify_row(
 
 def _changes(assignments: list[str]) -> dict[str, Any]:
     changes = overrides(assignments)
-    for name in changes.keys() - CHANGEABLE:
+    for name in changes.keys() - {*CHANGEABLE, "terrain"}:
         raise InputError(
             f"--set {name} would change the design, not the field; verify takes {', '.join(CHANGEABLE)}"
         )
     return changes
+
+
+def _with_rasters_at(row: pd.Series, path: str | None) -> pd.Series:
+    """`--set terrain` only says where the row's rasters now lie; their content is checked."""
+    if not path or SEA_LEVEL in (path, row["terrain"]) or pd.isna(row["terrain"]):
+        raise InputError("--set terrain would change the design; it can only say where a row's rasters lie")
+    row = row.copy()
+    row["terrain"] = path
+    return row
 
 
 def _with(world: World, changes: dict[str, Any]) -> World:

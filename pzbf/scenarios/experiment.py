@@ -7,7 +7,14 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-PLOT_KINDS = ("curve", "convergence", "links", "map", "design", "system", "belief")
+from pzbf.scenarios.scenario import has_rule
+
+PLOT_KINDS = ("curve", "convergence", "links", "map", "design", "system", "belief", "areas")
+
+
+def is_all(area_name: str | None) -> bool:
+    """Whether the name stands for every area of the file."""
+    return str(area_name).lower() == "all"
 
 
 @dataclass(frozen=True)
@@ -53,3 +60,14 @@ class Experiment:
             ],
             "plot": self.plot,
         }
+
+
+def plot_kind(experiment: dict[str, Any]) -> str:
+    """The figure of an experiment as `as_json` gives it. Areas swept under a rule get their ranking."""
+    plot, cases = experiment["plot"], experiment["cases"]
+    over_areas = all("area_name" in case["sweep"] and has_rule(_first_point(case)) for case in cases)
+    return plot.get("kind", "areas" if over_areas and not plot.keys() & {"x", "y"} else "curve")
+
+
+def _first_point(case: dict[str, Any]) -> dict[str, Any]:
+    return case["scenario"] | {name: values[0] for name, values in case["sweep"].items()}

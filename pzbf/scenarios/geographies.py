@@ -1,26 +1,29 @@
 """Build the geography of a scenario that names a site list or an area."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pzbf.core.errors import InputError, require
-from pzbf.formats.areas import read_area
+from pzbf.formats.areas import Area, AreaFile, read_points
 from pzbf.formats.folder import located
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
-from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.real import terrain
-from pzbf.scenarios.real.checks import check_not_swapped
+from pzbf.scenarios.real.checks import check_places_meant
+from pzbf.scenarios.real.emissions import EMISSION_SETTINGS, Emissions
+from pzbf.scenarios.real.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.paths import path_model
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
+from pzbf.world.terrain.geodesics import in_space_km
 from pzbf.world.world import World
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
@@ -32,76 +35,85 @@ _WARNING_SETTINGS = (
 )
 
 
+T = TypeVar("T")
+
+
+def _values(scenario: Scenario, names: tuple[str, ...]) -> tuple[Any, ...]:
+    return tuple(getattr(scenario, name) for name in names)
+
+
 class Geographies:
     """Reads each file, and builds each geography, once. `notes` tells the user what was left out."""
 
     def __init__(self) -> None:
-        self.notes: list[str] = []
-        self._site_lists: dict[Path, SiteList] = {}
-        self._maps: dict[Path, AirMaps] = {}
-        self._built: dict[tuple[Any, ...], Geography] = {}
-        self._checked: set[tuple[Any, ...]] = set()
-        self._worst: dict[str, tuple[int, int]] = {}  # of each counted warning: its count, and its note
+        self.notes = Notes()
+        self._made: dict[tuple[Any, ...], Any] = {}
+
+    def _once(self, key: tuple[Any, ...], make: Callable[[], T]) -> T:
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
 
     def geography(self, scenario: Scenario, folder: Path) -> Geography | None:
         """None stands for the paper's ring and square. Paths are relative to `folder`."""
         for library in path_model(scenario).libraries:
             require(library, "sites")
-        key = (folder, *(getattr(scenario, name) for name in PLACE_SETTINGS))
-        if scenario.rule:
-            return self._surveyed(scenario, folder, key)
         if scenario.itu_maps and scenario.propagation != "itm":
-            self._note(f"warning: itu_maps is not used with propagation: {scenario.propagation}")
-        placed = scenario.sites or scenario.area or scenario.terrain or scenario.itu_maps
-        if placed and key not in self._built:
-            built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
-            built = terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
-            self._built[key] = self._with_air(built, scenario, folder)
-            for doubt in terrain.doubts(self._built[key].terrain):
-                self._note(doubt)
-        geography = self._built.get(key)
-        if (checked := (key, *(getattr(scenario, name) for name in _WARNING_SETTINGS))) not in self._checked:
-            self._checked.add(checked)
-            self._warn(scenario, folder, geography or ring(scenario))
+            self.notes.add(f"warning: itu_maps is not used with propagation: {scenario.propagation}")
+        key = ("geography", folder, *_values(scenario, PLACE_SETTINGS))
+        if scenario.rule:
+            key += _values(scenario, ("problem", "site_height_m", "frequency_mhz"))
+            return self._once(key, lambda: self._finished(self._surveyed(scenario, folder), scenario, folder))
+        geography = None
+        if scenario.sites or scenario.area or scenario.terrain or scenario.itu_maps:
+            geography = self._once(
+                key, lambda: self._finished(self._placed(scenario, folder), scenario, folder)
+            )
+        key += _values(scenario, _WARNING_SETTINGS)
+        self._once(key, lambda: self._warn(scenario, folder, geography or ring(scenario)))
         return geography
 
-    def _surveyed(self, scenario: Scenario, folder: Path, key: tuple[Any, ...]) -> Geography:
+    def area_file(self, path: Path, point: bool) -> AreaFile:
+        return self._once(("areas", path, point), lambda: AreaFile.read(path, point))
+
+    def _area(self, scenario: Scenario, folder: Path) -> Area | None:
+        if not scenario.area:
+            return None
+        area = self.area_file(located(folder, scenario.area), bool(scenario.rule)).area(scenario.area_name)
+        for note in area.notes:
+            self.notes.add(f"{scenario.area}: {note}")
+        return area
+
+    def _surveyed(self, scenario: Scenario, folder: Path) -> Geography:
         from pzbf.scenarios.real.surveys import surveyed  # late, as it brings SciPy
 
-        key += (scenario.site_height_m, PROBLEMS[scenario.problem].lists_every_site)
-        if key not in self._built:
-            sites = self._site_list(scenario, folder)
-            self._built[key] = self._with_air(surveyed(scenario, folder, sites, self._note), scenario, folder)
-            for doubt in terrain.doubts(self._built[key].terrain):
-                self._note(doubt)
-        return self._built[key]
+        sites, area = self._site_list(scenario, folder), self._area(scenario, folder)
+        points = np.array([area.point] if area and area.point else [], float).reshape(-1, 2)
+        if scenario.protection_points:
+            points = read_points(located(folder, scenario.protection_points))
+        key = ("emissions", folder, scenario.problem, *_values(scenario, EMISSION_SETTINGS))
+        devices = self._once(key, lambda: Emissions.of(sites, scenario, folder, self.notes))
+        return surveyed(scenario, folder, devices, area, points, self.notes)
 
-    def _with_air(self, geography: Geography, scenario: Scenario, folder: Path) -> Geography:
+    def _placed(self, scenario: Scenario, folder: Path) -> Geography:
+        built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
+        return terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
+
+    def _finished(self, geography: Geography, scenario: Scenario, folder: Path) -> Geography:
         """The geography, with the part of ITU's maps that its paths cross."""
+        for doubt in terrain.doubts(geography.terrain):
+            self.notes.add(doubt)
         if not scenario.itu_maps or scenario.propagation != "itm":
             return geography
         path = located(folder, scenario.itu_maps)
-        if path not in self._maps:
-            self._maps[path] = AirMaps.whole(*read_itu_maps(path))
-        centre = np.array(geography.centre)[::-1]
+        maps = self._once(("maps", path), lambda: AirMaps.whole(*read_itu_maps(path)))
         radius_km = geography.radius_km + scenario.cell_size_km
-        return replace(geography, air=self._maps[path].around(centre, radius_km))
-
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def _count(self, topic: str, count: int, text: str) -> None:
-        """One warning on a topic, for the point of the sweep where its count is highest."""
-        most, line = self._worst.get(topic, (0, len(self.notes)))
-        if count > most:
-            self._worst[topic] = count, line
-            self.notes[line : line + 1] = [text]
+        return replace(geography, air=maps.around(np.array(geography.centre)[::-1], radius_km))
 
     def _warn(self, scenario: Scenario, folder: Path, geography: Geography) -> None:
         doubtful = path_model(scenario)(scenario, geography).doubtful_paths()
         paths = len(geography.links) * len(geography.cell_km)
-        self._count(
+        self.notes.count(
             "paths",
             doubtful,
             f"warning: ITM calls {doubtful:,} of the {paths:,} paths from a site to a cell probably invalid "
@@ -109,13 +121,13 @@ class Geographies:
         )
         if not scenario.sites:
             return
-        sites = self._site_lists[located(folder, scenario.sites)]
+        sites = self._site_list(scenario, folder)
         category = sites.column("category")[np.searchsorted(sites.column("position"), geography.position)]
         world, (low, high) = World(scenario, geography), scenario.channel_mhz or (0, 10)
         eirp_dbm = 10 * np.log10(world.budget_w * world.array.peak_gain / max((high - low) / 10, 1)) + 30
         for name, cap in CATEGORY_CAP_DBM.items():
             over = eirp_dbm[(category == name) & (eirp_dbm > cap + 1e-6)]
-            self._count(
+            self.notes.count(
                 f"{sites.path} {name}",
                 len(over),
                 f"{scenario.sites}: warning: {len(over):,} Category {name} sites pass that category's cap of "
@@ -124,12 +136,7 @@ class Geographies:
             )
 
     def _build(self, scenario: Scenario, folder: Path) -> Geography:
-        polygons = []
-        if scenario.area:
-            found = read_area(located(folder, scenario.area), scenario.area_name)
-            polygons = found.polygons
-            for note in found.notes:
-                self._note(f"{scenario.area}: {note}")
+        polygons = found.polygons if (found := self._area(scenario, folder)) else []
         centre = scenario.centre or area.middle(polygons)
         local = LocalMap(*centre)
         geography = self._sites(scenario, folder, local) if scenario.sites else ring(scenario)
@@ -148,18 +155,16 @@ class Geographies:
             )
         off_air = int(np.count_nonzero(~on_air))
         counts = f"{on_air.sum():,} sites on the air, {off_air:,} off the air inside {where}"
-        self._note(f"{scenario.sites or 'the ring'}: {counts}")
+        self.notes.add(f"{scenario.sites or 'the ring'}: {counts}")
         return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air + geography.off_air)
 
     def _site_list(self, scenario: Scenario, folder: Path) -> SiteList:
         path = located(folder, scenario.sites or "")
-        if path not in self._site_lists:
-            self._site_lists[path] = read_sites(path)
-        sites = self._site_lists[path]
+        sites = self._once(("sites", path), lambda: read_sites(path))
         if {"transmitters", "receivers"} & scenario.given().keys():
-            self._note("transmitters and receivers describe the ring; with sites, set receivers_per_site")
+            self.notes.add("transmitters and receivers describe the ring; with sites, set receivers_per_site")
         for note in sites.notes:
-            self._note(f"{scenario.sites}: {note}")
+            self.notes.add(f"{scenario.sites}: {note}")
         return sites
 
     def _sites(self, scenario: Scenario, folder: Path, local: LocalMap) -> Geography:
@@ -167,7 +172,12 @@ class Geographies:
         path = sites.path
         km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
         distance = np.hypot(*km.T)
-        check_not_swapped(sites, distance, local)
+        space_km = in_space_km(np.column_stack([sites.column("longitude"), sites.column("latitude")]))
+        if not check_places_meant(sites, space_km, local):
+            raise InputError(
+                f"the nearest site in {path} is {distance.min():,.0f} km from the centre; "
+                "are latitude and longitude swapped, in the file or in centre?"
+            )
 
         keep = distance <= (scenario.neighbourhood_km or np.inf)
         if not keep.any():
@@ -183,13 +193,13 @@ class Geographies:
                     f"{path} has no site of site_category {scenario.site_category} in the neighbourhood"
                 )
             if unknown := np.count_nonzero(keep & (category == "")):
-                self._note(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
+                self.notes.add(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
         channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360
         given |= {"height_m": terrain.heights_m(sites, scenario, folder), "eirp_dbm": sites.eirp_dbm(channel)}
         if not scenario.terrain and (above_sea := np.count_nonzero(keep & sites.column("above_sea"))):
-            self._note(
+            self.notes.add(
                 f"{scenario.sites}: warning: {above_sea:,} heights are above sea level (AMSL); "
                 "with no terrain, they are taken as above ground"
             )
@@ -198,7 +208,7 @@ class Geographies:
         if silent.sum() == keep.sum():
             raise InputError(f"{path}: every site is off the air, with {lack}")
         if silent.any():
-            self._note(f"{scenario.sites}: {silent.sum():,} sites are off the air, with {lack}")
+            self.notes.add(f"{scenario.sites}: {silent.sum():,} sites are off the air, with {lack}")
         return Geography(
             site_km=km,
             links=np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int),

@@ -18,11 +18,12 @@ from pzbf.scenarios.columns import OUTCOME
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
-from pzbf.store.journal import Entry, Journal
-from pzbf.store.resultfile import ResultFile, UnreadableResult, describe_result, write_result
+from pzbf.store.journal import WORK_FOLDER, Entry, Journal
+from pzbf.store.rasters import note_rasters
+from pzbf.store.resultfile import ResultFile, UnreadableResult, write_result
 from pzbf.store.rows import result_tables
 
-WORK_FOLDER, REPLACED_FOLDER = ".pzbf", "replaced"
+REPLACED_FOLDER = "replaced"
 ABANDONED_SECONDS = 86_400  # a draft that has not been written to for this long was left by a killed run
 
 
@@ -105,9 +106,8 @@ class Store:
             self.own.failed if self.own else set()
         )
         with draft(path, work) as scratch:
-            write_result(
-                scratch, result_tables(experiment, points, self._lookup), describe_result(experiment, points)
-            )
+            write_result(scratch, experiment, points, result_tables(experiment, points, self._lookup))
+            note_rasters(path, points)
             for source in set(self.sources.values()):
                 if isinstance(source, _Earlier):
                     source.table = None

@@ -12,6 +12,8 @@ from filelock import FileLock, Timeout
 
 from pzbf.core.atomic import storing
 
+WORK_FOLDER = ".pzbf"  # in a results folder, for what concerns this machine alone
+
 
 class Entry(NamedTuple):
     """One row's outcome, as it travels from a worker."""

@@ -1,7 +1,7 @@
 """The result file: parquet in plain Arrow types, with pzbf's metadata as JSON."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,17 +10,19 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pzbf.core.atomic import durable
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, StorageError
 from pzbf.scenarios.columns import KINDS
-from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.experiment import Experiment, plot_kind
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
-from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.points import Point
 from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.store.geographies import FooterGeographies, footer_entries, from_format_1
+from pzbf.store.paths import ShortPaths
 from pzbf.world.geography import Geography
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 METADATA_KEY = b"pzbf"
+LONGEST_TEXT = 2**31 - 1  # in a footer. Format 1 can pass pyarrow's own limit, which is 100 MB.
 
 _TYPES = {
     "float": pa.float64(),
@@ -38,6 +40,9 @@ SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])
 class UnreadableResult(InputError):
     """The file is damaged, or pzbf did not write it."""
 
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is damaged, or is not a pzbf result; 'pzbf run' makes it again")
+
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
@@ -45,10 +50,10 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file") from error
-    except (OSError, pa.ArrowException, KeyError, TypeError, UnicodeError, json.JSONDecodeError) as error:
-        raise UnreadableResult(
-            f"{path} is damaged, or is not a pzbf result; 'pzbf run' makes it again"
-        ) from error
+    except InputError:
+        raise
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError) as error:
+        raise UnreadableResult(path) from error
 
 
 class ResultFile:
@@ -57,8 +62,12 @@ class ResultFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         with _reading(path):
-            self._file = pq.ParquetFile(path, page_checksum_verification=True)
-            self.metadata: dict[str, Any] = json.loads((self._file.metadata.metadata or {})[METADATA_KEY])
+            self._file = pq.ParquetFile(
+                path, page_checksum_verification=True, thrift_string_size_limit=LONGEST_TEXT
+            )
+            footer = self._file.metadata.metadata or {}
+            footer.pop(b"ARROW:schema", None)  # in format 1, a second copy of all the metadata
+            self.metadata: dict[str, Any] = json.loads(footer.pop(METADATA_KEY), object_hook=from_format_1)
             version = self.metadata["format_version"]
             if version > FORMAT_VERSION:
                 raise InputError(
@@ -66,6 +75,14 @@ class ResultFile:
                     "the newest that this pzbf reads; upgrade pzbf"
                 )
             self.experiment: dict[str, Any] = self.metadata["experiment"]
+            stored = self.metadata["geographies"]
+            self.geographies: Mapping[str, Geography] = (
+                stored if version == 1 else FooterGeographies(stored, footer, UnreadableResult(path))
+            )
+
+    @property
+    def plot_kind(self) -> str:
+        return plot_kind(self.experiment)
 
     def table(self, columns: Iterable[str] | None = None) -> pa.Table:
         """The named columns, or all. A file older than a setting had its default; than a result, null."""
@@ -98,32 +115,39 @@ class ResultFile:
         self._file.close()
 
 
+def geographies_of(points: list[Point]) -> dict[str, Geography]:
+    return {point.geography.digest: point.geography for point in points if point.geography}
+
+
 def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, Any]:
-    """A result's metadata: enough to draw and export it with no other file."""
-    geographies = {point.geography.digest: point.geography for point in points if point.geography}
+    """A result's metadata. With its geographies, that is enough to draw and export it with no other file."""
     return {
         "format_version": FORMAT_VERSION,
         "experiment": experiment.as_json(),
         "versions": versions(),
         "source": source_digest(),
         "code": code_digest(),
-        "geographies": {digest: _stored(geography) for digest, geography in geographies.items()},
+        "geographies": list(geographies_of(points)),
     }
 
 
-def _stored(geography: Geography) -> dict[str, Any]:
-    """A packaged terrain is named within the package, which lies elsewhere on each machine."""
-    values = geography.as_json()
-    if geography.terrain and (source := Path(geography.terrain.source)).is_relative_to(FOLDER):
-        values["terrain"]["source"] = source.relative_to(FOLDER).as_posix()
-    return values
-
-
-def write_result(path: Path, tables: Iterable[pa.Table], metadata: dict[str, Any]) -> None:
+def write_result(path: Path, experiment: Experiment, points: list[Point], tables: Iterable[pa.Table]) -> None:
+    """Write the rows in `tables`, and check that a reader with pyarrow's own limits can open the file."""
+    short = ShortPaths(experiment)
+    metadata = describe_result(short.experiment(), points)
     schema = SCHEMA.with_metadata({METADATA_KEY: json.dumps(metadata)})
     with (
         durable(path) as file,
         pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,
     ):
         for table in tables:
-            writer.write_table(table)
+            writer.write_table(short.rows(table))
+        # Not in the schema's metadata, all of which pyarrow copies into a single text.
+        writer.add_key_value_metadata(footer_entries(geographies_of(points).values()))
+    try:
+        pq.read_metadata(path)
+    except (OSError, pa.ArrowException) as error:
+        raise StorageError(
+            f"the result of {experiment.name} would be too large for pandas to open, so it is not written. "
+            "Its rows are saved; split it into smaller experiments, and run again."
+        ) from error

@@ -1,5 +1,6 @@
 """A result as the reports see it: a DataFrame, with the experiment that made it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +13,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.columns import RESULTS
-from pzbf.scenarios.packaged import FOLDER
+from pzbf.scenarios.experiment import plot_kind
 from pzbf.scenarios.scenario import SETTINGS, Scenario
+from pzbf.store.rasters import with_rasters
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -29,15 +31,26 @@ SCALARS = [
 class Result:
     frame: pd.DataFrame
     metadata: dict[str, Any]
+    geographies: Mapping[str, Geography]  # by the digest in a row's column `geography`
+    path: Path | None = None  # of its file
 
     @classmethod
     def read(cls, file: ResultFile, lists: bool = True) -> "Result":
         """Without `lists`, the per-link and per-cell columns stay on the disk."""
-        return cls(file.table(None if lists else [*SETTINGS, *SCALARS]).to_pandas(), file.metadata)
+        frame = file.table(None if lists else [*SETTINGS, *SCALARS]).to_pandas()
+        return cls(frame, file.metadata, file.geographies, file.path)
 
     @property
     def name(self) -> str:
         return self.metadata["experiment"]["name"]
+
+    @classmethod
+    def for_figure(cls, file: ResultFile) -> "Result":
+        return cls.read(file, lists=file.plot_kind not in ("curve", "areas"))
+
+    @property
+    def plot_kind(self) -> str:
+        return plot_kind(self.metadata["experiment"])
 
     @property
     def plot(self) -> dict[str, Any]:
@@ -60,7 +73,7 @@ class Result:
 
     def where(self, rows: pd.Series) -> "Result":
         """The same experiment, with only the rows that are marked."""
-        return Result(self.frame[rows], self.metadata)
+        return replace(self, frame=self.frame[rows])
 
     def panels(self) -> dict[str, "Result"]:
         """The rows of each `panel` that the cases name; with none, all of them under an empty name."""
@@ -107,7 +120,7 @@ class Result:
     def world(self, row: pd.Series, rasters: bool = False) -> World:
         """The network of a row, rebuilt from the file alone: its terrain is the file's coarse copy.
 
-        With `rasters` it is the true terrain, from where the run found it or else where the row names it.
+        With `rasters` it is the true terrain, from where the row names it or the run found it.
         """
         settings = {}
         for name, spec in SETTINGS.items():
@@ -116,11 +129,9 @@ class Result:
                 settings[name] = tuple(value)
             elif not pd.isna(value):
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
-        stored = None if pd.isna(row["geography"]) else self.metadata["geographies"][row["geography"]]
-        geography = Geography.from_json(stored) if stored else None
+        geography = None if pd.isna(row["geography"]) else self.geographies[row["geography"]]
         if geography and (terrain := geography.terrain) and terrain.relief:
-            source = FOLDER / terrain.source if (FOLDER / terrain.source).exists() else Path(row["terrain"])
-            terrain = replace(terrain, source=str(source)) if rasters else terrain.coarse()
+            terrain = with_rasters(terrain, row["terrain"], self.path) if rasters else terrain.coarse()
             geography = replace(geography, terrain=terrain)
         return World(Scenario.from_checked(settings), geography)
 

@@ -30,11 +30,9 @@ def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -
         common = _describe(experiment, point)
         if point.problem.totals:
             common |= vars(point.problem.total(lookup([key])[0] for key in point.row_keys()))
-        numbers = (
-            200
-            + common["candidate_cells"]
-            + 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
-        )
+        of_links = 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
+        is_list = point.problem.lists_every_site
+        numbers = 200 + common["candidate_cells"] + (common["transmitters"] if is_list else of_links)
         for draw in range(point.draws):
             if weight > CHUNK_NUMBERS:
                 yield table()
@@ -55,6 +53,8 @@ def _describe(experiment: Experiment, point: Point) -> dict[str, Any]:
     if geography := point.geography:
         row |= {"geography": geography.digest, "sites_off_air": geography.off_air}
         row |= {"transmitters": len(geography.links), "receivers": int(geography.links.sum())}
+        if roster := geography.roster:
+            row |= {"transmitters": len(roster.position), "receivers": roster.receivers}
         row["candidate_cells"] = len(geography.cell_km)
         row |= dict.fromkeys(FROM_MAPS if geography.air else ())
     return row

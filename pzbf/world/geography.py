@@ -1,8 +1,7 @@
 """Where the transmitters and the candidate cells are, in km east and north of the centre."""
 
-import hashlib
-import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
@@ -11,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
 from pzbf.world.projection import LocalMap
-from pzbf.world.survey import Survey
+from pzbf.world.survey import Roster, Survey
 from pzbf.world.terrain.air import AirMaps
 from pzbf.world.terrain.study import Terrain
 
@@ -60,6 +60,10 @@ class Geography:
             object.__setattr__(self, name, np.asarray(values, about["kind"]))
 
     @property
+    def roster(self) -> Roster | None:
+        return self.survey.roster if self.survey else None
+
+    @property
     def radius_km(self) -> float:
         """From the centre to the farthest site, cell's centre, or protected place."""
         places = [self.site_km, self.cell_km]
@@ -87,11 +91,13 @@ class Geography:
         }
 
     @classmethod
-    def from_json(cls, values: dict[str, Any]) -> "Geography":
+    def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Geography":
+        """`roster` gives the one of a digest."""
         kinds = {"site_km": float, "links": int, "cell_km": float}
         arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
+        arrays["site_km"] = arrays["site_km"].reshape(-1, 2)
         arrays |= {"terrain": Terrain(**values["terrain"])} if "terrain" in values else {}
-        arrays |= {"survey": Survey.from_json(values["survey"])} if "survey" in values else {}
+        arrays |= {"survey": Survey.from_json(values["survey"], roster)} if "survey" in values else {}
         arrays |= {"air": AirMaps.from_json(values["air"])} if "air" in values else {}
         return cls(**values | arrays)
 
@@ -99,7 +105,7 @@ class Geography:
     def digest(self) -> str:
         """Names this geography in result files, and changes whenever it does."""
         values = self.as_json() | ({"terrain": self.terrain.digest} if self.terrain else {})
-        return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+        return digest_json(values)
 
 
 SITE_FIELDS = {item.name: item.metadata for item in fields(Geography) if item.metadata}

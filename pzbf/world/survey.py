@@ -1,16 +1,46 @@
 """What a protection rule needs to know of an area and its devices, beyond their geography."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.digests import digest_json
 from pzbf.settings.radar import FROM_AREA
 
 EVERYWHERE_KM = 30_000.0  # as a neighbourhood distance: farther than any place on the earth
 _PER_SITE = ("places", "boresight_deg", "beamwidth_deg", "reach_km")
 _ARRAYS = (*_PER_SITE, "points")
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """All N devices of a site file. The move lists of all areas share it; each studies those near it."""
+
+    places: Array  # [N, 2] longitude and latitude
+    position: Array  # [N] in the file, from 0 and rising
+    names: list[str]
+    receivers: int  # of all the devices together
+
+    def index(self, position: Array) -> Array:
+        """Where the devices with these positions stand in the roster."""
+        return np.searchsorted(self.position, position)
+
+    def as_json(self) -> dict[str, Any]:
+        lists = {"places": self.places.tolist(), "position": self.position.tolist()}
+        return lists | {"names": self.names, "receivers": self.receivers}
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> "Roster":
+        places, position = np.array(values["places"], float), np.array(values["position"], int)
+        return cls(places, position, values["names"], values["receivers"])
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_json(self.as_json())
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +56,7 @@ class Survey:
     name: str  # the area's
     defaults: dict[str, Any]  # the settings that the area's data and the grants give
     reaches_km: dict[str, float]  # by class, for the summary
+    roster: Roster | None = None  # of a move list, which speaks of every device in the file
 
     def completed(self, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
         """`given`, with the area's value of each setting that it leaves out; or else that in `defaults`."""
@@ -38,16 +69,18 @@ class Survey:
         return replace(self, **{name: getattr(self, name)[keep] for name in _PER_SITE})
 
     def as_json(self) -> dict[str, Any]:
-        """Plain lists, with null for NaN."""
+        """Plain lists, with null for NaN. The roster is only named, by its digest."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         for name in _ARRAYS:
             plain = values[name].astype(object)
             plain[np.isnan(values[name])] = None
             values[name] = plain.tolist()
-        return values
+        return values | {"roster": self.roster and self.roster.digest}
 
     @classmethod
-    def from_json(cls, values: dict[str, Any]) -> "Survey":
+    def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Survey":
+        """`roster` gives the one of a digest."""
         arrays: dict[str, Any] = {name: np.array(values[name], float) for name in _ARRAYS}
-        arrays["points"] = arrays["points"].reshape(-1, 2)
+        arrays |= {name: arrays[name].reshape(-1, 2) for name in ("places", "points")}
+        arrays["roster"] = values["roster"] and roster(values["roster"])
         return cls(**values | arrays)

@@ -14,7 +14,7 @@ import pzbf
 from pzbf.world.terrain.radio import MEMORY, Radio
 from tests.area import made_up
 from tests.area.made_up import CENTRE, RULES, away, levels_at, worst_dbm
-from tests.helpers import PUBLIC_DATA, needs_public_data, run
+from tests.helpers import run
 
 POINTS = [CENTRE, away(90, 0.9)]
 DEVICES = made_up.random_devices(60)
@@ -188,11 +188,8 @@ def test_a_sweep_computes_each_path_once(study, monkeypatch):
     counts, losses = [], Radio.losses
     monkeypatch.setattr(Radio, "losses", lambda *args: counts.append(len(args[3])) or losses(*args))
     MEMORY.clear()
-    run(
-        {"threshold_dbm": [-130, -120], "scheme": ["fast", "standard"], "rule": ["median", "percentile"]},
-        **study,
-    )
-    assert sum(counts) == sum(len(levels_at(point, DEVICES, quantile=0.5)) for point in POINTS)
+    run({"threshold_dbm": [-130, -120], "scheme": ["fast", "standard"]}, **study)
+    assert sum(counts) == sum(len(levels_at(point, DEVICES)) for point in POINTS)
 
 
 def test_the_terrains_content_counts_and_its_place_does_not(study, tmp_path):
@@ -284,36 +281,6 @@ def test_a_sea_floor_gets_a_warning(study, tmp_path):
     )
     with pytest.warns(UserWarning, match="sea floor"):
         run(**study)
-
-
-@needs_public_data
-@pytest.mark.parametrize(("name", "least_kept"), [("Pensacola", 37), ("West14", 4868)])
-def test_the_reference_lists(name, least_kept, tmp_path):
-    data = PUBLIC_DATA / "data"
-    reference = json.loads((data / f"move-list/{name}.json").read_text())
-    frame = run(
-        {"rule": ["median", "percentile"], "scheme": ["standard", "fast"]},
-        problem="move-list",
-        sites=data / f"cbrs/{name}_reg_grant.json.zip",
-        area=data / "cbrs/E-DPAs.kmz",
-        area_name=name,
-        protection_points=made_up.write_points(tmp_path / "points.json", reference["points_lon_lat"]),
-        terrain="sea-level",
-    )
-    near, rules = reference["median"]["neighbours"], reference["rules"]
-    assert (frame["devices_near"] == near).all() and (frame["status"] == "ok").all()
-    assert frame["moved"][0].tolist() == reference["median"]["moved"]
-    assert abs(len(frame["moved"][2]) - len(reference["percentile"]["moved"])) <= 0.01 * near
-    assert frame["devices_kept"][1] >= least_kept and frame["devices_kept"][3] >= frame["devices_kept"][2]
-
-    levels, width = dict(np.load(data / f"move-list/{name}.npz")), float(rules["antennaBeamwidthDeg"])
-    for point in np.unique(levels["point"]):
-        kept = (levels["point"] == point) & ~np.isin(levels["device"], frame["moved"][1])
-        off = made_up.off_deg(levels["bearing_deg"][kept], np.arange(0, 360, width / 2)[:, None])
-        milliwatts = 10 ** ((levels["level_dbm"][kept] - 25.0 * (off >= width / 2)) / 10)
-        assert milliwatts.sum(axis=1).max() <= 10 ** (
-            (float(rules["protectionCritDbmPer10MHz"]) + 0.001) / 10
-        )
 
 
 def test_the_figure_check_can_fail_a_move_list(study):

@@ -62,6 +62,9 @@ def area_outcome(
         message = (
             f"{10 * np.log10(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
         )
+    if roster := near.survey.roster:
+        studied, least = least, np.full(len(roster.position), np.nan)
+        least[roster.index(near.world.geography.position)] = studied
     return AreaOutcome(
         status="failed" if broken else "ok",
         message=message,

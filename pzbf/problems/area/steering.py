@@ -26,6 +26,8 @@ def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
     """A site in the area is off the air. A list's scheme also silences the sites that its list moves."""
     start, world, settings = time.perf_counter(), draw.world, draw.world.settings
     near, rng = Neighbourhood(world), draw.generator(FIELD_TRIALS)
+    if not len(world.serving):
+        return replace(_with_no_links(near), seconds=time.perf_counter() - start)
     listed = settings.scheme in LIST_SCHEMES
     moved = make_list(near, settings.scheme == STANDARD, rng, report=False).moved if listed else near.inside
     guard, silent = AreaGuard(protection, near, ~moved, rng), moved[world.serving]
@@ -46,6 +48,12 @@ def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
     if beams.status == "infeasible":
         outcome = replace(outcome, peak_interference_dbm=None, peak_in_cells_dbm=None, worst_place=None)
     return replace(outcome, seconds=time.perf_counter() - start)
+
+
+def _with_no_links(near: Neighbourhood) -> AreaOutcome:
+    area = area_outcome(near, near.pairs(near.region.points), near.inside, 0.0, None)
+    message = "no site with receivers is near the area, on its channel"
+    return replace(area, message=message, sum_rate=0.0, links_served=0, link_power_w=[], link_rate=[])
 
 
 def _unused(serving: Array, links: Array, link_power_w: Array) -> Array:

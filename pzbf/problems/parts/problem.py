@@ -49,7 +49,7 @@ class Size(NamedTuple):
         widest = -(-links // sites)
         if geography:
             sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
-            widest = int(geography.links.max())
+            widest = int(geography.links.max(initial=0))
         if geography and geography.survey:
             from pzbf.protection.area.neighbours import checked_size  # late, as it brings SciPy
 
@@ -69,7 +69,7 @@ class Problem(ABC, Generic[Plan]):
     has_beams: ClassVar[bool] = True  # a row is one set of beams, which `pzbf verify` can simulate
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
-    lists_every_site: ClassVar[bool] = False  # under a rule, its geography keeps sites that are not near too
+    lists_every_site: ClassVar[bool] = False  # under a rule, its rows speak of every site of the file
 
     def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:
         self.world, self.protection, self.scheme, self.inputs = world, Protection(world), scheme, inputs

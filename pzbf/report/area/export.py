@@ -43,12 +43,11 @@ def export_devices(result: Result, asked: pd.DataFrame, source: Path, out: Path)
 
 
 def _columns(devices: Devices, row: pd.Series) -> dict[str, list[Any]]:
-    world = devices.world
-    assert world.geography.survey
-    longitude, latitude = world.geography.survey.places.T
+    world, roster = devices.world, devices.roster
+    longitude, latitude = roster.places.T
     columns = {
-        "position": world.geography.position.tolist(),
-        "name": world.geography.names,
+        "position": roster.position.tolist(),
+        "name": roster.names,
         "latitude": latitude.tolist(),
         "longitude": np.where(longitude > 180, (longitude - 360).round(9), longitude).tolist(),
         "near": devices.near.tolist(),

@@ -65,7 +65,7 @@ def _frame(tables: list[Devices]) -> tuple[Array, Array]:
     """The corners, in km, of a rectangle around the areas and their neighbours."""
     places = []
     for devices in tables:
-        places += [devices.world.site_km[devices.near], devices.region.to_km(devices.points)]
+        places += [devices.site_km[devices.near], devices.region.to_km(devices.points)]
         places += [np.reshape(devices.region.shape.bounds, (2, 2))] if devices.region.shape else []
     low, high = np.vstack(places).min(axis=0), np.vstack(places).max(axis=0)
     longest = max((high - low).max(), 1.0)
@@ -124,7 +124,7 @@ def _draw_region(axes: Axes, devices: Devices) -> dict[str, Artist]:
 
 
 def _draw_devices(axes: Axes, devices: Devices) -> dict[str, Artist]:
-    places, entries = devices.world.site_km, dict[str, Artist]()
+    places, entries = devices.site_km, dict[str, Artist]()
     seen = np.all(
         [
             (low <= km) & (km <= high)

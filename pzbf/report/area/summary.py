@@ -1,4 +1,4 @@
-"""What `pzbf run` says of a study under a rule: the radar, and the places between the points."""
+"""What `pzbf run` says of a study under a rule: the radar, its worst place, and many areas in rank."""
 
 from pzbf.core.wording import brief
 from pzbf.store.results import Result
@@ -6,10 +6,15 @@ from pzbf.world.survey import EVERYWHERE_KM
 
 SHOWN = (
     *("rule", "channel_mhz", "threshold_dbm", "pu_height_m"),
-    *("radar_beamwidth_deg", "radar_azimuths_deg", "terrain"),
+    *("radar_beamwidth_deg", "radar_azimuths_deg", "terrain", "itu_maps"),
 )
-UNSET = {"channel_mhz": "any", "radar_beamwidth_deg": "isotropic", "radar_azimuths_deg": "all"}
-MOST_VALUES = 4
+UNSET = {
+    "channel_mhz": "any",
+    "radar_beamwidth_deg": "isotropic",
+    "radar_azimuths_deg": "all",
+    "itu_maps": "none",
+}
+MOST_VALUES, MOST_LISTS, MOST_AREAS = 4, 4, 100
 
 
 def area_lines(result: Result) -> list[str]:
@@ -21,14 +26,14 @@ def area_lines(result: Result) -> list[str]:
         name: [UNSET.get(name, word) if word == "unset" else word for word in map(brief, rows[name])]
         for name in SHOWN
     }
-    surveys = (result.metadata["geographies"][digest]["survey"] for digest in rows["geography"].unique())
-    values["neighbourhood_km"] = [_reaches(survey["reaches_km"]) for survey in surveys]
+    surveys = (result.geographies[digest].survey for digest in rows["geography"].unique())
+    values["neighbourhood_km"] = [_reaches(survey.reaches_km) for survey in surveys if survey]
     lines = []
     for name, words in values.items():
         distinct = list(dict.fromkeys(words))
-        lines.append(
-            f"  {name}: " + " | ".join(distinct[:MOST_VALUES] + ["..."] * (len(distinct) > MOST_VALUES))
-        )
+        many = len(distinct) > MOST_VALUES
+        shown = distinct[: 1 if name == "neighbourhood_km" and many else MOST_VALUES]  # each is a long line
+        lines.append(f"  {name}: " + " | ".join(shown + [f"{len(distinct) - len(shown):,} more"] * many))
 
     excess = (rows["peak_in_cells_dbm"] - rows["threshold_dbm"])[rows["status"] == "ok"]
     if (over := excess > 1e-9).any():
@@ -42,9 +47,11 @@ def area_lines(result: Result) -> list[str]:
 def _reaches(reaches_km: dict[str, float]) -> str:
     words = {name: "any" if km >= EVERYWHERE_KM else f"{km:g}" for name, km in reaches_km.items()}
     if len(set(words.values())) == 1:
-        return words["B"]
-    classes = (name for name in words if not name.endswith(", low"))
+        return next(iter(words.values()))
+    classes = {name: words.get(f"{name}, low", words[name]) for name in words if not name.endswith(", low")}
+    if all(words[name] == low for name, low in classes.items()):
+        return ", ".join(f"{name} {words[name]}" for name in classes)
     return (
-        ", ".join(f"{name} {words[name]} ({words[name + ', low']})" for name in classes)
+        ", ".join(f"{name} {words[name]} ({low})" for name, low in classes.items())
         + "; in brackets, at 6 m or less"
     )

@@ -29,8 +29,7 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
     if area is None:
         return {}
     found: dict[str, Any] = {name: area.number(key) for name, key in ATTRIBUTES.items()}
-    if found["radar_beamwidth_deg"] == 0:
-        found["radar_beamwidth_deg"] = None
+    isotropic = {"radar_beamwidth_deg": None} if found["radar_beamwidth_deg"] == 0 else {}
     if found["pu_height_m"] is not None and found["pu_height_m"] >= 0:
         found["pu_height_m"] = max(found["pu_height_m"], 1.0)
     ends = area.number("minAzimuthDeg"), area.number("maxAzimuthDeg")
@@ -38,7 +37,8 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
         None if None in ends else ends
     )  # half a range says nothing: it looks all round
     try:
-        return {name: read_setting(name, value) for name, value in found.items() if value is not None}
+        given = {name: value for name, value in found.items() if value is not None} | isotropic
+        return {name: read_setting(name, value) for name, value in given.items()}
     except InputError as error:
         raise InputError(f"{area.path}: the area's own data gives {error}") from None
 
@@ -55,6 +55,16 @@ def reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
         return by_class
     category_a = _distance_km(area, ("catA",), PERCENTILE_CATEGORY_A_KM)
     return {name: category_a if name.startswith("A") else by_class["B"] for name in CLASSES}
+
+
+def out_of_band_reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
+    """The same for emissions out of band, by category. Where the area gives none, that in band serves."""
+    in_band = reaches_km(scenario, area)
+    return {
+        f"{name} out of band": scenario.neighbourhood_km
+        or _distance_km(area, (f"cat{name}OOB",), max(km for kind, km in in_band.items() if kind[0] == name))
+        for name in "BA"
+    }
 
 
 def _distance_km(area: Area | None, keys: tuple[str, ...], absent_km: float) -> float:

@@ -7,20 +7,29 @@ from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
+from pzbf.world.terrain.geodesics import in_space_km
+
+MUCH_CLOSER = 20  # times; a slip of the pen is likelier than such a chance
 
 
-def check_not_swapped(sites: SiteList, distance_km: Array, local: LocalMap) -> None:
-    """Refuse sites that are out of all range, or far away but close by with their coordinates exchanged."""
-    if distance_km.min() > area.FARTHEST_KM:
-        raise InputError(
-            f"the nearest site in {sites.path} is {distance_km.min():,.0f} km from the centre; "
-            "are latitude and longitude swapped, in the file or in centre?"
-        )
-    far = np.flatnonzero((distance_km > area.FARTHEST_KM / 4) & (np.abs(sites.column("longitude")) <= 90))
-    if len(far):
-        mirrored = np.hypot(*local.to_km(sites.column("longitude")[far], sites.column("latitude")[far])[0].T)
-        for index in far[mirrored < distance_km[far] / 20]:
-            raise InputError(
-                f"{sites.path}, {sites.sites[index].place}: the site is {distance_km[index]:,.0f} km "
-                "from the centre; its latitude and longitude look swapped"
-            )
+def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap) -> bool:
+    """Refuse sites that are far away, but would be close by but for a slip. Say if any site is in range.
+
+    space_km: [N, 3], the sites from the Earth's centre. Distances here are chords.
+    """
+    centre_km = in_space_km(np.array([[local.longitude, local.latitude]]))
+    distance_km = np.linalg.norm(space_km - centre_km, axis=1)
+    in_range = bool(distance_km.min() <= area.FARTHEST_KM)
+    longitude, latitude = sites.column("longitude"), sites.column("latitude")
+    slips = {"its latitude and longitude look swapped": (latitude, longitude)}
+    if not in_range:
+        slips["its longitude seems to have the wrong sign"] = -longitude, latitude
+        slips["its latitude seems to have the wrong sign"] = longitude, -latitude
+    for words, (east, north) in slips.items():
+        far = np.flatnonzero((distance_km > area.FARTHEST_KM / 4) & (np.abs(north) <= 90))
+        meant_km = np.linalg.norm(in_space_km(np.column_stack([east[far], north[far]])) - centre_km, axis=1)
+        for index in far[meant_km < distance_km[far] / MUCH_CLOSER]:
+            site = sites.sites[index]
+            km = np.hypot(*local.to_km(np.array([site.latitude]), np.array([site.longitude]))[0][0])
+            raise InputError(f"{sites.path}, {site.place}: the site is {km:,.0f} km from the centre; {words}")
+    return in_range

@@ -1,0 +1,111 @@
+"""What every device of a site file sends in a study's channel. It is the same for every area."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError
+from pzbf.formats.sites import SiteList
+from pzbf.formats.sites.grants import BAND_MHZ, Channel
+from pzbf.problems.table import PROBLEMS
+from pzbf.scenarios.real import terrain
+from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.scenario import Scenario
+from pzbf.world.survey import Roster
+from pzbf.world.terrain.geodesics import in_space_km
+
+UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
+# The settings that it follows from, besides the problem.
+EMISSION_SETTINGS = (
+    *("sites", "channel_mhz", "frequency_mhz", "site_category"),
+    *("receivers_per_site", "terrain", "terrain_gaps"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Emissions:
+    """For the N devices of a file."""
+
+    sites: SiteList
+    roster: Roster
+    space_km: Array  # [N, 3] from the Earth's centre
+    links: Array
+    height_m: Array  # above ground
+    channel: Channel | None
+    eirp_dbm: Array  # in the channel, on boresight; NaN if it sends nothing there
+    out_of_band: Array  # what it sends there is only what its transmitter's mask lets through
+    taking_part: Array
+
+    @classmethod
+    def of(cls, sites: SiteList, scenario: Scenario, folder: Path, notes: Notes) -> "Emissions":
+        channel = _channel(scenario, sites, notes)
+        eirp_dbm, out_of_band = sites.eirp_dbm(channel, capped=True), np.zeros(len(sites.sites), bool)
+        if channel and channel[1] <= BAND_MHZ[0]:
+            eirp_dbm, out_of_band = _below_band(sites, scenario, channel, eirp_dbm, notes)
+        taking_part = ~np.isneginf(eirp_dbm)
+        if not taking_part.any():
+            where = " in that channel" if channel else ""
+            notes.add(f"{scenario.sites}: warning: no device has a live grant{where}")
+        if scenario.site_category != "both":
+            taking_part &= (sites.column("category") == "A") == (scenario.site_category == "A")
+        places = np.column_stack([sites.column("longitude"), sites.column("latitude")])
+        links = np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int)
+        return cls(
+            sites,
+            Roster(places, sites.column("position"), [site.name for site in sites.sites], int(links.sum())),
+            in_space_km(places),
+            links,
+            terrain.heights_m(sites, scenario, folder),
+            channel,
+            np.where(np.isneginf(eirp_dbm), np.nan, eirp_dbm),
+            out_of_band,
+            taking_part,
+        )
+
+
+def _channel(scenario: Scenario, sites: SiteList, notes: Notes) -> Channel | None:
+    given = scenario.channel_mhz
+    if (channel := (given[0], given[1]) if given else sites.busiest_channel()) is None:
+        return None
+    low, high = channel
+    if not given:
+        notes.add(f"{scenario.sites}: the channel with most grants is {low:g} to {high:g} MHz")
+    if low < BAND_MHZ[0] < high:
+        notes.add(
+            f"warning: the standard has no channel across {BAND_MHZ[0]:g} MHz; only the grants in "
+            f"{low:g} to {high:g} MHz count, and no emissions out of band"
+        )
+    return float(low), float(high)
+
+
+def _below_band(
+    sites: SiteList, scenario: Scenario, channel: Channel, granted_dbm: Array, notes: Notes
+) -> tuple[Array, Array]:
+    """[N] each device's EIRP in a channel under the band, and whether it gets there from out of band.
+
+    A device is in the channel itself if it has a grant there; or if it states no frequencies, and either
+    `frequency_mhz` puts the network under the band or the problem designs beams for that channel.
+    """
+    steering = PROBLEMS[scenario.problem].has_beams
+    in_channel = ~np.isneginf(granted_dbm)
+    if scenario.frequency_mhz > BAND_MHZ[0] and not steering:
+        in_channel &= [any(np.isfinite(grant.low_mhz) for grant in site.grants or ()) for site in sites.sites]
+    conducted_dbm = sites.conducted_below_band_dbm(channel)
+    out_of_band = ~in_channel & ~np.isneginf(conducted_dbm)
+    if steering and out_of_band.any():
+        raise InputError(
+            f"{out_of_band.sum():,} devices reach {channel[0]:g} to {channel[1]:g} MHz only by emissions "
+            "out of band, which neither power nor beams control; use problem: move-list"
+        )
+    gain_dbi = sites.column("gain_dbi")
+    if unknown := np.count_nonzero(out_of_band & np.isnan(gain_dbi)):
+        notes.add(
+            f"{scenario.sites}: warning: {unknown:,} devices give no antenna gain that can be read, which "
+            f"emissions out of band need; {UNKNOWN_GAIN_DBI:g} dBi is taken. Give antennaGain, in dBi."
+        )
+    if out_of_band.any():
+        notes.add(f"{scenario.sites}: {out_of_band.sum():,} devices reach the channel from out of band")
+    eirp_dbm = conducted_dbm + np.nan_to_num(gain_dbi, nan=UNKNOWN_GAIN_DBI)
+    return np.where(out_of_band, eirp_dbm, granted_dbm), out_of_band
