@@ -4,6 +4,8 @@ scenario:
   sites: bay-sites.csv
   area: bay-area.kml
   terrain: bay-terrain.tif
+  itm_climate: 5      # no map knows a made-up place; for a real one, set itu_maps
+  refractivity: 301
   rule: median
   protect: cells
 experiments:

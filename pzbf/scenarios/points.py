@@ -16,6 +16,7 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
+from pzbf.scenarios.real.standard import warn_of_defaults
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world.geography import Geography
@@ -78,6 +79,7 @@ class Resolver:
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
         if geography and geography.survey:
+            warn_of_defaults(given, geography.survey, self.geographies.notes)
             given = geography.survey.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
         problem = PROBLEMS[scenario.problem]

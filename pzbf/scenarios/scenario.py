@@ -9,7 +9,7 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
-from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL
 from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.paths import PATH_MODELS
@@ -26,6 +26,8 @@ DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SETTINGS.items(
 class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
     """One point of an experiment. Give settings by keyword; `pzbf settings` lists them."""
 
+    __slots__ = ("_stated",)  # of FROM_MAPS, those that were given; it is no setting, so not among `vars`
+
     def __init__(self, **settings: Any) -> None:
         given = {}
         for key, value in settings.items():
@@ -33,6 +35,12 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
             if value is not None or name not in FROM_AREA or not settings.get("rule"):
                 given[name] = read_setting(name, value)
         self.__dict__.update(vars(Scenario.from_checked(given)))
+        # `dataclasses.replace` passes every setting on, which says nothing of what the user stated.
+        stated = given.keys() & FROM_MAPS if len(settings) < len(SETTINGS) else set()
+        object.__setattr__(self, "_stated", stated)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(vars(self))
 
     @classmethod
     def from_checked(cls, given: dict[str, Any]) -> "Scenario":
@@ -51,9 +59,9 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         return scenario
 
     def given(self) -> dict[str, Any]:
-        """The settings that would not take these values if they were left out."""
-        implied = DEFAULTS | _implied(vars(self))
-        return {name: value for name, value in vars(self).items() if value != implied[name]}
+        """The settings that would not take these values if they were left out; and the air, if stated."""
+        implied, stated = DEFAULTS | _implied(vars(self)), getattr(self, "_stated", ())
+        return {name: value for name, value in vars(self).items() if value != implied[name] or name in stated}
 
     def __repr__(self) -> str:
         return f"Scenario({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
