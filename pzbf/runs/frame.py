@@ -55,6 +55,7 @@ def run(
         )
 
     resolver = Resolver()
+    experiments = resolver.expand(experiments)
     resolved = resolver.resolve(experiments)
     for note in resolver.geographies.notes:
         if "warning: " in note:

@@ -17,12 +17,12 @@ from pzbf.store.results import Result
 
 def one_design(config: str, assignments: list[str], say: Callable[[str], None]) -> Result:
     """The first case of the first experiment, in the middle of its sweep, with its beams."""
-    whole = load_experiments(locate(config), overrides(assignments))[0]
+    resolver = Resolver()
+    (whole,) = resolver.expand(load_experiments(locate(config), overrides(assignments))[:1])
     case = whole.cases[0]
     middle = {name: values[len(values) // 2] for name, values in case.sweep.items()}
     one = Case(case.label, case.fixed | middle | {"draws": 1, "keep_beams": True}, {})
     experiment = replace(whole, cases=[one], plot={"kind": "design"})
-    resolver = Resolver()
     (points,) = resolver.resolve([experiment])
     for note in resolver.geographies.notes:
         say(note)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
-from pzbf.scenarios.experiment import Case, Experiment
+from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
 from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
 from pzbf.scenarios.yamltree import Node, read_tree
@@ -87,13 +87,17 @@ def _experiment(
     plot = {
         key: value for parts in levels if "plot" in parts for key, value in read_plot(parts["plot"]).items()
     }
-    if not plot.keys() - {"title"} and all(has_rule(case.fixed) and not case.sweep for case in distinct):
+    if not plot.keys() - {"title"} and all(map(_is_one_area, distinct)):
         plot["kind"] = "map"
     elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in distinct):
         plot["kind"] = "map"  # a rule has no cells and no EZ to draw
     if plot.get("kind") in ("design", "system"):
         distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
     return Experiment(name, distinct, plot, path)
+
+
+def _is_one_area(case: Case) -> bool:
+    return has_rule(case.fixed) and not case.sweep and not is_all(case.fixed.get("area_name"))
 
 
 def _brief(value: Any) -> str:

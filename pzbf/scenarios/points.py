@@ -16,6 +16,7 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
+from pzbf.scenarios.real.every_area import with_every_area
 from pzbf.scenarios.real.standard import warn_of_defaults
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
@@ -57,6 +58,10 @@ class Resolver:
         self.geographies = Geographies()
         self._folders: dict[Path, Folder] = {}
         self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
+
+    def expand(self, experiments: list[Experiment]) -> list[Experiment]:
+        """With the names that `area_name: all` stands for, which `resolve` needs."""
+        return [with_every_area(experiment, self.geographies) for experiment in experiments]
 
     def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
         limits.check_rows(sum(case.rows for experiment in experiments for case in experiment.cases))

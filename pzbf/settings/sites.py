@@ -11,7 +11,9 @@ class SiteSettings(Group):
 
     title = "Sites"
 
-    sites: str | None = setting("text", None, "A table, CBRS JSON or GIS points, in place of the ring.")
+    sites: str | None = setting(
+        "text", None, "A table, CBRS JSON or GIS points, in place of the ring.", names_file=True
+    )
     centre: tuple[float, ...] | None = setting(
         "floats", None, "[latitude, longitude] of the EZ. Unset: the middle of the area.", "degrees"
     )
@@ -30,5 +32,9 @@ class SiteSettings(Group):
         100_000,
     )
     receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
-    area: str | None = setting("text", None, "A GIS file whose polygon gives the candidate cells.")
-    area_name: str | None = setting("text", None, "Which polygon, if the file has several.")
+    area: str | None = setting(
+        "text", None, "A GIS file whose polygon gives the candidate cells.", names_file=True
+    )
+    area_name: str | None = setting(
+        "text", None, "Which polygon, if the file has several; all sweeps every one."
+    )
