@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
+from pzbf.report.area.overview import draw_areas
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
@@ -22,6 +23,7 @@ KINDS: dict[str, Callable[[Figure, Result], None]] = {
     "design": picture.draw_design,
     "system": system.draw_system,
     "belief": belief.draw_belief,
+    "areas": draw_areas,
 }
 _NO_DATE = {
     "png": None,
@@ -48,7 +50,7 @@ def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
 
 def save_figure(result: Result, path: Path) -> None:
     def draw(figure: Figure) -> None:
-        KINDS[result.plot.get("kind", "curve")](figure, result)
+        KINDS[result.plot_kind](figure, result)
         if title := result.plot.get("title"):
             figure.suptitle(style.printable(title))
 
@@ -60,8 +62,7 @@ def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> It
     suffix, problems = checked_format(file_format), []
     for path in chosen_results(names, results):
         try:
-            file = ResultFile(path)
-            result = Result.read(file, lists=file.experiment["plot"].get("kind", "curve") != "curve")
+            result = Result.for_figure(ResultFile(path))
         except InputError as error:
             problems.append(str(error))
             continue

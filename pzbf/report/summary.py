@@ -7,7 +7,7 @@ import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.wording import brief
-from pzbf.report.area.summary import area_lines
+from pzbf.report.area.summary import area_lines, ranking_text
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
@@ -23,22 +23,11 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
     """The table, and a note on the rows that failed if there are any."""
     result = Result.read(file, lists=False)
     frame = result.frame
-    points = result.groups(result.swept)
-    tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
-    by_point = points.ngroups <= MOST_VALUES and not tables
-    names, groups = (result.swept, points) if by_point else ([], result.groups([]))
-    lines = [
-        _line(result.describe_in_full(rows.iloc[0], names), rows, by_point)
-        for _, rows in islice(groups, MOST_VALUES)
-    ]
-    columns = [name for name in lines[0] if any(line[name] for line in lines)]
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
-    text += text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
-    if not by_point:
-        text += "\n(each line gives the range of a case's rows)"
-    if (hidden := groups.ngroups - len(lines)) > 0:
-        text += f"\n... and {hidden:,} more cases"
-    text += tables
+    if result.plot_kind == "areas" and frame["rule"].notna().all():
+        text += ranking_text(result, file.table(["moved"])["moved"].to_pylist())
+    else:
+        text += _points_text(result)
     text += _inside_cells(frame[frame["rule"].isna()])
     text += "".join(f"\n{line}" for line in area_lines(result))
 
@@ -48,6 +37,25 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         for why, count in failures.head(5).items()
     ]
     return text, "\n".join(notes)
+
+
+def _points_text(result: Result) -> str:
+    """A line for each point; or for each case, and then tables of its sweep."""
+    points = result.groups(result.swept)
+    tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
+    by_point = points.ngroups <= MOST_VALUES and not tables
+    names, groups = (result.swept, points) if by_point else ([], result.groups([]))
+    lines = [
+        _line(result.describe_in_full(rows.iloc[0], names), rows, by_point)
+        for _, rows in islice(groups, MOST_VALUES)
+    ]
+    columns = [name for name in lines[0] if any(line[name] for line in lines)]
+    text = text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
+    if not by_point:
+        text += "\n(each line gives the range of a case's rows)"
+    if (hidden := groups.ngroups - len(lines)) > 0:
+        text += f"\n... and {hidden:,} more cases"
+    return text + tables
 
 
 def _sweep_tables(result: Result, points: int) -> str:

@@ -1,6 +1,13 @@
 """What `pzbf run` says of a study under a rule: the radar, its worst place, and many areas in rank."""
 
-from pzbf.core.wording import brief
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+from pzbf.core.wording import brief, some_of
+from pzbf.report.area.ranking import Ranking
+from pzbf.report.tables import text_table
 from pzbf.store.results import Result
 from pzbf.world.survey import EVERYWHERE_KM
 
@@ -15,6 +22,48 @@ UNSET = {
     "itu_maps": "none",
 }
 MOST_VALUES, MOST_LISTS, MOST_AREAS = 4, 4, 100
+
+
+def ranking_text(result: Result, moved: list[list[int] | None]) -> str:
+    """The areas in rank, with the totals. `moved` is that column, which `result` need not hold."""
+    ranking = Ranking.of(result)
+    lists = range(min(len(ranking.labels), MOST_LISTS))
+    title = "kept" if ranking.headline == "devices_kept" else ranking.headline
+    tables = ranking.value, ranking.moved
+
+    def line(name: str, numbers: Iterable[pd.Series], failed: Iterable[bool] = ()) -> list[str]:
+        marks = dict(enumerate(failed))
+        cells = ((each[n], marks.get(n)) for each in numbers for n in lists)
+        return [name, *("failed" if bad else "-" if pd.isna(x) else f"{x:,.0f}" for x, bad in cells)]
+
+    names = ranking.value.index[~ranking.empty]
+    heads = [textwrap.wrap(ranking.labels[n], 16, max_lines=3, placeholder="...") or [""] for n in lists]
+    depth = max(map(len, heads))
+    rows = [["", *(word for word in (title, "moved") for _ in lists)]]
+    rows += [
+        ["", *words, *words]
+        for words in zip(*(head + [""] * (depth - len(head)) for head in heads), strict=True)
+    ]
+    rows[-1][0] = "area"
+    rows += [
+        line(name, (t.loc[name] for t in tables), ranking.failed.loc[name]) for name in names[:MOST_AREAS]
+    ]
+    rows.append(line(f"total of {len(ranking.empty):,} areas", map(ranking.total, tables)))
+
+    once: dict[int, set[int]] = {number: set() for number in ranking.list_of_row.unique()}
+    for number, draw, own in zip(ranking.list_of_row, result.frame["draw"], moved, strict=True):
+        once[number].update(own if own and not draw else ())
+    notes = ranking.notes()
+    if not ranking.failed.any(axis=None):
+        rows.append(["each device once", *[""] * len(lists), *(f"{len(once[n]):,}" for n in lists)])
+        notes.append("The last line counts those that any area moves, in the first draw.")
+    if len(names) > MOST_AREAS:
+        notes.append(f"The first {MOST_AREAS} of {len(names):,} areas are listed.")
+    if len(ranking.labels) > MOST_LISTS:
+        notes.append(f"The first {MOST_LISTS} of {len(ranking.labels):,} lists are shown.")
+    if empty := list(ranking.value.index[ranking.empty]):
+        notes.append(f"No device is near {some_of(empty)}.")
+    return text_table(rows) + "\n" + textwrap.fill(" ".join(notes), 110)
 
 
 def area_lines(result: Result) -> list[str]:

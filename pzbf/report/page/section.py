@@ -58,8 +58,7 @@ class Section:
 
 def read_section(path: Path) -> Section:
     file = ResultFile(path)
-    kind = file.experiment["plot"].get("kind", "curve")
-    result = Result.read(file, lists=kind != "curve")
+    kind, result = file.plot_kind, Result.for_figure(file)
     frame, drawn, picture, notes, cut = result.frame, [], None, [], []
     varied = [name for name in SETTINGS if result.column(name).nunique(dropna=False) > 1]
     files = {f"{path.stem}.csv": ("every row", _rows_csv(result, varied))}

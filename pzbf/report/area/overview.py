@@ -1,0 +1,168 @@
+"""The figure of a study of many areas: their map, the totals, and the areas in rank."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import FuncFormatter, StrMethodFormatter
+
+from pzbf.core.arrays import Array
+from pzbf.report.area.devices import roster_of
+from pzbf.report.area.ranking import Ranking
+from pzbf.report.pictures import style
+from pzbf.store.results import Result
+from pzbf.world.geography import Geography
+from pzbf.world.projection import LocalMap
+
+MOST_RANKED, MOST_LISTS, MOST_NAMED = 60, 8, 12
+MOST_DOTS = 100_000
+Look = dict[str, Any]  # of a list, in Matplotlib's words
+SHARES = ScalarMappable(Normalize(0, 100), "viridis")
+
+
+def draw_areas(figure: Figure, result: Result) -> None:
+    ranking = Ranking.of(result)
+    notes, lists = ranking.notes(), range(min(len(ranking.labels), MOST_LISTS))
+    ranked = ranking.value.index[~ranking.empty]
+    if len(ranked) > MOST_RANKED:
+        notes.append(f"The first {MOST_RANKED} of {len(ranked):,} areas are ranked.")
+    if len(ranking.labels) > MOST_LISTS:
+        notes.append(f"The first {MOST_LISTS} of {len(ranking.labels):,} lists are drawn.")
+    if empty := int(ranking.empty.sum()):
+        notes.append(f"{empty:,} of the {len(ranking.empty):,} areas have no device near, and are grey.")
+    ranked = ranked[:MOST_RANKED]
+
+    outlines = _outlines(ranking)
+    frame = _frame(
+        [outlines[name] for name in ranking.value.index[~ranking.empty]] or list(outlines.values())
+    )
+    whole = _frame(list(outlines.values()))
+    far_flung = bool(np.ptp(whole, axis=0).max() > 1.3 * np.ptp(frame, axis=0).max())
+    layout: list[Any] = [["map", "rank"], *[["whole", "rank"]] * far_flung, ["totals", "rank"]]
+    heights = [4.0, *[2.0] * far_flung, 0.5 + 0.3 * len(lists)]
+    figure.set_size_inches(11.5, max(sum(heights) + 1, 0.15 * len(ranked) + 0.9))
+    axes = figure.subplot_mosaic(layout, width_ratios=[1.9, 1], height_ratios=heights)
+
+    _draw_map(axes["map"], ranking, outlines, frame)
+    _name_areas(axes["map"], {name: outlines[name] for name in ranked}, frame)
+    label = f"Devices kept (%): {style.printable(ranking.labels[0], 30)}"
+    figure.colorbar(SHARES, cax=axes["map"].inset_axes((1.02, 0, 0.025, 1)), label=label)
+    if far_flung:
+        _draw_map(axes["whole"], ranking, outlines, whole)
+        axes["whole"].add_patch(Rectangle(frame[0], *np.ptp(frame, axis=0), fill=False, linewidth=0.6))
+    palette = style.Looks()
+    looks: list[Look] = [
+        palette.next(ranking.schemes[number]) | {"linestyle": "none", "markerfacecolor": "none"}
+        for number in lists
+    ]
+    _draw_totals(axes["totals"], ranking, looks)
+    _draw_ranks(axes["rank"], ranking, list(ranked), looks)
+    entries = [(Line2D([], [], **look), ranking.labels[number]) for number, look in enumerate(looks)]
+    near = [(Patch(color=style.PALE), "Devices near")] * (ranking.headline == "devices_kept")
+    style.add_footer(figure, [*entries, *near], notes)
+
+
+def _outlines(ranking: Ranking) -> dict[str, list[Array]]:
+    """Each area's outer rings, or else its points, in degrees. Longitudes run on across the date line."""
+    centres = np.array([geography.centre for geography in ranking.geographies.values()], float)
+    east = np.sort(centres[:, 1] % 360)
+    widest = np.diff(east, append=east[0] + 360).argmax()  # the map is cut in the widest gap
+    cut_deg = (east[widest] + np.r_[east, east[0] + 360][widest + 1]) / 2
+
+    def rings(geography: Geography) -> list[Array]:
+        assert geography.survey and geography.centre
+        local, survey = LocalMap(*geography.centre), geography.survey
+        found = [local.to_degrees(np.array(part[0])) for part in survey.polygons_km] or list(
+            survey.points[:, None]
+        )
+        return [_east_of(cut_deg - 360, ring) for ring in found]
+
+    return {name: rings(geography) for name, geography in ranking.geographies.items()}
+
+
+def _east_of(west_deg: float, places: Array) -> Array:
+    return np.column_stack([(places[:, 0] - west_deg) % 360 + west_deg, places[:, 1]])
+
+
+def _frame(outlines: list[list[Array]]) -> Array:
+    """[2, 2] the south-west and the north-east corner of a wide rectangle round them."""
+    places = np.vstack([ring for rings in outlines for ring in rings])
+    low, high = places.min(axis=0), places.max(axis=0)
+    half = (high - low) / 2 + max(0.05 * (high - low).max(), 0.5)
+    half[0] = max(half[0], 1.5 * half[1])
+    return (low + high) / 2 + np.array([-half, half])
+
+
+def _draw_map(axes: Axes, ranking: Ranking, outlines: dict[str, list[Array]], frame: Array) -> None:
+    rosters = {id(roster.places): roster.places for roster in map(roster_of, ranking.geographies.values())}
+    devices = _east_of(frame[:, 0].mean() - 180, np.vstack(list(rosters.values())))
+    east, north = devices[:: len(devices) // MOST_DOTS + 1].T
+    axes.scatter(
+        east, north, s=0.3 if len(devices) > 3000 else 4, color="#b5b5b5", linewidths=0, rasterized=True
+    )
+    share = 100 * (1 - ranking.moved[0] / ranking.near[0].where(ranking.near[0] > 0))
+    for name, rings in outlines.items():
+        colour = "#eeeeee" if np.isnan(share[name]) else SHARES.to_rgba(share[name])
+        for ring in rings:
+            axes.fill(*ring.T, facecolor=colour, edgecolor=style.GREY, linewidth=0.4)
+        if np.ptp(places := np.vstack(rings), axis=0).max() < 0.01 * np.ptp(frame[:, 0]):
+            middle = places.mean(axis=0)  # too small to see
+            axes.plot(*middle, "o", markersize=4, color=colour, markeredgecolor="black", markeredgewidth=0.4)
+    axes.set(xlim=frame[:, 0], ylim=frame[:, 1], xlabel="Longitude (degrees)", ylabel="Latitude (degrees)")
+    axes.set_aspect(1 / max(np.cos(np.radians(frame[:, 1].mean())), 0.1))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{(x + 180) % 360 - 180:g}".replace("-", "−")))
+
+
+def _name_areas(axes: Axes, outlines: dict[str, list[Array]], frame: Array) -> None:
+    """The first of them, as far as their names stay clear of each other."""
+    named, clear = list[Array](), np.ptp(frame, axis=0) * [0.11, 0.06]
+    for name, rings in outlines.items():
+        places = np.vstack(rings)
+        middle = (places.min(axis=0) + places.max(axis=0)) / 2
+        if len(named) < MOST_NAMED and all((np.abs(middle - other) > clear).any() for other in named):
+            box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+            axes.text(
+                middle[0],
+                middle[1],
+                _short(name),
+                fontsize=6.5,
+                ha="center",
+                va="center",
+                bbox=box,
+                clip_on=True,
+            )
+            named.append(middle)
+
+
+def _short(name: str) -> str:
+    return style.printable(name if len(name) <= 28 else name[:27] + "…")
+
+
+def _draw_totals(axes: Axes, ranking: Ranking, looks: list[Look]) -> None:
+    values, moved = (ranking.total(table)[: len(looks)] for table in (ranking.value, ranking.moved))
+    bars = axes.barh(range(len(looks)), values, height=0.65, color=[look["color"] for look in looks])
+    unit = " kept" if ranking.headline == "devices_kept" else ""
+    words = [f"{value:,.0f}{unit}; {count:,.0f} moved" for value, count in zip(values, moved, strict=True)]
+    axes.bar_label(bars, words, padding=4, fontsize=8)
+    axes.set_yticks(range(len(looks)), map(_short, ranking.labels[: len(looks)]))
+    axes.set(xlim=(0, 1.5 * max(values.max(), 1)), ylim=(len(looks) - 0.5, -0.5))
+    axes.set_xlabel(f"{style.axis_label(ranking.headline)}, summed over the areas")
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def _draw_ranks(axes: Axes, ranking: Ranking, names: list[str], looks: list[Look]) -> None:
+    lines = np.arange(len(names))
+    if ranking.headline == "devices_kept":
+        axes.barh(lines, ranking.near.loc[names].max(axis=1), height=0.7, color=style.PALE)
+    for number, look in enumerate(looks):
+        axes.plot(ranking.value.loc[names, number], lines, clip_on=False, **look)
+    axes.set_yticks(lines, map(_short, names), fontsize=7.5)
+    axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), xlabel=style.axis_label(ranking.headline))
+    axes.set_xlim(left=0)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    axes.grid(axis="x")
