@@ -1,9 +1,12 @@
 """WInnForum's list: at each point the longest run from the weakest device that meets the limit."""
 
+from bisect import bisect_right
+
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.movelist.exposure import TRIALS, Exposure, Tally
+from pzbf.solvers.movelist.radar import BACK_GAIN
 
 STRIDE = 256  # pairs whose trials are drawn at once
 
@@ -14,16 +17,30 @@ def standard_list(exposure: Exposure, rng: np.random.Generator, points: Array | 
     for point in range(exposure.points) if points is None else points:
         pairs = exposure.pairs_of(point)
         pairs = pairs[np.argsort(exposure.level[pairs], kind="stable")]
-        kept[exposure.device[pairs[_longest_run(exposure, pairs, rng) :]]] = False
+        run = _run_in_trials(exposure, pairs, rng) if exposure.fading else _run_of_medians(exposure, pairs)
+        kept[exposure.device[pairs[run:]]] = False
     return kept
 
 
-def _longest_run(exposure: Exposure, pairs: Array, rng: np.random.Generator) -> int:
+def _run_of_medians(exposure: Exposure, pairs: Array) -> int:
+    """How many of a point's `pairs` fit, from the first. A longer run never loads a row less, so bisect."""
+    beams, level = exposure.beams[:, pairs], exposure.level[pairs]
+    ahead = (1 - BACK_GAIN) * np.repeat(level, np.diff(beams.indptr))
+    behind = BACK_GAIN * level.cumsum()
+
+    def load(last: int) -> float:
+        held = slice(beams.indptr[last + 1])
+        return np.bincount(beams.indices[held], ahead[held]).max(initial=0) + behind[last]
+
+    return bisect_right(range(len(pairs)), 1, key=load)
+
+
+def _run_in_trials(exposure: Exposure, pairs: Array, rng: np.random.Generator) -> int:
     """Walk on a stride at a time, and bisect the stride that breaks the limit."""
-    tally, stride = Tally(exposure, pairs, TRIALS), STRIDE if exposure.fading else max(len(pairs), 1)
-    for first in range(0, len(pairs), stride):
+    tally = Tally(exposure, pairs, TRIALS)
+    for first in range(0, len(pairs), STRIDE):
         fits = first
-        breaks = min(first + stride, len(pairs))
+        breaks = min(first + STRIDE, len(pairs))
         levels = exposure.draw(pairs[first:breaks], rng, TRIALS)
         if tally.add_if_it_holds(slice(first, breaks), levels):
             continue
