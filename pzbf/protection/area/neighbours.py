@@ -110,17 +110,22 @@ class Neighbourhood:
         # A point's table has a column for each device: its number, both azimuths, the length and the losses.
         keys = [(self._key, *point) for point in points.tolist()]
         tables = [np.zeros((4 + TERMS, 0)) if (known := MEMORY.get(key)) is None else known for key in keys]
-        missing = [own[_absent(own, table[0])] for own, table in zip(close, tables, strict=True)]
+        missing = [own[~self._marked(table[0])[own]] for own, table in zip(close, tables, strict=True)]
         for number, new in enumerate(self._tables(points, missing)):
             if new.size:
                 joined = np.hstack([tables[number], new])
-                tables[number] = MEMORY.put(keys[number], joined[:, np.argsort(joined[0])])
-        tables = [table[:, ~_absent(table[0], own)] for own, table in zip(close, tables, strict=True)]
+                tables[number] = MEMORY.put(keys[number], joined[:, np.argsort(joined[0], kind="stable")])
+        reach_m = np.where(self._marked(devices), 1e3 * self.survey.reach_km, -1)
+        tables = [table.compress(table[3] <= reach_m[table[0].astype(int)], axis=1) for table in tables]
         point, table = np.repeat(np.arange(len(points)), [t.shape[1] for t in tables]), np.hstack(tables)
-        near = table[3] <= 1e3 * self.survey.reach_km[table[0].astype(int)]
-        point, table = point[near], table[:, near]
         device, losses = table[0].astype(int), Losses(table[4:])
         return Pairs(points, point, device, table[1], table[2], table[3], losses)
+
+    def _marked(self, devices: Array) -> Array:
+        """[M] a mask of the devices with these numbers."""
+        mask = np.zeros(len(self.taking_part), bool)
+        mask[devices.astype(int)] = True
+        return mask
 
     def _tables(self, points: Array, devices: list[Array]) -> list[Array]:
         point, device = np.repeat(np.arange(len(points)), list(map(len, devices))), np.concatenate(devices)
@@ -182,10 +187,3 @@ class Neighbourhood:
             level = 10 ** ((level_dbm - self.world.settings.threshold_dbm) / 10)
         where = len(pairs.points), pairs.point, pairs.device
         return Exposure(*where, level, pairs.bearing_deg, self.inside, self.radar, self.fading(pairs))
-
-
-def _absent(values: Array, among: Array) -> Array:
-    """Which `values` the sorted array `among` lacks."""
-    if not len(among):
-        return np.ones(len(values), bool)
-    return among.take(np.searchsorted(among, values), mode="clip") != values

@@ -31,8 +31,9 @@ class Radar:
 
     def in_beam(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
         """Whether a bearing is less than half a beamwidth off an azimuth; the two broadcast."""
-        off = np.abs((bearing_deg - azimuth_deg + 180) % 360 - 180)
-        return (off < self.beamwidth_deg / 2) | (self.beamwidth_deg >= 360)
+        off = bearing_deg - azimuth_deg
+        off = off - 360 * np.rint(off / 360)  # many times quicker than a remainder
+        return (np.abs(off) < self.beamwidth_deg / 2) | (self.beamwidth_deg >= 360)
 
     def gain(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
         return np.where(self.in_beam(bearing_deg, azimuth_deg), 1.0, BACK_GAIN)
@@ -41,7 +42,8 @@ class Radar:
         """[A, N] ones where a bearing is in the beam. Only the azimuths on either side of it can hold it."""
         count, order = len(self.azimuths_deg), np.argsort(self.azimuths_deg)
         beside = np.arange(count) if count <= 4 else np.arange(-2, 2)
-        near = order[(np.searchsorted(self.azimuths_deg[order], bearing_deg % 360)[:, None] + beside) % count]
+        candidates = order[(np.arange(count + 1)[:, None] + beside) % count]
+        near = candidates[np.searchsorted(self.azimuths_deg[order], bearing_deg % 360)]
         held = self.in_beam(bearing_deg[:, None], self.azimuths_deg[near])
         starts = np.r_[0, held.sum(axis=1).cumsum()]
         return sparse.csc_array((np.ones(starts[-1], np.float32), near[held], starts), (count, len(near)))
