@@ -17,6 +17,7 @@ from pzbf.scenarios.fingerprint import versions
 TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's
     "move-lists": areas.move_lists,
+    "coast": areas.coast,
     "steering": areas.steering,
     "workers": sweeps.workers,
     "solvers": solvers.against_each_other,

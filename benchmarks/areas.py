@@ -1,4 +1,4 @@
-"""West14 from the command line: move lists at sea level and over a raster, and steering.
+"""Real areas from the command line: West14's move lists and steering, and the whole coast.
 
 These tables need WInnForum's public files, which docs/areas.md names. CBRS_DATA names their folder.
 """
@@ -8,52 +8,118 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.trees import ROOT
+from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE_1_1, ROOT, Tree
 from pzbf.formats.areas import read_area
 
 POINTS = 40  # evenly round the area's edge, as for the reference times
-REFERENCE_S = {"median": 48.0, "percentile": 148.0}  # WInnForum's model at sea level, on one core
+REFERENCE_S = {"median": 43.0, "percentile": 459.0}  # WInnForum's model at sea level, on one core
 FIELD = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "scatter_db": -13}
-NO_DATA = [["Not run"], ["Set CBRS_DATA to a folder with West14_reg_grant.json.zip and E-DPAs.kml or .kmz"]]
+NO_DATA = [["Not run"], ["Set CBRS_DATA to the folder with the files that docs/areas.md names"]]
+OPEN_SEA = [*(f"East{n}" for n in range(1, 27)), *(f"West{n}" for n in range(1, 15))]
+
+
+class Ran(NamedTuple):
+    rows: pd.DataFrame
+    cpu_s: float  # of all its processes
+    clock_s: float
+    peak_mb: float  # of the largest process
+    file_mb: float
+
+
+def _public_files(sites: str) -> dict[str, Any] | None:
+    """The settings that name the data, if it is there."""
+    folder = Path(os.environ.get("CBRS_DATA", ROOT / "docs/studies/data")).resolve()
+    areas = sorted(folder.glob("E-DPAs.km[lz]"))
+    if not areas or not (folder / sites).is_file() or not (folder / "n050.txt").is_file():
+        return None
+    return {
+        "sites": str(folder / sites),
+        "area": str(areas[0]),
+        "itu_maps": str(folder),
+        "terrain": "sea-level",
+    }
 
 
 def _west14(scratch: Path) -> dict[str, Any] | None:
     import shapely
 
-    folder = Path(os.environ.get("CBRS_DATA", ".")).resolve()
-    sites, areas = folder / "West14_reg_grant.json.zip", sorted(folder.glob("E-DPAs.km[lz]"))
-    if not sites.is_file() or not areas:
+    if (files := _public_files("West14_reg_grant.json.zip")) is None:
         return None
-    edge = shapely.LinearRing(read_area(areas[0], "West14").polygons[0][0])
+    edge = shapely.LinearRing(read_area(Path(files["area"]), "West14").polygons[0][0])
     points = shapely.get_coordinates(
         shapely.line_interpolate_point(edge, np.arange(POINTS) / POINTS, normalized=True)
     )
     (scratch / "points.json").write_text(
         json.dumps({"type": "MultiPoint", "coordinates": points.round(6).tolist()})
     )
-    files = {"sites": str(sites), "area": str(areas[0]), "protection_points": "points.json"}
-    return files | {"area_name": "West14", "terrain": "sea-level"}
+    return files | {"area_name": "West14", "protection_points": "points.json"}
 
 
-def _run(scratch: Path, settings: dict[str, Any]) -> tuple[pd.Series, float, float]:
-    """One row from a fresh process, with that process's CPU seconds and peak memory in MB."""
-    (scratch / "one.yaml").write_text(json.dumps({"scenario": settings}))
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    command = [sys.executable, "-m", "pzbf", "run", "one.yaml", "--jobs", "1", "--force"]
+def _command(scratch: Path, sections: dict[str, Any], tree: Tree = HERE, jobs: int = 1) -> Ran:
+    """`pzbf run` on a scenario file with these sections, in a fresh process."""
+    (scratch / "one.yaml").write_text(json.dumps(sections))
+    path, start = Path(tempfile.mkdtemp(dir=scratch), "one.parquet"), time.perf_counter()
+    environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(tree.tree)}
+    command = [
+        sys.executable,
+        "-m",
+        "pzbf",
+        "run",
+        "one.yaml",
+        "--jobs",
+        str(jobs),
+        "--out",
+        str(path.parent),
+    ]
     process = subprocess.Popen(
         command, cwd=scratch, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     )
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"pzbf failed on {settings}")
-    row = pd.read_parquet(scratch / "results" / "one.parquet").iloc[0]
-    return row, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    clock_s = time.perf_counter() - start
+    if status and (tree is HERE or not path.exists()):  # 1.1.0 fails to read back a large file of its own
+        raise RuntimeError(f"pzbf failed on {sections}")
+    rows = pd.read_parquet(path) if tree is HERE else pd.DataFrame()
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Ran(rows, usage.ru_utime + usage.ru_stime, clock_s, peak_mb, path.stat().st_size / 1e6)
+
+
+def _run(scratch: Path, settings: dict[str, Any]) -> tuple[pd.Series, float, float]:
+    """One row, with its command's CPU seconds and peak memory in MB."""
+    ran = _command(scratch, {"scenario": settings})
+    return ran.rows.iloc[0], ran.cpu_s, ran.peak_mb
+
+
+def coast() -> list[list[str]]:
+    """Both lists with `protect: cells`. Release 1.1.0 has no maps, and refuses Alaska."""
+    if (files := _public_files("NationWide_CatB.csv.zip")) is None:
+        return NO_DATA
+    if not RELEASE_1_1.tree:
+        return NO_HISTORY
+    study = files | {"problem": "move-list", "protect": "cells"}
+    no_maps = {name: value for name, value in study.items() if name != "itu_maps"}
+    runs = {
+        "40 areas, release 1.1.0": (no_maps, OPEN_SEA, RELEASE_1_1, 1),
+        "40 areas": (study, OPEN_SEA, HERE, 1),
+        "All 95 areas": (study, "all", HERE, 2),
+    }
+    rows, seconds = [["Study", "Workers", "Seconds", "Speed over 1.1.0", "Memory (MB)", "File (MB)"]], []
+    for name, (settings, areas, tree, jobs) in runs.items():
+        with tempfile.TemporaryDirectory() as folder:
+            ran = _command(Path(folder), {"scenario": settings, "sweep": {"area_name": areas}}, tree, jobs)
+        seconds.append(ran.clock_s)
+        speed = f"{seconds[0] / ran.clock_s:.1f}" if areas == OPEN_SEA else ""
+        rows.append(
+            [name, str(jobs), f"{ran.clock_s:.0f}", speed, f"{ran.peak_mb:,.0f}", f"{ran.file_mb:.1f}"]
+        )
+        print(*rows[-1], file=sys.stderr)  # each takes minutes
+    return rows
 
 
 def _write_hills(path: Path, per_degree: int = 1200) -> None:

@@ -1,4 +1,4 @@
-"""This source tree and that of release 1.0.0, each timed in a process of its own."""
+"""This source tree and those of earlier releases, each timed in a process of its own."""
 
 import atexit
 import io
@@ -18,7 +18,7 @@ import numpy as np
 import pzbf
 
 ROOT = Path(__file__).resolve().parent.parent
-NO_HISTORY = [["Not run"], ["This copy has no git history from which to take release 1.0.0"]]
+NO_HISTORY = [["Not run"], ["This copy has no git history from which to take an earlier release"]]
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -86,4 +86,4 @@ class Tree:
         return self._time([{"settings": settings, "scheme": "fast", "repeats": repeats}])[0]
 
 
-HERE, RELEASE = Tree(None), Tree("d6e56e5")
+HERE, RELEASE, RELEASE_1_1 = Tree(None), Tree("d6e56e5"), Tree("e6c2e5a")

@@ -1,12 +1,10 @@
 # The protection area West14, off San Diego, with NTIA and NIST's simulated devices. The ground is taken as
-# sea level. Put these two files beside this one; both are in WInnForum's repository,
-# https://github.com/Wireless-Innovation-Forum/Spectrum-Access-System (Apache-2.0):
-#   data/research/deployment_models/West14_reg_grant.json.zip
-#   data/ntia/E-DPAs.kml
+# sea level. ../areas.md says where to get the files.
 scenario:
-  sites: West14_reg_grant.json.zip
-  area: E-DPAs.kml
+  sites: data/West14_reg_grant.json.zip
+  area: data/E-DPAs.kml
   area_name: West14
+  itu_maps: data
   terrain: sea-level
   rule: median
 experiments:

@@ -1,0 +1,14 @@
+# Every coastal protection area of the United States, with NTIA and NIST's simulated Category B sites. The
+# ground is taken as sea level. ../areas.md says where to get the files.
+scenario:
+  problem: move-list
+  sites: data/NationWide_CatB.csv.zip
+  area: data/E-DPAs.kml
+  itu_maps: data
+  terrain: sea-level
+  protect: cells
+sweep:
+  area_name: all
+cases:
+  - {scheme: standard, label: "The standard's list"}
+  - {scheme: fast, label: "Our list"}
