@@ -11,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, Protocol
 
+from pzbf.core import limits
 from pzbf.core.errors import InputError, SolverError, require
 from pzbf.runs.worker import Finished, Task, run_batch
 from pzbf.scenarios.fingerprint import code_digest
@@ -18,6 +19,8 @@ from pzbf.scenarios.fingerprint import code_digest
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
+# loky restarts a worker that grows by 300 MB, taking that for a leak; the paths that it remembers can.
+WORKER_ENVIRONMENT = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": str(limits.MEMORY_BYTES)}
 CONNECT_SECONDS = 10
 
 
@@ -101,7 +104,9 @@ class LocalPool:
 
         if starting := not self.idle:
             self.idle.append(
-                ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=ONE_THREAD)
+                ProcessPoolExecutor(
+                    1, initializer=_start_worker, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
+                )
             )
         try:
             with _deaf_to_ctrl_c() if starting else nullcontext():
