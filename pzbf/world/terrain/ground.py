@@ -12,9 +12,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
-from pzbf.world.terrain import tiles
+from pzbf.world.rasters import tiles
+from pzbf.world.rasters.mosaic import NODES, Mosaic, mosaics
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
-from pzbf.world.terrain.mosaic import NODES, Mosaic, mosaics
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
 BATCH = 256  # profiles in memory at once

@@ -11,9 +11,9 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.world.rasters.mosaic import quartics
+from pzbf.world.rasters.tiles import Tile
 from pzbf.world.terrain.ground import Ground, open_ground
-from pzbf.world.terrain.mosaic import quartics
-from pzbf.world.terrain.tiles import Tile
 
 SHIFT = 8
 SIDE = 2**SHIFT + 1  # of the coarse copy, in places
@@ -97,7 +97,7 @@ class _Relief:
         self._box, self._pool = terrain.box, np.array([terrain.relief_m])
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
-        from pzbf.world.terrain.sample import sample
+        from pzbf.world.rasters.sample import sample
 
         west, south, east, north = self._box
         x = (longitude - (west + east) / 2 + 180) % 360 - 180 + (east - west) / 2

@@ -10,7 +10,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
-from pzbf.world.terrain.tiles import Tile, opened
+from pzbf.world.rasters.tiles import Tile, opened
 
 SHIFT = 8
 BLOCK = 2**SHIFT  # pixels a side
@@ -101,7 +101,7 @@ class Mosaic:
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
         """Fill in what the tiles know of `profiles`, for paths that pass [N, 5] places at NODES."""
-        from pzbf.world.terrain.sample import sample  # late, as it brings the compiler
+        from pzbf.world.rasters.sample import sample  # late, as it brings the compiler
 
         for pixels in self._pixels(longitude, latitude):
             curves = quartics(pixels)
