@@ -104,7 +104,7 @@ class Spec:
 
 
 def _plain(word: str) -> str:
-    return re.sub(r"[\s_-]", "", tidy(word).lower()).replace("center", "centre")
+    return re.sub(r"[\s_-]", "", tidy(word).lower()).replace("center", "centre").replace("meter", "metre")
 
 
 def setting(kind: Kind, default: Any, meaning: str, unit: str = "", *span: float, **more: Any) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pzbf.settings.declare import Group, setting
 
 SEA_LEVEL = "sea-level"
+TERRAIN_SETTINGS = ("terrain", "terrain_gaps", "terrain_unit", "terrain_depths")
 FROM_MAPS = ("itm_climate", "refractivity")  # the settings whose place `itu_maps` takes
 FITTED_EXTRA_LOSS_DB = 29.4  # puts MRC's cutoff at 120 links on the paper's -104 dBm
 
@@ -24,6 +25,18 @@ class PropagationSettings(Group):
     )
     terrain_gaps: str = setting(
         "word", "error", "What to make of ground that no tile gives.", choices=("error", SEA_LEVEL)
+    )
+    terrain_unit: str | None = setting(
+        "word",
+        None,
+        "Of the heights of rasters that state none. Unset: metres, or an error where that is in doubt.",
+        choices=("metres", "feet", "us-feet", "decimetres", "centimetres"),
+    )
+    terrain_depths: str | None = setting(
+        "word",
+        None,
+        "What terrain under sea level is. Unset: land, but a radar on a sea floor is an error.",
+        choices=("water", "land"),
     )
     insertion_loss_db: float = setting(
         "float", 4.0, "Toward the zone, both ends together; 0 by default with a rule.", "dB", 0, 100

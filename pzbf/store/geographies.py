@@ -70,6 +70,8 @@ def from_format_1(values: dict[str, Any]) -> Any:
     """
     if not {"site_km", "links", "cell_km"} <= values.keys():
         return values
+    if "terrain" in values:
+        values["terrain"]["unit"] = "metres"  # which it was taken to be, if a raster stated none
     if "survey" in values:
         values["survey"]["roster"] = None
     return Geography.from_json(values, _no_roster)

@@ -12,6 +12,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
+from pzbf.settings.propagation import TERRAIN_SETTINGS
 from pzbf.world.projection import LocalMap
 from pzbf.world.survey import Roster, Survey
 from pzbf.world.terrain.air import AirMaps
@@ -21,7 +22,7 @@ from pzbf.world.terrain.study import Terrain
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
-    *("channel_mhz", "terrain", "terrain_gaps", "protection_points", "itu_maps", "propagation", "rule"),
+    *("channel_mhz", *TERRAIN_SETTINGS, "protection_points", "itu_maps", "propagation", "rule"),
 )
 
 

@@ -11,6 +11,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from pzbf import InputError
 from pzbf.world.rasters import mosaic
+from pzbf.world.rasters.tiles import Reading
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import open_ground
 from tests.area.made_up import GEOD, hill_grid, hills, write_hills, write_raster
@@ -23,9 +24,9 @@ def course(start=START, end=END):
     return np.array([start, *GEOD.npts(*start, *end, STEPS - 1), end]).T
 
 
-def profile(source, start=START, end=END, sea_in_gaps=False):
+def profile(source, start=START, end=END, sea_in_gaps=False, **reading):
     path = between(np.array([start]), np.array([end]))
-    ground = open_ground(str(source), sea_in_gaps)
+    ground = open_ground(str(source), sea_in_gaps, Reading(**reading))
     return ground.profiles(path.start, path.azimuth_deg, path.length_m, np.array([STEPS]))[0]
 
 
@@ -99,7 +100,7 @@ def test_a_projected_raster(tmp_path, crs, name):
         crs,
         "EHdr" if "flt" in name else "GTiff",
     )
-    assert profile(source) == pytest.approx(hills(*course()), abs=0.3)
+    assert profile(source, unit="metres") == pytest.approx(hills(*course()), abs=0.3)
 
 
 def test_srtm_plain_and_zipped(tmp_path):
@@ -215,21 +216,23 @@ def test_a_tile_cannot_stand_for_another_file(tmp_path, name):
 
 
 @pytest.mark.parametrize("kind", ["tif", "flt"])
-def test_files_beside_a_tile_are_not_read(tmp_path, kind):
+def test_nothing_that_a_sidecar_links_to_is_read(tmp_path, kind):
     source = write_hills(tmp_path / "dem.tif") if kind == "tif" else write_gridfloat(tmp_path, hill_grid())
     zeros = write_raster(tmp_path / "zeros.tif", np.zeros((300, 300), "uint8"), -85, 37, 1 / 300)
     flags = '<Metadata><MDI key="INTERNAL_MASK_FLAGS_1">2</MDI></Metadata>'
-    scale = '<PAMDataset><PAMRasterBand band="1"><Scale>2</Scale></PAMRasterBand></PAMDataset>'
+    link = f'<Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">{zeros}</MDI></Metadata><SRS>{zeros}</SRS>'
+    scale = f'<PAMDataset>{link}<PAMRasterBand band="1"><Scale>2</Scale></PAMRasterBand></PAMDataset>'
     beside = {".msk": virtual(zeros, flags), ".ovr": virtual(zeros), ".aux.xml": scale}
     for suffix, text in beside.items():
         (tmp_path / (source.name + suffix)).write_text(text)
     with rasterio.open(source) as followed:
-        assert followed.scales == (2,) and not followed.read_masks(1).any()
-    paths = [zeros, *(tmp_path / (source.name + suffix) for suffix in beside)]
+        assert not followed.read_masks(1).any()
+    paths = [zeros, *(tmp_path / (source.name + suffix) for suffix in (".msk", ".ovr"))]
     for path in paths:
         os.utime(path, (1, 2))
-    assert profile(source) == pytest.approx(bilinear(), abs=1e-3)
-    assert [path.stat().st_atime for path in paths] == [1] * 4
+    assert profile(source) == pytest.approx(2 * bilinear(), abs=1e-3)
+    assert [path.stat().st_atime for path in paths] == [1] * 3
+    assert f"{source.name}.msk" in open_ground(str(source)).remarks[0]
 
 
 def test_a_crs_that_names_a_grid_file_is_refused(tmp_path):

@@ -13,6 +13,7 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.real import terrain
 from pzbf.scenarios.real.notes import Notes
 from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.propagation import TERRAIN_SETTINGS
 from pzbf.world.survey import Roster
 from pzbf.world.terrain.geodesics import in_space_km
 
@@ -20,7 +21,7 @@ UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess ove
 # The settings that it follows from, besides the problem.
 EMISSION_SETTINGS = (
     *("sites", "channel_mhz", "frequency_mhz", "site_category"),
-    *("receivers_per_site", "terrain", "terrain_gaps"),
+    *("receivers_per_site", *TERRAIN_SETTINGS),
 )
 
 

@@ -12,10 +12,9 @@ from pzbf.settings.common import Settings
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
+from pzbf.world.rasters.tiles import Reading
 from pzbf.world.terrain.ground import open_ground
 from pzbf.world.terrain.study import Terrain
-
-SEA_FLOOR_M = -10.0
 
 
 def source(settings: Settings, folder: Path) -> str:
@@ -23,29 +22,25 @@ def source(settings: Settings, folder: Path) -> str:
     return SEA_LEVEL if settings.terrain == SEA_LEVEL else str(located(folder, settings.terrain).resolve())
 
 
+def _reading(settings: Settings) -> Reading:
+    return Reading(settings.terrain_unit, settings.terrain_depths == "water")
+
+
 def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:
     """[N] above ground. Unknown ground counts as 0 here; a path that starts on it is refused later."""
     ground_m, above_sea = np.zeros(len(sites.sites)), sites.column("above_sea")
     if settings.terrain and above_sea.any():
         places = np.column_stack([sites.column("longitude"), sites.column("latitude")])[above_sea]
-        ground_m[above_sea] = np.nan_to_num(open_ground(source(settings, folder)).known_m(places))
+        ground = open_ground(source(settings, folder), reading=_reading(settings))
+        ground_m[above_sea] = np.nan_to_num(ground.known_m(places))
     return sites.heights_m(ground_m.round(3))
 
 
 def around(places: Array, settings: Settings, folder: Path) -> Terrain:
     """The terrain for paths among `places` [N, 2] of longitude and latitude."""
-    return Terrain.around(source(settings, folder), settings.terrain_gaps == SEA_LEVEL, places)
-
-
-def doubts(terrain: Terrain | None) -> list[str]:
-    """A radar that stood on the sea floor would be hidden from everyone."""
-    relief = terrain.relief_m if terrain else None
-    if relief is None or np.count_nonzero(relief < SEA_FLOOR_M) < 0.01 * relief.size:
-        return []
-    return [
-        f"warning: the terrain goes down to {np.nanmin(relief):.0f} m, which is taken as dry land; "
-        "if it is the sea floor, set those pixels to 0"
-    ]
+    return Terrain.around(
+        source(settings, folder), settings.terrain_gaps == SEA_LEVEL, _reading(settings), places
+    )
 
 
 def with_terrain(geography: Geography, settings: Settings, folder: Path) -> Geography:

@@ -32,7 +32,7 @@ def _run_of_medians(exposure: Exposure, pairs: Array) -> int:
         held = slice(beams.indptr[last + 1])
         return np.bincount(beams.indices[held], ahead[held]).max(initial=0) + behind[last]
 
-    return bisect_right(range(len(pairs)), 1, key=load)
+    return bisect_right(range(len(pairs)), 1.0, key=load)
 
 
 def _run_in_trials(exposure: Exposure, pairs: Array, rng: np.random.Generator) -> int:

@@ -3,6 +3,7 @@
 import re
 import threading
 from collections import deque
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
-from pzbf.world.rasters.tiles import Tile, opened
+from pzbf.world.rasters.tiles import Tile
 
 SHIFT = 8
 BLOCK = 2**SHIFT  # pixels a side
@@ -33,8 +34,8 @@ def quartics(pixels: Array) -> Array:
 class Pool:
     """The blocks in memory. The oldest gives way."""
 
-    def __init__(self) -> None:
-        self.blocks = np.empty((HELD_BLOCKS, BLOCK + 1, BLOCK + 1), np.float32)
+    def __init__(self, blocks: int) -> None:
+        self.blocks = np.empty((blocks, BLOCK + 1, BLOCK + 1), np.float32)
         self._held: deque[tuple[Array, int, int]] = deque()
         self.lock = threading.Lock()  # a Dask worker runs several rows at once
 
@@ -70,7 +71,7 @@ class Mosaic:
         shape = (self._ends.max(axis=0) // BLOCK + 1)[::-1]
         if shape.prod(dtype=float) > MOST_BLOCKS:
             raise TerrainError(
-                f"terrain: {tiles[0].path} and the tiles on its grid span more than "
+                f"terrain: {tiles[0].files.main} and the tiles on its grid span more than "
                 f"{MOST_BLOCKS * BLOCK**2:.0e} pixels; keep those near the study"
             )
         self._slots = np.full(shape, UNCOVERED, np.int32)
@@ -123,6 +124,14 @@ class Mosaic:
             near |= ((self._starts <= high) & (self._ends >= low)).all(axis=1)
         return [tile for tile, meets in zip(self.tiles, near, strict=True) if meets]
 
+    def box_deg(self, tile: Tile) -> Array:
+        """West, south, east and north of one of its tiles. East is never the lesser."""
+        x, y, _ = tile.corners
+        if not _in_degrees(tile.crs):
+            x, y = self._project(x, y, direction="INVERSE")
+            x = np.unwrap(x, period=360)
+        return np.nan_to_num([x.min(), y.min(), x.max(), y.max()], posinf=0, neginf=0)
+
     def _read(self, blocks: Array) -> None:
         corners = blocks[:, ::-1] * BLOCK
         try:
@@ -135,31 +144,39 @@ class Mosaic:
                 low, high = np.maximum(corners, start), np.minimum(corners + BLOCK + 1, self._ends[index])
                 if not len(met := np.flatnonzero((low < high).all(axis=1))):
                     continue
-                with opened(tile.path) as raster:
+                with tile.reader() as read:
                     for i in met:
                         (west, north), (east, south) = low[i] - corners[i], high[i] - corners[i]
                         part = targets[i][north:south, west:east]
                         window = zip((low[i] - start).tolist(), (high[i] - start).tolist(), strict=True)
-                        np.copyto(part, tile.read(raster, *window), where=np.isnan(part))
+                        np.copyto(part, read(*window), where=np.isnan(part))
         except BaseException:
             self._pool.clear()  # a block that was half read would pass for a void
             raise
+
+
+def elevations_m(layers: Iterable[Any], places: Array) -> Array:
+    """[N] at places [N, 2], from the first of some mosaics that has a value there; else NaN."""
+    found, still = np.full((len(places), 1), np.nan), np.repeat(places.T[:, :, None], len(NODES), axis=2)
+    for layer in layers if len(places) else []:
+        layer.fill(still[0], still[1], np.zeros(len(places), np.int64), found)
+    return found[:, 0]
 
 
 def mosaics(tiles: list[Tile]) -> list[Mosaic]:
     """The tiles, grouped by their grids, with the finest first."""
     groups: list[list[Tile]] = []
     for tile in tiles:
-        home = next((group for group in groups if _same_grid(group[0], tile)), None)
+        home = next((group for group in groups if same_grid(group[0], tile)), None)
         if home is None:
             groups.append([tile])
         else:
             home.append(tile)
-    pool = Pool()
+    pool = Pool(HELD_BLOCKS)
     return sorted((Mosaic(group, pool) for group in groups), key=lambda mosaic: mosaic.pixel_m)
 
 
-def _same_grid(first: Tile, other: Tile) -> bool:
+def same_grid(first: Tile, other: Tile) -> bool:
     if first.crs != other.crs and not (_in_degrees(first.crs) and _in_degrees(other.crs)):
         return False
     offset = (np.linalg.solve(first.to_map, other.corners) - np.linalg.solve(other.to_map, other.corners))[:2]
@@ -193,11 +210,13 @@ def _projection(tile: Tile) -> tuple[Any, float]:
         crs = _crs(tile.crs)
         if OTHER_FILES.search(tile.crs + crs.to_wkt()):
             raise TerrainError(
-                f"terrain: the CRS of {tile.path} refers to other files; reproject it with gdalwarp"
+                f"terrain: the CRS of {tile.files.main} refers to other files; reproject it with gdalwarp"
             )
         pyproj.network.set_network_enabled(False)
         transformer = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise TerrainError(f"terrain: the CRS of {tile.path} is no map of the earth ({error})") from error
+        raise TerrainError(
+            f"terrain: the CRS of {tile.files.main} is no map of the earth ({error})"
+        ) from error
     turn = 2 * np.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else 0.0
     return transformer.transform, turn

@@ -1,48 +1,64 @@
-"""Elevation rasters on disk: GeoTIFF, SRTM .hgt and USGS GridFloat.
-
-GDAL can follow a file to other files and to the network. So each tile is opened by the one driver that its
-name stands for, and GDAL is kept from looking for overviews, masks and metadata beside it.
-"""
+"""One raster of elevations: where it lies, and its values in metres."""
 
 import hashlib
-import os
-import warnings
-from collections.abc import Iterator
+import re
+import tempfile
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import TerrainError, require, shown
+from pzbf.core.errors import TerrainError, require
 from pzbf.world.itm.profile import HIGHEST_M, LOWEST_M
+from pzbf.world.rasters import meaning
+from pzbf.world.rasters.files import SRTM, RasterFiles
+from pzbf.world.rasters.gdal import opened
+from pzbf.world.rasters.sidecars import Said, read_sidecars
 
-DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": "SRTMHGT", ".hgt.zip": "SRTMHGT", ".flt": "EHdr"}
-KINDS = "a GeoTIFF (.tif), an SRTM tile (.hgt) or a GridFloat (.flt with its .hdr)"
-HINTS = {
-    "SRTMHGT": "; an SRTM tile is named for its corner, as N36W085.hgt, and holds 1201 or 3601 rows",
-    "EHdr": "; a GridFloat needs its .hdr file beside it",
-}
-METRES = dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0)
-METRES |= dict.fromkeys(("ft", "foot", "feet", "international foot"), 0.3048)
-METRES |= dict.fromkeys(("us survey foot", "us survey feet", "ftus", "us-ft", "foot_us"), 1200 / 3937)
-MOST_FILES = 200_000  # in a folder of tiles and the folders under it
-MOST_BLOCK_PIXELS = 2**28  # GDAL unpacks a whole block of a file to read any of it
+MOST_PIXELS = 2**28  # of a file's own block, which GDAL unpacks whole; and of a packed or an ASCII raster
+UNPACKED_TILES = 32  # that a process keeps, in temporary files
+DEEPEST_M, USUAL_VOID = -11_100.0, -9999
+# An SRTM tile's columns and rows, by its bytes.
+SRTM_SIZES = {2 * x * y: (x, y) for x, y in ((1201, 1201), (3601, 3601), (1801, 3601), (7201, 7201))}
+
+Span = tuple[int, int]
+Reader = Callable[[Span, Span], Array]  # from columns and rows to metres, with NaN at the voids
+
+
+class OtherLayer(TerrainError):
+    """The raster holds something other than elevations."""
+
+
+class DoubtfulLayer(OtherLayer):
+    """It seems to, but will do if there is nothing better."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's answers to what rasters leave open."""
+
+    unit: str | None = None
+    depths_are_water: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
     """One raster's header. A stored value v is `v * scale + offset` metres above the sea."""
 
-    path: Path
+    files: RasterFiles
     crs: str  # WKT
     to_map: Array  # [3, 3], from a column and row, counted from the outer corner
     size: tuple[int, int]  # columns, rows
-    scale: float
-    offset: float
+    scale: float = 1.0
+    offset: float = 0.0
+    nodata: float | None = None
+    depths_are_water: bool = False
+    unit_m: float = 1.0
+    from_outside: str = ""  # what sidecars and settings change in the file's own header, for its digest
 
     @property
     def corners(self) -> Array:
@@ -50,141 +66,172 @@ class Tile:
         columns, rows = self.size
         return self.to_map @ np.array([[0, columns, 0, columns], [0, 0, rows, rows], [1, 1, 1, 1]])
 
-    def read(self, raster: Any, columns: tuple[int, int], rows: tuple[int, int]) -> Array:
-        """A window of the open raster, in metres, with NaN at the voids."""
-        stored = raster.read(1, window=(rows, columns))
+    @property
+    def digest(self) -> str:
+        changes = self.from_outside + "water" * self.depths_are_water
+        return (
+            hashlib.sha256((self.files.digest + changes).encode()).hexdigest()
+            if changes
+            else self.files.digest
+        )
+
+    @contextmanager
+    def reader(self) -> Iterator[Reader]:
+        if self.files.main.packing or self.files.kind == "AAIGrid":  # these can only be read from their start
+            metres = _unpacked(self)
+            yield lambda columns, rows: metres[slice(*rows), slice(*columns)]
+        else:
+            with self.direct_reader() as read:
+                yield read
+
+    @contextmanager
+    def direct_reader(self) -> Iterator[Reader]:
+        main = self.files.main
+        if self.files.kind != SRTM:
+            with opened(self.files) as raster:
+                yield partial(self._window, raster)
+            return
+        stored = np.frombuffer(main.read(), ">i2") if main.packing else np.memmap(main.path, ">i2", "r")
+        grid = stored.reshape(self.size[::-1])
+        yield lambda columns, rows: self._metres(grid[slice(*rows), slice(*columns)])
+
+    def _window(self, raster: Any, columns: Span, rows: Span) -> Array:
+        metres = self._metres(raster.read(1, window=(rows, columns)))
+        if raster.driver == "GTiff" and raster.mask_flag_enums[0][0].name == "per_dataset":
+            metres[raster.read_masks(1, window=(rows, columns)) == 0] = np.nan
+        return metres
+
+    def _metres(self, stored: Array) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             metres = stored.astype(np.float32) * np.float32(self.scale) + np.float32(self.offset)
-            void = ~((metres >= LOWEST_M) & (metres <= HIGHEST_M))
-            if raster.nodata is not None:
-                void |= stored == raster.nodata
-        if raster.driver == "GTiff" and raster.mask_flag_enums[0][0].name == "per_dataset":
-            void |= raster.read_masks(1, window=(rows, columns)) == 0
-        metres[void] = np.nan
+            metres[(stored == USUAL_VOID) | (stored == self.nodata)] = np.nan
+        if len(np.unique(metres[(metres > HIGHEST_M) & (metres < 1e6)])) > 3:  # too many to mark voids
+            raise TerrainError(
+                f"terrain: {self.files.main} has values above {HIGHEST_M:,.0f} m, which no ground reaches; "
+                "if it is in feet or decimetres, set terrain_unit"
+            )
+        if self.depths_are_water:
+            metres[(metres < 0) & (metres >= DEEPEST_M)] = 0
+        metres[(metres < LOWEST_M) | (metres > HIGHEST_M)] = np.nan
         return metres
 
 
-def tile_paths(source: Path) -> list[Path]:
-    """The raster at `source`, or those in the folder and under it."""
-    if source.is_file():
-        if source.suffix.lower() in (".hdr", ".prj") and source.with_suffix(".flt").is_file():
-            return [source.with_suffix(".flt")]
-        if not _driver(source):
-            raise TerrainError(
-                f"terrain: {source} is not {KINDS}; unzip it, or convert it with gdal_translate"
-            )
-        return [source]
-    if not source.is_dir():
-        raise TerrainError(f"terrain: there is no file or folder {source}; name one, or write sea-level")
-    found, seen = [], 0
-    for folder, folders, names in os.walk(source):
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
-        found += [Path(folder, name) for name in names if not name.startswith(".") and _driver(Path(name))]
-        if (seen := seen + len(names) + 1) > MOST_FILES:
-            raise TerrainError(
-                f"terrain: {source} holds more than {MOST_FILES:,} files; name the tiles' own folder"
-            )
-    if not found:
-        raise TerrainError(f"terrain: the folder {source} holds no tile; a tile is {KINDS}, unzipped")
-    return sorted(found)
+@lru_cache(maxsize=UNPACKED_TILES)
+def _unpacked(tile: Tile) -> Array:
+    """[rows, columns] metres, in a file that has no name and goes with the process."""
+    columns, rows = tile.size
+    with tempfile.TemporaryFile() as file, tile.direct_reader() as read:
+        for top in range(0, rows, 256):
+            file.write(read((0, columns), (top, min(top + 256, rows))).tobytes())
+        file.flush()
+        return np.memmap(file, np.float32, "r", shape=(rows, columns))
 
 
-def parts(path: Path) -> list[Path]:
-    """The files that make up one tile."""
-    beside = (".hdr", ".HDR", ".prj", ".PRJ") if _driver(path) == "EHdr" else ()
-    return [path, *(path.with_suffix(suffix) for suffix in beside if path.with_suffix(suffix).is_file())]
+def read_tile(files: RasterFiles, reading: Reading, trusted: bool = False) -> Tile:
+    """Raises OtherLayer if it holds no elevations; and DoubtfulLayer if it may not, unless `trusted`."""
+    if meaning.is_product_layer(files.main.name):
+        raise OtherLayer("its name is that of a mask, an error layer or a hillshade")
+    if files.kind == SRTM:
+        return _srtm_tile(files, reading)
+    said = read_sidecars(files)
+    with opened(files) as raster:
+        _check_layout(files, raster)
+        tags = {key.lower(): word for key, word in (raster.tags() | raster.tags(1)).items()} | said.tags
+        description = " ".join([raster.descriptions[0] or "", tags.get("description", "")])
+        if not trusted and any(map(meaning.suggests_other_layer, (files.main.name, description))):
+            raise DoubtfulLayer("its name or its description is that of a mask, a slope or the like")
+        crs, to_map = _place(files, raster, said)
+        stated = meaning.stated_units_m(files.main, {"unittype": raster.units[0] or ""}, [])
+        stated += meaning.stated_units_m(files.main, tags, [crs, *said.systems])
+        scale, offset = _scale(raster, said, tags)
+        if raster.dtypes[0] == "uint8" and scale == 1 and not stated and not (trusted and reading.unit):
+            words = "it holds bytes with no unit, as a hillshade or a mask does; elevations need terrain_unit"
+            raise DoubtfulLayer(words) if reading.unit else OtherLayer(words)
+        doubt = meaning.unit_doubt(files.main.name, description, _map_unit_m(crs))
+        unit = meaning.chosen_unit_m(files.main, stated, doubt, reading.unit)
+        values = scale * unit, offset * unit, raster.nodata if said.nodata is None else said.nodata
+        outside = _from_outside(raster, said, values)
+        return Tile(files, crs, to_map, raster.shape[::-1], *values, reading.depths_are_water, unit, outside)
 
 
-def stamp(path: Path) -> tuple[int, ...]:
-    """Changes whenever one of the tile's files does."""
+def _from_outside(raster: Any, said: Said, values: tuple[float, float, float | None]) -> str:
+    """Empty if the raster's own header gives that scale, offset and void, and its place."""
+    unit = meaning.unit_m(raster.units[0] or "") or 1.0
+    own = raster.scales[0] * unit, raster.offsets[0] * unit, raster.nodata
+    place = said.to_map, [] if raster.crs else said.systems
+    return repr((values, place)) if any(place) or repr(values) != repr(own) else ""
+
+
+def _srtm_tile(files: RasterFiles, reading: Reading) -> Tile:
+    """Its name gives the south-west pixel's centre, and its size the grid."""
+    main = files.main
+    corner = re.search(r"([ns])(\d\d)_?([ew])(\d{3})", f"{main.name} {main.path.name}".lower())
+    if not corner or main.size not in SRTM_SIZES or int(corner[2]) > 90 or int(corner[4]) > 180:
+        raise TerrainError(
+            f"terrain: cannot read {main}; an SRTM tile is named for its corner, as N36W085.hgt, "
+            "and holds 1201 or 3601 whole rows"
+        )
+    south = int(corner[2]) * (1 if corner[1] == "n" else -1)
+    west = int(corner[4]) * (1 if corner[3] == "e" else -1)
+    size = SRTM_SIZES[main.size]
+    east_deg, north_deg = (1 / (count - 1) for count in size)
+    to_map = [[east_deg, 0, west - east_deg / 2], [0, -north_deg, south + 1 + north_deg / 2], [0, 0, 1]]
+    return Tile(files, "EPSG:4326", np.array(to_map), size, depths_are_water=reading.depths_are_water)
+
+
+def _check_layout(files: RasterFiles, raster: Any) -> None:
+    main, pixels = files.main, raster.width * raster.height
+    if raster.count != 1 or raster.dtypes[0].startswith("complex") or raster.colorinterp[0].name == "palette":
+        raise OtherLayer(
+            f"it has a palette or {raster.count} bands of {raster.dtypes[0]}, not one of numbers"
+        )
+    if np.prod(raster.block_shapes[0], dtype=float) > MOST_PIXELS or (
+        pixels > MOST_PIXELS and (main.packing or files.kind == "AAIGrid")
+    ):
+        raise TerrainError(
+            f"terrain: {main} cannot be read in windows; save it with gdal_translate -co TILED=YES, unzipped"
+        )
+    needed = pixels * (4 if main.name.lower().endswith(".flt") else np.dtype(raster.dtypes[0]).itemsize)
+    if files.kind == "EHdr" and main.size < needed:  # GDAL would fill the rest with zeros
+        raise TerrainError(f"terrain: {main} is cut short: its .hdr promises {needed:,} bytes")
+
+
+def _place(files: RasterFiles, raster: Any, said: Said) -> tuple[str, Array]:
+    """Its CRS, and the matrix from pixels to that map. An .aux.xml overrides the file, as in GDAL."""
+    placed = said.to_map if files.sidecar("aux") or raster.transform.is_identity else None
+    to_map = np.array([*placed, 0, 0, 1] if placed else raster.transform, float).reshape(3, 3)
+    written = [text for text in said.systems if re.match(r"[A-Z_]+\s*\[", text)]
+    crs = raster.crs.to_wkt() if raster.crs else next(iter(written), "")
+    if not crs and files.kind in ("EHdr", "AAIGrid"):  # those in degrees often travel without their .prj
+        corners = to_map @ [[0, raster.width], [0, raster.height], [1, 1]]
+        in_degrees = (np.abs(corners[:2]).max(axis=1) <= [361, 91]).all() and to_map[0, 0] < 0.1
+        crs = "EPSG:4326" if in_degrees else ""
+    if not crs or not np.isfinite(to_map).all() or not np.linalg.det(to_map) or (to_map == np.eye(3)).all():
+        raise TerrainError(
+            f"terrain: {files.main} does not say where it lies; write its CRS and corners into the file, "
+            "as gdal_translate -a_srs does"
+        )
+    return crs, to_map
+
+
+def _scale(raster: Any, said: Said, tags: dict[str, str]) -> tuple[float, float]:
+    """From the .aux.xml, else the band, else the tags that a conversion from NetCDF or HDF leaves."""
+    found = []
+    for aux, own, neutral, names in (
+        (said.scale, raster.scales[0], 1, ("scale_factor", "scale", "z_scale")),
+        (said.offset, raster.offsets[0], 0, ("add_offset", "offset", "z_offset")),
+    ):
+        words = (word for key, word in tags.items() if key.rpartition("#")[2] in names)
+        tagged = next((float(word) for word in words if re.fullmatch(r"-?\d*\.?\d+(e[+-]?\d+)?", word)), own)
+        found.append(aux if aux is not None else own if own != neutral else tagged)
+    return found[0], found[1]
+
+
+def _map_unit_m(crs: str) -> float | None:
+    """None for a map in degrees, or one that cannot be read, which is refused later."""
+    pyproj = require("pyproj", "sites")
     try:
-        states = [part.stat() for part in parts(path)]
-    except OSError as error:
-        raise TerrainError(f"terrain: cannot read {path}: {error.strerror}") from error
-    return tuple(value for state in states for value in (state.st_size, state.st_mtime_ns, state.st_ctime_ns))
-
-
-@lru_cache(maxsize=MOST_FILES)
-def digest(path: Path, _stamp: tuple[int, ...]) -> str:
-    """Of the tile's content. An SRTM tile's place is in its name, so that counts too."""
-    total = hashlib.sha256(path.name.upper().encode() if _driver(path) == "SRTMHGT" else b"")
-    for part in parts(path):
-        with part.open("rb") as file:
-            total.update(hashlib.file_digest(file, "sha256").digest())
-    return total.hexdigest()
-
-
-@contextmanager
-def opened(path: Path, header_only: bool = False) -> Iterator[Any]:
-    """The tile as a rasterio dataset. GDAL's errors, in opening or in reading, become a TerrainError."""
-    rasterio, driver = require("rasterio", "sites"), _driver(path)
-    options = {
-        "GDAL_DISABLE_READDIR_ON_OPEN": "TRUE" if driver == "EHdr" else "EMPTY_DIR",
-        "GDAL_PAM_ENABLED": "NO",
-        "GTIFF_REPORT_COMPD_CS": "YES",  # for the unit of height
-        "GDAL_CACHEMAX": 64 * 2**20,
-    }
-    if not path.is_file():
-        raise TerrainError(f"terrain: {path} is not a file")
-    try:
-        with rasterio.Env(**options), warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            opener = partial(_open_part, path) if driver == "EHdr" and not header_only else None
-            with rasterio.open(
-                path.name if opener else path.absolute(), driver=driver, opener=opener
-            ) as raster:
-                yield raster
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-        cause = str(error.__cause__ or error).rstrip(".")
-        raise TerrainError(f"terrain: cannot read {path} ({cause}){HINTS.get(driver, '')}") from error
-
-
-def _open_part(tile: Path, name: str, mode: str = "rb") -> BinaryIO:
-    """In reading a GridFloat's values GDAL would open a mask beside it, so it is handed only these files."""
-    for part in parts(tile):
-        if part.name == Path(name).name:
-            return part.open("rb")
-    raise FileNotFoundError(name)
-
-
-def read_tile(path: Path) -> Tile:
-    with opened(path, header_only=True) as raster:
-        if raster.count != 1 or raster.dtypes[0].startswith("complex"):
-            raise TerrainError(
-                f"terrain: {path} has {raster.count} bands of {raster.dtypes[0]}; elevations are one band"
-            )
-        if np.prod(raster.block_shapes[0], dtype=float) > MOST_BLOCK_PIXELS:
-            raise TerrainError(
-                f"terrain: {path} cannot be read in windows; save it with gdal_translate -co TILED=YES"
-            )
-        needed = 4 * raster.width * raster.height
-        if raster.driver == "EHdr" and path.stat().st_size < needed:  # GDAL would fill the rest with zeros
-            raise TerrainError(f"terrain: {path} is cut short: its .hdr promises {needed:,} bytes")
-        to_map = np.array(raster.transform, float).reshape(3, 3)
-        placed = np.isfinite(to_map).all() and np.linalg.det(to_map) and not raster.transform.is_identity
-        crs = raster.crs.to_wkt() if raster.crs else _assumed_crs(raster)
-        if not placed or crs is None:
-            raise TerrainError(
-                f"terrain: {path} does not say where it lies; write its CRS and corners into the file, "
-                "as gdal_translate -a_srs does"
-            )
-        unit = (raster.units[0] or "").strip().lower()
-        if unit not in METRES:
-            raise TerrainError(
-                f"terrain: {path} holds values in {shown(unit)}; elevations are in metres or feet"
-            )
-        size, metres = (raster.width, raster.height), METRES[unit]
-        return Tile(path, crs, to_map, size, raster.scales[0] * metres, raster.offsets[0] * metres)
-
-
-def _assumed_crs(raster: Any) -> str | None:
-    """USGS's GridFloat is in degrees, and often travels without its .prj."""
-    west, south, east, north = raster.bounds
-    in_degrees = (
-        max(abs(west), abs(east)) <= 361 and max(abs(south), abs(north)) <= 91 and raster.res[0] < 0.1
-    )
-    return "EPSG:4326" if raster.driver == "EHdr" and in_degrees else None
-
-
-def _driver(path: Path) -> str:
-    return next((driver for suffix, driver in DRIVERS.items() if path.name.lower().endswith(suffix)), "")
+        system = pyproj.CRS(crs)
+    except pyproj.exceptions.CRSError:
+        return None
+    return system.axis_info[0].unit_conversion_factor if system.is_projected else None

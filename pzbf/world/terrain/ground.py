@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,11 +11,13 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
-from pzbf.world.rasters import tiles
-from pzbf.world.rasters.mosaic import NODES, Mosaic, mosaics
+from pzbf.world.rasters.collection import open_rasters
+from pzbf.world.rasters.mosaic import NODES, elevations_m
+from pzbf.world.rasters.tiles import Reading, Tile
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
+GAP_REMEDY = "Add the tile; or set terrain_gaps: sea-level for water, or terrain_depths: water for depths."
 BATCH = 256  # profiles in memory at once
 
 
@@ -28,29 +29,21 @@ class Layer(Protocol):
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None: ...
 
-    def tiles_near(self, longitude: Array, latitude: Array) -> list[tiles.Tile]: ...
+    def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]: ...
 
 
 class Ground:
     """Rasters, or sea level everywhere if there are none. With `sea_in_gaps`, what they lack is sea level."""
 
-    def __init__(self, layers: Sequence[Layer], sea_in_gaps: bool = False) -> None:
+    def __init__(
+        self, layers: Sequence[Layer], sea_in_gaps: bool = False, remarks: Sequence[str] = ()
+    ) -> None:
         self.layers, self.sea_in_gaps = layers, sea_in_gaps
+        self.remarks = remarks  # on the files that are skipped or doubted
 
     def known_m(self, places: Array) -> Array:
         """[N] elevations, with NaN where the rasters have none."""
-        found = np.full((len(places), 1), np.nan if self.layers else 0.0)
-        still = np.repeat(places.T[:, :, None], 5, axis=2)
-        for layer in self.layers if len(places) else []:
-            layer.fill(still[0], still[1], np.zeros(len(places), np.int64), found)
-        return found[:, 0]
-
-    def elevation_m(self, places: Array) -> Array:
-        """[N] elevations."""
-        found = self.known_m(places)
-        if np.isnan(found).any() and not self.sea_in_gaps:
-            raise _gap(places[np.isnan(found).argmax()])
-        return np.nan_to_num(found)
+        return elevations_m(self.layers, places) if self.layers else np.zeros(len(places))
 
     def geometry(self, paths: Geodesics, height_m: Array, refractivity: Array) -> Geometry:
         """ITM's view of N paths. height_m: [2, N], above the ground at their ends. refractivity: [N]."""
@@ -91,11 +84,15 @@ class Ground:
         found[gaps] = 0
         return found
 
-    def contents(self, box: Sequence[float]) -> tuple[str, float]:
-        """A digest of the tiles in a box (west, south, east, north), and their finest pixel in metres."""
+    def tiles_in(self, box: Sequence[float]) -> list[tuple[Any, Tile]]:
+        """Those in a box (west, south, east, north), each with its layer, in the order of use."""
         longitude, latitude = (axis.ravel() for axis in np.meshgrid(*np.linspace(box[:2], box[2:], 9).T))
-        near = [(layer, tile) for layer in self.layers for tile in layer.tiles_near(longitude, latitude)]
-        joined = "".join(tiles.digest(tile.path, tiles.stamp(tile.path)) for _, tile in near)
+        return [(layer, tile) for layer in self.layers for tile in layer.tiles_near(longitude, latitude)]
+
+    def contents(self, box: Sequence[float]) -> tuple[str, float]:
+        """A digest of the tiles in a box, and their finest pixel in metres."""
+        near = self.tiles_in(box)
+        joined = "".join(tile.digest for _, tile in near)
         finest = min((layer.pixel_m for layer, _ in near), default=0.0)
         return hashlib.sha256(joined.encode()).hexdigest()[:16], finest
 
@@ -112,21 +109,16 @@ def _in_steps(length_m: Array) -> tuple[Array, Array]:
     return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)
 
 
-def open_ground(source: str, sea_in_gaps: bool = False) -> Ground:
-    """The ground of a raster, a folder of tiles or SEA_LEVEL. Blocks once read serve later calls too."""
+def open_ground(source: str, sea_in_gaps: bool = False, reading: Reading | None = None) -> Ground:
+    """The ground of a raster, an archive, a folder of tiles or SEA_LEVEL."""
     if source == SEA_LEVEL:
         return Ground([])
-    paths = tiles.tile_paths(Path(source))
-    return Ground(_layers(tuple((path.absolute(), tiles.stamp(path)) for path in paths)), sea_in_gaps)
-
-
-@lru_cache(maxsize=1)
-def _layers(files: tuple[tuple[Path, tuple[int, ...]], ...]) -> list[Mosaic]:
-    return mosaics([tiles.read_tile(path) for path, _ in files])
+    layers, remarks = open_rasters(Path(source), reading or Reading())
+    return Ground(layers, sea_in_gaps, remarks)
 
 
 def _gap(place: Any) -> TerrainError:
     return TerrainError(
         f"terrain has no elevation at latitude {place[1]:.5f}, longitude {place[0]:.5f}: no tile covers "
-        "it, or the tile is void there. Add the tile, or set terrain_gaps: sea-level if that is water."
+        f"it, or the tile is void there. {GAP_REMEDY}"
     )

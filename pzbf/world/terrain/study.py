@@ -12,7 +12,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.world.rasters.mosaic import quartics
-from pzbf.world.rasters.tiles import Tile
+from pzbf.world.rasters.tiles import Reading, Tile
 from pzbf.world.terrain.ground import Ground, open_ground
 
 SHIFT = 8
@@ -31,9 +31,11 @@ class Terrain:
     pixel_m: float = 0.0  # of the finest raster; 0 for level ground
     box: tuple[float, ...] = ()  # west, south, east and north of the study
     relief: str = ""  # the coarse copy, packed
+    unit: str | None = None  # of rasters that state none
+    depths_are_water: bool = False
 
     @classmethod
-    def around(cls, source: str, sea_in_gaps: bool, places: Array) -> "Terrain":
+    def around(cls, source: str, sea_in_gaps: bool, reading: Reading, places: Array) -> "Terrain":
         """For a study whose paths all join some of `places` [N, 2], or places among them."""
         if source == SEA_LEVEL:
             return cls(source)
@@ -42,13 +44,20 @@ class Terrain:
         high = np.array([longitude.max(), places[:, 1].max()])
         spare = 0.05 * (high - low).max() + 0.002  # a geodesic bows out of its ends' rectangle
         box = np.r_[low - spare, high + spare].clip([-720, -90] * 2, [720, 90] * 2).round(5)
-        ground = open_ground(source)
+        ground = open_ground(source, reading=reading)
         digest, pixel_m = ground.contents(box.tolist())
         grid = np.stack(np.meshgrid(*np.linspace(box[:2], box[2:], SIDE).T), axis=-1).reshape(-1, 2)
         metres = np.nan_to_num(ground.known_m(grid).round(), nan=VOID).astype("<i2")
         packed = base64.b64encode(zlib.compress(metres.tobytes())).decode()
         return cls(
-            source, sea_in_gaps, f"{digest}-{sea_in_gaps:d}", round(pixel_m, 2), tuple(box.tolist()), packed
+            source,
+            sea_in_gaps,
+            f"{digest}-{sea_in_gaps:d}",
+            round(pixel_m, 2),
+            tuple(box.tolist()),
+            packed,
+            reading.unit,
+            reading.depths_are_water,
         )
 
     @property
@@ -75,7 +84,7 @@ class Terrain:
             raise TerrainError(
                 f"terrain: {self.source or 'the raster'} is not on this machine, which needs it at that path"
             )
-        ground = open_ground(self.source, self.sea_in_gaps)
+        ground = open_ground(self.source, self.sea_in_gaps, Reading(self.unit, self.depths_are_water))
         if not self.digest.startswith(ground.contents(self.box)[0]):
             raise TerrainError(f"terrain: {self.source} is not the terrain that this study was set up with")
         return ground

@@ -1,0 +1,158 @@
+"""Which files of a download are rasters, and which files beside each belong to it."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path, PurePath
+
+from pzbf.core.errors import TerrainError
+from pzbf.core.wording import some_of
+from pzbf.world.rasters.packing import Part, parts_of, stamp
+
+SRTM = "SRTM"  # which pzbf reads itself; the other kinds are named for GDAL's drivers
+KINDS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": SRTM, ".flt": "EHdr", ".bil": "EHdr", ".asc": "AAIGrid"}
+KINDS |= dict.fromkeys((".dt0", ".dt1", ".dt2"), "DTED")
+KINDS_IN_WORDS = "a GeoTIFF, SRTM (.hgt), DTED, Esri ASCII (.asc), GridFloat (.flt) or BIL raster"
+# Each role of a sidecar, and its names. {name} is the raster's, and {stem} that without its ending.
+SIDECARS = {
+    "hdr": ("{stem}.hdr", "{name}.hdr"),
+    "prj": ("{stem}.prj",),
+    "world": ("{stem}.tfw", "{name}w", "{stem}.blw", "{stem}.wld"),
+    "aux": ("{name}.aux.xml", "{stem}.aux.xml"),
+    "metadata": ("{name}.xml", "{stem}.xml", "{stem}_meta.xml"),
+}
+# Endings of files that hold no terrain of their own: documents, previews, indexes and quality layers.
+COMPANIONS = (
+    *(".txt", ".md", ".pdf", ".htm", ".html", ".url", ".xml", ".json", ".geojson", ".yaml", ".csv", ".log"),
+    *(".jpg", ".jpeg", ".png", ".kml", ".kmz", ".gpkg", ".shp", ".shx", ".dbf", ".cpg", ".sbn", ".sbx"),
+    *(".ovr", ".rrd", ".stx", ".md5", ".sha256", ".num", ".swb", ".avg", ".min", ".max", ".ini", ".db"),
+    *(".hdr", ".prj", ".tfw", ".blw"),
+)
+MOST_FILES = 200_000  # in a folder of tiles and the folders under it
+
+
+@dataclass(frozen=True)
+class RasterFiles:
+    main: Part
+    kind: str
+    sidecars: tuple[tuple[str, Part], ...]  # by role
+    stamps: tuple[tuple[int, ...], ...]  # they change whenever one of the files does
+
+    def sidecar(self, role: str) -> Part | None:
+        return dict(self.sidecars).get(role)
+
+    @property
+    def digest(self) -> str:
+        """Of its values and its header's files. An SRTM tile's place is in its name, so that counts too."""
+        headers = (part for role, part in self.sidecars if role in ("hdr", "prj"))
+        parts = [self.main, *(headers if self.kind in ("EHdr", "AAIGrid") else ())]
+        total = hashlib.sha256(self.main.path.name.upper().encode() if self.kind == SRTM else b"")
+        for path in dict.fromkeys(part.path for part in parts):
+            total.update(_file_digest(path, stamp(path)))
+        return total.hexdigest()
+
+
+@lru_cache(maxsize=MOST_FILES)
+def _file_digest(path: Path, _stamp: tuple[int, ...]) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+@dataclass
+class Skipped:
+    """The files that are not used, by the reason; and their names as they stand under `root`."""
+
+    root: Path
+    names: dict[str, list[str]] = field(default_factory=dict)
+    documents: list[str] = field(default_factory=list)  # no warning is due for these
+
+    def add(self, file: Part | Path, reason: str) -> None:
+        name = str(file).removeprefix(f"{self.root}{os.sep}")
+        (self.names.setdefault(reason, []) if reason else self.documents).append(name)
+
+    def lines(self) -> list[str]:
+        lines = [f"warning: terrain skips {some_of(names, 12)}: {why}" for why, names in self.names.items()]
+        return lines + [f"terrain skips {some_of(self.documents, 12)}: no raster"] * bool(self.documents)
+
+
+def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
+    """Those of one file, of an archive, or of a folder and all that lies under it."""
+    source = source.absolute()
+    skipped = Skipped(source if source.is_dir() else source.parent)
+    if source.is_dir():
+        parts = neighbours = [part for path in _walk(source, skipped) for part in parts_of(path)]
+    elif source.is_file():
+        parts = parts_of(_main_file(source))
+        neighbours = [*parts, *map(Part, _namesakes(source))]
+    else:
+        raise TerrainError(f"terrain: there is no file or folder {source}; name one, or write sea-level")
+    by_name = {(part.home, part.name.lower()): part for part in neighbours}
+    rasters = [raster for part in parts if (raster := _raster(part, by_name))]
+    used = {part for raster in rasters for part in (raster.main, *dict(raster.sidecars).values())}
+    for part in parts:
+        if part not in used and not part.name.lower().endswith(".msk"):
+            is_companion = (
+                part.name.lower().endswith(COMPANIONS) or "." not in part.name and part.size < 2**16
+            )
+            skipped.add(part, "" if is_companion else f"not {KINDS_IN_WORDS}; unpack or convert it")
+    for raster in rasters:
+        if mask := by_name.get((raster.main.home, f"{raster.main.name}.msk".lower())):
+            skipped.add(mask, "a mask beside a raster is not read; gdal_translate puts it inside")
+    return rasters, skipped
+
+
+def _walk(root: Path, skipped: Skipped) -> Iterator[Path]:
+    """Every file once, through links too; hidden ones are left out."""
+    seen, count = {root.resolve()}, 0
+
+    def is_new(path: Path) -> bool:
+        known = path.name.startswith((".", "__MACOSX")) or path.resolve() in seen
+        seen.add(path.resolve())
+        return not known
+
+    def unreadable(error: OSError) -> None:
+        skipped.add(Path(error.filename), f"it cannot be read ({error.strerror})")
+
+    for folder, folders, names in os.walk(root, onerror=unreadable, followlinks=True):
+        folders[:] = [name for name in sorted(folders) if is_new(Path(folder, name))]
+        if (count := count + len(names) + 1) > MOST_FILES:
+            raise TerrainError(f"terrain: {root} holds over {MOST_FILES:,} files; name the tiles' own folder")
+        for path in (Path(folder, name) for name in sorted(names) if not name.startswith(".")):
+            if path.is_file():
+                yield path
+            else:
+                skipped.add(path, "it is a link to nothing, or no ordinary file")
+
+
+def _namesakes(path: Path) -> list[Path]:
+    """The files beside one that may be its sidecars."""
+    stem = path.name.partition(".")[0].lower()
+    return [
+        other for other in path.parent.iterdir() if other.name.lower().startswith(stem) and other.is_file()
+    ]
+
+
+def _main_file(path: Path) -> Path:
+    """A header's name stands for its raster."""
+    if path.suffix.lower() not in (".hdr", ".prj"):
+        return path
+    rasters = (
+        other for other in _namesakes(path) if other.stem == path.stem and other.suffix.lower() in KINDS
+    )
+    return next(rasters, path)
+
+
+def _raster(part: Part, by_name: dict[tuple[str, str], Part]) -> RasterFiles | None:
+    name = PurePath(part.name.lower())
+    sidecars = {}
+    for role, forms in SIDECARS.items():
+        keys = [(part.home, form.format(name=name.name, stem=name.stem)) for form in forms]
+        if found := [by_name[key] for key in keys if key in by_name]:
+            sidecars[role] = found[0]
+    kind = KINDS.get(name.suffix, "EHdr" if name.suffix == ".dem" and "hdr" in sidecars else "")
+    if name.suffix == ".txt" and part.start(64).lstrip().lower().startswith(b"ncols"):
+        kind = "AAIGrid"
+    stamps = tuple(stamp(each.path) for each in (part, *sidecars.values())) if kind else ()
+    return RasterFiles(part, kind, tuple(sidecars.items()), stamps) if kind else None
