@@ -16,6 +16,7 @@ from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.real import terrain
 from pzbf.scenarios.real.checks import check_places_meant
 from pzbf.scenarios.real.emissions import EMISSION_SETTINGS, Emissions
+from pzbf.scenarios.real.ground_checks import check_ground
 from pzbf.scenarios.real.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
@@ -100,9 +101,8 @@ class Geographies:
         return terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
 
     def _finished(self, geography: Geography, scenario: Scenario, folder: Path) -> Geography:
-        """The geography, with the part of ITU's maps that its paths cross."""
-        for doubt in terrain.doubts(geography.terrain):
-            self.notes.add(doubt)
+        """The geography, checked against its rasters and with the part of ITU's maps that its paths cross."""
+        check_ground(geography, scenario, self.notes)
         if not scenario.itu_maps or scenario.propagation != "itm":
             return geography
         path = located(folder, scenario.itu_maps)

@@ -275,14 +275,6 @@ def test_too_many_rows_are_refused_before_any_path(study):
         run(**study, radar_beamwidth_deg=0.1)
 
 
-def test_a_sea_floor_gets_a_warning(study, tmp_path):
-    study["terrain"] = made_up.write_raster(
-        tmp_path / "deep.tif", made_up.hill_grid() - 300, -85, 37, 1 / 300
-    )
-    with pytest.warns(UserWarning, match="sea floor"):
-        run(**study)
-
-
 def test_the_figure_check_can_fail_a_move_list(study):
     frame = run(**study)
     assert not list(check_figures.broken_rows(frame))

@@ -72,6 +72,17 @@ class Region:
             return given if self._scale == 1 else self.local.to_degrees(self._shrunk(self.to_km(given)))
         return self.local.to_degrees(np.vstack([self._edge(self._edge_km), self._inside(self._inner_km)]))
 
+    def samples(self) -> Array:
+        """[Q, 2] the points; and, if pzbf chose them, the finer grids on which it searches between them."""
+        if not self.chosen:
+            return self.points
+        return np.vstack([self.points, self.local.to_degrees(self._search_grids())])
+
+    def _search_grids(self) -> Array:
+        return np.vstack(
+            [self._edge(self._edge_km / FINER_EDGE), self._inside(self._inner_km / FINER_INSIDE)]
+        )
+
     @property
     def _edge_km(self) -> float:
         return max(self.shape.length / EDGE_POINTS, CLOSEST_KM)
@@ -109,8 +120,8 @@ class Region:
         and opposite the nearest of `sites_km`, and then the highest places are climbed. A load leaps wherever
         a device enters the beam or the neighbourhood, so this is a search, and no proof.
         """
-        stride, inner = self._edge_km / FINER_EDGE, self._inner_km / FINER_INSIDE
-        tried = np.vstack([self._edge(stride), self._inside(inner), self._facing(sites_km, stride / 8)])
+        stride = self._edge_km / FINER_EDGE
+        tried = np.vstack([self._search_grids(), self._facing(sites_km, stride / 8)])
         loads = load(self.local.to_degrees(tried))
         tops = _apart(tried, loads, stride / 2)
         climbs, halvings = THOROUGH if thorough else QUICK
