@@ -16,7 +16,7 @@ from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, read_table
 from pzbf.formats.source import OtherContent, Source
 
-_CELLS = Path(__file__).parent.parent / "workbook_cells.py"
+_CELLS = Path(__file__).parent.parent / "workbooks" / "cells.py"
 _UNCALCULATED = re.compile(
     rb'<c( r="\w+")?(?: s="\d+")?(?: t="n")?><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
