@@ -1,4 +1,4 @@
-"""CSV for a spreadsheet to open, in which no text runs as a formula."""
+"""A spreadsheet's habits: CSV in which no text runs as a formula, and errors that look like remarks."""
 
 import csv
 import io
@@ -27,3 +27,10 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerows([as_text(cell) for cell in row] for row in (header, *rows))
     return buffer.getvalue()
+
+
+def is_remark(text: str) -> bool:
+    """It begins with #; but a spreadsheet's error, such as #DIV/0!, is no remark."""
+    return text.lstrip().startswith("#") and not re.match(
+        r"\s*#([A-Z/0]+[!?]|N/[AVD]\b|NV\b|#{3,}\s*$)", text
+    )

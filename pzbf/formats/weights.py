@@ -11,6 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.typed import split_number, tidy
 from pzbf.formats.source import Source
+from pzbf.formats.spreadsheet import is_remark
 
 TITLE_ROWS = 50
 
@@ -51,9 +52,7 @@ def _is_heading(line: str) -> bool:
 
 
 def _has_content(line: str) -> bool:
-    """A comment has none, but a spreadsheet's error, such as #DIV/0!, is no comment."""
-    comment = line.lstrip().startswith("#") and not re.match(r"\s*#([A-Z/0]+[!?]|N/A)", line)
-    return bool(tidy(line).strip(",;|\"' \t")) and not comment
+    return bool(tidy(line).strip(",;|\"' \t")) and not is_remark(line)
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -74,7 +74,7 @@ def gis(name, shapes, crs="EPSG:4326", layer=None, **columns):
     return Path(name)
 
 
-def xlsx(sheets, hidden=()):
+def xlsx(sheets, hidden=(), merged=()):
     """Sheets are lists of rows. A cell is a number, a text, None, or bytes for its own XML."""
     office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
@@ -110,7 +110,9 @@ def xlsx(sheets, hidden=()):
             + "</row>"
             for r, row in enumerate(rows, 1)
         )
-        members[f"xl/worksheets/{i}.xml"] = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
+        spans = "".join(f'<mergeCell ref="{span}"/>' for span in merged)
+        spans = f"<mergeCells>{spans}</mergeCells>" if spans else ""
+        members[f"xl/worksheets/{i}.xml"] = f"<worksheet><sheetData>{body}</sheetData>{spans}</worksheet>"
     return zipped(members)
 
 

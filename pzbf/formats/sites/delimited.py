@@ -30,9 +30,11 @@ def read_csv(source: Source) -> SiteList:
         header = f"line {reader.line_num}", titles
         index = {name: columns[0] for name, columns in (positions | other_columns(titles)).items()}
         for row in reader:
-            if "".join(row).strip() and row != titles and not is_comment(row, index):
+            if "".join(row).strip() and row != titles:
                 rows.append((f"line {reader.line_num}", row))
-                if problem := _misshapen(row, len(titles), delimiter, quoted):
+                if not is_comment(row, index) and (
+                    problem := _misshapen(row, len(titles), delimiter, quoted)
+                ):
                     raise InputError(f"{path}, line {reader.line_num}: {problem}")
                 if len(rows) > limits.SITES:
                     raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, tidy, truth
+from pzbf.core.wording import some_of
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.site import Site, SiteList
 
@@ -37,8 +38,11 @@ def collect(
     registered: bool = False,
 ) -> SiteList:
     """The first bad record stops the reading, and is named by its place."""
-    sites, known = [], dict[str, _Traits]()
+    sites, known, not_available = [], dict[str, _Traits](), []
     for record in records:
+        not_available += [
+            f"{record.place} ({name})" for name, cell in record.fields.items() if cell == "#N/A"
+        ]
         try:
             sites.append(_site(record, _Cells(record.fields, decimal_comma), known))
         except ValueError as error:
@@ -47,6 +51,12 @@ def collect(
             raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
     if not sites:
         raise InputError("; ".join([f"{path} lists no sites", *notes]))
+    if not_available:
+        notes.append(
+            f"warning: the error #N/A is taken as a blank, so a default applies: {some_of(not_available)}"
+        )
+    if 0 < len(lacking := [site.place for site in sites if math.isnan(site.height_m)]) < len(sites):
+        notes.append(f"site_height_m serves where no height is given: {some_of(lacking)}")
     return SiteList(path, sites, notes, registered)
 
 

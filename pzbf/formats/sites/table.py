@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from pzbf.core.errors import InputError
+from pzbf.core.wording import some_of
 from pzbf.formats.sites.columns import Columns, other_columns, unused_note
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
+from pzbf.formats.spreadsheet import is_remark
 
 Row = tuple[str, list[str]]  # its place, for messages, and its cells
 NO_HEADER = "has no header row that names latitude and longitude (or lat and lon, x and y, or coordinates)"
@@ -16,6 +18,7 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
     place, titles = header
     columns = positions | other_columns(titles)
     index = {name: found[0] for name, found in columns.items()}
+    remarks = [where for where, row in rows if is_comment(row, index) and sum(map(bool, row)) >= len(index)]
     rows = [
         (where, row + [""] * (len(titles) - len(row)))
         for where, row in rows
@@ -34,6 +37,11 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
         notes = unused_note(dict(unused))
     except ValueError as error:
         raise InputError(f"{path}, {place}: {error}") from None
+    if remarks:
+        notes.append(f"warning: rows that begin with # are remarks, and no sites: {some_of(remarks)}")
+    untitled = (i for i, title in enumerate(titles) if not title.strip())
+    if filled := [str(i + 1) for i in untitled if any(row[i].strip() for _, row in rows)]:
+        notes.append(f"columns with no heading are not used: number {some_of(filled)}")
     records = (
         Record(where, position, {name: row[i] for name, i in index.items()})
         for position, (where, row) in enumerate(rows)
@@ -46,4 +54,4 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
 
 def is_comment(row: list[str], index: dict[str, int]) -> bool:
     """A row that begins with #, unless that begins the name of a site with all its fields."""
-    return row[0].startswith("#") and (index.get("name") != 0 or len(row) < len(index))
+    return is_remark(row[0]) and (index.get("name") != 0 or len(row) < len(index))

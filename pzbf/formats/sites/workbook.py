@@ -2,48 +2,96 @@
 
 import io
 import json
+import math
 import re
 import subprocess
 import sys
 import zipfile
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, require
+from pzbf.core.wording import some_of
 from pzbf.formats.archive import check_size, naming_damage, unzip
-from pzbf.formats.sites.columns import TITLE_ROWS, find_header
+from pzbf.formats.sites.columns import TITLE_ROWS, Columns, find_header
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, read_table
 from pzbf.formats.source import OtherContent, Source
+from pzbf.formats.spreadsheet import is_remark
 
-_CELLS = Path(__file__).parent.parent / "workbooks" / "cells.py"
+_PACKAGE_HOME = Path(__file__).parents[3]
+# A cell of no type, or of numbers, with a formula and no value.
 _UNCALCULATED = re.compile(
-    rb'<c( r="\w+")?(?: s="\d+")?(?: t="n")?><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+    rb'<c((?: [rs]="\w+")*)(?: t="n")?(?: s="\d+")?><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-Sheet = tuple[str, bool, list[tuple[int, list[str]]]]  # its name, whether it is shown, and its filled rows
+
+
+@dataclass
+class Sheet:
+    """Rows and columns count from 0."""
+
+    name: str
+    shown: bool
+    merged: list[list[list[int]]]  # each range's first and last cell
+    rows: dict[int, list[str]] = field(default_factory=dict)  # those that are not empty
+
+    def spread(self, across_from: float) -> None:
+        """Give merged cells their first one's value: downward, and from that row on across too.
+
+        A title or a heading that spans columns stays in its first, as does a remark.
+        """
+        numbers = list(self.rows)
+        for (top, left), (bottom, right) in self.merged:
+            value = "".join(self.rows.get(top, [])[left : left + 1])
+            if value and not is_remark(value):
+                for number in numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]:
+                    cells = self.rows[number]
+                    for column in range(left, min(right + 1, len(cells)) if top >= across_from else left + 1):
+                        cells[column] = value
+
+    def header(self) -> tuple[int, Columns] | None:
+        """Its row, and the columns that give a position."""
+        found = find_header([list(islice(self.rows.values(), 2 * TITLE_ROWS))])
+        return found and (list(self.rows)[found[1]], found[2])
 
 
 def read_workbook(source: Source) -> SiteList:
     """The one sheet that lists sites. A hidden sheet counts only if no other does."""
-    require("python_calamine", "sites")
-    data = _unzipped(source)
-    found = [
-        (shown, name, rows, header)
-        for name, shown, rows in _sheets(source.path, data)
-        if (header := find_header([[cells for _, cells in rows[: 2 * TITLE_ROWS]]]))
-    ]
-    found = [sheet for sheet in found if sheet[0]] or found
+    for library in ("python_calamine", "xlrd"):
+        require(library, "sites")
+    sheets = _sheets(source.path, _unzipped(source))
+    for sheet in sheets:
+        sheet.spread(across_from=math.inf)
+    listing = [(sheet, header) for sheet in sheets if (header := sheet.header())]
+    found = [(sheet, header) for sheet, header in listing if sheet.shown] or listing
     if not found:
         raise OtherContent(f"{source.path} {NO_HEADER} on any sheet")
     if len(found) > 1:
-        names = ", ".join(repr(sheet[1]) for sheet in found[:8])
+        names = ", ".join(repr(sheet.name) for sheet, _ in found[:8])
         raise InputError(
             f"{source.path} lists sites on several sheets, {names}; keep one, or hide the others"
         )
-    _, name, numbered, (_, skipped, positions) = found[0]
-    header_row, *rows = [(f"sheet {name!r}, row {number}", cells) for number, cells in numbered[skipped:]]
-    rows = [(place, cells) for place, cells in rows if not cells[0].startswith("#") or "".join(cells[1:])]
-    return read_table(source.path, header_row, positions, rows)
+    sheet, (first, positions) = found[0]
+    sheet.spread(across_from=first + 1)
+    margin = min(next(i for i, cell in enumerate(cells) if cell) for cells in sheet.rows.values())
+    positions = {name: [column - margin for column in columns] for name, columns in positions.items()}
+    header_row, *rows = [
+        (f"sheet {sheet.name!r}, row {number + 1}", cells[margin:])
+        for number, cells in sheet.rows.items()
+        if number == first or (number > first and not _holds_only_a_remark(cells))
+    ]
+    sites = read_table(source.path, header_row, positions, rows)
+    if hidden := [repr(other.name) for other, _ in listing if other is not sheet]:
+        sites.notes.append(f"hidden sheets that list sites are not used: {some_of(hidden)}")
+    return sites
+
+
+def _holds_only_a_remark(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(filled) == 1 and is_remark(filled[0])
 
 
 def _unzipped(source: Source) -> bytes:
@@ -64,12 +112,12 @@ def _unzipped(source: Source) -> bytes:
 def _faults_as_text(xml: bytes) -> bytes:
     """calamine reads an error, and a formula with no saved value, as blank; a blank height has a default."""
     xml = _UNCALCULATED.sub(rb'<c\1 t="str"><v>(a formula: open the workbook and save it)</v></c>', xml)
-    return re.sub(rb'(<c [^<>]*)t="e"', rb'\1t="str"', xml)
+    return re.sub(rb"""(<(?:\w+:)?c\s[^<>]*)t=["']e["']""", rb'\1t="str"', xml)
 
 
 def _sheets(path: Path, data: bytes) -> list[Sheet]:
-    command = [sys.executable, "-P", str(_CELLS), str(limits.DATA_BYTES)]
-    done = subprocess.run(command, input=data, capture_output=True, check=False)
+    command = [sys.executable, "-m", "pzbf.formats.workbooks.cells", str(limits.DATA_BYTES)]
+    done = subprocess.run(command, input=data, capture_output=True, check=False, cwd=_PACKAGE_HOME)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
         if re.search(b"[Mm]emory|Cell limit", done.stderr):
@@ -77,9 +125,9 @@ def _sheets(path: Path, data: bytes) -> list[Sheet]:
         raise InputError(f"{path} is a damaged, protected or oversized workbook ({reason})")
     sheets: list[Sheet] = []
     for line in done.stdout.splitlines():
-        first, second = json.loads(line)
+        first, *rest = json.loads(line)
         if isinstance(first, str):
-            sheets.append((first, second, []))
+            sheets.append(Sheet(first, *rest))
         else:
-            sheets[-1][2].append((first, second))
+            sheets[-1].rows[first] = rest[0]
     return sheets

@@ -1,0 +1,122 @@
+"""What calamine does not report of a workbook: cells that hold an error, and some formats' merged cells.
+
+It gives both as blanks, and a blank height has a default. Rows and columns count from 0 here.
+"""
+
+import io
+import struct
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, fromstring
+
+Cell = tuple[int, int]
+# Excel's codes, in its binary formats.
+ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+MOST_REPEATS = 100_000  # of one error cell of an .ods
+# The numbers of the records that matter here, from [MS-XLSB].
+ROW, ERROR_CELL, ERROR_FORMULA, SHEET, MERGED = 0, 3, 11, 156, 176
+
+
+@dataclass
+class Marks:
+    errors: dict[Cell, str] = field(default_factory=dict)
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # the first and the last cell of each
+
+
+def read_marks(data: bytes) -> dict[str, Marks]:
+    """By the sheet's name. An .xlsx has none, as its errors are turned to text before calamine sees it."""
+    if not data.startswith(b"PK"):
+        return _of_xls(data)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            sheets = fromstring(archive.read("content.xml")).iterfind(".//{*}spreadsheet/{*}table")
+            return {_attributes(sheet)["name"]: _of_ods(sheet) for sheet in sheets}
+        if "xl/workbook.bin" in archive.namelist():
+            return {name: _of_xlsb(archive.read(part)) for name, part in _xlsb_sheets(archive)}
+    return {}
+
+
+def _of_xls(data: bytes) -> dict[str, Marks]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
+    return {
+        sheet.name: Marks(
+            {
+                (row, column): ERRORS.get(cell.value, "#ERROR!")
+                for row, cells in enumerate(sheet.get_rows())
+                for column, cell in enumerate(cells)
+                if cell.ctype == xlrd.XL_CELL_ERROR
+            }
+        )
+        for sheet in book.sheets()
+    }
+
+
+def _attributes(element: Element) -> dict[str, str]:
+    """Without their namespaces. Of the two that are called value-type, an error wins."""
+    pairs = sorted(element.attrib.items(), key=lambda pair: pair[1] == "error")
+    return {name.rpartition("}")[2]: value for name, value in pairs}
+
+
+def _of_ods(sheet: Element) -> Marks:
+    marks, row = Marks(), 0
+    for line in sheet.iterfind(".//{*}table-row"):
+        rows, column = int(_attributes(line).get("number-rows-repeated", 1)), 0
+        for cell in line:
+            about, text = _attributes(cell), "".join(cell.itertext()).strip()
+            columns = int(about.get("number-columns-repeated", 1))
+            down, across = (int(about.get(f"number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+            if down or across:
+                marks.merged.append(((row, column), (row + down, column + across)))
+            failed = "formula" in about and (text.startswith(("#", "Err:")) or "value-type" not in about)
+            for repeat in range(
+                min(rows * columns, MOST_REPEATS) if failed or "error" in about.values() else 0
+            ):
+                marks.errors[row + repeat // columns, column + repeat % columns] = text or "#ERROR!"
+            column += columns
+        row += rows
+    return marks
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record's number and content. The number and the length are written seven bits a byte."""
+    file = io.BytesIO(data)
+
+    def number() -> int:
+        value = 0
+        for shift in range(0, 28, 7):
+            (byte,) = file.read(1)
+            value |= (byte & 0x7F) << shift
+            if byte < 0x80:
+                break
+        return value
+
+    while file.tell() < len(data):
+        yield number(), file.read(number())
+
+
+def _xlsb_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Each sheet's name, and the member that holds it."""
+    links = fromstring(archive.read("xl/_rels/workbook.bin.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    for kind, content in _records(archive.read("xl/workbook.bin")):
+        if kind == SHEET and (length := struct.unpack_from("<i", content, 8)[0]) > 0:
+            link, name = content[12 : 12 + 2 * length], content[16 + 2 * length :]
+            target = targets[link.decode("utf-16-le")]
+            yield name.decode("utf-16-le"), target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _of_xlsb(data: bytes) -> Marks:
+    marks, row = Marks(), 0
+    for kind, content in _records(data):
+        if kind == ROW:
+            (row,) = struct.unpack_from("<I", content)
+        elif kind in (ERROR_CELL, ERROR_FORMULA):
+            column, _, code = struct.unpack_from("<IIB", content)
+            marks.errors[row, column] = ERRORS.get(code, "#ERROR!")
+        elif kind == MERGED:
+            top, bottom, left, right = struct.unpack_from("<4I", content)
+            marks.merged.append(((top, left), (bottom, right)))
+    return marks
