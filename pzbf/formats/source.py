@@ -17,7 +17,7 @@ from pzbf.formats.archive import check_size, naming_damage, unzip
 from pzbf.formats.text import decode, read_bytes
 
 T = TypeVar("T")
-SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal", ".gpkg-journal")}
 
 
 class OtherContent(InputError):
@@ -82,7 +82,9 @@ def _no_collection() -> Iterator[None]:
 
 
 def _beside(path: Path, suffix: str) -> bytes | None:
-    found = [other for case in (suffix, suffix.upper()) if (other := path.with_suffix(case)).is_file()]
+    found = [
+        other for case in (suffix, suffix.upper()) if (other := path.with_name(path.stem + case)).is_file()
+    ]
     return read_bytes(found[0], limits.DATA_BYTES) if found else None
 
 
@@ -101,9 +103,9 @@ def _candidates(
     by_name = {member.filename.lower(): member for member in files}
 
     def parts(member: zipfile.ZipInfo) -> dict[str, zipfile.ZipInfo]:
-        names = {suffix: member.filename.lower()[:-4] + suffix for suffix in SHAPEFILE_PARTS}
-        found = {suffix: by_name[name] for suffix, name in names.items() if name in by_name}
-        return found if _suffix(member) == ".shp" else {}
+        stem = member.filename.lower().removesuffix(_suffix(member))
+        names = {suffix: stem + suffix for suffix in SIDECARS.get(_suffix(member), ())}
+        return {suffix: by_name[name] for suffix, name in names.items() if name in by_name}
 
     def opened(members: list[zipfile.ZipInfo]) -> list[Source]:
         check_size(path, members + [part for member in members for part in parts(member).values()])

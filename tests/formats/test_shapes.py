@@ -1,6 +1,8 @@
 """An area reads the same from every kind of GIS file."""
 
 import math
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from pyproj import Geod, Transformer
 
 import pzbf
 from pzbf.formats.areas import read_area, read_points
+from pzbf.formats.sites import read_sites
 from pzbf.scenarios.geographies import Geographies
 from tests.formats.files import RING, collection, feature, gis, kml, placemark, saved, zipped
 
@@ -110,3 +113,16 @@ def test_a_box_round_a_pole(west, near, far, turn):
     grid = np.hypot(*np.mgrid[-30:31, -30:31]) / 2
     assert len(built.cell_km) == np.count_nonzero((inner <= grid) & (grid < outer))
     assert built.centre[0] == pytest.approx(math.copysign(90, near))
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_geopackages_latest_edits_count_and_its_files_are_left_as_they_are(packed):
+    path = gis("sites.gpkg", [shapely.Point(-87.5, 30.5)], layer="masts", height=[20])
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        for (trigger,) in editor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            editor.execute(f'DROP TRIGGER "{trigger}"')
+        editor.executescript("PRAGMA journal_mode = WAL; UPDATE masts SET height = 90")
+        held = {name: Path(name).read_bytes() for name in ("sites.gpkg", "sites.gpkg-wal")}
+        sites = read_sites(saved(zipped(held)) if packed else path)
+        assert sites.sites[0].height_m == 90 and "sites.gpkg-wal" in sites.notes[0]
+        assert held == {name: Path(name).read_bytes() for name in held}

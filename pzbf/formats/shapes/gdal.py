@@ -32,7 +32,9 @@ def read_shapefile(source: Source, notes: list[str]) -> list[Feature]:
             f"{source.path}: the shapefile lacks its .shx; keep its files together, or zip them all"
         )
     if parts[".dbf"] is None:
-        notes.append("the shapefile lacks its .dbf, so its shapes have no names, heights or other attributes")
+        notes.append(
+            "warning: the shapefile lacks its .dbf, so its shapes have no heights or other attributes"
+        )
     crs = Crs((source.part(".prj") or b"").decode("utf-8-sig", "replace").strip())
     with _scratch(source, "shapefile") as folder:
         for suffix, data in parts.items():
@@ -45,6 +47,16 @@ def read_geopackage(source: Source, notes: list[str]) -> list[Feature]:
     with _scratch(source, "GeoPackage") as folder:
         copy = folder / "layer.gpkg"
         copy.write_bytes(source.data)
+        ending = Path(source.name).suffix
+        if log := source.part(f"{ending}-wal"):
+            (folder / "layer.gpkg-wal").write_bytes(log)
+            notes.append(f"its latest edits are read from {source.name}-wal; a program may have it open")
+        if (source.part(f"{ending}-journal") or b"\0")[
+            0
+        ]:  # it can name other files, so it is not played back
+            notes.append(
+                f"warning: {source.name}-journal shows an unfinished edit; open and close the file in a GIS"
+            )
         layers = _keep_plain_tables(copy)
         if views := ", ".join(name for name, crs in layers.items() if crs is None):
             if all(crs is None for crs in layers.values()):
@@ -75,10 +87,17 @@ def _scratch(source: Source, kind: str) -> Iterator[Path]:
             raise InputError(f"{source.path} is a damaged {kind} ({reason})") from error
 
 
+@contextmanager
+def _connected(copy: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(copy, isolation_level=None)) as database:
+        database.execute("PRAGMA trusted_schema = OFF")
+        yield database
+
+
 def _keep_plain_tables(copy: Path) -> dict[str, Crs | None]:
     """Strip a GeoPackage to stored rows. Returns each layer's coordinate system, or None if it had to go."""
-    with closing(sqlite3.connect(copy, isolation_level=None)) as database:
-        database.executescript("PRAGMA trusted_schema = OFF; PRAGMA writable_schema = ON")
+    with _connected(copy) as database:
+        database.executescript("PRAGMA journal_mode = DELETE; PRAGMA writable_schema = ON")
         plain = set()
         for row, name, sql in database.execute("SELECT rowid, tbl_name, sql FROM sqlite_master").fetchall():
             words = re.sub(r"""'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|/\*[\s\S]*?\*/""", " ", sql or "")
@@ -86,7 +105,7 @@ def _keep_plain_tables(copy: Path) -> dict[str, Crs | None]:
                 plain.add(name)
             elif sql or name not in plain:  # a table's own index has no SQL, and follows the table
                 database.execute("DELETE FROM sqlite_master WHERE rowid = ?", (row,))
-    with closing(sqlite3.connect(copy, isolation_level=None)) as database:
+    with _connected(copy) as database:
         database.execute("PRAGMA ignore_check_constraints = ON")
         rows = database.execute(
             "SELECT table_name, organization, organization_coordsys_id, definition "
