@@ -69,7 +69,7 @@ def gis(name, shapes, crs="EPSG:4326", layer=None, **columns):
     values = [
         np.array(column, object if isinstance(column[0], str) else float) for column in columns.values()
     ]
-    kind = shapes[0].geom_type
+    kind = shapes[0].geom_type + " Z" * shapes[0].has_z
     raw.write(name, shapely.to_wkb(shapes), values, list(columns), layer=layer, geometry_type=kind, crs=crs)
     return Path(name)
 

@@ -45,6 +45,15 @@ class Crs(NamedTuple):
         with _offline():
             return np.column_stack(transformer.transform(*pairs.T.tolist()))
 
+    @property
+    def height_unit_m(self) -> float | None:
+        """That of a third coordinate. None if it is not stated, and the map is not in metres."""
+        system = _system(self.text)
+        axes = system.axis_info if system else []
+        if len(axes) > 2:
+            return axes[2].unit_conversion_factor
+        return None if axes and system.is_projected and axes[0].unit_conversion_factor != 1 else 1.0
+
 
 @contextmanager
 def _offline() -> Iterator[None]:
@@ -59,14 +68,22 @@ def _offline() -> Iterator[None]:
 
 
 @lru_cache(maxsize=64)
-def _transformer(text: str) -> Any:
+def _system(text: str) -> Any:
+    """pyproj's CRS; None if it is unknown, or names another file."""
     pyproj = require("pyproj", "sites")
     wkt = _ASIDES.sub("", text) if _WKT.match(text) else ""
     code = _OWN_CODE.search(text) if wkt else _CODE.search(text[:200])
     if not code and (not wkt or _OUTSIDE.search(wkt)):
         return None
+    with suppress(pyproj.exceptions.ProjError, ValueError):
+        return pyproj.CRS.from_authority(code[1].upper(), code[2]) if code else pyproj.CRS.from_wkt(wkt)
+    return None
+
+
+@lru_cache(maxsize=64)
+def _transformer(text: str) -> Any:
+    pyproj, crs = require("pyproj", "sites"), _system(text)
     with _offline(), suppress(pyproj.exceptions.ProjError, ValueError):
-        crs = pyproj.CRS.from_authority(code[1].upper(), code[2]) if code else pyproj.CRS.from_wkt(wkt)
-        if crs.is_geographic or crs.is_projected:
+        if crs and (crs.is_geographic or crs.is_projected):
             return pyproj.Transformer.from_crs(crs.to_2d(), "EPSG:4326", always_xy=True)
     return None

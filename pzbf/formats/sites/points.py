@@ -40,7 +40,7 @@ def read_point_sites(sources: list[Source]) -> SiteList:
         fields = _fields(path, number, feature, columns, unused) if feature.points else {}
         for offset, point in enumerate(feature.points):
             longitude, latitude = next(places)
-            own = {"latitude": latitude, "longitude": longitude} | _altitude(feature, point, fields)
+            own = {"latitude": latitude, "longitude": longitude} | _altitude(path, feature, point, fields)
             records.append(Record(f"feature {number}", position + offset, fields | own))
         position += max(len(feature.points), 1)
     try:
@@ -68,10 +68,18 @@ def _fields(
     return fields | {"name": feature.name} if by_id else {"name": feature.name} | fields
 
 
-def _altitude(feature: Feature, point: Any, fields: dict[str, Any]) -> dict[str, Any]:
+def _altitude(path: Path, feature: Feature, point: Any, fields: dict[str, Any]) -> dict[str, Any]:
     """The third coordinate as the height, if no attribute gives one. Zero is what a flat map writes."""
     given = any(name.startswith("height") and name != "height_type" for name in fields)
     if given or len(point) < 3 or not feature.height_type:
         return {}
     flat = str(point[2]).strip("-+0.") == ""
-    return {} if flat else {"height_type": feature.height_type} | fields | {"height": point[2]}
+    if flat:
+        return {}
+    if (unit_m := feature.crs.height_unit_m) is None:
+        raise InputError(
+            f"{path}: its map is not in metres, so the unit of its points' altitudes is open to doubt; "
+            "give the heights as an attribute, height or height_ft"
+        )
+    height = point[2] * unit_m if isinstance(point[2], float | int) else point[2]
+    return {"height_type": feature.height_type} | fields | {"height": height}
