@@ -1,6 +1,8 @@
 """KML. Nothing that it links to is opened, and XML entities are refused."""
 
 import re
+from html import unescape
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from pzbf.core.errors import InputError
@@ -8,7 +10,8 @@ from pzbf.core.typed import tidy
 from pzbf.formats.shapes.feature import Feature
 from pzbf.formats.source import Source
 
-_HEIGHT_TYPES = {"absolute": "AMSL", "relativeToGround": "AGL"}  # any other mode ignores the altitude
+# Any other mode ignores the altitude.
+_HEIGHT_TYPES = {"absolute": "AMSL", "relativeToGround": "AGL", "relativeToSeaFloor": "AGL"}
 
 
 def read_kml(source: Source, notes: list[str]) -> list[Feature]:
@@ -19,7 +22,7 @@ def read_kml(source: Source, notes: list[str]) -> list[Feature]:
     except (ParseError, ValueError) as error:
         raise InputError(f"{source.path} is not valid KML: {error}") from error
     if root.find(".//{*}NetworkLink") is not None:
-        notes.append("links to other files (NetworkLink) are not followed")
+        notes.append("warning: links to other files (NetworkLink) are not followed")
     placemarks = root.findall(".//{*}Placemark")
     if any(placemark.find(".//{*}Placemark") is not None for placemark in placemarks):
         raise InputError(f"{source.path} is not valid KML: one Placemark stands inside another")
@@ -35,12 +38,20 @@ def _coordinates(element: Element, below: str) -> list[list[list[str]]]:
     ]
 
 
+def _described(markup: str) -> list[tuple[str, Any]]:
+    """ArcGIS writes a shape's attributes only into its description, as a table of two columns."""
+    cells = r"<t[dh][^<>]*>([^<>]*)</t[dh]>\s*"
+    rows = re.findall(rf"<tr[^<>]*>\s*{cells}{cells}</tr>", markup, re.IGNORECASE)
+    return [(unescape(key).strip(), unescape(value).strip().replace("<Null>", "")) for key, value in rows]
+
+
 def _feature(placemark: Element) -> Feature:
     feature = Feature((placemark.findtext("{*}name") or "").strip())
     for data in placemark.findall("{*}ExtendedData//{*}Data"):
         feature.attributes.append((data.get("name", ""), (data.findtext("{*}value") or "").strip()))
     for data in placemark.findall("{*}ExtendedData//{*}SimpleData"):
         feature.attributes.append((data.get("name", ""), (data.text or "").strip()))
+    feature.attributes = feature.attributes or _described(placemark.findtext("{*}description") or "")
     for polygon in placemark.findall(".//{*}Polygon"):
         holes = _coordinates(polygon, "{*}innerBoundaryIs")
         feature.polygons += [[ring, *holes] for ring in _coordinates(polygon, "{*}outerBoundaryIs")]
