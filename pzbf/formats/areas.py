@@ -1,5 +1,6 @@
 """A protected area, or a list of points, from any file of shapes."""
 
+import warnings
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
@@ -11,6 +12,8 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, tidy
+from pzbf.core.wording import some_of
+from pzbf.formats.attributes import speaks_of_radar, standard_attributes
 from pzbf.formats.shapes import SUFFIXES, read_features
 from pzbf.formats.shapes.feature import Feature, degrees, point_degrees
 from pzbf.formats.source import OtherContent, Source, read_file
@@ -29,21 +32,20 @@ class Area:
     name: str
     polygons: list[Polygon]
     point: tuple[float, float] | None = None  # longitude and latitude
-    attributes: dict[str, str] = field(default_factory=dict)  # parts that disagree give "one; another"
+    attributes: dict[str, str] = field(default_factory=dict)  # as `standard_attributes` gives them
     notes: list[str] = field(default_factory=list)
 
     def number(self, key: str) -> float | None:
         """The attribute `key`, in any letter case; None if it is absent or blank."""
-        words = [word for name, word in self.attributes.items() if name.lower() == key.lower() and word]
+        if not (word := "; ".join(v for name, v in self.attributes.items() if name.lower() == key.lower())):
+            return None
         try:
-            values = {split_number(part) for word in words for part in word.split(";")}
+            values = {split_number(part) for part in word.split(";")}
         except ValueError:
-            values = None
-        if values is None or len(values) > 1 or any(unit for _, unit in values):
-            raise InputError(
-                f"{self.path}: the area's {key} must be one number, not {shown('; '.join(words))}"
-            )
-        return float(values.pop()[0]) if values else None
+            values = set()
+        if len(values) != 1 or any(unit for _, unit in values):
+            raise InputError(f"{self.path}: the area's {key} must be one number, not {shown(word)}")
+        return float(values.pop()[0])
 
 
 class AreaFile:
@@ -84,10 +86,7 @@ class AreaFile:
     def area(self, name: str | None) -> Area:
         """The area called `name`, or the file's only one."""
         path, chosen = self.path, self._chosen(name)
-        values: dict[str, dict[str, None]] = {}
-        for key, value in (pair for feature in chosen for pair in feature.attributes if pair[1] is not None):
-            values.setdefault(key, {})[str(value).strip()] = None
-        attributes = {key: "; ".join(filter(None, words)) for key, words in values.items()}
+        attributes = standard_attributes([pair for feature in chosen for pair in feature.attributes])
         polygons = [
             [degrees(path, ring, feature.crs, "a polygon") for ring in polygon]
             for feature in chosen
@@ -122,15 +121,26 @@ def read_area(path: Path, name: str | None, point: bool = False) -> Area:
     return AreaFile.read(path, point).area(name)
 
 
-def read_points(path: Path) -> Array:
-    """[N, 2] longitude and latitude of every point in the file, in its order."""
+def read_points(path: Path, notes: list[str] | None = None) -> Array:
+    """[N, 2] longitude and latitude of every point in the file, in its order. `notes` gets what is left."""
+    notes = [] if notes is None else notes
 
     def read(sources: list[Source]) -> Array:
-        places = point_degrees(path, read_features(sources, []))
+        features = read_features(sources, notes)
+        places = point_degrees(path, features)
         if not len(places):
             raise OtherContent(f"{path} holds no point")
         if len(places) > limits.CELLS:
             raise InputError(f"{path} has more than the limit of {limits.CELLS:,} points")
+        if others := sum(not feature.points for feature in features):
+            notes.append(f"{others:,} features are not points, and are skipped")
+        said = [key for feature in features for key, value in feature.attributes if value not in (None, "")]
+        said += ["altitude" for f in features if f.height_type == "AGL" and any(len(p) > 2 for p in f.points)]
+        if unused := [key for key in dict.fromkeys(said) if speaks_of_radar(key)]:
+            notes.append(
+                f"warning: the points' own {some_of(unused)} are not used; one radar serves all points, "
+                "from the area's data or the settings"
+            )
         return places
 
     return read_file(path, SUFFIXES, read)
@@ -138,7 +148,9 @@ def read_points(path: Path) -> Array:
 
 def polygons_of(path: Path, sources: list[Source]) -> list[Polygon]:
     """Every polygon of a file, whatever its name; or, if it has none, every closed path."""
-    features = read_features(sources, [])
+    features = read_features(sources, notes := list[str]())
+    for note in notes:
+        warnings.warn(f"{path}: {note.removeprefix('warning: ')}", stacklevel=1)
     for feature in features:
         feature.name, feature.layer, feature.attributes = "", "", []
     return AreaFile(path, features, False, []).area(None).polygons

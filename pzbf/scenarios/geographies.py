@@ -13,7 +13,8 @@ from pzbf.formats.folder import located
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
-from pzbf.scenarios.real import terrain
+from pzbf.scenarios.real import standard, terrain
+from pzbf.scenarios.real.area_data import unused_attributes
 from pzbf.scenarios.real.checks import check_places_meant
 from pzbf.scenarios.real.emissions import EMISSION_SETTINGS, Emissions
 from pzbf.scenarios.real.ground_checks import check_ground
@@ -74,6 +75,16 @@ class Geographies:
         self._once(key, lambda: self._warn(scenario, folder, geography or ring(scenario)))
         return geography
 
+    def warn_of_defaults(self, given: dict[str, Any], scenario: Scenario, folder: Path) -> None:
+        """Say where a default stands in for the standard's value or the area's. `given` are the user's."""
+        if (geography := self.geography(scenario, folder)) and geography.survey:
+            standard.warn_of_defaults(given, geography.survey, self.notes)
+        elif scenario.area:
+            key = ("area", folder, scenario.area, scenario.area_name)
+            standard.warn_of_unused_radar(
+                given, self._once(key, lambda: self._area(scenario, folder)), self.notes
+            )
+
     def area_file(self, path: Path, point: bool) -> AreaFile:
         return self._once(("areas", path, point), lambda: AreaFile.read(path, point))
 
@@ -81,7 +92,7 @@ class Geographies:
         if not scenario.area:
             return None
         area = self.area_file(located(folder, scenario.area), bool(scenario.rule)).area(scenario.area_name)
-        for note in area.notes:
+        for note in [*area.notes, *(unused_attributes(area) if scenario.rule else ())]:
             self.notes.add(f"{scenario.area}: {note}")
         return area
 
@@ -91,7 +102,9 @@ class Geographies:
         sites, area = self._site_list(scenario, folder), self._area(scenario, folder)
         points = np.array([area.point] if area and area.point else [], float).reshape(-1, 2)
         if scenario.protection_points:
-            points = read_points(located(folder, scenario.protection_points))
+            points = read_points(located(folder, scenario.protection_points), notes := list[str]())
+            for note in notes:
+                self.notes.add(f"{scenario.protection_points}: {note}")
         key = ("emissions", folder, scenario.problem, *_values(scenario, EMISSION_SETTINGS))
         devices = self._once(key, lambda: Emissions.of(sites, scenario, folder, self.notes))
         return surveyed(scenario, folder, devices, area, points, self.notes)

@@ -17,7 +17,6 @@ from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.real.every_area import with_every_area
-from pzbf.scenarios.real.standard import warn_of_defaults
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world.geography import Geography
@@ -83,8 +82,9 @@ class Resolver:
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
+        if geography:
+            self.geographies.warn_of_defaults(given, scenario, folder)
         if geography and geography.survey:
-            warn_of_defaults(given, geography.survey, self.geographies.notes)
             given = geography.survey.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
         problem = PROBLEMS[scenario.problem]

@@ -3,15 +3,12 @@
 from typing import Any
 
 from pzbf.core.errors import InputError
+from pzbf.core.wording import some_of
+from pzbf.formats import attributes
 from pzbf.formats.areas import Area
 from pzbf.scenarios.scenario import Scenario, read_setting
 from pzbf.world.survey import EVERYWHERE_KM
 
-ATTRIBUTES = {
-    "threshold_dbm": "protectionCritDbmPer10MHz",
-    "pu_height_m": "refHeightMeters",
-    "radar_beamwidth_deg": "antennaBeamwidthDeg",
-}
 # Each class of device, and the attributes that may give its distance, the most exact first.
 CLASSES = {
     "B": ("catB",),
@@ -28,7 +25,7 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
     """The settings that the area's data gives."""
     if area is None:
         return {}
-    found: dict[str, Any] = {name: area.number(key) for name, key in ATTRIBUTES.items()}
+    found: dict[str, Any] = {name: area.number(key) for name, key in attributes.SETTINGS.items()}
     isotropic = {"radar_beamwidth_deg": None} if found["radar_beamwidth_deg"] == 0 else {}
     if found["pu_height_m"] is not None and found["pu_height_m"] >= 0:
         found["pu_height_m"] = max(found["pu_height_m"], 1.0)
@@ -41,6 +38,17 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
         return {name: read_setting(name, value) for name, value in given.items()}
     except InputError as error:
         raise InputError(f"{area.path}: the area's own data gives {error}") from None
+
+
+def unused_attributes(area: Area) -> list[str]:
+    """A warning if the area seems to say more of its radar than is read."""
+    unused = [
+        name for name in area.attributes if name not in attributes.NAMES and attributes.speaks_of_radar(name)
+    ]
+    if ("minAzimuthDeg" in area.attributes) != ("maxAzimuthDeg" in area.attributes):
+        unused.append("one end of its azimuths")
+    remedy = "give them NTIA's names, or state them as settings"
+    return [f"warning: the area's {some_of(unused)} are not used; {remedy}"] if unused else []
 
 
 def reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
@@ -69,7 +77,7 @@ def out_of_band_reaches_km(scenario: Scenario, area: Area | None) -> dict[str, f
 
 def _distance_km(area: Area | None, keys: tuple[str, ...], absent_km: float) -> float:
     """The first of these neighbourhood distances that the area gives."""
-    for name in (f"{key}NeighborhoodDistanceKm" for key in keys):
+    for name in (key + attributes.DISTANCE for key in keys):
         if area and (km := area.number(name)) is not None:
             if km < 0:
                 raise InputError(f"{area.path}: the area's {name} is negative")

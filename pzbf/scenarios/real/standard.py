@@ -1,7 +1,9 @@
-"""Warnings for a study under a rule that rests on a default of pzbf's, where the standard has its own."""
+"""Warnings for a study that rests on a default of pzbf's, where the standard or the area has its own."""
 
 from typing import Any
 
+from pzbf.formats.areas import Area
+from pzbf.formats.attributes import SETTINGS
 from pzbf.scenarios.real.notes import Notes
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.settings.propagation import FROM_MAPS
@@ -33,3 +35,12 @@ def warn_of_defaults(given: dict[str, Any], survey: Survey, notes: Notes) -> Non
             "warning: no beamwidth is given for ",
             f", so the radar is isotropic; {STANDARD_RADAR}. Set radar_beamwidth_deg.",
         )
+
+
+def warn_of_unused_radar(given: dict[str, Any], area: Area | None, notes: Notes) -> None:
+    """With no rule, an area gives only its outline; say so if its limit is then left to a default."""
+    limit = area and area.attributes.get(SETTINGS["threshold_dbm"])
+    if area and limit and given.get("threshold_dbm") is None and not given.get("pu_thresholds_dbm"):
+        default = DEFAULTS["threshold_dbm"]
+        after = f", {limit} dBm, counts only under a rule, so the default of {default:g} dBm is used"
+        notes.of_area(area.name, "warning: the limit of ", f"{after}. Set threshold_dbm, or a rule.")
