@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from filelock import FileLock
 
 from pzbf.core.atomic import draft, replacing
 from pzbf.core.errors import InputError
+from pzbf.core.locks import briefly_locked
 from pzbf.scenarios.columns import OUTCOME
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
@@ -111,7 +111,7 @@ class Store:
             for source in set(self.sources.values()):
                 if isinstance(source, _Earlier):
                     source.table = None
-            with FileLock(work / "results.lock"):
+            with briefly_locked(work / "results.lock"):
                 self._keep_if_different(path, keys)
                 scratch.replace(path)
                 result = ResultFile(path)

@@ -8,9 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from pzbf.core.atomic import storing
+from pzbf.core.locks import lock_at
 
 WORK_FOLDER = ".pzbf"  # in a results folder, for what concerns this machine alone
 
@@ -28,7 +29,7 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.lock = FileLock(path.with_suffix(".lock"), timeout=0)  # held while its run lives
+        self.lock = lock_at(path.with_suffix(".lock"))  # held while its run lives
         self.reader = path.open("rb")  # kept open, so that it stays readable if its run removes it
         self.offsets: dict[str, int] = {}
         self.failed: set[str] = set()
@@ -39,7 +40,7 @@ class Journal:
         path = folder / f"{uuid.uuid4().hex}.journal"
         with storing(folder.parent):
             folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(path.with_suffix(".lock"), timeout=0)
+            lock = lock_at(path.with_suffix(".lock"))
             lock.acquire()
             path.touch()
             journal = cls(path)
