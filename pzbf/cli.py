@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from pzbf import __version__
-from pzbf.core.errors import InfeasibleError, InputError, SolverError, StorageError
+from pzbf.core.errors import DownloadError, InfeasibleError, InputError, SolverError, StorageError
 
 app = typer.Typer(
     help="Privacy-zone beamforming: hide a radar in shared spectrum and keep the network's throughput.",
@@ -245,6 +245,35 @@ def export(
 
 
 @app.command()
+def fetch(
+    what: Annotated[
+        str,
+        typer.Argument(
+            metavar="AREA|CONFIG", help="A protection area such as West14, all, or a scenario file."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(help="Folder for an area's scenario and data.")] = Path(),
+    terrain: Annotated[
+        bool, typer.Option(help="Fetch elevations; without them an area is at sea level.")
+    ] = True,
+    resolution: Annotated[int, typer.Option(help="Of the elevations, in metres: 30 or 90.")] = 30,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the files and their sizes.")] = False,
+    data_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="A mirror of WInnForum's repository.")
+    ] = None,
+    terrain_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="A mirror of the Copernicus buckets; {resolution} is filled in."),
+    ] = None,
+) -> None:
+    """Download a study's public data: areas, devices, ITU's maps and terrain."""
+    from pzbf.fetch import study
+
+    options = study.Options(terrain, resolution, dry_run, data_url, terrain_url)
+    study.fetch(what, out, options, lambda line: print(line, flush=True))
+
+
+@app.command()
 def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("configs")) -> None:
     """Write the packaged scenario files out for editing. Overwrites nothing."""
     from pzbf.scenarios.packaged import write_copies
@@ -273,6 +302,6 @@ def main() -> None:
     except InfeasibleError as error:
         print(f"infeasible: no feasible design: {error}", file=sys.stderr)
         sys.exit(1)
-    except (InputError, SolverError, StorageError) as error:
+    except (InputError, SolverError, StorageError, DownloadError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

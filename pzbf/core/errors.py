@@ -26,6 +26,10 @@ class StorageError(RuntimeError):
     """A file could not be written. What was saved before is unharmed."""
 
 
+class DownloadError(RuntimeError):
+    """A file could not be fetched. Those that were are whole, and the rest can be resumed."""
+
+
 def shown(value: object, width: int = 60) -> str:
     """Quote a user's value for a message, cut to a readable length."""
     text = repr(value)

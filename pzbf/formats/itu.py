@@ -11,6 +11,7 @@ from pzbf.core.typed import tidy
 from pzbf.formats.text import decode, read_bytes
 
 CLIMATE_FILE, REFRACTIVITY_FILE = "TropoClim.txt", "n050.txt"
+REMEDY = "'pzbf fetch CONFIG' gets them."
 MOST_BYTES = 2**24  # of one map; each is under 1 MB as published
 
 
@@ -20,7 +21,7 @@ def read_itu_maps(folder: Path) -> tuple[Array, Array]:
         folder = folder.parent
     if not folder.is_dir():
         raise InputError(
-            f"itu_maps: {folder} is no folder; it must hold {CLIMATE_FILE} and {REFRACTIVITY_FILE}"
+            f"itu_maps: {folder} is no folder; it must hold {CLIMATE_FILE} and {REFRACTIVITY_FILE}. {REMEDY}"
         )
     climate_path, refractivity_path = _named(folder, CLIMATE_FILE), _named(folder, REFRACTIVITY_FILE)
     climate, refractivity = _table(climate_path, (360, 720)), _table(refractivity_path, (121, 241))
@@ -35,7 +36,7 @@ def _named(folder: Path, name: str) -> Path:
     for path in sorted(folder.iterdir()):
         if path.name.lower() == name.lower():
             return path
-    raise InputError(f"itu_maps: {folder} has no {name}")
+    raise InputError(f"itu_maps: {folder} has no {name}. {REMEDY}")
 
 
 def _table(path: Path, shape: tuple[int, int]) -> Array:

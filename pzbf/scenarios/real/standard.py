@@ -19,8 +19,9 @@ def warn_of_defaults(given: dict[str, Any], survey: Survey, notes: Notes) -> Non
         values = " and ".join(f"{name} {DEFAULTS[name]:g}" for name in unstated)
         notes.add(
             f"warning: every path has {values}, so the result is not the standard's, and can be 10 dB or "
-            "more over its limit. Set itu_maps to a folder with ITU's TropoClim.txt and n050.txt; or, to "
-            f"keep one value for all paths, set {' and '.join(unstated)} yourself."
+            "more over its limit. Set itu_maps to a folder for ITU's TropoClim.txt and n050.txt, which "
+            f"'pzbf fetch CONFIG' gets; or, to keep one value for all paths, "
+            f"set {' and '.join(unstated)} yourself."
         )
     if not stated & {"threshold_dbm", "pu_thresholds_dbm"}:
         notes.of_area(

@@ -87,7 +87,7 @@ def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
         parts = parts_of(_main_file(source))
         neighbours = [*parts, *map(Part, _namesakes(source))]
     else:
-        raise TerrainError(f"terrain: there is no file or folder {source}; name one, or write sea-level")
+        raise TerrainError(f"terrain: there is no file or folder {source}; 'pzbf fetch CONFIG' fills one")
     by_name = {(part.home, part.name.lower()): part for part in neighbours}
     rasters = [raster for part in parts if (raster := _raster(part, by_name))]
     used = {part for raster in rasters for part in (raster.main, *dict(raster.sidecars).values())}

@@ -1,0 +1,172 @@
+"""Download files so that each is whole and checked, or absent. A cut transfer goes on where it stopped."""
+
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+from http import HTTPStatus
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from pzbf import __version__
+from pzbf.core.atomic import storing
+from pzbf.core.errors import DownloadError, require
+from pzbf.core.progress import Progress, progress
+
+STAGING = ".fetch"  # beside the files, for those that are not yet whole and checked
+PAUSES_S = (1.0, 3.0, 9.0)  # before each further try; one that gains bytes does not count
+TIMEOUT_S = 30
+MOST_BYTES = 2**29  # of one file; the largest tile has about a tenth of that
+PASSING = (408, 429, 500, 502, 503, 504)  # replies that are worth another try
+# With compression in transit, sizes and ranges would not be those of the file.
+HEADERS = {"Accept-Encoding": "identity", "User-Agent": f"pzbf/{__version__}"}
+
+Say = Callable[[str], None]
+
+
+class Fault(Exception):
+    """A try failed, and another may not."""
+
+
+@dataclass(frozen=True)
+class Item:
+    """A file to have. It is known by its checksum, or else `check` raises Fault for a bad one."""
+
+    url: str
+    path: Path
+    sha256: str | None = None
+    check: Callable[[Path], object] = lambda path: None
+
+    @property
+    def part(self) -> Path:
+        return self.path.parent / STAGING / f"{self.path.name}.part"
+
+    def is_present(self) -> bool:
+        if not self.path.is_file():
+            return False
+        try:
+            self.check(self.path)
+        except Fault:
+            return False
+        return self.sha256 in (None, require("pooch", "sites").file_hash(str(self.path)))
+
+
+class Client:
+    def __init__(self, say: Say) -> None:
+        self.say, self._pooch = say, require("pooch", "sites")
+        self._requests = require("requests", "sites")
+        self._pooch.get_logger().setLevel("WARNING")
+
+    @cached_property
+    def _session(self) -> Any:
+        session = self._requests.Session()
+        session.headers.update(HEADERS)
+        return session
+
+    def fetch(self, items: list[Item], what: str, dry_run: bool = False) -> bool:
+        """Say how much is missing, and download it. Returns whether every item is now there."""
+        missing = [item for item in items if not item.is_present()]
+        if not missing:
+            self.say(f"{what}: {len(items):,} files, all here already")
+            return True
+        with ThreadPoolExecutor(8) as threads:
+            sizes = list(threads.map(self._size, missing))
+        size = f"{sum(sizes) / 1e6:,.1f} MB" + " or more" * (0 in sizes)
+        self.say(f"{what}: {len(missing):,} of {len(items):,} files to download, {size}")
+        if dry_run:
+            for item, count in zip(missing, sizes, strict=True):
+                self.say(f"  {count / 1e6:7.1f} MB  {item.url}")
+            return False
+        with progress(max(round(sum(sizes) / 1e6), 1), "megabyte", what) as bar:
+            for item, before in zip(missing, accumulate(sizes, initial=0), strict=False):
+                self.download(item, partial(_advance, bar, before))
+        return True
+
+    def _size(self, item: Item) -> int:
+        """In bytes; 0 if the host does not say."""
+        try:
+            reply = self._requests.head(item.url, headers=HEADERS, timeout=TIMEOUT_S, allow_redirects=True)
+        except self._requests.RequestException:
+            return 0
+        length = reply.headers.get("Content-Length", "")
+        return int(length) if reply.ok and length.isdecimal() else 0
+
+    def download(self, item: Item, report: Callable[[int], object] = lambda held: None) -> None:
+        """`report` is told how many bytes of the file have come."""
+        pauses, most_held = list(PAUSES_S), 0
+        with storing(item.path):
+            while True:
+                try:
+                    return self._try(item, report)
+                except (Fault, self._requests.RequestException) as error:
+                    held = item.part.stat().st_size if item.part.exists() else 0
+                    if held > most_held:
+                        most_held = held
+                    elif pauses:
+                        time.sleep(pauses.pop(0))
+                    else:
+                        raise DownloadError(
+                            f"cannot fetch {item.url}: {self._reason(error)}. "
+                            "What has come is kept; run the same command again to go on."
+                        ) from error
+
+    def _reason(self, error: Exception) -> str:
+        if isinstance(error, Fault):
+            return str(error)
+        unreached = isinstance(error, self._requests.ConnectionError | self._requests.Timeout)
+        return (
+            "the host cannot be reached; is the network up?" if unreached else "the transfer keeps being cut"
+        )
+
+    def _try(self, item: Item, report: Callable[[int], object]) -> None:
+        def resuming(url: str, output: str, _: object) -> None:
+            self._complete(url, item.part, report)
+            item.part.replace(output)
+            item.check(Path(output))
+
+        staged = item.part.with_suffix("")
+        staged.unlink(missing_ok=True)
+        known = item.sha256 and f"sha256:{item.sha256}"
+        try:
+            self._pooch.retrieve(item.url, known, staged.name, staged.parent, downloader=resuming)
+        except self._requests.RequestException:
+            raise  # some of these are ValueErrors too
+        except ValueError as error:
+            raise Fault("what comes does not have the file's known checksum") from error
+        if item.path.exists():
+            kept = item.path.replace(staged.with_name(f"{staged.name}.{time.time_ns()}.replaced"))
+            self.say(f"{item.path} was damaged, or is not the pinned file; it is kept as {kept}")
+        staged.replace(item.path)
+
+    def _complete(self, url: str, part: Path, report: Callable[[int], object]) -> None:
+        """Add to `part` what it lacks. A host that ignores the range sends the whole file again."""
+        held = part.stat().st_size if part.exists() else 0
+        asked = {"Range": f"bytes={held}-"} if held else {}
+        with self._session.get(url, headers=asked, stream=True, timeout=TIMEOUT_S) as reply:
+            start = re.match(r"bytes (\d+)-", reply.headers.get("Content-Range", ""))
+            goes_on = reply.status_code == HTTPStatus.PARTIAL_CONTENT and start and int(start[1]) == held
+            if reply.status_code != HTTPStatus.OK and not goes_on:
+                _refuse(url, reply, part)
+            with part.open("ab" if goes_on else "wb") as file:
+                for chunk in reply.iter_content(2**14):
+                    file.write(chunk)
+                    report(file.tell())
+                    if file.tell() > MOST_BYTES:
+                        file.truncate(0)
+                        raise DownloadError(f"cannot fetch {url}: it is over {MOST_BYTES // 2**20} MiB")
+
+
+def _advance(bar: Progress, before: int, held: int) -> None:
+    bar.update(round((before + held) / 1e6) - bar.done)
+
+
+def _refuse(url: str, reply: Any, part: Path) -> None:
+    answer = f"the host answers {reply.status_code} {reply.reason}"
+    if reply.status_code in (HTTPStatus.PARTIAL_CONTENT, HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE):
+        part.unlink(missing_ok=True)
+    elif reply.status_code not in PASSING:
+        raise DownloadError(f"cannot fetch {url}: {answer}")
+    raise Fault(answer)
