@@ -95,6 +95,16 @@ def test_an_ascii_grid_named_txt_keeps_decimals_that_come_late(tmp_path):
     assert open_ground(str(tmp_path)).known_m(np.array([[10.1, 50.1]])) == [12.5]
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("ascii", "\r")])
+@pytest.mark.parametrize(("name", "driver"), [("a.flt", "EHdr"), ("a.asc", "AAIGrid")])
+def test_a_rasters_texts_however_they_were_saved(tmp_path, name, driver, encoding, end):
+    write_tile(tmp_path / name, (slope(121) / 0.3048).astype("float32"), driver=driver)
+    (tmp_path / "a.prj").write_text("Projection GEOGRAPHIC\nDatum NAD83\nZunits FEET\nUnits DD\n")
+    for path in (path for path in tmp_path.iterdir() if path.suffix != ".flt"):
+        path.write_text(path.read_text(), encoding, newline=end)
+    assert_slope(tmp_path)
+
+
 def aux(band="", dataset=""):
     return f'<PAMDataset>{dataset}<PAMRasterBand band="1">{band}</PAMRasterBand></PAMDataset>'
 

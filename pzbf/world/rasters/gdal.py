@@ -5,6 +5,7 @@ kind, and GDAL is handed only the files that its format is made of.
 """
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +37,7 @@ def opened(files: RasterFiles) -> Iterator[Any]:
             with rasterio.open(name, driver=files.kind, opener=opener) as raster:
                 yield raster
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-        cause = str(error.__cause__ or error).rstrip(".")
+        cause = re.sub(r"/vsiriopener_\w+/", "", str(error.__cause__ or error).rstrip("."))
         raise TerrainError(
             f"terrain: cannot read {files.main} ({cause}){HINTS.get(files.kind, '')}"
         ) from error
@@ -48,7 +49,11 @@ def _served(files: RasterFiles) -> tuple[str, Any]:
     parts = {name: files.main} | {
         f"tile.{role}": part for role, part in files.sidecars if role in ("hdr", "prj")
     }
-    unpacked = {key: part.read() for key, part in parts.items() if part.packing}
+    unpacked = {key: part.plain_text() for key, part in parts.items() if key != name}
+    if files.kind == "AAIGrid" and (files.main.packing or not files.main.start(1).isalpha()):
+        unpacked[name] = files.main.plain_text()
+    elif files.main.packing:
+        unpacked[name] = files.main.read()
 
     def opener(wanted: str, mode: str = "rb") -> IO[bytes]:
         if (key := PurePath(wanted).name) not in parts:

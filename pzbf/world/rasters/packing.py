@@ -1,5 +1,6 @@
 """A file as it was downloaded: plain, gzipped, or a member of a zip or a tar archive."""
 
+import codecs
 import gzip
 import lzma
 import tarfile
@@ -61,6 +62,13 @@ class Part:
             remedy = "; unpack it first" if self.packing and most == MOST_BYTES else ""
             raise TerrainError(f"terrain: {self} is larger than the limit of {most // 2**20:,} MiB{remedy}")
         return data
+
+    def plain_text(self, most: int = MOST_BYTES) -> bytes:
+        """All of a text, as UTF-8 with no byte-order mark and with plain line ends."""
+        data = self.read(most)
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            data = data.decode("utf-16", "replace").encode()
+        return data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
     def _open(self, stack: ExitStack) -> IO[bytes]:
         if self.packing == "zip":

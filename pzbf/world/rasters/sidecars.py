@@ -25,10 +25,7 @@ class Said:
 def read_sidecars(files: RasterFiles) -> Said:
     said = Said()
     for role, part in files.sidecars:
-        data = part.read(MOST_BYTES)
-        text = data.decode(
-            "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace"
-        )
+        text = part.plain_text(MOST_BYTES).decode(errors="replace")
         try:
             _READERS[role](text, said)
         except (ParseError, ValueError) as error:
