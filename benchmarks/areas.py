@@ -1,6 +1,7 @@
 """Real areas from the command line: West14's move lists and steering, and the whole coast.
 
-These tables need WInnForum's public files, which docs/areas.md names. CBRS_DATA names their folder.
+These tables need WInnForum's public files, which `pzbf fetch` gets for the scenarios in docs/studies.
+CBRS_DATA names their folder, if it is another.
 """
 
 import json
@@ -21,7 +22,7 @@ from pzbf.formats.areas import read_area
 POINTS = 40  # evenly round the area's edge, as for the reference times
 REFERENCE_S = {"median": 43.0, "percentile": 459.0}  # WInnForum's model at sea level, on one core
 FIELD = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "scatter_db": -13}
-NO_DATA = [["Not run"], ["Set CBRS_DATA to the folder with the files that docs/areas.md names"]]
+NO_DATA = [["Not run"], ["Run pzbf fetch on each scenario in docs/studies"]]
 OPEN_SEA = [*(f"East{n}" for n in range(1, 27)), *(f"West{n}" for n in range(1, 15))]
 
 

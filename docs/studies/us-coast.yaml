@@ -1,5 +1,5 @@
 # Every coastal protection area of the United States, with NTIA and NIST's simulated Category B sites. The
-# ground is taken as sea level. ../areas.md says where to get the files.
+# ground is taken as sea level. `pzbf fetch` on this file gets the data.
 scenario:
   problem: move-list
   sites: data/NationWide_CatB.csv.zip

@@ -1,5 +1,5 @@
 # The protection area West14, off San Diego, with NTIA and NIST's simulated devices. The ground is taken as
-# sea level. ../areas.md says where to get the files.
+# sea level. `pzbf fetch` on this file gets the data.
 scenario:
   sites: data/West14_reg_grant.json.zip
   area: data/E-DPAs.kml
