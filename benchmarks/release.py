@@ -129,8 +129,6 @@ def start_up() -> list[list[str]]:
                     ),
                 ]
             )
-    compiling = _process_seconds(
-        HERE, "-c", "from pzbf.solvers.compiled import library; library.compile_code()"
-    )
+    compiling = _process_seconds(HERE, "-c", "from pzbf.core.compiled import library; library.compile_code()")
     rows.append(["Compiling, once", "", f"{compiling:.0f}", ""])
     return [["Command", "Seconds in 1.0.0", "Seconds", "Ratio"], *rows]

@@ -6,7 +6,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from pzbf.cli import main
-from pzbf.solvers.compiled.library import engine
+from pzbf.core.compiled.library import engine
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")

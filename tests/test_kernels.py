@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pzbf
-from pzbf.solvers.compiled.library import Kernel, cached_code
+from pzbf.core.compiled.library import Kernel, cached_code
 from pzbf.solvers.kernels import newton
 from pzbf.solvers.kernels.state import Report
 from pzbf.solvers.kernels.watch import row_count

@@ -11,7 +11,7 @@ The transmitter's power is one more point, the last, with R = I.
 
 import math
 
-from pzbf.solvers.compiled.lanes import WIDTH, load, plus, plus_products, store, summed, zero
+from pzbf.core.compiled.lanes import WIDTH, load, plus, plus_products, store, summed, zero
 from pzbf.solvers.kernels.matrices import (
     block,
     invert_root,

@@ -3,7 +3,7 @@
 import math
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.compiled.lanes import WIDTH, conjugate, load, plus, plus_products, store, summed, zero
+from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, plus_products, store, summed, zero
 from pzbf.solvers.kernels.state import Work
 
 LEAST_PIVOT = 1e-15  # of its diagonal entry; anything less is rounding error

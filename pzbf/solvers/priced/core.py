@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.compiled.tables import address
+from pzbf.core.compiled.tables import address
 from pzbf.solvers.kernels.matrices import padded
 from pzbf.solvers.kernels.state import Faint, Layout, Limits, Work
 from pzbf.solvers.kernels.watch import watched_count

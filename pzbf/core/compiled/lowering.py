@@ -12,8 +12,8 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 
-from pzbf.solvers.compiled import lanes
-from pzbf.solvers.compiled.tables import Table
+from pzbf.core.compiled import lanes
+from pzbf.core.compiled.tables import Table
 
 DOUBLES = 2 * lanes.WIDTH
 VECTOR, INDEX, SMALL_INDEX = ir.VectorType(ir.DoubleType(), DOUBLES), ir.IntType(64), ir.IntType(32)

@@ -70,7 +70,7 @@ def engine() -> Any:
 def cache_files() -> list[Path]:
     """Where the code may be kept: the user's cache, and the package. The name covers all that shapes it."""
     digest = hashlib.sha256(repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode())
-    for source in sorted([*HERE.glob("*.py"), *HERE.with_name("kernels").glob("*.py")]):
+    for source in sorted([*HERE.glob("*.py"), *(HERE.parents[1] / "solvers/kernels").glob("*.py")]):
         digest.update(source.read_bytes())
     folders = [HERE / "__pycache__"]
     with contextlib.suppress(RuntimeError):  # a user may have no home
@@ -119,7 +119,7 @@ def compile_code() -> bytes:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["NUMBA_OPT"] = "0"  # `build` optimises once, when all is linked
     environment["PYTHONPATH"] = os.pathsep.join([str(HERE.parents[2]), *filter(None, sys.path)])
-    command = [sys.executable, "-P", "-m", "pzbf.solvers.compiled.build"]
+    command = [sys.executable, "-P", "-m", "pzbf.core.compiled.build"]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
         raise SolverError(f"the solver could not be compiled: {done.stderr.decode(errors='replace')[-2000:]}")

@@ -14,9 +14,9 @@ import numba
 from llvmlite import binding as llvm
 from numba.extending import register_jitable
 
+from pzbf.core.compiled.library import Kernel, host_machine
+from pzbf.core.compiled.lowering import TableType
 from pzbf.solvers import kernels
-from pzbf.solvers.compiled.library import Kernel, host_machine
-from pzbf.solvers.compiled.lowering import TableType
 
 # Sums may be reordered and fused, but NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
