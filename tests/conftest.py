@@ -5,8 +5,9 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+import pzbf
 from pzbf.cli import main
-from pzbf.core.compiled.library import engine
+from tests.helpers import random_instance
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
@@ -23,7 +24,7 @@ def one_blas_thread():
 @pytest.fixture(autouse=True, scope="session")
 def compiled_solver():
     """Compile before any test waits for a worker with a deadline."""
-    engine()
+    pzbf.solve(random_instance(0, max_excluded=None))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The compiled core: against its own source run as Python, against finite differences, and its cache."""
+"""The compiled core: against its own source run as Python, and against finite differences."""
 
 import subprocess
 import sys
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pzbf
-from pzbf.core.compiled.library import Kernel, cached_code
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.kernels import newton
 from pzbf.solvers.kernels.state import Report
 from pzbf.solvers.kernels.watch import row_count
@@ -40,7 +40,7 @@ def test_machine_code_does_what_its_source_does(case, monkeypatch):
         return np.r_[ascent.history, ascent.prices.limit, ascent.prices.uplink, gains]
 
     compiled = run()
-    monkeypatch.setattr(Kernel, "__call__", lambda kernel, *arguments: kernel.function(*arguments))
+    monkeypatch.setattr(Kernel, "__call__", Kernel.as_written)
     np.testing.assert_allclose(compiled, run(), rtol=1e-7)
 
 
@@ -73,37 +73,19 @@ def test_a_table_refuses_an_array_that_machine_code_would_misread(array):
         Report(values=array)
 
 
-def test_code_is_made_once_and_made_again_if_its_file_is_damaged(tmp_path):
-    files, made = [tmp_path / "cache" / "code"], []
-
-    def make():
-        made.append(1)
-        return b"machine code"
-
-    assert cached_code(files, make) == cached_code(files, make) == b"machine code" and len(made) == 1
-    files[0].write_bytes(files[0].read_bytes()[1:])
-    assert cached_code(files, make) == b"machine code" and len(made) == 2
-
-
-def test_a_cache_that_cannot_be_written_is_passed_over(tmp_path):
-    (tmp_path / "file").touch()
-    barred, free = tmp_path / "file" / "cache" / "code", tmp_path / "free" / "code"
-    assert cached_code([barred], lambda: b"code") == b"code"
-    assert cached_code([barred, free], lambda: b"kept") == cached_code([barred, free], bytes) == b"kept"
-
-
-def test_a_later_process_gives_the_same_beams_without_numba():
+def test_a_later_process_gives_the_same_beams_without_compiling():
     script = """
-import sys, pzbf
+import pzbf
 from tests.helpers import random_instance
 first = pzbf.solve(random_instance(3)).beams
 pzbf.solve(random_instance(4))
 assert (pzbf.solve(random_instance(3)).beams == first).all()
-assert "numba" not in sys.modules
 print(first.tobytes().hex())
 """
 
+    here = pzbf.solve(random_instance(3)).beams.tobytes().hex()
+    pzbf.solve(random_instance(4))
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True
     )
-    assert done.stdout.strip() == pzbf.solve(random_instance(3)).beams.tobytes().hex()
+    assert done.stdout.strip() == here and not done.stderr

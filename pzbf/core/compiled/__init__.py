@@ -1,1 +1,1 @@
-"""Turns the plain Python of `kernels` into machine code, once, and calls it."""
+"""Inner loops in plain Python, which numba compiles: for the solver and for terrain alike."""

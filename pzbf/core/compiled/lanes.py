@@ -1,6 +1,6 @@
 """Four complex numbers at a time: what the kernels do with the processor's vector registers.
 
-These definitions are the meaning; `lowering` gives the compiler the same operations as vector
+These definitions are the meaning; `extensions` gives the compiler the same operations as vector
 instructions. A matrix that is loaded from or stored to has rows of a `padded` length.
 """
 

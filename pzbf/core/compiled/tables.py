@@ -11,6 +11,7 @@ Whole1 = Annotated[Array, np.dtype(np.int64), 1]
 Whole2 = Annotated[Array, np.dtype(np.int64), 2]
 Real1 = Annotated[Array, np.dtype(float), 1]
 Real2 = Annotated[Array, np.dtype(float), 2]
+Real3 = Annotated[Array, np.dtype(float), 3]
 Complex2 = Annotated[Array, np.dtype(complex), 2]
 Complex3 = Annotated[Array, np.dtype(complex), 3]
 

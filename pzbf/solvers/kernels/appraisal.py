@@ -12,7 +12,7 @@ So three Gram matrices over all of a transmitter's links serve for every set.
 
 import math
 
-from pzbf.core.compiled.library import Kernel
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.kernels.matrices import invert_root, multiply, padded, real_dot, squared
 from pzbf.solvers.kernels.response import cap_price, gather_pair, gather_points, price_matrix, set_columns
 from pzbf.solvers.kernels.state import Candidates, Layout, Limits, Links, Work

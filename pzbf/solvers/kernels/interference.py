@@ -2,7 +2,7 @@
 
 import math
 
-from pzbf.core.compiled.library import Kernel
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.kernels.matrices import row_powers
 from pzbf.solvers.kernels.response import best_signal, rays_a_point, set_columns
 from pzbf.solvers.kernels.state import Faint, Layout, Limits, Links, Report, Work

@@ -6,7 +6,7 @@ would bring. A cap's price touches one link and a budget's one transmitter, so b
 only the watched limits meet in a dense system.
 """
 
-from pzbf.core.compiled.library import Kernel
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.kernels.curvature import local_hessian
 from pzbf.solvers.kernels.matrices import padded, real_dot, solve_positive, squared
 from pzbf.solvers.kernels.response import rays_a_point, spread_over_points

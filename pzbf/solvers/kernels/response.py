@@ -14,8 +14,8 @@ is the water level ``1 / t - noise``.
 import math
 
 from pzbf.core.arrays import Array
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
-from pzbf.core.compiled.library import Kernel
 from pzbf.solvers.kernels.matrices import invert_root, multiply, padded, real_dot, squared
 from pzbf.solvers.kernels.state import Layout, Limits, Links, Work
 from pzbf.solvers.kernels.watch import first_watched, point_count, row_count, watched_count

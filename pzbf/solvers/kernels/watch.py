@@ -1,7 +1,7 @@
 """Which limits carry a price. Few of them bind, and a Newton step costs the square of their number."""
 
 from pzbf.core.arrays import Array
-from pzbf.core.compiled.library import Kernel
+from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.kernels.state import Layout, Limits
 
 NEW_LIMITS = 10  # may join in one step; or half as many as are watched, once those are `MANY`

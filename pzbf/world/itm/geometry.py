@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.world.itm.scan import MOST_RESAMPLED, Scan, scan
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,25 @@ def over_profiles(
 
     height_m: [2, N]. refractivity: at sea level, in N-units; one for all paths, or [N].
     """
-    from pzbf.world.itm.scan import MOST_RESAMPLED, scan  # level ground needs no compiler
-
-    count = len(steps)
-    surface, span, rank = np.full(count, refractivity, float), np.empty(count), np.empty(count, np.int64)
-    angle, horizon, effective = np.empty((3, 2, count))
-    residuals = np.full((count, MOST_RESAMPLED), 1e30)
-    height_m = np.ascontiguousarray(height_m, float)
-    found = (surface, angle, horizon, effective, span, rank, residuals)
-    scan(profiles, steps, step_m, height_m, *found)
-    residuals.sort(axis=1)
-    rows = np.arange(count)
-    deciles = np.where(rank > 0, residuals[rows, 9 * rank - 5] - residuals[rows, rank - 1], 0)
-    irregularity = deciles / (1 - 0.8 * np.exp(-span / 50e3))
-    return Geometry(steps * step_m, surface, irregularity, height_m, effective, horizon, angle)
+    count, height_m = len(steps), np.ascontiguousarray(height_m, float)
+    found = Scan(
+        profiles=np.ascontiguousarray(profiles, float),
+        steps=steps.astype(np.int64),
+        step_m=step_m.astype(float),
+        height_m=height_m,
+        surface=np.full(count, refractivity, float),
+        **{name: np.empty((2, count)) for name in ("angle", "horizon_m", "effective_m")},
+        span_m=np.empty(count),
+        rank=np.empty(count, np.int64),
+        residuals=np.full((count, MOST_RESAMPLED), 1e30),
+    )
+    scan(found)
+    found.residuals.sort(axis=1)
+    rows, rank = np.arange(count), found.rank
+    deciles = np.where(rank > 0, found.residuals[rows, 9 * rank - 5] - found.residuals[rows, rank - 1], 0)
+    irregularity = deciles / (1 - 0.8 * np.exp(-found.span_m / 50e3))
+    ends = height_m, found.effective_m, found.horizon_m, found.angle
+    return Geometry(steps * step_m, found.surface, irregularity, *ends)
 
 
 def over_sea(steps: Array, step_m: Array, height_m: Array, refractivity: Array | float) -> Geometry:

@@ -7,12 +7,29 @@ fit by one sample. Distances therefore grow step by step, as in NTIA's program.
 import math
 
 from pzbf.core.arrays import Array
-from pzbf.world.itm.compiled import compiled, summing
+from pzbf.core.compiled.kernel import Kernel, compiled_with, in_order
+from pzbf.core.compiled.tables import Real1, Real2, Table, Whole1
 
 MOST_RESAMPLED = 245  # points from which the irregularity is taken
 
 
-@summing
+class Scan(Table):
+    """N profiles, and from `surface` on what `scan` finds. An array of [2, N] has the transmitter first."""
+
+    profiles: Real2  # row n holds `steps[n] + 1` heights
+    steps: Whole1
+    step_m: Real1
+    height_m: Real2  # [2, N]
+    surface: Real1  # the refractivity: given at sea level, and reduced to the path's mean elevation
+    angle: Real2  # [2, N]
+    horizon_m: Real2  # [2, N]
+    effective_m: Real2  # [2, N]
+    span_m: Real1
+    rank: Whole1  # of the deciles of `residuals`
+    residuals: Real2  # [N, MOST_RESAMPLED] the ground about its trend over `span_m`
+
+
+@compiled_with(fastmath={"reassoc"})
 def _sums(values: Array, start: float) -> tuple[float, float]:
     """The sum of the values, and of each times its place, counted from `start`."""
     total = moment = 0.0
@@ -22,7 +39,6 @@ def _sums(values: Array, start: float) -> tuple[float, float]:
     return total, moment
 
 
-@compiled
 def _trend(ground: Array, steps: int, start: float, end: float) -> tuple[float, float]:
     """The least-squares line between two places, counted in steps: its height at each end of the profile."""
     first, last = int(max(start, 0.0)), steps - int(max(steps - end, 0.0))
@@ -36,7 +52,6 @@ def _trend(ground: Array, steps: int, start: float, end: float) -> tuple[float, 
     return mean - slope * middle, mean + slope * (steps - middle)
 
 
-@compiled
 def _residuals(ground: Array, steps: int, start: float, end: float, out: Array) -> int:
     """Resample between two places into `out`, less the trend. Returns the rank of the deciles, or 0."""
     if end - start < 2:
@@ -55,28 +70,13 @@ def _residuals(ground: Array, steps: int, start: float, end: float, out: Array) 
     return rank
 
 
-@compiled
-def scan(
-    profiles: Array,
-    steps: Array,
-    step_m: Array,
-    height_m: Array,
-    surface: Array,
-    angle: Array,
-    horizon_m: Array,
-    effective_m: Array,
-    span_m: Array,
-    rank: Array,
-    residuals: Array,
-) -> None:
-    """Fill the arguments from `surface` on, for N `profiles` of which row n holds `steps[n] + 1` heights.
-
-    surface: [N], the refractivity at sea level, which is reduced to the path's mean elevation.
-    height_m, angle, horizon_m, effective_m: [2, N], transmitter first.
-    residuals: [N, MOST_RESAMPLED], the ground about its trend over `span_m`.
-    """
+@Kernel
+@in_order
+def scan(paths: Scan) -> None:
+    """Find each path's horizons, effective heights and residuals."""
+    steps, height_m, surface = paths.steps, paths.height_m, paths.surface
     for n in range(len(steps)):
-        ground, count, step = profiles[n], steps[n], step_m[n]
+        ground, count, step = paths.profiles[n], steps[n], paths.step_m[n]
         length, margin = count * step, int(3 + 0.1 * count) - 3
         total = _sums(ground[margin : count - margin + 1], 0.0)[0]
         surface[n] *= math.exp(-total / (count - 2 * margin + 1) / 9460)
@@ -103,9 +103,9 @@ def scan(
         else:
             tx_base = _trend(ground, count, start / step, 0.9 * tx_horizon / step)[0]
             rx_base = _trend(ground, count, (length - 0.9 * rx_horizon) / step, end / step)[1]
-        effective_m[0, n] = height_m[0, n] + max(ground[0] - tx_base, 0.0)
-        effective_m[1, n] = height_m[1, n] + max(ground[count] - rx_base, 0.0)
-        angle[0, n], angle[1, n] = tx_angle, rx_angle
-        horizon_m[0, n], horizon_m[1, n] = tx_horizon, rx_horizon
-        span_m[n] = end - start
-        rank[n] = _residuals(ground, count, start / step, end / step, residuals[n])
+        paths.effective_m[0, n] = height_m[0, n] + max(ground[0] - tx_base, 0.0)
+        paths.effective_m[1, n] = height_m[1, n] + max(ground[count] - rx_base, 0.0)
+        paths.angle[0, n], paths.angle[1, n] = tx_angle, rx_angle
+        paths.horizon_m[0, n], paths.horizon_m[1, n] = tx_horizon, rx_horizon
+        paths.span_m[n] = end - start
+        paths.rank[n] = _residuals(ground, count, start / step, end / step, paths.residuals[n])

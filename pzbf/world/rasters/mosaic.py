@@ -11,24 +11,23 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
+from pzbf.world.rasters.sample import BLOCK, UNCOVERED, UNREAD, Sampling, sample
 from pzbf.world.rasters.tiles import Tile
 
-SHIFT = 8
-BLOCK = 2**SHIFT  # pixels a side
 HELD_BLOCKS = 1024  # 270 MB when all are in use
 MOST_BLOCKS = 2**24  # in one mosaic's rectangle
 ALIGNED = 0.02  # pixels by which a tile's corners may miss the grid
-UNREAD, UNCOVERED = -1, -2
 OTHER_FILES = re.compile(r"grids(?!=@null[ \"])|parameterfile|init=|file=", re.IGNORECASE)  # in a CRS
 NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2  # where along a path its course is given
 TO_QUARTIC = np.linalg.inv(np.vander(NODES, increasing=True)).T
 
 
-def quartics(pixels: Array) -> Array:
-    """The coefficients [..., 5], lowest first, of the curves that take these values at NODES."""
-    curves = (pixels - pixels[..., :1]) @ TO_QUARTIC
+def sampling(pixels: Array, steps: Array, profiles: Array, slots: Array, pool: Array) -> Sampling:
+    """For paths along the quartics that pass `pixels` [N, 2, 5], columns and rows, at NODES."""
+    curves = np.ascontiguousarray((pixels - pixels[..., :1]) @ TO_QUARTIC)
     curves[..., 0] = pixels[..., 0]
-    return curves
+    wanted = np.zeros(slots.shape, np.uint8)
+    return Sampling(curves=curves, steps=steps, profiles=profiles, slots=slots, pool=pool, wanted=wanted)
 
 
 class Pool:
@@ -102,17 +101,14 @@ class Mosaic:
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
         """Fill in what the tiles know of `profiles`, for paths that pass [N, 5] places at NODES."""
-        from pzbf.world.rasters.sample import sample  # late, as it brings the compiler
-
         for pixels in self._pixels(longitude, latitude):
-            curves = quartics(pixels)
-            wanted = np.zeros(self._slots.shape, bool)
+            paths = sampling(pixels, steps, profiles, self._slots, self._pool.blocks)
             with self._pool.lock:
-                sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
-                blocks, held = np.argwhere(wanted), len(self._pool.blocks)
+                sample(paths)
+                blocks, held = np.argwhere(paths.wanted), len(self._pool.blocks)
                 for first in range(0, len(blocks), held):
                     self._read(blocks[first : first + held])
-                    sample(curves, steps, SHIFT, self._slots, self._pool.blocks, wanted, profiles)
+                    sample(paths)
 
     def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]:
         """The tiles that meet the rectangle, on this grid, around some places [N]."""

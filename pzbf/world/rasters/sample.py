@@ -1,28 +1,45 @@
 """The loop that reads profiles from a raster's blocks, compiled by numba."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.world.itm.compiled import compiled
+from pzbf.core.compiled.kernel import Kernel, in_order
+from pzbf.core.compiled.tables import Real2, Real3, Table, Whole1
+
+SHIFT = 8
+BLOCK = 2**SHIFT  # pixels a side
+UNREAD, UNCOVERED = -1, -2
 
 
-@compiled
-def sample(
-    curves: Array, steps: Array, shift: int, slots: Array, pool: Array, wanted: Array, profiles: Array
-) -> None:
-    """Replace each NaN in the first `steps[n] + 1` places of `profiles[n]` by the bilinear elevation there.
+class Sampling(Table):
+    """N paths over a raster that is held in blocks."""
 
-    curves: [N, 2, 5], each path's column and row as quartics in t from 0 to 1; pixels' centres are whole.
-    slots: where in `pool` each block of 2**shift pixels a side lies; -1 if not read, -2 if no tile has it.
-    pool: the blocks, each with the next one's first row and column. Blocks to read are marked in `wanted`.
+    curves: (
+        Real3  # [N, 2, 5] each path's column and row as quartics in t from 0 to 1; pixels' centres are whole
+    )
+    steps: Whole1
+    profiles: Real2  # row n has `steps[n] + 1` places
+    slots: Annotated[Array, np.dtype(np.int32), 2]  # where in `pool` each block lies; or UNREAD, or UNCOVERED
+    pool: Annotated[
+        Array, np.dtype(np.float32), 3
+    ]  # the blocks, each with the next one's first row and column
+    wanted: Annotated[Array, np.dtype(np.uint8), 2]  # `sample` marks the blocks that it finds unread
+
+
+@Kernel
+@in_order
+def sample(paths: Sampling) -> None:
+    """Replace each NaN of the profiles by the bilinear elevation there.
 
     A place stays NaN if the pixel that it lies in is void. Other void corners are left out of the mean.
     """
-    height, width = slots.shape[0] << shift, slots.shape[1] << shift
+    curves, steps, profiles, slots, pool = paths.curves, paths.steps, paths.profiles, paths.slots, paths.pool
+    height, width = slots.shape[0] * BLOCK, slots.shape[1] * BLOCK
     # Unsigned indices spare a test for wrapping round at every look-up.
-    bits, inner, one = np.uint32(shift), np.uint32((1 << shift) - 1), np.uint32(1)
+    bits, inner, one = np.uint32(SHIFT), np.uint32(BLOCK - 1), np.uint32(1)
     places = np.empty((2, profiles.shape[1]))
     for n in range(len(steps)):
         _trace(curves[n, 0], steps[n], places[0])
@@ -35,7 +52,7 @@ def sample(
             column, row = np.uint32(x), np.uint32(y)
             found = slots[row >> bits, column >> bits]
             if found < 0:
-                wanted[row >> bits, column >> bits] = found == -1
+                paths.wanted[row >> bits, column >> bits] = found == UNREAD
                 continue
             slot, right, down, c, r = np.uint32(found), x - column, y - row, column & inner, row & inner
             first, second = np.float64(pool[slot, r, c]), np.float64(pool[slot, r, c + one])
@@ -47,7 +64,6 @@ def sample(
             ground[i] = value
 
 
-@compiled
 def _trace(curve: Array, steps: int, out: Array) -> None:
     """The quartic at equal steps from 0 to 1."""
     c0, c1, c2, c3, c4, stride = curve[0], curve[1], curve[2], curve[3], curve[4], 1 / max(steps, 1)
@@ -56,7 +72,6 @@ def _trace(curve: Array, steps: int, out: Array) -> None:
         out[i] = c0 + t * (c1 + t * (c2 + t * (c3 + t * c4)))
 
 
-@compiled
 def _beside_void(
     first: float, second: float, third: float, fourth: float, right: float, down: float
 ) -> float:

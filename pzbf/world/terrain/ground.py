@@ -15,6 +15,7 @@ from pzbf.world.rasters.collection import open_rasters
 from pzbf.world.rasters.mosaic import NODES, elevations_m
 from pzbf.world.rasters.tiles import Reading, Tile
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
+from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
 GAP_REMEDY = "Add the tile; or set terrain_gaps: sea-level for water, or terrain_depths: water for depths."
@@ -49,10 +50,9 @@ class Ground:
         """ITM's view of N paths. height_m: [2, N], above the ground at their ends. refractivity: [N]."""
         if not self.layers or not len(paths.length_m):
             return level_geometry(paths.length_m, height_m, refractivity)
-        from pzbf.world.terrain.vincenty import refine_lengths
-
         start, azimuth_deg, (length_m, steps) = paths.start, paths.azimuth_deg, _in_steps(paths.length_m)
-        refine_lengths(np.array(start, float, order="C"), np.array(paths.end, float, order="C"), length_m)
+        ends = {name: np.ascontiguousarray(getattr(paths, name), float) for name in ("start", "end")}
+        refine_lengths(Lengths(**ends, length_m=length_m))
         found = []
         for first in range(0, len(steps), BATCH):
             part = slice(first, first + BATCH)

@@ -11,12 +11,12 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.settings.propagation import SEA_LEVEL
-from pzbf.world.rasters.mosaic import quartics
+from pzbf.world.rasters.mosaic import sampling
+from pzbf.world.rasters.sample import BLOCK, sample
 from pzbf.world.rasters.tiles import Reading, Tile
 from pzbf.world.terrain.ground import Ground, open_ground
 
-SHIFT = 8
-SIDE = 2**SHIFT + 1  # of the coarse copy, in places
+SIDE = BLOCK + 1  # of the coarse copy, in places
 VOID = -(2**15)
 COARSE = "coarse"  # the source that stands for that copy
 
@@ -106,20 +106,10 @@ class _Relief:
         self._box, self._pool = terrain.box, np.array([terrain.relief_m])
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
-        from pzbf.world.rasters.sample import sample
-
         west, south, east, north = self._box
         x = (longitude - (west + east) / 2 + 180) % 360 - 180 + (east - west) / 2
         pixels = np.stack([x / (east - west), (latitude - south) / (north - south)], axis=1) * (SIDE - 1)
-        sample(
-            quartics(pixels),
-            steps,
-            SHIFT,
-            np.zeros((1, 1), np.int32),
-            self._pool,
-            np.zeros((1, 1), bool),
-            profiles,
-        )
+        sample(sampling(pixels, steps, profiles, np.zeros((1, 1), np.int32), self._pool))
 
     def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]:
         return []

@@ -7,18 +7,25 @@ order of the published equations, gives the bits of WInnForum's reference model.
 
 from math import atan, atan2, cos, radians, sin, sqrt, tan
 
-from pzbf.core.arrays import Array
-from pzbf.world.itm.compiled import compiled
+from pzbf.core.compiled.kernel import Kernel, in_order
+from pzbf.core.compiled.tables import Real1, Real2, Table
 
 FLATTENING = 1 / 298.257223563
 MAJOR_KM = 6378.137
 MINOR_KM = (1 - FLATTENING) * MAJOR_KM
 
 
-@compiled
-def refine_lengths(start: Array, end: Array, length_m: Array) -> None:
-    """Replace each length between places [N, 2] by Vincenty's, where the two agree to a millimetre."""
-    f = FLATTENING
+class Lengths(Table):
+    start: Real2  # [N, 2] longitude and latitude
+    end: Real2
+    length_m: Real1
+
+
+@Kernel
+@in_order
+def refine_lengths(paths: Lengths) -> None:
+    """Replace each length by Vincenty's, where the two agree to a millimetre."""
+    f, start, end, length_m = FLATTENING, paths.start, paths.end, paths.length_m
     for n in range(len(length_m)):
         first, second = atan((1 - f) * tan(radians(start[n, 1]))), atan((1 - f) * tan(radians(end[n, 1])))
         s1, c1, s2, c2 = sin(first), cos(first), sin(second), cos(second)

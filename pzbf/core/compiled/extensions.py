@@ -1,16 +1,16 @@
-"""Teach numba the vector operations of `lanes`, and how to find an array in a `Table`.
+"""Teach numba two types: a `Table`, whose attributes are its arrays; and the vectors of `lanes`.
 
-Only the process that compiles imports this module.
+All of it goes by the chapter "Extending Numba" of numba's manual.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
 
 from pzbf.core.compiled import lanes
 from pzbf.core.compiled.tables import Table
@@ -25,13 +25,11 @@ class LanesType(types.Type):
 
 
 class TableType(types.Type):
-    def __init__(self, table: type[Table]) -> None:
-        self.table = table
-        super().__init__(table.__name__)
+    """A pointer to a table's index. `declared` is that of its class."""
 
-    def array(self, name: str) -> types.Array:
-        _, dtype, rank = self.table.declared[name]
-        return types.Array(numba.from_dtype(dtype), rank, "C")
+    def __init__(self, name: str, declared: dict[str, Any]) -> None:
+        self.declared = declared
+        super().__init__(name)
 
 
 LANES = LanesType()
@@ -43,29 +41,41 @@ def _primitive(manager: Any, kind: types.Type, stored_as: ir.Type) -> Any:
     return extending.models.PrimitiveModel(manager, kind, stored_as)
 
 
-@extending.infer_getattr
-class _TableAttributes(AttributeTemplate):
-    key = TableType
-
-    def generic_resolve(self, kind: TableType, name: str) -> Any:  # type: ignore[override]
-        return kind.array(name) if name in kind.table.declared else None
+def table_type(table: type[Table], version: str) -> TableType:
+    for name in table.declared:
+        _declare_attribute(name)
+    return TableType(f"{table.__name__}_{version}", table.declared)
 
 
-@extending.lower_getattr_generic(TableType)
-def _table_array(context: Any, builder: Any, kind: TableType, index: Any, name: str) -> Any:
-    place, dtype, rank = kind.table.declared[name]
-    address, *shape = (builder.load(builder.gep(index, [INDEX(place + i)])) for i in range(1 + rank))
-    for entry in (address, *shape):  # no kernel changes a table's index
-        entry.set_metadata("invariant.load", builder.module.add_metadata([]))
-    strides = [INDEX(dtype.itemsize)]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind.array(name))(context, builder)
-    data = builder.inttoptr(address, array.data.type)
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=dtype.itemsize, meminfo=None
-    )
-    return array._getvalue()
+@cache
+def _declare_attribute(name: str) -> None:
+    def describe(_: Any, kind: TableType) -> Any:
+        """A pointer to the array's data, and its shape, from the table's index."""
+        place, dtype, rank = kind.declared[name]
+        pointer, shape = types.CPointer(numba.from_dtype(dtype)), types.UniTuple(types.int64, rank)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address, *lengths = (
+                builder.load(builder.gep(arguments[0], [INDEX(place + i)])) for i in range(1 + rank)
+            )
+            for entry in (address, *lengths):  # no kernel changes a table's index
+                entry.set_metadata("invariant.load", builder.module.add_metadata([]))
+            data = builder.inttoptr(address, context.get_value_type(pointer))
+            return context.make_tuple(
+                builder, signature.return_type, [data, context.make_tuple(builder, shape, lengths)]
+            )
+
+        return types.Tuple([pointer, shape])(kind), generate
+
+    described: Any = extending.intrinsic(describe)
+
+    @extending.overload_attribute(TableType, name)
+    def attribute(table: Any) -> Any:
+        def array(table: Any) -> Any:
+            data, shape = described(table)
+            return numba.carray(data, shape)
+
+        return array if name in table.declared else None
 
 
 def _lowers(function: Callable[..., Any], typer: Callable[..., types.Type]) -> Callable[..., Any]:
@@ -75,9 +85,10 @@ def _lowers(function: Callable[..., Any], typer: Callable[..., types.Type]) -> C
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
-    element = cgutils.get_item_pointer(context, builder, signature.args[0], matrix, arguments[1:3])
-    return builder.bitcast(element, VECTOR.as_pointer())
+    """To the lane at a row and a column of a C-contiguous matrix."""
+    matrix = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=arguments[0])
+    start = builder.add(builder.mul(arguments[1], builder.extract_value(matrix.shape, 1)), arguments[2])
+    return builder.bitcast(builder.gep(matrix.data, [start]), VECTOR.as_pointer())
 
 
 def _shuffled(builder: Any, values: Any, order: list[int]) -> Any:
@@ -89,9 +100,7 @@ def _repeated(builder: Any, number: Any) -> Any:
 
 
 def _multiply_add(builder: Any, first: Any, second: Any, total: Any) -> Any:
-    kind = ir.FunctionType(VECTOR, [VECTOR] * 3)
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{DOUBLES}f64")
-    return builder.call(function, [first, second, total])
+    return builder.fadd(builder.fmul(first, second, flags=["contract"]), total, flags=["contract"])
 
 
 def _conjugated(builder: Any, values: Any) -> Any:
@@ -111,7 +120,6 @@ def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @_lowers(lanes.store, lambda matrix, row, column, values: types.none)
 def _store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.store(arguments[3], _pointer(context, builder, signature, arguments), align=8)
-    return context.get_dummy_value()
 
 
 @_lowers(lanes.conjugate, lambda values: LANES)
