@@ -38,8 +38,8 @@ class MoveList(Problem[None]):
         from pzbf.solvers.movelist.most import most_possible
 
         start, near = time.perf_counter(), Neighbourhood(self.world)
-        listed = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
-        outcome = area_outcome(near, listed.pairs, listed.moved, listed.load, listed.worst)
+        moved, guard = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
+        outcome = area_outcome(near, guard.pairs, moved, guard.load, guard.worst)
         # Devices that count, but are near no point of a smaller area, are kept by any list.
-        bound = most_possible(listed.exposure) + (outcome.devices_near or 0) - int(listed.exposure.near.sum())
+        bound = most_possible(guard.exposure) + (outcome.devices_near or 0) - int(guard.exposure.near.sum())
         return replace(outcome, devices_kept_bound=bound, seconds=time.perf_counter() - start)

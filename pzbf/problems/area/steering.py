@@ -29,7 +29,7 @@ def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
     if not len(world.serving):
         return replace(_with_no_links(near), seconds=time.perf_counter() - start)
     listed = settings.scheme in LIST_SCHEMES
-    moved = make_list(near, settings.scheme == STANDARD, rng, report=False).moved if listed else near.inside
+    moved = make_list(near, settings.scheme == STANDARD, rng, report=False)[0] if listed else near.inside
     guard, silent = AreaGuard(protection, near, ~moved, rng), moved[world.serving]
     quota = None if settings.max_excluded is None else settings.max_excluded + int(silent.sum())
     whole = np.ones(1, bool)

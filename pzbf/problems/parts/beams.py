@@ -8,8 +8,9 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import dbm_to_w
-from pzbf.protection.guards import ROUNDS, Guard, guard_for
+from pzbf.protection.guards import BeamGuard, Scored, guard_for
 from pzbf.protection.protection import Protection, Rows
+from pzbf.protection.rounds import hold
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, evaluate
 from pzbf.solvers.instance import Instance
@@ -37,7 +38,7 @@ class Beams:
     score: Score
     history: list[float]
     message: str
-    guard: Guard
+    guard: BeamGuard
 
 
 def whole_zone(protection: Protection, zone: Array, max_excluded: int | None) -> Demand:
@@ -67,7 +68,7 @@ def design_beams(
     demand: Demand,
     scheme: Scheme,
     target: float | None = None,
-    guard: Guard | None = None,
+    guard: BeamGuard | None = None,
 ) -> Beams:
     """Run `scheme` on a guard's rows until the guard passes its beams. They are never altered.
 
@@ -93,21 +94,25 @@ def design_beams(
         )
 
     history: list[float] = []
-    for _ in range(ROUNDS):
+    instance = true
+
+    def solve() -> Scored:
+        nonlocal options, instance
         attempt = scheme.beams(replace(known, **vars(guard.aimed())), options)
-        history += attempt.history[bool(history) :]
+        history.extend(attempt.history[bool(history) :])
         instance = replace(true, **vars(guard.promised()))
         beams = checked_beams(instance, attempt.beams)
         score = evaluate(instance, beams)
         if score.sum_rate < (target or 0) and not score.broken and guard.only_tightens:
             raise InfeasibleError("the sum rate is under min_sum_rate")
-        if guard.inspect(beams, score.interference_w) or score.broken:
-            break
         options = replace(options, resume=replace(attempt, beams=beams))
+        return Scored(beams, score)
+
+    beams, score = hold(guard, solve, hopeless=lambda design: bool(design.score.broken))
     if guard.load > 1 and not score.broken:
         excess = f"the interference limit by {10 * np.log10(guard.load):.3g} dB {guard.where}"
         score = replace(score, broken=(excess,))
-    message = attempt.message
+    message = options.resume.message if options.resume else ""
     if score.left_out_rate:
         most = score.left_out_rate / score.sum_rate
         message = f"distant channels count as noise, which understates sum_rate by at most {100 * most:.2g}%"

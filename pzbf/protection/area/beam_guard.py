@@ -1,7 +1,7 @@
 """What holds steered beams to a rule: a limit for each point and azimuth, and a search between points."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,17 +10,14 @@ from pzbf.core.progress import inner_progress
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
 from pzbf.protection.field.covariance import covariance
-from pzbf.protection.guards import Guard
+from pzbf.protection.guards import BeamGuard, Scored
 from pzbf.protection.protection import MEAN_TOLERANCE, QUANTILE_TOLERANCE, Protection, Rows
+from pzbf.protection.rounds import AREA_BEAMS
 from pzbf.solvers.movelist.exposure import TRIALS, trial_loads
 
 MOST_GAINS = 2**24  # sites times limits, at first; other rows join once they are broken
-MARGIN, ENOUGH = (
-    0.9,
-    0.97,
-)  # with protect: cells, the aim at the points, and the most that the search may find
-ADDED, TRIED = 16, 6  # places that become points in one round; and that get trials
-PATIENCE, TIGHTER = 3, 0.95  # after this many rounds each aims lower by this factor, so that they end
+TIGHTER = 0.95  # once patience is out, each round aims lower by this factor
+GUIDED_ROUNDS = 5  # under a quantile, the mean tells which places to add for this long; then trials decide
 TAIL_TRIALS = 100
 # In standard errors of the quantile's rank: what must be under the limit, and what the design aims at it.
 SURE, AIMED = 3.1, 6.5
@@ -34,32 +31,33 @@ class SharedRows(Rows):
     limit_gain: Array  # [M, N]
 
 
-class AreaGuard(Guard):
+class AreaGuard(BeamGuard):
     """Under a quantile, each row's limit on the mean follows from its own simulated ratio of the two.
 
-    Every inspection draws new trials, and what must be under the limit is the quantile's upper confidence
+    Every round draws new trials, and what must be under the limit is the quantile's upper confidence
     limit. `on_air` [M] are the sites that may transmit.
     """
 
-    where = "at a point of the area"
+    pace, where = AREA_BEAMS, "at a point of the area"
 
     def __init__(
         self, protection: Protection, near: Neighbourhood, on_air: Array, rng: np.random.Generator
     ) -> None:
         self.protection, self.near, self.on_air, self.rng = protection, near, on_air, rng
-        self.quantile, self.round, self.load = judged_quantile(near.world), 0, 0.0
+        self.quantile = judged_quantile(near.world)
         self.whole = protection.whole_cells and near.region.shape is not None
         self.toward = Toward.of(near, near.region.points)
-        self.at_points = 0.0  # the worst load there, at the last inspection
+        self.at_points = 0.0  # the worst load there, of the last beams
         self.worst: tuple[float, Array] | None = None  # the worst found anywhere, and its place
-        self.aim = MARGIN if self.whole else 1.0
+        self.aim = self.pace.margin if self.whole else 1.0
         self.typical = 0.6 if self.quantile else 1.0  # of a mean load to its quantile
-        self.share = np.full(self._shape, self.aim * self.typical)  # each row's limit on its mean
+        self.mean_limit = np.full(self._shape, self.aim * self.typical)  # of every row, seen or not
 
         world, unit = near.world, self.toward.unit
         loudest_w = 2 * world.array.peak_gain * (world.budget_w * on_air)[unit.device]  # twice, for scatter
         self.limits = np.zeros(0, int)  # the rows that the scheme sees, as point * A + azimuth
-        self._join(unit.sums(self.toward.mean_level() * loudest_w), self.share, MOST_GAINS // len(on_air))
+        loudest = unit.sums(self.toward.mean_level() * loudest_w)
+        self._join(loudest, self.mean_limit, MOST_GAINS // len(on_air))
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -75,6 +73,7 @@ class AreaGuard(Guard):
         if len(new) or not self.round:
             self.limits = np.r_[self.limits, new[np.argsort(-excess[new], kind="stable")[: max(most, 1)]]]
             self.rows = self._rows()
+        self.share = self.mean_limit.ravel()[self.limits] * (1 - 1e-9)
 
     def _rows(self) -> SharedRows:
         """The mean leakage ``path gain (R(phi) + floor gain I)``, of each pair at the limits' points."""
@@ -109,41 +108,24 @@ class AreaGuard(Guard):
         limit_gain.flags.writeable = False
         return SharedRows(leakage, more, floor, np.full(len(point), limit_w), column[point], limit_gain)
 
-    def aimed(self) -> Rows:
-        return replace(self.rows, limit_w=self.rows.limit_w * self.share.ravel()[self.limits] * (1 - 1e-9))
+    def simulate(self, design: Scored) -> bool:
+        self.radiation, self.too_high = Radiation(self.near.world, design.beams), np.zeros((0, 2))
+        means = self.means = self.radiation.mean_loads(self.toward)
+        self.level, upper, aimed = self._quantiles(self.toward, means)
+        self.at_points, self.load, self.worst = float(self.level.max()), float(upper.max()), None
+        self.loaded = (aimed > 0.3) & bool(self.quantile)
+        if not self.loaded.any():
+            return self.load <= 1
+        self.ratio = np.divide(means, aimed, out=np.ones_like(means), where=self.loaded)
+        self.typical = float(np.median(self.ratio[self.loaded]))
+        too_careful = aimed.max() < 0.8 * self.aim and (means > 0.98 * self.mean_limit).any()
+        return self.load <= 1 and not (too_careful and self.round == 0)
 
-    def promised(self) -> Rows:
-        return replace(self.rows, limit_w=self.rows.limit_w * np.maximum(self.share.ravel()[self.limits], 1))
-
-    def inspect(self, beams: Array, mean_w: Array) -> bool:
-        self.round += 1
-        radiation = Radiation(self.near.world, beams)
-        means = radiation.mean_loads(self.toward)
-        level, upper, aimed = self._quantiles(radiation, self.toward, means)
-        self.at_points, self.load, self.worst = float(level.max()), float(upper.max()), None
-        again = self.load > 1
-        if self.quantile and (loaded := aimed > 0.3).any():
-            ratio = np.divide(means, aimed, out=np.ones_like(means), where=loaded)
-            self.typical = float(np.median(ratio[loaded]))
-            # The first guess may have been too careful; after it, limits only come down.
-            again |= self.round == 1 and aimed.max() < 0.8 * self.aim and (means > 0.98 * self.share).any()
-            caution = self.aim * TIGHTER ** max(self.round - PATIENCE, 0)
-            fitting = np.where(loaded, ratio, self.typical) * caution
-            self.share = (
-                fitting if self.round == 1 else np.where(loaded, np.minimum(self.share, fitting), self.share)
-            )
-        if not again and (self.whole or self.near.region.chosen):
-            again = self._search(radiation, level)
-            means = radiation.mean_loads(self.toward) if again else means
-        if again:
-            self._join(means, self.share / 2, max(len(self.limits), 200))
-        return not again
-
-    def _quantiles(self, radiation: Radiation, toward: Toward, means: Array) -> Array:
+    def _quantiles(self, toward: Toward, means: Array) -> Array:
         """[3, P, A] each row's quantile, its upper confidence limit, and the level to aim by."""
         if self.quantile is None:
             return np.stack([means] * 3)
-        q = self.quantile
+        q, radiation = self.quantile, self.radiation
         trials = max(TRIALS, math.ceil(TAIL_TRIALS / (1 - q)))
         error = math.sqrt(q * (1 - q) / trials)
         # By Markov's inequality no other point is over the limit, or the worst.
@@ -156,34 +138,41 @@ class AreaGuard(Guard):
                 bar.update(1)
         return loads
 
-    def _search(self, radiation: Radiation, level: Array) -> bool:
-        """Find the area's worst place. With protect: cells, add those that are too high; say if any was."""
-        near = self.near
+    def search(self, design: Scored) -> bool:
+        """Find the area's worst place. Only with protect: cells can it be too high."""
+        near, radiation, pace = self.near, self.radiation, self.pace
+        if not (self.whole or near.region.chosen):
+            return True
         places, means = radiation.worst_places(near)
-        if self.whole and means[0] <= ENOUGH * self.typical:
+        if self.whole and means[0] <= pace.enough * self.typical:
             places, means = radiation.worst_places(near, thorough=True)
-        loads = means / self.typical
-        # Under a quantile those loads are only a guide. It serves for a few rounds, and then trials decide.
-        guided = self.quantile is None or self.round < 6
-        added = (
-            places[loads > self.aim][:ADDED] if self.whole and guided and loads[0] > ENOUGH else places[:0]
-        )
-        upper = loads
-        if self.quantile and not len(added):
-            toward = Toward.of(near, places := places[:TRIED], radiation.on_air)
-            loads, upper, _ = self._quantiles(radiation, toward, radiation.mean_loads(toward)).max(axis=2)
-            added = places[upper > 1] if self.whole else added
-        points = self.toward.pairs.points
-        found = (loads.max(), places[loads.argmax()]), (level.max(), points[level.max(axis=1).argmax()])
-        self.worst = max(((float(load), place) for load, place in found), key=lambda each: each[0])
+        upper = loads = means / self.typical
+        if self.whole and loads[0] > pace.enough and (self.quantile is None or self.round < GUIDED_ROUNDS):
+            self.too_high = places[loads > self.aim][: pace.added]
+        elif self.quantile:
+            toward = Toward.of(near, places := places[: pace.tried], radiation.on_air)
+            loads, upper, _ = self._quantiles(toward, radiation.mean_loads(toward)).max(axis=2)
+            self.too_high = places[(upper > 1) & self.whole]
+        point = self.toward.pairs.points[self.level.max(axis=1).argmax()]
+        found = (float(loads.max()), places[loads.argmax()]), (self.at_points, point)
+        self.worst = max(found, key=lambda each: each[0])
         self.load = max(self.load, float(upper.max())) if self.whole else self.load
-        if len(added):
-            self.toward = Toward.of(near, np.vstack([points, added]))
-            self.share = np.vstack(
-                [self.share, np.full((len(added), self._shape[1]), self.aim * self.typical)]
-            )
-            self.share *= TIGHTER if self.round > PATIENCE else 1
-        return bool(len(added))
+        return not len(self.too_high)
+
+    def add_places(self) -> None:
+        if len(self.too_high):
+            self.toward = Toward.of(self.near, np.vstack([self.toward.pairs.points, self.too_high]))
+            self.means = self.radiation.mean_loads(self.toward)
+
+    def tighten(self) -> None:
+        limit, late = self.mean_limit, max(self.round - self.pace.patience, 0)
+        if self.loaded.any():
+            fitting = np.where(self.loaded, self.ratio, self.typical) * (self.aim * TIGHTER**late)
+            # The first guess may have been too careful; after it, limits only come down.
+            limit = fitting if self.round == 1 else np.where(self.loaded, np.minimum(limit, fitting), limit)
+        added = np.full((len(self.too_high), self._shape[1]), self.aim * self.typical)
+        self.mean_limit = np.vstack([limit, added]) * (TIGHTER if late and len(added) else 1)
+        self._join(self.means, self.mean_limit / 2, max(len(self.limits), 200))
 
     def worst_w(self) -> tuple[float, float]:
         limit_w = self.protection.limit_w
