@@ -7,11 +7,11 @@ from functools import cached_property
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
+from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import checked_beams, evaluate
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.plugins import find_scheme
-from pzbf.solvers.scaled.bound import rate_bound
 from pzbf.solvers.schemes import own_scheme
 
 

@@ -13,8 +13,8 @@ from pzbf.problems.parts.beams import Beams
 from pzbf.problems.parts.outcome import Outcome
 from pzbf.protection.guards import stressed_w
 from pzbf.protection.protection import Protection
+from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.evaluate import RATE_TOLERANCE
-from pzbf.solvers.scaled.bound import rate_bound
 from pzbf.world.channels import STRESS_TRIALS
 from pzbf.world.world import World
 

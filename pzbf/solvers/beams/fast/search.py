@@ -8,15 +8,15 @@ from itertools import cycle, product
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.priced import effort
-from pzbf.solvers.priced.core import Core
-from pzbf.solvers.priced.directions import Kind
-from pzbf.solvers.priced.moves import rank_moves
-from pzbf.solvers.priced.neighbours import exposing, neighbours
-from pzbf.solvers.priced.prices import Prices, opening_prices, warmed
-from pzbf.solvers.priced.pricing import FIRM, TOLERANCE, Ascent, ascend
-from pzbf.solvers.scaled import starts
-from pzbf.solvers.scaled.repair import repair
+from pzbf.solvers.beams import starts
+from pzbf.solvers.beams.fast import effort
+from pzbf.solvers.beams.fast.core import Core
+from pzbf.solvers.beams.fast.directions import Kind
+from pzbf.solvers.beams.fast.moves import rank_moves
+from pzbf.solvers.beams.fast.neighbours import exposing, neighbours
+from pzbf.solvers.beams.fast.prices import Prices, opening_prices, warmed
+from pzbf.solvers.beams.fast.pricing import FIRM, TOLERANCE, Ascent, ascend
+from pzbf.solvers.beams.repair import repair
 
 
 @dataclass(frozen=True)

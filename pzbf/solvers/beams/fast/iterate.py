@@ -3,14 +3,20 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.kernels.interference import SINR_MARGIN
-from pzbf.solvers.kernels.matrices import padded
-from pzbf.solvers.kernels.state import Limits, Links
-from pzbf.solvers.kernels.watch import WATCHED, first_watched, list_points, row_count, watched_count
-from pzbf.solvers.priced.core import Core, zeros
-from pzbf.solvers.priced.directions import Kind, fixed_directions
-from pzbf.solvers.priced.prices import Prices
-from pzbf.solvers.scaled.network import Network
+from pzbf.solvers.beams.fast.core import Core, zeros
+from pzbf.solvers.beams.fast.directions import Kind, fixed_directions
+from pzbf.solvers.beams.fast.kernels.interference import SINR_MARGIN
+from pzbf.solvers.beams.fast.kernels.matrices import padded
+from pzbf.solvers.beams.fast.kernels.state import Limits, Links
+from pzbf.solvers.beams.fast.kernels.watch import (
+    WATCHED,
+    first_watched,
+    list_points,
+    row_count,
+    watched_count,
+)
+from pzbf.solvers.beams.fast.prices import Prices
+from pzbf.solvers.beams.network import Network
 
 
 def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:

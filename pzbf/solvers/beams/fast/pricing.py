@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.kernels.interference import add_faint, move_interference, survey
-from pzbf.solvers.kernels.newton import move_prices
-from pzbf.solvers.kernels.response import respond
-from pzbf.solvers.kernels.state import Limits, Links, Report
-from pzbf.solvers.kernels.watch import JOINED, revise_watch, row_count
-from pzbf.solvers.priced.core import Core
-from pzbf.solvers.priced.directions import Kind
-from pzbf.solvers.priced.iterate import beams_of, prices_of, tables_at
-from pzbf.solvers.priced.prices import Prices
-from pzbf.solvers.scaled.repair import Feasible, repair
-from pzbf.solvers.scaled.starts import SMALL
+from pzbf.solvers.beams.fast.core import Core
+from pzbf.solvers.beams.fast.directions import Kind
+from pzbf.solvers.beams.fast.iterate import beams_of, prices_of, tables_at
+from pzbf.solvers.beams.fast.kernels.interference import add_faint, move_interference, survey
+from pzbf.solvers.beams.fast.kernels.newton import move_prices
+from pzbf.solvers.beams.fast.kernels.response import respond
+from pzbf.solvers.beams.fast.kernels.state import Limits, Links, Report
+from pzbf.solvers.beams.fast.kernels.watch import JOINED, revise_watch, row_count
+from pzbf.solvers.beams.fast.prices import Prices
+from pzbf.solvers.beams.repair import Feasible, repair
+from pzbf.solvers.beams.starts import SMALL
 
 TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 MAX_STEPS = 300

@@ -12,8 +12,8 @@ result is therefore valid however far the iteration has got; iterating only make
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
+from pzbf.solvers.beams.network import Network, batches
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.scaled.network import Network, batches
 
 STEPS = 60
 INNER_STEPS = 3

@@ -9,15 +9,15 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
+from pzbf.solvers.beams.fast.core import Core
+from pzbf.solvers.beams.fast.directions import Kind
+from pzbf.solvers.beams.fast.prices import Prices, warmed
+from pzbf.solvers.beams.fast.rivals import rivals
+from pzbf.solvers.beams.fast.search import Search, Trial
+from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.priced.core import Core
-from pzbf.solvers.priced.directions import Kind
-from pzbf.solvers.priced.prices import Prices, warmed
-from pzbf.solvers.priced.rivals import rivals
-from pzbf.solvers.priced.search import Search, Trial
-from pzbf.solvers.scaled.network import Network
-from pzbf.solvers.scaled.repair import Feasible, meet_quota, repair
 
 BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor
 JUST_MET = 0.01  # the worst limit's load is this near to one, in the logarithm, before the last repair

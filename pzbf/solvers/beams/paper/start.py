@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
-from pzbf.solvers.scaled.network import Network
-from pzbf.solvers.scaled.starts import SMALL, equal_power_beams, pruned
+from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.starts import SMALL, equal_power_beams, pruned
 
 ROUNDS = 30  # of reweighting; together they take less time than one of Clarabel's own steps
 TRIALS = 16  # sets of fewer links that are tried

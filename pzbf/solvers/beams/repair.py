@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array, power
+from pzbf.solvers.beams.network import Network
 from pzbf.solvers.instance import total_power
-from pzbf.solvers.scaled.network import Network
 
 HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds
 SINR_SLACK = 1 - 3e-7  # of the least SINR; under half of the evaluator's tolerance on the rate
