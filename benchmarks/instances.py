@@ -6,7 +6,7 @@ import numpy as np
 
 import pzbf
 from pzbf.core.arrays import Array
-from pzbf.problems.parts.beams import make_instance, whole_zone
+from pzbf.problems.beams import make_instance, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.world.channels import Draw
 from pzbf.world.world import World

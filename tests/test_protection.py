@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 import pzbf
 from pzbf.core.statistics import wilson_interval
-from pzbf.problems.parts.beams import design_beams, whole_zone
+from pzbf.problems.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import DESIGN_STREAM, Draw

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from pzbf.problems.parts.outcome import Outcome, column
-from pzbf.problems.parts.problem import Problem
+from pzbf.problems.outcome import Outcome, column
+from pzbf.problems.problem import Problem
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.declare import Group, setting
 

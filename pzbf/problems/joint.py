@@ -10,10 +10,10 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.core.statistics import wilson_interval
-from pzbf.problems.parts.beams import Beams, design_beams, whole_zone
-from pzbf.problems.parts.outcome import Outcome, column
-from pzbf.problems.parts.problem import Problem
-from pzbf.problems.parts.scoring import beams_outcome
+from pzbf.problems.beams import Beams, design_beams, whole_zone
+from pzbf.problems.outcome import Outcome, column
+from pzbf.problems.problem import Problem
+from pzbf.problems.scoring import beams_outcome
 from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import DESIGN_STREAM, Draw
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pzbf.core.errors import InputError
 from pzbf.problems.area.outcome import AreaOutcome, area_outcome
-from pzbf.problems.parts.problem import Problem, Size
+from pzbf.problems.problem import Problem, Size
 from pzbf.settings.common import Settings
 from pzbf.settings.radar import STANDARD
 from pzbf.world.channels import FIELD_TRIALS, Draw

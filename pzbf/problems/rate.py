@@ -6,10 +6,10 @@ Under a `rule`, a real area's points and azimuths take the place of the cells.
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.problems.parts.beams import design_beams, whole_zone
-from pzbf.problems.parts.outcome import Outcome
-from pzbf.problems.parts.problem import Problem
-from pzbf.problems.parts.scoring import beams_outcome
+from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.problems.outcome import Outcome
+from pzbf.problems.problem import Problem
+from pzbf.problems.scoring import beams_outcome
 from pzbf.world.channels import Draw
 
 

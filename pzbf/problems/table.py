@@ -4,8 +4,8 @@ from typing import Any
 
 from pzbf.problems.joint import Joint
 from pzbf.problems.move_list import MoveList
-from pzbf.problems.parts.problem import Problem
-from pzbf.problems.privacy import Privacy
+from pzbf.problems.privacy.problem import Privacy
+from pzbf.problems.problem import Problem
 from pzbf.problems.rate import Rate
 from pzbf.problems.zone import StepOne, TwoStep
 

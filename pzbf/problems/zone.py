@@ -8,10 +8,10 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.parts.beams import Demand, design_beams
-from pzbf.problems.parts.outcome import Outcome, column
-from pzbf.problems.parts.problem import Problem, Size
-from pzbf.problems.parts.scoring import OUTAGE, beams_outcome, off_the_air, zone_outcome
+from pzbf.problems.beams import Demand, design_beams
+from pzbf.problems.outcome import Outcome, column
+from pzbf.problems.problem import Problem, Size
+from pzbf.problems.scoring import OUTAGE, beams_outcome, off_the_air, zone_outcome
 from pzbf.protection.peaks import find_peaks
 from pzbf.settings.common import Settings
 from pzbf.solvers.zone.design import Zone, design_zone

@@ -10,7 +10,7 @@ import pandas as pd
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
 from pzbf.core.progress import progress
-from pzbf.problems.parts.problem import built_in_scheme
+from pzbf.problems.problem import built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.simulation import AreaSearch
 from pzbf.protection.field.errors import USUAL_QUANTILE

@@ -11,7 +11,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from pzbf.core.errors import SolverError, TerrainError
-from pzbf.problems.parts.problem import Problem, built_in_scheme
+from pzbf.problems.problem import Problem, built_in_scheme
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
 from pzbf.solvers.schemes import Scheme, own_scheme

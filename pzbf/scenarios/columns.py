@@ -1,6 +1,6 @@
 """The columns of a result file, besides the settings."""
 
-from pzbf.problems.parts.outcome import Column, columns_of
+from pzbf.problems.outcome import Column, columns_of
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.scenario import SETTINGS
 

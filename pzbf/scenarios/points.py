@@ -11,7 +11,7 @@ import cloudpickle
 from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.formats.folder import Folder
-from pzbf.problems.parts.problem import Inputs, Problem, built_in_scheme
+from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions

@@ -7,7 +7,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.parts.outcome import Outcome, column
+from pzbf.problems.outcome import Outcome, column
 
 if TYPE_CHECKING:
     from pzbf.protection.area.neighbours import Neighbourhood, Pairs

@@ -9,8 +9,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.outcome import AreaOutcome, area_outcome
-from pzbf.problems.parts.beams import Demand, design_beams
-from pzbf.problems.parts.scoring import beams_outcome
+from pzbf.problems.beams import Demand, design_beams
+from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.area.beam_guard import AreaGuard
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.protection import Protection

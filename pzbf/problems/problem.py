@@ -8,7 +8,7 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import shown
 from pzbf.formats.folder import Folder
-from pzbf.problems.parts.outcome import Outcome
+from pzbf.problems.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group

@@ -9,8 +9,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import privacy_bits, w_to_dbm
-from pzbf.problems.parts.beams import Beams
-from pzbf.problems.parts.outcome import Outcome
+from pzbf.problems.beams import Beams
+from pzbf.problems.outcome import Outcome
 from pzbf.protection.guards import stressed_w
 from pzbf.protection.protection import Protection
 from pzbf.solvers.beams.bound import rate_bound

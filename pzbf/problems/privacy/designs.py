@@ -9,7 +9,7 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.privacy.likelihood import Sightings
-from pzbf.problems.parts.beams import Beams, design_beams, whole_zone
+from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.protection.field.trials import Sectors
 from pzbf.protection.interference import ripples
 from pzbf.protection.protection import Protection

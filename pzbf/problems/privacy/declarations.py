@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pzbf.privacy.mechanisms import FIXED, MOST_ZONES
-from pzbf.problems.parts.outcome import Outcome, column
+from pzbf.problems.outcome import Outcome, column
 from pzbf.settings.declare import Group, setting
 
 OPTIMAL = "optimal"

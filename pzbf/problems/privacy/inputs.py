@@ -16,7 +16,7 @@ from pzbf.formats.source import Source, read_file
 from pzbf.formats.weights import read_numbers
 from pzbf.privacy.mechanisms import Grid, Mechanism
 from pzbf.privacy.own import own_mechanism
-from pzbf.problems.hiding.declared import MECHANISMS, PrivacySettings
+from pzbf.problems.privacy.declarations import MECHANISMS, PrivacySettings
 from pzbf.settings.common import Settings
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world import area

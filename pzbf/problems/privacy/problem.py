@@ -16,12 +16,12 @@ from pzbf.privacy import measures
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import Estimate, Judge
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
-from pzbf.problems.hiding.declared import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
-from pzbf.problems.hiding.designs import Designs, Served, draws_of_each
-from pzbf.problems.hiding.inputs import PrivacyInputs, read_inputs
-from pzbf.problems.parts.outcome import Outcome
-from pzbf.problems.parts.problem import Problem, Size
-from pzbf.problems.parts.scoring import off_the_air
+from pzbf.problems.outcome import Outcome
+from pzbf.problems.privacy.declarations import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
+from pzbf.problems.privacy.designs import Designs, Served, draws_of_each
+from pzbf.problems.privacy.inputs import PrivacyInputs, read_inputs
+from pzbf.problems.problem import Problem, Size
+from pzbf.problems.scoring import off_the_air
 from pzbf.settings.common import Settings
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
