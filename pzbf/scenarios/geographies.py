@@ -13,12 +13,12 @@ from pzbf.formats.folder import located
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
-from pzbf.scenarios.real import standard, terrain
-from pzbf.scenarios.real.area_data import unused_attributes
-from pzbf.scenarios.real.checks import check_places_meant
-from pzbf.scenarios.real.emissions import EMISSION_SETTINGS, Emissions
-from pzbf.scenarios.real.ground_checks import check_ground
-from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.geodata import standard, terrain
+from pzbf.scenarios.geodata.area_data import unused_attributes
+from pzbf.scenarios.geodata.checks import check_places_meant
+from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, Emissions
+from pzbf.scenarios.geodata.ground_checks import check_ground
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
@@ -97,7 +97,7 @@ class Geographies:
         return area
 
     def _surveyed(self, scenario: Scenario, folder: Path) -> Geography:
-        from pzbf.scenarios.real.surveys import surveyed  # late, as it brings SciPy
+        from pzbf.scenarios.geodata.area_study import surveyed  # late, as it brings SciPy
 
         sites, area = self._site_list(scenario, folder), self._area(scenario, folder)
         points = np.array([area.point] if area and area.point else [], float).reshape(-1, 2)

@@ -15,8 +15,8 @@ from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
+from pzbf.scenarios.geodata.every_area import with_every_area
 from pzbf.scenarios.geographies import Geographies
-from pzbf.scenarios.real.every_area import with_every_area
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world.geography import Geography

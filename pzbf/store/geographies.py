@@ -11,8 +11,8 @@ from functools import cache
 from itertools import count, takewhile
 from typing import Any
 
+from pzbf.world.area_study import Roster
 from pzbf.world.geography import Geography
-from pzbf.world.survey import Roster
 
 PIECE_BYTES = 2**24
 

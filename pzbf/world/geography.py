@@ -13,8 +13,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
 from pzbf.settings.propagation import TERRAIN_SETTINGS
+from pzbf.world.area_study import Roster, Survey
 from pzbf.world.projection import LocalMap
-from pzbf.world.survey import Roster, Survey
 from pzbf.world.terrain.air import AirMaps
 from pzbf.world.terrain.study import Terrain
 

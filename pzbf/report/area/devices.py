@@ -10,8 +10,8 @@ from pzbf.core.arrays import Array
 from pzbf.protection.area.neighbours import around_whole_area
 from pzbf.protection.area.region import Region
 from pzbf.store.results import Result
+from pzbf.world.area_study import Roster
 from pzbf.world.geography import Geography
-from pzbf.world.survey import Roster
 from pzbf.world.world import World
 
 

@@ -9,7 +9,7 @@ from pzbf.core.wording import brief, some_of
 from pzbf.report.area.ranking import Ranking
 from pzbf.report.tables import text_table
 from pzbf.store.results import Result
-from pzbf.world.survey import EVERYWHERE_KM
+from pzbf.world.area_study import EVERYWHERE_KM
 
 SHOWN = (
     *("rule", "channel_mhz", "threshold_dbm", "pu_height_m"),

@@ -7,7 +7,7 @@ from pzbf.core.wording import some_of
 from pzbf.formats import attributes
 from pzbf.formats.areas import Area
 from pzbf.scenarios.scenario import Scenario, read_setting
-from pzbf.world.survey import EVERYWHERE_KM
+from pzbf.world.area_study import EVERYWHERE_KM
 
 # Each class of device, and the attributes that may give its distance, the most exact first.
 CLASSES = {

@@ -5,7 +5,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
-from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap

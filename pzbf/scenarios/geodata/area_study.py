@@ -11,16 +11,16 @@ from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import Area
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.neighbours import LOW_M, around_whole_area
-from pzbf.scenarios.real import terrain
-from pzbf.scenarios.real.area_data import out_of_band_reaches_km, radar_settings, reaches_km
-from pzbf.scenarios.real.checks import check_places_meant
-from pzbf.scenarios.real.emissions import Emissions
-from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.geodata import terrain
+from pzbf.scenarios.geodata.area_data import out_of_band_reaches_km, radar_settings, reaches_km
+from pzbf.scenarios.geodata.checks import check_places_meant
+from pzbf.scenarios.geodata.emissions import Emissions
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area as areas
+from pzbf.world.area_study import Survey
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.survey import Survey
 from pzbf.world.terrain.geodesics import EARTH_KM, in_space_km
 
 SPARE_KM = 0.01  # more than rounding moves any place

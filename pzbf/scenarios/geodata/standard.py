@@ -4,10 +4,10 @@ from typing import Any
 
 from pzbf.formats.areas import Area
 from pzbf.formats.attributes import SETTINGS
-from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.settings.propagation import FROM_MAPS
-from pzbf.world.survey import Survey
+from pzbf.world.area_study import Survey
 
 STANDARD_RADAR = "the standard's radar has a limit of -144 dBm, a height of 50 m and a beam of 3 degrees"
 

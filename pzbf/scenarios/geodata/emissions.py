@@ -10,11 +10,11 @@ from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList
 from pzbf.formats.sites.grants import BAND_MHZ, Channel
 from pzbf.problems.table import PROBLEMS
-from pzbf.scenarios.real import terrain
-from pzbf.scenarios.real.notes import Notes
+from pzbf.scenarios.geodata import terrain
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.propagation import TERRAIN_SETTINGS
-from pzbf.world.survey import Roster
+from pzbf.world.area_study import Roster
 from pzbf.world.terrain.geodesics import in_space_km
 
 UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
