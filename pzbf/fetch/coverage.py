@@ -49,10 +49,10 @@ def crossed_squares(settings: Settings, geography: Geography) -> set[tuple[int, 
 
 def _study(settings: Settings, geography: Geography, local: LocalMap) -> tuple[Any, Array, Array, Array]:
     """The surface that is searched, in km, or None; the points; the sites; and how far each site counts."""
-    if survey := geography.survey:
+    if study := geography.area_study:
         region = Region(geography, settings.area_scale)
         searched = region.chosen or settings.protect == "cells"
-        return region.shape if searched else None, region.points, survey.places, survey.reach_km
+        return region.shape if searched else None, region.points, study.places, study.reach_km
     shapely = require("shapely", "sites")
     corners = (geography.cell_km[:, None] + settings.cell_size_km * CORNERS).reshape(-1, 2)
     sites = local.to_degrees(geography.site_km)

@@ -50,7 +50,7 @@ class Size(NamedTuple):
         if geography:
             sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
             widest = int(geography.links.max(initial=0))
-        if geography and geography.survey:
+        if geography and geography.area_study:
             from pzbf.protection.area.neighbours import checked_size  # late, as it brings SciPy
 
             return cls(sites, links, widest, cells, checked_size(settings, geography))

@@ -65,7 +65,9 @@ class Geographies:
         key = ("geography", folder, *_values(scenario, PLACE_SETTINGS))
         if scenario.rule:
             key += _values(scenario, ("problem", "site_height_m", "frequency_mhz"))
-            return self._once(key, lambda: self._finished(self._surveyed(scenario, folder), scenario, folder))
+            return self._once(
+                key, lambda: self._finished(self._area_geography(scenario, folder), scenario, folder)
+            )
         geography = None
         if scenario.sites or scenario.area or scenario.terrain or scenario.itu_maps:
             geography = self._once(
@@ -77,8 +79,8 @@ class Geographies:
 
     def warn_of_defaults(self, given: dict[str, Any], scenario: Scenario, folder: Path) -> None:
         """Say where a default stands in for the standard's value or the area's. `given` are the user's."""
-        if (geography := self.geography(scenario, folder)) and geography.survey:
-            standard.warn_of_defaults(given, geography.survey, self.notes)
+        if (geography := self.geography(scenario, folder)) and geography.area_study:
+            standard.warn_of_defaults(given, geography.area_study, self.notes)
         elif scenario.area:
             key = ("area", folder, scenario.area, scenario.area_name)
             standard.warn_of_unused_radar(
@@ -96,8 +98,8 @@ class Geographies:
             self.notes.add(f"{scenario.area}: {note}")
         return area
 
-    def _surveyed(self, scenario: Scenario, folder: Path) -> Geography:
-        from pzbf.scenarios.geodata.area_study import surveyed  # late, as it brings SciPy
+    def _area_geography(self, scenario: Scenario, folder: Path) -> Geography:
+        from pzbf.scenarios.geodata.area_study import area_geography  # late, as it brings SciPy
 
         sites, area = self._site_list(scenario, folder), self._area(scenario, folder)
         points = np.array([area.point] if area and area.point else [], float).reshape(-1, 2)
@@ -107,7 +109,7 @@ class Geographies:
                 self.notes.add(f"{scenario.protection_points}: {note}")
         key = ("emissions", folder, scenario.problem, *_values(scenario, EMISSION_SETTINGS))
         devices = self._once(key, lambda: Emissions.of(sites, scenario, folder, self.notes))
-        return surveyed(scenario, folder, devices, area, points, self.notes)
+        return area_geography(scenario, folder, devices, area, points, self.notes)
 
     def _placed(self, scenario: Scenario, folder: Path) -> Geography:
         built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)

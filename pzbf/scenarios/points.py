@@ -84,8 +84,8 @@ class Resolver:
         geography = self.geographies.geography(scenario, folder)
         if geography:
             self.geographies.warn_of_defaults(given, scenario, folder)
-        if geography and geography.survey:
-            given = geography.survey.completed(given, DEFAULTS)
+        if geography and geography.area_study:
+            given = geography.area_study.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
         problem = PROBLEMS[scenario.problem]
         problem.check_size(scenario, geography)

@@ -44,7 +44,7 @@ class Roster:
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class AreaStudy:
     """For M devices. A place is a longitude and a latitude."""
 
     places: Array  # [M, 2] as the site file gives them
@@ -65,7 +65,7 @@ class Survey:
             del offered["threshold_dbm"]
         return given | {name: value for name, value in offered.items() if given.get(name) is None}
 
-    def with_sites(self, keep: Array) -> "Survey":
+    def with_sites(self, keep: Array) -> "AreaStudy":
         return replace(self, **{name: getattr(self, name)[keep] for name in _PER_SITE})
 
     def as_json(self) -> dict[str, Any]:
@@ -78,7 +78,7 @@ class Survey:
         return values | {"roster": self.roster and self.roster.digest}
 
     @classmethod
-    def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Survey":
+    def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "AreaStudy":
         """`roster` gives the one of a digest."""
         arrays: dict[str, Any] = {name: np.array(values[name], float) for name in _ARRAYS}
         arrays |= {name: arrays[name].reshape(-1, 2) for name in ("places", "points")}

@@ -13,7 +13,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
 from pzbf.settings.propagation import TERRAIN_SETTINGS
-from pzbf.world.area_study import Roster, Survey
+from pzbf.world.area_study import AreaStudy, Roster
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
 from pzbf.world.terrain.study import Terrain
@@ -52,7 +52,9 @@ class Geography:
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
     terrain: Terrain | None = None
     air: AirMaps | None = None  # with itu_maps
-    survey: Survey | None = None  # under a rule, which has no cells: `cell_km` is then the centre alone
+    area_study: AreaStudy | None = (
+        None  # under a rule, which has no cells: `cell_km` is then the centre alone
+    )
 
     def __post_init__(self) -> None:
         for name, about in SITE_FIELDS.items():
@@ -62,29 +64,29 @@ class Geography:
 
     @property
     def roster(self) -> Roster | None:
-        return self.survey.roster if self.survey else None
+        return self.area_study.roster if self.area_study else None
 
     @property
     def radius_km(self) -> float:
         """From the centre to the farthest site, cell's centre, or protected place."""
         places = [self.site_km, self.cell_km]
-        if self.survey:
-            places += [np.array(ring) for part in self.survey.polygons_km for ring in part]
-            places.append(LocalMap(*self.centre or ()).to_km(*self.survey.points.T[::-1])[0])
+        if self.area_study:
+            places += [np.array(ring) for part in self.area_study.polygons_km for ring in part]
+            places.append(LocalMap(*self.centre or ()).to_km(*self.area_study.points.T[::-1])[0])
         return float(np.hypot(*np.vstack(places).T).max())
 
     def with_sites(self, keep: Array) -> "Geography":
         """The same, with only the transmitters that `keep` marks."""
         kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
-        survey = self.survey and self.survey.with_sites(keep)
-        return replace(self, names=list(compress(self.names, keep)), survey=survey, **kept)
+        study = self.area_study and self.area_study.with_sites(keep)
+        return replace(self, names=list(compress(self.names, keep)), area_study=study, **kept)
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        del values["terrain"], values["survey"], values["air"]
+        del values["terrain"], values["area_study"], values["air"]
         values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
-        values |= {"survey": self.survey.as_json()} if self.survey else {}
+        values |= {"survey": self.area_study.as_json()} if self.area_study else {}
         values |= {"air": self.air.as_json()} if self.air else {}
         return {
             name: np.where(value != value, None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
@@ -94,11 +96,13 @@ class Geography:
     @classmethod
     def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Geography":
         """`roster` gives the one of a digest."""
+        values = values.copy()
         kinds = {"site_km": float, "links": int, "cell_km": float}
         arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
         arrays["site_km"] = arrays["site_km"].reshape(-1, 2)
         arrays |= {"terrain": Terrain(**values["terrain"])} if "terrain" in values else {}
-        arrays |= {"survey": Survey.from_json(values["survey"], roster)} if "survey" in values else {}
+        if study := values.pop("survey", None):  # its name in result files
+            arrays["area_study"] = AreaStudy.from_json(study, roster)
         arrays |= {"air": AirMaps.from_json(values["air"])} if "air" in values else {}
         return cls(**values | arrays)
 

@@ -62,7 +62,7 @@ def area_outcome(
         message = (
             f"{10 * np.log10(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
         )
-    if roster := near.survey.roster:
+    if roster := near.study.roster:
         studied, least = least, np.full(len(roster.position), np.nan)
         least[roster.index(near.world.geography.position)] = studied
     return AreaOutcome(

@@ -1,1 +1,1 @@
-"""The parts of the problem `privacy`: its settings and columns, its inputs, and the designs of its zones."""
+"""The problem `privacy`, with its settings and columns, its inputs, and the designs of its zones."""

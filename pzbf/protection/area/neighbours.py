@@ -41,13 +41,13 @@ class Pairs:
 
 def around_whole_area(geography: Geography) -> Array:
     """[M] the devices that stand in the area at its full size, or within their reach of one of its points."""
-    assert geography.survey
-    survey, region = geography.survey, Region(geography)
-    near, space = region.holds(geography.site_km) & ~np.isnan(survey.reach_km), in_space_km(survey.places)
+    assert geography.area_study
+    study, region = geography.area_study, Region(geography)
+    near, space = region.holds(geography.site_km) & ~np.isnan(study.reach_km), in_space_km(study.places)
     for point, spot in zip(region.points, in_space_km(region.points), strict=True):
-        close = np.flatnonzero(~near & (np.linalg.norm(space - spot, axis=1) <= survey.reach_km))
-        paths = between(survey.places[close], np.tile(point, (len(close), 1)))
-        near[close] = paths.length_m <= 1e3 * survey.reach_km[close]
+        close = np.flatnonzero(~near & (np.linalg.norm(space - spot, axis=1) <= study.reach_km))
+        paths = between(study.places[close], np.tile(point, (len(close), 1)))
+        near[close] = paths.length_m <= 1e3 * study.reach_km[close]
     return near
 
 
@@ -66,11 +66,12 @@ def checked_size(settings: Settings, geography: Geography) -> int:
 
 @lru_cache(maxsize=8)
 def _neighbour_counts(geography: Geography) -> tuple[int, Array]:
-    assert geography.survey
-    points, space = Region(geography).points, in_space_km(geography.survey.places)
+    assert geography.area_study
+    points, space = Region(geography).points, in_space_km(geography.area_study.places)
     spots = in_space_km(points[:: -(-len(points) // SAMPLED)])
     counts = [
-        np.count_nonzero(np.linalg.norm(space - spot, axis=1) <= geography.survey.reach_km) for spot in spots
+        np.count_nonzero(np.linalg.norm(space - spot, axis=1) <= geography.area_study.reach_km)
+        for spot in spots
     ]
     return len(points), np.array(counts)
 
@@ -87,15 +88,15 @@ class Neighbourhood:
 
     def __init__(self, world: World) -> None:
         settings, geography = world.settings, world.geography
-        assert geography.survey and geography.terrain
-        self.world, self.survey, self._terrain = world, geography.survey, geography.terrain
+        assert geography.area_study and geography.terrain
+        self.world, self.study, self._terrain = world, geography.area_study, geography.terrain
         self.region = Region(geography, settings.area_scale)
         self.radar = radar_of(settings)
         self.by_trials = settings.rule == "percentile"
-        self.taking_part = ~np.isnan(self.survey.reach_km)
+        self.taking_part = ~np.isnan(self.study.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
-        self._radio, self._space = Radio.of(settings, geography.air), in_space_km(self.survey.places)
-        self._key = self._terrain.digest, self._radio, fingerprint(self.survey.places, world.height_m)
+        self._radio, self._space = Radio.of(settings, geography.air), in_space_km(self.study.places)
+        self._key = self._terrain.digest, self._radio, fingerprint(self.study.places, world.height_m)
 
     def around_whole_area(self) -> Array:
         return around_whole_area(self.world.geography)
@@ -103,7 +104,7 @@ class Neighbourhood:
     def pairs(self, points: Array, among: Array | None = None) -> Pairs:
         """For `points` [P, 2], and all devices or those `among` [M]. A path is computed once in a process."""
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
-        space, reach = self._space[devices], self.survey.reach_km[devices]
+        space, reach = self._space[devices], self.study.reach_km[devices]
         farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
         close = [devices[spot @ spot / 2 - space @ spot <= farthest] for spot in in_space_km(points)]
 
@@ -115,7 +116,7 @@ class Neighbourhood:
             if new.size:
                 joined = np.hstack([tables[number], new])
                 tables[number] = MEMORY.put(keys[number], joined[:, np.argsort(joined[0], kind="stable")])
-        reach_m = np.where(self._marked(devices), 1e3 * self.survey.reach_km, -1)
+        reach_m = np.where(self._marked(devices), 1e3 * self.study.reach_km, -1)
         tables = [table.compress(table[3] <= reach_m[table[0].astype(int)], axis=1) for table in tables]
         point, table = np.repeat(np.arange(len(points)), [t.shape[1] for t in tables]), np.hstack(tables)
         device, losses = table[0].astype(int), Losses(table[4:])
@@ -131,8 +132,8 @@ class Neighbourhood:
         point, device = np.repeat(np.arange(len(points)), list(map(len, devices))), np.concatenate(devices)
         if not len(device):
             return []
-        paths = between(self.survey.places[device], points[point])
-        near = np.flatnonzero(paths.length_m <= 1e3 * self.survey.reach_km[device])
+        paths = between(self.study.places[device], points[point])
+        near = np.flatnonzero(paths.length_m <= 1e3 * self.study.reach_km[device])
         if self._terrain.relief:  # paths side by side share the raster's blocks
             near = near[np.lexsort((paths.back_deg[near], point[near]))]
         paths, point, device = paths.take(near), point[near], device[near]
@@ -178,10 +179,10 @@ class Neighbourhood:
     def exposure(self, pairs: Pairs, level: Array | None = None) -> Exposure:
         """Each pair's median `level` over the limit; by default, from the device's antenna and grant."""
         if level is None:
-            survey, device = self.survey, pairs.device
-            off = (pairs.azimuth_deg - survey.boresight_deg[device] + 180) % 360 - 180
+            study, device = self.study, pairs.device
+            off = (pairs.azimuth_deg - study.boresight_deg[device] + 180) % 360 - 180
             pattern_db = np.nan_to_num(
-                np.minimum(12 * (off / survey.beamwidth_deg[device]) ** 2, FRONT_TO_BACK_DB)
+                np.minimum(12 * (off / study.beamwidth_deg[device]) ** 2, FRONT_TO_BACK_DB)
             )
             level_dbm = self.world.geography.eirp_dbm[device] - pattern_db + self.gain_db(pairs)
             level = 10 ** ((level_dbm - self.world.settings.threshold_dbm) / 10)

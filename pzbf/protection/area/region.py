@@ -24,10 +24,10 @@ class Region:
     """Places ending in `_km` are on the map, [P, 2]; the others are a longitude and a latitude."""
 
     def __init__(self, geography: Geography, scale: float = 1.0) -> None:
-        assert geography.survey and geography.centre
-        self._shapely, self._survey, self._scale = require("shapely", "sites"), geography.survey, scale
+        assert geography.area_study and geography.centre
+        self._shapely, self._study, self._scale = require("shapely", "sites"), geography.area_study, scale
         self.local = LocalMap(*geography.centre)
-        parts = [self._shapely.Polygon(shell, holes) for shell, *holes in self._survey.polygons_km]
+        parts = [self._shapely.Polygon(shell, holes) for shell, *holes in self._study.polygons_km]
         whole = self._shapely.make_valid(self._shapely.MultiPolygon(parts), method="structure")
         # It shrinks toward the centre, or toward the nearest place to that in the area.
         self._heart_km = self._nearest(whole, np.zeros((1, 2)))[0] if parts else np.zeros(2)
@@ -55,7 +55,7 @@ class Region:
     @property
     def chosen(self) -> bool:
         """Whether the points are pzbf's own sample of a surface."""
-        return self.shape is not None and not len(self._survey.points)
+        return self.shape is not None and not len(self._study.points)
 
     def holds(self, places_km: Array) -> Array:
         if self.shape is None:
@@ -65,7 +65,7 @@ class Region:
     @cached_property
     def points(self) -> Array:
         """[P, 2] the user's, scaled with the area; or points spread evenly over its edge and its inside."""
-        given = self._survey.points
+        given = self._study.points
         if not self._scale:
             return self.local.to_degrees(self._heart_km[None])
         if len(given):

@@ -17,8 +17,8 @@ from pzbf.world.world import World
 
 def roster_of(geography: Geography) -> Roster:
     """The devices that a row speaks of: for a move list the file's, and for steering the network's."""
-    assert geography.survey
-    own = geography.survey.places, geography.position, geography.names, int(geography.links.sum())
+    assert geography.area_study
+    own = geography.area_study.places, geography.position, geography.names, int(geography.links.sum())
     return geography.roster or Roster(*own)
 
 

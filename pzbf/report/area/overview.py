@@ -75,10 +75,10 @@ def _outlines(ranking: Ranking) -> dict[str, list[Array]]:
     cut_deg = (east[widest] + np.r_[east, east[0] + 360][widest + 1]) / 2
 
     def rings(geography: Geography) -> list[Array]:
-        assert geography.survey and geography.centre
-        local, survey = LocalMap(*geography.centre), geography.survey
-        found = [local.to_degrees(np.array(part[0])) for part in survey.polygons_km] or list(
-            survey.points[:, None]
+        assert geography.area_study and geography.centre
+        local, study = LocalMap(*geography.centre), geography.area_study
+        found = [local.to_degrees(np.array(part[0])) for part in study.polygons_km] or list(
+            study.points[:, None]
         )
         return [_east_of(cut_deg - 360, ring) for ring in found]
 

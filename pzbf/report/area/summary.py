@@ -75,8 +75,8 @@ def area_lines(result: Result) -> list[str]:
         name: [UNSET.get(name, word) if word == "unset" else word for word in map(brief, rows[name])]
         for name in SHOWN
     }
-    surveys = (result.geographies[digest].survey for digest in rows["geography"].unique())
-    values["neighbourhood_km"] = [_reaches(survey.reaches_km) for survey in surveys if survey]
+    studies = (result.geographies[digest].area_study for digest in rows["geography"].unique())
+    values["neighbourhood_km"] = [_reaches(study.reaches_km) for study in studies if study]
     lines = []
     for name, words in values.items():
         distinct = list(dict.fromkeys(words))

@@ -18,7 +18,7 @@ from pzbf.scenarios.geodata.emissions import Emissions
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area as areas
-from pzbf.world.area_study import Survey
+from pzbf.world.area_study import AreaStudy
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import EARTH_KM, in_space_km
@@ -26,7 +26,7 @@ from pzbf.world.terrain.geodesics import EARTH_KM, in_space_km
 SPARE_KM = 0.01  # more than rounding moves any place
 
 
-def surveyed(
+def area_geography(
     scenario: Scenario, folder: Path, devices: Emissions, area: Area | None, points: Array, notes: Notes
 ) -> Geography:
     """`points` [P, 2] are those to protect; there are none if pzbf is to choose them."""
@@ -50,7 +50,7 @@ def surveyed(
     reaches, reach_km = _reaches(scenario, devices, area)
     studied, site_km, turn = _within_reach(devices, reach_km, hull, local)
     sites, is_list = devices.sites, PROBLEMS[scenario.problem].lists_every_site
-    survey = Survey(
+    study = AreaStudy(
         places=devices.roster.places[studied],
         boresight_deg=sites.column("azimuth_deg")[studied],
         beamwidth_deg=sites.column("beamwidth_deg")[studied],
@@ -70,21 +70,21 @@ def surveyed(
         site_km=site_km.round(5),
         links=devices.links[studied],
         cell_km=np.zeros((1, 2)),
-        azimuth_deg=((survey.boresight_deg + turn) % 360).round(4),
+        azimuth_deg=((study.boresight_deg + turn) % 360).round(4),
         height_m=devices.height_m[studied],
         indoor=sites.column("indoor")[studied],
         eirp_dbm=devices.eirp_dbm[studied],
         position=devices.roster.position[studied],
         names=[devices.roster.names[site] for site in studied],
         centre=list(centre),
-        survey=survey,
+        area_study=study,
     )
     if not is_list:  # those near the whole area, so that every `area_scale` meets the same network
         geography = geography.with_sites(around_whole_area(geography))
         counts = f"{len(geography.links):,} of {len(devices.links):,} sites"
         notes.add(f"{counts} are near {name or 'the area'}, and make up the network")
-    assert geography.survey
-    extent = np.vstack([local.to_degrees(shapely.get_coordinates(hull)), geography.survey.places])
+    assert geography.area_study
+    extent = np.vstack([local.to_degrees(shapely.get_coordinates(hull)), geography.area_study.places])
     return replace(geography, terrain=terrain.around(extent, scenario, folder))
 
 

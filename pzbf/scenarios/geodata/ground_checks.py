@@ -38,7 +38,7 @@ def check_ground(geography: Geography, settings: Settings, notes: Notes) -> None
 
 
 def _protected_places(geography: Geography) -> Array:
-    if geography.survey:
+    if geography.area_study:
         from pzbf.protection.area.region import Region  # late, as it brings SciPy
 
         places = Region(geography).samples()
@@ -75,10 +75,10 @@ def _in_basin(ground: Ground, place: Array) -> bool:
 
 
 def _check_devices(ground: Ground, geography: Geography, notes: Notes) -> None:
-    survey = geography.survey
-    places = survey.places if survey else LocalMap(*geography.centre or ()).to_degrees(geography.site_km)
+    study = geography.area_study
+    places = study.places if study else LocalMap(*geography.centre or ()).to_degrees(geography.site_km)
     in_gap = np.isnan(ground.known_m(places))
-    if survey and in_gap.any():
+    if study and in_gap.any():
         from pzbf.protection.area.neighbours import around_whole_area
 
         in_gap &= around_whole_area(geography)

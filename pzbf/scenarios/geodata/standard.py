@@ -7,14 +7,14 @@ from pzbf.formats.attributes import SETTINGS
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.settings.propagation import FROM_MAPS
-from pzbf.world.area_study import Survey
+from pzbf.world.area_study import AreaStudy
 
 STANDARD_RADAR = "the standard's radar has a limit of -144 dBm, a height of 50 m and a beam of 3 degrees"
 
 
-def warn_of_defaults(given: dict[str, Any], survey: Survey, notes: Notes) -> None:
+def warn_of_defaults(given: dict[str, Any], study: AreaStudy, notes: Notes) -> None:
     """`given` are the settings that the user stated."""
-    stated = {name for name, value in given.items() if value is not None} | survey.defaults.keys()
+    stated = {name for name, value in given.items() if value is not None} | study.defaults.keys()
     if (unstated := [name for name in FROM_MAPS if name not in stated]) and "itu_maps" not in stated:
         values = " and ".join(f"{name} {DEFAULTS[name]:g}" for name in unstated)
         notes.add(
@@ -25,14 +25,14 @@ def warn_of_defaults(given: dict[str, Any], survey: Survey, notes: Notes) -> Non
         )
     if not stated & {"threshold_dbm", "pu_thresholds_dbm"}:
         notes.of_area(
-            survey.name,
+            study.name,
             "warning: no limit is given for ",
             f", so pzbf's default of {DEFAULTS['threshold_dbm']:g} dBm is used; {STANDARD_RADAR}. "
             "Set threshold_dbm.",
         )
     if "radar_beamwidth_deg" not in stated:
         notes.of_area(
-            survey.name,
+            study.name,
             "warning: no beamwidth is given for ",
             f", so the radar is isotropic; {STANDARD_RADAR}. Set radar_beamwidth_deg.",
         )

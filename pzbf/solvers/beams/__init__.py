@@ -1,1 +1,1 @@
-"""An instance in solver units, and what all beamformers share: starts, the repair and the bound."""
+"""The beamformers, and what they share: an instance in solver units, starts, the repair and the bound."""

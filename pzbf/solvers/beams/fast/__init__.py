@@ -1,1 +1,1 @@
-"""The schemes that price every limit and search over the links to serve."""
+"""`fast` and its baselines, which price every limit and search over the links to serve."""

@@ -17,7 +17,7 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.beams.fast.core import Core
 from pzbf.solvers.beams.fast.directions import Kind
 from pzbf.solvers.beams.fast.iterate import beams_of, prices_of, tables_at
-from pzbf.solvers.beams.fast.kernels.interference import add_faint, move_interference, survey
+from pzbf.solvers.beams.fast.kernels.interference import add_faint, load_every_limit, move_interference
 from pzbf.solvers.beams.fast.kernels.newton import move_prices
 from pzbf.solvers.beams.fast.kernels.response import respond
 from pzbf.solvers.beams.fast.kernels.state import Limits, Links, Report
@@ -32,7 +32,7 @@ PATIENCE = 20  # steps without a better feasible point
 FIRM = 1e3  # the weight that makes an elastic least rate hold
 HOPELESS = 0.2  # an iterate in which a link misses this share of its least SINR is not worth a repair
 REPAIR_EVERY = 5  # steps, once an ascent has taken more than `PATIENCE`
-SURVEY_EVERY = 3  # steps between looks at the unwatched limits, while none of them joins
+LOOK_EVERY = 3  # steps between looks at the unwatched limits, while none of them joins
 CENTRING = 0.07  # the share of the present gap that a step aims at
 OVERSHOOT = 2.0  # a step that multiplies the worst overload by more than this is halved
 HALVINGS = 6
@@ -106,7 +106,7 @@ class _Iteration:
 
     def worst_load(self, at_least: float) -> float:
         """Of every limit, watched or not."""
-        survey(self.core.layout, self.links, self.limits, self.core.work)
+        load_every_limit(self.core.layout, self.links, self.limits, self.core.work)
         return self.limits.every_load.max(initial=at_least)
 
     def count_background(self) -> None:
@@ -168,8 +168,8 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
         history.append(now.nats / math.log(2))
         allowed, worst = TOLERANCE * now.nats, now.worst_load
         steady = now.mismatch < allowed * strictness and not now.missed
-        due = few_points or joined or step % SURVEY_EVERY == 0 or (steady and now.distance(worst) < allowed)
-        if surveyed := due and len(net.limit_point) > 0:
+        due = few_points or joined or step % LOOK_EVERY == 0 or (steady and now.distance(worst) < allowed)
+        if looked := due and len(net.limit_point) > 0:
             worst = state.worst_load(worst)
         done = not now.nats or (steady and now.distance(worst) < allowed) or step == MAX_STEPS
         done |= step > 4 and now.nats + now.distance(worst) + 10 * now.mismatch < 0.995 * rival * math.log(2)
@@ -183,7 +183,7 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
                 break
         if step % BACKGROUND_EVERY == 2:
             state.count_background()
-        if surveyed and (joined := state.revise_watch()):
+        if looked and (joined := state.revise_watch()):
             record.last_gain = step  # with the right limits still being found, a stall means nothing
         state.move_prices(0.3 * allowed / terms, worst)
     prices = prices_of(net, state.links, state.limits, state.barrier)

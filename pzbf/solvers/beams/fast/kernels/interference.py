@@ -14,7 +14,7 @@ SINR_MARGIN = 1 + 2e-3  # aim this far over a least SINR, so that the last repai
 
 
 @Kernel
-def survey(net: Layout, links: Links, limits: Limits, work: Work) -> None:
+def load_every_limit(net: Layout, links: Links, limits: Limits, work: Work) -> None:
     """Set `limits.every_load`: the share that the beams use of every limit, watched or not."""
     rays = rays_a_point(net)
     for n in range(len(limits.every_load)):

@@ -71,7 +71,7 @@ class Limits(Table):
     watched: Whole1  # [V] which limits
     column: Whole1  # [V] where each one's point stands in `points`
     points: Whole1  # [W]
-    every_load: Real1  # [N] as of the last survey
+    every_load: Real1  # [N] as of the last `load_every_limit`
     standing: Whole1  # [N] a sum of the flags of `watch`
     scratch: Whole1  # [max(N, C)]
 

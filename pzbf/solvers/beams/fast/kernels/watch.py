@@ -82,7 +82,7 @@ def _forget(limits: Limits) -> None:
 
 @Kernel
 def revise_watch(net: Layout, limits: Limits, barrier: float, overload: float) -> None:
-    """After a survey: watch some of the limits that pass `overload`, or that pass every watched one.
+    """Watch some of the limits whose `every_load` passes `overload`, or that of every watched one.
 
     The most loaded are favoured; but neighbours are alike, so the choice is spread down the ranks. A limit
     joins on the central path, with ``price * slack = barrier``.
