@@ -21,9 +21,8 @@ class ListGuard(Guard[Array]):
         self.near, self.rng, self.searches = near, rng, 0
         self.whole = near.world.settings.protect == "cells" and near.region.shape is not None
         self.searched = self.whole or (report and near.region.chosen)
-        self.aim, self.enough = (
-            (self.pace.margin, self.pace.enough) if self.whole and not standard else (1, 1)
-        )
+        self.aim = self.pace.margin if self.whole and not standard else 1.0
+        self.enough = 1.0 if standard else self.pace.enough
         self._protect(near.region.points, 0)
 
     def _protect(self, points: Array, old: int) -> None:
