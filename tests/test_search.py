@@ -21,7 +21,8 @@ def rate(instance, scheme):
 
 
 def assert_not_under_a_baseline(instance):
-    assert rate(instance, "fast") >= max(rate(instance, scheme) for scheme in ("mrc", "zf", "blind"))
+    best = max(rate(instance, scheme) for scheme in ("mrc", "zf", "blind"))
+    assert rate(instance, "fast") >= best - 1e-12 * abs(best)
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -27,7 +27,7 @@ def result(rates, statuses):
         }
     ).assign(case=0, label="<b>", scheme="fast", problem="rate", rate_bound=np.nan, breaks_limit=False)
     case = {"sweep": {"threshold_dbm": [-110, -120]}}
-    return Result(frame, {"experiment": {"name": "mine", "plot": {}, "cases": [case]}})
+    return Result(frame, {"experiment": {"name": "mine", "plot": {}, "cases": [case]}}, {})
 
 
 def test_a_series_holds_means_and_students_intervals_in_the_order_of_x():
