@@ -1,19 +1,32 @@
 """Conversions between decibels and plain numbers."""
 
 import math
+from typing import TypeVar, cast
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+
+Level = TypeVar("Level", float, Array)
 
 
-def db_to_ratio(db: float) -> float:
+def db_to_ratio(db: Level) -> Level:
     return 10 ** (db / 10)
 
 
-def dbm_to_w(dbm: float) -> float:
-    return 10 ** ((dbm - 30) / 10)
+def dbm_to_w(dbm: Level) -> Level:
+    return db_to_ratio(dbm - 30)
 
 
-def w_to_dbm(watts: float) -> float:
-    """No power at all is minus infinity."""
-    return 10 * math.log10(watts) + 30 if watts > 0 else -math.inf
+def ratio_to_db(ratio: Level) -> Level:
+    """Nothing at all is minus infinity."""
+    with np.errstate(divide="ignore"):
+        db = 10 * np.log10(np.maximum(ratio, 0))
+    return cast(Level, db if np.ndim(db) else float(db))
+
+
+def w_to_dbm(watts: Level) -> Level:
+    return ratio_to_db(watts) + 30
 
 
 def privacy_bits(cells: int) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
-from pzbf.core.units import dbm_to_w
+from pzbf.core.units import dbm_to_w, ratio_to_db
 from pzbf.protection.guards import BeamGuard, Scored, guard_for
 from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import hold
@@ -110,7 +110,7 @@ def design_beams(
 
     beams, score = hold(guard, solve, hopeless=lambda design: bool(design.score.broken))
     if guard.load > 1 and not score.broken:
-        excess = f"the interference limit by {10 * np.log10(guard.load):.3g} dB {guard.where}"
+        excess = f"the interference limit by {ratio_to_db(guard.load):.3g} dB {guard.where}"
         score = replace(score, broken=(excess,))
     message = options.resume.message if options.resume else ""
     if score.left_out_rate:

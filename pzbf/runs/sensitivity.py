@@ -3,13 +3,13 @@
 Each variant is one experiment, whose cases are labelled with the panel that they come from.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from pzbf.core.errors import InputError
+from pzbf.core.units import ratio_to_db
 from pzbf.protection.protection import Protection
 from pzbf.runs.runner import Run
 from pzbf.scenarios.config import load_experiments
@@ -34,7 +34,7 @@ def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
     """The threshold, on no grid, at which MRC's first cell fits with every link at the least grant."""
     world = World(Scenario(**FITTED_TO, **settings))
     loads = (world.links * world.least_grant_w) @ Protection(world).load_per_w(True).max(axis=2)
-    return world.settings.threshold_dbm + 10 * math.log10(loads.min())
+    return world.settings.threshold_dbm + ratio_to_db(loads.min())
 
 
 def refitted_loss_db(settings: dict[str, Any]) -> float:

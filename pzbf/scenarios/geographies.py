@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pzbf.core.errors import InputError, require
+from pzbf.core.units import w_to_dbm
 from pzbf.formats.areas import Area, AreaFile, read_points
 from pzbf.formats.folder import located
 from pzbf.formats.itu import read_itu_maps
@@ -139,7 +140,7 @@ class Geographies:
         sites = self._site_list(scenario, folder)
         category = sites.column("category")[np.searchsorted(sites.column("position"), geography.position)]
         world, (low, high) = World(scenario, geography), scenario.channel_mhz or (0, 10)
-        eirp_dbm = 10 * np.log10(world.budget_w * world.array.peak_gain / max((high - low) / 10, 1)) + 30
+        eirp_dbm = w_to_dbm(world.budget_w * world.array.peak_gain / max((high - low) / 10, 1))
         for name, cap in CATEGORY_CAP_DBM.items():
             over = eirp_dbm[(category == name) & (eirp_dbm > cap + 1e-6)]
             self.notes.count(

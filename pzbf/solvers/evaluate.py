@@ -7,6 +7,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
+from pzbf.core.units import ratio_to_db
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.instance import Instance
 
@@ -115,7 +116,7 @@ def evaluate(instance: Instance, beams: Array) -> Score:
         over = ~(used <= allowed * (1 + POWER_TOLERANCE))
         if over.any():
             with np.errstate(divide="ignore"):
-                broken.append(f"{name} by {10 * np.log10((used[over] / allowed[over]).max()):.3g} dB")
+                broken.append(f"{name} by {ratio_to_db((used[over] / allowed[over]).max()):.3g} dB")
     served = link_power > 0
     slow = np.count_nonzero(served & (rate < instance.min_rate - RATE_TOLERANCE))
     if slow:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.limits import HELD_CHANNELS
+from pzbf.core.units import db_to_ratio
 from pzbf.world.propagation import downlink_loss_db
 from pzbf.world.world import World
 
@@ -23,7 +24,7 @@ def near_receivers(world: World) -> tuple[Array, Array, Array]:
     for rows in np.array_split(np.arange(len(sites)), min(1 + len(sites) ** 2 // BATCH_PAIRS, len(sites))):
         distance = np.abs(sites - sites[rows, None])
         loss_db = downlink_loss_db(distance - radius, settings.path_loss_exponent, settings.frequency_mhz)
-        distant_gain[rows] = 10 ** (-loss_db / 10)
+        distant_gain[rows] = db_to_ratio(-loss_db)
         distance[np.arange(len(rows)), rows] = -1  # before any other site on the same mast
         row, other = np.nonzero((distance <= REACH * radius) & (links > 0) & (links[rows, None] > 0))
         order = np.lexsort((distance[row, other], row))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.units import dbm_to_w
+from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.world.antenna import antenna_array
 from pzbf.world.geography import Geography, ring
@@ -34,7 +34,7 @@ class World:
         )
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
 
-        eirp_budget = 10 ** (self.geography.eirp_dbm / 10 - 3) / self.array.peak_gain
+        eirp_budget = dbm_to_w(self.geography.eirp_dbm) / self.array.peak_gain
         self.budget_w = np.fmin(dbm_to_w(settings.budget_dbm), eirp_budget)
         share = np.where(self.budget_w == eirp_budget, self.budget_w / np.maximum(self.links, 1), np.inf)
         self.least_grant_w = np.minimum(dbm_to_w(settings.link_min_dbm), share)
@@ -42,7 +42,7 @@ class World:
             settings.insertion_loss_db + settings.extra_loss_db + INDOOR_LOSS_DB * self.geography.indoor
         )
         self.model = path_model(settings)(settings, self.geography)
-        self._fixed_gain = 10 ** (-fixed_loss[:, None] / 10)
+        self._fixed_gain = db_to_ratio(-fixed_loss[:, None])
 
     @cached_property
     def broadside(self) -> Array:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from pzbf.core.units import db_to_ratio, ratio_to_db
+
 Channel = tuple[float, float]  # its edges in MHz
 CHANNEL_MHZ = 10.0
 BAND_MHZ = (3550.0, 3700.0)
@@ -41,7 +43,7 @@ def granted_dbm(grants: tuple[Grant, ...], channel: Channel | None) -> float:
     top = max((level for _, level in pieces), default=-math.inf)
     if math.isinf(top):
         return top
-    return top + 10 * math.log10(sum(width * 10 ** ((level - top) / 10) for width, level in pieces))
+    return top + ratio_to_db(sum(width * db_to_ratio(level - top) for width, level in pieces))
 
 
 def below_band_dbm(grants: tuple[Grant, ...], channel: Channel) -> float:
@@ -56,9 +58,9 @@ def below_band_dbm(grants: tuple[Grant, ...], channel: Channel) -> float:
     close = min(edges) - 10
     mask = ((-math.inf, 3530, -40), (3530, close, -25), (close, math.inf, -13))
     milliwatts = sum(
-        max(min(high, channel[1]) - max(low, channel[0]), 0) * 10 ** (dbm / 10) for low, high, dbm in mask
+        max(min(high, channel[1]) - max(low, channel[0]), 0) * db_to_ratio(dbm) for low, high, dbm in mask
     )
-    return 10 * math.log10(milliwatts)
+    return ratio_to_db(milliwatts)
 
 
 def busiest_channel(grants: Iterable[Grant]) -> Channel | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.units import ratio_to_db
 from pzbf.formats.sites.grants import (
     CHANNEL_MHZ,
     UNSTATED,
@@ -76,7 +77,7 @@ class SiteList:
         has its category's greatest; with `capped`, so has every site, and one with no category is B.
         """
         granted = cache(granted_dbm)
-        wider_db = max(10 * math.log10((channel[1] - channel[0]) / CHANNEL_MHZ), 0) if channel else 0
+        wider_db = max(ratio_to_db((channel[1] - channel[0]) / CHANNEL_MHZ), 0) if channel else 0
 
         def eirp(site: Site) -> float:
             level = math.inf if site.grants is None else granted(site.grants, channel)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.units import dbm_to_w, w_to_dbm
+from pzbf.core.units import dbm_to_w, ratio_to_db, w_to_dbm
 from pzbf.problems.outcome import Outcome, column
 
 if TYPE_CHECKING:
@@ -57,10 +57,10 @@ def area_outcome(
     if worst and settings.protect == "cells":
         load = worst[0]
     limit_w, broken = dbm_to_w(settings.threshold_dbm), not load <= 1
-    message = f"the limit is broken by {10 * np.log10(load):.3g} dB" if broken else ""
+    message = f"the limit is broken by {ratio_to_db(load):.3g} dB" if broken else ""
     if worst and worst[0] > 1 and not broken:
         message = (
-            f"{10 * np.log10(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
+            f"{ratio_to_db(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
         )
     if roster := near.study.roster:
         studied, least = least, np.full(len(roster.position), np.nan)

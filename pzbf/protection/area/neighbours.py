@@ -8,6 +8,7 @@ import numpy as np
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
+from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.region import Region
 from pzbf.settings.common import Settings
 from pzbf.solvers.movelist.exposure import Exposure, Fading
@@ -185,6 +186,6 @@ class Neighbourhood:
                 np.minimum(12 * (off / study.beamwidth_deg[device]) ** 2, FRONT_TO_BACK_DB)
             )
             level_dbm = self.world.geography.eirp_dbm[device] - pattern_db + self.gain_db(pairs)
-            level = 10 ** ((level_dbm - self.world.settings.threshold_dbm) / 10)
+            level = db_to_ratio(level_dbm - self.world.settings.threshold_dbm)
         where = len(pairs.points), pairs.point, pairs.device
         return Exposure(*where, level, pairs.bearing_deg, self.inside, self.radar, self.fading(pairs))

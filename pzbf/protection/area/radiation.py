@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.core.units import dbm_to_w
+from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.protection.area.neighbours import Neighbourhood, Pairs
 from pzbf.protection.field.covariance import covariance
 from pzbf.protection.field.errors import FieldErrors
@@ -26,7 +26,7 @@ class Toward:
     def of(cls, near: Neighbourhood, points: Array, among: Array | None = None) -> "Toward":
         world, pairs = near.world, near.pairs(points, among)
         east, north = (near.region.to_km(points)[pairs.point] - world.site_km[pairs.device]).T
-        level = 10 ** (near.gain_db(pairs) / 10) / dbm_to_w(world.settings.threshold_dbm)
+        level = db_to_ratio(near.gain_db(pairs)) / dbm_to_w(world.settings.threshold_dbm)
         return cls(
             pairs, near.exposure(pairs, level), np.arctan2(north, east) - world.broadside[pairs.device]
         )

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pzbf.core.arrays import Array
+from pzbf.core.units import w_to_dbm
 from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
@@ -37,7 +38,7 @@ def row_interference(world: World, row: pd.Series) -> Interference:
 def pattern_dbm(interference: Interference, site: int, bearing: Array) -> Array:
     """A transmitter's EIRP toward bearings in radians anticlockwise from east, its error floor included."""
     watts = interference.eirp_w(site, bearing - interference.world.broadside[site])
-    return 10 * np.log10(np.maximum(watts, 1e-30)) + 30
+    return w_to_dbm(np.maximum(watts, 1e-30))
 
 
 def zone_sector(world: World, site: int, mask: Array) -> Array:
@@ -96,7 +97,7 @@ def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, tit
         pixels, pixels
     )
     image = axes.imshow(
-        10 * np.log10(np.maximum(watts, 1e-40)) + 30,
+        w_to_dbm(np.maximum(watts, 1e-40)),
         origin="lower",
         extent=(-reach, reach, -reach, reach),
         cmap="RdBu_r",

@@ -87,7 +87,7 @@ def draw_verdict(figure: Figure, verdict: Verdict) -> None:
         _levels_dbm(verdict),
     )
     above = np.unique(np.geomspace(1, len(watts), MOST_STEPS).round().astype(int))
-    levels = 10 * np.log10(np.maximum(watts[-above], 1e-40)) + 30
+    levels = w_to_dbm(np.maximum(watts[-above], 1e-40))
     figure.set_size_inches(6.4, 3.6)
     axes = figure.subplots()
     (curve,) = axes.plot(levels, above / len(watts), color=style.BLUE, linewidth=1.5)

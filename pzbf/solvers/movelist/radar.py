@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from pzbf.core.arrays import Array
+from pzbf.core.units import db_to_ratio
 
-BACK_GAIN = 10**-2.5
+BACK_GAIN = db_to_ratio(-25)
 
 
 @dataclass(frozen=True)

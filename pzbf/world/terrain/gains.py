@@ -7,6 +7,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
+from pzbf.core.units import db_to_ratio
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.itm.variability import losses
@@ -17,7 +18,7 @@ from pzbf.world.terrain.radio import CHUNK, MEMORY, Radio, fingerprint
 
 MOST_LATTICE_PATHS = 30_000_000
 NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # a lattice as coarse as the raster misses narrow lines of sight
-ALLOWANCE = 10**0.1  # 1 dB, for peaks between the nodes where the gain is uneven
+ALLOWANCE = db_to_ratio(1)  # for peaks between the nodes where the gain is uneven
 PATHS_AT_ONCE = 500_000
 
 
@@ -65,7 +66,7 @@ class TerrainGains:
             part, radio = slice(first, first + CHUNK), self._radio
             level = level_geometry(length_m[part], radio.heights_m(height_m[part]), radio.refractivity)
             loss[part] = losses(level, radio.frequency_mhz, radio.climate).at(self._quantile)
-        return 10 ** (-loss.reshape(distance_km.shape) / 10)
+        return db_to_ratio(-loss.reshape(distance_km.shape))
 
     def exact(self, points: Array) -> Array:
         """Each path over its own profile."""
@@ -86,7 +87,7 @@ class TerrainGains:
             site, point = np.divmod(np.arange(first, min(first + PATHS_AT_ONCE, gain.size)), count)
             paths = between(sites[site], ends[site, point])
             loss = self._radio.losses(self._terrain.ground(), paths, self._height_m[site])
-            gain[site, point] = 10 ** (-loss.at(self._quantile) / 10)
+            gain[site, point] = db_to_ratio(-loss.at(self._quantile))
         return gain
 
     @cached_property
