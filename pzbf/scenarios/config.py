@@ -8,6 +8,7 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
+from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
 from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
@@ -49,59 +50,57 @@ def _experiment(
     name: str, path: Path, base: Layer, levels: list[dict[str, Node]], overrides: dict[str, Any]
 ) -> Experiment:
     listed = [parts["cases"] for parts in levels if "cases" in parts and not parts["cases"].empty]
-    if listed:
-        own = read_cases(listed[-1])
-    elif "scheme" in base.fixed | base.sweep | overrides:
-        own = [("", "", Layer())]
-    else:
-        first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
-        baseline = STANDARD if has_rule(first) else "mrc"
-        own = [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline)]
-
-    cases: list[Case] = []
-    for label, panel, layer in own:
-        final = base.under(layer).under(Layer(overrides))
-        if "threshold_dbm" in overrides and "pu_thresholds_dbm" not in overrides:
-            final = final.under(Layer({"pu_thresholds_dbm": None}))
-        elif "pu_thresholds_dbm" in overrides and "threshold_dbm" not in overrides:
-            final.fixed.pop("threshold_dbm", None)
-            final.sweep.pop("threshold_dbm", None)
-        # A label must not go on describing a value that --set has replaced.
-        changed = [
-            f"{key}={overrides[key]}"
-            for key, value in layer.fixed.items()
-            if overrides.get(key, value) != value
-        ]
-        if label and changed:
-            label += f" [{', '.join(changed)}]"
-        if not label:
-            details = [
-                f"{key}={_brief(final.fixed[key])}"
-                for key in layer.fixed
-                if key != "scheme" and key in final.fixed
-            ]
-            scheme = [] if "scheme" in final.sweep else [final.fixed.get("scheme", DEFAULTS["scheme"])]
-            label = ", ".join(scheme + details)
-        cases.append(Case(label, final.fixed, final.sweep, panel))
+    own = read_cases(listed[-1]) if listed else _default_cases(base, overrides)
+    cases = [_case(label, panel, base, layer, overrides) for label, panel, layer in own]
     distinct = list({repr(case): case for case in cases}.values()) if len(cases) < 1000 else cases
-    plot = {
-        key: value for parts in levels if "plot" in parts for key, value in read_plot(parts["plot"]).items()
-    }
-    if not plot.keys() - {"title"} and all(map(_is_one_area, distinct)):
-        plot["kind"] = "map"
-    elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in distinct):
-        plot["kind"] = "map"  # a rule has no cells and no EZ to draw
+    plot = _plot(levels, distinct)
     if plot.get("kind") in ("design", "system"):
         distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
     return Experiment(name, distinct, plot, path)
 
 
+def _default_cases(base: Layer, overrides: dict[str, Any]) -> list[tuple[str, str, Layer]]:
+    """The scheme that is named; or else the default one, beside its baseline."""
+    first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
+    if "scheme" in first:
+        return [("", "", Layer())]
+    baseline = STANDARD if has_rule(first) else "mrc"
+    return [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline)]
+
+
+def _case(label: str, panel: str, base: Layer, own: Layer, overrides: dict[str, Any]) -> Case:
+    final = base.under(own).under(Layer(overrides))
+    if "threshold_dbm" in overrides and "pu_thresholds_dbm" not in overrides:
+        final = final.under(Layer({"pu_thresholds_dbm": None}))
+    elif "pu_thresholds_dbm" in overrides and "threshold_dbm" not in overrides:
+        final.fixed.pop("threshold_dbm", None)
+        final.sweep.pop("threshold_dbm", None)
+    # A label must not go on describing a value that --set has replaced.
+    changed = [f"{k}={overrides[k]}" for k, value in own.fixed.items() if overrides.get(k, value) != value]
+    if not label:
+        values = {key: final.fixed[key] for key in own.fixed if key != "scheme" and key in final.fixed}
+        # Programs select rows by label, so None, True and lists keep Python's spelling.
+        details = [f"{key}={brief(v) if isinstance(v, float) else v}" for key, v in values.items()]
+        scheme = [] if "scheme" in final.sweep else [final.fixed.get("scheme", DEFAULTS["scheme"])]
+        label = ", ".join(scheme + details)
+    elif changed:
+        label += f" [{', '.join(changed)}]"
+    return Case(label, final.fixed, final.sweep, panel)
+
+
+def _plot(levels: list[dict[str, Node]], cases: list[Case]) -> dict[str, Any]:
+    plot: dict[str, Any] = {}
+    for parts in levels:
+        plot |= read_plot(parts["plot"]) if "plot" in parts else {}
+    if not plot.keys() - {"title"} and all(map(_is_one_area, cases)):
+        plot["kind"] = "map"
+    elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in cases):
+        plot["kind"] = "map"  # a rule has no cells and no EZ to draw
+    return plot
+
+
 def _is_one_area(case: Case) -> bool:
     return has_rule(case.fixed) and not case.sweep and not is_all(case.fixed.get("area_name"))
-
-
-def _brief(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def check_distinct(experiments: list[Experiment]) -> list[Experiment]:
