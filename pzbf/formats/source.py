@@ -88,51 +88,59 @@ def _beside(path: Path, suffix: str) -> bytes | None:
     return read_bytes(found[0], limits.DATA_BYTES) if found else None
 
 
+class _Zip:
+    """The visible files of a zip."""
+
+    def __init__(self, source: Source) -> None:
+        self.path = source.path
+        with naming_damage(self.path):
+            self.archive = zipfile.ZipFile(io.BytesIO(source.data))
+        self.files = [m for m in self.archive.infolist() if re.search(r"(^|/)[^./][^/]*$", m.filename)]
+        self.by_name = {member.filename.lower(): member for member in self.files}
+
+    def sidecars(self, member: zipfile.ZipInfo) -> dict[str, zipfile.ZipInfo]:
+        stem = member.filename.lower().removesuffix(_suffix(member))
+        names = {suffix: stem + suffix for suffix in SIDECARS.get(_suffix(member), ())}
+        return {suffix: self.by_name[name] for suffix, name in names.items() if name in self.by_name}
+
+    def opened(self, members: list[zipfile.ZipInfo]) -> list[Source]:
+        check_size(self.path, members + [part for m in members for part in self.sidecars(m).values()])
+        sources = []
+        with naming_damage(self.path):
+            for member in members:
+                beside = {suffix: unzip(self.archive, part) for suffix, part in self.sidecars(member).items()}
+                sources.append(Source(self.path, member.filename, unzip(self.archive, member), beside.get))
+        return sources
+
+    def kmz_documents(self, members: list[zipfile.ZipInfo]) -> Iterator[list[Source]]:
+        """The main document alone, unless it links to others; then all of them."""
+        main = self.by_name.get("doc.kml")
+        if main and b"NetworkLink" not in (alone := self.opened([main]))[0].data:
+            yield alone
+        yield self.opened([member for member in members if _suffix(member) == ".kml"])
+
+
 def _candidates(
     source: Source, preferred: tuple[tuple[str, ...], ...], depth: int
 ) -> Iterator[list[Source] | OtherContent]:
-    path = source.path
     if not source.data.startswith((b"PK\x03", b"PK\x05")) or source.is_workbook:
         yield [source]
         return
     if not depth:
-        raise InputError(f"{path} holds zips within zips; unzip it")
-    with naming_damage(path):
-        archive = zipfile.ZipFile(io.BytesIO(source.data))
-    files = [member for member in archive.infolist() if re.search(r"(^|/)[^./][^/]*$", member.filename)]
-    by_name = {member.filename.lower(): member for member in files}
-
-    def parts(member: zipfile.ZipInfo) -> dict[str, zipfile.ZipInfo]:
-        stem = member.filename.lower().removesuffix(_suffix(member))
-        names = {suffix: stem + suffix for suffix in SIDECARS.get(_suffix(member), ())}
-        return {suffix: by_name[name] for suffix, name in names.items() if name in by_name}
-
-    def opened(members: list[zipfile.ZipInfo]) -> list[Source]:
-        check_size(path, members + [part for member in members for part in parts(member).values()])
-        with naming_damage(path):
-            others = [{suffix: unzip(archive, part) for suffix, part in parts(m).items()} for m in members]
-            return [
-                Source(path, member.filename, unzip(archive, member), other.get)
-                for member, other in zip(members, others, strict=True)
-            ]
-
-    groups = [[member for member in files if _suffix(member) in suffixes] for suffixes in preferred]
-    for members in [group for group in groups if group] or [files]:
-        kinds = {_suffix(member) for member in members}
+        raise InputError(f"{source.path} holds zips within zips; unzip it")
+    packed = _Zip(source)
+    groups = [[member for member in packed.files if _suffix(member) in suffixes] for suffixes in preferred]
+    for members in list(filter(None, groups)) or [packed.files]:
+        kinds = set(map(_suffix, members))
         if len(members) == 1:
-            yield from _candidates(opened(members)[0], preferred, depth - 1)
+            yield from _candidates(packed.opened(members)[0], preferred, depth - 1)
         elif kinds == {".shp"}:
-            yield opened(members)
-        elif (
-            kinds == {".kml"} or by_name.get("doc.kml") in members
-        ):  # a KMZ: its main document, and the others if that links to any
-            main = [by_name["doc.kml"]] if "doc.kml" in by_name else []
-            if main and b"NetworkLink" not in (alone := opened(main))[0].data:
-                yield alone
-            yield opened([member for member in members if _suffix(member) == ".kml"])
+            yield packed.opened(members)
+        elif kinds == {".kml"} or packed.by_name.get("doc.kml") in members:
+            yield from packed.kmz_documents(members)
         else:
             names = ", ".join(member.filename for member in members[:8]) or "nothing"
-            yield OtherContent(f"{path} must hold one data file, but holds {names}")
+            yield OtherContent(f"{source.path} must hold one data file, but holds {names}")
 
 
 def _suffix(member: zipfile.ZipInfo) -> str:

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +64,7 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
-def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
-    """Parse JSON, or one JSON value a line. Keys found in `spelling` by their lower case are respelt."""
-
+def _respelling(path: Path, spelling: dict[str, str]) -> Callable[[list[tuple[str, Any]]], dict[str, Any]]:
     as_written: set[str] = set()  # keys met before that need no change, which is nearly all
 
     def respelt(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -78,7 +77,13 @@ def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
                 raise InputError(f"{path}: an object gives {twice[0]} twice; keep one")
         return record
 
-    decoder, gap = json.JSONDecoder(object_pairs_hook=respelt, strict=False), re.compile(r"\s*")
+    return respelt
+
+
+def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
+    """Parse JSON, or one JSON value a line. Keys found in `spelling` by their lower case are respelt."""
+    decoder = json.JSONDecoder(object_pairs_hook=_respelling(path, spelling), strict=False)
+    gap = re.compile(r"\s*")
     values: list[Any] = []
     position = 0
     try:
@@ -92,15 +97,16 @@ def parse_json(path: Path, text: str, spelling: dict[str, str]) -> Any:
     except ValueError as error:
         raise InputError(f"{path}: not valid JSON ({error})") from error
     except RecursionError:
-        raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels") from None
-    level = values
-    for _ in range(limits.NESTING + 1):
-        level = [
-            i
-            for node in level
-            for i in (node.values() if type(node) is dict else node if type(node) is list else ())
-            if type(i) in (dict, list)
-        ]
-    if level:
+        values = []
+    if not values or _is_too_deep(values):
         raise InputError(f"{path} is nested deeper than the limit of {limits.NESTING} levels")
     return values[0] if len(values) == 1 else values
+
+
+def _is_too_deep(level: list[Any]) -> bool:
+    for _ in range(limits.NESTING + 1):
+        inside = (
+            node.values() if type(node) is dict else node for node in level if type(node) in (dict, list)
+        )
+        level = [item for items in inside for item in items if type(item) in (dict, list)]
+    return bool(level)

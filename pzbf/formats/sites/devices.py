@@ -1,7 +1,7 @@
 """Finding the devices in CBRS JSON, whatever wraps them, and pairing each with its grants."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 _OTHER_IDS = ("esc_sensor/", "incumbent/", "zone/")  # the prefixes of a dump's records that are not CBSDs
@@ -81,27 +81,32 @@ def _paired(requests: list[dict[str, Any]], entries: list[Any], notes: list[str]
     ids, named = [_id(request) for request in requests], [{*map(_id, grants)} - {""} for grants in lists]
     if len(requests) == 1 and not (ids[0] and any(named)):
         return [[grant for grants in lists for grant in grants]]
-    repeated = [
-        name for name, count in Counter(name for names in named for name in names).items() if count > 1
-    ]
+    repeated = _repeated(name for names in named for name in names)
     if len(lists) == len(requests) and not repeated:
         owned = set(ids)
         if all(names <= {own} if own else not names & owned for own, names in zip(ids, named, strict=True)):
             return lists
+    return _by_id(ids, [grant for grants in lists for grant in grants], repeated, notes)
 
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if name and count > 1]
+
+
+def _by_id(ids: list[str], grants: list[Any], repeated: list[str], notes: list[str]) -> list[list[Any]]:
     by_id: dict[str, list[Any]] = {}
-    for grant in (grant for grants in lists for grant in grants):
+    for grant in grants:
         by_id.setdefault(_id(grant), []).append(grant)
-    if twice := [name for name, count in Counter(ids).items() if name and count > 1 and name in by_id]:
+    if twice := [name for name in _repeated(ids) if name in by_id]:
         notes.append(
             f"warning: cbsdId {twice[0]!r} is ambiguous; each registration that has it gets all its grants"
         )
     claimed = set(ids) - {""}
-    if left := sum(len(grants) for name, grants in by_id.items() if name not in claimed):
+    if left := sum(len(own) for name, own in by_id.items() if name not in claimed):
         unclaimed = [name for name in repeated if name not in claimed]
         cause = f"cbsdId {unclaimed[0]!r} repeats among them" if unclaimed else "their order does not match"
         notes.append(
-            f"warning: {left:,} grants not used: it is ambiguous which of {len(requests):,} "
+            f"warning: {left:,} grants not used: it is ambiguous which of {len(ids):,} "
             f"registrations they belong to, as {cause}; give each registration its cbsdId"
         )
     return [by_id.get(name, []) if name else [] for name in ids]

@@ -24,24 +24,12 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
         for where, row in rows
         if "".join(row).strip() and row != titles and not is_comment(row, index)
     ]
-    for name, found in columns.items():
-        if len(found) > 1 and (not rows or any(len({row[i].strip() for i in found}) > 1 for _, row in rows)):
-            twins = " and ".join(repr(titles[i]) for i in found)
-            raise InputError(f"{path}, {place}: columns {twins} both give the {name}; keep one")
-    used = {i for found in columns.values() for i in found}
-    unused: dict[str, list[str]] = {}
-    for i, title in enumerate(titles):
-        if title.strip() and i not in used:
-            unused.setdefault(title.strip(), []).extend(row[i] for _, row in rows)
     try:
-        notes = unused_note(dict(unused))
+        notes = _column_notes(titles, columns, [row for _, row in rows])
     except ValueError as error:
         raise InputError(f"{path}, {place}: {error}") from None
     if remarks:
         notes.append(f"warning: rows that begin with # are remarks, and no sites: {some_of(remarks)}")
-    untitled = (i for i, title in enumerate(titles) if not title.strip())
-    if filled := [str(i + 1) for i in untitled if any(row[i].strip() for _, row in rows)]:
-        notes.append(f"columns with no heading are not used: number {some_of(filled)}")
     records = (
         Record(where, position, {name: row[i] for name, i in index.items()})
         for position, (where, row) in enumerate(rows)
@@ -50,6 +38,26 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
     return collect(
         path, records, notes, decimal_comma=any("," in row[i] for _, row in rows for i in decimals)
     )
+
+
+def _column_notes(titles: list[str], columns: Columns, rows: list[list[str]]) -> list[str]:
+    """Says which columns are not used. Raises ValueError for two that disagree, or one that must not go."""
+    for name, found in columns.items():
+        if len(found) > 1 and (not rows or any(len({row[i].strip() for i in found}) > 1 for row in rows)):
+            twins = " and ".join(repr(titles[i]) for i in found)
+            raise ValueError(f"columns {twins} both give the {name}; keep one")
+    used = {i for found in columns.values() for i in found}
+    unused: dict[str, list[str]] = {}
+    untitled = []
+    for i, title in enumerate(titles):
+        if not title.strip() and any(row[i].strip() for row in rows):
+            untitled.append(str(i + 1))
+        elif title.strip() and i not in used:
+            unused.setdefault(title.strip(), []).extend(row[i] for row in rows)
+    notes = unused_note(unused)
+    if untitled:
+        notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
+    return notes
 
 
 def is_comment(row: list[str], index: dict[str, int]) -> bool:
