@@ -32,6 +32,23 @@ class Settings(
 
     def _check(self) -> None:
         """Refuse values that are each in range, but cannot go together."""
+        self._check_array()
+        if self.propagation == "itm" and self.frequency_mhz > 20_000:
+            raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
+        if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
+            raise InputError(f"channel_mhz must be [low, high], such as [3550, 3560], not {list(channel)}")
+        if self.area_name and not self.area:
+            raise InputError("area_name needs area, the file that holds the polygon")
+        if self.terrain and self.propagation != "itm":
+            raise InputError(f"terrain needs propagation: itm, not {self.propagation}; leave propagation out")
+        if self.itu_maps:
+            self._check_maps()
+        if self.rule:
+            self._check_rule()
+        else:
+            self._check_cells()
+
+    def _check_array(self) -> None:
         if self.antennas % self.antenna_rows:
             divisors = ", ".join(str(n) for n in range(1, self.antennas + 1) if not self.antennas % n)
             raise InputError(
@@ -45,19 +62,8 @@ class Settings(
                 f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5: "
                 "planar arrays are modelled without coupling"
             )
-        if self.propagation == "itm" and self.frequency_mhz > 20_000:
-            raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
-        if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
-            raise InputError(f"channel_mhz must be [low, high], such as [3550, 3560], not {list(channel)}")
-        if self.area_name and not self.area:
-            raise InputError("area_name needs area, the file that holds the polygon")
-        if self.terrain and self.propagation != "itm":
-            raise InputError(f"terrain needs propagation: itm, not {self.propagation}; leave propagation out")
-        if self.itu_maps:
-            self._check_maps()
-        if self.rule:
-            self._check_rule()
-            return
+
+    def _check_cells(self) -> None:
         for name, spec in RadarSettings.specs().items():
             if getattr(self, name) != spec.default:
                 raise InputError(f"{name} needs problem: move-list, or problem: rate with a rule")

@@ -23,6 +23,7 @@ from pzbf.solvers.beams.fast.kernels.response import respond
 from pzbf.solvers.beams.fast.kernels.state import Limits, Links, Report
 from pzbf.solvers.beams.fast.kernels.watch import JOINED, revise_watch, row_count
 from pzbf.solvers.beams.fast.prices import Prices
+from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.starts import SMALL
 
@@ -65,23 +66,44 @@ class _Progress(NamedTuple):
         """How far the optimum may be, in nats, counting what it costs to undo an overload."""
         return self.gap + max(worst_load - 1, 0) * self.spend
 
+    def has_converged(self, worst_load: float, strictness: float) -> bool:
+        allowed = TOLERANCE * self.nats
+        return (
+            self.mismatch < allowed * strictness and not self.missed and self.distance(worst_load) < allowed
+        )
+
+    def cannot_reach(self, rate: float, worst_load: float) -> bool:
+        return self.nats + self.distance(worst_load) + 10 * self.mismatch < 0.995 * rate * math.log(2)
+
 
 class _Record:
-    """The best feasible point of an ascent. Where interference rules, the iterates can creep or swing."""
+    """The best feasible point of an ascent. Where interference rules, the iterates can creep or swing.
 
-    def __init__(self, hope: int, patience: int) -> None:
+    Where no link may be dropped (`firm`), there are more steps in which to find a first feasible point.
+    """
+
+    def __init__(self, net: Network, firm: bool, patience: int) -> None:
+        self.net, self.firm, self.patience = net, firm, patience
         self.best: Feasible | None = None
-        self.last_gain, self.hope, self.patience = 0, hope, patience
+        self.last_gain, self.hope = 0, 2 * PATIENCE if firm else PATIENCE // 2
 
-    def may_gain(self, rate: float) -> bool:
+    def _may_gain(self, rate: float) -> bool:
         """Whether a feasible point of this sum rate would count as progress."""
         return not self.best or rate > self.best.rate * (1 + 3 * TOLERANCE)
 
-    def offer(self, found: Feasible | None, step: int) -> None:
-        if found and self.may_gain(found.rate):
-            self.last_gain = step
-        if found and (not self.best or found.rate > self.best.rate):
-            self.best = found
+    def consider(self, links: Links, hoped: float, step: int, done: bool) -> None:
+        """Repair an iterate if it is the last, or if its `hoped` sum rate would be progress."""
+        shortfall = links.shortfall.max()
+        if done or self.has_stalled(step):
+            # Where links may be dropped, the search drops those that fall short, and needs no design yet.
+            wanted = self.firm or not shortfall
+        else:
+            wanted = shortfall < HOPELESS and self._may_gain(hoped)
+        if wanted and (found := repair(self.net, beams_of(self.net, links))):
+            if self._may_gain(found.rate):
+                self.last_gain = step
+            if not self.best or found.rate > self.best.rate:
+                self.best = found
 
     def has_stalled(self, step: int) -> bool:
         return step - max(self.last_gain, 0 if self.best else self.hope) >= self.patience
@@ -154,37 +176,30 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
     The run is cut short once it is clear that it will not reach the sum rate `rival`, in bit/s/Hz.
     """
     net, state = core.net, _Iteration(core, kind, served, weight, start)
-    # Where no link may be dropped, there are more steps in which to find a first feasible point. Links
-    # held at their least rates also make the iteration creep; where steps are cheap, wait for it.
     firm = weight.max() >= FIRM and state.links.least_sinr.any()
+    # Links held at their least rates make the iteration creep; where steps are cheap, wait for it.
     careful = firm and state.mmse and net.links <= SMALL
-    record = _Record(2 * PATIENCE if firm else PATIENCE // 2, 4 * PATIENCE if careful else PATIENCE)
-    strictness = 0.01 if careful else 1.0
+    patience, strictness = (4 * PATIENCE, 0.01) if careful else (PATIENCE, 1.0)
+    record = _Record(net, firm, patience)
 
     history, terms = [], row_count(state.limits) + len(state.links.member)
     few_points, joined = net.point_floor.shape[1] <= FEW_POINTS, True
     for step in range(1, MAX_STEPS + 1):
         now = state.move_interference()
         history.append(now.nats / math.log(2))
-        allowed, worst = TOLERANCE * now.nats, now.worst_load
-        steady = now.mismatch < allowed * strictness and not now.missed
-        due = few_points or joined or step % LOOK_EVERY == 0 or (steady and now.distance(worst) < allowed)
-        if looked := due and len(net.limit_point) > 0:
-            worst = state.worst_load(worst)
-        done = not now.nats or (steady and now.distance(worst) < allowed) or step == MAX_STEPS
-        done |= step > 4 and now.nats + now.distance(worst) + 10 * now.mismatch < 0.995 * rival * math.log(2)
+        due = few_points or joined or step % LOOK_EVERY == 0 or now.has_converged(now.worst_load, strictness)
+        looked = due and len(net.limit_point) > 0
+        worst = state.worst_load(now.worst_load) if looked else now.worst_load
+        done = not now.nats or now.has_converged(worst, strictness) or step == MAX_STEPS
+        done |= step > 4 and now.cannot_reach(rival, worst)
         if done or (step > PATIENCE and step % REPAIR_EVERY == 0):
-            last, shortfall = done or record.has_stalled(step), state.links.shortfall.max()
-            promising = shortfall < HOPELESS and record.may_gain(history[-1] / min(worst, 1) if worst else 0)
-            # Where links may be dropped, the search drops those that fall short, and needs no design yet.
-            if (last and (firm or not shortfall)) or (promising and not last):
-                record.offer(repair(net, beams_of(net, state.links)), step)
+            record.consider(state.links, history[-1] / min(worst, 1) if worst else 0, step, done)
             if done or record.has_stalled(step):
                 break
         if step % BACKGROUND_EVERY == 2:
             state.count_background()
         if looked and (joined := state.revise_watch()):
             record.last_gain = step  # with the right limits still being found, a stall means nothing
-        state.move_prices(0.3 * allowed / terms, worst)
+        state.move_prices(0.3 * (TOLERANCE * now.nats) / terms, worst)
     prices = prices_of(net, state.links, state.limits, state.barrier)
     return Ascent(prices, state.links, state.limits, record.best, history)
