@@ -132,6 +132,7 @@ class QuantileGuard(CellGuard):
         return True
 
     def search(self, design: Scored) -> bool:
+        """Holds if ``upper <= enough * limit_w`` [P], in watts, at points and peaks, with little to spare."""
         first, points, limit_w = len(self.points), self.points, self.rows.limit_w
         if self.protection.whole_cells:
             self.peaks = find_peaks(self.trials, self.cells, self.cell_limit_w)

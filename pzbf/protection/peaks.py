@@ -21,7 +21,7 @@ class Peaks:
 
 
 def find_peaks(surface: Surface, cells: Array, limit_w: Array | None = None) -> Peaks:
-    """The peaks in `cells` that come near the highest one, or near their own cell's `limit_w` [C].
+    """Local ``argmax watts`` in `cells`, if near the highest one or their own cell's `limit_w` [C].
 
     Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each
     local maximum of a grid is climbed. No point that a solver used enters the search.

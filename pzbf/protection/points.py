@@ -24,8 +24,8 @@ def half_cell_lattice(world: World, cells: Array, limit_w: Array) -> tuple[Array
 def corner_gains(world: World) -> Array:
     """[M, C, 4] gains such that, at any powers, no place in a cell is worse than its worst corner.
 
-    Each transmitter's corner gains are raised by the most that its gain passes their bilinear
-    interpolation, on a lattice over the cell and at the cell's point nearest to the transmitter.
+    Each is ``corner + 1.5 max(gain - bilinear(corners))``, in watts per watt. The maximum is over a lattice
+    on the cell, and the cell's point nearest to the transmitter.
     """
     size, sites = world.settings.cell_size_km, len(world.site_km)
     axis = np.linspace(

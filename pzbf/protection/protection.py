@@ -72,7 +72,7 @@ class Protection:
         return kept[1:]
 
     def rows(self, points: Array, limit_w: Array) -> Rows:
-        """The mean leakage toward points [P, 2]: the path gain times ``R(phi) + floor gain I``."""
+        """The mean leakage toward points [P, 2] in km: the path gain times ``R(phi) + floor gain I``."""
         world = self.world
         gain, sine = world.paths(points)
         amplitude = np.sqrt(gain)[:, :, None]

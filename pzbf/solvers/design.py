@@ -43,9 +43,10 @@ def solve(
     max_iterations: int = Options.max_iterations,
     tolerance: float = Options.tolerance,
 ) -> Design:
-    """Find beams with the largest sum rate. `max_iterations` and `tolerance` stop the scheme `paper`.
+    """Find beams w [L, K] that maximise ``sum_l log2(1 + SINR_l)``, in bit/s/Hz, within every limit.
 
-    Raises InfeasibleError if the scheme finds no design, and SolverError if its beams break a limit.
+    `max_iterations` and `tolerance` stop the scheme `paper`. Raises InfeasibleError if the scheme finds no
+    design, and SolverError if its beams break a limit.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes a pzbf.Instance; pzbf.load_instance reads one from a file")

@@ -64,7 +64,7 @@ def _sent(instance: Instance, beams: Array) -> Iterator[tuple[int, Array, Array]
 
 
 def point_interference(instance: Instance, beams: Array) -> Array:
-    """[M, C] the watts that each transmitter's beams, complex [L, K], put on each point."""
+    """[M, C] watts on each point: ``sum_l (sum_r |a_r^H w_l|^2 + floor |w_l|^2)``, for beams w [L, K]."""
     site_power = np.bincount(instance.serving, power(beams).sum(axis=1), len(instance.budget_w))
     watts = site_power[:, None] * instance.leakage_floor
     points, rays, antennas = instance.leakage_rays.shape[1:]
@@ -100,7 +100,7 @@ def _link_rates(instance: Instance, beams: Array, site_power: Array) -> tuple[Ar
 
 
 def evaluate(instance: Instance, beams: Array) -> Score:
-    """Score complex [L, K] beams, in square-root watts."""
+    """Score complex beams [L, K], in square-root watts. A rate is ``log2(1 + SINR)``, in bit/s/Hz."""
     links = len(beams)
     link_power = power(beams).sum(axis=1)
     site_power = np.bincount(instance.serving, link_power, len(instance.budget_w))

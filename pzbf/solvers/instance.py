@@ -130,7 +130,7 @@ class Instance:
 
 
 def with_own_points(instance: Instance) -> Instance:
-    """The same problem with a point for each limit, and so without `limit_point`."""
+    """The same problem with a point for each limit: ``a_mn = sqrt(gain_mn) a_mc`` [M, N, K], same units."""
     point, gain = instance.limit_point, instance.limit_gain
     if not point.size:
         return instance

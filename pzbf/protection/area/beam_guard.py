@@ -109,6 +109,7 @@ class AreaGuard(BeamGuard):
         return SharedRows(leakage, more, floor, np.full(len(point), limit_w), column[point], limit_gain)
 
     def simulate(self, design: Scored) -> bool:
+        """Holds if ``upper <= 1`` [P, A] in units of the limit, unless a first guess left much to spare."""
         self.radiation, self.too_high = Radiation(self.near.world, design.beams), np.zeros((0, 2))
         means = self.means = self.radiation.mean_loads(self.toward)
         self.level, upper, aimed = self._quantiles(self.toward, means)
@@ -139,7 +140,7 @@ class AreaGuard(BeamGuard):
         return loads
 
     def search(self, design: Scored) -> bool:
-        """Find the area's worst place. Only with protect: cells can it be too high."""
+        """Places [Q, 2] by ``load = mean / typical``, a share of the limit. Only protect: cells adds them."""
         near, radiation, pace = self.near, self.radiation, self.pace
         if not (self.whole or near.region.chosen):
             return True

@@ -103,7 +103,7 @@ class Neighbourhood:
         return around_whole_area(self.world.geography)
 
     def pairs(self, points: Array, among: Array | None = None) -> Pairs:
-        """For `points` [P, 2], and all devices or those `among` [M]. A path is computed once in a process."""
+        """Of `points` [P, 2] and devices `among` [M], with ``distance <= reach`` in km. Paths are kept."""
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
         space, reach = self._space[devices], self.study.reach_km[devices]
         farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
@@ -164,7 +164,7 @@ class Neighbourhood:
         return -(loss + settings.insertion_loss_db + settings.extra_loss_db)
 
     def fading(self, pairs: Pairs) -> Fading | None:
-        """Under `percentile`, how the level of each pair varies with time."""
+        """Under `percentile`: ``10^((median - loss) / 10)`` [pairs, trials], for losses in dB at deviates."""
         if not self.by_trials:
             return None
         median = pairs.losses.excess_db(np.zeros((1, 1))).astype(np.float32)
@@ -178,7 +178,10 @@ class Neighbourhood:
         return over_median
 
     def exposure(self, pairs: Pairs, level: Array | None = None) -> Exposure:
-        """Each pair's median `level` over the limit; by default, from the device's antenna and grant."""
+        """Each pair's median `level` [pairs] over the limit; by default, from its antenna and grant.
+
+        In dB that is ``EIRP - min(12 (off / beamwidth)^2, front to back) + path gain - threshold``.
+        """
         if level is None:
             study, device = self.study, pairs.device
             off = (pairs.azimuth_deg - study.boresight_deg[device] + 180) % 360 - 180

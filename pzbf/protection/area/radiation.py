@@ -78,7 +78,7 @@ class Radiation:
         )
 
     def in_trials(self, toward: Toward) -> Exposure:
-        """The pairs, such that the evaluator's trials draw the field's errors as well as the time."""
+        """The pairs, with ``sum_l |a^H w_l|^2`` [pairs, trials] in watts, drawn anew in each trial."""
         unit, steady = toward.unit, self.mean_eirp_w(toward)
 
         def trials(pairs: Array, rng: np.random.Generator, count: int) -> Array:

@@ -114,7 +114,7 @@ class Region:
     def search(
         self, load: Callable[[Array], Array], sites_km: Array, thorough: bool = False
     ) -> tuple[Array, Array]:
-        """Places [Q, 2] and their loads [Q], the highest first, no two of them close together.
+        """Places [Q, 2] in degrees near each ``argmax load``, and their loads [Q], highest first, well apart.
 
         `load` gives the worst load at each of some places. It is tried on grids over the edge and the inside
         and opposite the nearest of `sites_km`, and then the highest places are climbed. A load leaps wherever

@@ -25,7 +25,7 @@ class AreaSearch:
         self.work = len(world.links) * (self.heat + trials)
 
     def run(self, beams: Array, advance: Callable[[int], object]) -> Simulated:
-        """`advance` is told of each share of `work` as it is done."""
+        """``max_rows quantile(watts)`` of beams [L, K]. `advance` is told of each share of `work` done."""
         near, settings = self.near, self.near.world.settings
         radiation, points = Radiation(near.world, beams), self.points
         if settings.protect == "cells" and near.region.shape is not None:

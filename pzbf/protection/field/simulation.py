@@ -40,7 +40,7 @@ class Simulated:
 
     @classmethod
     def of(cls, watts: Array, places_km: Array, quantile: float, searched: int) -> "Simulated":
-        """The worst of the finalists, from their sorted trials [trials, finalists]."""
+        """The worst finalist by ``watts[rank]``, from sorted trials [trials, finalists]; and its interval."""
         trials = len(watts)
         # Any finalist can push the lower limit too high, so they share its risk.
         low = quantile_ranks(trials, quantile, 0.025 / len(places_km))[0]
@@ -100,7 +100,7 @@ def transmitter(
     """A function from a count of trials to ``sum_l abs(a^H w_l)**2``, [trials, P], at a path gain of one.
 
     ``a = (v(azimuth + d_phi, d_theta) + sqrt(rho) s) * (1 + sigma e)``. Only a column's phase depends on the
-    place, so the elements of each column are added up first.
+    place, so the elements of each column are added up first. The result is in watts.
     """
     s, rows, columns = world.settings, world.array.rows, world.array.columns
     weights = (beams @ world.array.whitener).conj().T.reshape(rows, columns, -1) * s.antenna_efficiency**0.5
@@ -174,7 +174,7 @@ class Search:
         )
 
     def run(self, beams: Array, advance: Callable[[int], object]) -> Simulated:
-        """`advance` is told of each share of `work` as it is done."""
+        """``max_places quantile(watts)`` of beams [L, K]. `advance` is told of each share of `work` done."""
         rng = np.random.default_rng([self.world.settings.seed, STREAM])
         places, centres, stride = self.places, self.centres, self.stride
         half = self.world.settings.cell_size_km / 2

@@ -22,7 +22,7 @@ TOLERANCE = 1e-3  # on the estimated distance from the best such bound, relative
 
 
 def rate_bound(instance: Instance) -> float:
-    """The bound, in bit/s/Hz."""
+    """The least ``sum(prices) + sum_m max_q f_m(q)`` found over prices [M + N], in bit/s/Hz; see above."""
     net = Network(instance)
     best = float(np.log1p(net.snr).sum())  # every link alone, at full power
     if not best:

@@ -165,7 +165,7 @@ class Network:
         return self.limit_loads(self.at_points(self.to_slots(beams).swapaxes(1, 2)).sum(axis=2))
 
     def heard(self, beams: Array) -> tuple[Array, Array]:
-        """Each link's signal [L]; and [M, H, n] what each beam adds to the noise over each held channel."""
+        """``|h^H w|^2`` in units of noise: each link's signal [L], and each beam's crosstalk [M, H, n]."""
         sent, own = (
             self.to_slots(beams.conj()).swapaxes(1, 2),
             (self.serving, self.near.own_column, self.slot),

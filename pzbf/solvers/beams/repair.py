@@ -71,7 +71,7 @@ class _Effects:
 
 
 def repair(net: Network, beams: Array) -> Feasible | None:
-    """Scale `beams` [L, K] up or down to the limits while every served link keeps its least rate.
+    """Scale `beams` [L, K], in solver units, to the limits while every served link keeps its least rate.
 
     With directions fixed, all constraints are linear in the factors x on the powers. Links that fall under
     their least SINR are held at it, and the rest share one factor f. So ``x = base + f slope``, and f is
@@ -111,7 +111,7 @@ def repair(net: Network, beams: Array) -> Feasible | None:
 
 
 def meet_quota(net: Network, beams: Array) -> Array:
-    """Give a token power to idle links that have no least rate, as far as `max_excluded` demands."""
+    """Give idle `beams` [L, K] tokens, ``|w|^2 <= TOKEN / L`` as a share of the budget, for the quota."""
     idle = ~beams.any(axis=1)
     missing = idle.sum() - net.instance.max_excluded
     if missing <= 0:

@@ -10,10 +10,11 @@ STRONG_INR = 10.0  # from here on, transmitters interfere so much that local opt
 
 
 def separable(net: Network, most: int) -> Array:
-    """Up to `most` links a transmitter, each the strongest once those before it are projected out.
+    """[L] up to `most` links a transmitter, in turn by ``cap |P h|^2``, in units of noise.
 
-    If that would exclude too many, transmitters are filled one after another: links that share a beam
-    space cost each other so much that it is better to crowd a few transmitters than all of them.
+    P projects out the channels chosen before. If that would exclude too many, transmitters are filled one
+    after another: links that share a beam space cost each other so much that it is better to crowd a few
+    transmitters than all of them.
     """
     chosen = net.to_slots(net.usable)
     if chosen.sum(axis=1).max() <= most:
@@ -39,7 +40,7 @@ def separable(net: Network, most: int) -> Array:
 
 
 def lone_links_and_pairs(net: Network, count: int) -> list[Array]:
-    """The `count` single links and pairs that do best alone, on matched filters at full power."""
+    """The `count` sets [L] of one or two links with most ``sum log(1 + SINR)`` nats on matched filters."""
     links = np.flatnonzero(net.usable)
     beams = net.direct * np.sqrt(net.cap / np.maximum(power(net.direct).sum(axis=1), 1e-200))[:, None]
     beams /= np.sqrt(net.point_loads(beams).max(axis=1, initial=1))[:, None]
@@ -54,7 +55,7 @@ def lone_links_and_pairs(net: Network, count: int) -> list[Array]:
 
 
 def equal_power_beams(net: Network, served: Array) -> Array:
-    """Regularised zero forcing with equal powers, scaled to the limits.
+    """Regularised zero forcing [L, K] with equal powers, scaled to the limits.
 
     Beam l points along ``(n I + L_served mean_c R_c + sum_j h_j h_j^H)^-1 h_l``, over the served receivers j
     that hear its transmitter: the average protected point is one more receiver to avoid.
@@ -73,7 +74,7 @@ def equal_power_beams(net: Network, served: Array) -> Array:
 
 
 def pruned(net: Network) -> Array:
-    """Drop or exchange links one at a time for as long as `equal_power_beams` then gives a higher rate."""
+    """Links [L], dropped or swapped singly while ``sum log(1 + SINR)`` nats of equal powers rises."""
 
     def rate(served: Array) -> float:
         signal, noise = net.signal_and_noise(equal_power_beams(net, served))

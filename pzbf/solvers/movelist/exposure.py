@@ -167,7 +167,7 @@ def trial_loads(
     trials: int,
     *quantiles: float,
 ) -> Array:
-    """[Q, P, A] quantiles of the load of `kept` [D], over new trials at `points`; 0 at the others."""
+    """[Q, P, A] quantiles of ``sum_d gain level_d`` over `kept` [D], in units of the limit, at `points`."""
     loads = np.zeros((len(quantiles), exposure.points, len(exposure.radar.azimuths_deg)))
     step = max(CHUNK // trials, 1)
     for point in points:

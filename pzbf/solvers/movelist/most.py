@@ -17,7 +17,7 @@ CALIBRATIONS = 3
 
 
 def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.random.Generator) -> Array:
-    """[D] as many of the devices `allowed` as are found to fit `limit` [P], which is at most 1."""
+    """[D] x within `allowed`, with a large ``sum x`` and ``load(x) <= limit`` [P], a share of the limit."""
     limits = np.repeat(limit[:, None], len(exposure.radar.azimuths_deg), axis=1)
     if exposure.fading:
         kept = _for_trials(exposure, limits, _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE), rng)

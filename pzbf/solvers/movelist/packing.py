@@ -34,10 +34,11 @@ class Packing:
         return self._ahead @ share + np.repeat(self._behind @ share, self._azimuths)
 
     def relax(self, limit: Array) -> tuple[Array, Array, float]:
-        """Each allowed device's share under `limit` [P * A], its profit at the rows' prices, and a bound.
+        """Shares x [D] that maximise ``sum x`` under `limit` [P * A]; each device's profit; and a bound.
 
-        Violated rows join until none is left. With prices y >= 0, no list keeps more than
-        y . limit + sum(max(profit, 0)), where profit = 1 - y . weights, whatever the solver's tolerances.
+        Violated rows join until none is left. With prices y >= 0, no list keeps more than y . limit +
+        sum(max(profit, 0)), where profit = 1 - y . weights, whatever the solver's tolerances. Weights are in
+        units of the radar's limit.
         """
         points = self._behind.shape[0]
         share, prices = np.ones(len(self.devices)), np.zeros(len(limit))
@@ -69,7 +70,7 @@ class Packing:
         return found.values[:count].clip(0, 1), np.maximum(-found.row_prices[: len(limit)], 0)
 
     def solve(self, limit: Array, steps: int) -> tuple[Array, int]:
-        """[D] devices that fit `limit` [P, A], after at most `steps` exchanges; and a bound."""
+        """[D] x with ``weights x <= limit`` [P, A], in the same unit, after `steps` swaps; and a bound."""
         limit = limit.ravel()
         share, profit, most = self.relax(limit)
         limit, bound = limit * (1 - SAFETY), int(most + 1e-6)

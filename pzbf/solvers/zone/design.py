@@ -21,7 +21,7 @@ class Zone:
 
 
 def design_zone(problem: ZoneProblem, solver: ZoneSolver, max_nodes: int) -> Zone:
-    """Let `solver` choose the exclusions; the zone itself is recomputed from its choice."""
+    """The cells [C] with ``loads(kept * least_w) <= 1``, a share of the limit, once `solver` excludes."""
     kept = problem.affordable
     quota = problem.max_excluded - int((problem.links - kept).sum())
     mask = np.zeros(problem.load_per_w.shape[1], bool)

@@ -30,9 +30,10 @@ SEARCH: dict[str, Any] = {
 
 
 def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
-    """The counts [N] that give the most cells, then the most links; and a proven bound on the cells.
+    """Counts x [N] that give the most cells, then the most links; and a proven bound on the cells.
 
-    `max_nodes` caps the branch and bound for more cells. Each program for fewer exclusions gets a third.
+    A cell fits where ``x . relief >= excess``, each a share of the limit. `max_nodes` caps the branch and
+    bound for more cells. Each program for fewer exclusions gets a third.
     """
     counts = good_counts(core)
     cells, bound = int(core.fits(counts).sum()), len(core.excess)

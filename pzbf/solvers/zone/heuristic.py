@@ -27,7 +27,7 @@ SOFTNESS = (1, 0.3, 0.1, 0.03, 0.01)  # the widths, as shares of how far one lin
 
 
 def good_counts(core: Core) -> Array:
-    """[N] excluded links: anneal F from several starts, exchange whole links, then kick the best."""
+    """[N] excluded links, ``sum x <= quota``, for a high F, a smooth count of cells, which has no unit."""
     core = core.sampled(MOST_CELLS)
     effort = min(FULL_EFFORT / core.excess.size, 1)
     relaxed = _anneal(core)
@@ -89,7 +89,7 @@ def _anneal(core: Core) -> Array:
 
 
 def exchange(core: Core, counts: Array, schedule: tuple[float, ...] = SOFTNESS) -> Array:
-    """Move one exclusion at a time while F rises, at each width in turn; return the best counts [N] seen."""
+    """Counts [N] after single moves that raise F, at ``width = softness * unit`` of load, in turn."""
     best, best_cells = counts, core.fits(counts).sum()
     unit = np.median(np.ptp(core.relief[counts > 0], axis=(1, 2))) / 2 if counts.any() else 0
     for softness in schedule:

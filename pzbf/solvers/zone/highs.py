@@ -33,7 +33,7 @@ def minimise(
     start: Array | None = None,
     **options: float | str,
 ) -> Solution:
-    """Minimise ``cost @ x`` with ``matrix @ x`` within `rows`, and x within `columns`.
+    """Minimise ``cost @ x`` with ``matrix @ x`` within `rows`, and x within `columns`, in any unit.
 
     cost: [N]. matrix: [I, N], dense or sparse. whole: which of x are integers, [N] or one flag for all.
     start: a feasible x for the search to beat.

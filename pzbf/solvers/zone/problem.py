@@ -64,8 +64,8 @@ class Core:
     def readmit(self, excluded: Array) -> Array:
         """Serve excluded links again, cheapest first, for as long as no cell is lost.
 
-        A link's cost is the largest share that it takes of any point's spare load. One step takes at most a
-        quarter of that spare, or one link, before the costs are compared again. Counts are [N].
+        A link costs ``max(relief / spare)``, its largest share of a point's spare load. One step takes at
+        most a quarter of that spare, or one link, before the costs are compared again. Counts are [N].
         """
         zone = self.fits(excluded)
         relief = self.relief[:, zone].reshape(len(excluded), -1)
@@ -103,9 +103,9 @@ def rounded(excluded: Array, most: Array, quota: int) -> Array:
 def reduce(problem: ZoneProblem, quota: int) -> tuple[Core, Array, int]:
     """Settle the cells that always or never fit, and the transmitters that need never exclude.
 
-    A cell always fits if it does with every link kept. It never fits if, at one of its points, even the
-    `quota` links that load that point most give less relief than its excess.
-
+    ``excess = sum_m links_m least_w_m load_per_w_m - 1`` is a share of the limit. A cell always fits if it
+    has none. It never fits if, at one of its points, even the `quota` links that load that point most give
+    less relief.
     Returns the core, the indices [N] of its transmitters, and the number of cells that always fit.
     """
     most = problem.affordable

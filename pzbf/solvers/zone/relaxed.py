@@ -14,7 +14,7 @@ LEANINGS = (0.15, 0.4, 0.7)  # further starts relieve the cells at these quantil
 
 
 def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
-    """[N] excluded links. The relaxation proves no bound, and branches on no node."""
+    """[N] counts with ``sum x <= quota``, from loads with no unit. It proves no bound, and never branches."""
     whole, core = core, core.sampled(MOST_CELLS)
     even = core.most * core.quota / core.most.sum()
     best = _alternate(core, even)

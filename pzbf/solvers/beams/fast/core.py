@@ -65,7 +65,7 @@ class Core:
 
     @cached_property
     def faint(self) -> Faint | None:
-        """The held channels outside each audience; None if, with the distant ones, they cannot matter."""
+        """Held channels [M, H, K] outside each audience; None if ``INR < NOTABLE``, in units of noise."""
         net, outside = self.net, ~self.net.steered
         most = net.near.at_receivers(net.mean_inr * outside) + net.distant_noise(np.ones(net.transmitters))
         if most.max() < NOTABLE:

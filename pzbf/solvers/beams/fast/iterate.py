@@ -20,7 +20,7 @@ from pzbf.solvers.beams.network import Network
 
 
 def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:
-    """The kernels' state at the prices `start`."""
+    """The kernels' state for links `served` [L] at the prices `start`, in nats, none under its barrier."""
     net = core.net
     member = net.by_site[served[net.by_site]]
     capped = member[net.cap[member] < 1]
@@ -79,7 +79,7 @@ def _stacked(core: Core, price: Array, watched: Array, barrier: float) -> Limits
 
 
 def prices_of(net: Network, links: Links, limits: Limits, barrier: float) -> Prices:
-    """The prices that the kernels' state has reached."""
+    """The kernels' prices, in nats. A cap's ``nu = price / cap`` [L] is for a whole budget's power."""
     capped = links.cap_row >= 0
     return Prices(
         watched=limits.watched[: watched_count(limits)],

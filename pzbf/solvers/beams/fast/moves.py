@@ -75,7 +75,7 @@ class Appraiser:
 
 
 def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent, least_gain: float) -> list[Move]:
-    """The drops, adds and likely swaps within a transmitter that gain `least_gain` nats, best first."""
+    """Moves on `served` [L] with ``value(after) - value(before) >= least_gain`` nats, best first."""
     appraiser = Appraiser(core, kind, served, ascent)
     slots, sites = appraiser.sets.slots, np.arange(core.net.transmitters)
     # Column 0 is the transmitter's present set, and column 1 + i that set with slot i switched.

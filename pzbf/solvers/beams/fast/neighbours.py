@@ -17,9 +17,10 @@ HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least is hel
 def neighbours(
     net: Network, served: Array, moves: list[Move], worthwhile: float, tangled: bool, hopeless_too: bool
 ) -> Iterator[Array]:
-    """Sets near `served`: first one move at every transmitter together, then smaller bundles, then singles.
+    """Sets [L] near `served`: a move at every transmitter together, then smaller bundles, then singles.
 
-    `moves` are ranked, and `worthwhile` is the least gain, in nats, that a solve can tell from none.
+    `moves` are ranked, and `worthwhile` is the least gain, in nats, that a solve can tell from none. A bundle
+    is tried while ``sum(gains) > 2 worthwhile``.
     """
     quota = net.quota_left(served)
     if tangled or quota == 0:
@@ -71,7 +72,8 @@ def _moved(served: Array, moves: list[Move]) -> Array:
 def exposing(net: Network, served: Array, ascent: Ascent, link: int, instead: bool) -> Prices | None:
     """Prices that stop shielding `link`'s receiver: `instead` of its transmitter's held ones, or as well.
 
-    Returns None where that cannot help: the transmitter has antennas to spare, and holds no link.
+    Its noise [L] starts at ``1 + SNR``, in solver units, and its q falls by that factor. Returns None where
+    that cannot help: the transmitter has antennas to spare, and holds no link.
     """
     prices, siblings = ascent.prices, (net.serving == net.serving[link]) & served
     held = siblings & (ascent.links.signal / prices.noise < HELD_WITHIN * net.min_sinr)

@@ -32,7 +32,7 @@ class Prices:
 
 
 def opening_prices(net: Network) -> Prices:
-    """Prices of the right order, with every receiver shielded as in zero forcing."""
+    """Prices in nats: ``mu_m = links_m + 1`` [M], and q [L] that shields receivers as zero forcing does."""
     watched = np.argsort(-net.worst_load, kind="stable")[: np.count_nonzero(net.worst_load > 1)]
     if len(watched) > 2 * NEW_LIMITS:  # as in `revise_watch`
         place = (np.linspace(0, 1, 2 * NEW_LIMITS) ** 2 * (len(watched) - 1)).astype(int)

@@ -171,9 +171,10 @@ class _Iteration:
 
 
 def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
-    """Iterate from `start`. A link under its least rate has its rate multiplied by `weight` [L].
+    """Maximise ``sum_l log(1 + SINR_l)`` over the links `served` [L], from the prices `start`.
 
-    The run is cut short once it is clear that it will not reach the sum rate `rival`, in bit/s/Hz.
+    A link under its least rate has its rate multiplied by `weight` [L]. The run is cut short once it is clear
+    that it will not reach the sum rate `rival`, in bit/s/Hz.
     """
     net, state = core.net, _Iteration(core, kind, served, weight, start)
     firm = weight.max() >= FIRM and state.links.least_sinr.any()

@@ -48,7 +48,7 @@ class Search:
         self.tried: set[bytes] = set()
 
     def run(self, thorough: bool = True) -> Trial:
-        """The whole search; or only the first few solves, to see roughly where it would end."""
+        """The best links [L] by ``sum_l log2(1 + SINR_l)``, in bit/s/Hz; roughly, unless `thorough`."""
         net = self.net
         first = starts.separable(net, net.antennas)
         openings = [first]
@@ -107,7 +107,10 @@ class Search:
         return not seen
 
     def settle(self, served: Array, prices: Prices, rival: float = 0) -> Trial:
-        """Solve for `served`, dropping links that give up on their least rates while the quota lasts."""
+        """Solve for `served` [L], dropping links that give up on their least rates while the quota lasts.
+
+        A link has given up if ``shortfall > 0``, which is a share of its least SINR.
+        """
         net = self.net
         while True:
             quota = net.quota_left(served)
@@ -130,7 +133,7 @@ class Search:
             prices = warmed(ascent.prices, served)
 
     def without_faint_links(self, trial: Trial) -> Trial:
-        """Switch off links with no least rate that only the interior-point barrier keeps alive."""
+        """Switch off links [L] with no least rate that only the barrier keeps: ``SINR <= 3 barrier`` nats."""
         net, ascent, prices = self.net, trial.ascent, trial.ascent.prices
         earning = ascent.links.signal / prices.noise > 3 * prices.barrier
         served = trial.served & (earning | net.costly)

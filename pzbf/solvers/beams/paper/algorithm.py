@@ -43,7 +43,7 @@ class _Run:
 
 
 def paper_beams(instance: Instance, options: Options) -> Attempt:
-    """Alternate between the beams (P1.2) and the choice of links (P1.1)."""
+    """Beams [L, K] in root watts, from ``w = argmax (P1.2)`` and ``links = argmax (P1.1)`` in turn."""
     net = Network(instance)
     net.check_quota()
     resumed = options.resume.state if options.resume else None

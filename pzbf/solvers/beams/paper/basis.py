@@ -33,7 +33,7 @@ def principal_rays(rays: Array) -> Array:
 
 
 def coordinates(rays: Array, channels: Array) -> Coordinates:
-    """Choose the bases for leakage `rays` [M, C, R, K] and the `channels` [M, N, K] of each audience.
+    """Bases U with ``w = U x``, for `rays` [M, C, R, K] and `channels` [M, N, K] in solver units.
 
     The leakage is written in its own eigenvectors, of which few count when the zone is narrow. An array
     that is symmetric about its middle has real coefficients there, once their phases are turned to show

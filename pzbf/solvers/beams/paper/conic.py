@@ -66,7 +66,7 @@ def solve_program(problem: cp.Problem, **settings: object) -> None:
 
 
 def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> Array:
-    """Maximise the bound on the sum rate that is tight at `beams`, under the limits at `points`.
+    """Maximise ``sum_l r_l - penalty_l d_l`` in nats, the bound tight at `beams`, under `points`' limits.
 
     beams: w0, complex [L, K]. Idle links stay idle.
     points: indices of the protected points that the program holds.

@@ -47,7 +47,7 @@ def _others(net: Layout, m: int) -> int:
 
 @Kernel
 def outside_noise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int) -> None:
-    """Add to each receiver's `outside` what other transmitters cost it, or give up to steer around it.
+    """Add to `outside` [L], in units of noise, what other transmitters cost a receiver or give up for it.
 
     Switching receiver j on or off changes its price by dq, and another link's cost t by
     ``dq |h_j^H u|^2 / (1 + dq h_j^H T^-1 h_j)``. That link's rate moves by ``s t log(t' / t)``, and the sum
@@ -192,7 +192,7 @@ def _value(net: Layout, sets: Candidates, m: int, size: int, rounds: int) -> flo
 
 @Kernel
 def appraise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int) -> None:
-    """Set the value of every candidate."""
+    """Set `sets.value` [sets] to ``sum_l log(1 + SINR_l) - w_l^H S w_l`` over each set's links, in nats."""
     for index in range(len(sets.site)):
         m, size = sets.site[index], 0
         if index == 0 or m != sets.site[index - 1]:

@@ -111,7 +111,7 @@ def _paired_hessian(net: Layout, links: Links, limits: Limits, work: Work, m: in
 
 
 def local_hessian(net: Layout, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
-    """Set `work.hessian` to transmitter m's part of H, [W + 1, W + 1]. With caps, `work.factor` holds F."""
+    """Set `work.hessian` [W + 1, W + 1] to transmitter m's ``Re(F F^H)``, in solver units."""
     antennas, start, size = net.direct.shape[1], links.first[m], group_size(links, m)
     rows, count = gather_points(net, limits, work, m)[0], set_columns(links, work, m, False)
     multiply(work.heard, work.rows, work.columns, rows, antennas, count)

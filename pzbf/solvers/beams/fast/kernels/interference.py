@@ -15,7 +15,7 @@ SINR_MARGIN = 1 + 2e-3  # aim this far over a least SINR, so that the last repai
 
 @Kernel
 def load_every_limit(net: Layout, links: Links, limits: Limits, work: Work) -> None:
-    """Set `limits.every_load`: the share that the beams use of every limit, watched or not."""
+    """Set `every_load` [N] to ``sum_m weight_mn sum_l w_l^H R_mc w_l``, the share of each limit used."""
     rays = rays_a_point(net)
     for n in range(len(limits.every_load)):
         limits.every_load[n] = 0
@@ -56,7 +56,7 @@ def _damped(links: Links, which: int, link: int, value: float, target: float) ->
 
 @Kernel
 def move_interference(links: Links, limits: Limits, report: Report, barrier: float) -> None:
-    """Step toward the noise that the beams cause, and toward ``q = -d(rate)/d(noise)``.
+    """Step toward the noise [L] that the beams cause, and toward ``q = -d(rate)/d(noise)`` [L].
 
     With n the noise, ``q n`` is ``s / (n + s)``, or ``s t`` where a link is held at its least rate.
     The report holds, in nats: the sum rate; the duality gap; what the rate loses for each unit of overload;

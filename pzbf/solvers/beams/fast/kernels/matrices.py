@@ -63,7 +63,7 @@ def real_dot(a: Array, first: int, second: int, start: int, stop: int) -> float:
 
 
 def real_gram(out: Array, a: Array, rows: int, length: int) -> None:
-    """``out = Re(a a^H)``, for complex [rows, length']."""
+    """``out = Re(a a^H)``, [rows, rows], for complex a [rows, length'] in any unit."""
     for row in range(0, rows, 4):
         second, third, fourth = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
         for other in range(fourth + 1):
@@ -79,10 +79,10 @@ def real_gram(out: Array, a: Array, rows: int, length: int) -> None:
 
 
 def invert_root(work: Work, matrix: Array, shift: float, size: int) -> None:
-    """Set `work.root` to the lower triangular X with ``X^H X = (matrix + shift I)^-1``.
+    """Set `work.root` [size, size] to the lower triangular X with ``X^H X = (matrix + shift I)^-1``.
 
     This is Gaussian elimination of a Hermitian matrix, in place: left of the pivot, each row already holds
-    its row of X. `work` also gets the transpose and the conjugate, all with zero padding.
+    its row of X. `work` also gets the transpose and the conjugate, all with zero padding. Any unit will do.
     """
     x, width = work.root, padded(size)
     for i in range(size):
@@ -111,7 +111,7 @@ def invert_root(work: Work, matrix: Array, shift: float, size: int) -> None:
 
 
 def solve_positive(matrix: Array, values: Array, start: int, size: int) -> None:
-    """Replace ``values[start:]`` by ``matrix^-1`` times it, by Cholesky's method on the real lower half."""
+    """``values[start:] = matrix^-1 values[start:]``, [size] in any unit, by Cholesky on the lower half."""
     for i in range(size):
         for j in range(i + 1):
             rest = matrix[i, j]

@@ -105,7 +105,7 @@ def _substitute(net: Layout, links: Links, limits: Limits, work: Work, m: int) -
 def newton_step(
     net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float, target: float
 ) -> None:
-    """Set `limits.step`, aiming at ``price * slack = target`` nats on every row."""
+    """Set `limits.step` [M + Q + V], aiming at ``price * slack = target`` nats on every row."""
     watched, first = watched_count(limits), first_watched(limits)
     for row in range(row_count(limits)):
         limits.step[row] = limits.load[row] - 1 + target / limits.price[row]
@@ -139,7 +139,7 @@ def move_prices(
     least: float,
     centring: float,
 ) -> None:
-    """Step as far as keeps every price and slack positive, and report the next barrier, in nats.
+    """``price += length * step`` [M + Q + V], as far as all stay positive; report the barrier, in nats.
 
     The step aims at the share `centring` of the present gap or of the present error, and at least at `least`.
     """

@@ -106,7 +106,7 @@ def _steer(net: Layout, links: Links, work: Work, start: int, count: int) -> Non
 
 
 def set_columns(links: Links, work: Work, m: int, as_sent: bool) -> int:
-    """Fill `work.columns` with transmitter m's u, or with its beams; return how many there are."""
+    """Fill `work.columns` [K, n] with m's ``conj(u)``, times ``sqrt(s)`` if `as_sent`; return n."""
     count = links.first[m + 1] - links.first[m]
     for i in range(count):
         link = links.member[links.first[m] + i]
@@ -186,7 +186,7 @@ def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, ro
 
 @Kernel
 def respond(net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
-    """Set every link's u (if `mmse`), t and s, and from them the loads and the true noise."""
+    """Set ``u ~ (T + nu I)^-1 h`` [L, K] if `mmse`; then t in nats, s, the loads and the true noise."""
     antennas = net.direct.shape[1]
     for row in range(row_count(limits)):
         limits.load[row] = 0

@@ -82,10 +82,10 @@ def _forget(limits: Limits) -> None:
 
 @Kernel
 def revise_watch(net: Layout, limits: Limits, barrier: float, overload: float) -> None:
-    """Watch some of the limits whose `every_load` passes `overload`, or that of every watched one.
+    """Watch some limits whose `every_load` [N] passes `overload`, or that of every watched one.
 
     The most loaded are favoured; but neighbours are alike, so the choice is spread down the ranks. A limit
-    joins on the central path, with ``price * slack = barrier``.
+    joins on the central path, with ``price * slack = barrier``, in nats.
     """
     load, order, before = limits.every_load, limits.scratch, watched_count(limits)
     bar, waiting = NEAR, 0
