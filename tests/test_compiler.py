@@ -18,7 +18,7 @@ from tests.helpers import ROOT, run
 
 LOOP = """
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast.kernels.state import Report
+from pzbf.solvers.fast.kernels.state import Report
 from numbers_beside import START
 
 @Kernel

@@ -8,14 +8,14 @@ import pytest
 
 import pzbf
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast import pricing
-from pzbf.solvers.beams.fast.core import Core
-from pzbf.solvers.beams.fast.kernels import newton
-from pzbf.solvers.beams.fast.kernels.state import Report
-from pzbf.solvers.beams.fast.kernels.watch import row_count
-from pzbf.solvers.beams.fast.moves import rank_moves
-from pzbf.solvers.beams.fast.prices import opening_prices
 from pzbf.solvers.beams.network import Network
+from pzbf.solvers.fast import pricing
+from pzbf.solvers.fast.core import Core
+from pzbf.solvers.fast.kernels import newton
+from pzbf.solvers.fast.kernels.state import Report
+from pzbf.solvers.fast.kernels.watch import row_count
+from pzbf.solvers.fast.moves import rank_moves
+from pzbf.solvers.fast.prices import opening_prices
 from tests.helpers import ROOT, random_instance
 from tests.test_rays import field_instance, shared, with_errors
 

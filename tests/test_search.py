@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import pzbf
 from benchmarks.instances import quiet_instance, ring_instance
-from pzbf.solvers.beams.fast import effort, pricing
+from pzbf.solvers.fast import effort, pricing
 from tests.helpers import PUBLIC_DATA, complex_normal, needs_public_data, random_instance
 
 

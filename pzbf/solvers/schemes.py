@@ -54,15 +54,15 @@ def _check_whole(instance: Instance, who: str) -> None:
 
 def _paper_beams(instance: Instance, options: Options) -> Attempt:
     _check_whole(instance, "the scheme paper")
-    return _Lazy("beams.paper.algorithm", "paper_beams")(instance, options)
+    return _Lazy("paper.algorithm", "paper_beams")(instance, options)
 
 
 SCHEMES = {
-    "fast": Scheme(_Lazy("beams.fast.schemes", "fast_beams"), _EXACT, any_size=True),
+    "fast": Scheme(_Lazy("fast.schemes", "fast_beams"), _EXACT, any_size=True),
     "paper": Scheme(_paper_beams, _Lazy("zone.relaxed", "relaxed_zone")),
-    "mrc": Scheme(_Lazy("beams.fast.schemes", "mrc_beams"), _EXACT, baseline=True, any_size=True),
-    "zf": Scheme(_Lazy("beams.fast.schemes", "zf_beams"), _EXACT, baseline=True, any_size=True),
-    "blind": Scheme(_Lazy("beams.fast.schemes", "blind_beams"), _EXACT, baseline=True, any_size=True),
+    "mrc": Scheme(_Lazy("fast.schemes", "mrc_beams"), _EXACT, baseline=True, any_size=True),
+    "zf": Scheme(_Lazy("fast.schemes", "zf_beams"), _EXACT, baseline=True, any_size=True),
+    "blind": Scheme(_Lazy("fast.schemes", "blind_beams"), _EXACT, baseline=True, any_size=True),
 }
 
 

@@ -1,1 +1,1 @@
-"""The beamformers, and what they share: an instance in solver units, starts, the repair and the bound."""
+"""What the beamformers share: the normalised instance, sets of links to start from, repair and bound."""

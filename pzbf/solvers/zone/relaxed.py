@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.paper.conic import solve_program
-from pzbf.solvers.beams.paper.selection import binary_penalty
+from pzbf.solvers.paper.conic import solve_program
+from pzbf.solvers.paper.selection import binary_penalty
 from pzbf.solvers.zone.problem import Core, fill, rounded
 
 ROUNDS = 8  # of the alternation, from each start

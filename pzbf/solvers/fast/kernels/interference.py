@@ -3,10 +3,10 @@
 import math
 
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast.kernels.matrices import row_powers
-from pzbf.solvers.beams.fast.kernels.response import best_signal, rays_a_point, set_columns
-from pzbf.solvers.beams.fast.kernels.state import Faint, Layout, Limits, Links, Report, Work
-from pzbf.solvers.beams.fast.kernels.watch import row_count
+from pzbf.solvers.fast.kernels.matrices import row_powers
+from pzbf.solvers.fast.kernels.response import best_signal, rays_a_point, set_columns
+from pzbf.solvers.fast.kernels.state import Faint, Layout, Limits, Links, Report, Work
+from pzbf.solvers.fast.kernels.watch import row_count
 
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps T well conditioned
 FALL = 0.2  # the most that an uplink power falls in one step

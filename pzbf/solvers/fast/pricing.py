@@ -14,18 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.fast.core import Core
-from pzbf.solvers.beams.fast.directions import Kind
-from pzbf.solvers.beams.fast.iterate import beams_of, prices_of, tables_at
-from pzbf.solvers.beams.fast.kernels.interference import add_faint, load_every_limit, move_interference
-from pzbf.solvers.beams.fast.kernels.newton import move_prices
-from pzbf.solvers.beams.fast.kernels.response import respond
-from pzbf.solvers.beams.fast.kernels.state import Limits, Links, Report
-from pzbf.solvers.beams.fast.kernels.watch import JOINED, revise_watch, row_count
-from pzbf.solvers.beams.fast.prices import Prices
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.starts import SMALL
+from pzbf.solvers.fast.core import Core
+from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.iterate import beams_of, prices_of, tables_at
+from pzbf.solvers.fast.kernels.interference import add_faint, load_every_limit, move_interference
+from pzbf.solvers.fast.kernels.newton import move_prices
+from pzbf.solvers.fast.kernels.response import respond
+from pzbf.solvers.fast.kernels.state import Limits, Links, Report
+from pzbf.solvers.fast.kernels.watch import JOINED, revise_watch, row_count
+from pzbf.solvers.fast.prices import Prices
 
 TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 MAX_STEPS = 300

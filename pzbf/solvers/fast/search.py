@@ -9,14 +9,14 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.beams import starts
-from pzbf.solvers.beams.fast import effort
-from pzbf.solvers.beams.fast.core import Core
-from pzbf.solvers.beams.fast.directions import Kind
-from pzbf.solvers.beams.fast.moves import rank_moves
-from pzbf.solvers.beams.fast.neighbours import exposing, neighbours
-from pzbf.solvers.beams.fast.prices import Prices, opening_prices, warmed
-from pzbf.solvers.beams.fast.pricing import FIRM, TOLERANCE, Ascent, ascend
 from pzbf.solvers.beams.repair import repair
+from pzbf.solvers.fast import effort
+from pzbf.solvers.fast.core import Core
+from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.moves import rank_moves
+from pzbf.solvers.fast.neighbours import exposing, neighbours
+from pzbf.solvers.fast.prices import Prices, opening_prices, warmed
+from pzbf.solvers.fast.pricing import FIRM, TOLERANCE, Ascent, ascend
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
-from pzbf.solvers.beams.fast.core import Core
-from pzbf.solvers.beams.fast.directions import Kind
-from pzbf.solvers.beams.fast.prices import Prices, warmed
-from pzbf.solvers.beams.fast.rivals import rivals
-from pzbf.solvers.beams.fast.search import Search, Trial
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
+from pzbf.solvers.fast.core import Core
+from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.prices import Prices, warmed
+from pzbf.solvers.fast.rivals import rivals
+from pzbf.solvers.fast.search import Search, Trial
 from pzbf.solvers.instance import Instance
 
 BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor

@@ -12,7 +12,7 @@ The transmitter's power is one more point, the last, with R = I.
 import math
 
 from pzbf.core.compiled.lanes import WIDTH, load, plus, plus_products, store, summed, zero
-from pzbf.solvers.beams.fast.kernels.matrices import (
+from pzbf.solvers.fast.kernels.matrices import (
     block,
     invert_root,
     multiply,
@@ -21,7 +21,7 @@ from pzbf.solvers.beams.fast.kernels.matrices import (
     real_gram,
     squared,
 )
-from pzbf.solvers.beams.fast.kernels.response import (
+from pzbf.solvers.fast.kernels.response import (
     cap_price,
     copy_row,
     gather_points,
@@ -29,8 +29,8 @@ from pzbf.solvers.beams.fast.kernels.response import (
     rays_a_point,
     set_columns,
 )
-from pzbf.solvers.beams.fast.kernels.state import Layout, Limits, Links, Work
-from pzbf.solvers.beams.fast.kernels.watch import point_count
+from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.watch import point_count
 
 
 def _link_factor(net: Layout, links: Links, limits: Limits, work: Work, m: int, i: int, row: int) -> None:

@@ -15,13 +15,13 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.solvers.beams.network import Network
-from pzbf.solvers.beams.paper.conic import improve_beams
-from pzbf.solvers.beams.paper.selection import select_links
-from pzbf.solvers.beams.paper.start import openings
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.instance import Instance
+from pzbf.solvers.paper.conic import improve_beams
+from pzbf.solvers.paper.selection import select_links
+from pzbf.solvers.paper.start import openings
 
 FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
 SMALL_PROGRAM = 1000  # points times links; up to this, a program holds every point

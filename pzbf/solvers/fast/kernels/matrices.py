@@ -4,7 +4,7 @@ import math
 
 from pzbf.core.arrays import Array
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, plus_products, store, summed, zero
-from pzbf.solvers.beams.fast.kernels.state import Work
+from pzbf.solvers.fast.kernels.state import Work
 
 LEAST_PIVOT = 1e-15  # of its diagonal entry; anything less is rounding error
 

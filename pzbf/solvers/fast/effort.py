@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pzbf.solvers.beams.fast.directions import Kind
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.starts import SMALL, STRONG_INR
+from pzbf.solvers.fast.directions import Kind
 
 LARGE = 300  # with more links than this, the search ends at the first round that gains under `LAST_GAIN`
 LAST_GAIN = 0.02

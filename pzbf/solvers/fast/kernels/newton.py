@@ -7,11 +7,11 @@ only the watched limits meet in a dense system.
 """
 
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast.kernels.curvature import local_hessian
-from pzbf.solvers.beams.fast.kernels.matrices import padded, real_dot, solve_positive, squared
-from pzbf.solvers.beams.fast.kernels.response import rays_a_point, spread_over_points
-from pzbf.solvers.beams.fast.kernels.state import Layout, Limits, Links, Report, Work
-from pzbf.solvers.beams.fast.kernels.watch import first_watched, point_count, row_count, watched_count
+from pzbf.solvers.fast.kernels.curvature import local_hessian
+from pzbf.solvers.fast.kernels.matrices import padded, real_dot, solve_positive, squared
+from pzbf.solvers.fast.kernels.response import rays_a_point, spread_over_points
+from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Report, Work
+from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 TO_BOUNDARY = 0.9  # the most that a price or a slack falls in one step
 RIDGE = 1e-12  # of H's diagonal, for limits that nearly repeat each other

@@ -8,10 +8,10 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.compiled.tables import address
-from pzbf.solvers.beams.fast.kernels.matrices import padded
-from pzbf.solvers.beams.fast.kernels.state import Faint, Layout, Limits, Work
-from pzbf.solvers.beams.fast.kernels.watch import watched_count
 from pzbf.solvers.beams.network import Network
+from pzbf.solvers.fast.kernels.matrices import padded
+from pzbf.solvers.fast.kernels.state import Faint, Layout, Limits, Work
+from pzbf.solvers.fast.kernels.watch import watched_count
 
 NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
 LEAST_ROOM = 64  # scratch space starts with room for this many limits, and doubles

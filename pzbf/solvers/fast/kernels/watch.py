@@ -2,7 +2,7 @@
 
 from pzbf.core.arrays import Array
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast.kernels.state import Layout, Limits
+from pzbf.solvers.fast.kernels.state import Layout, Limits
 
 NEW_LIMITS = 10  # may join in one step; or half as many as are watched, once those are `MANY`
 MANY = 80

@@ -13,15 +13,15 @@ So three Gram matrices over all of a transmitter's links serve for every set.
 import math
 
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
-from pzbf.solvers.beams.fast.kernels.response import (
+from pzbf.solvers.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
+from pzbf.solvers.fast.kernels.response import (
     cap_price,
     gather_pair,
     gather_points,
     price_matrix,
     set_columns,
 )
-from pzbf.solvers.beams.fast.kernels.state import Candidates, Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.state import Candidates, Layout, Limits, Links, Work
 
 MMSE, ZF, MRC = 0, 1, 2
 RIDGE = 1e-13  # of its diagonal; keeps a Gram matrix invertible when channels repeat

@@ -16,9 +16,9 @@ import math
 from pzbf.core.arrays import Array
 from pzbf.core.compiled.kernel import Kernel
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
-from pzbf.solvers.beams.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
-from pzbf.solvers.beams.fast.kernels.state import Layout, Limits, Links, Work
-from pzbf.solvers.beams.fast.kernels.watch import first_watched, point_count, row_count, watched_count
+from pzbf.solvers.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
+from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
 

@@ -5,8 +5,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.solvers.beams.network import Network
-from pzbf.solvers.beams.paper.conic import solve_program
 from pzbf.solvers.evaluate import is_served
+from pzbf.solvers.paper.conic import solve_program
 
 PENALTY_ROUNDS = 5  # eta grows fourfold in each, to 256: more than any link's rate in nats
 

@@ -3,20 +3,14 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.fast.core import Core, zeros
-from pzbf.solvers.beams.fast.directions import Kind, fixed_directions
-from pzbf.solvers.beams.fast.kernels.interference import SINR_MARGIN
-from pzbf.solvers.beams.fast.kernels.matrices import padded
-from pzbf.solvers.beams.fast.kernels.state import Limits, Links
-from pzbf.solvers.beams.fast.kernels.watch import (
-    WATCHED,
-    first_watched,
-    list_points,
-    row_count,
-    watched_count,
-)
-from pzbf.solvers.beams.fast.prices import Prices
 from pzbf.solvers.beams.network import Network
+from pzbf.solvers.fast.core import Core, zeros
+from pzbf.solvers.fast.directions import Kind, fixed_directions
+from pzbf.solvers.fast.kernels.interference import SINR_MARGIN
+from pzbf.solvers.fast.kernels.matrices import padded
+from pzbf.solvers.fast.kernels.state import Limits, Links
+from pzbf.solvers.fast.kernels.watch import WATCHED, first_watched, list_points, row_count, watched_count
+from pzbf.solvers.fast.prices import Prices
 
 
 def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:

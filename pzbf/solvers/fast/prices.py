@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.fast.kernels.interference import DEEPEST_NULL
-from pzbf.solvers.beams.fast.kernels.watch import NEW_LIMITS
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.starts import SMALL
+from pzbf.solvers.fast.kernels.interference import DEEPEST_NULL
+from pzbf.solvers.fast.kernels.watch import NEW_LIMITS
 
 # Nats a link, for the first barrier and the limits' first prices. A link spends about one. Less saves steps;
 # more lets weak links compete for longer, which pays where the choice of links is hard.

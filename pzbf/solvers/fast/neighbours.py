@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.fast.moves import NONE, Move
-from pzbf.solvers.beams.fast.prices import Prices, opening_prices
-from pzbf.solvers.beams.fast.pricing import Ascent
 from pzbf.solvers.beams.network import Network
+from pzbf.solvers.fast.moves import NONE, Move
+from pzbf.solvers.fast.prices import Prices, opening_prices
+from pzbf.solvers.fast.pricing import Ascent
 
 HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least is held there
 
