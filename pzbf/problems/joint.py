@@ -18,7 +18,6 @@ from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import DESIGN_STREAM, Draw
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class ServiceTarget(Group):
     """How surely the zone of `joint` must leave the network its service."""
 

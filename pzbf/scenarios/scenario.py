@@ -1,7 +1,7 @@
 """One point of an experiment: the shared settings and every problem's own, checked together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -22,7 +22,6 @@ SETTINGS["propagation"] = replace(SETTINGS["propagation"], choices=tuple(PATH_MO
 DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SETTINGS.items()}
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
     """One point of an experiment. Give settings by keyword; `pzbf settings` lists them."""
 

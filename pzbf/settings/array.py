@@ -1,11 +1,8 @@
 """Settings of the antenna arrays."""
 
-from dataclasses import dataclass
-
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class ArraySettings(Group):
     """Each transmitter's array."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from pzbf.core.errors import InputError
@@ -16,7 +15,6 @@ from pzbf.settings.study import SolverSettings, StudySettings
 from pzbf.settings.zone import ZoneSettings
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class Settings(
     StudySettings,
     NetworkSettings,

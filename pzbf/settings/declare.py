@@ -120,6 +120,9 @@ class Group:
 
     title: ClassVar[str]
 
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, init=False, repr=False)(cls)
+
     @classmethod
     def specs(cls) -> dict[str, Spec]:
         return {item.name: item.metadata["spec"] for item in fields(cls)}

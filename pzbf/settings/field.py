@@ -1,11 +1,8 @@
 """Settings of the errors that an array meets in the field."""
 
-from dataclasses import dataclass
-
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class FieldSettings(Group):
     """How far the real path toward the zone may stray from the modelled one."""
 

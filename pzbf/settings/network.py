@@ -1,12 +1,9 @@
 """Settings of the network."""
 
-from dataclasses import dataclass
-
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class NetworkSettings(Group):
     """The transmitters, their receivers, and what a link needs."""
 

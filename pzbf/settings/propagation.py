@@ -1,7 +1,5 @@
 """Settings of the paths toward the zone."""
 
-from dataclasses import dataclass
-
 from pzbf.settings.declare import Group, setting
 
 SEA_LEVEL = "sea-level"
@@ -10,7 +8,6 @@ FROM_MAPS = ("itm_climate", "refractivity")  # the settings whose place `itu_map
 FITTED_EXTRA_LOSS_DB = 29.4  # puts MRC's cutoff at 120 links on the paper's -104 dBm
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class PropagationSettings(Group):
     """The loss from a transmitter to the zone."""
 

@@ -1,7 +1,5 @@
 """Settings of a protection area's rule and radar."""
 
-from dataclasses import dataclass
-
 from pzbf.settings.declare import Group, setting
 
 STANDARD = "standard"  # the scheme, under a rule, that stands for today's practice
@@ -9,7 +7,6 @@ LIST_SCHEMES = (STANDARD, "best-list")  # for rate: that list or ours, then beam
 FROM_AREA = ("threshold_dbm", "pu_height_m")  # under a rule, these are unset until the area has been read
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class RadarSettings(Group):
     """What the area's own data gives is used where these are unset."""
 

@@ -1,11 +1,8 @@
 """Settings of real sites and areas."""
 
-from dataclasses import dataclass
-
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class SiteSettings(Group):
     """Files that replace the ring and the square grid."""
 

@@ -1,14 +1,11 @@
 """Settings of the study as a whole, and of its solvers."""
 
-from dataclasses import dataclass
-
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
 MAX_ITERATIONS, TOLERANCE = 30, 1e-3
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class StudySettings(Group):
     """What is designed, by which scheme, and on which draws."""
 
@@ -24,7 +21,6 @@ class StudySettings(Group):
     draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class SolverSettings(Group):
     """When solvers stop, and what they keep."""
 

@@ -1,12 +1,9 @@
 """Settings of the zone."""
 
-from dataclasses import dataclass
-
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class ZoneSettings(Group):
     """Where the radar may be, and its limit."""
 

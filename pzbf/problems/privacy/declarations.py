@@ -10,7 +10,6 @@ OPTIMAL = "optimal"
 MECHANISMS = (*FIXED, OPTIMAL)
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class PrivacySettings(Group):
     """How the zone is picked, and who watches."""
 
