@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InfeasibleError
+from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.core.units import dbm_to_w, ratio_to_db
 from pzbf.protection.guards import BeamGuard, Scored, guard_for
 from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import hold
 from pzbf.solvers.contract import Options
-from pzbf.solvers.evaluate import Score, checked_beams, evaluate
+from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
@@ -39,6 +39,10 @@ class Beams:
     history: list[float]
     message: str
     guard: BeamGuard
+
+    def check_design_draw(self) -> None:
+        if self.score.broken:
+            raise SolverError(f"on a design draw, {complaint(self.score.broken)}")
 
 
 def whole_zone(protection: Protection, zone: Array, max_excluded: int | None) -> Demand:

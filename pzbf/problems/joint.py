@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InfeasibleError, SolverError
+from pzbf.core.errors import InfeasibleError
 from pzbf.core.statistics import wilson_interval
 from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.problems.outcome import Outcome, column
@@ -101,10 +101,7 @@ class Joint(Problem[Array]):
             beams = self._beams(draw, zone, settings.max_excluded, settings.min_sum_rate)
         except InfeasibleError:
             return False
-        if beams.score.broken:
-            raise SolverError(
-                "on a design draw, the scheme's beams break " + " and ".join(beams.score.broken)
-            )
+        beams.check_design_draw()
         return self._meets_target(beams.score.links_served, beams.score.sum_rate)
 
     def _beams(self, draw: Draw, zone: Array, max_excluded: int | None, goal: float | None = None) -> Beams:

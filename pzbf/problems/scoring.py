@@ -14,7 +14,7 @@ from pzbf.problems.outcome import Outcome
 from pzbf.protection.guards import stressed_w
 from pzbf.protection.protection import Protection
 from pzbf.solvers.beams.bound import rate_bound
-from pzbf.solvers.evaluate import RATE_TOLERANCE
+from pzbf.solvers.evaluate import RATE_TOLERANCE, complaint
 from pzbf.world.channels import STRESS_TRIALS
 from pzbf.world.world import World
 
@@ -61,7 +61,7 @@ def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
     return replace(
         zone_outcome(protection.world, zone),
         status="failed" if score.broken else "ok",
-        message="the scheme's beams break " + " and ".join(score.broken) if score.broken else beams.message,
+        message=complaint(score.broken) or beams.message,
         breaks_limit=bool(score.broken),
         sum_rate=score.sum_rate,
         rate_bound=rate_bound(beams.instance) if settings.compute_bound else None,

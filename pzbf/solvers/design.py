@@ -9,7 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
 from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.contract import Options
-from pzbf.solvers.evaluate import checked_beams, evaluate
+from pzbf.solvers.evaluate import checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.plugins import find_scheme
 from pzbf.solvers.schemes import own_scheme
@@ -59,7 +59,7 @@ def solve(
     beams = checked_beams(instance, attempt.beams)
     score = evaluate(instance, beams)
     if score.broken:
-        raise SolverError("the scheme's beams break " + " and ".join(score.broken))
+        raise SolverError(complaint(score.broken))
     return Design(
         instance,
         beams,

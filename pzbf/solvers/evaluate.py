@@ -39,6 +39,10 @@ def is_served(beams: Array) -> Array:
     return power(beams).sum(axis=1) > 0
 
 
+def complaint(broken: tuple[str, ...]) -> str:
+    return "the scheme's beams break " + " and ".join(broken) if broken else ""
+
+
 def checked_beams(instance: Instance, beams: object) -> Array:
     """Return `beams` as a finite complex [L, K] array, or say what is wrong with them."""
     shape = instance.channels.shape[1:]

@@ -52,9 +52,7 @@ class Geography:
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
     terrain: Terrain | None = None
     air: AirMaps | None = None  # with itu_maps
-    area_study: AreaStudy | None = (
-        None  # under a rule, which has no cells: `cell_km` is then the centre alone
-    )
+    area_study: AreaStudy | None = None  # under a rule; it has no cells, so `cell_km` is the centre alone
 
     def __post_init__(self) -> None:
         for name, about in SITE_FIELDS.items():

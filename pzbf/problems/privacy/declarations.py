@@ -8,6 +8,7 @@ from pzbf.settings.declare import Group, setting
 
 OPTIMAL = "optimal"
 MECHANISMS = (*FIXED, OPTIMAL)
+LOW, HIGH = "Lower end of its 95% interval; the value itself if exact.", "Upper end of that interval."
 
 
 class PrivacySettings(Group):
@@ -39,34 +40,26 @@ class PrivacyOutcome(Outcome):
     attacker_bits: float | None = column(
         "float", "privacy: the entropy of the attacker's belief.", "Attacker's doubt (bits)", ".3f"
     )
-    attacker_bits_low: float | None = column(
-        "float", "Lower end of its 95% interval; the value itself if exact."
-    )
-    attacker_bits_high: float | None = column("float", "Upper end of that interval.")
+    attacker_bits_low: float | None = column("float", LOW)
+    attacker_bits_high: float | None = column("float", HIGH)
     attacker_error_km: float | None = column(
         "float", "privacy: from the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
     )
-    attacker_error_km_low: float | None = column(
-        "float", "Lower end of its 95% interval; the value itself if exact."
-    )
-    attacker_error_km_high: float | None = column("float", "Upper end of that interval.")
+    attacker_error_km_low: float | None = column("float", LOW)
+    attacker_error_km_high: float | None = column("float", HIGH)
     attacker_hit: float | None = column(
         "float", "privacy: the chance that its likeliest cell is right.", "Chance of a hit", ".3f"
     )
-    attacker_hit_low: float | None = column(
-        "float", "Lower end of its 95% interval; the value itself if exact."
-    )
-    attacker_hit_high: float | None = column("float", "Upper end of that interval.")
+    attacker_hit_low: float | None = column("float", LOW)
+    attacker_hit_high: float | None = column("float", HIGH)
     search_area_km2: float | None = column(
         "float",
         "privacy: what it searches, likeliest cell first, to find the radar.",
         "Area searched (km²)",
         ".3f",
     )
-    search_area_km2_low: float | None = column(
-        "float", "Lower end of its 95% interval; the value itself if exact."
-    )
-    search_area_km2_high: float | None = column("float", "Upper end of that interval.")
+    search_area_km2_low: float | None = column("float", LOW)
+    search_area_km2_high: float | None = column("float", HIGH)
     zones_used: int | None = column(
         "int", "privacy: distinct zones that the mechanism can pick.", "Zones used"
     )

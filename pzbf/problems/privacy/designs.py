@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.core.errors import InfeasibleError, SolverError
+from pzbf.core.errors import InfeasibleError
 from pzbf.privacy.likelihood import Sightings
 from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.protection.field.trials import Sectors
@@ -78,10 +78,8 @@ class Designs:
         memory, key = _watched_memory(self.network), np.packbits(zone).tobytes()
         if (key, number) not in memory:
             found = self._design(Draw(self.world, (zlib.crc32(key) << 20) + number, DESIGN_STREAM), zone)
-            if found and found.score.broken:
-                raise SolverError(
-                    "on a design draw, the scheme's beams break " + " and ".join(found.score.broken)
-                )
+            if found:
+                found.check_design_draw()
             silent = np.zeros((len(self.world.serving), self.world.array.antennas), complex)
             memory[key, number] = found.beams if found else silent
         return memory[key, number]

@@ -23,6 +23,7 @@ from pzbf.problems.privacy.inputs import PrivacyInputs, read_inputs
 from pzbf.problems.problem import Problem, Size
 from pzbf.problems.scoring import off_the_air
 from pzbf.settings.common import Settings
+from pzbf.solvers.evaluate import complaint
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 
@@ -127,7 +128,7 @@ class Privacy(Problem[Attack | None]):
         zones, step = family(self.grid, own.zone_side, own.max_zones)
         served = [self.designs.served(draw, zone) if prior @ zone else None for zone in zones]
         if broken := next((each.broken for each in served if each and each.broken), None):
-            raise SolverError("for one of the zones, the scheme's beams break " + " and ".join(broken))
+            raise SolverError(f"for one of the zones, {complaint(broken)}")
         rate = np.array([each.sum_rate if each else 0.0 for each in served])
         found, error_km = optimal(
             zones, rate, prior, self.judge.distance_km, self.world.settings.min_sum_rate
@@ -189,9 +190,7 @@ class Privacy(Problem[Attack | None]):
             found |= {name: mean, f"{name}_low": max(mean - margin, 0.0), f"{name}_high": mean + margin}
         return PrivacyOutcome(
             status="failed" if broken else "ok",
-            message="the scheme's beams break " + " and ".join(broken)
-            if broken
-            else "; ".join(filter(None, remarks)),
+            message=complaint(broken) or "; ".join(filter(None, remarks)),
             breaks_limit=bool(broken),
             sum_rate=float(chance @ [each.sum_rate for each in served]),
             links_served=round(chance @ links),

@@ -24,7 +24,7 @@ def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Price
     if kind != "mmse":
         fixed = fixed_directions(kind, net.own_channels * net.to_slots(served)[:, None])
         vectors[:, : net.antennas] = net.to_links(fixed.swapaxes(1, 2))
-    true_noise, norm, cost, signal, slope, lift, shortfall = np.zeros((7, net.links))
+    results = ("true_noise", "norm", "cost", "signal", "slope", "lift", "shortfall")
     links = Links(
         first=np.searchsorted(net.serving[member], np.arange(net.transmitters + 1)),
         member=member,
@@ -33,17 +33,11 @@ def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Price
         weight=weight,
         background=start.background.copy(),
         noise=start.noise.copy(),
-        true_noise=true_noise,
         uplink=np.maximum(start.uplink, 1e-200) * served,
         pace=np.ones((2, net.links)),
         drift=np.zeros((2, net.links)),
         vectors=vectors,
-        norm=norm,
-        cost=cost,
-        signal=signal,
-        slope=slope,
-        lift=lift,
-        shortfall=shortfall,
+        **{name: np.zeros(net.links) for name in results},
     )
     price = np.concatenate([start.budget, start.cap[capped] * net.cap[capped], start.limit])
     return links, _stacked(core, np.maximum(price, start.barrier), start.watched, start.barrier)

@@ -34,7 +34,6 @@ FIRM = 1e3  # the weight that makes an elastic least rate hold
 HOPELESS = 0.2  # an iterate in which a link misses this share of its least SINR is not worth a repair
 REPAIR_EVERY = 5  # steps, once an ascent has taken more than `PATIENCE`
 LOOK_EVERY = 3  # steps between looks at the unwatched limits, while none of them joins
-CENTRING = 0.07  # the share of the present gap that a step aims at
 OVERSHOOT = 2.0  # a step that multiplies the worst overload by more than this is halved
 HALVINGS = 6
 FEW_POINTS = 150  # up to this many, a look costs less than the steps that it saves
@@ -144,22 +143,12 @@ class _Iteration:
         self.core.make_room(self.limits)
         return bool(self.limits.counts[JOINED])
 
-    def move_prices(self, least_barrier: float, worst_load: float) -> None:
-        """Take a Newton step and respond to it. The loads are convex in the prices, so it can overshoot."""
+    def move_prices(self, least: float, worst_load: float) -> None:
+        """Take a Newton step, to a barrier of `least` or more. Loads are convex, so it can overshoot."""
         core, limits, barrier, rows = self.core, self.limits, self.barrier, row_count(self.limits)
         price, slack, load = limits.price[:rows], limits.slack[:rows], limits.load[:rows]
         before = price.copy(), slack.copy()
-        move_prices(
-            core.layout,
-            self.links,
-            limits,
-            core.work,
-            self.report,
-            self.mmse,
-            barrier,
-            least_barrier,
-            CENTRING,
-        )
+        move_prices(core.layout, self.links, limits, core.work, self.report, self.mmse, barrier, least)
         self.barrier = self.report.values.item(0)
         self.respond()
         for _ in range(HALVINGS):

@@ -105,18 +105,15 @@ def exchange(core: Core, counts: Array, schedule: tuple[float, ...] = SOFTNESS) 
             after = (margin + core.relief[takers][None] - core.relief[givers][:, None]).min(axis=3)
             cells, smooth = (after >= 0).sum(axis=2), expit(after / width).sum(axis=2)
 
-            def moved(
-                score: Array, counts: Array = counts, ends: tuple[Array, Array] = (givers, takers)
-            ) -> Array:
-                giver, taker = np.unravel_index(score.argmax(), score.shape)
-                result = counts.copy()
-                result[ends[0][giver]] -= 1
-                result[ends[1][taker]] += 1
-                return result
-
             if cells.max() > best_cells:
-                best, best_cells = moved(cells), cells.max()
+                best, best_cells = _moved(counts, givers, takers, cells), cells.max()
             if smooth.max() <= expit(margin.min(axis=1) / width).sum() + 1e-9:
                 break
-            counts = moved(smooth)
+            counts = _moved(counts, givers, takers, smooth)
     return best
+
+
+def _moved(counts: Array, givers: Array, takers: Array, score: Array) -> Array:
+    giver, taker = np.unravel_index(score.argmax(), score.shape)
+    sites = np.arange(len(counts))
+    return counts - (sites == givers[giver]) + (sites == takers[taker])

@@ -14,6 +14,7 @@ from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Report, Work
 from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 TO_BOUNDARY = 0.9  # the most that a price or a slack falls in one step
+CENTRING = 0.07  # the share of the present gap that a step aims at
 RIDGE = 1e-12  # of H's diagonal, for limits that nearly repeat each other
 
 
@@ -137,18 +138,17 @@ def move_prices(
     mmse: int,
     barrier: float,
     least: float,
-    centring: float,
 ) -> None:
     """``price += length * step`` [M + Q + V], as far as all stay positive; report the barrier, in nats.
 
-    The step aims at the share `centring` of the present gap or of the present error, and at least at `least`.
+    The step aims at the share `CENTRING` of the present gap or of the present error, and at least at `least`.
     """
     price, slack, rows = limits.price, limits.slack, row_count(limits)
     error = mean = 0.0
     for row in range(rows):
         error += abs(limits.load[row] + slack[row] - 1) * price[row] / rows
         mean += price[row] * slack[row] / rows
-    target = max(centring * mean, min(centring * error, mean), least)
+    target = max(CENTRING * mean, min(CENTRING * error, mean), least)
     newton_step(net, links, limits, work, mmse, barrier, target)
     reach = TO_BOUNDARY
     for row in range(rows):
