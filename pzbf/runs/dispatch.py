@@ -20,6 +20,14 @@ def is_slow(point: Point) -> bool:
     return point.given.get("scheme") == "paper" or point.problem.slow
 
 
+def _take(queue: deque[Task], size: int, capacity: int) -> list[Task]:
+    """Up to `size` tasks, within a fair share. One whose worker has died goes alone."""
+    batch = [queue.popleft()]
+    while len(batch) < min(size, len(queue) // capacity) and not batch[0].crashes and not queue[0].crashes:
+        batch.append(queue.popleft())
+    return batch
+
+
 def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[Entry]]:
     """Run the listed draws of each point; yield their outcomes, batch by batch.
 
@@ -36,23 +44,14 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
     size = 1
     while queue or flying:
         while queue and len(flying) < (capacity := pool.capacity()):
-            batch = [queue.popleft()]
-            while (
-                len(batch) < min(size, len(queue) // capacity)
-                and not batch[0].crashes
-                and not queue[0].crashes
-            ):
-                batch.append(queue.popleft())
+            batch = _take(queue, size, capacity)
             flying[pool.submit(batch)] = batch
         for future in wait(flying, timeout=1, return_when=FIRST_COMPLETED).done:
             batch, finished = flying.pop(future), pool.collect(future)
             if finished is None:
                 batch = [replace(task, crashes=task.crashes + 1) for task in batch]
-                finished = (
-                    [failure("the worker died while it ran this point")]
-                    if batch[0].crashes >= CRASHES
-                    else []
-                )
+                given_up = batch[0].crashes >= CRASHES
+                finished = [failure("the worker died while it ran this point")] if given_up else []
             size = min(2 * size, LARGEST_BATCH) if len(finished) == len(batch) else max(len(finished), 1)
             queue.extendleft(reversed(batch[len(finished) :]))
             done = list(zip(batch, finished, strict=False))

@@ -113,8 +113,7 @@ def _run(task: Task) -> Finished:
     except TerrainError as error:
         return replace(failure(str(error)), refusal=str(error))
     except (Exception, SystemExit) as error:  # one bad point must not stop the others
-        message = (str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}")[
-            :1000
-        ]
+        kind = "" if isinstance(error, SolverError) else f"{type(error).__name__}: "
+        message = f"{kind}{error}"[:1000]
         result, planned = failure(message), planned or Planned(None, 0.0, message)
     return Finished(result.failed, result.outcome, planned if point.draws > 1 and not task.planned else None)

@@ -125,13 +125,8 @@ def _draw_region(axes: Axes, devices: Devices) -> dict[str, Artist]:
 
 def _draw_devices(axes: Axes, devices: Devices) -> dict[str, Artist]:
     places, entries = devices.site_km, dict[str, Artist]()
-    seen = np.all(
-        [
-            (low <= km) & (km <= high)
-            for km, (low, high) in zip(places.T, (axes.get_xlim(), axes.get_ylim()), strict=True)
-        ],
-        axis=0,
-    )
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    seen = ((low <= places) & (places <= high)).all(axis=1)
     size = float(np.clip(6000 / max(devices.near.sum(), 1), 1.5, 20))
     groups = (
         ("Not near, or on another channel", seen & ~devices.near, "s", "#aaaaaa", 0.5),

@@ -126,16 +126,7 @@ def _name_areas(axes: Axes, outlines: dict[str, list[Array]], frame: Array) -> N
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         if len(named) < MOST_NAMED and all((np.abs(middle - other) > clear).any() for other in named):
             box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-            axes.text(
-                middle[0],
-                middle[1],
-                _short(name),
-                fontsize=6.5,
-                ha="center",
-                va="center",
-                bbox=box,
-                clip_on=True,
-            )
+            axes.text(middle[0], middle[1], _short(name), **style.CENTRED, size=6.5, bbox=box, clip_on=True)
             named.append(middle)
 
 

@@ -1,7 +1,5 @@
 """Maps of the EZ, the candidate cells, the zone and the transmitters."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
@@ -90,13 +88,8 @@ def draw_sites(axes: Axes, world: World, served: Array) -> Entries:
     labelled = np.flatnonzero(groups[1][0] if world.settings.sites else links >= 0)
     for site in labelled if len(links) <= MOST_LABELS else ():
         offset = (0, 8) if world.settings.sites else 15 * places[site] / np.hypot(*places[site])
-        look: dict[str, Any] = {
-            "textcoords": "offset points",
-            "ha": "center",
-            "va": "center",
-            "fontsize": 7.5,
-        }
-        axes.annotate(f"{served[site]}/{links[site]}", places[site], offset, **look)
+        words = f"{served[site]}/{links[site]}"
+        axes.annotate(words, places[site], offset, textcoords="offset points", **style.CENTRED, fontsize=7.5)
     if len(labelled) and len(links) <= MOST_LABELS:
         entries.append((Line2D([], [], linestyle="none"), "n/m: n of its m links served"))
     return entries
@@ -133,11 +126,8 @@ def draw_map(figure: Figure, result: Result) -> None:
         axes.set_title(zone_title(result, row))
         drawn = draw_cells(axes, world, np.asarray(row["zone_mask"])) + frame_map(axes, world, reach)
         if reach > (near := near_reach(world)):  # leave out the empty side of a one-sided network
-            low, high = (
-                world.site_km.min(axis=0) - 0.06 * reach,
-                world.site_km.max(axis=0) + 0.06 * reach,
-            )
-            low, high = np.minimum(low, -near), np.maximum(high, near)
+            low = np.minimum(world.site_km.min(axis=0) - 0.06 * reach, -near)
+            high = np.maximum(world.site_km.max(axis=0) + 0.06 * reach, near)
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         entries |= {
             label: handle for handle, label in drawn + draw_sites(axes, world, served_links(world, row))

@@ -19,7 +19,7 @@ from pzbf.report.pictures import maps, style
 from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w, stored_beams
-from pzbf.world.geography import CORNERS
+from pzbf.world.geography import CORNERS, square_grid
 from pzbf.world.world import World
 
 HEAT_EVALUATIONS = 60_000_000  # transmitters times pixels
@@ -92,10 +92,7 @@ def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, tit
     reach, limit = maps.near_reach(world), world.settings.threshold_dbm
     most = HEAT_PATHS if world.settings.terrain else HEAT_EVALUATIONS
     pixels = int(np.clip(np.sqrt(most / len(world.links)), 50, 420))
-    axis = (np.arange(pixels) + 0.5) * 2 * reach / pixels - reach
-    watts = interference.estimate(np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)).reshape(
-        pixels, pixels
-    )
+    watts = interference.estimate(square_grid(pixels**2, 2 * reach / pixels)).reshape(pixels, pixels)
     image = axes.imshow(
         w_to_dbm(np.maximum(watts, 1e-40)),
         origin="lower",
@@ -114,24 +111,10 @@ def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, tit
     axes.set_title(title)
     maps.frame_map(axes, world, reach, "black")
     axes.add_collection(maps.zone_outline(world, mask, "black"))
-    axes.scatter(
-        *world.site_km.T,
-        s=np.clip(3000 / len(world.links), 2, 28),
-        marker="^",
-        color="white",
-        edgecolors="black",
-        linewidths=0.5,
-        zorder=4,
-    )
-    axes.scatter(
-        *world.site_km[site],
-        s=110,
-        marker="*",
-        color=style.ORANGE,
-        edgecolors="black",
-        linewidths=0.5,
-        zorder=5,
-    )
+    edge: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.5}
+    size = np.clip(3000 / len(world.links), 2, 28)
+    axes.scatter(*world.site_km.T, s=size, marker="^", color="white", zorder=4, **edge)
+    axes.scatter(*world.site_km[site], s=110, marker="*", color=style.ORANGE, zorder=5, **edge)
     marker: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "black", "markeredgewidth": 0.5}
     return [
         (Line2D([], [], color="black", linewidth=1.4), "Privacy zone"),
@@ -158,12 +141,6 @@ def _pattern(axes: Any, interference: Interference, mask: Array, site: int) -> m
     axes.set_title(f"EIRP (dBm) of {name}, all links together")
     if not mask.any():
         return []
-    axes.fill_between(
-        np.linspace(*zone_sector(world, site, mask)),
-        bottom,
-        top,
-        color=style.SKY,
-        alpha=0.35,
-        linewidth=0,
-    )
-    return [(Patch(color=style.SKY, alpha=0.35, linewidth=0), "The zone's sector")]
+    shade: dict[str, Any] = {"color": style.SKY, "alpha": 0.35, "linewidth": 0}
+    axes.fill_between(np.linspace(*zone_sector(world, site, mask)), bottom, top, **shade)
+    return [(Patch(**shade), "The zone's sector")]

@@ -12,6 +12,7 @@ from pzbf.report.series import axis_label
 
 __all__ = ["BLUE", "GREEN", "GREY", "ORANGE", "PALE", "PURPLE", "SKY", "VERMILLION", "Looks", "axis_label"]
 
+CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 RC: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9.5,
