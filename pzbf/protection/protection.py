@@ -79,16 +79,19 @@ class Protection:
         if not self.errors.blur:
             no_rays = np.zeros((*gain.shape, 0, world.array.antennas), complex)
             return Rows(world.array.steering(sine) * amplitude, no_rays, self.floor_gain * gain, limit_w)
-        # No design needs less gain than its floor, or than what keeps the limit at full power.
-        allowed = max(self.floor_gain, float((limit_w / np.maximum(world.budget_w @ gain, 1e-300)).min()))
-        tolerance = allowed * (MEAN_TOLERANCE if self.quantile is None else QUANTILE_TOLERANCE)
-        rays, rest = covariance(world.array, self.errors).rays(world.azimuths(points), tolerance)
+        harmless = float((limit_w / np.maximum(world.budget_w @ gain, 1e-300)).min())
+        rays, rest = self.rays(world.azimuths(points), harmless, self.quantile is not None)
         return Rows(
             rays[:, :, 0] * amplitude,
             rays[:, :, 1:] * amplitude[:, :, None],
             (self.floor_gain + rest) * gain,
             limit_w,
         )
+
+    def rays(self, azimuth: Array, harmless: float, by_trials: bool) -> tuple[Array, Array]:
+        """Those of `Covariance.rays`. No design needs a gain under its floor, or one that is `harmless`."""
+        tolerance = max(self.floor_gain, harmless) * (QUANTILE_TOLERANCE if by_trials else MEAN_TOLERANCE)
+        return covariance(self.world.array, self.errors).rays(azimuth, tolerance)
 
     def interference(self, beams: Array) -> Interference:
         """What beams [L, K] put on any place, on average."""

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
+from pzbf.report.area.map import draw_area
 from pzbf.report.area.overview import draw_areas
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
 from pzbf.store.resultfile import ResultFile
@@ -25,11 +26,8 @@ KINDS: dict[str, Callable[[Figure, Result], None]] = {
     "belief": belief.draw_belief,
     "areas": draw_areas,
 }
-_NO_DATE = {
-    "png": None,
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-}  # so that a redraw is identical
+# So that a redraw is identical.
+_NO_DATE = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def checked_format(name: str) -> str:
@@ -50,7 +48,8 @@ def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
 
 def save_figure(result: Result, path: Path) -> None:
     def draw(figure: Figure) -> None:
-        KINDS[result.plot_kind](figure, result)
+        no_cells = result.plot_kind in ("map", "design") and result.frame["rule"].notna().any()
+        (draw_area if no_cells else KINDS[result.plot_kind])(figure, result)
         if title := result.plot.get("title"):
             figure.suptitle(style.printable(title))
 

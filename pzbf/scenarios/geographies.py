@@ -66,14 +66,11 @@ class Geographies:
         key = ("geography", folder, *_values(scenario, PLACE_SETTINGS))
         if scenario.rule:
             key += _values(scenario, ("problem", "site_height_m", "frequency_mhz"))
-            return self._once(
-                key, lambda: self._finished(self._area_geography(scenario, folder), scenario, folder)
-            )
         geography = None
         if scenario.sites or scenario.area or scenario.terrain or scenario.itu_maps:
-            geography = self._once(
-                key, lambda: self._finished(self._placed(scenario, folder), scenario, folder)
-            )
+            geography = self._once(key, lambda: self._finished(scenario, folder))
+        if scenario.rule:
+            return geography
         key += _values(scenario, _WARNING_SETTINGS)
         self._once(key, lambda: self._warn(scenario, folder, geography or ring(scenario)))
         return geography
@@ -84,9 +81,8 @@ class Geographies:
             standard.warn_of_defaults(given, geography.area_study, self.notes)
         elif scenario.area:
             key = ("area", folder, scenario.area, scenario.area_name)
-            standard.warn_of_unused_radar(
-                given, self._once(key, lambda: self._area(scenario, folder)), self.notes
-            )
+            found = self._once(key, lambda: self._area(scenario, folder))
+            standard.warn_of_unused_radar(given, found, self.notes)
 
     def area_file(self, path: Path, point: bool) -> AreaFile:
         return self._once(("areas", path, point), lambda: AreaFile.read(path, point))
@@ -112,12 +108,13 @@ class Geographies:
         devices = self._once(key, lambda: Emissions.of(sites, scenario, folder, self.notes))
         return area_geography(scenario, folder, devices, area, points, self.notes)
 
-    def _placed(self, scenario: Scenario, folder: Path) -> Geography:
-        built = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
-        return terrain.with_terrain(built, scenario, folder) if scenario.terrain else built
-
-    def _finished(self, geography: Geography, scenario: Scenario, folder: Path) -> Geography:
+    def _finished(self, scenario: Scenario, folder: Path) -> Geography:
         """The geography, checked against its rasters and with the part of ITU's maps that its paths cross."""
+        if scenario.rule:
+            geography = self._area_geography(scenario, folder)
+        else:
+            geography = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
+            geography = terrain.with_terrain(geography, scenario, folder) if scenario.terrain else geography
         check_ground(geography, scenario, self.notes)
         if not scenario.itu_maps or scenario.propagation != "itm":
             return geography

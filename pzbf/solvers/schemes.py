@@ -47,19 +47,14 @@ def needs_every_channel(who: str, transmitters: int) -> InputError:
     )
 
 
-def _check_whole(instance: Instance, who: str) -> None:
+def check_whole(instance: Instance, who: str) -> None:
     if isinstance(instance.channels, NearChannels):
         raise needs_every_channel(who, len(instance.budget_w))
 
 
-def _paper_beams(instance: Instance, options: Options) -> Attempt:
-    _check_whole(instance, "the scheme paper")
-    return _Lazy("paper.algorithm", "paper_beams")(instance, options)
-
-
 SCHEMES = {
     "fast": Scheme(_Lazy("fast.schemes", "fast_beams"), _EXACT, any_size=True),
-    "paper": Scheme(_paper_beams, _Lazy("zone.relaxed", "relaxed_zone")),
+    "paper": Scheme(_Lazy("paper.algorithm", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
     "mrc": Scheme(_Lazy("fast.schemes", "mrc_beams"), _EXACT, baseline=True, any_size=True),
     "zf": Scheme(_Lazy("fast.schemes", "zf_beams"), _EXACT, baseline=True, any_size=True),
     "blind": Scheme(_Lazy("fast.schemes", "blind_beams"), _EXACT, baseline=True, any_size=True),
@@ -70,7 +65,7 @@ def own_scheme(function: Callable[[Instance], object]) -> Scheme:
     """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
 
     def beams(instance: Instance, options: Options) -> Attempt:
-        _check_whole(instance, "a scheme of your own")
+        check_whole(instance, "a scheme of your own")
         plain = with_own_points(instance)
         try:
             result = function(plain)

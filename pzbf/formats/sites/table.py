@@ -54,7 +54,7 @@ def _column_notes(titles: list[str], columns: Columns, rows: list[list[str]]) ->
             untitled.append(str(i + 1))
         elif title.strip() and i not in used:
             unused.setdefault(title.strip(), []).extend(row[i] for row in rows)
-    notes = unused_note(unused)
+    notes = unused_note(dict(unused))
     if untitled:
         notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
     return notes

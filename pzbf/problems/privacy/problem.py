@@ -179,10 +179,7 @@ class Privacy(Problem[Attack | None]):
         chance, cells = self.inputs.prior @ mechanism.choice, mechanism.zones.sum(axis=1)
         links = np.array([np.count_nonzero(each.link_power_w) for each in served])
         broken = next((each.broken for each in served if each.broken), ())
-        remarks = [
-            remark,
-            f"{(links == 0).sum():,} zones leave no link on the air" if not links.all() else "",
-        ]
+        silent = f"{(links == 0).sum():,} zones leave no link on the air" if not links.all() else ""
         in_cells_w, example = max(each.in_cells_w for each in served), served[attack.first_zone]
         protected_w = in_cells_w if self.protection.whole_cells else max(each.at_points_w for each in served)
         found: dict[str, Any] = {}
@@ -190,7 +187,7 @@ class Privacy(Problem[Attack | None]):
             found |= {name: mean, f"{name}_low": max(mean - margin, 0.0), f"{name}_high": mean + margin}
         return PrivacyOutcome(
             status="failed" if broken else "ok",
-            message=complaint(broken) or "; ".join(filter(None, remarks)),
+            message=complaint(broken) or "; ".join(filter(None, [remark, silent])),
             breaks_limit=bool(broken),
             sum_rate=float(chance @ [each.sum_rate for each in served]),
             links_served=round(chance @ links),

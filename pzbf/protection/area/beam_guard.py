@@ -9,9 +9,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
-from pzbf.protection.field.covariance import covariance
 from pzbf.protection.guards import BeamGuard, Scored
-from pzbf.protection.protection import MEAN_TOLERANCE, QUANTILE_TOLERANCE, Protection, Rows
+from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import AREA_BEAMS
 from pzbf.solvers.movelist.exposure import TRIALS, trial_loads
 
@@ -88,14 +87,8 @@ class AreaGuard(BeamGuard):
 
         rays, rest = np.zeros((0, 1, world.array.antennas), complex), np.zeros(0)
         if len(pairs):
-            # No design needs less gain than its floor, or than what keeps the limit at full power.
-            needed = max(
-                floor_gain, limit_w / max(np.bincount(place, gain * world.budget_w[site]).max(), 1e-300)
-            )
-            tolerance = needed * (QUANTILE_TOLERANCE if self.quantile else MEAN_TOLERANCE)
-            rays, rest = covariance(world.array, self.protection.errors).rays(
-                self.toward.azimuth[pairs], tolerance
-            )
+            harmless = limit_w / max(np.bincount(place, gain * world.budget_w[site]).max(), 1e-300)
+            rays, rest = self.protection.rays(self.toward.azimuth[pairs], harmless, self.quantile is not None)
         rays *= np.sqrt(gain)[:, None, None]
         shape = len(self.on_air), len(points)
         leakage = np.zeros((*shape, world.array.antennas), complex)

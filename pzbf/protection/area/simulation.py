@@ -30,10 +30,8 @@ class AreaSearch:
         radiation, points = Radiation(near.world, beams), self.points
         if settings.protect == "cells" and near.region.shape is not None:
             points = np.vstack([points, radiation.worst_places(near, thorough=True)[0][:FINALISTS]])
-        toward, rng = (
-            Toward.of(near, points, radiation.on_air),
-            np.random.default_rng([settings.seed, STREAM]),
-        )
+        toward = Toward.of(near, points, radiation.on_air)
+        rng = np.random.default_rng([settings.seed, STREAM])
         means = radiation.mean_loads(toward)
         rows = np.argsort(-means.ravel(), kind="stable")[:ENTRANTS]
         heat = np.quantile(

@@ -33,12 +33,10 @@ def export_devices(result: Result, asked: pd.DataFrame, source: Path, out: Path)
         with replacing(out) as file:  # a spreadsheet needs the mark to read UTF-8
             file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
     else:
-        geojson.write_features(
-            out, _features(devices, row, [dict(zip(columns, line, strict=True)) for line in lines])
-        )
-    which = f"row {row.name} ({result.describe(row, result.swept)})" + (
-        "; --row picks another" * (len(asked) > 1)
-    )
+        records = [dict(zip(columns, line, strict=True)) for line in lines]
+        geojson.write_features(out, _features(devices, row, records))
+    others = "; --row picks another" if len(asked) > 1 else ""
+    which = f"row {row.name} ({result.describe(row, result.swept)}){others}"
     return f"wrote {out}: {len(lines):,} devices, {devices.moved.sum():,} of them moved, from {which}"
 
 
@@ -64,19 +62,14 @@ def _columns(devices: Devices, row: pd.Series) -> dict[str, list[Any]]:
 
 def _features(devices: Devices, row: pd.Series, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """The devices; then the area, if it is a surface, and its points."""
-    features = [
-        geojson.feature(
-            {"type": "Point", "coordinates": [each["longitude"], each["latitude"]]}, {"kind": "device"} | each
-        )
-        for each in records
-    ]
+    features = []
+    for each in records:
+        place = {"type": "Point", "coordinates": [each["longitude"], each["latitude"]]}
+        features.append(geojson.feature(place, {"kind": "device"} | each))
     about = {name: row[name] for name in AREA_COLUMNS}
     if shape := devices.region.shape:
-        features.append(
-            geojson.feature(geojson.on_earth(shape, devices.region.local), {"kind": "area"} | about)
-        )
+        outline = geojson.on_earth(shape, devices.region.local)
+        features.append(geojson.feature(outline, {"kind": "area"} | about))
     points = np.column_stack([(devices.points[:, 0] + 180) % 360 - 180, devices.points[:, 1]]).round(7)
-    return [
-        *features,
-        geojson.feature({"type": "MultiPoint", "coordinates": points.tolist()}, {"kind": "points"} | about),
-    ]
+    places = {"type": "MultiPoint", "coordinates": points.tolist()}
+    return [*features, geojson.feature(places, {"kind": "points"} | about)]

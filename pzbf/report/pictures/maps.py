@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from pzbf.core.arrays import Array
-from pzbf.report.area.map import draw_area
 from pzbf.report.pictures import style
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result, served_links
@@ -104,9 +103,6 @@ def zone_title(result: Result, row: pd.Series) -> str:
 
 def draw_map(figure: Figure, result: Result) -> None:
     """A map for each point's first draw. One map of far-flung sites also gets a close-up."""
-    if result.frame["rule"].notna().any():
-        draw_area(figure, result)
-        return
     views = []
     rows = result.first_draws("zone_mask", MOST_PANELS)
     for row in rows:

@@ -14,7 +14,6 @@ from pzbf.core.units import w_to_dbm
 from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
-from pzbf.report.area.map import draw_area
 from pzbf.report.pictures import maps, style
 from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
@@ -59,9 +58,6 @@ def loudest_site(world: World, row: pd.Series) -> int:
 
 
 def draw_design(figure: Figure, result: Result) -> None:
-    if result.frame["rule"].notna().any():
-        draw_area(figure, result)
-        return
     figure.set_size_inches(10, 4.7)
     entries: maps.Entries = []
     notes = status_notes(result.frame)

@@ -166,7 +166,7 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
     that it will not reach the sum rate `rival`, in bit/s/Hz.
     """
     net, state = core.net, _Iteration(core, kind, served, weight, start)
-    firm = weight.max() >= FIRM and state.links.least_sinr.any()
+    firm = bool(weight.max() >= FIRM and state.links.least_sinr.any())
     # Links held at their least rates make the iteration creep; where steps are cheap, wait for it.
     careful = firm and state.mmse and net.links <= SMALL
     patience, strictness = (4 * PATIENCE, 0.01) if careful else (PATIENCE, 1.0)

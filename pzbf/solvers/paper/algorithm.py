@@ -22,6 +22,7 @@ from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.selection import select_links
 from pzbf.solvers.paper.start import openings
+from pzbf.solvers.schemes import check_whole
 
 FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
 SMALL_PROGRAM = 1000  # points times links; up to this, a program holds every point
@@ -44,6 +45,7 @@ class _Run:
 
 def paper_beams(instance: Instance, options: Options) -> Attempt:
     """Beams [L, K] in root watts, from ``w = argmax (P1.2)`` and ``links = argmax (P1.1)`` in turn."""
+    check_whole(instance, "the scheme paper")
     net = Network(instance)
     net.check_quota()
     resumed = options.resume.state if options.resume else None
