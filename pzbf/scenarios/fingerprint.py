@@ -1,6 +1,7 @@
 """A digest of all the code, data and libraries that a result's numbers depend on."""
 
 import hashlib
+import re
 import sys
 from contextlib import suppress
 from functools import cache
@@ -8,11 +9,11 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from pzbf import __version__
-from pzbf.core.digests import digest_files
+from pzbf.core.digests import digest_files, source_meaning
 
 PACKAGE = Path(__file__).resolve().parent.parent
 # Every other file of the package counts, whatever its kind. A scenario counts through its settings.
-CANNOT_CHANGE_A_ROW = ("report", "fetch", "configs", "cli.py", "__main__.py", "py.typed")
+CANNOT_CHANGE_A_ROW = ("report", "fetch", "configs", "cli.py", "__init__.py", "__main__.py", "py.typed")
 LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "numba", "llvmlite")
 # Extras act through a geography, which has a digest of its own; or through a path model, which names them.
 EXTRAS = ("itmlogic", "pyproj", "shapely", "rasterio")
@@ -30,9 +31,17 @@ def versions() -> dict[str, str]:
 
 @cache
 def source_digest() -> str:
-    """Of pzbf's own files, with their names."""
-    parts = (path for path in PACKAGE.iterdir() if path.name not in CANNOT_CHANGE_A_ROW)
-    return digest_files(PACKAGE, parts)[:16]
+    """Of what pzbf's own files mean. Parsing takes time, so the answer is kept beside Python's own caches."""
+    parts = [path for path in PACKAGE.iterdir() if path.name not in CANNOT_CHANGE_A_ROW]
+    kept = PACKAGE / "__pycache__" / f"source.{sys.implementation.cache_tag}"
+    exact = digest_files(PACKAGE, parts)
+    with suppress(OSError, ValueError):
+        if found := re.fullmatch(exact + r" (\w{16})", kept.read_text()):
+            return found[1]
+    digest = digest_files(PACKAGE, parts, source_meaning)[:16]
+    with suppress(OSError):
+        kept.write_text(f"{exact} {digest}")
+    return digest
 
 
 @cache
