@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE_1_1, ROOT, Tree
+from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE, ROOT, Tree
 from pzbf.formats.areas import read_area
 
 POINTS = 40  # evenly round the area's edge, as for the reference times
@@ -101,12 +101,12 @@ def coast() -> list[list[str]]:
     """Both lists with `protect: cells`. Release 1.1.0 has no maps, and refuses Alaska."""
     if (files := _public_files("NationWide_CatB.csv.zip")) is None:
         return NO_DATA
-    if not RELEASE_1_1.tree:
+    if not RELEASE.tree:
         return NO_HISTORY
     study = files | {"problem": "move-list", "protect": "cells"}
     no_maps = {name: value for name, value in study.items() if name != "itu_maps"}
     runs = {
-        "40 areas, release 1.1.0": (no_maps, OPEN_SEA, RELEASE_1_1, 1),
+        "40 areas, release 1.1.0": (no_maps, OPEN_SEA, RELEASE, 1),
         "40 areas": (study, OPEN_SEA, HERE, 1),
         "All 95 areas": (study, "all", HERE, 2),
     }

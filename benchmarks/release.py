@@ -1,4 +1,4 @@
-"""This source against release 1.0.0, on the same instances in the same run."""
+"""This source against release 1.1.0, on the same instances in the same run."""
 
 import resource
 import tempfile
@@ -14,7 +14,7 @@ from benchmarks.trees import HERE, NO_HISTORY, RELEASE, Timing, Tree, save
 
 SMALL_INSTANCES = 24
 STARTS = 9
-HEADING = ["Case", "Seconds in 1.0.0", "Seconds", "Speed over 1.0.0", "Share of its sum rate"]
+HEADING = ["Case", "Seconds in 1.1.0", "Seconds", "Speed over 1.1.0", "Share of its sum rate"]
 FIELD: dict[str, Any] = {
     "antenna_rows": 4,
     "array_error_db": -20,
@@ -31,7 +31,7 @@ def _share(then: Timing, now: Timing) -> float:
 
 
 def _row(name: str, then: float, now: float, share: float) -> list[str]:
-    return [name, f"{then:.3g}", f"{now:.3g}", f"{then / now:.1f}", f"{share:.2%}"]
+    return [name, f"{then:.3g}", f"{now:.3g}", f"{then / now:.2f}", f"{share:.2%}"]
 
 
 def _compared(name: str, instance: pzbf.Instance, scheme: str, repeats: int = 1) -> list[str]:
@@ -44,8 +44,8 @@ def solves() -> list[list[str]]:
         return NO_HISTORY
     ring, deep = ring_instance(candidate_cells=81), ring_instance(threshold_dbm=-140)
     rows = [
-        _compared("`fast`, −114 dBm", ring, "fast", 25),
-        _compared("`fast`, −140 dBm", deep, "fast", 9),
+        _compared("`fast`, −114 dBm", ring, "fast", 101),
+        _compared("`fast`, −140 dBm", deep, "fast", 51),
         _compared("`paper`, −114 dBm", ring, "paper"),
         _compared("`paper`, −140 dBm", deep, "paper"),
         _compared("`fast`, 20 links far under the noise", quiet_instance(0), "fast"),
@@ -75,7 +75,7 @@ def large_networks() -> list[list[str]]:
         first, remark = first or now.seconds, now.message
         if sites == 200 and RELEASE.tree:
             then = RELEASE.run(**ring, threshold_dbm=threshold)
-            remark = f"{_share(then, now):.2%} of the sum rate of 1.0.0, which takes {then.seconds:.3g} s"
+            remark = f"{_share(then, now):.2%} of the sum rate of 1.1.0, which takes {then.seconds:.3g} s"
         numbers = f"{now.seconds:.3g} {now.seconds / first:.1f} {now.peak_mb:.0f} {now.sum_rate:,.0f}"
         rows.append([f"{sites:,}", *numbers.split(), remark])
     return rows
@@ -86,8 +86,9 @@ def field() -> list[list[str]]:
         return NO_HISTORY
     cells: dict[str, Any] = {"protect": "cells", "threshold_dbm": -125}
     found = {
-        "1.0.0, ideal arrays": RELEASE.run(3, **cells),
-        "4 × 4 in the field": HERE.run(3, **cells, **FIELD),
+        "In the field, release 1.1.0": RELEASE.run(5, **cells, **FIELD),
+        "In the field": HERE.run(5, **cells, **FIELD),
+        "Ideal arrays": HERE.run(5, **cells),
     }
     first = next(iter(found.values())).seconds
     rows = [
@@ -104,31 +105,19 @@ def _process_seconds(tree: Tree, *arguments: object) -> float:
 
 
 def start_up() -> list[list[str]]:
-    trees, rows = [RELEASE, HERE] if RELEASE.tree else [HERE], []
+    if not RELEASE.tree:
+        return NO_HISTORY
+    trees, rows = (RELEASE.uncompiled(), HERE.uncompiled()), []
     with tempfile.TemporaryDirectory() as scratch:
         ring = save(ring_instance(candidate_cells=81), Path(scratch) / "ring.npz")
-        lone = save(pzbf.Instance([[[1]]], [0], 1, 1), Path(scratch) / "lone.npz")
-        out = "--out", Path(scratch) / "design.npz"
-        commands: dict[str, tuple[object, ...]] = {
-            "`pzbf --help`": ("--help",),
-            "`pzbf solve`, one link": ("solve", lone, *out),
-            "`pzbf solve`, the ring": ("solve", ring, *out),
+        solve = "solve", ring, "--out", Path(scratch) / "design.npz"
+        commands: dict[str, tuple[tuple[object, ...], int]] = {
+            "`pzbf solve` on the ring, the first time": (solve, 1),
+            "`pzbf solve` again": (solve, STARTS),
+            "`pzbf --help`": (("--help",), STARTS),
         }
-        for name, words in commands.items():
-            runs = [
-                [_process_seconds(tree, "-m", "pzbf", *words) for tree in trees] for _ in range(1 + STARTS)
-            ]
-            *then, now = map(median, zip(*runs[1:], strict=True))
-            rows.append(
-                [
-                    name,
-                    *(
-                        [f"{then[0]:.2f}", f"{now:.2f}", f"{now / then[0]:.2f}"]
-                        if then
-                        else ["no git history", f"{now:.2f}", ""]
-                    ),
-                ]
-            )
-    compiling = _process_seconds(HERE, "-c", "from pzbf.core.compiled import library; library.compile_code()")
-    rows.append(["Compiling, once", "", f"{compiling:.0f}", ""])
-    return [["Command", "Seconds in 1.0.0", "Seconds", "Ratio"], *rows]
+        for name, (words, count) in commands.items():
+            runs = [[_process_seconds(tree, "-m", "pzbf", *words) for tree in trees] for _ in range(count)]
+            then, now = map(median, zip(*runs, strict=True))
+            rows.append([name, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
+    return [["Command", "Seconds in 1.1.0", "Seconds", "Ratio"], *rows]

@@ -48,7 +48,7 @@ def against_each_other() -> list[list[str]]:
     found = {name: _measure(solver, instance, repeats) for name, (solver, repeats) in solvers.items()}
     if RELEASE.tree:
         then = RELEASE.solve(instance, "fast", 25)
-        found["`fast` of release 1.0.0"] = then.seconds, then.sum_rate
+        found["`fast` of release 1.1.0"] = then.seconds, then.sum_rate
     slowest = next(iter(found.values()))[0]
     rows = [
         [name, f"{seconds:.3g}", f"{slowest / seconds:,.1f}", f"{rate:.1f}"]

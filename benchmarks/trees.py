@@ -1,4 +1,4 @@
-"""This source tree and those of earlier releases, each timed in a process of its own."""
+"""This source tree and that of release 1.1.0, each timed in a process of its own."""
 
 import atexit
 import io
@@ -30,13 +30,14 @@ class Timing(NamedTuple):
 
 
 def save(instance: pzbf.Instance, path: Path) -> Path:
-    """As a file that release 1.0.0 reads, if the instance has nothing newer."""
-    fields = {name: value for name, value in vars(instance).items() if value is not None}
-    for name in ("leakage_rays", "channel_error"):
-        if not fields[name].any():
-            del fields[name]
-    np.savez(path, **fields)
+    np.savez(path, **vars(instance))
     return path
+
+
+def _scratch() -> Path:
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    return folder
 
 
 class Tree:
@@ -55,10 +56,17 @@ class Tree:
             archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
         except (OSError, subprocess.CalledProcessError):
             return None
-        folder = Path(tempfile.mkdtemp())
-        atexit.register(shutil.rmtree, folder)
+        folder = _scratch()
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
         return folder
+
+    def uncompiled(self) -> "Tree":
+        """A copy with no caches, as after installing."""
+        assert self.tree
+        copy = Tree(self.commit)
+        copy.tree = _scratch()
+        shutil.copytree(self.tree / "pzbf", copy.tree / "pzbf", ignore=shutil.ignore_patterns("__pycache__"))
+        return copy
 
     def python(self, *arguments: object, given: str = "") -> str:
         """What Python prints when it runs with this tree's pzbf, and may cache its bytecode."""
@@ -86,4 +94,4 @@ class Tree:
         return self._time([{"settings": settings, "scheme": "fast", "repeats": repeats}])[0]
 
 
-HERE, RELEASE, RELEASE_1_1 = Tree(None), Tree("d6e56e5"), Tree("e6c2e5a")
+HERE, RELEASE = Tree(None), Tree("e6c2e5a")
