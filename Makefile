@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := $(VENV)/bin
 CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field bay privacy))
 
-.PHONY: run test lint figures check check-report docs bench
+.PHONY: run test lint check-install figures check check-report docs bench
 
 ## Compute the paper's Fig. 3 anew, and draw it. It goes to out/, which git ignores.
 run: RESULTS = out/results
@@ -45,11 +45,15 @@ check-report: $(VENV)/all
 	$(BIN)/pzbf report --results $(RESULTS) --out $(REPORT)
 	$(BIN)/python tools/check_report.py $(REPORT)
 
+## Fail unless wheels exist for each platform, and a short study runs on the oldest libraries that we allow.
+check-install: $(VENV)/all
+	$(BIN)/python tools/check_install.py
+
 ## Rewrite the generated parts of the docs from the committed results.
 docs: $(VENV)/all
 	$(BIN)/python tools/update_docs.py
 
-## Measure speed against release 1.0.0, and rewrite the tables of docs/benchmarks.md.
+## Measure speed against release 1.1.0, and rewrite the tables of docs/benchmarks.md.
 bench: $(VENV)/all
 	$(BIN)/python -m benchmarks --write
 
@@ -57,8 +61,7 @@ $(VENV)/core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pzbf needs Python 3.11 or later; name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --editable .
-	@echo 'Compiling the solver, once.'
-	@$(BIN)/python -c 'import pzbf; pzbf.solve(pzbf.Instance([[[1]]], [0], 1, 1))'
+	@$(BIN)/python -c 'import pzbf; pzbf.run(pzbf.Scenario(draws=1))' # compiles the solver
 	@touch $@
 
 $(VENV)/all: $(VENV)/core

@@ -18,6 +18,8 @@ SCHEME = """
 import os, time
 import pzbf
 
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")
+
 def beams(instance):
     with open({log!r}, "a") as log:
         log.write(f"{{os.getpid()}}\\n")
