@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -89,7 +90,7 @@ def test_steering_beats_the_blind_baseline():
 
 def test_a_design_that_no_trials_have_passed_is_not_returned(monkeypatch):
     monkeypatch.setattr(guards, "AIM", -8)
-    monkeypatch.setattr("pzbf.problems.beams.ROUNDS", 3)
+    monkeypatch.setattr(guards.QuantileGuard, "pace", replace(guards.CELL_QUANTILES, rounds=3))
     with pytest.warns(UserWarning, match="failed"):
         row = run(**POINT | {"seed": 5, "protection_quantile": 0.98}).iloc[0]
     assert row["breaks_limit"] and "protection_quantile" in row["message"]

@@ -13,12 +13,12 @@ import pytest
 
 from tests.helpers import SMALL_YAML, assert_same_rows, wait_for
 
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")
+
 ROWS = 24
 SCHEME = """
 import os, time
 import pzbf
-
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX signals")
 
 def beams(instance):
     with open({log!r}, "a") as log:

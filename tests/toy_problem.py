@@ -8,7 +8,6 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.settings.declare import Group, setting
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class ToySettings(Group):
     title = "Problem toy"
 
