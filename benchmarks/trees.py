@@ -44,7 +44,7 @@ class Tree:
     """The source at a commit, or with None as it stands."""
 
     def __init__(self, commit: str | None) -> None:
-        self.commit = commit
+        self.commit, self.variables = commit, dict[str, str]()
 
     @cached_property
     def tree(self) -> Path | None:
@@ -65,12 +65,14 @@ class Tree:
         assert self.tree
         copy = Tree(self.commit)
         copy.tree = _scratch()
+        copy.variables = {"XDG_CACHE_HOME": str(_scratch())}  # where 1.1.0 keeps its machine code
         shutil.copytree(self.tree / "pzbf", copy.tree / "pzbf", ignore=shutil.ignore_patterns("__pycache__"))
         return copy
 
     def python(self, *arguments: object, given: str = "") -> str:
         """What Python prints when it runs with this tree's pzbf, and may cache its bytecode."""
-        environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(self.tree), "PYTHONDONTWRITEBYTECODE": ""}
+        environment = os.environ | ONE_THREAD | self.variables
+        environment |= {"PYTHONPATH": str(self.tree), "PYTHONDONTWRITEBYTECODE": ""}
         command = [sys.executable, "-P", *map(str, arguments)]
         done = subprocess.run(command, env=environment, input=given, capture_output=True, text=True)
         if done.returncode:
