@@ -21,6 +21,7 @@ _INSTALLATION = {
     "antennaAzimuth": "azimuth",
     "antennaBeamwidth": "beamwidth",
     "antennaGain": "gain",
+    "antennaDowntilt": "downtilt",
     "indoorDeployment": "indoor",
     "eirpCapability": "eirp",
 }

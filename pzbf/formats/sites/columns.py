@@ -49,6 +49,7 @@ _OTHERS = {
     "azimuth": r"(antenna)?azimuth(deg(rees)?)?",
     "beamwidth": r"(antenna|horizontal)?beamwidth(deg(rees)?)?",
     "gain": r"(antenna)?gain(dbi)?",
+    "downtilt": r"(antenna)?(mech(anical)?)?downtilt(deg(rees)?)?",
     "category": r"(cbsd|site)?category",
     "indoor": r"indoors?|indoordeployment",
     "receivers": r"receivers(persite)?",
@@ -57,7 +58,7 @@ _OTHERS = {
 _SECOND_CHOICE_NAMES = ("site", "siteid", "id")
 _DBF_CUTS = {  # a shapefile keeps ten characters of a heading
     **{"heighttyp": "heighttype", "indoordepl": "indoor", "cbsdcatego": "category", "eirpcapabi": "eirp"},
-    **{"antennaazi": "azimuth", "antennabea": "beamwidth", "antennagai": "gain"},
+    **{"antennaazi": "azimuth", "antennabea": "beamwidth", "antennagai": "gain", "antennadow": "downtilt"},
 }
 
 # What an unused heading suggests, by any of its words or as a whole; and the headings that are read.

@@ -21,7 +21,7 @@ _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
 _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
 _OWN_FIELDS = {"latitude", "longitude", "name", "grants"}
-_Traits = tuple[float, float, str, bool, float, float, bool, float, float]  # a Site's fields from height_m on
+_Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]  # a Site's, from height_m
 
 
 class Record(NamedTuple):
@@ -125,15 +125,19 @@ def _traits(cells: _Cells) -> _Traits:
     if beamwidth in (0, 360):
         azimuth = beamwidth = math.nan
     indoor, eirp = _indoor(cells.text("indoor").lower()), cells.number("eirp", -130, 130, {"dbm": 1})
-    return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth, _gain_dbi(cells)
+    gain = _seldom_needed(cells, "gain", (-127, 128), {"dbi": 1, "db": 1}, math.nan)
+    downtilt = _seldom_needed(cells, "downtilt", (-90, 90), _DEGREES, math.inf)
+    return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth, gain, downtilt
 
 
-def _gain_dbi(cells: _Cells) -> float:
-    """Most studies do not need it, so one that cannot be read is left to those that do, as unknown."""
+def _seldom_needed(
+    cells: _Cells, name: str, span: tuple[float, float], units: dict[str, float], unread: float
+) -> float:
+    """Most studies do not need it, so one that cannot be read is left to those that do, as `unread`."""
     try:
-        return cells.number("gain", -127, 128, {"dbi": 1, "db": 1})
+        return cells.number(name, *span, units)
     except ValueError:
-        return math.nan
+        return unread
 
 
 def _place(cells: _Cells) -> tuple[float, float]:

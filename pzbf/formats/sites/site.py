@@ -39,6 +39,7 @@ class Site(NamedTuple):
     above_sea: bool
     beamwidth_deg: float  # NaN too if the antenna is omnidirectional
     gain_dbi: float  # the antenna's peak; only emissions out of band need it
+    downtilt_deg: float  # infinite if it cannot be read; only sectors need it
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
     position: int  # among the file's records, from 0; a skipped record keeps its number
 
