@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.transform import Rotation
 
 import pzbf
 
@@ -93,3 +94,15 @@ def wait_for(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def panel(rows, columns, tilt_deg, azimuth, elevation):
+    """[..., K] the steering vector of tilted sectors, by turning the direction with a rotation matrix."""
+    azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
+    level = np.cos(elevation)
+    direction = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)], axis=-1)
+    own = direction @ Rotation.from_euler("y", tilt_deg, degrees=True).as_matrix()
+    phi, theta = np.degrees(np.arctan2(own[..., 1], own[..., 0])), np.degrees(np.arcsin(own[..., 2]))
+    gain_db = 8 - np.minimum(12 * (phi / 65) ** 2 + 12 * (theta / 65) ** 2, 30)
+    places = [(0, column, row) for row in range(rows) for column in range(columns)]
+    return 10 ** (gain_db[..., None] / 20) * np.exp(1j * np.pi * own @ np.transpose(places))

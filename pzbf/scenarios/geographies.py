@@ -17,6 +17,7 @@ from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.geodata import standard, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
 from pzbf.scenarios.geodata.checks import check_places_meant
+from pzbf.scenarios.geodata.downtilts import downtilts_deg
 from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, Emissions
 from pzbf.scenarios.geodata.ground_checks import check_ground
 from pzbf.scenarios.geodata.notes import Notes
@@ -209,6 +210,7 @@ class Geographies:
                 self.notes.add(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
         channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
+        given["downtilt_deg"] = downtilts_deg(sites, scenario, self.notes)
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360
         given |= {"height_m": terrain.heights_m(sites, scenario, folder), "eirp_dbm": sites.eirp_dbm(channel)}
         if not scenario.terrain and (above_sea := np.count_nonzero(keep & sites.column("above_sea"))):

@@ -12,6 +12,10 @@ class ArraySettings(Group):
     antenna_rows: int = setting(
         "int", 1, "Rows of an upright planar array; it must divide antennas.", "", 1, 1024
     )
+    element: str = setting(
+        "word", "isotropic", "Or 3GPP's sector: 8 dBi, and 65° wide.", choices=("isotropic", "sector")
+    )
+    downtilt_deg: float = setting("float", 0.0, "Mechanical. A sector's own comes first.", "degrees", -90, 90)
     antenna_spacing: float = setting("float", 0.5, "Between elements.", "wavelengths", 0.5, 10)
     antenna_efficiency: float = setting("float", 1.0, "Scales the gain toward the zone.", "", 0.001, 1)
     array_facing: str = setting(

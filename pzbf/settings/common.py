@@ -7,7 +7,7 @@ from typing import Any
 from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
 from pzbf.settings.field import FieldSettings
-from pzbf.settings.network import NetworkSettings
+from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
@@ -31,6 +31,7 @@ class Settings(
     def _check(self) -> None:
         """Refuse values that are each in range, but cannot go together."""
         self._check_array()
+        self._check_downlink()
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
         if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
@@ -60,6 +61,18 @@ class Settings(
                 f"antenna_rows, {self.antenna_rows}, needs antenna_spacing 0.5: "
                 "planar arrays are modelled without coupling"
             )
+        if self.element == "sector" and self.antenna_spacing != 0.5:
+            raise InputError("element: sector needs antenna_spacing 0.5, as it is modelled without coupling")
+
+    def _check_downlink(self) -> None:
+        if self.downlink != "uma":
+            return
+        if self.rician_k_db is not None:
+            raise InputError("downlink: uma has its own line of sight; leave rician_k_db out")
+        if self.coverage_radius_m < UMA_NEAREST_M:
+            raise InputError(f"downlink: uma needs a coverage_radius_m of at least {UMA_NEAREST_M:g}")
+        if self.frequency_mhz < 500:
+            raise InputError("downlink: uma holds for a frequency_mhz from 500")
 
     def _check_cells(self) -> None:
         for name, spec in RadarSettings.specs().items():

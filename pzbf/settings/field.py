@@ -2,6 +2,8 @@
 
 from pzbf.settings.declare import Group, setting
 
+STRESSES = ("all", "elements", "pointing", "scatter", "city")
+
 
 class FieldSettings(Group):
     """How far the real path toward the zone may stray from the modelled one."""
@@ -18,6 +20,9 @@ class FieldSettings(Group):
     scatter_spread_deg: float | None = setting(
         "float", None, "Standard deviation of the fan of scatter. Unset: from all round.", "degrees", 0, 180
     )
+    surroundings: str = setting(
+        "word", "open", "Or city, whose walls' reflections replace the scatter.", choices=("open", "city")
+    )
     protection_quantile: float | None = setting(
         "float", None, "The limit holds for this quantile over the errors. Unset: the mean.", "", 0.01, 0.999
     )
@@ -30,5 +35,5 @@ class FieldSettings(Group):
         40,
     )
     stress: str = setting(
-        "word", "all", "Which errors stress_db raises.", choices=("all", "elements", "pointing", "scatter")
+        "word", "all", "Which errors stress_db raises; city puts the design in one.", choices=STRESSES
     )

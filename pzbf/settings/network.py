@@ -3,6 +3,8 @@
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
+UMA_NEAREST_M = 35.0
+
 
 class NetworkSettings(Group):
     """The transmitters, their receivers, and what a link needs."""
@@ -15,7 +17,10 @@ class NetworkSettings(Group):
         "float", 150.0, "Farthest receiver from its transmitter.", "m", 10, 1e5
     )
     noise_dbm: float = setting("float", -94.0, "Noise at each receiver.", "dBm", -300, 100)
-    path_loss_exponent: float = setting("float", 3.6, "Of the downlink.", "", 1, 8)
+    downlink: str = setting(
+        "word", "rayleigh", "Or uma, the urban macro of 3GPP TR 38.901.", choices=("rayleigh", "uma")
+    )
+    path_loss_exponent: float = setting("float", 3.6, "Of the rayleigh downlink.", "", 1, 8)
     frequency_mhz: float = setting("float", 3625.0, "Carrier frequency.", "MHz", 20, 1e5)
     budget_dbm: float = setting(
         "float", 50.0, "Power of one transmitter, over all its links.", "dBm", -150, 200

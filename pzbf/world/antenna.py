@@ -1,28 +1,90 @@
-"""The array: the uniform linear one of the paper's Appendix I, or several such rows, one above another."""
+"""The array: the uniform linear one of the paper's Appendix I, or a panel of several such rows."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
+from pzbf.core.units import db_to_ratio
+
+# The sector element of 3GPP TR 38.901, Table 7.3-1.
+SECTOR_DBI, SECTOR_BEAMWIDTH, SECTOR_DEPTH_DB = 8.0, math.radians(65), 30.0
+SECTOR_EDGE = SECTOR_BEAMWIDTH * math.sqrt(SECTOR_DEPTH_DB / 12)  # off broadside; past it the gain is flat
+SECTOR_RATE = 6.0  # its pattern varies about as fast as a phase that turns so much in a radian
+
+
+def panel_frame(azimuth: Array, elevation: Array | float, tilt: Array | float) -> tuple[Array, Array, Array]:
+    """A direction's unit vector as seen by a panel that is tilted down: ahead, across and up.
+
+    The angles are in radians and broadcast together; the azimuth is anticlockwise from broadside.
+    """
+    level, up = np.cos(elevation), np.asarray(np.sin(elevation))
+    ahead, across = level * np.cos(azimuth), level * np.sin(azimuth)
+    if not np.any(tilt):
+        return ahead, across, up
+    cos, sin = (np.asarray(each(tilt), ahead.dtype) for each in (np.cos, np.sin))
+    return ahead * cos - up * sin, across, ahead * sin + up * cos
+
+
+def sector_gain(ahead: Array, across: Array, up: Array) -> Array:
+    """``8 - min(12 (phi / 65 deg)^2 + 12 (theta / 65 deg)^2, 30)`` dBi, as a ratio, in `panel_frame`."""
+    off = np.arctan2(across, ahead) ** 2 + np.arcsin(np.clip(up, -1, 1)) ** 2
+    loss_db = np.minimum(12 / SECTOR_BEAMWIDTH**2 * off, SECTOR_DEPTH_DB)
+    return np.exp(math.log(10) / 10 * (SECTOR_DBI - loss_db))  # thrice as fast as a power of ten
+
+
+def progression(phase: Array, length: int) -> Array:
+    """[length, ...] the powers of ``exp(j phase)``, in single precision."""
+    powers = np.ones((length, *phase.shape), np.complex64)
+    step = np.cos(phase) + 1j * np.sin(phase)
+    for index in range(1, length):
+        np.multiply(powers[index - 1], step, out=powers[index : index + 1].reshape(phase.shape))
+    return powers
 
 
 @dataclass(frozen=True)
 class AntennaArray:
-    """Isotropic elements, `spacing` wavelengths apart; element k is in row ``k // columns``, counted upward.
+    """Elements `spacing` wavelengths apart; element k is in row ``k // columns``, counted upward.
 
-    A direction on the horizon is given as the sine of its azimuth, anticlockwise from broadside.
+    Unless it `is_panel`, a direction on the horizon is known by the sine of its azimuth from broadside.
     """
 
     antennas: int
     spacing: float
     efficiency: float
     rows: int = 1
+    sector: bool = False  # or isotropic
+    tilt: float = 0.0  # downward, in radians
 
     @property
     def columns(self) -> int:
         return self.antennas // self.rows
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether front and back differ."""
+        return self.sector or bool(self.tilt and self.rows > 1)
+
+    @property
+    def element_peak(self) -> float:
+        return db_to_ratio(SECTOR_DBI) if self.sector else 1.0
+
+    @property
+    def width(self) -> float:
+        """In elements, along the horizon. Tilted rows add to it."""
+        return self.columns + (self.rows - 1) * abs(math.sin(self.tilt))
+
+    @property
+    def turn_rate(self) -> float:
+        """The most radians by which its response changes, end to end, for a radian of azimuth."""
+        return 2 * math.pi * self.spacing * (self.width - 1) + SECTOR_RATE * self.sector
+
+    def directions(self, azimuth: Array, elevation: Array | float) -> tuple[Array, Array, Array | float]:
+        """The phase from column to column and from row to row, in radians; and the element's gain."""
+        frame, turn = panel_frame(azimuth, elevation, self.tilt), 2 * math.pi * self.spacing
+        return turn * frame[1], turn * frame[2], sector_gain(*frame) if self.sector else 1.0
 
     def phases(self, sine: Array) -> Array:
         """The paper's v on the horizon: ``exp(2j pi spacing column sine)`` for each element, as [..., K]."""
@@ -31,13 +93,10 @@ class AntennaArray:
         return np.tile(factors.cumprod(axis=-1), self.rows)
 
     def phases_toward(self, azimuth: Array, elevation: Array) -> Array:
-        """``exp(2j pi spacing (column sin(azimuth) cos(elevation) + row sin(elevation)))``, as [..., K].
-
-        The angles are in radians, and of one shape.
-        """
+        """``exp(2j pi spacing (column across + row up))``, [..., K], for angles in radians of one shape."""
+        _, across, up = panel_frame(azimuth, elevation, self.tilt)
         row = np.arange(self.antennas) // self.columns
-        upward = np.exp(2j * np.pi * self.spacing * np.sin(elevation)[..., None] * row)
-        return self.phases(np.sin(azimuth) * np.cos(elevation)) * upward
+        return self.phases(across) * np.exp(2j * np.pi * self.spacing * up[..., None] * row)
 
     @cached_property
     def radiation(self) -> Array:
@@ -62,17 +121,22 @@ class AntennaArray:
 
     @property
     def element_gain(self) -> float:
-        """The most that one watt radiated can put on the elements, times the efficiency."""
+        """The most that one watt radiated can put on isotropic elements, times the efficiency."""
         return self.efficiency / float(self._eigen[0][0])
 
     @property
     def peak_gain(self) -> float:
         """Lemma 5: no beam has a higher gain in any direction."""
-        return self.antennas * self.element_gain
+        return self.antennas * self.element_gain * self.element_peak
 
     def steering(self, sine: Array) -> Array:
         """Vectors a, [..., K], for which ``abs(a^H w)**2`` is the gain times the beam's power."""
         return np.sqrt(self.efficiency) * (self.phases(sine) @ self.whitener)
+
+    def toward(self, azimuth: Array) -> Array:
+        """The same for any array, with its element's gain, toward azimuths on the horizon in radians."""
+        amplitude = np.sqrt(self.efficiency * np.asarray(self.directions(azimuth, 0.0)[2]))
+        return amplitude[..., None] * (self.phases_toward(azimuth, 0 * azimuth) @ self.whitener)
 
     def pattern_table(self, beams: Array, samples: int) -> Array:
         """Gain times power of beams [n, K] together, at even steps of ``spacing * sine`` in [0, 1)."""
@@ -80,4 +144,4 @@ class AntennaArray:
         return self.efficiency * power(np.fft.fft(columns, samples)).sum(axis=0)
 
 
-antenna_array = lru_cache(maxsize=16)(AntennaArray)
+antenna_array = lru_cache(maxsize=256)(AntennaArray)

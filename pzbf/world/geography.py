@@ -22,7 +22,7 @@ from pzbf.world.terrain.study import Terrain
 PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
-    *("channel_mhz", *TERRAIN_SETTINGS, "protection_points", "itu_maps", "propagation", "rule"),
+    *("channel_mhz", *TERRAIN_SETTINGS, "protection_points", "itu_maps", "propagation", "rule", "element"),
 )
 
 
@@ -46,6 +46,7 @@ class Geography:
     indoor: Array = per_site(bool, False)
     eirp_dbm: Array = per_site(float)  # cap in the channel
     position: Array = per_site(int, -1)  # in the site file, from 0
+    downtilt_deg: Array = per_site(float)
     names: list[str] = field(default_factory=list)
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
@@ -83,6 +84,8 @@ class Geography:
         """Plain lists, with null for NaN."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         del values["terrain"], values["area_study"], values["air"]
+        if not np.isfinite(self.downtilt_deg).any():
+            del values["downtilt_deg"]  # so that a geography without them keeps its digest
         values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
         values |= {"survey": self.area_study.as_json()} if self.area_study else {}
         values |= {"air": self.air.as_json()} if self.air else {}

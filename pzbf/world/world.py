@@ -1,5 +1,6 @@
 """The long-term facts of a scenario: each transmitter's power, and its paths toward the zone."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -7,12 +8,17 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
-from pzbf.world.antenna import antenna_array
+from pzbf.world.antenna import AntennaArray, antenna_array, panel_frame, sector_gain
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import path_model
 
 INDOOR_LOSS_DB = 15.0
 FACING_STREAM = 2  # of the seed; channels.py has the others
+
+
+def array_for(settings: Settings, downtilt_deg: float) -> AntennaArray:
+    shape = settings.antennas, settings.antenna_spacing, settings.antenna_efficiency, settings.antenna_rows
+    return antenna_array(*shape, settings.element == "sector", math.radians(downtilt_deg))
 
 
 class World:
@@ -29,9 +35,9 @@ class World:
             self.geography.cell_km,
             self.geography.links,
         )
-        self.array = antenna_array(
-            settings.antennas, settings.antenna_spacing, settings.antenna_efficiency, settings.antenna_rows
-        )
+        self.array = array_for(settings, settings.downtilt_deg)  # but a site may have its own tilt
+        own = np.isfinite(self.geography.downtilt_deg) & self.array.sector
+        self.downtilt_deg = np.where(own, self.geography.downtilt_deg, settings.downtilt_deg)
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
 
         eirp_budget = dbm_to_w(self.geography.eirp_dbm) / self.array.peak_gain
@@ -63,6 +69,20 @@ class World:
         return np.where(
             np.isnan(self.geography.height_m), self.settings.site_height_m, self.geography.height_m
         )
+
+    def array_of(self, site: int) -> AntennaArray:
+        return array_for(self.settings, float(self.downtilt_deg[site]))
+
+    def by_array(self, sites: Array) -> list[tuple[AntennaArray, Array]]:
+        """Each distinct array among `sites`, with the mask of those that have it."""
+        tilts = self.downtilt_deg[sites]
+        return [(array_for(self.settings, tilt), tilts == tilt) for tilt in np.unique(tilts).tolist()]
+
+    def element_gain(self, site: Array | int, azimuth: Array, elevation: Array | float = 0.0) -> Array:
+        """That of each `site` toward angles in radians from its untilted broadside; all broadcast."""
+        if not self.array.sector:
+            return np.ones(azimuth.shape)
+        return sector_gain(*panel_frame(azimuth, elevation, np.radians(self.downtilt_deg[site])))
 
     def split(self, beams: Array) -> list[Array]:
         """Each transmitter's beams, [n, K], without those of links that are not served."""

@@ -93,9 +93,7 @@ class Designs:
         sectors = Sectors(world, cells)
         wanted = DIRECTIONS_PER_RIPPLE * ripples(world) * 2 * sectors.half[sites].max()
         across = np.linspace(-1, 1, int(np.clip(wanted, LEAST_DIRECTIONS, MOST_DIRECTIONS)))
-        steering = world.array.steering(
-            np.sin(sectors.middle[sites, None] + sectors.half[sites, None] * across)
-        )
+        steering = [world.array_of(m).toward(sectors.middle[m] + sectors.half[m] * across) for m in sites]
         rows = self.protection.rows(world.cell_km, np.full(len(cells), self.protection.limit_w))
         rays = np.concatenate([rows.leakage[sites, :, None], rows.leakage_rays[sites]], axis=2)
 

@@ -14,6 +14,7 @@ from pzbf.protection.area.neighbours import LOW_M, around_whole_area
 from pzbf.scenarios.geodata import terrain
 from pzbf.scenarios.geodata.area_data import out_of_band_reaches_km, radar_settings, reaches_km
 from pzbf.scenarios.geodata.checks import check_places_meant
+from pzbf.scenarios.geodata.downtilts import downtilts_deg
 from pzbf.scenarios.geodata.emissions import Emissions
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
@@ -75,6 +76,7 @@ def area_geography(
         indoor=sites.column("indoor")[studied],
         eirp_dbm=devices.eirp_dbm[studied],
         position=devices.roster.position[studied],
+        downtilt_deg=downtilts_deg(sites, scenario, notes)[studied],
         names=[devices.roster.names[site] for site in studied],
         centre=list(centre),
         area_study=study,
