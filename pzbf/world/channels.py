@@ -7,14 +7,17 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.limits import holds_every_channel
 from pzbf.core.units import db_to_ratio
+from pzbf.settings.network import UMA_NEAREST_M
 from pzbf.solvers.channels import NearChannels
 from pzbf.world.near import near_receivers
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db
+from pzbf.world.uma import RECEIVER_HEIGHT_M, draw_rays
 from pzbf.world.world import World
 
 REPORTED_STREAM, DESIGN_STREAM = 0, 1
 PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS, STRESS_TRIALS = range(5)  # the parts of a draw
-RECEIVER_HEIGHT_M = 1.5
+WEDGE = np.radians(120)  # in which a sector's receivers stand
+BATCH_LINKS = 256  # whose rays are held at once
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,14 @@ class Draw:
 
     def offsets_m(self) -> Array:
         """[L] each receiver's place beside its transmitter as east + j north, uniform in area."""
-        area, turn = self.generator(PLACEMENT).random((len(self.world.serving), 2)).T
-        reach = self.world.settings.coverage_radius_m
-        return np.sqrt(NEAREST_M**2 + area * (reach**2 - NEAREST_M**2)) * np.exp(2j * np.pi * turn)
+        world = self.world
+        area, turn = self.generator(PLACEMENT).random((len(world.serving), 2)).T
+        nearest = UMA_NEAREST_M if world.settings.downlink == "uma" else NEAREST_M
+        bearing = 2 * np.pi * turn
+        if world.array.sector:
+            bearing = world.broadside[world.serving] + WEDGE * (turn - 0.5)
+        reach = world.settings.coverage_radius_m
+        return np.sqrt(nearest**2 + area * (reach**2 - nearest**2)) * np.exp(1j * bearing)
 
     def nearest_links(self, kept: Array) -> Array:
         """[L] which links are served when transmitter m keeps its `kept[m]` nearest receivers."""
@@ -63,7 +71,9 @@ class Draw:
         if self.world.settings.csi_error_db is None:
             return channels, None
         near, error = NearChannels.of(channels), db_to_ratio(self.world.settings.csi_error_db)
-        amplitude = self._amplitudes(near.hearer) * near.gains.any(axis=2)
+        real = np.asarray(near.gains.any(axis=2))
+        uma = self.world.settings.downlink == "uma"
+        amplitude = np.sqrt(self._uma(near.hearer, real)[1]) if uma else self._amplitudes(near.hearer) * real
         measured = self._gaussian(MEASUREMENT, amplitude * np.sqrt(error))
         measured += near.gains
         measured /= 1 + error
@@ -72,20 +82,53 @@ class Draw:
 
     def _fading(self, hearer: Array, own_column: Array, real: Array | bool) -> Array:
         """Complex [M, H, K] gains to the links `hearer`, and zero where they are not `real`. Read-only."""
-        amplitude = self._amplitudes(hearer) * real
-        gains = self._gaussian(FADING, amplitude)
+        if self.world.settings.downlink == "uma":
+            gains = self._uma(hearer, real)[0]
+        else:
+            amplitude = self._amplitudes(hearer) * real
+            gains = self._gaussian(FADING, amplitude)
         if self.world.settings.rician_k_db is not None:
             own = self.world.serving, own_column
             gains[own] = self._with_direct_part(gains[own], amplitude[own])
         gains.flags.writeable = False  # an instance then needs no copy
         return gains
 
-    def _amplitudes(self, hearer: Array) -> Array:
-        """[M, H] the square root of the mean gain, per antenna, to the links `hearer`: [M, H] or [H]."""
-        settings = self.world.settings
+    def _paths_m(self, hearer: Array) -> Array:
+        """[M, H] east + j north, from each transmitter to the links `hearer`: [M, H] or [H]."""
         sites = 1e3 * self.world.site_km @ np.array([1, 1j])
-        distance = np.abs((sites[self.world.serving] + self.offsets_m())[hearer] - sites[:, None])
-        return 10 ** (-downlink_loss_db(distance, settings.path_loss_exponent, settings.frequency_mhz) / 20)
+        return (sites[self.world.serving] + self.offsets_m())[hearer] - sites[:, None]
+
+    def _amplitudes(self, hearer: Array) -> Array:
+        """[M, H] the square root of the mean gain, per antenna, to the links `hearer`."""
+        world, settings, paths = self.world, self.world.settings, self._paths_m(hearer)
+        loss_db = downlink_loss_db(np.abs(paths), settings.path_loss_exponent, settings.frequency_mhz)
+        amplitude = 10 ** (-loss_db / 20)
+        if world.array.sector:
+            site = np.arange(len(paths))[:, None]
+            elevation = np.arctan2(RECEIVER_HEIGHT_M - world.height_m[site], np.abs(paths))
+            amplitude *= np.sqrt(world.element_gain(site, np.angle(paths) - world.broadside[site], elevation))
+        return amplitude
+
+    def _uma(self, hearer: Array, real: Array | bool) -> tuple[Array, Array]:
+        """Complex gains [M, H, K], and their means [M, H]. The sectors of one mast share its rays."""
+        world, rng, paths = self.world, self.generator(FADING), self._paths_m(hearer)
+        hearer, real = np.broadcast_to(hearer, paths.shape), np.broadcast_to(real, paths.shape)
+        gains, mean = np.zeros((*paths.shape, world.array.antennas), complex), np.zeros(paths.shape)
+        masts: dict[tuple[float, ...], list[int]] = {}
+        for site, place in enumerate(np.column_stack([world.site_km, world.height_m]).tolist()):
+            masts.setdefault(tuple(place), []).append(site)
+        for (*_, height_m), sites in masts.items():
+            links, first = np.unique(hearer[sites][real[sites]], return_index=True)
+            offsets_m = paths[sites][real[sites]][first]
+            for start in range(0, len(links), BATCH_LINKS):
+                part = slice(start, start + BATCH_LINKS)
+                rays = draw_rays(offsets_m[part], height_m, world.settings.frequency_mhz, rng)
+                for site in sites:
+                    held = np.flatnonzero(real[site] & np.isin(hearer[site], links[part]))
+                    which = np.searchsorted(links[part], hearer[site, held])
+                    found = rays.channels(world.array_of(site), world.broadside[site])
+                    gains[site, held], mean[site, held] = found[0][which], found[1][which]
+        return gains, mean
 
     def _gaussian(self, part: int, amplitude: Array) -> Array:
         """[..., K] independent ``CN(0, amplitude**2)`` on each antenna."""
@@ -102,6 +145,8 @@ class Draw:
         world, offset = self.world, self.offsets_m()
         factor = db_to_ratio(world.settings.rician_k_db or 0)
         elevation = np.arctan2(RECEIVER_HEIGHT_M - world.height_m[world.serving], np.abs(offset))
-        direct = world.array.phases_toward(np.angle(offset) - world.broadside[world.serving], elevation)
+        azimuth, direct = np.angle(offset) - world.broadside[world.serving], np.empty_like(scattered)
+        for array, own in world.by_array(world.serving):
+            direct[own] = array.phases_toward(azimuth[own], elevation[own])
         direct = direct @ world.array.whitener * (np.sqrt(factor) * amplitude)[:, None]
         return (scattered + direct) / np.sqrt(1 + factor)
