@@ -26,6 +26,11 @@ FIELDS = [
     },
     {"scatter_db": 0, "scatter_spread_deg": 70, "array_error_db": -10, "array_facing": "random"},
     {"antenna_spacing": 0.8, "azimuth_error_deg": 3, "scatter_db": -13, "scatter_spread_deg": 5},
+    {"element": "sector", "antenna_rows": 2, "downtilt_deg": 10, "array_error_db": -15},
+    {"element": "sector", "array_facing": "endfire", "azimuth_error_deg": 3, "array_error_db": -20},
+    {"element": "sector", "antenna_rows": 3, "downtilt_deg": 20, "scatter_db": -5, "scatter_spread_deg": 40},
+    {"antenna_rows": 2, "downtilt_deg": 30, "scatter_db": -12, "tilt_error_deg": 3},
+    {"surroundings": "city", "element": "sector", "antenna_rows": 2, "downtilt_deg": 8, "array_error_db": -9},
 ]
 PLACES = np.array([[0, 0], [7.5, 7.5], [-3, 6], [1.3, -7.1]])
 
@@ -34,7 +39,7 @@ def nulling(field):
     """A protection, and random beams with a null on the centre, so that the errors are all that arrives."""
     protection = Protection(World(pzbf.Scenario(**NETWORK | field)))
     world = protection.world
-    toward = world.array.steering(world.paths(PLACES[:1])[1][:, 0])[world.serving]
+    toward = world.array.toward(world.azimuths(PLACES[:1])[:, 0])[world.serving]
     beams = complex_normal(np.random.default_rng(0), 6, 6)
     along = (toward.conj() * beams).sum(axis=1) / (abs(toward) ** 2).sum(axis=1)
     return protection, beams - toward * along[:, None]

@@ -19,6 +19,8 @@ from pzbf.solvers.evaluate import Score
 
 # A quantile's upper confidence limit should be no farther over its estimate than this: 0.1 dB.
 ALLOWANCE = math.log(db_to_ratio(0.1))
+# Rare reflections need far more trials for that, and no city is known so well.
+CITY_ALLOWANCE = math.log(db_to_ratio(0.35))
 AIM = 1.6  # in allowances under the limit; then about nine in ten sets of fresh trials pass a design
 SPARE = 2.7  # in allowances; a design whose estimate is farther under than this is tried again, higher
 TAIL_TRIALS = 50  # the fewest trials on either side of the quantile
@@ -118,12 +120,13 @@ class QuantileGuard(CellGuard):
         super().__init__(protection, cells, limit_w)
         assert protection.quantile
         self.quantile, self.rng, self.rough = protection.quantile, rng, rough
+        self.allowance = CITY_ALLOWANCE if protection.errors.wall else ALLOWANCE
         self.sectors = Sectors(protection.world, cells)
         self.count = max(math.ceil(TAIL_TRIALS / min(self.quantile, 1 - self.quantile)), 1500)
         room = MOST_NUMBERS // int(self.sectors.counts.sum())
         self.most = max(min(MOST_TRIALS, MOST_GROWTH * self.count, room), self.count)
-        # The first guess is for a spread of 0.9 dB.
-        self.share = math.exp(-0.21 * NormalDist().inv_cdf(self.quantile))
+        spread = 0.38 if protection.errors.wall else 0.21  # first guesses, in nepers: 1.7 and 0.9 dB
+        self.share = math.exp(-spread * NormalDist().inv_cdf(self.quantile))
 
     def simulate(self, design: Scored) -> bool:
         """Only draws the trials, which judge the points and the peaks between them together."""
@@ -149,14 +152,14 @@ class QuantileGuard(CellGuard):
         width = np.log(np.divide(upper, level, out=np.ones(len(level)), where=level > 0))
         near = upper / limit_w > 0.8 * (upper / limit_w).max()
         widest = float(np.quantile(width[near], 0.95))
-        count = int(np.clip(self.count * (widest / ALLOWANCE) ** 2, self.count, self.most))
+        count = int(np.clip(self.count * (widest / self.allowance) ** 2, self.count, self.most))
         allowance = np.maximum(width, width[near].mean()) * math.sqrt(self.count / count)
-        aim = np.exp(-AIM * np.maximum(allowance, ALLOWANCE / 2)) * self._margin
+        aim = np.exp(-AIM * np.maximum(allowance, self.allowance / 2)) * self._margin
         if self.rough:
             self.load, good = float((load * np.exp(-width / 2)).max()), self.round > 0
         else:
             self.load = float((upper / limit_w).max()) / self.pace.enough
-            tight = load.max() >= math.exp(-SPARE * max(ALLOWANCE, widest * (self.count == self.most)))
+            tight = load.max() >= math.exp(-SPARE * max(self.allowance, widest * (self.count == self.most)))
             good, self.count = tight or self.round >= self.pace.patience, count
 
         self.too_high = load[first:] > np.maximum(aim[first:], load[:first].max() * self.pace.margin)

@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.protection.field.covariance import Covariance
+from pzbf.protection.field.covariance import covariance, envelope, pattern_series
+from pzbf.protection.field.errors import FieldErrors
 from pzbf.world.world import World
 
 CHUNK = 60_000  # transmitters times points in one pass; small enough to stay in cache
@@ -34,7 +35,8 @@ class Surface(Protocol):
 
 def ripples(world: World) -> float:
     """The most ripples that an array's pattern makes in a radian, with two to spare."""
-    return world.array.columns * world.array.spacing + 2
+    steepest = world.array_of(int(np.abs(world.downtilt_deg).argmax())) if len(world.links) else world.array
+    return steepest.width * steepest.spacing + 2
 
 
 class Interference:
@@ -90,7 +92,11 @@ class BeamInterference(Interference):
         below = np.floor(place)
         index, row = below.astype(int), np.arange(len(gain))[:, None] * samples
         low, high = (self.table.take(row + ((index + i) & (samples - 1))) for i in (0, 1))
-        return (gain * (low + (place - below) * (high - low) + self.flat[:, None])).sum(axis=0)
+        pattern = (low + (place - below) * (high - low)) * self._envelope(periods)
+        return (gain * (pattern + self.flat[:, None])).sum(axis=0)
+
+    def _envelope(self, periods: Array) -> Array | float:
+        return 1.0
 
     def exact(self, points: Array) -> Array:
         gain, azimuth = self.world.path_gain(points), self.world.azimuths(points)
@@ -98,15 +104,16 @@ class BeamInterference(Interference):
 
 
 class BlurredInterference(BeamInterference):
-    """The pattern is ``sum_l w_l^H R(phi) w_l``: its mean over the pointing errors and the fan."""
+    """The pattern is ``sum_l w_l^H R(phi) w_l``: its mean over the errors, for any array."""
 
-    def __init__(self, world: World, flat: Array, beams: Array, covariance: Covariance) -> None:
-        self.order = covariance.order
-        self.series = np.array([covariance.pattern_series(own) for own in world.split(beams)])  # [M, N]
+    def __init__(self, world: World, flat: Array, beams: Array, errors: FieldErrors) -> None:
+        self.errors, self.order = errors, covariance(world.array, errors).order
+        self.series = pattern_series(world, errors, beams)  # [M, N]
         super().__init__(world, flat, beams)
 
     def _tabulate(self) -> Array:
-        samples = 2 ** int(np.ceil(np.log2(64 * len(self.order))))
+        least = max(64 * min(len(self.order), 16 * ripples(self.world)), 4 * len(self.order))
+        samples = 2 ** int(np.ceil(np.log2(least if self.world.array.sector else 64 * len(self.order))))
         half = self.series[:, : len(self.order) // 2]  # the pattern is real, so the other half is implied
         return np.fft.irfft(half, samples, norm="forward")
 
@@ -114,5 +121,10 @@ class BlurredInterference(BeamInterference):
         return self.world.path_gain(points), self.world.azimuths(points) / (2 * np.pi)
 
     def eirp_w(self, site: int, azimuth: Array) -> Array:
-        pattern = (np.exp(1j * azimuth[:, None] * self.order) @ self.series[site]).real
-        return self.flat[site] + np.maximum(pattern, 0)
+        half = self.series[site, : len(self.order) // 2]
+        powers = np.vander(np.exp(1j * azimuth), len(half), increasing=True)
+        pattern = 2 * (powers @ half).real - half[0].real
+        return self.flat[site] + np.maximum(pattern, 0) * envelope(self.world, self.errors, site, azimuth)
+
+    def _envelope(self, periods: Array) -> Array | float:
+        return envelope(self.world, self.errors, np.arange(len(periods))[:, None], 2 * np.pi * periods)

@@ -7,13 +7,12 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
-from pzbf.protection.field.covariance import check_covariance_size, covariance
+from pzbf.protection.field.covariance import check_covariance_size, covariance, envelope
 from pzbf.protection.field.errors import FieldErrors, phase_rate
 from pzbf.protection.interference import BeamInterference, BlurredInterference, Interference
 from pzbf.protection.points import corner_gains, half_cell_lattice
 from pzbf.settings.common import Settings
-from pzbf.world.antenna import antenna_array
-from pzbf.world.world import World
+from pzbf.world.world import World, array_for
 
 # Of the gain that a design may have toward the zone, the share that its rays may leave to the floor. Under
 # a quantile the rays only guide the design, and the trials judge it.
@@ -56,6 +55,7 @@ class Protection:
         self.errors = FieldErrors.of(settings)
         self.quantile = settings.protection_quantile if self.errors.random else None  # else all are the mean
         self.floor_gain = self.errors.floor_gain(world.array)
+        self.by_series = self.errors.blur or world.array.is_panel  # else a sine gives the whole leakage
         self._first: tuple[object, Array, Rows] | None = None
 
     def first_rows(self, cells: Array, limit_w: Array) -> tuple[Array, Rows]:
@@ -76,11 +76,13 @@ class Protection:
         world = self.world
         gain, sine = world.paths(points)
         amplitude = np.sqrt(gain)[:, :, None]
-        if not self.errors.blur:
+        if not self.by_series:
             no_rays = np.zeros((*gain.shape, 0, world.array.antennas), complex)
             return Rows(world.array.steering(sine) * amplitude, no_rays, self.floor_gain * gain, limit_w)
         harmless = float((limit_w / np.maximum(world.budget_w @ gain, 1e-300)).min())
-        rays, rest = self.rays(world.azimuths(points), harmless, self.quantile is not None)
+        rays, rest = self.rays(
+            np.arange(len(gain)), world.azimuths(points), harmless, self.quantile is not None
+        )
         return Rows(
             rays[:, :, 0] * amplitude,
             rays[:, :, 1:] * amplitude[:, :, None],
@@ -88,17 +90,31 @@ class Protection:
             limit_w,
         )
 
-    def rays(self, azimuth: Array, harmless: float, by_trials: bool) -> tuple[Array, Array]:
-        """Those of `Covariance.rays`. No design needs a gain under its floor, or one that is `harmless`."""
-        tolerance = max(self.floor_gain, harmless) * (QUANTILE_TOLERANCE if by_trials else MEAN_TOLERANCE)
-        return covariance(self.world.array, self.errors).rays(azimuth, tolerance)
+    def rays(self, sites: Array, azimuth: Array, harmless: float, by_trials: bool) -> tuple[Array, Array]:
+        """Those of `Covariance.rays` for `sites` [N], toward azimuths [N, ...] in radians.
+
+        No design needs a gain under its floor, or one that is `harmless`.
+        """
+        world, share = self.world, QUANTILE_TOLERANCE if by_trials else MEAN_TOLERANCE
+        needed = max(self.floor_gain, harmless) / (1 if self.errors.blur else world.array.element_peak)
+        parts = [
+            (own, *covariance(array, self.errors).rays(azimuth[own], needed, share))
+            for array, own in world.by_array(sites)
+        ]
+        rank = max(part.shape[-2] for _, part, _ in parts)
+        rays, rest = np.zeros((*azimuth.shape, rank, world.array.antennas), complex), np.zeros(azimuth.shape)
+        for own, part, left in parts:
+            rays[own, ..., : part.shape[-2], :], rest[own] = part, left
+        gain = np.asarray(envelope(world, self.errors, sites, azimuth.T)).T
+        rays *= np.sqrt(gain)[..., None, None]
+        return rays, rest * gain
 
     def interference(self, beams: Array) -> Interference:
         """What beams [L, K] put on any place, on average."""
         world = self.world
         flat = self.floor_gain * np.bincount(world.serving, power(beams).sum(axis=1), len(world.links))
-        if self.errors.blur:
-            return BlurredInterference(world, flat, beams, covariance(world.array, self.errors))
+        if self.by_series:
+            return BlurredInterference(world, flat, beams, self.errors)
         return BeamInterference(world, flat, beams)
 
     def charged_gain(self, baseline: bool) -> float:
@@ -121,14 +137,16 @@ class Protection:
 def expected_rays(settings: Settings) -> int:
     """About how many `leakage_rays` a point will need. Refuses an array too large for its covariance."""
     errors = FieldErrors.of(settings)
+    array = array_for(settings, settings.downtilt_deg)
+    if errors.blur or array.is_panel:
+        check_covariance_size(array, errors)
     if not errors.blur:
         return 0
-    array = antenna_array(settings.antennas, settings.antenna_spacing, 1.0, settings.antenna_rows)
-    check_covariance_size(array)
 
     def directions(elements: int, deviation: float) -> int:
         return min(elements, 2 + math.ceil(1.5 * deviation * phase_rate(elements, array.spacing)))
 
     across = directions(array.columns, errors.azimuth)
     fan = directions(array.columns, errors.fan_spread) if errors.fan else 0
-    return min(across * directions(array.rows, errors.tilt) + fan, array.antennas)
+    walls = 2 * array.columns if errors.wall else 0
+    return min(across * directions(array.rows, errors.tilt) + fan + walls, array.antennas)

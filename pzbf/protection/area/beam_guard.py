@@ -88,7 +88,9 @@ class AreaGuard(BeamGuard):
         rays, rest = np.zeros((0, 1, world.array.antennas), complex), np.zeros(0)
         if len(pairs):
             harmless = limit_w / max(np.bincount(place, gain * world.budget_w[site]).max(), 1e-300)
-            rays, rest = self.protection.rays(self.toward.azimuth[pairs], harmless, self.quantile is not None)
+            rays, rest = self.protection.rays(
+                site, self.toward.azimuth[pairs], harmless, self.quantile is not None
+            )
         rays *= np.sqrt(gain)[:, None, None]
         shape = len(self.on_air), len(points)
         leakage = np.zeros((*shape, world.array.antennas), complex)

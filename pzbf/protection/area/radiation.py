@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.protection.area.neighbours import Neighbourhood, Pairs
-from pzbf.protection.field.covariance import covariance
+from pzbf.protection.field.covariance import envelope, pattern_series
 from pzbf.protection.field.errors import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.solvers.movelist.exposure import QUANTILE, Exposure
@@ -52,10 +52,8 @@ class Radiation:
         self.world, self.errors, self.own = world, FieldErrors.of(world.settings), world.split(beams)
         self.site_power_w = np.bincount(world.serving, power(beams).sum(axis=1), len(world.links))
         self.on_air = self.site_power_w > 0
-        blurred = covariance(world.array, self.errors)
-        self._series = np.zeros((len(blurred.order) // 2, len(world.links)), complex)  # harmonics from 0 up
-        for site in np.flatnonzero(self.on_air):
-            self._series[:, site] = blurred.pattern_series(self.own[site])[: len(self._series)]
+        series = pattern_series(world, self.errors, beams)
+        self._series = series[:, : series.shape[1] // 2].T.copy()  # harmonics from 0 up
 
     def mean_eirp_w(self, toward: Toward) -> Array:
         """[N] each site's mean pattern, ``c_0 + 2 Re sum_n c_n exp(j n phi)``, and its floor."""
@@ -65,6 +63,7 @@ class Radiation:
             total += harmonic[site]
             total *= turn
         steered = np.maximum(self._series[0, site].real + 2 * total.real, 0)
+        steered *= envelope(self.world, self.errors, site, toward.azimuth)
         return steered + self.errors.floor_gain(self.world.array) * self.site_power_w[site]
 
     def mean_loads(self, toward: Toward) -> Array:
@@ -84,8 +83,9 @@ class Radiation:
         def trials(pairs: Array, rng: np.random.Generator, count: int) -> Array:
             levels = np.repeat(steady[pairs, None].astype(np.float32), count, axis=1)
             for row, pair in enumerate(pairs if self.errors.random else ()):
-                own, azimuth = self.own[unit.device[pair]], toward.azimuth[pair : pair + 1]
-                levels[row] = pattern_trials(self.world.array, self.errors, own, azimuth, count, rng)[0]
+                site, azimuth = unit.device[pair], toward.azimuth[pair : pair + 1]
+                array = self.world.array_of(site)
+                levels[row] = pattern_trials(array, self.errors, self.own[site], azimuth, count, rng)[0]
             return levels
 
         return replace(unit, varying=trials)

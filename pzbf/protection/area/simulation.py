@@ -9,7 +9,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
-from pzbf.protection.field.simulation import FINALISTS, FIRST_TAIL, STREAM, Simulated, transmitter
+from pzbf.protection.field.reflections import PathSets
+from pzbf.protection.field.simulation import FINALISTS, FIRST_TAIL, STREAM, Simulated
+from pzbf.protection.field.transmitter import Transmitter
 from pzbf.solvers.movelist.exposure import draw_deviates
 from pzbf.world.world import World
 
@@ -19,7 +21,10 @@ ENTRANTS = 1000  # rows in the heat: those with the highest means
 class AreaSearch:
     """A heat narrows the rows down, and new trials judge the finalists. `points` are in degrees."""
 
-    def __init__(self, world: World, points: Array, quantile: float, trials: int) -> None:
+    def __init__(
+        self, world: World, points: Array, quantile: float, trials: int, traced: PathSets | None = None
+    ) -> None:
+        self.traced = traced
         self.near, self.points, self.quantile, self.trials = Neighbourhood(world), points, quantile, trials
         self.heat = min(math.ceil(FIRST_TAIL / min(quantile, 1 - quantile)), trials)
         self.work = len(world.links) * (self.heat + trials)
@@ -57,9 +62,8 @@ class AreaSearch:
         total, wanted = np.zeros((count, len(rows))), np.flatnonzero(np.isin(unit.point, point))
         for site, own in enumerate(radiation.own):
             if len(pairs := wanted[unit.device[wanted] == site]):
-                loads = (
-                    transmitter(self.near.world, own, toward.azimuth[pairs], rng)(count) * unit.level[pairs]
-                )
+                sender = Transmitter(self.near.world, site, own, toward.azimuth[pairs], rng)
+                loads = sender.trials(count, self.traced) * unit.level[pairs]
                 if unit.fading:
                     loads *= unit.fading(pairs, draw_deviates(rng, len(pairs), count)).T
                 gain = radar.gain(unit.bearing_deg[pairs, None], radar.azimuths_deg[azimuth])

@@ -1,4 +1,4 @@
-"""The mean of ``a a^H`` over the pointing errors and the fan, as a Fourier series in the azimuth."""
+"""The mean of ``a a^H`` over pointing errors, a fan and walls, as a Fourier series in the azimuth."""
 
 import math
 from functools import lru_cache
@@ -8,23 +8,35 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array, power
 from pzbf.protection.field.errors import FieldErrors, gaussian_nodes, phase_rate
-from pzbf.world.antenna import AntennaArray
+from pzbf.protection.field.reflections import wall_harmonics
+from pzbf.world.antenna import SECTOR_RATE, AntennaArray
+from pzbf.world.world import World
 
 ROUNDING = 1e-13  # of an element's gain; a remainder under this cannot be told from rounding
+MOST_FOR_KINK = 256
 BATCH_NUMBERS = 8000  # directions times antennas in one pass; small enough for their rays to stay in cache
 
 
-def _harmonics(array: AntennaArray) -> int:
-    """How many harmonics of the azimuth hold a steering vector's products to full precision."""
-    rate = phase_rate(array.columns, array.spacing)
-    return 2 * math.ceil(rate + 11 * rate ** (1 / 3) + 4)
+def _harmonics(array: AntennaArray, errors: FieldErrors) -> int:
+    """How many harmonics of the azimuth hold a steering vector's products to full precision, at any tilt.
+
+    A sector's pattern has a kink 30 dB down. Blurred, it needs more, and then errs by about -75 dB.
+    """
+    rate = phase_rate(array.columns + (array.rows - 1) * array.is_panel, array.spacing)
+    for_kink = 3 / max(errors.azimuth, 3 / MOST_FOR_KINK) + 16 if array.sector and errors.blur else 0
+    return 2 * math.ceil(rate + 11 * rate ** (1 / 3) + 4 + for_kink)
 
 
-def check_covariance_size(array: AntennaArray) -> None:
+def check_covariance_size(array: AntennaArray, errors: FieldErrors) -> None:
     limits.check_memory(
-        64.0 * (2 * array.rows - 1) * (2 * array.columns - 1) * _harmonics(array),
+        64.0 * (2 * array.rows - 1) * (2 * array.columns - 1) * _harmonics(array, errors),
         f"pointing errors or a fan on {array.antennas:,} antennas, {array.spacing:g} wavelengths apart,",
     )
+
+
+def envelope(world: World, errors: FieldErrors, site: Array | int, azimuth: Array) -> Array | float:
+    """The factor on a series toward `azimuth`. With no blur, a sector's gain is left out of it, and exact."""
+    return world.element_gain(site, azimuth) if world.array.sector and not errors.blur else 1.0
 
 
 class Covariance:
@@ -32,30 +44,35 @@ class Covariance:
 
     On the elements, an entry of R depends only on its lag (i, j) in rows and columns:
 
-        R(phi)[i, j] = E exp(2j pi spacing (j sin(phi + d_phi) cos(d_theta) + i sin(d_theta)))
-                       + rho E exp(2j pi spacing j sin(phi + d_fan)).
+        R(phi)[i, j] = E r(phi + d_phi, d_theta) + rho E r(phi + d_fan, 0),
+        r = element gain * exp(2j pi spacing (j across + i up)).
 
     A Gaussian shift of phi with deviation s multiplies harmonic n by ``exp(-(n s)**2 / 2)``, so the means
-    over d_phi and d_fan are exact. That over d_theta is a quadrature.
+    over d_phi and d_fan are exact, as is that over a city's walls. That over d_theta is a quadrature. The
+    element errors of sectors follow the pattern, so they add ``sigma**2 R[0, 0] I`` here.
     """
 
     def __init__(self, array: AntennaArray, errors: FieldErrors) -> None:
-        self.array, count, turn = array, _harmonics(array), 2j * np.pi * array.spacing
+        self.array, count = array, _harmonics(array, errors)
         self.order = np.fft.fftfreq(count, 1 / count)  # [N]
-        up = np.arange(1 - array.rows, array.rows)[:, None, None]
-        across = np.arange(1 - array.columns, array.columns)[:, None] * np.sin(
-            2 * np.pi * np.arange(count) / count
-        )
+        self.element = errors.element * array.sector
+        rows = np.arange(1 - array.rows, array.rows)[:, None, None]
+        columns = np.arange(1 - array.columns, array.columns)[:, None]
+
+        def products(elevation: float) -> Array:
+            across, up, gain = array.directions(2 * np.pi * np.arange(count) / count, elevation)
+            return np.exp(1j * rows * up) * (np.exp(1j * columns * across) * (gain if errors.blur else 1))
 
         def blurred(samples: Array, deviation: float) -> Array:
             return np.fft.fft(samples) / count * np.exp(-((self.order * deviation) ** 2) / 2)
 
-        rate = phase_rate(array.rows + array.columns - 1, array.spacing)
-        direct = np.zeros((len(up), *across.shape), complex)
+        rate = phase_rate(array.rows + array.columns - 1, array.spacing) + SECTOR_RATE * array.sector
+        direct = np.zeros((len(rows), len(columns), count), complex)
         for tilt, weight in zip(*gaussian_nodes(errors.tilt, rate, 8), strict=True):
-            direct += weight * np.exp(turn * up * np.sin(tilt)) * np.exp(turn * across * np.cos(tilt))
-        fan = errors.fan * blurred(np.exp(turn * across), errors.fan_spread)
-        self.series = (blurred(direct, errors.azimuth) + fan).reshape(-1, count)  # [lags, N]
+            direct += weight * products(tilt)
+        paths = blurred(direct, errors.azimuth) * (1 + errors.wall * wall_harmonics(self.order))
+        fan = errors.fan * blurred(products(0.0), errors.fan_spread)
+        self.series = (paths + fan).reshape(-1, count)  # [lags, N]
 
         row, column = np.divmod(np.arange(array.antennas), array.columns)
         place = row * (2 * array.columns - 1) + column
@@ -66,18 +83,20 @@ class Covariance:
         weights = beams @ self.array.whitener
         products, lags = (weights.conj().T @ weights).ravel(), self.lag.ravel()
         by_lag = np.bincount(lags, products.real) + 1j * np.bincount(lags, products.imag)
+        by_lag[self.lag[0, 0]] *= 1 + self.element
         return self.array.efficiency * by_lag @ self.series
 
-    def rays(self, azimuth: Array, tolerance: float) -> tuple[Array, Array]:
+    def rays(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
         """Rays r, complex [..., R, K], and gains g [...], with ``R(phi) <= sum r r^H + g I``.
 
         azimuth: [...], in radians anticlockwise from broadside.
-        tolerance: g is at most this. The first ray is close to the direct path's steering vector.
+        Of a gain that is `needed`, or of a sector's element errors, the rays leave at most `share` to g. The
+        first ray is close to the direct path's steering vector.
         """
         array, flat = self.array, azimuth.ravel()
         step = max(BATCH_NUMBERS // array.antennas, 1)
         parts = [
-            self._factor(flat[start : start + step], tolerance / array.element_gain)
+            self._factor(flat[start : start + step], needed / array.element_gain, share)
             for start in range(0, len(flat), step)
         ]
         rays = np.zeros((len(flat), max(part.shape[1] for part, _ in parts), array.antennas), complex)
@@ -89,8 +108,8 @@ class Covariance:
         rest = array.element_gain * np.concatenate([rest for _, rest in parts])
         return rays.reshape(*azimuth.shape, -1, array.antennas), rest.reshape(azimuth.shape)
 
-    def _factor(self, azimuth: Array, tolerance: float) -> tuple[Array, Array]:
-        """Pivoted Cholesky factors [P, R, K] of R on the elements, and the traces [P] that they leave.
+    def _factor(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
+        """Pivoted Cholesky factors [P, R, K] of R on the elements, and the gains [P] that they leave.
 
         What is left is positive semidefinite, so its trace bounds its largest eigenvalue.
         """
@@ -98,10 +117,10 @@ class Covariance:
         each, antennas = np.arange(len(azimuth)), self.array.antennas
         left = np.repeat(entries[:, self.lag[0, 0], None].real, antennas, axis=1)
         noise = ROUNDING * float(left.max())
+        errors = self.element * left[:, 0]
+        tolerance = np.maximum(share * np.maximum(needed, errors), noise * antennas)
         rays = np.zeros((len(azimuth), 0, antennas), complex)
-        while not rays.shape[1] or (
-            rays.shape[1] < antennas and left.sum(axis=1).max() > max(tolerance, noise * antennas)
-        ):
+        while not rays.shape[1] or (rays.shape[1] < antennas and (left.sum(axis=1) > tolerance).any()):
             pivot = left.argmax(axis=1)
             ray = entries[each[:, None], self.lag.T[pivot]]
             ray -= (rays[each, :, pivot].conj()[:, None] @ rays)[:, 0]
@@ -109,7 +128,17 @@ class Covariance:
             ray /= np.sqrt(np.where(size > noise, size, np.inf))[:, None]
             left = np.maximum(left - power(ray), 0)
             rays = np.concatenate([rays, ray[:, None]], axis=1)
-        return rays, left.sum(axis=1)
+        return rays, left.sum(axis=1) + errors
 
 
-covariance = lru_cache(maxsize=4)(Covariance)
+covariance = lru_cache(maxsize=64)(Covariance)  # real sectors have a few dozen tilts
+
+
+def pattern_series(world: World, errors: FieldErrors, beams: Array) -> Array:
+    """[M, N] the harmonics of each site's mean pattern, in watts, for beams [L, K]."""
+    series, own = np.zeros((len(world.links), _harmonics(world.array, errors)), complex), world.split(beams)
+    for array, sites in world.by_array(np.arange(len(series))):
+        mean = covariance(array, errors)
+        for site in np.flatnonzero(sites):
+            series[site] = mean.pattern_series(own[site]) if len(own[site]) else 0
+    return series

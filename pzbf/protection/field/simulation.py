@@ -14,6 +14,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.statistics import quantile_ranks
 from pzbf.core.units import dbm_to_w
+from pzbf.protection.field.reflections import PathSets
+from pzbf.protection.field.transmitter import Transmitter
 from pzbf.settings.common import Settings
 from pzbf.world.world import World
 
@@ -67,6 +69,7 @@ class Verdict:
     row: int
     changes: dict[str, Any]  # how those differ from the design's
     same_design: bool  # the beams are the row's own, or were found again
+    traced: PathSets | None = None
 
     @property
     def word(self) -> str:
@@ -81,62 +84,24 @@ class Verdict:
         )
 
 
-def simulate(world: World, beams: Array, places: Array, trials: int, rng: np.random.Generator) -> Array:
+def simulate(
+    world: World,
+    beams: Array,
+    places: Array,
+    trials: int,
+    rng: np.random.Generator,
+    traced: PathSets | None = None,
+) -> Array:
     """[trials, P] the interference in watts of beams [L, K] at places [P, 2]."""
     total = np.zeros((trials, len(places)))
     gain, azimuth = world.path_gain(places), world.azimuths(places)
     step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
     for site, own in enumerate(world.split(beams)):
         if len(own):
-            arriving = transmitter(world, own, azimuth[site], rng)
+            sender = Transmitter(world, site, own, azimuth[site], rng)
             for start in range(0, trials, step):
-                total[start : start + step] += gain[site] * arriving(min(step, trials - start))
+                total[start : start + step] += gain[site] * sender.trials(min(step, trials - start), traced)
     return total
-
-
-def transmitter(
-    world: World, beams: Array, azimuth: Array, rng: np.random.Generator
-) -> Callable[[int], Array]:
-    """A function from a count of trials to ``sum_l abs(a^H w_l)**2``, [trials, P], at a path gain of one.
-
-    ``a = (v(azimuth + d_phi, d_theta) + sqrt(rho) s) * (1 + sigma e)``. Only a column's phase depends on the
-    place, so the elements of each column are added up first. The result is in watts.
-    """
-    s, rows, columns = world.settings, world.array.rows, world.array.columns
-    weights = (beams @ world.array.whitener).conj().T.reshape(rows, columns, -1) * s.antenna_efficiency**0.5
-    sigma, root_rho = (0.0 if db is None else 10 ** (db / 20) for db in (s.array_error_db, s.scatter_db))
-
-    def line(sine: Array, length: int) -> Array:
-        return np.vander(np.exp(2j * np.pi * s.antenna_spacing * sine).ravel(), length, True).reshape(
-            *sine.shape, length
-        )
-
-    def normal(*shape: int) -> Array:
-        return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / math.sqrt(2)
-
-    fan = None
-    if s.scatter_spread_deg is not None:
-        spread = math.radians(s.scatter_spread_deg)
-        deviations = np.linspace(-6, 6, 25 + math.ceil(16 * spread * s.antenna_spacing * columns))
-        density = np.exp(-(deviations**2) / 2)
-        fan = line(np.sin(azimuth + spread * deviations[:, None]), columns).reshape(len(density), -1)
-        fan *= root_rho * np.sqrt(density / density.sum())[:, None]
-
-    def arriving(count: int) -> Array:
-        swing, tilt = np.radians([[s.azimuth_error_deg], [s.tilt_error_deg]]) * rng.standard_normal(
-            (2, count)
-        )
-        actual = weights * (1 + sigma * normal(count, rows, columns, 1))  # [trials, rows, columns, beams]
-        tilted = (line(np.sin(tilt), rows)[:, :, None, None] * actual).sum(axis=1)
-        heard = line(np.sin(azimuth + swing[:, None]) * np.cos(tilt)[:, None], columns) @ tilted
-        if fan is not None:
-            heard += (normal(count, len(fan)) @ fan).reshape(count, -1, columns) @ actual.sum(axis=1)
-        elif root_rho:
-            heard += (root_rho * normal(count, rows, columns, 1) * actual).sum(axis=(1, 2))[:, None]
-        parts = heard.view(float)
-        return np.einsum("tpl,tpl->tp", parts, parts)
-
-    return arriving
 
 
 class Search:
@@ -145,8 +110,10 @@ class Search:
     The last trials are new ones, so the choice of finalists does not bias what is reported.
     """
 
-    def __init__(self, world: World, zone: Array, quantile: float, trials: int) -> None:
-        self.world, self.quantile, self.trials = world, quantile, trials
+    def __init__(
+        self, world: World, zone: Array, quantile: float, trials: int, traced: PathSets | None = None
+    ) -> None:
+        self.world, self.quantile, self.trials, self.traced = world, quantile, trials, traced
         self.centres = self.places = world.cell_km[zone]
         self.stride = np.zeros(len(self.places))
         if world.settings.protect == "cells":
@@ -161,7 +128,7 @@ class Search:
     def _lay_lattice(self) -> None:
         array, size = self.world.array, self.world.settings.cell_size_km
         nearest = np.maximum(self.world.offsets(self.centres)[2].min(axis=0) - size, size / FINEST)
-        wanted = SAMPLES_PER_RIPPLE * (array.columns * array.spacing + 1) * size / nearest
+        wanted = SAMPLES_PER_RIPPLE * (array.width * array.spacing + 1) * size / nearest
         steps = np.clip(np.ceil(wanted), 2, FINEST).astype(int)
         grids = [np.mgrid[: n + 1, : n + 1].reshape(2, -1).T / n - 0.5 for n in steps]
         cell = np.repeat(np.arange(len(steps)), (steps + 1) ** 2)
@@ -207,6 +174,6 @@ class Search:
     ) -> Array:
         parts = []
         for part in np.array_split(range(count), min(8, count)):
-            parts.append(simulate(self.world, beams, places, len(part), rng))
+            parts.append(simulate(self.world, beams, places, len(part), rng, self.traced))
             advance(parts[-1].size)
         return np.vstack(parts)

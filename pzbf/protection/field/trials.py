@@ -11,14 +11,16 @@ from numpy.polynomial import chebyshev
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.statistics import quantile_ranks
-from pzbf.protection.field.errors import FieldErrors, gaussian_nodes, phase_rate
+from pzbf.protection.field.errors import FieldErrors, gaussian_nodes
+from pzbf.protection.field.reflections import draw_walls
 from pzbf.protection.interference import Detail, ripples
-from pzbf.world.antenna import AntennaArray
+from pzbf.world.antenna import SECTOR_EDGE, AntennaArray, progression
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
 
 RISK = 1e-3  # the chance that a place's true quantile is over its upper limit
 INTERPOLATION_ERROR = 1e-7  # of a pattern's peak
+KINK_WITHIN = math.radians(10)  # as far as pointing and tilt usually move it
 BATCH_NUMBERS = 100_000  # antennas times azimuths times trials in one pass; small enough to stay in cache
 PASS_NUMBERS = 2_000_000  # places times trials in one pass
 
@@ -37,40 +39,49 @@ def pattern_trials(
     azimuth: [J], in radians from broadside. Within a trial all azimuths share the same errors.
     """
     weights = (np.sqrt(array.efficiency) * beams @ array.whitener).conj().astype(np.complex64)
-    rows, columns, turn = array.rows, array.columns, 2 * math.pi * array.spacing
-    offsets, shares = gaussian_nodes(errors.fan_spread, phase_rate(columns, array.spacing), 5.5)
-    fan = np.exp(1j * turn * np.arange(columns)[:, None, None] * np.sin(azimuth[:, None] + offsets))
-    fan = (fan * np.sqrt(errors.fan * shares)).reshape(-1, len(offsets)).astype(np.complex64)
+    rows, columns, azimuth = array.rows, array.columns, azimuth.astype(np.float32)[:, None]
+    offsets, shares = gaussian_nodes(errors.fan_spread, array.turn_rate, 5.5)
+    fan = _vectors(array, azimuth + offsets, np.zeros(len(offsets)))[: rows if array.tilt else 1]
+    fan *= np.sqrt(errors.fan * shares).astype(np.float32)
 
     def gaussian(variance: float, *shape: int) -> Array:
         pairs = generator.standard_normal((*shape[:-1], 2 * shape[-1]), np.float32)
         return (pairs * math.sqrt(variance / 2)).view(np.complex64)
 
-    def progression(phase: Array, length: int) -> Array:
-        """[length, ...] the powers of ``exp(j phase)``."""
-        powers = np.ones((length, *phase.shape), np.complex64)
-        step = np.cos(phase) + 1j * np.sin(phase)
-        for index in range(1, length):
-            np.multiply(powers[index - 1], step, out=powers[index])
-        return powers
+    def heard(leak: Array) -> Array:
+        return power(weights @ leak.reshape(array.antennas, -1)).sum(axis=0).reshape(len(azimuth), -1)
 
     watts = np.empty((len(azimuth), trials))
     batch = max(BATCH_NUMBERS // (array.antennas * len(azimuth)), 128)
     for start in range(0, trials, batch):
         count = min(batch, trials - start)
         swing, tilt = generator.standard_normal((2, count), np.float32)
-        pointed, tilt = azimuth.astype(np.float32)[:, None] + errors.azimuth * swing, errors.tilt * tilt
-        across = progression(turn * np.cos(tilt) * np.sin(pointed), columns)
-        leak = progression(turn * np.sin(tilt), rows)[:, None, None] * across  # [rows, columns, J, count]
+        pointed, tilt = azimuth + errors.azimuth * swing, errors.tilt * tilt
+        leak = _vectors(array, pointed, tilt)
         if errors.fan:
-            leak += (fan @ gaussian(1, len(offsets), count)).reshape(across.shape)
+            scattered = fan.reshape(-1, len(offsets)) @ gaussian(1, len(offsets), count)
+            leak += scattered.reshape(len(fan), *leak.shape[1:])
         if errors.all_round:
             leak += gaussian(errors.all_round, rows, columns, 1, count)
         if errors.element:
-            leak *= 1 + gaussian(errors.element, rows, columns, 1, count)
-        heard = weights @ leak.reshape(array.antennas, -1)
-        watts[:, start : start + count] = power(heard).sum(axis=0).reshape(-1, count)
-    return watts
+            flaws = 1 + gaussian(errors.element, rows, columns, 1, count)
+            leak *= flaws
+        watts[:, start : start + count] = heard(leak)
+        if errors.wall and len((walls := draw_walls(errors.wall, count, generator)).trial):
+            turned = pointed[:, walls.trial] + walls.azimuth.astype(np.float32)
+            leak = _vectors(array, turned, tilt[walls.trial])
+            leak *= flaws[..., walls.trial] if errors.element else 1
+            np.add.at(watts.T, start + walls.trial, errors.wall * heard(leak).T)
+    return watts + errors.diffuse * array.element_gain * power(beams).sum()
+
+
+def _vectors(array: AntennaArray, azimuth: Array, elevation: Array) -> Array:
+    """v, [rows, columns, J, n] in single precision, toward azimuths [J, n] and elevations [n] in radians."""
+    across, up, gain = array.directions(azimuth, elevation)
+    columns = progression(across, array.columns)
+    if array.sector:
+        columns *= np.sqrt(gain)
+    return progression(np.atleast_2d(up), array.rows)[:, None] * columns
 
 
 class Sectors:
@@ -86,8 +97,12 @@ class Sectors:
         self.middle += (low + high) / 2
         # A transmitter that the cells reach half way round gets the whole circle.
         self.half = np.where(high - low < np.pi, (high - low) / 2 + 1e-6, np.pi)
-        rate = phase_rate(world.array.columns, world.array.spacing)
-        self.counts = np.array([_node_count((rate + 2) * half if rate else 0) for half in self.half])
+        rates = [world.array_of(site).turn_rate for site in range(len(self.half))]
+        turns = (np.array(rates) + 2) * self.half * np.sign(rates)
+        self.counts = np.array([_node_count(turn) for turn in turns])
+        if world.array.sector:  # polynomials follow the kink in its pattern only slowly
+            to_kink = np.abs(np.abs(np.angle(np.exp(1j * self.middle))) - SECTOR_EDGE)
+            self.counts[to_kink < self.half + KINK_WITHIN] *= 3
 
     def _turns(self, points: Array) -> Array:
         return (self.world.azimuths(points) - self.middle[:, None] + np.pi) % (2 * np.pi) - np.pi
@@ -135,8 +150,8 @@ class Trials:
         blocks = np.split(self.table, sectors.counts.cumsum()[:-1])
         for site, own in enumerate(self.world.split(beams)):
             if len(own):
-                nodes = sectors.nodes(site)
-                blocks[site][:] = pattern_trials(self.world.array, errors, own, nodes, trials, generator)
+                array, nodes = self.world.array_of(site), sectors.nodes(site)
+                blocks[site][:] = pattern_trials(array, errors, own, nodes, trials, generator)
         _, self.middle, high = quantile_ranks(trials, quantile, RISK)
         self.high = min(high, trials - 1)
 
