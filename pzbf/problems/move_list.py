@@ -16,7 +16,7 @@ class MoveList(Problem[None]):
     defaults = {"rule": "median"}
     outcome = AreaOutcome
     headline = "devices_kept"
-    shares_plan = has_beams = False
+    shares_plan = has_beams = steers = False
     takes_rule = lists_every_site = True
 
     @classmethod

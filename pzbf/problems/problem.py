@@ -67,6 +67,7 @@ class Problem(ABC, Generic[Plan]):
     headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
     shares_plan: ClassVar[bool] = True  # the plan takes time, so one worker makes it for all the draws
     has_beams: ClassVar[bool] = True  # a row is one set of beams, which `pzbf verify` can simulate
+    steers: ClassVar[bool] = True  # its results rest on beams
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
     lists_every_site: ClassVar[bool] = False  # under a rule, its rows speak of every site of the file

@@ -83,7 +83,7 @@ class StepOne(_Granting):
     """The largest zone, the links kept and their grants."""
 
     headline = "privacy_bits"
-    has_beams = False
+    has_beams = steers = False
 
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:

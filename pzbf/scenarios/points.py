@@ -16,6 +16,7 @@ from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geodata.every_area import with_every_area
+from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
@@ -88,6 +89,7 @@ class Resolver:
             given = geography.area_study.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
         problem = PROBLEMS[scenario.problem]
+        _note_surroundings(scenario, self.geographies.notes)
         problem.check_size(scenario, geography)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
         plugin, plugin_digest = (
@@ -112,3 +114,12 @@ class Resolver:
             except Exception as error:
                 raise InputError(f"scheme '{name}' cannot be sent to a worker: {error}") from error
         return self._plugins[name, folder]
+
+
+def _note_surroundings(scenario: Scenario, notes: Notes) -> None:
+    in_city, scheme = scenario.surroundings == "city", built_in_scheme(scenario)
+    if in_city and scenario.scatter_db is not None:
+        notes.add("warning: scatter_db is not used, as surroundings: city takes its place")
+    nulls = PROBLEMS[scenario.problem].steers and not (scheme and scheme.baseline)
+    if nulls and not in_city and scenario.scatter_db is None:
+        notes.add("note: reflections fill nulls, and none are modelled; set surroundings: city or scatter_db")
