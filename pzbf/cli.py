@@ -211,6 +211,9 @@ def verify(
     out: Annotated[
         Path | None, typer.Option(help="A .png, .pdf or .svg. [default: figures/<result>-verify.png]")
     ] = None,
+    paths: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV of ray-traced paths, in place of the scatter.")
+    ] = None,
 ) -> None:
     """Simulate a row's design in the field. Exit status 1 if it breaks the limit."""
     from pzbf.report.figures import checked_format, save_drawing
@@ -219,7 +222,7 @@ def verify(
 
     out = out or Path("figures") / f"{result.stem}-verify.png"
     checked_format(out.suffix)
-    verdict = verify_row(result, row, assignments or [], trials, say)
+    verdict = verify_row(result, row, assignments or [], trials, say, paths)
     save_drawing(lambda figure: draw_verdict(figure, verdict), out)
     print((verdict_json if as_json else verdict_text)(verdict, out))
     raise typer.Exit(int(verdict.word == "broken"))

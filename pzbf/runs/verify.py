@@ -10,10 +10,13 @@ import pandas as pd
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
 from pzbf.core.progress import progress
+from pzbf.core.units import db_to_ratio
+from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.problems.problem import built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.simulation import AreaSearch
 from pzbf.protection.field.errors import USUAL_QUANTILE
+from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.simulation import Search, Verdict
 from pzbf.runs.worker import one_thread
 from pzbf.scenarios.scenario import Scenario
@@ -28,23 +31,41 @@ from pzbf.world.world import World
 # What may differ in the field, and where and how the limit is judged. The rest made the design.
 CHANGEABLE = (
     *("array_error_db", "azimuth_error_deg", "tilt_error_deg", "scatter_db", "scatter_spread_deg"),
-    *("insertion_loss_db", "extra_loss_db", "protection_quantile", "protect", "threshold_dbm"),
+    *(
+        "insertion_loss_db",
+        "extra_loss_db",
+        "protection_quantile",
+        "protect",
+        "threshold_dbm",
+        "surroundings",
+    ),
 )
 USUAL_TRIALS, TAIL_TRIALS = 10_000, 200
+LEAST_STRONGEST_DB = -40  # of a file's paths; under it they must be path gains
 SAME_DESIGN = 1e-3  # of the largest link power
 
 
 def verify_row(
-    path: Path, number: int | None, assignments: list[str], trials: int | None, say: Callable[[str], None]
+    path: Path,
+    number: int | None,
+    assignments: list[str],
+    trials: int | None,
+    say: Callable[[str], None],
+    paths: Path | None = None,
 ) -> Verdict:
     """With no `number`, the first row that is ok. `assignments` give the true conditions."""
     changes = _changes(assignments)
+    if paths and (replaced := changes.keys() & {"scatter_db", "scatter_spread_deg", "surroundings"}):
+        raise InputError(f"--paths takes the place of {min(replaced)}; give one of the two")
+    traced = _traced(paths, say) if paths else None
     result = Result.read(ResultFile(path))
     row = _chosen_row(result.frame, number, path)
     if "terrain" in changes:
         row = _with_rasters_at(row, changes.pop("terrain"))
     designed = result.world(row, rasters=True)
     true = _with(designed, changes)
+    if true.settings.surroundings == "city" and changes.get("scatter_db") is not None:
+        raise InputError("a city takes the place of scatter_db; add --set surroundings=open")
     beams, same = stored_beams(row), True
     if beams is None:
         say("the row's beams were not kept, so they are designed again")
@@ -63,13 +84,38 @@ def verify_row(
     trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
     search: Search | AreaSearch
     if true.settings.rule:
-        search = AreaSearch(true, np.reshape(row["protected_points"], (-1, 2))[:, ::-1], quantile, trials)
+        search = AreaSearch(
+            true, np.reshape(row["protected_points"], (-1, 2))[:, ::-1], quantile, trials, traced
+        )
     else:
         true.model.stop_bounding()
-        search = Search(true, np.asarray(row["zone_mask"]), quantile, trials)
+        search = Search(true, np.asarray(row["zone_mask"]), quantile, trials, traced)
     with progress(search.work, "trial", "simulating") as bar:
         worst = search.run(beams, bar.update)
-    return Verdict(worst, quantile, true.settings, result.name, int(row.name), changes, bool(same))
+    return Verdict(worst, quantile, true.settings, result.name, int(row.name), changes, bool(same), traced)
+
+
+def _traced(path: Path, say: Callable[[str], None]) -> PathSets:
+    first, power_db, azimuth_deg, elevation_deg = read_ray_paths(path)
+    direct = (
+        (np.abs(power_db) < 0.5)
+        & (np.abs((azimuth_deg + 180) % 360 - 180) < 1)
+        & (np.abs(elevation_deg) < 30)
+    )
+    lacking = np.count_nonzero(~np.logical_or.reduceat(direct, first[:-1]))
+    if power_db.max() < LEAST_STRONGEST_DB:
+        raise InputError(
+            f"{path}: its strongest path is {power_db.max():g} dB. power_db is over the direct path's power, "
+            "and no path gain; each set lists its direct path, at 0 dB"
+        )
+    if lacking:
+        say(
+            f"warning: {lacking:,} of the {len(first) - 1:,} sets in {path} have no direct path, of 0 dB at "
+            "azimuth 0 and near the horizon. None is added, so they count as blocked"
+        )
+    return PathSets(
+        path.name, first, db_to_ratio(power_db), np.radians(azimuth_deg), np.radians(elevation_deg)
+    )
 
 
 def _changes(assignments: list[str]) -> dict[str, Any]:

@@ -97,3 +97,22 @@ def test_a_limit_that_silences_everyone_or_no_one(study):
     frame = run({"threshold_dbm": [-290, 90], "scheme": ["standard", "fast"]}, **study, **ERRORS)
     assert (frame["status"] != "failed").all()
     assert frame["devices_kept"].tolist() == [0, 0, 22, 22]
+
+
+@pytest.mark.parametrize("field", [{}, {"surroundings": "city", "protection_quantile": 0.95}])
+def test_sectors_with_their_own_tilts_hold_in_verify(study, tmp_path, cli, field):
+    tilted = [device | {"downtilt": 4 * (number % 3)} for number, device in enumerate(DEVICES)]
+    panels = {
+        "element": "sector",
+        "antenna_rows": 2,
+        "downlink": "uma",
+        "scheme": "fast",
+        "threshold_dbm": -130,
+    }
+    settings = study | made_up.write_study(tmp_path, tilted, POINTS) | panels | field
+    (tmp_path / "s.yaml").write_text(json.dumps({"scenario": settings}, default=str))
+    assert cli("run", "s.yaml").status == 0
+    ran = cli("verify", "results/s.parquet", "--json", "--trials", 3000)
+    assert ran.status == 0 and -132 < json.loads(ran.out)["percentile_dbm"] < -129.9
+    (tmp_path / "loud.csv").write_text("set,power_db,azimuth_deg,elevation_deg\n0,0,0,0\n0,0,170,0\n0,0,40,0")
+    assert cli("verify", "results/s.parquet", "--trials", 200, "--paths", "loud.csv").status == 1

@@ -27,7 +27,10 @@ def _levels_dbm(verdict: Verdict) -> tuple[float, float, float]:
 
 
 def _conditions(verdict: Verdict) -> str:
-    return ", ".join(f"{name}={brief(value)}" for name, value in verdict.changes.items()) or "as designed for"
+    parts = [f"{name}={brief(value)}" for name, value in verdict.changes.items()]
+    if traced := verdict.traced:
+        parts.append(f"the {len(traced.first) - 1:,} sets of paths in {style.printable(traced.name)}")
+    return ", ".join(parts) or "as designed for"
 
 
 def verdict_json(verdict: Verdict, figure: Path) -> str:
@@ -45,6 +48,7 @@ def verdict_json(verdict: Verdict, figure: Path) -> str:
         "trials": len(worst.trials_w),
         "row": verdict.row,
         "same_design": verdict.same_design,
+        "paths": verdict.traced and verdict.traced.name,
         "figure": str(figure),
     }
     return json.dumps(found, indent=1)
