@@ -1,4 +1,4 @@
-"""The findings that the docs quote from the scenarios `field`, `bay` and `privacy`."""
+"""The findings that the docs quote from the scenarios `field`, `city`, `bay` and `privacy`."""
 
 from pathlib import Path
 
@@ -9,22 +9,27 @@ from pzbf.report.tables import markdown_table
 
 LIMIT_DBM = -125  # at which the margin is stated
 MARGIN = """\
-At the same sum rate, {fan.sum_rate:.0f} bit/s/Hz, steering with 4 × 4 arrays puts **{fan.margin:.1f} dB**
-less on the worst place than the best beams that steer nothing. That is the simulated 95th percentile over
-{s.candidate_cells} whole cells, with element errors of {s.array_error_db:g} dB, pointing errors of
-{s.azimuth_error_deg:g}° and {s.tilt_error_deg:g}°, and scatter of {s.scatter_db:g} dB in a
-{s.scatter_spread_deg:g}° fan. With scatter from all round it is {around.margin:.1f} dB. Steering serves
-{fan.links_served:.0f} of the {s.receivers} links, and the baseline {fan.blind_links:.0f}."""
+At the same sum rate, {best.sum_rate:.0f} bit/s/Hz, steering with 4 × 4 panels puts **{best.margin:.1f} dB**
+less on the worst place than the best beams that steer nothing. It serves {best.links_served:.0f} of the
+{s.receivers} links, and that baseline {best.blind_links:.0f}. The level is the simulated 95th percentile over
+{s.candidate_cells} whole cells in a city, on 3GPP's urban macro channels, with sectors tilted by
+{s.downtilt_deg:g}°, element errors of {s.array_error_db:g} dB, and pointing errors of
+{s.azimuth_error_deg:g}° and {s.tilt_error_deg:g}°.
+The baseline does better with its 16 elements in one row; against that, the margin is {over_row:.1f} dB."""
+MARGIN_HEADER = [
+    "Sum rate (bit/s/Hz)",
+    "`fast` (dBm)",
+    "`blind` (dBm)",
+    "Margin (dB)",
+    "Links: `fast`, `blind`",
+]
 
 
 def field_margins(frame: pd.DataFrame) -> pd.DataFrame:
     """For each array and scatter: `fast` at the limit, and `blind` interpolated to the same mean sum rate."""
     columns = frame["antennas"] // frame["antenna_rows"]
     frame = frame.assign(
-        array=[
-            f"{c} in a row" if r == 1 else f"{r} × {c}"
-            for r, c in zip(frame["antenna_rows"], columns, strict=True)
-        ],
+        array=[f"{r} × {c}" for r, c in zip(frame["antenna_rows"], columns, strict=True)],
         scatter=[
             "all round" if np.isnan(spread) else f"{spread:g}° fan" for spread in frame["scatter_spread_deg"]
         ],
@@ -50,39 +55,40 @@ def field_margins(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(found).T
 
 
+def margin_cells(row: pd.Series) -> list[str]:
+    levels = "{sum_rate:,.0f} {peak_interference_dbm:.1f} {blind_dbm:.1f} **{margin:.1f}**".format(**row)
+    return [*levels.split(), "{links_served:.0f}, {blind_links:.0f}".format(**row)]
+
+
+def city(results: Path) -> dict[str, str]:
+    frame, stress = (pd.read_parquet(results / f"city-{name}.parquet") for name in ("margin", "stress"))
+    margins = field_margins(frame).droplevel(1)
+    table = [[array, *margin_cells(row)] for array, row in margins.iterrows()]
+    best, in_a_row = margins.loc["4 × 4"], frame[(frame["scheme"] == "blind") & (frame["antenna_rows"] == 1)]
+    blind = in_a_row.groupby("threshold_dbm")[["sum_rate", "peak_interference_dbm"]].mean()
+    over_row = np.interp(best["sum_rate"], *blind.to_numpy().T) - best["peak_interference_dbm"]
+    excess = stress.groupby(["label", "antenna_rows"], sort=False)["stress_excess_db"].mean()
+    lines = [
+        f"- {label}: {by_rows.min():+.1f} to {by_rows.max():+.1f} dB"
+        for label, by_rows in excess.groupby("label", sort=False)
+    ]
+    return {
+        "city-margin": MARGIN.format(best=best, s=frame.iloc[0], over_row=over_row),
+        "city-table": markdown_table([["Rows × columns", *MARGIN_HEADER], *table]),
+        "city-stress": "\n".join(lines),
+    }
+
+
 def field(results: Path) -> dict[str, str]:
     frame, stress = (pd.read_parquet(results / f"field-{name}.parquet") for name in ("margin", "stress"))
-    margins, first = field_margins(frame), frame.iloc[0]
-    fan, around = (
-        margins.loc["4 × 4", scatter] for scatter in (f"{first['scatter_spread_deg']:g}° fan", "all round")
-    )
-    header = [
-        "Array",
-        "Scatter",
-        "Sum rate (bit/s/Hz)",
-        "`fast` (dBm)",
-        "`blind` (dBm)",
-        "Margin (dB)",
-        "Links: `fast`, `blind`",
-    ]
-    table = [
-        [
-            *key,
-            *"{sum_rate:,.0f} {peak_interference_dbm:.1f} {blind_dbm:.1f} **{margin:.1f}**".format(
-                **row
-            ).split(),
-        ]
-        + ["{links_served:.0f}, {blind_links:.0f}".format(**row)]
-        for key, row in margins.to_dict("index").items()
-    ]
+    table = [[*key, *margin_cells(row)] for key, row in field_margins(frame).iterrows()]
     doubled = (
         stress[(stress["stress_db"] == 3) & (stress["stress"] == "all")]
         .groupby("scheme")["stress_excess_db"]
         .mean()
     )
     return {
-        "field-margin": MARGIN.format(fan=fan, around=around, s=first),
-        "field-table": markdown_table([header, *table]),
+        "field-table": markdown_table([["Rows × columns", "Scatter", *MARGIN_HEADER], *table]),
         "field-stress": (
             f"If every error has twice the power designed for, `fast` is {doubled['fast']:.1f} dB over the "
             f"limit, and `blind` {doubled['blind']:.1f} dB."

@@ -113,7 +113,7 @@ def generated() -> dict[Path, str]:
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }
-    for finding in (findings.field, findings.area, findings.privacy):
+    for finding in (findings.field, findings.city, findings.area, findings.privacy):
         blocks |= {name: minus(text) for name, text in finding(ROOT / "results").items()}
     files = {ROOT / "results" / "claims.json": claims.as_json(scored) + "\n"}
     for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):

@@ -1,0 +1,38 @@
+# Real panels in a city: tilted sectors, 3GPP's urban macro channels, and walls that reflect.
+scenario:
+  draws: 3
+  protect: cells
+  protection_quantile: 0.95
+  element: sector
+  downtilt_deg: 10
+  downlink: uma
+  surroundings: city
+  array_error_db: -20
+  azimuth_error_deg: 2
+  tilt_error_deg: 1
+experiments:
+  # What steering is worth, for each shape of panel.
+  city-margin:
+    sweep:
+      threshold_dbm: [-131, -125, -119]
+    cases:
+      - &fast {scheme: fast, label: "fast, 1 × 16"}
+      - &blind {scheme: blind, label: "blind, 1 × 16", sweep: {threshold_dbm: [-122, -113, -104]}}
+      - {<<: *fast, label: "fast, 2 × 8", antenna_rows: 2}
+      - {<<: *blind, label: "blind, 2 × 8", antenna_rows: 2}
+      - {<<: *fast, label: "fast, 4 × 4", antenna_rows: 4}
+      - {<<: *blind, label: "blind, 4 × 4", antenna_rows: 4}
+      - {<<: *fast, label: "fast, 8 × 8", antenna_rows: 8, antennas: 64}
+      - {<<: *blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
+    plot: {x: peak_interference_dbm, y: sum_rate}
+
+  # What a design for open ground does in a city.
+  city-stress:
+    scenario: {threshold_dbm: -125, scheme: fast, stress: city, stress_db: 0}
+    sweep:
+      antenna_rows: [1, 2, 4]
+    cases:
+      - {surroundings: open, label: "Designed for open ground"}
+      - {surroundings: open, scatter_db: -13, scatter_spread_deg: 10, label: "For scatter in a 10° fan"}
+      - {label: "For a city"}
+    plot: {x: antenna_rows, y: stress_excess_db, title: "16 elements in a city, under a 95th percentile of −125 dBm"}
