@@ -15,15 +15,9 @@ from benchmarks.trees import HERE, NO_HISTORY, RELEASE, Timing, Tree, save
 SMALL_INSTANCES = 24
 STARTS = 9
 HEADING = ["Case", "Seconds in 1.1.0", "Seconds", "Speed over 1.1.0", "Share of its sum rate"]
-FIELD: dict[str, Any] = {
-    "antenna_rows": 4,
-    "array_error_db": -20,
-    "azimuth_error_deg": 2,
-    "tilt_error_deg": 1,
-    "scatter_db": -13,
-    "scatter_spread_deg": 10,
-    "protection_quantile": 0.95,
-}
+ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "protection_quantile": 0.95}
+FAN: dict[str, Any] = {"scatter_db": -13, "scatter_spread_deg": 10}
+CITY: dict[str, Any] = {"element": "sector", "downtilt_deg": 10, "downlink": "uma", "surroundings": "city"}
 
 
 def _share(then: Timing, now: Timing) -> float:
@@ -85,17 +79,15 @@ def field() -> list[list[str]]:
     if not RELEASE.tree:
         return NO_HISTORY
     cells: dict[str, Any] = {"protect": "cells", "threshold_dbm": -125}
-    found = {
-        "In the field, release 1.1.0": RELEASE.run(5, **cells, **FIELD),
-        "In the field": HERE.run(5, **cells, **FIELD),
-        "Ideal arrays": HERE.run(5, **cells),
-    }
-    first = next(iter(found.values())).seconds
-    rows = [
-        [name, f"{t.seconds:.3g}", f"{t.seconds / first:.1f}", f"{t.peak_mb:.0f}"]
-        for name, t in found.items()
-    ]
-    return [["Design", "Seconds", "Times the first", "Peak memory (MB)"], *rows]
+    rows = [["Array", "`field` in 1.1.0 (s)", "`field` (s)", "`city` (s)", "`city` over 1.1.0's `field`"]]
+    for height in (1, 2, 4):
+        common = cells | ERRORS | {"antenna_rows": height}
+        runs = (RELEASE, FAN), (HERE, FAN), (HERE, CITY)
+        seconds = [tree.run(3, **common, **own).seconds for tree, own in runs]
+        rows.append(
+            [f"{height} × {16 // height}", *(f"{s:.2f}" for s in seconds), f"{seconds[2] / seconds[0]:.1f}"]
+        )
+    return rows
 
 
 def _process_seconds(tree: Tree, *arguments: object) -> float:
