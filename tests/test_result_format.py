@@ -11,6 +11,7 @@ from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.store import geographies
 from pzbf.store.paths import ShortPaths
 from pzbf.store.resultfile import ResultFile
+from pzbf.store.results import Result
 from tests.area import made_up
 from tests.helpers import FIXTURES, SMALL
 
@@ -99,3 +100,14 @@ def test_areas_of_format_1_open_whole_even_past_pyarrows_limit(padding, tmp_path
     pd.testing.assert_frame_equal(pd.read_csv("devices.csv"), pd.read_csv(FIXTURES / "format-1-areas.csv"))
     if not padding:
         assert cli("plot").status == 0 and cli("verify", path).status == 0
+
+
+def test_areas_of_format_2_open_whole(cli):
+    """A move list with its roster; and beams of sectors with their own tilts."""
+    path = FIXTURES / "format-2-areas.parquet"
+    table, file = pq.read_table(path), ResultFile(path)
+    assert repr(file.table(table.column_names).to_pylist()) == repr(table.to_pylist())
+    assert cli("export", path, "--row", 0, "--out", "devices.csv").status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("devices.csv"), pd.read_csv(FIXTURES / "format-2-areas.csv"))
+    result = Result.read(file)
+    assert set(result.world(result.frame.iloc[1]).downtilt_deg) == {0, 4, 8}
