@@ -91,7 +91,7 @@ class Protection:
         )
 
     def rays(self, sites: Array, azimuth: Array, harmless: float, by_trials: bool) -> tuple[Array, Array]:
-        """Those of `Covariance.rays` for `sites` [N], toward azimuths [N, ...] in radians.
+        """Rays and gains with ``R <= sum r r^H + g I``, for `sites` [N] toward azimuths [N, ...] in radians.
 
         No design needs a gain under its floor, or one that is `harmless`.
         """

@@ -87,9 +87,9 @@ class Covariance:
         return self.array.efficiency * by_lag @ self.series
 
     def rays(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
-        """Rays r, complex [..., R, K], and gains g [...], with ``R(phi) <= sum r r^H + g I``.
+        """For P azimuths: rays r, complex [P, R, K], and gains g [P], with ``R(phi) <= sum r r^H + g I``.
 
-        azimuth: [...], in radians anticlockwise from broadside.
+        azimuth: in radians anticlockwise from broadside; P may be any shape.
         Of a gain that is `needed`, or of a sector's element errors, the rays leave at most `share` to g. The
         first ray is close to the direct path's steering vector.
         """
