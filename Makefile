@@ -22,7 +22,7 @@ run: $(VENV)/core
 	@echo "Fig. 3 is in $(FIGURES)/fig3a.png and $(FIGURES)/fig3b.png; its numbers are in $(RESULTS)/."
 
 test: $(VENV)/all
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/all
 	$(BIN)/ruff check .
@@ -66,4 +66,5 @@ $(VENV)/core: pyproject.toml
 
 $(VENV)/all: $(VENV)/core
 	$(BIN)/pip install --quiet --no-compile --editable '.[cluster,sites,dev]'
+	@$(BIN)/python tools/warm_up.py
 	@touch $@
