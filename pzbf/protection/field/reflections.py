@@ -7,6 +7,7 @@ weaker is diffuse. docs/cities.md gives the fit.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,17 +51,23 @@ class PathSets:
     azimuth: Array
     elevation: Array
 
-    def draw(self, trials: int, rng: np.random.Generator) -> Paths:
-        """A path of power p under a floor f is kept with the chance p / f, and then has power f.
+    @cached_property
+    def _floor(self) -> Array:
+        """[S] `FAINT`, or less if a set reflects little."""
+        starts = self.first[:-1]
+        reflected = np.add.reduceat(self.power, starts) - np.maximum.reduceat(self.power, starts)
+        return np.minimum(reflected / 4, FAINT)
 
-        That keeps every mean, and spares most of the work. f is `FAINT`, or less if a set reflects little.
+    def draw(self, trials: int, rng: np.random.Generator) -> Paths:
+        """A path of power p under its set's floor f is kept with the chance p / f, and then has power f.
+
+        That keeps every mean, and spares most of the work.
         """
         sizes, starts = np.diff(self.first), self.first[:-1]
-        reflected = np.add.reduceat(self.power, starts) - np.maximum.reduceat(self.power, starts)
         chosen = rng.integers(len(sizes), size=trials)
         trial = np.repeat(np.arange(trials), sizes[chosen])
         path = starts[chosen][trial] + np.arange(len(trial)) - np.searchsorted(trial, trial)
-        floor = np.minimum(reflected / 4, FAINT)[chosen][trial]
+        floor = self._floor[chosen][trial]
         kept = rng.random(len(path)) * floor <= self.power[path]
         path, power = path[kept], np.maximum(self.power[path], floor)[kept]
         return Paths(trial[kept], power, self.azimuth[path], self.elevation[path])
