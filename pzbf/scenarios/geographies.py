@@ -76,9 +76,11 @@ class Geographies:
         self._once(key, lambda: self._warn(scenario, folder, geography or ring(scenario)))
         return geography
 
-    def warn_of_defaults(self, given: dict[str, Any], scenario: Scenario, folder: Path) -> None:
+    def warn_of_defaults(
+        self, given: dict[str, Any], scenario: Scenario, geography: Geography, folder: Path
+    ) -> None:
         """Say where a default stands in for the standard's value or the area's. `given` are the user's."""
-        if (geography := self.geography(scenario, folder)) and geography.area_study:
+        if geography.area_study:
             standard.warn_of_defaults(given, geography.area_study, self.notes)
         elif scenario.area:
             key = ("area", folder, scenario.area, scenario.area_name)

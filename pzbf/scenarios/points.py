@@ -84,7 +84,7 @@ class Resolver:
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
         if geography:
-            self.geographies.warn_of_defaults(given, scenario, folder)
+            self.geographies.warn_of_defaults(given, scenario, geography, folder)
         if geography and geography.area_study:
             given = geography.area_study.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
