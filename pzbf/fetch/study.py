@@ -66,7 +66,7 @@ def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
 
 
 def _values(experiment: Experiment, name: str) -> set[str]:
-    return {v for case in experiment.cases for v in case.sweep.get(name, [case.fixed.get(name)]) if v}
+    return {v for case in experiment.cases for v in case.values(name) if v}
 
 
 def _public_files(experiments: list[Experiment]) -> list[Path]:

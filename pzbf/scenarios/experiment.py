@@ -31,6 +31,10 @@ class Case:
         others = math.prod(len(values) for name, values in self.sweep.items() if name != "draws")
         return others * sum(self.sweep.get("draws", [self.fixed.get("draws", 1)]))
 
+    def values(self, name: str) -> list[Any]:
+        """Those that a setting takes, swept or fixed; [None] if it is left out."""
+        return self.sweep.get(name, [self.fixed.get(name)])
+
     def points(self) -> Iterator[dict[str, Any]]:
         for values in product(*self.sweep.values()):
             yield self.fixed | dict(zip(self.sweep, values, strict=True))

@@ -28,7 +28,7 @@ class ShortPaths:
             value
             for case in experiment.cases
             for name in FILE_SETTINGS
-            for value in case.sweep.get(name, [case.fixed.get(name)])
+            for value in case.values(name)
             if value
         }
         outside = {text for text in typed if PureWindowsPath(text).root}  # as /data has, and C:\data

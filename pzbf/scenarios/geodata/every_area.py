@@ -19,8 +19,8 @@ def with_every_area(experiment: Experiment, geographies: Geographies) -> Experim
 
 
 def _expanded(case: Case, experiment: Experiment, geographies: Geographies) -> Case:
-    asked = case.sweep.get("area_name", [case.fixed.get("area_name")])
-    files = case.sweep.get("area", [case.fixed.get("area")])
+    asked = case.values("area_name")
+    files = case.values("area")
     if not any(map(is_all, asked)) or not all(files):
         return case
     if len(files) > 1:
