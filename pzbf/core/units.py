@@ -1,4 +1,4 @@
-"""Conversions between decibels and plain numbers."""
+"""Conversions between decibels and plain numbers; and the foot."""
 
 import math
 from typing import TypeVar, cast
@@ -7,6 +7,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 
+FOOT_M = 0.3048
 Level = TypeVar("Level", float, Array)
 
 

@@ -12,10 +12,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, tidy
 from pzbf.formats.source import OtherContent, Source, read_file
-from pzbf.formats.spreadsheet import is_remark
+from pzbf.formats.spreadsheet import TITLE_ROWS, is_remark
 
 MOST_PATHS, MOST_IN_A_SET = 1_000_000, 10_000
-TITLE_ROWS = 50
 # Each column, with the ends of its range, and the units that a cell may name.
 _NUMBERS = {
     "power_db": (-np.inf, 30, ("", "db")),

@@ -8,6 +8,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+TITLE_ROWS = 50  # a table's header may stand this far down
+
 
 def as_text(value: Any) -> Any:
     """One cell. Text that a spreadsheet would run gets a leading apostrophe; None and NaN are blank."""

@@ -11,9 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.typed import split_number, tidy
 from pzbf.formats.source import Source
-from pzbf.formats.spreadsheet import is_remark
-
-TITLE_ROWS = 50
+from pzbf.formats.spreadsheet import TITLE_ROWS, is_remark
 
 
 def read_numbers(source: Source) -> Array:

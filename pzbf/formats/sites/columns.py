@@ -8,8 +8,8 @@ from typing import Any
 from pzbf.core.typed import tidy
 from pzbf.formats.sites.degrees import pair
 from pzbf.formats.sites.records import BLANK
+from pzbf.formats.spreadsheet import TITLE_ROWS
 
-TITLE_ROWS = 50  # the header may stand this far down
 Columns = dict[str, list[int]]  # each field, and the columns that give it
 
 _LAT, _LON = r"(site)?lat(itude)?", r"(site)?(lon|lng|long|longitude)"

@@ -8,10 +8,11 @@ from itertools import islice
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.formats.sites.columns import TITLE_ROWS, find_header, other_columns
+from pzbf.formats.sites.columns import find_header, other_columns
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, is_comment, read_table
 from pzbf.formats.source import OtherContent, Source
+from pzbf.formats.spreadsheet import TITLE_ROWS
 
 DELIMITERS = ",;\t|"
 

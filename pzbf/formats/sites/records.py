@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, tidy, truth
+from pzbf.core.units import FOOT_M
 from pzbf.core.wording import some_of
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.site import Site, SiteList
 
-FOOT_M = 0.3048
 BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
 _METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "feet", "'", "′"), FOOT_M)
 _DEGREES = {"°": 1.0, "deg": 1.0}

@@ -16,11 +16,11 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError, require
 from pzbf.core.wording import some_of
 from pzbf.formats.archive import check_size, naming_damage, unzip
-from pzbf.formats.sites.columns import TITLE_ROWS, Columns, find_header
+from pzbf.formats.sites.columns import Columns, find_header
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, read_table
 from pzbf.formats.source import OtherContent, Source
-from pzbf.formats.spreadsheet import is_remark
+from pzbf.formats.spreadsheet import TITLE_ROWS, is_remark
 
 _PACKAGE_HOME = Path(__file__).parents[3]
 # A cell of no type, or of numbers, with a formula and no value.

@@ -5,9 +5,10 @@ import re
 from pathlib import PurePath
 
 from pzbf.core.errors import TerrainError, shown
+from pzbf.core.units import FOOT_M
 from pzbf.world.rasters.packing import Part
 
-FOOT_M, SURVEY_FOOT_M = 0.3048, 1200 / 3937
+SURVEY_FOOT_M = 1200 / 3937
 # The values of the setting `terrain_unit`, in metres.
 UNITS = {"metres": 1.0, "feet": FOOT_M, "us-feet": SURVEY_FOOT_M, "decimetres": 0.1, "centimetres": 0.01}
 _SPELLINGS = {
