@@ -79,9 +79,7 @@ class World:
         return [(array_for(self.settings, tilt), tilts == tilt) for tilt in np.unique(tilts).tolist()]
 
     def element_gain(self, site: Array | int, azimuth: Array, elevation: Array | float = 0.0) -> Array:
-        """That of each `site` toward angles in radians from its untilted broadside; all broadcast."""
-        if not self.array.sector:
-            return np.ones(azimuth.shape)
+        """Of each `site`'s sector, toward angles in radians from its untilted broadside; all broadcast."""
         return sector_gain(*panel_frame(azimuth, elevation, np.radians(self.downtilt_deg[site])))
 
     def split(self, beams: Array) -> list[Array]:
