@@ -32,7 +32,7 @@ def sector_gain(ahead: Array, across: Array, up: Array) -> Array:
     """``8 - min(12 (phi / 65 deg)^2 + 12 (theta / 65 deg)^2, 30)`` dBi, as a ratio, in `panel_frame`."""
     off = np.arctan2(across, ahead) ** 2 + np.arcsin(np.clip(up, -1, 1)) ** 2
     loss_db = np.minimum(12 / SECTOR_BEAMWIDTH**2 * off, SECTOR_DEPTH_DB)
-    return np.exp(math.log(10) / 10 * (SECTOR_DBI - loss_db))  # thrice as fast as a power of ten
+    return np.exp(math.log(10) / 10 * (SECTOR_DBI - loss_db))
 
 
 def progression(phase: Array, length: int) -> Array:

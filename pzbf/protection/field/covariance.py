@@ -20,7 +20,7 @@ BATCH_NUMBERS = 8000  # directions times antennas in one pass; small enough for 
 def _harmonics(array: AntennaArray, errors: FieldErrors) -> int:
     """How many harmonics of the azimuth hold a steering vector's products to full precision, at any tilt.
 
-    A sector's pattern has a kink 30 dB down. Blurred, it needs more, and then errs by about -75 dB.
+    A sector's pattern has a kink 30 dB down. Blurred, it needs more, and is then close but not exact.
     """
     rate = phase_rate(array.columns + (array.rows - 1) * array.is_panel, array.spacing)
     for_kink = 3 / max(errors.azimuth, 3 / MOST_FOR_KINK) + 16 if array.sector and errors.blur else 0
