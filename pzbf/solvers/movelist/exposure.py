@@ -1,8 +1,9 @@
 """What each device puts on each point, and the one evaluator of a list."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +19,8 @@ CHUNK = 128_000  # pairs times trials in one pass; small enough to stay in cache
 Fading = Callable[[Array, Array], Array]
 # From pairs [n], a generator and T, a further random factor on each level, [n, T].
 Varying = Callable[[Array, np.random.Generator, int], Array]
+# From the loads of R rows in T trials, [R, T], Q statistics of each, [Q, R].
+Measure = Callable[[Array], Array]
 
 
 @cache
@@ -38,6 +41,22 @@ def _quadrature() -> tuple[Array, Array]:
     band = np.digitize(deviates(), np.linspace(deviates()[0], deviates()[-1], 65)[1:-1])
     counts = np.bincount(band)
     return (np.bincount(band, deviates()) / counts).astype(np.float32), counts / counts.sum()
+
+
+class Loading(NamedTuple):
+    """What a unit of each of V variables puts on the rows: through the main beam, and from behind."""
+
+    ahead: sparse.csr_array  # [P * A, V]
+    behind: sparse.csr_array  # [P, V]
+
+    def loads(self, values: Array) -> Array:
+        """[P * A] of `values` [V]."""
+        points = self.behind.shape[0]
+        return self.ahead @ values + np.repeat(self.behind @ values, self.ahead.shape[0] // points)
+
+    def costs(self, prices: Array) -> Array:
+        """[V] of a unit of each variable, at the rows' `prices` [P * A]."""
+        return prices @ self.ahead + prices.reshape(self.behind.shape[0], -1).sum(axis=1) @ self.behind
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +104,13 @@ class Exposure:
         back = BACK_GAIN**2 if squared else BACK_GAIN
         behind = back * np.bincount(self.point, level, self.points)[:, None]
         return behind + (1 - back) * (self.rows @ level).reshape(self.points, -1)
+
+    def matrices(self, weights: sparse.csr_array) -> "Loading":
+        """`sums` as a linear map of V variables, of which each pair's level is a mix: `weights` [N, V]."""
+        count = len(self.point)
+        each = np.full(count, BACK_GAIN), (self.point, np.arange(count))
+        behind = sparse.csr_array(each, (self.points, count)) @ weights
+        return Loading((1 - BACK_GAIN) * (self.rows @ weights), behind)
 
     def moments(self, pairs: Array, cap: float) -> Array:
         """[2, n] the mean of min(level, cap) over time, and of its square."""
@@ -137,26 +163,37 @@ class Tally:
         touched, ahead, total = self._with(part, levels)
         before, self._ahead[touched] = self._ahead[touched], ahead
         over = np.count_nonzero(self._ahead > (1 - BACK_GAIN * total) / (1 - BACK_GAIN), axis=1)
-        if over.max() < self.trials - self._rank(QUANTILE):
+        if over.max() < self.trials - _rank(QUANTILE, self.trials):
             self._all = total
             return True
         self._ahead[touched] = before
         return False
 
-    def _rank(self, quantile: float) -> int:
-        """The lower order statistic, from 0."""
-        return int(quantile * (self.trials - 1) + 1e-9)
-
-    def loads(self, quantiles: Sequence[float]) -> Array:
-        """[Q, A] the loads that these shares of the trials stay within."""
-        trials, ranks = (
-            (1 - BACK_GAIN) * self._ahead + BACK_GAIN * self._all,
-            list(map(self._rank, quantiles)),
-        )
-        trials.partition(ranks, axis=1)
-        loads = np.tile(trials[-1, ranks, None].astype(float), self._count)
-        loads[:, self.azimuths] = trials[: len(self.azimuths), ranks].T
+    def measured(self, measure: Measure) -> Array:
+        """[Q, A] what `measure` makes of each azimuth's trials."""
+        found = measure((1 - BACK_GAIN) * self._ahead + BACK_GAIN * self._all)
+        loads = np.tile(found[:, -1:].astype(float), self._count)
+        loads[:, self.azimuths] = found[:, : len(self.azimuths)]
         return loads
+
+
+def _rank(quantile: float, trials: int) -> int:
+    """The lower order statistic, from 0."""
+    return int(quantile * (trials - 1) + 1e-9)
+
+
+def measure_trials(
+    exposure: Exposure, kept: Array, point: int, rng: np.random.Generator, trials: int, measure: Measure
+) -> Array:
+    """[Q, A] a measure of ``sum_d gain level_d`` over `kept` [D], in units of the limit, at one point."""
+    pairs, step = exposure.pairs_of(point), max(CHUNK // trials, 1)
+    pairs = pairs[kept[exposure.device[pairs]]]
+    pairs = pairs[np.argsort(exposure.bearing_deg[pairs])]  # so that a pass touches few rows
+    tally = Tally(exposure, pairs, trials)
+    for first in range(0, len(pairs), step):
+        part = slice(first, min(first + step, len(pairs)))
+        tally.add(part, exposure.draw(pairs[part], rng, trials))
+    return tally.measured(measure)
 
 
 def trial_loads(
@@ -168,17 +205,15 @@ def trial_loads(
     *quantiles: float,
 ) -> Array:
     """[Q, P, A] quantiles of ``sum_d gain level_d`` over `kept` [D], in units of the limit, at `points`."""
+
+    def at_quantiles(sums: Array) -> Array:
+        ranks = [_rank(quantile, sums.shape[1]) for quantile in quantiles]
+        sums.partition(ranks, axis=1)
+        return sums[:, ranks].T
+
     loads = np.zeros((len(quantiles), exposure.points, len(exposure.radar.azimuths_deg)))
-    step = max(CHUNK // trials, 1)
     for point in points:
-        pairs = exposure.pairs_of(point)
-        pairs = pairs[kept[exposure.device[pairs]]]
-        pairs = pairs[np.argsort(exposure.bearing_deg[pairs])]  # so that a pass touches few rows
-        tally = Tally(exposure, pairs, trials)
-        for first in range(0, len(pairs), step):
-            part = slice(first, min(first + step, len(pairs)))
-            tally.add(part, exposure.draw(pairs[part], rng, trials))
-        loads[:, point] = tally.loads(quantiles)
+        loads[:, point] = measure_trials(exposure, kept, point, rng, trials, at_quantiles)
     return loads
 
 

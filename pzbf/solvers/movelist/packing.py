@@ -6,7 +6,6 @@ from scipy import sparse
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.solvers.movelist.exposure import Exposure
-from pzbf.solvers.movelist.radar import BACK_GAIN
 from pzbf.solvers.zone.highs import minimise
 
 NEW_ROWS = 200  # the most violated, in each round
@@ -20,18 +19,13 @@ class Packing:
 
     def __init__(self, exposure: Exposure, weight: Array, allowed: Array) -> None:
         self.devices, self._count = np.flatnonzero(allowed), len(allowed)
-        self._azimuths, points = len(exposure.radar.azimuths_deg), exposure.points
+        self._azimuths = len(exposure.radar.azimuths_deg)
         pairs = np.flatnonzero(allowed[exposure.device])
         column, columns = (allowed.cumsum() - 1)[exposure.device[pairs]], len(self.devices)
         weights = sparse.csr_array((weight[pairs], (pairs, column)), (len(weight), columns))
-        self._ahead = (1 - BACK_GAIN) * (exposure.rows @ weights)
-        self._behind = sparse.csr_array(
-            (BACK_GAIN * weight[pairs], (exposure.point[pairs], column)), (points, columns)
-        )
+        self._loading = exposure.matrices(weights)
+        self._ahead, self._behind = self._loading
         self._rows = np.zeros(0, int)
-
-    def _loads(self, share: Array) -> Array:
-        return self._ahead @ share + np.repeat(self._behind @ share, self._azimuths)
 
     def relax(self, limit: Array) -> tuple[Array, Array, float]:
         """Shares x [D] that maximise ``sum x`` under `limit` [P * A]; each device's profit; and a bound.
@@ -40,18 +34,17 @@ class Packing:
         sum(max(profit, 0)), where profit = 1 - y . weights, whatever the solver's tolerances. Weights are in
         units of the radar's limit.
         """
-        points = self._behind.shape[0]
         share, prices = np.ones(len(self.devices)), np.zeros(len(limit))
         while True:
             if len(self._rows):
                 share, prices[self._rows] = self._solved(limit[self._rows])
-            excess = self._loads(share) / limit - 1
+            excess = self._loading.loads(share) / limit - 1
             excess[self._rows] = 0
             if not len(over := np.flatnonzero(excess > 1e-7)):
                 break
             worst = np.argsort(-excess[over], kind="stable")[: max(NEW_ROWS, len(self._rows) // 2)]
             self._rows = np.r_[self._rows, over[worst]]
-        profit = 1 - prices @ self._ahead - prices.reshape(points, -1).sum(axis=1) @ self._behind
+        profit = 1 - self._loading.costs(prices)
         return share, profit, float(prices @ limit + np.maximum(profit, 0).sum())
 
     def _solved(self, limit: Array) -> tuple[Array, Array]:
@@ -79,8 +72,8 @@ class Packing:
             doubt = np.count_nonzero((share > 1e-6) & ~chosen)
             core = np.argsort(np.abs(profit), kind="stable")[: max(CORE, 4 * doubt)]
             start, chosen[core] = chosen[core], False
-            room = limit - self._loads(chosen)
-            rows = np.flatnonzero(self._loads(np.bincount(core, minlength=len(chosen))) > room)
+            room = limit - self._loading.loads(chosen)
+            rows = np.flatnonzero(self._loading.loads(np.bincount(core, minlength=len(chosen))) > room)
             ahead, behind = self._ahead[rows][:, core], self._behind[:, core].toarray()
             wanted = min(bound - chosen.sum(), len(core))
             chosen[core] = _exchange(ahead, behind, rows // self._azimuths, room[rows], start, wanted, steps)
@@ -90,7 +83,7 @@ class Packing:
 
     def _trimmed(self, chosen: Array, limit: Array) -> Array:
         """`chosen`, less the heaviest device of any row that a tolerance left over its limit."""
-        while (excess := self._loads(chosen) - limit).max(initial=0) > 0:
+        while (excess := self._loading.loads(chosen) - limit).max(initial=0) > 0:
             row = excess.argmax()
             weights = (self._ahead[[row]] + self._behind[[row // self._azimuths]]).toarray()[0]
             chosen[(weights * chosen).argmax()] = False
