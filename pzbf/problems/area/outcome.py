@@ -8,6 +8,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w, ratio_to_db, w_to_dbm
 from pzbf.problems.outcome import Outcome, column
+from pzbf.world.world import World
 
 if TYPE_CHECKING:
     from pzbf.protection.area.neighbours import Neighbourhood, Pairs
@@ -39,6 +40,11 @@ class AreaOutcome(Outcome):
     worst_place: list[float] | None = column(
         "floats", "With a rule: the latitude and longitude of peak_in_cells_dbm."
     )
+
+
+def unused_sites(world: World, link_power_w: Array) -> Array:
+    """[M] the sites that have links, and serve none."""
+    return (world.links > 0) & (np.bincount(world.serving, link_power_w, len(world.links)) == 0)
 
 
 def area_outcome(

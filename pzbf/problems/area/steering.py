@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w
 from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.outcome import AreaOutcome, area_outcome
+from pzbf.problems.area.outcome import AreaOutcome, area_outcome, unused_sites
 from pzbf.problems.beams import Demand, design_beams
 from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.area.beam_guard import AreaGuard
@@ -39,8 +38,8 @@ def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
     )
 
     if not listed or beams.status == "infeasible":
-        moved = moved | _unused(world.serving, world.links, np.asarray(beams.link_power_w))
-    area = area_outcome(near, guard.toward.pairs, moved, guard.at_points, guard.worst)
+        moved = moved | unused_sites(world, np.asarray(beams.link_power_w))
+    area = area_outcome(near, near.pairs(guard.toward.points), moved, guard.at_points, guard.worst)
     shared = {
         name: value for name, value in vars(beams).items() if value is not None and name not in OF_CELLS
     }
@@ -54,8 +53,3 @@ def _with_no_links(near: Neighbourhood) -> AreaOutcome:
     area = area_outcome(near, near.pairs(near.region.points), near.inside, 0.0, None)
     message = "no site with receivers is near the area, on its channel"
     return replace(area, message=message, sum_rate=0.0, links_served=0, link_power_w=[], link_rate=[])
-
-
-def _unused(serving: Array, links: Array, link_power_w: Array) -> Array:
-    """[M] the sites that have links, and serve none."""
-    return (links > 0) & (np.bincount(serving, link_power_w, len(links)) == 0)

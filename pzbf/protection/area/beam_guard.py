@@ -60,7 +60,7 @@ class AreaGuard(BeamGuard):
 
     @property
     def _shape(self) -> tuple[int, int]:
-        return len(self.toward.pairs.points), len(self.near.radar.azimuths_deg)
+        return len(self.toward.points), len(self.near.radar.azimuths_deg)
 
     def _join(self, loads: Array, bar: Array, most: int) -> None:
         """Let up to `most` new rows join, those whose `loads` [P, A] pass `bar` by most."""
@@ -149,7 +149,7 @@ class AreaGuard(BeamGuard):
             toward = Toward.of(near, places := places[: pace.tried], radiation.on_air)
             loads, upper, _ = self._quantiles(toward, radiation.mean_loads(toward)).max(axis=2)
             self.too_high = places[(upper > 1) & self.whole]
-        point = self.toward.pairs.points[self.level.max(axis=1).argmax()]
+        point = self.toward.points[self.level.max(axis=1).argmax()]
         found = (float(loads.max()), places[loads.argmax()]), (self.at_points, point)
         self.worst = max(found, key=lambda each: each[0])
         self.load = max(self.load, float(upper.max())) if self.whole else self.load
@@ -157,7 +157,7 @@ class AreaGuard(BeamGuard):
 
     def add_places(self) -> None:
         if len(self.too_high):
-            self.toward = Toward.of(self.near, np.vstack([self.toward.pairs.points, self.too_high]))
+            self.toward = Toward.of(self.near, np.vstack([self.toward.points, self.too_high]))
             self.means = self.radiation.mean_loads(self.toward)
 
     def tighten(self) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import db_to_ratio, dbm_to_w
-from pzbf.protection.area.neighbours import Neighbourhood, Pairs
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.field.covariance import envelope, pattern_series
 from pzbf.protection.field.errors import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
@@ -18,7 +18,7 @@ from pzbf.world.world import World
 class Toward:
     """N pairs, as the sites' arrays see them."""
 
-    pairs: Pairs
+    points: Array  # [P, 2]
     unit: Exposure  # the level, over the limit, of a watt of EIRP
     azimuth: Array  # [N] in radians anticlockwise from broadside
 
@@ -28,8 +28,12 @@ class Toward:
         east, north = (near.region.to_km(points)[pairs.point] - world.site_km[pairs.device]).T
         level = db_to_ratio(near.gain_db(pairs)) / dbm_to_w(world.settings.threshold_dbm)
         return cls(
-            pairs, near.exposure(pairs, level), np.arctan2(north, east) - world.broadside[pairs.device]
+            points, near.exposure(pairs, level), np.arctan2(north, east) - world.broadside[pairs.device]
         )
+
+    def at(self, eirp_w: Array) -> Exposure:
+        """The pairs, if each site sends `eirp_w` [N] toward its point."""
+        return replace(self.unit, level=self.unit.level * eirp_w)
 
     def mean_level(self) -> Array:
         """[N] the same, on average over time."""
@@ -57,7 +61,7 @@ class Radiation:
 
     def mean_eirp_w(self, toward: Toward) -> Array:
         """[N] each site's mean pattern, ``c_0 + 2 Re sum_n c_n exp(j n phi)``, and its floor."""
-        site, turn = toward.pairs.device, np.exp(1j * toward.azimuth)
+        site, turn = toward.unit.device, np.exp(1j * toward.azimuth)
         total = np.zeros(len(site), complex)
         for harmonic in self._series[:0:-1]:
             total += harmonic[site]
