@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.protection.field.covariance import covariance, envelope, pattern_series
+from pzbf.protection.field.covariance import covariance, envelope, pattern_series, series_at
 from pzbf.protection.field.errors import FieldErrors
 from pzbf.world.world import World
 
@@ -121,10 +121,8 @@ class BlurredInterference(BeamInterference):
         return self.world.path_gain(points), self.world.azimuths(points) / (2 * np.pi)
 
     def eirp_w(self, site: int, azimuth: Array) -> Array:
-        half = self.series[site, : len(self.order) // 2]
-        powers = np.vander(np.exp(1j * azimuth), len(half), increasing=True)
-        pattern = 2 * (powers @ half).real - half[0].real
-        return self.flat[site] + np.maximum(pattern, 0) * envelope(self.world, self.errors, site, azimuth)
+        pattern = series_at(self.series[site], azimuth)
+        return self.flat[site] + pattern * envelope(self.world, self.errors, site, azimuth)
 
     def _envelope(self, periods: Array) -> Array | float:
         return envelope(self.world, self.errors, np.arange(len(periods))[:, None], 2 * np.pi * periods)

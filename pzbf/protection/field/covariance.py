@@ -134,6 +134,13 @@ class Covariance:
 covariance = lru_cache(maxsize=64)(Covariance)  # real sectors have a few dozen tilts
 
 
+def series_at(series: Array, azimuth: Array) -> Array:
+    """A pattern with harmonics c [N] toward azimuths in radians: ``c_0 + 2 Re sum_n c_n exp(j n phi)``."""
+    half = series[: len(series) // 2]  # the pattern is real, so the other half is implied
+    pattern = 2 * np.polynomial.polynomial.polyval(np.exp(1j * azimuth), half).real - half[0].real
+    return np.maximum(pattern, 0)
+
+
 def pattern_series(world: World, errors: FieldErrors, beams: Array) -> Array:
     """[M, N] the harmonics of each site's mean pattern, in watts, for beams [L, K]."""
     series, own = np.zeros((len(world.links), _harmonics(world.array, errors)), complex), world.split(beams)
