@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.core.units import dbm_to_w, ratio_to_db
-from pzbf.protection.guards import BeamGuard, Scored, guard_for
+from pzbf.protection.guards import BeamGuard, RowGuard, Scored, guard_for
 from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import hold
+from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
@@ -89,16 +91,38 @@ def design_beams(
     guard = guard or guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)
     true = make_instance(draw, demand, guard.promised())
     seen, error = draw.estimate(true.channels)
-    known = true
+    (beams, score), instance, history, message = run_scheme(scheme, true, seen, error, guard, options, target)
+    if guard.load > 1 and not score.broken:
+        excess = f"the interference limit by {ratio_to_db(guard.load):.3g} dB {guard.where}"
+        score = replace(score, broken=(excess,))
+    return Beams(draw, instance, beams, score, history, score.remark or message, guard)
+
+
+class Held(NamedTuple):
+    """A scheme's last beams, the instance that scored them, and the scheme's own account."""
+
+    design: Scored
+    instance: Instance
+    history: list[float]
+    message: str
+
+
+def run_scheme(
+    scheme: Scheme,
+    true: Instance,
+    seen: Array | NearChannels,
+    error: Array | None,
+    guard: RowGuard,
+    options: Options,
+    target: float | None = None,
+) -> Held:
+    """The rounds of `hold`. With an `error` [M, H], the scheme knows the channels only as `seen`."""
+    known = instance = true
     if error is not None:
         # No scheme can promise a rate on a channel that it does not know, so a miss is counted, not refused.
-        known, true = (
-            replace(true, channels=seen, channel_error=error),
-            replace(true, min_rate=0 * true.min_rate),
-        )
-
+        known = replace(true, channels=seen, channel_error=error)
+        true = replace(true, min_rate=0 * true.min_rate)
     history: list[float] = []
-    instance = true
 
     def solve() -> Scored:
         nonlocal options, instance
@@ -112,12 +136,5 @@ def design_beams(
         options = replace(options, resume=replace(attempt, beams=beams))
         return Scored(beams, score)
 
-    beams, score = hold(guard, solve, hopeless=lambda design: bool(design.score.broken))
-    if guard.load > 1 and not score.broken:
-        excess = f"the interference limit by {ratio_to_db(guard.load):.3g} dB {guard.where}"
-        score = replace(score, broken=(excess,))
-    message = options.resume.message if options.resume else ""
-    if score.left_out_rate:
-        most = score.left_out_rate / score.sum_rate
-        message = f"distant channels count as noise, which understates sum_rate by at most {100 * most:.2g}%"
-    return Beams(draw, instance, beams, score, history, message, guard)
+    design = hold(guard, solve, hopeless=lambda design: bool(design.score.broken))
+    return Held(design, instance, history, options.resume.message if options.resume else "")

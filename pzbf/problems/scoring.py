@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from pzbf.problems.beams import Beams
 from pzbf.problems.outcome import Outcome
 from pzbf.protection.guards import stressed_w
 from pzbf.protection.protection import Protection
+from pzbf.settings.common import Settings
 from pzbf.solvers.beams.bound import rate_bound
-from pzbf.solvers.evaluate import RATE_TOLERANCE, complaint
-from pzbf.world.channels import STRESS_TRIALS
+from pzbf.solvers.evaluate import RATE_TOLERANCE, Score, complaint
+from pzbf.world.channels import STRESS_TRIALS, Draw
 from pzbf.world.world import World
 
 OUTAGE = "outage: no cell can be protected"
@@ -57,30 +59,40 @@ def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beam
 def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
     settings, score = protection.world.settings, beams.score
     at_points, in_cells = beams.guard.worst_w()
-    slow = (score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)
     return replace(
         zone_outcome(protection.world, zone),
-        status="failed" if score.broken else "ok",
-        message=complaint(score.broken) or beams.message,
-        breaks_limit=bool(score.broken),
-        sum_rate=score.sum_rate,
+        **score_columns(settings, beams.beams, score, beams.message),
         rate_bound=rate_bound(beams.instance) if settings.compute_bound else None,
-        links_served=score.links_served,
-        links_under_min_rate=None if settings.csi_error_db is None else int(slow.sum()),
+        links_under_min_rate=None if settings.csi_error_db is None else links_under_min_rate(settings, score),
         peak_interference_dbm=w_to_dbm(in_cells if protection.whole_cells else at_points),
         peak_in_cells_dbm=w_to_dbm(in_cells),
-        stress_excess_db=_stress_excess_db(protection, zone, beams),
+        stress_excess_db=stress_excess_db(protection, np.flatnonzero(zone), beams.beams, beams.draw),
         iterations=max(len(beams.history) - 1, 0),
         history=[float(value) for value in beams.history],
-        link_power_w=score.link_power_w.tolist(),
-        link_rate=score.link_rate.tolist(),
-        beams=np.ascontiguousarray(beams.beams).view(float).ravel().tolist() if settings.keep_beams else None,
     )
 
 
-def _stress_excess_db(protection: Protection, zone: Array, beams: Beams) -> float | None:
+def score_columns(settings: Settings, beams: Array, score: Score, message: str) -> dict[str, Any]:
+    """The columns that follow from beams [L, K] and their score. A broken limit takes the message's place."""
+    return {
+        "status": "failed" if score.broken else "ok",
+        "message": complaint(score.broken) or message,
+        "breaks_limit": bool(score.broken),
+        "sum_rate": score.sum_rate,
+        "links_served": score.links_served,
+        "link_power_w": score.link_power_w.tolist(),
+        "link_rate": score.link_rate.tolist(),
+        "beams": np.ascontiguousarray(beams).view(float).ravel().tolist() if settings.keep_beams else None,
+    }
+
+
+def links_under_min_rate(settings: Settings, score: Score) -> int:
+    return int(((score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)).sum())
+
+
+def stress_excess_db(protection: Protection, cells: Array, beams: Array, draw: Draw) -> float | None:
     settings = protection.world.settings
     if settings.stress_db is None:
         return None
-    worst_w = stressed_w(protection, beams.beams, np.flatnonzero(zone), beams.draw.generator(STRESS_TRIALS))
+    worst_w = stressed_w(protection, beams, cells, draw.generator(STRESS_TRIALS))
     return w_to_dbm(worst_w) - settings.threshold_dbm

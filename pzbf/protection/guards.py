@@ -33,13 +33,17 @@ class Scored(NamedTuple):
     score: Score  # on the promised rows
 
 
-class BeamGuard(Guard[Scored]):
+class RowGuard(Guard[Scored]):
     """A guard that gives a scheme its rows. The limit of each is `share` of the true one."""
 
-    where = "inside a cell"  # says what was measured, when it is over the limit
     rows: Rows
     share: Array | float
     only_tightens = True  # whether later rounds can only lower the rate
+
+    @property
+    def margin(self) -> float:
+        """Once patience is out, it doubles in decibels each round."""
+        return self.pace.margin ** (2 ** max(self.round - self.pace.patience, 0))
 
     def aimed(self) -> Rows:
         """The rows for the scheme's next attempt."""
@@ -48,6 +52,12 @@ class BeamGuard(Guard[Scored]):
     def promised(self) -> Rows:
         """The rows on which the evaluator judges that attempt."""
         return replace(self.rows, limit_w=self.rows.limit_w * np.maximum(self.share, 1))
+
+
+class BeamGuard(RowGuard):
+    """One whose rows are places."""
+
+    where = "inside a cell"  # says what was measured, when it is over the limit
 
     @abstractmethod
     def worst_w(self) -> tuple[float, float]:
@@ -63,11 +73,6 @@ class CellGuard(BeamGuard):
     def __init__(self, protection: Protection, cells: Array, limit_w: Array) -> None:
         self.protection, self.cells, self.cell_limit_w = protection, cells, limit_w
         self.points, self.rows = protection.first_rows(cells, limit_w)
-
-    @property
-    def _margin(self) -> float:
-        """Once patience is out, it doubles in decibels each round."""
-        return self.pace.margin ** (2 ** max(self.round - self.pace.patience, 0))
 
     def add_places(self) -> None:
         if self.peaks and self.too_high.any():
@@ -93,11 +98,11 @@ class MeanGuard(CellGuard):
         if self.protection.whole_cells:
             self.peaks = find_peaks(self.protection.interference(design.beams), self.cells, self.cell_limit_w)
             load = self.peaks.watts / self.cell_limit_w[self.peaks.cells]
-            self.load, self.too_high = float(load.max()), load > self._margin
+            self.load, self.too_high = float(load.max()), load > self.margin
         return self.load <= self.pace.enough
 
     def tighten(self) -> None:
-        self.share = self._margin if self.protection.whole_cells else 1.0
+        self.share = self.margin if self.protection.whole_cells else 1.0
 
     def worst_w(self) -> tuple[float, float]:
         peaks = self.peaks or find_peaks(self.protection.interference(self.beams), self.cells)
@@ -154,7 +159,7 @@ class QuantileGuard(CellGuard):
         widest = float(np.quantile(width[near], 0.95))
         count = int(np.clip(self.count * (widest / self.allowance) ** 2, self.count, self.most))
         allowance = np.maximum(width, width[near].mean()) * math.sqrt(self.count / count)
-        aim = np.exp(-AIM * np.maximum(allowance, self.allowance / 2)) * self._margin
+        aim = np.exp(-AIM * np.maximum(allowance, self.allowance / 2)) * self.margin
         if self.rough:
             self.load, good = float((load * np.exp(-width / 2)).max()), self.round > 0
         else:

@@ -33,6 +33,13 @@ class Score:
     def links_served(self) -> int:
         return int(np.count_nonzero(self.link_power_w))
 
+    @property
+    def remark(self) -> str:
+        if not self.left_out_rate:
+            return ""
+        most = self.left_out_rate / self.sum_rate
+        return f"distant channels count as noise, which understates sum_rate by at most {100 * most:.2g}%"
+
 
 def is_served(beams: Array) -> Array:
     """[L] which links get any power."""
@@ -57,11 +64,11 @@ def checked_beams(instance: Instance, beams: object) -> Array:
     return array
 
 
-def _sent(instance: Instance, beams: Array) -> Iterator[tuple[int, Array, Array]]:
+def _sent(serving: Array, beams: Array) -> Iterator[tuple[int, Array, Array]]:
     """Each transmitter that is on the air, its served links, and their conjugated beams as columns [K, n]."""
     served = np.flatnonzero(beams.any(axis=1))
-    served = served[np.argsort(instance.serving[served], kind="stable")]
-    stops = np.bincount(instance.serving[served]).cumsum().tolist()
+    served = served[np.argsort(serving[served], kind="stable")]
+    stops = np.bincount(serving[served]).cumsum().tolist()
     for m, (start, stop) in enumerate(zip([0, *stops], stops, strict=False)):
         if stop > start:
             yield m, served[start:stop], beams[served[start:stop]].conj().T
@@ -72,7 +79,7 @@ def point_interference(instance: Instance, beams: Array) -> Array:
     site_power = np.bincount(instance.serving, power(beams).sum(axis=1), len(instance.budget_w))
     watts = site_power[:, None] * instance.leakage_floor
     points, rays, antennas = instance.leakage_rays.shape[1:]
-    for m, own, sent in _sent(instance, beams):
+    for m, own, sent in _sent(instance.serving, beams):
         watts[m] += power(instance.leakage[m] @ sent).sum(axis=1)
         if rays:
             amplitudes = instance.leakage_rays[m].reshape(-1, antennas) @ sent
@@ -89,17 +96,24 @@ def interference(instance: Instance, beams: Array) -> Array:
     return watts.sum(axis=0)
 
 
-def _link_rates(instance: Instance, beams: Array, site_power: Array) -> tuple[Array, float]:
+def link_rates(
+    near: NearChannels,
+    serving: Array,
+    noise_w: Array | float,
+    beams: Array,
+    channel_error: Array | float = 0.0,
+) -> tuple[Array, float]:
     """[L] ``log2(1 + signal / (all other beams + channel errors + noise))``; and the `left_out_rate`."""
-    near = NearChannels.of(instance.channels)
-    signal, unwanted = np.zeros(len(beams)), instance.channel_error * site_power[:, None]
-    for m, own, sent in _sent(instance, beams):
+    site_power = np.bincount(serving, power(beams).sum(axis=1), len(near.gains))
+    signal = np.zeros(len(beams))
+    unwanted = np.broadcast_to(channel_error, near.hearer.shape) * site_power[:, None]
+    for m, own, sent in _sent(serving, beams):
         heard, wanted = power(near.gains[m] @ sent), (near.own_column[own], np.arange(len(own)))
         signal[own] = heard[wanted]
         heard[wanted] = 0
         unwanted[m] += heard.sum(axis=1)
-    noise = instance.noise_w + near.at_receivers(unwanted)
-    rate = np.log1p(signal / (noise + near.distant_w(site_power)[instance.serving])) / np.log(2)
+    noise = noise_w + near.at_receivers(unwanted)
+    rate = np.log1p(signal / (noise + near.distant_w(site_power)[serving])) / np.log(2)
     return rate, float((np.log1p(signal / noise) / np.log(2) - rate).sum())
 
 
@@ -108,7 +122,8 @@ def evaluate(instance: Instance, beams: Array) -> Score:
     links = len(beams)
     link_power = power(beams).sum(axis=1)
     site_power = np.bincount(instance.serving, link_power, len(instance.budget_w))
-    rate, left_out = _link_rates(instance, beams, site_power)
+    near = NearChannels.of(instance.channels)
+    rate, left_out = link_rates(near, instance.serving, instance.noise_w, beams, instance.channel_error)
     interference_w = interference(instance, beams)
 
     broken = []
