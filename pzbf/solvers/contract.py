@@ -27,6 +27,7 @@ class Options:
     tolerance: float = 1e-3
     enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
     resume: Attempt | None = None  # an attempt on the same network, before limits were changed or appended
+    rivals: bool = True  # `fast` also runs the baselines that might beat it, which triples a tiny solve
 
 
 Beamformer = Callable[[Instance, Options], Attempt]

@@ -139,7 +139,11 @@ BASELINES: dict[str, Callable[[Core, float, Start | None], Found]] = {
     "blind": _blind,
 }
 
-fast_beams = partial(_beams, _fast)
+
+def fast_beams(instance: Instance, options: Options) -> Attempt:
+    return _beams(_fast if options.rivals else partial(_steered, "mmse"), instance, options)
+
+
 mrc_beams = partial(_beams, BASELINES["mrc"])
 zf_beams = partial(_beams, BASELINES["zf"])
 blind_beams = partial(_beams, BASELINES["blind"])
