@@ -1,0 +1,60 @@
+"""Caps that share out linear limits by water-filling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.solvers.movelist.exposure import Loading
+
+MOST_STEPS = 200
+GAP = (
+    0.004  # at which to stop: what prices show could still be gained, over what they say the limits are worth
+)
+MOMENTUM = 0.9
+FAINTEST_PRICE = 1e-6  # of the highest; a row that comes to bind must not take long to be heard
+
+
+class Utility(NamedTuple):
+    """V caps x, in watts, are worth ``sum weight log(1 + x / knee_w)``, up to `most_w`."""
+
+    weight: Array
+    knee_w: Array
+    most_w: Array
+
+    def of(self, caps_w: Array) -> float:
+        return float(self.weight @ np.log1p(caps_w / self.knee_w))
+
+    def bought(self, cost: Array) -> Array:
+        """[V] the best caps if a watt of each costs `cost`."""
+        return np.clip(self.weight / np.maximum(cost, 1e-200) - self.knee_w, 0, self.most_w)
+
+
+def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
+    """Caps x [V], in watts, that maximise the utility with ``loading x <= limit`` [R], in any one unit.
+
+    At prices y >= 0 the best cap is the water level ``weight / (y . loading) - knee``. Each row's price is
+    multiplied by a power of its load over its limit, with momentum; the power falls while the row swings.
+    Each step's caps are scaled to the fullest row, so the limits hold however far the prices have got.
+    """
+    binding = loading.loads(utility.most_w) > limit
+    if not binding.any():
+        return utility.most_w
+    prices = binding * utility.weight.sum() / limit[binding].sum()
+    stride, pace = np.zeros(len(limit)), np.ones(len(limit))
+    best_w, best = 0 * utility.most_w, 0.0
+    for _ in range(MOST_STEPS):
+        prices = np.maximum(prices, FAINTEST_PRICE * prices.max()) * binding
+        caps_w = utility.bought(loading.costs(prices))
+        load = loading.loads(caps_w) / limit
+        if (worth := utility.of(fitting_w := caps_w / max(load.max(), 1))) > best:
+            best_w, best = fitting_w, worth
+        spent = prices * limit
+        if utility.of(caps_w) + spent @ (1 - load) - best < GAP * spent.sum():
+            break
+        step = np.log(np.clip(load, 0.1, 10))
+        onward = stride * step >= 0
+        pace = np.minimum(pace * np.where(onward, 1.1, 0.7), 1)
+        stride = np.clip(pace * step + MOMENTUM * stride * onward, -2, 2)
+        prices = prices * np.exp(stride)
+    return best_w
