@@ -4,6 +4,7 @@ from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
 MAX_ITERATIONS, TOLERANCE = 30, 1e-3
+GRANTS = "grants"
 
 
 class StudySettings(Group):
@@ -17,6 +18,13 @@ class StudySettings(Group):
         "fast",
         "fast, paper, mrc, zf, blind, a plug-in, or module:function; with a rule, standard or best-list.",
     )
+    coordination: str = setting(
+        "word",
+        "central",
+        "rate: one solver for all sites; or a grant for each, within which it designs alone.",
+        choices=("central", GRANTS),
+    )
+    grant_sectors: int = setting("int", 4, "grants: the most sectors of azimuth that a site gets.", "", 1, 36)
     seed: int = setting("int", 0, "Seeds placement, fading and random facing.", "", 0, 2**32 - 1)
     draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
 

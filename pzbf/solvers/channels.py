@@ -1,6 +1,7 @@
 """The channels of a network too large to hold them all."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class NearChannels:
     gains: Array  # complex [M, H, K]; zero where a transmitter has fewer than H
     hearer: Array  # int [M, H] the link at the far end of each; any link where the gain is padding
     own_column: Array  # int [L] where each link stands in its own transmitter's row
-    distant_gain: Array | None  # [M, M]; None if every channel is held
+    distant_gain: Any  # [M, M], or an operator like it; None if every channel is held
 
     @classmethod
     def of(cls, channels: "Array | NearChannels") -> "NearChannels":

@@ -8,6 +8,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.limits import holds_every_channel
 from pzbf.core.units import db_to_ratio
 from pzbf.settings.network import UMA_NEAREST_M
+from pzbf.settings.study import GRANTS
 from pzbf.solvers.channels import NearChannels
 from pzbf.world.near import near_receivers
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db
@@ -58,7 +59,10 @@ class Draw:
         sizes = len(world.links), len(world.serving), world.array.antennas, int(world.links.max())
         if holds_every_channel(*sizes):
             return self._fading(np.arange(len(world.serving)), np.arange(len(world.serving)), True)
-        hearer, real, distant_gain = near_receivers(world)
+        hearer, real, distant = near_receivers(world)
+        distant_gain = (
+            distant if world.settings.coordination == GRANTS else distant.whole()
+        )  # a solver asks often
         own_column = np.arange(len(world.serving)) - (world.links.cumsum() - world.links)[world.serving]
         return NearChannels(self._fading(hearer, own_column, real), hearer, own_column, distant_gain)
 

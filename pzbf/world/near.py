@@ -1,5 +1,7 @@
 """Which channels a large network holds. The choice depends on where the sites stand, and on no power."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pzbf.core.arrays import Array
@@ -11,9 +13,10 @@ from pzbf.world.world import World
 
 REACH = 40  # coverage radii; at the default exponent, a signal from there is 58 dB under one from the edge
 BATCH_PAIRS = 500_000
+FAR = 4  # radii of a group of sites
 
 
-def _greatest_mean_gain(world: World, sites: Array, distance_m: Array) -> Array:
+def greatest_mean_gain(world: World, sites: Array, distance_m: Array) -> Array:
     """[n, M] for each watt of `sites` [n], at a distance in metres, in its element's best direction."""
     settings = world.settings
     if settings.downlink == "uma":
@@ -24,32 +27,86 @@ def _greatest_mean_gain(world: World, sites: Array, distance_m: Array) -> Array:
     return db_to_ratio(-loss_db) * world.array.element_peak
 
 
-def near_receivers(world: World) -> tuple[Array, Array, Array]:
+def near_receivers(world: World) -> tuple[Array, Array, "DistantGain"]:
     """Each transmitter holds its own links, then those of the nearest sites in reach, a whole site at a time.
 
     Returns the links [M, H]; a mask [M, H] of those that are not padding; and [M, M] the mean gain from
     transmitter m to the nearest place where a receiver of j can stand, or zero if m holds j's links.
     """
-    settings, links = world.settings, world.links
-    sites, radius = 1e3 * world.site_km @ np.array([1, 1j]), settings.coverage_radius_m
-    distant_gain, pairs = np.empty((len(sites), len(sites))), []
-    for rows in np.array_split(np.arange(len(sites)), min(1 + len(sites) ** 2 // BATCH_PAIRS, len(sites))):
-        distance = np.abs(sites - sites[rows, None])
-        distant_gain[rows] = _greatest_mean_gain(world, rows, distance - radius)
-        distance[np.arange(len(rows)), rows] = -1  # before any other site on the same mast
-        row, other = np.nonzero((distance <= REACH * radius) & (links > 0) & (links[rows, None] > 0))
-        order = np.lexsort((distance[row, other], row))
-        sender, other = rows[row[order]], other[order]
-        before = links[other].cumsum() - links[other]
-        column = before - before[np.searchsorted(sender, sender)]
-        fits = (column + links[other] <= HELD_CHANNELS) | (sender == other)
-        pairs.append((sender[fits], other[fits], column[fits]))
-    sender, other, column = map(np.concatenate, zip(*pairs, strict=True))
-    distant_gain[sender, other] = 0
-
+    links, sites = world.links, 1e3 * world.site_km @ np.array([1, 1j])
+    sender, other, column = map(np.concatenate, zip(*_held_sites(world, sites), strict=True))
     count = links[other]
     within = np.arange(count.sum()) - (count.cumsum() - count).repeat(count)
     places = sender.repeat(count), column.repeat(count) + within
     hearer = np.full((len(sites), (column + count).max()), -1)
     hearer[places] = (links.cumsum() - links)[other].repeat(count) + within
-    return np.maximum(hearer, 0), hearer >= 0, distant_gain
+    return np.maximum(hearer, 0), hearer >= 0, DistantGain(world, sites, sender, other)
+
+
+def _held_sites(world: World, sites: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Some senders at a time: each sender, a site whose links it holds, and the first one's column."""
+    from scipy.spatial import KDTree
+
+    links, places = world.links, np.column_stack([sites.real, sites.imag])
+    active, reach = np.flatnonzero(links), REACH * world.settings.coverage_radius_m
+    tree = KDTree(places[active])
+    for rows in np.array_split(active, 1 + len(active) * HELD_CHANNELS // BATCH_PAIRS):
+        farthest = np.minimum(tree.query(places[rows], [HELD_CHANNELS + 1])[0][:, 0], reach)
+        found = tree.query_ball_point(places[rows], farthest * (1 + 1e-9) + 1e-9, return_sorted=True)
+        sender, other = rows.repeat(list(map(len, found))), active[np.concatenate(found)]
+        distance = np.where(sender == other, -1, np.abs(sites[other] - sites[sender]))  # its own come first
+        order = np.lexsort((distance, sender))
+        order = order[distance[order] <= reach]
+        sender, other = sender[order], other[order]
+        before = links[other].cumsum() - links[other]
+        column = before - before[np.searchsorted(sender, sender)]
+        fits = (column + links[other] <= HELD_CHANNELS) | (sender == other)
+        yield sender[fits], other[fits], column[fits]
+
+
+class DistantGain:
+    """The gains [M, M] over the channels that are not held, as an operator that stores none of them."""
+
+    __array_ufunc__ = None  # so that ``powers @ self`` comes here
+
+    def __init__(self, world: World, sites: Array, sender: Array, other: Array) -> None:
+        from scipy import sparse
+
+        self.world, self.sites = world, sites
+        self.held = sparse.csc_array((np.ones(len(sender), bool), (sender, other)), (len(sites), len(sites)))
+
+    def _gains(self, senders: Array, receivers: Array) -> Array:
+        distance = np.abs(self.sites[receivers] - self.sites[senders, None])
+        gain = greatest_mean_gain(self.world, senders, distance - self.world.settings.coverage_radius_m)
+        return np.where(self.held[:, receivers][senders].toarray(), 0, gain)
+
+    def whole(self) -> Array:
+        every = np.arange(len(self.sites))
+        gains = np.empty((len(every), len(every)))
+        for part in np.array_split(every, min(1 + len(every) ** 2 // BATCH_PAIRS, len(every))):
+            gains[:, part] = self._gains(every, part)
+        return gains
+
+    def __rmatmul__(self, power_w: Array) -> Array:
+        """[M] a bound on ``power_w @ gains``. A far sender's gain to a group is that to its edge."""
+        heard, sites = np.zeros(len(self.sites)), self.sites
+        for group in _groups(sites, np.arange(len(sites))):
+            middle = sites[group].mean()
+            radius = np.abs(sites[group] - middle).max() + self.world.settings.coverage_radius_m
+            distance = np.abs(sites - middle)
+            is_far = distance > FAR * radius
+            is_far[self.held[:, group].indices] = False
+            far, near = np.flatnonzero(is_far), np.flatnonzero(~is_far)
+            bound = greatest_mean_gain(self.world, far, distance[far, None] - radius)[:, 0]
+            heard[group] = power_w[far] @ bound + power_w[near] @ self._gains(near, group)
+        return heard
+
+
+def _groups(sites: Array, members: Array) -> Iterator[Array]:
+    """Compact groups of at most the root of the number of sites, by halving along the longer side."""
+    if len(members) ** 2 <= len(sites):
+        yield members
+        return
+    along = max(sites[members].real, sites[members].imag, key=np.ptp)
+    for half in np.array_split(members[np.argsort(along, kind="stable")], 2):
+        yield from _groups(sites, half)
