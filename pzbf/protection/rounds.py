@@ -33,6 +33,11 @@ CELL_QUANTILES = Pace(margin=0.993, enough=0.9995, patience=5)
 # Beams put nulls on the points, so they need more margin than a list, and each point costs them more.
 AREA_BEAMS = Pace(margin=0.9, enough=0.97, patience=3, added=16, tried=6)
 AREA_LISTS = Pace(margin=0.93, enough=0.97, patience=3, added=96, tried=24, rounds=80)
+# Caps fill every row that they see, so grants need more rounds; but a point costs them little.
+CELL_GRANTS = Pace(margin=0.993, enough=0.998, patience=6, added=16, rounds=40)
+AREA_GRANTS = Pace(margin=0.92, enough=0.96, patience=6, added=96, rounds=40)
+# A site solves again for each peak between its azimuths, so a wider margin saves most of its time.
+SITE_BEAMS = Pace(margin=0.99, enough=0.998, patience=4)
 
 
 class Guard(ABC, Generic[Design]):
