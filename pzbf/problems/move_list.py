@@ -16,8 +16,12 @@ class MoveList(Problem[None]):
     defaults = {"rule": "median"}
     outcome = AreaOutcome
     headline = "devices_kept"
-    shares_plan = has_beams = steers = False
+    has_beams = steers = False
     takes_rule = lists_every_site = True
+
+    @classmethod
+    def shares_plan(cls, settings: Settings) -> bool:
+        return False
 
     @classmethod
     def check(cls, settings: Settings) -> None:

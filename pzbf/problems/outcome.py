@@ -40,7 +40,7 @@ class Outcome:
     links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
     links_under_min_rate: int | None = column(
         "int",
-        "With csi_error_db: served links that miss min_rate on the true channel.",
+        "With csi_error_db or grants: served links that turn out to miss min_rate.",
         "Links under min_rate",
         ".3g",
     )

@@ -57,6 +57,18 @@ class Size(NamedTuple):
         return cls(sites, links, widest, cells, cells * (4 if settings.protect == "cells" else 1))
 
 
+def check_beams_size(settings: Settings, size: Size) -> None:
+    """Refuse a network that one solver cannot hold."""
+    rays = expected_rays(settings)
+    limits.check_beam_memory(
+        size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
+    )
+    scheme = built_in_scheme(settings)
+    whole = limits.holds_every_channel(size.transmitters, size.links, settings.antennas, size.widest)
+    if not whole and not (scheme and scheme.any_size):
+        raise needs_every_channel(f"the scheme {shown(settings.scheme)}", size.transmitters)
+
+
 class Problem(ABC, Generic[Plan]):
     """Turns a world into outcomes. The class describes the problem, and an object of it serves one point."""
 
@@ -65,15 +77,20 @@ class Problem(ABC, Generic[Plan]):
     outcome: ClassVar[type[Outcome]] = Outcome  # the columns of one draw
     totals: ClassVar[type | None] = None  # the columns that sum up a point's draws
     headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
-    shares_plan: ClassVar[bool] = True  # the plan takes time, so one worker makes it for all the draws
     has_beams: ClassVar[bool] = True  # a row is one set of beams, which `pzbf verify` can simulate
     steers: ClassVar[bool] = True  # its results rest on beams
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
+    takes_grants: ClassVar[bool] = False  # it can run under `coordination: grants`
     lists_every_site: ClassVar[bool] = False  # under a rule, its rows speak of every site of the file
 
     def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:
         self.world, self.protection, self.scheme, self.inputs = world, Protection(world), scheme, inputs
+
+    @classmethod
+    def shares_plan(cls, settings: Settings) -> bool:
+        """Whether the plan takes time, so that one worker makes it for all the draws."""
+        return True
 
     @classmethod
     def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> Inputs | None:
@@ -87,15 +104,7 @@ class Problem(ABC, Generic[Plan]):
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:
         """Refuse a point that is too large, before anything is allocated for it."""
-        size = Size.of(settings, geography)
-        rays = expected_rays(settings)
-        limits.check_beam_memory(
-            size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
-        )
-        scheme = built_in_scheme(settings)
-        whole = limits.holds_every_channel(size.transmitters, size.links, settings.antennas, size.widest)
-        if not whole and not (scheme and scheme.any_size):
-            raise needs_every_channel(f"the scheme {shown(settings.scheme)}", size.transmitters)
+        check_beams_size(settings, Size.of(settings, geography))
 
     @abstractmethod
     def plan(self) -> Plan:

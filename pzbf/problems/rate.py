@@ -1,31 +1,95 @@
 """`rate`, the paper's Problem 1: the largest sum rate with every candidate cell protected.
 
-Under a `rule`, a real area's points and azimuths take the place of the cells.
+Under a `rule`, a real area's points and azimuths take the place of the cells. With `coordination: grants`,
+the plan is the grants. Both are imported late, as they bring SciPy and HiGHS.
 """
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, TerrainError
 from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.problems.grants.outcome import GrantOutcome
+from pzbf.problems.grants.size import check_grants_size
 from pzbf.problems.outcome import Outcome
-from pzbf.problems.problem import Problem
+from pzbf.problems.problem import Problem, Size, built_in_scheme, check_beams_size
 from pzbf.problems.scoring import beams_outcome
+from pzbf.protection.rounds import AREA_BEAMS
+from pzbf.settings.common import Settings
+from pzbf.settings.study import GRANTS
 from pzbf.world.channels import Draw
+from pzbf.world.geography import Geography
+
+if TYPE_CHECKING:
+    from pzbf.problems.grants.database import Granted
+    from pzbf.protection.grants.zones import Zone
+
+STEERED_ROUNDS = 10  # that nulls on the points take to cover a whole area, in a network of any size
 
 
-class Rate(Problem[Array]):
-    shares_plan = False
-    takes_rule = True
+@contextmanager
+def _naming_grants() -> Iterator[None]:
+    """Around work that may prove too large for one solver."""
+    try:
+        yield
+    except TerrainError:
+        raise
+    except InputError as error:
+        remedy = "Or set coordination: grants, with which each site designs its own beams"
+        raise InputError(f"{str(error).rstrip('.')}. {remedy}.") from error
 
-    def plan(self) -> Array:
-        return np.ones(len(self.world.cell_km), bool)
 
-    def solve(self, draw: Draw, plan: Array) -> Outcome:
-        if self.world.settings.rule:
-            from pzbf.problems.area.steering import steer  # late, as it brings SciPy and HiGHS
+class Rate(Problem["Granted | None"]):
+    outcome = GrantOutcome
+    takes_rule = takes_grants = True
 
-            return steer(draw, self.protection, self.scheme)
-        demand = whole_zone(self.protection, plan, self.world.settings.max_excluded)
-        return beams_outcome(
-            self.protection, plan, lambda: design_beams(draw, self.protection, demand, self.scheme)
+    @classmethod
+    def shares_plan(cls, settings: Settings) -> bool:
+        return settings.coordination == GRANTS
+
+    @classmethod
+    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
+        size, scheme = Size.of(settings, geography), built_in_scheme(settings)
+        if settings.coordination == GRANTS:
+            check_grants_size(settings, size)
+            return
+        surface = (
+            geography and geography.area_study and geography.area_study.polygons_km and settings.area_scale
         )
+        if surface and settings.protect == "cells" and not (scheme and scheme.baseline):
+            size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.added)
+        with _naming_grants():
+            check_beams_size(settings, size)
+
+    @cached_property
+    def zone(self) -> "Zone":
+        from pzbf.protection.grants.zones import zone_of
+
+        return zone_of(self.protection)
+
+    def plan(self) -> "Granted | None":
+        if self.world.settings.coordination != GRANTS or not len(self.world.serving):
+            return None
+        from pzbf.problems.grants.database import make_grants
+
+        return make_grants(self.zone, steers=not self.scheme.baseline)
+
+    def solve(self, draw: Draw, plan: "Granted | None") -> Outcome:
+        if plan:
+            from pzbf.problems.grants.design import design_under_grants
+
+            return design_under_grants(draw, self.zone, plan, self.scheme)
+        with _naming_grants():
+            if self.world.settings.rule:
+                from pzbf.problems.area.steering import steer
+
+                return steer(draw, self.protection, self.scheme)
+            every = np.ones(len(self.world.cell_km), bool)
+            demand = whole_zone(self.protection, every, self.world.settings.max_excluded)
+            return beams_outcome(
+                self.protection, every, lambda: design_beams(draw, self.protection, demand, self.scheme)
+            )

@@ -36,7 +36,7 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
     queue: deque[Task] = deque()
     held: dict[str, list[int]] = {}
     for point, draws in sorted(work, key=lambda item: not is_slow(item[0])):
-        if point.problem.shares_plan and len(draws) > 1:
+        if len(draws) > 1 and point.problem.shares_plan(point.scenario):
             draws, held[point.key] = draws[:1], draws[1:]
         queue.extend(Task(point, draw) for draw in draws)
 

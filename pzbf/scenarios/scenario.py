@@ -11,6 +11,7 @@ from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL
 from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
+from pzbf.settings.study import GRANTS
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.paths import PATH_MODELS
 
@@ -53,6 +54,8 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         if scenario.rule and not PROBLEMS[scenario.problem].takes_rule:
             takers = " and ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
             raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
+        if scenario.coordination == GRANTS and not PROBLEMS[scenario.problem].takes_grants:
+            raise InputError(f"coordination: grants is for the problem rate, not for {scenario.problem}")
         PROBLEMS[scenario.problem].check(scenario)
         scenario._check()
         return scenario

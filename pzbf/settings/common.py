@@ -11,7 +11,7 @@ from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
-from pzbf.settings.study import SolverSettings, StudySettings
+from pzbf.settings.study import GRANTS, SolverSettings, StudySettings
 from pzbf.settings.zone import ZoneSettings
 
 
@@ -133,6 +133,8 @@ def implied_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     implied: dict[str, Any] = {}
     if given.get("rule"):
         implied |= dict.fromkeys(FROM_AREA) | {"insertion_loss_db": 0.0}
+        if given.get("coordination") == GRANTS and given.get("area"):
+            implied["protect"] = "cells"
     if given.get("terrain"):
         implied["propagation"] = "itm"
     if given.get("pu_thresholds_dbm"):

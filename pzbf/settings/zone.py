@@ -19,5 +19,8 @@ class ZoneSettings(Group):
         "floats", None, "Limits of several radars; the lowest becomes threshold_dbm.", "dBm", -300, 100
     )
     protect: str = setting(
-        "word", "centres", "Where in a cell the limit holds.", choices=("centres", "cells")
+        "word",
+        "centres",
+        "Where the limit holds; cells by default for grants over an area.",
+        choices=("centres", "cells"),
     )

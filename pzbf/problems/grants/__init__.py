@@ -1,0 +1,1 @@
+"""`rate` with `coordination: grants`: a database makes grants, and each site designs its own beams."""

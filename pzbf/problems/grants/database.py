@@ -1,0 +1,85 @@
+"""Step 1: the grants, from long-term facts alone.
+
+A site's cap in a sector is a *base*, which it has in every sector, plus that sector's *extra*. The base pays
+for what no beam can steer, and so sets the site's power. An extra spares it a null.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import SolverError
+from pzbf.core.progress import inner_progress
+from pzbf.core.units import ratio_to_db
+from pzbf.problems.area.lists import make_list
+from pzbf.problems.grants.worth import worth_of
+from pzbf.protection.area.radiation import Toward
+from pzbf.protection.grants.grant import Arcs, Grants
+from pzbf.protection.grants.guard import GrantGuard
+from pzbf.protection.grants.zones import AreaZone, Zone
+from pzbf.protection.rounds import hold
+from pzbf.settings.radar import LIST_SCHEMES, STANDARD
+from pzbf.solvers.caps import best_caps
+from pzbf.solvers.movelist.exposure import Loading
+
+STREAM = 5  # of the seed
+NARROWEST_SECTOR = np.radians(10)
+
+
+@dataclass(frozen=True)
+class Granted:
+    """Grants that hold, and what the search found if every site sends all of its own."""
+
+    grants: Grants
+    barred: Array  # [M] the sites in the area, and those that a list moves
+    points: Array  # [P, 2] at which the caps were made
+    peak: float  # the worst load, in units of the limit
+    worst_place: Array  # [2]
+
+
+def make_grants(zone: Zone, steers: bool) -> Granted:
+    """The caps with the most worth whose loads hold everywhere. `steers` says whether sites put nulls."""
+    world, settings = zone.world, zone.world.settings
+    rng = np.random.default_rng([settings.seed, STREAM])
+    barred = np.zeros(len(world.links), bool)
+    if isinstance(zone, AreaZone):
+        barred = zone.near.inside
+        if settings.scheme in LIST_SCHEMES:
+            barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False)[0]
+    allowed = ~barred & (world.links > 0) & (world.budget_w > 0)
+    middle, width = zone.arcs()
+    arcs = Arcs(middle, width, np.clip(width // NARROWEST_SECTOR, 1, settings.grant_sectors).astype(int))
+    usual_w = world.budget_w * world.array.peak_gain
+    worth = worth_of(zone.protection, arcs, allowed, steers)
+    guard = GrantGuard(zone, arcs, allowed, rng)
+
+    def solve() -> Grants:
+        nonlocal worth
+        caps_w = best_caps(_loading(guard.toward, arcs), guard.limit.ravel(), worth)
+        if guard.round >= guard.pace.patience:  # no cap rises again, so a place that has held stays held
+            worth = worth._replace(most_w=caps_w)
+        base_w, extra_w = np.split(caps_w, [len(usual_w)])
+        bar.update(1)
+        return Grants(arcs, np.minimum(base_w[arcs.site] + extra_w, usual_w[arcs.site]), usual_w)
+
+    with inner_progress(None, "round", "grants") as bar:
+        grants = hold(guard, solve)
+    if guard.load > 1:
+        raise SolverError(
+            f"no grants were found that hold; the last are {ratio_to_db(guard.load):.3g} dB over"
+        )
+    return Granted(grants, barred, guard.toward.points, guard.peak, guard.worst_place)
+
+
+def _loading(toward: Toward, arcs: Arcs) -> Loading:
+    """The mean loads of M bases and then S extras: a bound on what `Grants.charged_w` makes of them."""
+    site, level, sites = toward.unit.device, toward.mean_level(), len(arcs.count)
+    seen = arcs.seen(site, toward.azimuth)
+    columns = np.column_stack([site, sites + seen.own, sites + seen.beside])
+    values = np.column_stack([level, level, level * seen.share])
+    starts = np.arange(0, values.size + 1, 3)
+    weights = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(site), sites + len(arcs.site)))
+    weights.eliminate_zeros()
+    return toward.unit.matrices(weights)

@@ -1,0 +1,24 @@
+"""The columns of a design under grants."""
+
+from dataclasses import dataclass
+
+from pzbf.problems.area.outcome import AreaOutcome
+from pzbf.problems.outcome import column
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrantOutcome(AreaOutcome):
+    peak_granted_dbm: float | None = column(
+        "float",
+        "grants: the worst protected place if every site sends its whole grant.",
+        "Peak of the grants (dBm)",
+        ".2f",
+    )
+    grant_excess_db: float | None = column(
+        "float", "grants: the most that any beams pass their grant, at any azimuth.", "Over the grant (dB)"
+    )
+    grant_site: list[int] | None = column("ints", "grants: each sector's transmitter, from 0.")
+    grant_azimuths_deg: list[float] | None = column(
+        "floats", "grants: each sector's two ends in turn, clockwise from true north."
+    )
+    grant_eirp_dbm: list[float] | None = column("floats", "grants: each sector's cap on the mean EIRP.")
