@@ -1,0 +1,97 @@
+"""What the maps of an area share: their frames, the ground, and the area's shape."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import require
+from pzbf.protection.area.region import Region
+from pzbf.report.pictures import style
+from pzbf.world.geography import Geography
+from pzbf.world.projection import LocalMap
+
+PIXELS = 400
+GROUND = LinearSegmentedColormap.from_list("ground", ["#f4f1e6", "#d9cfb0", "#a39171", "#6b5d4b"])
+SEA = (0.89, 0.94, 0.97, 1.0)
+
+
+def frame_around(places_km: Array) -> Array:
+    """[2, 2] the south-west and the north-east corner of a rectangle round places [N, 2]."""
+    low, high = places_km.min(axis=0), places_km.max(axis=0)
+    longest = max((high - low).max(), 1.0)
+    half = np.maximum(high - low, longest / 2) / 2 + 0.04 * longest
+    return (low + high) / 2 + np.array([-half, half])
+
+
+def columns_for(maps: int) -> int:
+    return max(min(maps, 2 if maps == 4 else 3), 1)
+
+
+def lay_out(figure: Figure, frames: list[Array]) -> list[Axes]:
+    """A map for each frame, on a figure of the size that suits them."""
+    columns, maps = columns_for(len(frames)), list[Axes]()
+    lines = -(-len(frames) // columns)
+    for number, (low, high) in enumerate(frames):
+        if not number:
+            side, shape = (
+                5.6 if len(frames) < 2 else 4.4,
+                np.clip((high - low)[1] / (high - low)[0], 0.5, 1.4),
+            )
+            figure.set_size_inches(side * columns + 0.8, (side * shape + 1.0) * lines)
+        axes = figure.add_subplot(lines, columns, number + 1)
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        axes.set(xlabel="East (km)", ylabel="North (km)")
+        maps.append(axes)
+    return maps
+
+
+def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]:
+    """Shaded relief from the result's coarse copy of the terrain; and what to say of it."""
+    terrain = geography.terrain
+    if not terrain or (relief := terrain.relief_m) is None:
+        return ["The ground is taken as sea level."]
+    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    grid = np.stack(np.meshgrid(*np.linspace(low, high, PIXELS).T), axis=-1).reshape(-1, 2)
+    metres = (
+        terrain.ground().known_m(LocalMap(*geography.centre or ()).to_degrees(grid)).reshape(PIXELS, PIXELS)
+    )
+    if np.isnan(metres).all():
+        return ["The terrain has no tile here."]
+    scale = Normalize(np.nanmin(relief), max(np.nanquantile(relief, 0.998), np.nanmin(relief) + 1))
+    known = np.where(np.isnan(metres), np.nanmin(metres), metres)
+    step = (high - low) * 1e3 / PIXELS
+    shade = LightSource(315, 45).hillshade(known, vert_exag=3, dx=step[0], dy=-step[1])
+    colours = GROUND(scale(known))
+    colours[..., :3] *= 0.8 + 0.2 * shade[..., None]
+    colours[metres == 0] = SEA
+    colours[np.isnan(metres)] = 0
+    axes.imshow(colours, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0)
+    if with_scale:
+        bar = axes.inset_axes((1.03, 0, 0.035, 1))
+        axes.figure.colorbar(ScalarMappable(scale, GROUND), cax=bar, extend="max", label="Elevation (m)")
+    return ["White ground has no elevation here."] if np.isnan(metres).mean() > 0.02 else []
+
+
+def shape_patch(shape: Any, **look: Any) -> PathPatch:
+    """A shapely geometry of polygons, with its holes."""
+    shapely = require("shapely", "sites")
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    paths = (Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
+    return PathPatch(Path.make_compound_path(*paths), zorder=1, **look)
+
+
+def draw_region(axes: Axes, region: Region) -> dict[str, Artist]:
+    """Returns its entry for the legend, if it is a surface."""
+    if not region.shape:
+        return {}
+    look: dict[str, Any] = {"facecolor": (style.GREEN, 0.15), "edgecolor": style.GREEN, "linewidth": 1.2}
+    axes.add_patch(shape_patch(region.shape, **look))
+    return {"Protected area": Patch(**look)}
