@@ -1,4 +1,4 @@
-"""`pzbf export`: a result's zones and sites as GeoJSON; or, under a rule, its devices."""
+"""`pzbf export`: a result's zones and sites as GeoJSON; its devices under a rule; or its grants."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +9,7 @@ import pandas as pd
 
 from pzbf.core.errors import InputError, require
 from pzbf.report import geojson
+from pzbf.report.grants import export_grants
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, served_links, site_power_w
 from pzbf.world.projection import LocalMap
@@ -27,14 +28,16 @@ _ZONE_COLUMNS = (
 )
 
 
-def export_geojson(source: Path, out: Path, row_number: int | None) -> str:
+def export_geojson(source: Path, out: Path, row_number: int | None, grants: bool = False) -> str:
     """Write one zone, one EZ and the sites for each chosen row; return what to tell the user."""
     if out.suffix.lower() not in (".geojson", ".json", ".csv"):
-        raise InputError(f"--out {out} must end in .geojson or .json; or in .csv, for a move list")
+        raise InputError(f"--out {out} must end in .geojson or .json; or in .csv, for a move list or grants")
     result = Result.read(ResultFile(source))
     if row_number is not None and row_number >= len(result.frame):
         raise InputError(f"--row {row_number}: {source} has rows 0 to {len(result.frame) - 1}")
     asked = result.frame if row_number is None else result.frame.iloc[[row_number]]
+    if grants:
+        return export_grants(result, asked, source, out)
     if asked["rule"].notna().any():
         from pzbf.report.area.export import export_devices
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
+from pzbf.report.area.grants import draw_grants
 from pzbf.report.area.map import draw_area
 from pzbf.report.area.overview import draw_areas
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
@@ -25,6 +26,7 @@ KINDS: dict[str, Callable[[Figure, Result], None]] = {
     "system": system.draw_system,
     "belief": belief.draw_belief,
     "areas": draw_areas,
+    "grants": draw_grants,
 }
 # So that a redraw is identical.
 _NO_DATE = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}

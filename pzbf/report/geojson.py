@@ -20,6 +20,13 @@ def feature(geometry: Any, properties: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def point(properties: dict[str, Any]) -> dict[str, Any]:
+    """The feature at its own `longitude` and `latitude`."""
+    return feature(
+        {"type": "Point", "coordinates": [properties["longitude"], properties["latitude"]]}, properties
+    )
+
+
 def write_features(out: Path, features: list[dict[str, Any]]) -> None:
     collection = {"type": "FeatureCollection", "features": features}
     with replacing(out) as file:

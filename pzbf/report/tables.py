@@ -1,8 +1,12 @@
-"""Plain tables, for a terminal and for Markdown."""
+"""Plain tables, for a terminal, for Markdown and for a spreadsheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
 
+from pzbf.core.atomic import replacing
 from pzbf.core.wording import brief
+from pzbf.formats.spreadsheet import csv_text
 from pzbf.scenarios.scenario import GROUPS, SETTINGS
 from pzbf.settings.declare import Group
 
@@ -25,6 +29,12 @@ def text_table(rows: Rows, left: int = 1) -> str:
 def markdown_table(rows: Rows) -> str:
     lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows]
     return "\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]])
+
+
+def write_csv(out: Path, header: Iterable[str], lines: Iterable[Iterable[Any]]) -> None:
+    text = csv_text(header, lines)
+    with replacing(out) as file:  # a spreadsheet needs the mark to read UTF-8
+        file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
 
 
 def settings_rows(group: type[Group]) -> list[list[str]]:

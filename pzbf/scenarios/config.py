@@ -14,6 +14,7 @@ from pzbf.scenarios.scenario import DEFAULTS, has_rule
 from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
 from pzbf.scenarios.yamltree import Node, read_tree
 from pzbf.settings.radar import STANDARD
+from pzbf.settings.study import GRANTS
 
 SECTIONS = ("scenario", "sweep", "cases", "plot")
 _UNSAFE_NAME = re.compile(
@@ -93,7 +94,7 @@ def _plot(levels: list[dict[str, Node]], cases: list[Case]) -> dict[str, Any]:
     for parts in levels:
         plot |= read_plot(parts["plot"]) if "plot" in parts else {}
     if not plot.keys() - {"title"} and all(map(_is_one_area, cases)):
-        plot["kind"] = "map"
+        plot["kind"] = "grants" if all(case.fixed.get("coordination") == GRANTS for case in cases) else "map"
     elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in cases):
         plot["kind"] = "map"  # a rule has no cells and no EZ to draw
     return plot

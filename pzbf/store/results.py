@@ -105,6 +105,11 @@ class Result:
         panel = self.metadata["experiment"]["cases"][row["case"]].get("panel")
         return ": ".join(filter(None, [panel, self.describe(row, names)]))
 
+    def which(self, row: pd.Series, among: int) -> str:
+        """For an export, which row it took `among` so many."""
+        others = "; --row picks another" if among > 1 else ""
+        return f"row {row.name} ({self.describe(row, self.swept)}){others}"
+
     def caption(self, row: pd.Series) -> str:
         """A row's label, threshold and other swept values."""
         words = self.describe(row, [name for name in self.swept if name != "threshold_dbm"])

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError
-from pzbf.formats.spreadsheet import csv_text
 from pzbf.report import geojson
 from pzbf.report.area.devices import Devices
+from pzbf.report.tables import write_csv
 from pzbf.store.results import Result, served_links, site_power_w
 
 AREA_COLUMNS = (
@@ -29,14 +28,11 @@ def export_devices(result: Result, asked: pd.DataFrame, source: Path, out: Path)
     columns = _columns(devices, row)
     lines = list(zip(*columns.values(), strict=True))
     if out.suffix.lower() == ".csv":
-        text = csv_text(columns, lines)
-        with replacing(out) as file:  # a spreadsheet needs the mark to read UTF-8
-            file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+        write_csv(out, columns, lines)
     else:
         records = [dict(zip(columns, line, strict=True)) for line in lines]
         geojson.write_features(out, _features(devices, row, records))
-    others = "; --row picks another" if len(asked) > 1 else ""
-    which = f"row {row.name} ({result.describe(row, result.swept)}){others}"
+    which = result.which(row, len(asked))
     return f"wrote {out}: {len(lines):,} devices, {devices.moved.sum():,} of them moved, from {which}"
 
 
@@ -62,10 +58,7 @@ def _columns(devices: Devices, row: pd.Series) -> dict[str, list[Any]]:
 
 def _features(devices: Devices, row: pd.Series, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """The devices; then the area, if it is a surface, and its points."""
-    features = []
-    for each in records:
-        place = {"type": "Point", "coordinates": [each["longitude"], each["latitude"]]}
-        features.append(geojson.feature(place, {"kind": "device"} | each))
+    features = [geojson.point({"kind": "device"} | each) for each in records]
     about = {name: row[name] for name in AREA_COLUMNS}
     if shape := devices.region.shape:
         outline = geojson.on_earth(shape, devices.region.local)
