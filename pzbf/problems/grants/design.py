@@ -36,7 +36,7 @@ def design_under_grants(draw: Draw, zone: Zone, granted: Granted, scheme: Scheme
         columns |= _zone_columns(zone, granted, silent, 0.0, None)
         columns |= {"status": "infeasible", "message": str(error), "sum_rate": 0.0, "links_served": 0}
         columns |= dict.fromkeys(("link_power_w", "link_rate"), silent.tolist())
-    return GrantOutcome(**columns | {"seconds": time.perf_counter() - start})
+    return replace(GrantOutcome(**columns), seconds=time.perf_counter() - start)
 
 
 def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pzbf.protection.grants.zones import Zone
 from pzbf.solvers.movelist.exposure import draw_deviates
 
 FINALISTS = 12  # of the places that the search finds, and as many of the points
-TAIL_TRIALS = 200
+TAIL_TRIALS = 400
 STEADY_SHARE = 0.01  # of a row's sum of squared levels; its weakest sites, up to this, send their means
 
 
