@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.optimize import linprog
 
+from pzbf.core.errors import InfeasibleError
 from pzbf.privacy.colluders import Colluders, spread_evenly
 from pzbf.privacy.hijack import hijack
 from pzbf.privacy.likelihood import Sightings
@@ -118,15 +120,34 @@ def test_colluders_are_spread_evenly_and_each_team_holds_the_last():
     ) == [0, 1]
 
 
-def written_out(zones, rate, prior, distance, least_rate):
-    """The optimal error, from the whole linear program."""
-    zone, cell = np.nonzero(zones)
-    own = zone == np.arange(len(zones))[:, None]
+def written_out(zones, rate, prior, distance, least_rate, most_hit=1):
+    """The optimal error, from the whole linear program. Each zone has variables for its error and hit."""
+    (zone, cell), count = np.nonzero(zones), len(zones)
+    own = zone == np.arange(count)[:, None]
     guesses = (own[:, None] * distance[:, cell]).reshape(-1, len(cell))
-    upper = np.block([[-guesses, np.repeat(np.eye(len(zones)), len(prior), axis=0)], [-rate[zone], 0 * rate]])
-    equal = np.hstack([cell == np.arange(len(prior))[:, None], np.zeros((len(prior), len(zones)))])
-    cost = np.r_[np.zeros(len(cell)), -np.ones(len(zones))]
-    return -linprog(cost, upper, np.r_[np.zeros(len(guesses)), -least_rate], equal, prior).fun
+    upper = sparse.block_array(
+        [
+            [sparse.csr_array(-guesses), np.repeat(np.eye(count), len(prior), axis=0), None],
+            [sparse.eye_array(len(cell)), None, -1.0 * own.T],
+            [-rate[None, zone], None, None],
+            [None, None, np.ones((1, count))],
+        ]
+    )
+    equal = np.hstack([cell == np.arange(len(prior))[:, None], np.zeros((len(prior), 2 * count))])
+    cost = np.r_[np.zeros(len(cell)), -np.ones(count), np.zeros(count)]
+    return -linprog(cost, upper, np.r_[np.zeros(upper.shape[0] - 2), -least_rate, most_hit], equal, prior).fun
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_optimal_with_the_hit_of_tiles_has_at_least_their_error(seed):
+    grid, judge, prior = setting(4, seed, False)
+    zones, tiles = family(grid, 2, 100)[0], FIXED["tiled"](grid, 2)
+    rate, (_, tiles_km, hit, _) = 100.0 - 2 * zones.sum(axis=1), attack(tiles, prior, judge).mean
+    found = attack(optimal(zones, rate, prior, judge.distance_km, 91, hit)[0], prior, judge).mean
+    assert found[2] <= hit * (1 + 1e-6) and found[0] >= -np.log2(hit) - 1e-6 and found[1] > tiles_km
+    assert found[1] == pytest.approx(written_out(zones, rate, prior, judge.distance_km, 91, hit), rel=1e-4)
+    with pytest.raises(InfeasibleError, match="max_hit"):
+        optimal(zones, rate, prior, judge.distance_km, 91, hit / 3)
 
 
 @settings(max_examples=12)

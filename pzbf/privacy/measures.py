@@ -1,6 +1,6 @@
 """The four measures of privacy, after Bahrak et al. (2014) and Shokri et al. (2011, 2012)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ class Estimate(NamedTuple):
 
     mean: Array
     margin: Array
+
+
+def as_columns(estimate: Estimate) -> dict[str, Any]:
+    """Each measure, with the two ends of its interval."""
+    columns: dict[str, Any] = {}
+    for name, mean, margin in zip(NAMES, *np.array(estimate).tolist(), strict=True):
+        columns |= {name: mean, f"{name}_low": max(mean - margin, 0.0), f"{name}_high": mean + margin}
+    return columns
 
 
 class Judge:

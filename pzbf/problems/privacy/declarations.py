@@ -26,11 +26,14 @@ class PrivacySettings(Group):
     prior: str | None = setting(
         "text",
         None,
-        "CSV of the cells' weights, or an area that holds the radar. Unset: uniform.",
+        "For split too: a table of weights, or an area that holds the radar. Unset: uniform.",
         names_file=True,
     )
     attack_draws: int = setting(
         "int", 600, "Designs that colluders learn from and are scored on; at least 6 a zone.", "", 1, 100_000
+    )
+    max_hit: float | None = setting(
+        "float", None, "optimal keeps attacker_hit at or under this. Unset: no limit.", "", 1e-6, 1
     )
     max_zones: int = setting("int", 1500, "optimal thins its squares to about this many.", "", 1, MOST_ZONES)
 
@@ -38,31 +41,29 @@ class PrivacySettings(Group):
 @dataclass(frozen=True, kw_only=True)
 class PrivacyOutcome(Outcome):
     attacker_bits: float | None = column(
-        "float", "privacy: the entropy of the attacker's belief.", "Attacker's doubt (bits)", ".3f"
+        "float", "The entropy of the attacker's belief.", "Attacker's doubt (bits)", ".3f"
     )
     attacker_bits_low: float | None = column("float", LOW)
     attacker_bits_high: float | None = column("float", HIGH)
     attacker_error_km: float | None = column(
-        "float", "privacy: from the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
+        "float", "From the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
     )
     attacker_error_km_low: float | None = column("float", LOW)
     attacker_error_km_high: float | None = column("float", HIGH)
     attacker_hit: float | None = column(
-        "float", "privacy: the chance that its likeliest cell is right.", "Chance of a hit", ".3f"
+        "float", "The chance that its likeliest cell is right.", "Chance of a hit", ".3f"
     )
     attacker_hit_low: float | None = column("float", LOW)
     attacker_hit_high: float | None = column("float", HIGH)
     search_area_km2: float | None = column(
         "float",
-        "privacy: what it searches, likeliest cell first, to find the radar.",
+        "What it searches, likeliest cell first, to find the radar.",
         "Area searched (km²)",
         ".3f",
     )
     search_area_km2_low: float | None = column("float", LOW)
     search_area_km2_high: float | None = column("float", HIGH)
-    zones_used: int | None = column(
-        "int", "privacy: distinct zones that the mechanism can pick.", "Zones used"
-    )
+    zones_used: int | None = column("int", "Distinct zones that the mechanism can pick.", "Zones used")
     radar_cell: int | None = column(
         "int", "privacy: the radar's cell in one example, whose first zone fills zone_mask and link_power_w."
     )

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -60,17 +61,15 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
     return folder.once((cells, size, own.prior, own.mechanism, own.zone_side), read)
 
 
-def _weights(path: Path, grid: Grid, cell_km: Array, local: LocalMap | None) -> Array:
-    def read(sources: list[Source]) -> Array:
+def read_prior(path: Path, local: LocalMap | None) -> Any:
+    """A table of weights, [rows, columns]; or an area, as a shapely geometry in km."""
+
+    def read(sources: list[Source]) -> Any:
         if sources[0].is_workbook or not any(fits(sources[0]) for fits, _ in FORMATS):
-            return _from_table(path, read_numbers(sources[0]), grid)
+            return _checked(path, read_numbers(sources[0]))
         if local is None:
             raise InputError(f"{path} is an area, so it needs centre: [latitude, longitude]")
-        shape = area.project(polygons_of(path, sources), local)
-        inside = require("shapely", "sites").contains_xy(shape, *cell_km.T)
-        if not inside.any():
-            raise InputError(f"{path} leaves the radar no place: no candidate cell's centre is inside it")
-        return inside * 1.0
+        return area.project(polygons_of(path, sources), local)
 
     try:
         return read_file(path, SUFFIXES, read)
@@ -78,9 +77,7 @@ def _weights(path: Path, grid: Grid, cell_km: Array, local: LocalMap | None) -> 
         raise InputError(f"prior: {error}") from error
 
 
-def _from_table(path: Path, table: Array, grid: Grid) -> Array:
-    """Both a list and a table run row by row from the south-west."""
-    (columns, rows), cells = grid.extent, len(grid.place)
+def _checked(path: Path, table: Array) -> Array:
     if not np.isfinite(table).all():
         raise InputError(f"{path} has a weight that is not finite")
     if (table < 0).any():
@@ -88,16 +85,32 @@ def _from_table(path: Path, table: Array, grid: Grid) -> Array:
         raise InputError(
             f"{path} has a negative weight, {table[row, column]:g}, in row {row + 1}, column {column + 1}"
         )
+    return table
+
+
+def _weights(path: Path, grid: Grid, cell_km: Array, local: LocalMap | None) -> Array:
+    found = read_prior(path, local)
+    if isinstance(found, np.ndarray):
+        return _from_table(path, found, grid)
+    inside = require("shapely", "sites").contains_xy(found, *cell_km.T)
+    if not inside.any():
+        raise InputError(f"prior: {path} leaves the radar no place: no candidate cell's centre is inside it")
+    return inside * 1.0
+
+
+def _from_table(path: Path, table: Array, grid: Grid) -> Array:
+    """Both a list and a table run row by row from the south-west."""
+    (columns, rows), cells = grid.extent, len(grid.place)
     if table.shape == (rows, columns):
         weights = table[grid.place[:, 1], grid.place[:, 0]]
     elif table.shape in ((1, cells), (cells, 1)):
         weights = table.ravel()
     else:
         raise InputError(
-            f"{path} has the wrong shape, {table.shape[0]} by {table.shape[1]}; it must have {rows} rows of "
-            f"{columns} weights, the southern row first, or one weight for each of the {cells} cells"
+            f"prior: {path} has the wrong shape, {table.shape[0]} by {table.shape[1]}; it must have {rows} "
+            f"rows of {columns} weights, the southern row first, or one weight for each of the {cells} cells"
             + ("; if its commas are decimal, write points" if table.shape == (cells, 2) else "")
         )
     if not weights.any():
-        raise InputError(f"{path} leaves the radar no place: every cell's weight is zero")
+        raise InputError(f"prior: {path} leaves the radar no place: every cell's weight is zero")
     return weights / weights.max()

@@ -3,7 +3,6 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -131,11 +130,13 @@ class Privacy(Problem[Attack | None]):
             raise SolverError(f"for one of the zones, {complaint(broken)}")
         rate = np.array([each.sum_rate if each else 0.0 for each in served])
         found, error_km = optimal(
-            zones, rate, prior, self.judge.distance_km, self.world.settings.min_sum_rate
+            zones, rate, prior, self.judge.distance_km, self.world.settings.min_sum_rate, own.max_hit
         )
         mechanism = found.used(prior)
         # The program's own account is no proof: the attacker's best reply is worked out afresh.
-        replied = hijack(mechanism, prior, self.judge, 1, self._generator(MEASURING)).mean[1]
+        _, replied, hit, _ = hijack(mechanism, prior, self.judge, 1, self._generator(MEASURING)).mean
+        if hit > (own.max_hit or 1) * (1 + AGREEMENT):
+            raise SolverError(f"the program claims to keep to max_hit, but the hit is {hit:.6g}")
         if abs(replied - error_km) > AGREEMENT * self.judge.distance_km.max():
             raise SolverError(f"the program claims an error of {error_km:.6g} km, but it is {replied:.6g} km")
         thinned = f"thinned to {len(zones):,} zones, with sides and places in steps of {step}; see max_zones"
@@ -182,9 +183,6 @@ class Privacy(Problem[Attack | None]):
         silent = f"{(links == 0).sum():,} zones leave no link on the air" if not links.all() else ""
         in_cells_w, example = max(each.in_cells_w for each in served), served[attack.first_zone]
         protected_w = in_cells_w if self.protection.whole_cells else max(each.at_points_w for each in served)
-        found: dict[str, Any] = {}
-        for name, mean, margin in zip(measures.NAMES, *np.array(attack.estimate).tolist(), strict=True):
-            found |= {name: mean, f"{name}_low": max(mean - margin, 0.0), f"{name}_high": mean + margin}
         return PrivacyOutcome(
             status="failed" if broken else "ok",
             message=complaint(broken) or "; ".join(filter(None, [remark, silent])),
@@ -202,5 +200,5 @@ class Privacy(Problem[Attack | None]):
             zones_used=len(cells),
             radar_cell=attack.radar_cell,
             attacker_belief=attack.belief.tolist(),
-            **found,
+            **measures.as_columns(attack.estimate),
         )
