@@ -1,8 +1,10 @@
 """The devices near each point, and what the rule says that each puts on it."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -98,6 +100,13 @@ class Neighbourhood:
         self.inside = self.taking_part & self.region.holds(world.site_km)
         self._radio, self._space = Radio.of(settings, geography.air), in_space_km(self.study.places)
         self._key = self._terrain.digest, self._radio, fingerprint(self.study.places, world.height_m)
+
+    def within(self, shape: Any, barred: Array) -> "Neighbourhood":
+        """That of a part of the area, a shape in km, in which the devices `barred` [M] count as inside."""
+        part = copy.copy(self)
+        part.region = self.region.part(shape)
+        part.inside = self.taking_part & (barred | part.region.holds(self.world.site_km))
+        return part
 
     def around_whole_area(self) -> Array:
         return around_whole_area(self.world.geography)

@@ -1,5 +1,6 @@
 """Where the radar may be: the area at its scale, the points that stand for it, and its worst places."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -34,6 +35,14 @@ class Region:
         self.shape: Any = self._shapely.transform(whole, self._shrunk) if parts and scale else None
         if self.shape is not None:
             self._shapely.prepare(self.shape)
+
+    def part(self, shape: Any) -> "Region":
+        """A part of the area, with points of its own."""
+        part = copy.copy(self)
+        vars(part).pop("points", None)
+        part.shape = shape
+        self._shapely.prepare(shape)
+        return part
 
     def _shrunk(self, places_km: Array) -> Array:
         return self._heart_km + self._scale * (places_km - self._heart_km)

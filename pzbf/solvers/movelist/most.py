@@ -70,14 +70,24 @@ def most_possible(exposure: Exposure) -> int:
     return int(Packing(exposure, weight, allowed).relax(np.full(exposure.rows.shape[0], limit))[2] + 1e-6)
 
 
+def too_loud_alone(exposure: Exposure) -> Array:
+    """[N] the pairs whose device breaks the rule on its own, so that every list moves it."""
+    return _alone(exposure, QUANTILE) > 1 + SAFETY
+
+
+def _alone(exposure: Exposure, quantile: float) -> Array:
+    """[N] each pair's load on its worst row, at a quantile of time."""
+    level = exposure.level * np.where(np.diff(exposure.beams.indptr) > 0, 1, BACK_GAIN)
+    if not exposure.fading:
+        return level
+    deviate = deviates()[int(quantile * len(deviates()))]
+    return level * exposure.fading(np.arange(len(level)), np.array([[deviate]]))[:, 0]
+
+
 def _fit_alone(exposure: Exposure, allowed: Array, limit: Array, quantile: float) -> Array:
     """`allowed`, less the devices that break a limit on their own."""
-    level = exposure.level * np.where(np.diff(exposure.beams.indptr) > 0, 1, BACK_GAIN)
-    if exposure.fading:
-        deviate = deviates()[int(quantile * len(deviates()))]
-        level = level * exposure.fading(np.arange(len(level)), np.array([[deviate]]))[:, 0]
     allowed = allowed.copy()
-    allowed[exposure.device[level > limit[exposure.point]]] = False
+    allowed[exposure.device[_alone(exposure, quantile) > limit[exposure.point]]] = False
     return allowed
 
 
