@@ -12,6 +12,11 @@ from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.geography import Geography
 
 
+def check_list_scheme(settings: Settings) -> None:
+    if settings.scheme not in ("fast", STANDARD):
+        raise InputError(f"{settings.problem} has the schemes fast and standard, not '{settings.scheme}'")
+
+
 class MoveList(Problem[None]):
     defaults = {"rule": "median"}
     outcome = AreaOutcome
@@ -25,8 +30,7 @@ class MoveList(Problem[None]):
 
     @classmethod
     def check(cls, settings: Settings) -> None:
-        if settings.scheme not in ("fast", STANDARD):
-            raise InputError(f"move-list has the schemes fast and standard, not '{settings.scheme}'")
+        check_list_scheme(settings)
 
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:

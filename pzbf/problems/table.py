@@ -7,6 +7,7 @@ from pzbf.problems.move_list import MoveList
 from pzbf.problems.privacy.problem import Privacy
 from pzbf.problems.problem import Problem
 from pzbf.problems.rate import Rate
+from pzbf.problems.split.problem import Split
 from pzbf.problems.zone import StepOne, TwoStep
 
 PROBLEMS: dict[str, type[Problem[Any]]] = {
@@ -16,4 +17,5 @@ PROBLEMS: dict[str, type[Problem[Any]]] = {
     "joint": Joint,
     "move-list": MoveList,
     "privacy": Privacy,
+    "split": Split,
 }

@@ -52,7 +52,7 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         scenario = object.__new__(cls)
         scenario.__dict__.update(values)
         if scenario.rule and not PROBLEMS[scenario.problem].takes_rule:
-            takers = " and ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
+            takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
             raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
         if scenario.coordination == GRANTS and not PROBLEMS[scenario.problem].takes_grants:
             raise InputError(f"coordination: grants is for the problem rate, not for {scenario.problem}")

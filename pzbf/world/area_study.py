@@ -1,7 +1,7 @@
 """What a protection rule needs to know of an area and its devices, beyond their geography."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -57,6 +57,7 @@ class AreaStudy:
     defaults: dict[str, Any]  # the settings that the area's data and the grants give
     reaches_km: dict[str, float]  # by class, for the summary
     roster: Roster | None = None  # of a move list, which speaks of every device in the file
+    attributes: dict[str, str] = field(default_factory=dict)  # the area's own, for the export of its parts
 
     def completed(self, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
         """`given`, with the area's value of each setting that it leaves out; or else that in `defaults`."""
@@ -75,6 +76,8 @@ class AreaStudy:
             plain = values[name].astype(object)
             plain[np.isnan(values[name])] = None
             values[name] = plain.tolist()
+        if not self.attributes:
+            del values["attributes"]  # so that an older geography keeps its digest
         return values | {"roster": self.roster and self.roster.digest}
 
     @classmethod

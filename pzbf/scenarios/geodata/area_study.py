@@ -66,6 +66,7 @@ def area_geography(
         defaults=radar_settings(area) | {"channel_mhz": devices.channel},
         reaches_km=reaches,
         roster=devices.roster if is_list else None,
+        attributes=area.attributes if area else {},
     )
     geography = Geography(
         site_km=site_km.round(5),
