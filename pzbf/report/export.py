@@ -1,4 +1,4 @@
-"""`pzbf export`: a result's zones and sites as GeoJSON; its devices under a rule; or its grants."""
+"""`pzbf export`: a result's zones and sites as GeoJSON; its devices or parts under a rule; or its grants."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,6 +38,10 @@ def export_geojson(source: Path, out: Path, row_number: int | None, grants: bool
     asked = result.frame if row_number is None else result.frame.iloc[[row_number]]
     if grants:
         return export_grants(result, asked, source, out)
+    if asked["part_outlines"].notna().any():
+        from pzbf.report.area.parts import export_parts
+
+        return export_parts(result, asked, source, out)
     if asked["rule"].notna().any():
         from pzbf.report.area.export import export_devices
 

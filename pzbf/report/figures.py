@@ -13,6 +13,7 @@ from pzbf.core.errors import InputError, suggestion
 from pzbf.report.area.grants import draw_grants
 from pzbf.report.area.map import draw_area
 from pzbf.report.area.overview import draw_areas
+from pzbf.report.area.parts import draw_parts
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
@@ -48,10 +49,16 @@ def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
             figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format], bbox_inches="tight")
 
 
+def _drawing(result: Result) -> Callable[[Figure, Result], None]:
+    """Under a rule there are no cells, so a map shows the area, or its parts."""
+    if result.plot_kind in ("map", "design") and result.frame["rule"].notna().any():
+        return draw_parts if result.frame["devices_moved"].notna().any() else draw_area
+    return KINDS[result.plot_kind]
+
+
 def save_figure(result: Result, path: Path) -> None:
     def draw(figure: Figure) -> None:
-        no_cells = result.plot_kind in ("map", "design") and result.frame["rule"].notna().any()
-        (draw_area if no_cells else KINDS[result.plot_kind])(figure, result)
+        _drawing(result)(figure, result)
         if title := result.plot.get("title"):
             figure.suptitle(style.printable(title))
 

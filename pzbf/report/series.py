@@ -23,6 +23,7 @@ FROM_ZERO = (
     "links_served",
     "zone_area_km2",
     "devices_kept",
+    "devices_moved",
     *measures.NAMES,
 )
 _AXIS_NAMES = {

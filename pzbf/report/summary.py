@@ -16,6 +16,15 @@ from pzbf.store.results import Result
 MOST_LINES = 24
 MOST_VALUES, WIDTH = 64, 110  # of a table of a sweep's values
 NOTABLE_EXCESS_DB = 1.0
+# Left out of its lines, which are long enough.
+NOT_OF_A_SPLIT = (
+    "zone_cells",
+    "privacy_bits",
+    "devices_kept",
+    "attacker_hit",
+    "search_area_km2",
+    "peak_in_cells_dbm",
+)
 MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
 
 
@@ -50,6 +59,8 @@ def _points_text(result: Result) -> str:
         for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
+    if "devices_moved" in columns:
+        columns = [name for name in columns if name not in NOT_OF_A_SPLIT]
     text = text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
     if not by_point:
         text += "\n(each line gives the range of a case's rows)"

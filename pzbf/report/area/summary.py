@@ -54,7 +54,7 @@ def ranking_text(result: Result, moved: list[list[int] | None]) -> str:
     for number, draw, own in zip(ranking.list_of_row, result.frame["draw"], moved, strict=True):
         once[number].update(own if own and not draw else ())
     notes = ranking.notes()
-    if not ranking.failed.any(axis=None):
+    if not ranking.failed.any(axis=None) and result.frame["devices_moved"].isna().all():
         rows.append(["each device once", *[""] * len(lists), *(f"{len(once[n]):,}" for n in lists)])
         notes.append("The last line counts those that any area moves, in the first draw.")
     if len(names) > MOST_AREAS:
