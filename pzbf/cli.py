@@ -4,6 +4,7 @@ import atexit
 import gc
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -13,9 +14,35 @@ import typer
 from pzbf import __version__
 from pzbf.core.errors import DownloadError, InfeasibleError, InputError, SolverError, StorageError
 
+# Each command's line in the list, and its example.
+COMMANDS = {
+    "run": ("Compute the experiments of scenario files.", "pzbf run fig3 --set draws=2"),
+    "plot": ("Draw figures from the results.", "pzbf plot fig3 --format pdf"),
+    "report": ("Put the results on one page that opens offline.", "pzbf report --out study.html"),
+    "show": ("Picture one design and its interference.", "pzbf show quick --set threshold_dbm=-130"),
+    "claims": ("Set the paper's claims beside our values.", "pzbf claims --json"),
+    "instance": ("Write a scenario's problem for MATLAB or NumPy.", "pzbf instance quick --out problem.mat"),
+    "solve": ("Design beams for the problem in a file.", "pzbf solve problem.mat --out design.mat"),
+    "score": ("Score anyone's beams, and check their limits.", "pzbf score problem.mat design.mat"),
+    "verify": (
+        "Simulate a design under the errors of the field.",
+        "pzbf verify results/quick.parquet --row 0",
+    ),
+    "export": (
+        "Write a zone, a move list, grants or parts.",
+        "pzbf export results/bay-map.parquet --out list.csv",
+    ),
+    "fetch": ("Download a protection area's public data.", "pzbf fetch West14 --dry-run"),
+    "init": ("Write out the packaged scenarios and examples.", "pzbf init study"),
+    "settings": ("List every setting with its unit and default.", "pzbf settings"),
+}
+UNWRAPPED = "\b\n"  # before a paragraph, it keeps its lines as they are
+
 app = typer.Typer(
     help="Privacy-zone beamforming: hide a radar in shared spectrum and keep the network's throughput.",
-    epilog="Start with 'pzbf run quick && pzbf plot'. Exit status: 0 done, 1 a point failed, 2 bad input.",
+    epilog=f"{UNWRAPPED}Examples:\n"
+    + "".join(f"  {example}\n" for _, example in COMMANDS.values())
+    + "\nStart with 'pzbf run quick && pzbf plot'. Exit status: 0 done, 1 a point failed, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -26,11 +53,19 @@ app = typer.Typer(
 Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Beats the file, a sweep included.")
 ]
+Config = Annotated[str, typer.Argument(help="A scenario file, or a packaged name.")]
+InstanceFile = Annotated[Path, typer.Argument(help="A .npz or .mat file of channels and limits.")]
 Results = Annotated[Path, typer.Option(help="Folder of result files.")]
 Names = Annotated[
     list[str] | None,
     typer.Argument(metavar="[NAME...]", help="Experiments, or fig3 for its panels. [default: all]"),
 ]
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Make a command of a function that `COMMANDS` names."""
+    line, example = COMMANDS[function.__name__]
+    return app.command(short_help=line, epilog=f"{UNWRAPPED}Example:\n  {example}")(function)
 
 
 def say(message: str) -> None:
@@ -55,7 +90,7 @@ def _options(
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
 
 
-@app.command()
+@command
 def run(
     configs: Annotated[
         list[str], typer.Argument(metavar="CONFIG...", help="Scenario files, or packaged names such as fig3.")
@@ -103,7 +138,7 @@ def run(
     raise typer.Exit(int(failed))
 
 
-@app.command()
+@command
 def plot(
     names: Names = None,
     results: Results = Path("results"),
@@ -117,7 +152,7 @@ def plot(
         print(path)
 
 
-@app.command()
+@command
 def report(
     names: Names = None,
     results: Results = Path("results"),
@@ -132,9 +167,9 @@ def report(
         raise InputError("\n".join(problems))
 
 
-@app.command()
+@command
 def show(
-    config: Annotated[str, typer.Argument(help="A scenario file, or a packaged name.")],
+    config: Config,
     assignments: Assignments = None,
     out: Annotated[
         Path | None, typer.Option(help="A .png, .pdf or .svg. [default: figures/<experiment>-design.png]")
@@ -151,7 +186,7 @@ def show(
     print(out)
 
 
-@app.command()
+@command
 def claims(
     results: Results = Path("results"),
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list.")] = False,
@@ -173,9 +208,27 @@ def claims(
         raise InputError(missing)
 
 
-@app.command()
+@command
+def instance(
+    config: Config,
+    out: Annotated[Path, typer.Option(help="The instance, as .npz or .mat.")],
+    assignments: Assignments = None,
+    draw: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Which draw of the channels.")] = 0,
+) -> None:
+    """Write the rate problem that 'pzbf show' would solve: its channels, leakage and limits."""
+    from pzbf.runs.instance import one_instance
+    from pzbf.solvers.instance import sizes_of
+    from pzbf.store import designs
+
+    designs.check_arrays_path(out)
+    found = one_instance(config, assignments or [], draw, say)
+    rarer = designs.save_instance(found, out)
+    print(f"wrote {out}: {sizes_of(found)}" + (f"; it also has {', '.join(rarer)}" if rarer else ""))
+
+
+@command
 def solve(
-    instance: Annotated[Path, typer.Argument(help="A .npz or .mat file of channels and limits.")],
+    instance: InstanceFile,
     scheme: Annotated[str, typer.Option(help="fast, paper, blind, zf, mrc, or module:function.")] = "fast",
     out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
     bound: Annotated[
@@ -196,7 +249,27 @@ def solve(
     print(f"{describe_design(design, bound)}\nwrote {out}")
 
 
-@app.command()
+@command
+def score(
+    instance: InstanceFile,
+    design: Annotated[Path, typer.Argument(help="A .npz or .mat file with beams, links by antennas.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object.")] = False,
+) -> None:
+    """Score beams with the evaluator that judges pzbf's own. Exit status 1 if they break a limit."""
+    import numpy as np
+
+    from pzbf.report.design_summary import describe_score, score_json
+    from pzbf.solvers.evaluate import evaluate
+    from pzbf.store import designs
+
+    problem = designs.load_instance(instance)
+    with np.errstate(over="ignore", invalid="ignore"):  # absurd beams break their budget, and need no warning
+        scored = evaluate(problem, designs.load_beams(design, problem))
+    print((score_json if as_json else describe_score)(problem, scored))
+    raise typer.Exit(int(bool(scored.broken)))
+
+
+@command
 def verify(
     result: Annotated[Path, typer.Argument(help="A result file.")],
     row: Annotated[int | None, typer.Option(min=0, help="From 0. [default: the first that is ok]")] = None,
@@ -228,11 +301,11 @@ def verify(
     raise typer.Exit(int(verdict.word == "broken"))
 
 
-@app.command()
+@command
 def export(
     result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
     out: Annotated[
-        Path, typer.Option(help="The GeoJSON file; for a move list or grants, a .csv will do too.")
+        Path, typer.Option(help="The GeoJSON file; for lists or grants, a .csv will do too.")
     ] = Path("zone.geojson"),
     row: Annotated[
         int | None,
@@ -244,13 +317,13 @@ def export(
         bool, typer.Option("--grants", help="Write each site's grant, a line a sector.")
     ] = False,
 ) -> None:
-    """Write the zone, the EZ and the sites as GeoJSON; or a move list's devices."""
+    """Write the zone, the EZ and the sites as GeoJSON; or a move list, grants, or a split's parts."""
     from pzbf.report.export import export_geojson
 
     print(export_geojson(result, out, row, grants))
 
 
-@app.command()
+@command
 def fetch(
     what: Annotated[
         str,
@@ -279,16 +352,16 @@ def fetch(
     study.fetch(what, out, options, lambda line: print(line, flush=True))
 
 
-@app.command()
+@command
 def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("configs")) -> None:
-    """Write the packaged scenario files out for editing. Overwrites nothing."""
+    """Write the packaged scenarios and examples out for editing. Overwrites nothing."""
     from pzbf.scenarios.packaged import write_copies
 
     for path, written in write_copies(folder).items():
         print(f"wrote {path}" if written else f"kept  {path}, which exists")
 
 
-@app.command()
+@command
 def settings() -> None:
     """List every setting with its unit, default and meaning."""
     from pzbf.report.tables import settings_text

@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pzbf.cli import COMMANDS
 from pzbf.core import progress as module
 from pzbf.core.progress import progress
 from tests.helpers import ROOT, SMALL_YAML
@@ -82,3 +83,10 @@ def test_make_run_computes_into_folders_that_git_ignores():
     folders = [words[i + 1] + "/x" for i, word in enumerate(words) if word == "--out"]
     assert "--force" in words and len(folders) == 2
     assert output("git", "check-ignore", *folders).split() == folders
+
+
+def test_help_gives_each_command_a_whole_line_and_an_example(cli):
+    listing = cli("--help").out
+    assert "..." not in listing.partition("Commands:")[2]
+    for name, (line, example) in COMMANDS.items():
+        assert line in listing and example.startswith(f"pzbf {name}") and example in cli(name, "--help").out

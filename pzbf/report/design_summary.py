@@ -1,20 +1,52 @@
-"""What `pzbf solve` prints."""
+"""What `pzbf solve` and `pzbf score` print."""
+
+import json
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.solvers.design import Design
+from pzbf.solvers.evaluate import Score
+from pzbf.solvers.instance import Instance
+
+
+def _worst_share(instance: Instance, interference_w: Array) -> float | None:
+    return float(np.max(interference_w / instance.limit_w)) if interference_w.size else None
+
+
+def _described(instance: Instance, scored: Design | Score, more: dict[str, str], digits: int) -> str:
+    share = _worst_share(instance, scored.interference_w)
+    lines = {
+        "sum rate": f"{scored.sum_rate:.{digits}g} bit/s/Hz",
+        "upper bound": "",
+        "links served": f"{scored.links_served} of {len(instance.serving)}",
+        "interference": "" if share is None else f"{share:.4%} of the limit at worst",
+    }
+    return "\n".join(f"{name:<14}{value}" for name, value in (lines | more).items() if value)
 
 
 def describe_design(design: Design, bound: bool) -> str:
-    lines = {"sum rate": f"{design.sum_rate:.6g} bit/s/Hz"}
+    more = {"solved in": f"{design.seconds:.3g} s", "remark": design.message}
     if bound:
-        lines["upper bound"] = f"{design.rate_bound:.6g} bit/s/Hz"
-    lines["links served"] = f"{design.links_served} of {len(design.beams)}"
-    if design.interference_w.size:
-        lines["interference"] = (
-            f"{np.max(design.interference_w / design.instance.limit_w):.4%} of the limit at worst"
-        )
-    lines["solved in"] = f"{design.seconds:.3g} s"
-    if design.message:
-        lines["remark"] = design.message
-    return "\n".join(f"{name:<14}{value}" for name, value in lines.items())
+        more["upper bound"] = f"{design.rate_bound:.6g} bit/s/Hz"
+    return _described(design.instance, design, more, digits=6)
+
+
+def describe_score(instance: Instance, score: Score) -> str:
+    verdict = (
+        "the beams BREAK " + " and ".join(score.broken) if score.broken else "the beams keep every limit"
+    )
+    return _described(instance, score, {"verdict": verdict}, digits=10)
+
+
+def score_json(instance: Instance, score: Score) -> str:
+    """Beams so large that their powers overflow have null in place of numbers."""
+    found = {
+        "sum_rate": score.sum_rate,
+        "feasible": not score.broken,
+        "broken": score.broken,
+        "links_served": score.links_served,
+        "interference_share": _worst_share(instance, score.interference_w),
+        **{name: getattr(score, name).tolist() for name in ("link_rate", "link_power_w", "interference_w")},
+    }
+    return json.dumps(json.loads(json.dumps(found), parse_constant=lambda _: None))

@@ -7,22 +7,22 @@ from pzbf.core.errors import SolverError
 from pzbf.core.wording import brief
 from pzbf.runs.frame import compute
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.experiment import Case
+from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
-from pzbf.scenarios.points import Resolver
+from pzbf.scenarios.points import Point, Resolver
 from pzbf.scenarios.values import overrides
 from pzbf.store.resultfile import describe_result, geographies_of
 from pzbf.store.results import Result
 
 
-def one_design(config: str, assignments: list[str], say: Callable[[str], None]) -> Result:
-    """The first case of the first experiment, in the middle of its sweep, with its beams."""
+def one_point(config: str, assignments: list[str], say: Callable[[str], None]) -> tuple[Experiment, Point]:
+    """The first case of the first experiment, in the middle of its sweep, for one draw with its beams."""
     resolver = Resolver()
     (whole,) = resolver.expand(load_experiments(locate(config), overrides(assignments))[:1])
     case = whole.cases[0]
     middle = {name: values[len(values) // 2] for name, values in case.sweep.items()}
     one = Case(case.label, case.fixed | middle | {"draws": 1, "keep_beams": True}, {})
-    experiment = replace(whole, cases=[one], plot={"kind": "design"})
+    experiment = replace(whole, cases=[one], plot={"kind": "design"}, words={})
     (points,) = resolver.resolve([experiment])
     for note in resolver.geographies.notes:
         say(note)
@@ -32,9 +32,14 @@ def one_design(config: str, assignments: list[str], say: Callable[[str], None]) 
             + ", ".join(f"{name}={brief(value)}" for name, value in middle.items())
             + "; --set picks another point"
         )
-    frame = compute([experiment], [points], jobs=1)
+    return experiment, points[0]
+
+
+def one_design(config: str, assignments: list[str], say: Callable[[str], None]) -> Result:
+    experiment, point = one_point(config, assignments, say)
+    frame = compute([experiment], [[point]], jobs=1)
     if frame["status"].iloc[0] == "failed":
         raise SolverError(frame["message"].iloc[0])
     if frame["status"].iloc[0] == "infeasible":
         say(f"nothing is on the air: {frame['message'].iloc[0]}")
-    return Result(frame, describe_result(experiment, points), geographies_of(points))
+    return Result(frame, describe_result(experiment, [point]), geographies_of([point]))

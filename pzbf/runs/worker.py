@@ -67,6 +67,10 @@ def _own_scheme(plugin: bytes) -> Scheme:
     return own_scheme(pickle.loads(plugin))
 
 
+def scheme_of(point: Point) -> Scheme:
+    return built_in_scheme(point.scenario) or _own_scheme(point.plugin)
+
+
 @dataclass(frozen=True)
 class _ByKey:
     """Points with the same key are alike, though each batch brings its own copy."""
@@ -78,9 +82,8 @@ class _ByKey:
 @lru_cache(maxsize=2)
 def _problem(keyed: _ByKey) -> Problem[Any]:
     """A point's world and protection, built once on each worker and shared by its draws."""
-    point, scenario = keyed.point, keyed.point.scenario
-    scheme = built_in_scheme(scenario) or _own_scheme(point.plugin)
-    return point.problem(World(scenario, point.geography), scheme, point.inputs)
+    point = keyed.point
+    return point.problem(World(point.scenario, point.geography), scheme_of(point), point.inputs)
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:

@@ -46,6 +46,7 @@ class Experiment:
     cases: list[Case]
     plot: dict[str, Any] = field(default_factory=dict)
     source: Path | None = None  # the scenario file
+    words: dict[str, str] = field(default_factory=dict)  # its `title` and its `caption`, where they are given
 
     @property
     def folder(self) -> Path:
@@ -63,6 +64,7 @@ class Experiment:
                 for case in self.cases
             ],
             "plot": self.plot,
+            **self.words,
         }
 
 

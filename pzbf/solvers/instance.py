@@ -125,8 +125,12 @@ class Instance:
                 raise InputError(f"{name} at full budget is over 600 dB above {level}; powers are in watts")
 
     def __repr__(self) -> str:
-        m, links, k = self.channels.shape
-        return f"Instance({m} transmitters, {links} links, {k} antennas, {self.leakage.shape[1]} points)"
+        return f"Instance({sizes_of(self)})"
+
+
+def sizes_of(instance: Instance) -> str:
+    m, links, k = instance.channels.shape
+    return f"{m} transmitters, {links} links, {k} antennas, {instance.leakage.shape[1]} points"
 
 
 def with_own_points(instance: Instance) -> Instance:

@@ -1,9 +1,9 @@
-"""The arrays of an instance file, and the table of its formats."""
+"""The arrays of an instance or a design file, and the table of its formats."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, TypeVar
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
@@ -11,7 +11,9 @@ from pzbf.formats.instances.layout import arranged
 from pzbf.formats.instances.mat5 import list_mat5
 from pzbf.formats.instances.mat73 import list_mat73
 from pzbf.formats.instances.npz import list_npz
-from pzbf.formats.instances.stored import SAVE_AS_V7, Stored, load_wanted
+from pzbf.formats.instances.stored import SAVE_AS_V7, Stored, load_beams, load_wanted
+
+Loaded = TypeVar("Loaded")
 
 
 class Format(NamedTuple):
@@ -29,6 +31,15 @@ FORMATS = (
 
 def read_arrays(path: Path, names: list[str]) -> dict[str, Array]:
     """Those of `names` that the file holds, in NumPy's shapes and with `serving` counted from 0."""
+    return _read(path, "an instance", lambda listed, matlab: arranged(load_wanted(listed, names), matlab))
+
+
+def read_beams(path: Path) -> Array:
+    """The `beams` of a design file, as they were saved."""
+    return _read(path, "a design", lambda listed, _: load_beams(listed))
+
+
+def _read(path: Path, what: str, load: Callable[[list[Stored], bool], Loaded]) -> Loaded:
     try:
         file = path.open("rb")
     except OSError as error:
@@ -41,18 +52,18 @@ def read_arrays(path: Path, names: list[str]) -> dict[str, Array]:
             remedy = f"; {SAVE_AS_V7}" if kind.matlab else ""
             file.seek(0)
             with ExitStack() as opened:
-                return arranged(load_wanted(kind.list_arrays(file, opened), names), kind.matlab)
+                return load(kind.list_arrays(file, opened), kind.matlab)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except Exception as error:  # the libraries report damage with a dozen kinds of exception
-            raise InputError(f"{path} is damaged, or not an instance file ({error}){remedy}") from error
+            raise InputError(f"{path} is damaged, or not {what} file ({error}){remedy}") from error
 
 
 def _format(path: Path, head: bytes) -> Format:
     if found := [kind for kind in FORMATS if head.startswith(kind.start)]:
         return found[0]
     if path.suffix.lower() != ".mat":
-        raise InputError("it is not a .npz or .mat file; write one with numpy.savez(path, channels=..., ...)")
+        raise InputError("it is not a .npz or .mat file; write one with numpy.savez(path, name=array, ...)")
     if head.startswith((b"#", b"Octave", b"\x89HDF")):
         raise InputError(f"Octave's own formats and plain HDF5 are not supported; {SAVE_AS_V7}")
     return FORMATS[-1]  # v4 has no mark, and any text may open v5

@@ -49,6 +49,17 @@ def load_wanted(listed: list[Stored], names: list[str]) -> dict[str, Array]:
     return {name: item.load() for name, item in wanted.items()}
 
 
+def load_beams(listed: list[Stored]) -> Array:
+    """The array `beams` of a design file, on its own or in a struct. All else is passed over."""
+    found = [item for item in listed if item.key.lower() == "beams"]
+    found = found or [item for item in listed if item.key.lower().endswith(".beams")]
+    if len(found) != 1:
+        held = ", ".join(item.key for item in listed[:50]) or "nothing"
+        raise InputError(f"it must hold one array named beams, and it holds {held}")
+    limits.check_memory(64.0 * abs(math.prod(found[0].shape)), "its beams")
+    return found[0].load()
+
+
 def lacks_channels(listed: list[Stored]) -> bool:
     """Whether the instance must be sought inside a struct."""
     return all(item.key.lower() != "channels" for item in listed)
