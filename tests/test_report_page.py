@@ -16,6 +16,7 @@ import yaml
 import pzbf
 from pzbf.report.figures import KINDS
 from pzbf.report.page import charts, write_report
+from pzbf.report.page.groups import SUBJECTS
 from pzbf.runs.runner import Run
 from pzbf.scenarios.config import load_experiments
 from pzbf.store.resultfile import ResultFile
@@ -54,7 +55,13 @@ def study(tmp_path_factory):
     (folder / "broken.py").write_text("def scheme(instance):\n    raise ValueError('<b>no</b>')\n")
     cases = [{"scheme": s, "label": x} for s, x in zip(("mrc", "zf", "broken:scheme"), LABELS, strict=True)]
     experiments = {
-        "a & b": {"cases": cases, "sweep": {"threshold_dbm": [-130, -120]}, "plot": {"title": TITLE}},
+        "a & b": {
+            "cases": cases,
+            "sweep": {"threshold_dbm": [-130, -120]},
+            "plot": {"title": TITLE},
+            "title": LABELS[0],
+            "caption": "**<img src=x onerror=alert(1)>** {{ 7*7 }}",
+        },
         "bars": {"cases": [case | {"panel": TITLE} for case in cases[:2]]},
         "failed": {"cases": cases[2:]},
         "links": {"cases": cases[:1], "plot": {"kind": "links"}},
@@ -121,6 +128,7 @@ def test_a_packaged_scenario_is_remade_by_name_with_its_changes(cli):
     )
     assert cli("report", "--results", "my results").out == "report.html\n"
     [command] = [line for line in Page("report.html").text.splitlines() if line.startswith("pzbf run")]
+    assert "This run differs from that" in Page("report.html").text
     assert command.startswith("pzbf run quick --set") and " 0 computed" in cli(*shlex.split(command)[1:]).out
 
 
@@ -129,6 +137,36 @@ def test_claims_appear_with_their_results_and_old_results_open(cli):
     text = Page("report.html").text
     assert "The paper's claims" in text and "fig4a" in text and "fig3a" not in text
     assert cli("report", "--results", FIXTURES).status == 0
+
+
+def test_titles_and_captions_stay_text(study):
+    page = Page(study / "report.html")
+    assert "**<img src=x onerror=alert(1)>** {{ 7*7 }}" in page.text and page.text.count(LABELS[0]) >= 3
+
+
+def test_the_page_opens_with_findings_and_groups_the_paper_first(cli):
+    Path("results").mkdir()
+    for name in ("bay-price", "exact-zone", "fig3a", "fig2"):
+        shutil.copy(ROOT / "results" / f"{name}.parquet", "results")
+    assert cli("report").status == 0
+    text = Page("report.html").text
+    words = [
+        "Findings",
+        "which quarter",
+        "The paper's figures",
+        "Fig. 2: ",
+        "Fig. 3a: ",
+        "Past the paper",
+        "Real places",
+    ]
+    assert [text.index(each) for each in words] == sorted(text.index(each) for each in words)
+
+
+def test_every_packaged_experiment_has_a_title_a_caption_and_a_place_on_the_page():
+    configs = sorted((ROOT / "configs").glob("*.yaml"))
+    assert {path.stem for path in configs} == {name for names in SUBJECTS.values() for name in names}
+    words = [each.words for path in configs for each in load_experiments(path)]
+    assert len({each["title"] for each in words}) == len({each["caption"] for each in words}) == len(words)
 
 
 def test_a_damaged_result_is_listed_and_does_not_stop_the_others(cli, study):

@@ -97,7 +97,7 @@ def page_faults(page: Any) -> Iterator[str]:
         yield "a picture does not load"
     for section in page.locator("section:has(figure)").all():
         if not section.locator("img, .main-svg").count():
-            yield f"{section.locator('h2').inner_text()} has no figure"
+            yield f"{section.locator('h3').inner_text()} has no figure"
     yield from page.locator("header > .problem").all_inner_texts()
 
 

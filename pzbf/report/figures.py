@@ -56,13 +56,14 @@ def _drawing(result: Result) -> Callable[[Figure, Result], None]:
     return KINDS[result.plot_kind]
 
 
-def save_figure(result: Result, path: Path) -> None:
-    def draw(figure: Figure) -> None:
-        _drawing(result)(figure, result)
-        if title := result.plot.get("title"):
-            figure.suptitle(style.printable(title))
+def draw_result(figure: Figure, result: Result) -> None:
+    _drawing(result)(figure, result)
+    if result.title:
+        figure.suptitle(style.printable(result.title, int(12 * figure.get_figwidth())))
 
-    save_drawing(draw, path)
+
+def save_figure(result: Result, path: Path) -> None:
+    save_drawing(lambda figure: draw_result(figure, result), path)
 
 
 def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> Iterator[Path]:

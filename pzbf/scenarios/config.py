@@ -11,12 +11,12 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
-from pzbf.scenarios.sections import Layer, read_cases, read_layer, read_plot
+from pzbf.scenarios.sections import WORDS, Layer, read_cases, read_layer, read_plot, read_words
 from pzbf.scenarios.yamltree import Node, read_tree
 from pzbf.settings.radar import STANDARD
 from pzbf.settings.study import GRANTS
 
-SECTIONS = ("scenario", "sweep", "cases", "plot")
+SECTIONS = ("scenario", "sweep", "cases", "plot", *WORDS)
 _UNSAFE_NAME = re.compile(
     r'[/\\:*?"<>|\x00-\x1f]|^[. ]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)$|^$', re.IGNORECASE
 )
@@ -57,7 +57,9 @@ def _experiment(
     plot = _plot(levels, distinct)
     if plot.get("kind") in ("design", "system"):
         distinct = [replace(case, fixed=case.fixed | {"keep_beams": True}) for case in distinct]
-    return Experiment(name, distinct, plot, path)
+    return Experiment(
+        name, distinct, plot, path, {key: text for parts in levels for key, text in read_words(parts).items()}
+    )
 
 
 def _default_cases(base: Layer, overrides: dict[str, Any]) -> list[tuple[str, str, Layer]]:

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pzbf.core import limits
-from pzbf.core.errors import shown, suggestion
+from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import PLOT_KINDS
 from pzbf.scenarios.values import fixed_settings, sweep_axes
 from pzbf.scenarios.yamltree import Node
 from pzbf.settings.declare import plain_name
+
+WORDS = {"title": 300, "caption": 5000}  # with the most letters of each
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,17 @@ def read_cases(node: Node) -> list[tuple[str, str, Layer]]:
     return cases
 
 
+def read_words(parts: dict[str, Node]) -> dict[str, str]:
+    """The `title` and the `caption` of one level, each on one line."""
+    words = {
+        key: " ".join(parts[key].text(key).split()) for key in WORDS if key in parts and not parts[key].empty
+    }
+    for key, text in words.items():
+        if len(text) > WORDS[key]:
+            raise parts[key].error(f"the {key} has {len(text):,} letters; the limit is {WORDS[key]:,}")
+    return words
+
+
 def read_plot(node: Node) -> dict[str, Any]:
     plot: dict[str, Any] = {}
     for key, value in node.sections("plot", ("kind", "x", "y", "title")).items():
@@ -61,12 +74,18 @@ def read_plot(node: Node) -> dict[str, Any]:
         if key == "title":
             plot[key] = value.text(key)
             continue
-        kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
-        allowed = PLOT_KINDS if key == "kind" else [name for name, kind in KINDS.items() if kind in kinds]
         items = value.value if key == "y" and isinstance(value.value, list) else [value]
-        names = [plain_name(item.text(f"the plot's {key}")) for item in items]
-        for name in names:
-            if name not in allowed:
-                raise value.error(f"the plot's {key} cannot be {shown(name)}; {suggestion(name, allowed)}")
+        typed = [item.text(f"the plot's {key}") for item in items]
+        with value.blamed():
+            names = [plot_choice(key, name) for name in typed]
         plot[key] = names if key == "y" else names[0]
     return plot
+
+
+def plot_choice(key: str, typed: str) -> str:
+    """The checked name of a plot's `kind`, or of the column on its `x` or `y` axis."""
+    kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
+    allowed = PLOT_KINDS if key == "kind" else [name for name, kind in KINDS.items() if kind in kinds]
+    if (name := plain_name(typed)) not in allowed:
+        raise InputError(f"the plot's {key} cannot be {shown(name)}; {suggestion(name, allowed)}")
+    return name

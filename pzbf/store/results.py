@@ -57,6 +57,11 @@ class Result:
         return self.metadata["experiment"]["plot"]
 
     @property
+    def title(self) -> str:
+        """Of the figure: the plot's own, or else the experiment's."""
+        return self.plot.get("title") or self.metadata["experiment"].get("title", "")
+
+    @property
     def headline(self) -> str:
         """The column to draw if the experiment names none: the one that its problems agree on."""
         names = {PROBLEMS[name].headline for name in self.frame["problem"].unique()}

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import re
 import shlex
 from importlib.resources import files
 from pathlib import Path
@@ -15,8 +14,11 @@ from pzbf.core.errors import InputError
 from pzbf.core.progress import progress
 from pzbf.report.claims import Scored, score_claims, tally
 from pzbf.report.figures import chosen_results
+from pzbf.report.page.groups import grouped
 from pzbf.report.page.remake import argument
 from pzbf.report.page.section import read_section
+
+MOST_SUMMED_UP = 6  # experiments whose ranges open a page that has no finding of its own
 
 
 def write_report(names: list[str], results: Path, out: Path) -> list[str]:
@@ -24,7 +26,6 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out {out} must end in .html")
     paths = chosen_results(names, results)
-    paths = paths if names else sorted(paths, key=_natural)
     sections, problems = [], []
     with progress(len(paths), "result", alike=False) as bar:
         for path in paths:
@@ -40,6 +41,8 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     except InputError as error:
         claims, problems = [], list(dict.fromkeys([*problems, str(error)]))
 
+    groups = grouped(sections, keep_order=bool(names))
+    sections = [section for group in groups.values() for section in group]
     own = files(__name__)
     scripts = [(own / "page.js").read_text(encoding="utf-8")]
     if any(section.charts for section in sections):
@@ -51,6 +54,8 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = environment.from_string((own / "page.html").read_text(encoding="utf-8")).render(
         sections=sections,
+        groups=groups,
+        findings=[each for each in sections if each.finding] or sections[:MOST_SUMMED_UP] * (not claims),
         anchors={section.name: f"e{number}" for number, section in enumerate(sections, 1)},
         problems=problems,
         claims=claims,
@@ -75,8 +80,3 @@ def _claims(results: Path, shown: set[str]) -> list[Scored]:
 
 def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
-
-
-def _natural(path: Path) -> str:
-    """Sorts fig2 before fig10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.stem.casefold())

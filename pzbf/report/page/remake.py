@@ -12,6 +12,7 @@ from pzbf.core.errors import InputError
 from pzbf.core.wording import brief
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
+from pzbf.scenarios.sections import WORDS
 from pzbf.scenarios.values import overrides
 
 
@@ -19,6 +20,7 @@ class Remake(NamedTuple):
     command: str
     file_name: str = ""  # of the scenario that the command needs, unless that is a packaged one
     scenario: str = ""
+    changes: tuple[str, ...] = ()  # from the packaged one
 
 
 def argument(path: str) -> str:
@@ -31,7 +33,9 @@ def remake(experiment: dict[str, Any], results: Path) -> Remake:
     out = [] if results == Path("results") else ["--out", argument(str(results))]
     if (assignments := _as_packaged(experiment)) is not None:
         sets = [word for assignment in assignments for word in ("--set", assignment)]
-        return Remake(shlex.join(["pzbf", "run", experiment["config"], *sets, *out]))
+        return Remake(
+            shlex.join(["pzbf", "run", experiment["config"], *sets, *out]), changes=tuple(assignments)
+        )
     name, shared = f"remake-{experiment['name']}.yaml", _shared(experiment["cases"])
     cases = [
         {key: case[key] for key in ("label", "panel") if case.get(key)}
@@ -39,7 +43,11 @@ def remake(experiment: dict[str, Any], results: Path) -> Remake:
         | ({"sweep": case["sweep"]} if case["sweep"] else {})
         for case in experiment["cases"]
     ]
-    body = {"scenario": shared, "cases": cases, "plot": experiment["plot"]}
+    body = {key: experiment.get(key) for key in WORDS} | {
+        "scenario": shared,
+        "cases": cases,
+        "plot": experiment["plot"],
+    }
     tree = {"experiments": {experiment["name"]: {key: part for key, part in body.items() if part}}}
     text = yaml.safe_dump(
         json.loads(json.dumps(tree)), sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -53,6 +61,10 @@ def _shared(cases: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         k: v for k, v in first if all(k in case["scenario"] and case["scenario"][k] == v for case in cases)
     }
+
+
+def _but_words(experiment: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in experiment.items() if key not in WORDS}
 
 
 def _as_packaged(experiment: dict[str, Any]) -> list[str] | None:
@@ -70,5 +82,5 @@ def _as_packaged(experiment: dict[str, Any]) -> list[str] | None:
             before = _shared(packaged["cases"])
             changed = [(k, v) for k, v in _shared(experiment["cases"]).items() if before.get(k, ()) != v]
             assignments = [f"{key}={brief(value)}" for key, value in changed]
-            return assignments if loaded(assignments) == experiment else None
+            return assignments if _but_words(loaded(assignments) or {}) == _but_words(experiment) else None
     return None

@@ -1,6 +1,6 @@
 """What the page says of one experiment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,9 +11,10 @@ import pandas as pd
 from pzbf.core.wording import brief
 from pzbf.formats.spreadsheet import csv_text
 from pzbf.report.figures import KINDS, save_figure
+from pzbf.report.findings import FINDINGS
 from pzbf.report.page import charts
 from pzbf.report.page.remake import Remake, remake
-from pzbf.report.series import Chart, Counts
+from pzbf.report.series import Chart, Counts, axis_label
 from pzbf.scenarios.scenario import DEFAULTS, SETTINGS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import SCALARS, Result
@@ -42,7 +43,12 @@ class Trouble(NamedTuple):
 @dataclass(frozen=True)
 class Section:
     name: str
+    config: str  # its scenario file's name
     title: str
+    caption: str
+    subtitle: str  # the plot's own title, unless it is drawn in the picture
+    finding: str  # of a packaged experiment as it is packaged; stars mark its chief figure
+    ranges: str  # of the headline column, by case
     counts: Counts
     charts: list[dict[str, Any]]  # for plotly.js
     picture: bytes | None  # a PNG, where the figure is no chart
@@ -71,10 +77,13 @@ def read_section(path: Path) -> Section:
             notes.append(f"Curves are thinned evenly to {charts.MOST_POINTS:,} points.")
     elif kind in KINDS:
         with TemporaryDirectory() as folder:
-            save_figure(result, Path(folder, "figure.png"))
+            untitled = result.metadata | {"experiment": file.experiment | {"title": ""}}  # the page gives it
+            save_figure(replace(result, metadata=untitled), Path(folder, "figure.png"))
             picture = Path(folder, "figure.png").read_bytes()
     else:
         notes = [f"This release of pzbf cannot draw a figure of the kind {kind}."]
+    again = remake(file.experiment, path.parent)
+    as_packaged = not again.scenario and not again.changes and (frame["status"] != "failed").all()
     settings, cases = _settings(result, varied)
     troubles = _troubles(result)
     if len(frame) > MOST_CSV_ROWS:
@@ -83,7 +92,12 @@ def read_section(path: Path) -> Section:
         cut.append(f"A table shows its first {MOST_LINES} lines.")
     return Section(
         path.stem,
-        result.plot.get("title", ""),
+        file.experiment["config"],
+        file.experiment.get("title", ""),
+        file.experiment.get("caption", ""),
+        "" if picture else result.plot.get("title", ""),
+        FINDINGS[result.name](frame) if as_packaged and result.name in FINDINGS else "",
+        _ranges(result),
         Counts.of(frame),
         drawn,
         picture,
@@ -92,10 +106,25 @@ def read_section(path: Path) -> Section:
         cases,
         troubles[:MOST_LINES],
         file.metadata["versions"],
-        remake(file.experiment, path.parent),
+        again,
         files,
         cut,
     )
+
+
+def _ranges(result: Result) -> str:
+    column = (result.plot.get("y") or [result.headline])[0]
+    points = result.frame[column].astype(float).where(result.frame["status"] != "failed")
+    means = points.groupby(result.groups(result.swept).ngroup()).transform("mean")
+    cases = [
+        f"{result.describe_in_full(rows.iloc[0], []) or 'all'}: "
+        + " to ".join(
+            dict.fromkeys(f"{end:,.5g}" for end in (means[rows.index].min(), means[rows.index].max()))
+        )
+        for _, rows in islice(result.groups([]), MOST_LISTED)
+        if means[rows.index].notna().any()
+    ]
+    return f"{axis_label(column)}. {'; '.join(cases)}." if cases else "It has no values."
 
 
 def _listed(values: pd.Series) -> str:

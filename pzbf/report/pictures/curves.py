@@ -18,6 +18,7 @@ from pzbf.store.results import Result
 MARKER_GAP = 0.13  # inches between the markers of different curves
 MARKER_STEP = 0.38  # inches between the markers of one curve
 MOST_CANDIDATES = 400  # of a curve's points are considered for a marker
+NAME_LETTERS = 72  # that fit along an axis of names
 _BOUND = {"color": style.GREY, "linestyle": ":", "linewidth": 1.3}
 
 
@@ -77,7 +78,9 @@ def _draw(figure: Figure, charts: list[Chart]) -> tuple[Array, list[tuple[Artist
 
 def _line(axes: Axes, series: Series, look: dict[str, Any], curves: list[Series]) -> Line2D:
     """A line with a band; or, where there is nothing to join, markers with bars."""
-    xs = [style.printable(x, 18) if isinstance(x, str) else x for x in series.x]
+    names = len({x for other in curves for x in other.x if isinstance(x, str)})
+    letters = int(np.clip(NAME_LETTERS // max(names, 1), 10, 18))
+    xs = [style.printable(x, letters) if isinstance(x, str) else x for x in series.x]
     if not series.named and len(xs) != 1:
         (line,) = axes.plot(xs, series.mean, **look)
         if series.interval.any():
@@ -98,7 +101,7 @@ def _line(axes: Axes, series: Series, look: dict[str, Any], curves: list[Series]
     for artist in (line, *bars):
         artist.set_transform(axes.transData + ScaledTranslation(shift, 0, axes.figure.dpi_scale_trans))
     if series.named:
-        axes.margins(x=0.25)
+        axes.margins(x=0.25 if names < 5 else 0.1)
     return line
 
 

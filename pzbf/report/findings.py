@@ -1,0 +1,99 @@
+"""What some packaged experiments show, in a few plain sentences each. Every number is read from the rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+LIMIT_DBM = -125  # at which a margin is stated
+
+
+def field_margins(frame: pd.DataFrame) -> pd.DataFrame:
+    """For each array and scatter: `fast` at the limit, and `blind` interpolated to the same mean sum rate."""
+    columns = frame["antennas"] // frame["antenna_rows"]
+    frame = frame.assign(
+        array=[f"{r} × {c}" for r, c in zip(frame["antenna_rows"], columns, strict=True)],
+        scatter=[
+            "all round" if np.isnan(spread) else f"{spread:g}° fan" for spread in frame["scatter_spread_deg"]
+        ],
+    )
+    found = {}
+    for key, rows in frame.groupby(["array", "scatter"], sort=False):
+        means = rows.groupby(["scheme", "threshold_dbm"])[
+            ["sum_rate", "peak_interference_dbm", "links_served"]
+        ].mean()
+        fast, blind = means.loc["fast"].loc[LIMIT_DBM], means.loc["blind"]
+        if not blind["sum_rate"].min() <= fast["sum_rate"] <= blind["sum_rate"].max():
+            raise ValueError(f"blind's sweep does not span the rate of fast for {key}")
+        level, links = (
+            np.interp(fast["sum_rate"], blind["sum_rate"], blind[name])
+            for name in ("peak_interference_dbm", "links_served")
+        )
+        found[key] = {
+            **fast,
+            "blind_dbm": level,
+            "blind_links": links,
+            "margin": level - fast["peak_interference_dbm"],
+        }
+    return pd.DataFrame(found).T
+
+
+def city(frame: pd.DataFrame) -> str:
+    best, in_a_row = (
+        field_margins(frame).droplevel(1).loc["4 × 4"],
+        frame.query("scheme == 'blind' and antenna_rows == 1"),
+    )
+    blind = in_a_row.groupby("threshold_dbm")[["sum_rate", "peak_interference_dbm"]].mean()
+    over_row = np.interp(best["sum_rate"], *blind.to_numpy().T) - best["peak_interference_dbm"]
+    return (
+        f"In a city, 4 × 4 panels that steer around the zone put **{best['margin']:.1f} dB** less "
+        "interference on it than the same panels with power control alone, at the same throughput. They "
+        f"serve {best['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, against "
+        f"{best['blind_links']:.0f}. Against power control on its best shape, a row of 16, the margin is "
+        f"{over_row:.1f} dB."
+    )
+
+
+def steering(frame: pd.DataFrame) -> str:
+    """Steering under grants, beside the better kind of power control."""
+    cases = frame.groupby(["scheme", "coordination"])[["sum_rate", "links_served"]].mean()
+    fast, blind = cases.loc["fast"].loc["grants"], cases.loc["blind"].sort_values("sum_rate").iloc[-1]
+    standard = cases.loc["standard"].iloc[0]
+    return (
+        "With the whole of a made-up bay protected, sites that each steer within a cap from the database "
+        f"carry **{fast['sum_rate'] / blind['sum_rate']:.2f} times** the throughput of power control alone, "
+        f"and {fast['sum_rate'] / standard['sum_rate']:.1f} times that of today's rule, which moves devices "
+        f"off the channel. The three serve {fast['links_served']:.0f}, {blind['links_served']:.0f} and "
+        f"{standard['links_served']:.0f} receivers."
+    )
+
+
+def price(frame: pd.DataFrame) -> str:
+    best = frame[frame["split"] == "best"].set_index("parts")
+    whole, four = best.loc[1], best.loc[4]
+    return (
+        f"If the radar tells which quarter of that bay it is in, **{four['devices_moved']:.0f} devices** "
+        f"must leave the channel on average, in place of {whole['devices_moved']:.0f}. An attacker gains "
+        f"{whole['attacker_bits'] - four['attacker_bits']:.0f} bits, and its guess misses by "
+        f"{four['attacker_error_km']:.1f} km in place of {whole['attacker_error_km']:.1f}."
+    )
+
+
+def attack(frame: pd.DataFrame) -> str:
+    bits = frame[frame["attacker"] == "hijack"].set_index(["mechanism", "observations"])["attacker_bits"]
+    most, side = frame["observations"].max(), frame["zone_side"].iloc[0]
+    return (
+        f"By the paper's count, a zone of {side} × {side} cells hides the radar with "
+        f"{2 * np.log2(side):.1f} bits. Centred on the radar, it leaves an attacker "
+        f"**{bits['centred', 1]:.1f} bits** of doubt; drawn anew {most} times, {bits['shifted', most]:.2f}. "
+        f"Fixed tiles keep {bits['tiled', most]:.1f}."
+    )
+
+
+# By experiment. Each holds only for the experiment as it is packaged. Stars mark the chief figure.
+FINDINGS: dict[str, Callable[[pd.DataFrame], str]] = {
+    "city-margin": city,
+    "bay-steering": steering,
+    "bay-price": price,
+    "privacy-attack": attack,
+}
