@@ -10,13 +10,17 @@ scenario:
   protect: cells
 experiments:
   bay-map:
+    title: "Two move lists for a made-up bay"
+    caption: "The devices that must leave the channel, by the standard's list and by ours."
     scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: fast, label: "Our list"}
     plot: {kind: map}
-  bay-price:
-    scenario:
+  bay-steering:
+    title: "Steering in place of a move list"
+    caption: "Every design protects the whole bay. 4 × 4 arrays with three receivers each; one draw."
+    scenario: &arrays
       problem: rate
       receivers_per_site: 3
       antenna_rows: 4
@@ -24,11 +28,32 @@ experiments:
       azimuth_error_deg: 2
       tilt_error_deg: 1
       scatter_db: -13
-    sweep:
-      area_scale: [0, 0.5, 0.8, 1]
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: best-list, label: "Our list"}
-      - {scheme: blind, label: "No list: power control"}
-      - {scheme: fast, label: "No list: steering"}
-    plot: {x: zone_area_km2, y: [devices_kept, sum_rate]}
+      - {scheme: blind, label: "Power control, central"}
+      - {scheme: blind, coordination: grants, label: "Power control, grants"}
+      - {scheme: fast, coordination: grants, label: "Steering, grants"}
+      - {scheme: fast, label: "Steering, central"}
+    plot: {x: label, y: [sum_rate, links_served]}
+  bay-grants:
+    title: "Each site's grant"
+    caption: "The cap on each site's mean EIRP, in the directions in which it can reach the bay."
+    scenario: {<<: *arrays, scheme: fast, coordination: grants}
+    plot: {kind: grants}
+  bay-parts:
+    title: "The bay in four parts"
+    caption: "Only the radar's part is activated, so only that part's devices move."
+    scenario: {problem: split, scheme: standard, parts: 4}
+    cases: &splits
+      - {split: best, label: "Best parts"}
+      - {split: blocks, label: "Compact blocks"}
+    plot: {kind: map}
+  bay-price:
+    title: "The price of privacy in the bay"
+    caption: "From right to left, the bay is split into 1, 2, 4 and 8 parts."
+    scenario: {problem: split, scheme: standard}
+    sweep:
+      parts: [1, 2, 4, 8]
+    cases: *splits
+    plot: {x: devices_moved, y: [attacker_bits, attacker_error_km]}

@@ -1,17 +1,23 @@
 # Past the paper: whole cells are protected, arrays are imperfect, and the zone relies on nulls.
 scenario: {scheme: fast, protect: cells, max_excluded: 20}
 experiments:
-  # Joint against two-step, on the same draws. Two-step leaves its threshold partly unused, so both figures
-  # are drawn against the interference that the beams really put on the zone's worst place.
+  # Two-step leaves its threshold partly unused, so this and the next are drawn against the real interference.
   headline:
+    title: "Zones that rely on nulls, against the paper's two steps"
+    caption: >-
+      The axis is the interference that the beams really cause at the worst place. 20 draws, element errors
+      of −20 dB, up to 20 links excluded.
     scenario: {array_error_db: -20, draws: 20}
     cases:
       - {problem: joint, label: Joint, sweep: {threshold_dbm: [-129, -128, -127, -121, -115, -109]}}
       - {problem: two-step, label: Two-step, sweep: {threshold_dbm: [-107, -104, -101]}}
     plot: {x: peak_in_cells_dbm, y: sum_rate}
 
-  # Joint must reach, in 95% of draws, the sum rate that two-step reaches in 95% of its draws at -107 dBm.
   margin:
+    title: "The largest zone at equal throughput"
+    caption: >-
+      Better arrays hold a zone under a lower limit. Joint must reach 720 bit/s/Hz in 95% of draws, as two-
+      step does at −107 dBm.
     scenario: {array_error_db: -20, draws: 5, min_sum_rate: 720}
     cases:
       - problem: joint
@@ -26,8 +32,9 @@ experiments:
         sweep: {threshold_dbm: [-144, -142, -140, -138, -136]}
     plot: {x: peak_in_cells_dbm, y: zone_cells}
 
-  # What each size of zone costs. Any number of links may be excluded.
   frontier:
+    title: "Throughput as privacy grows"
+    caption: "The sum rate left at −127 dBm as a square zone grows. Five draws."
     scenario: {problem: rate, threshold_dbm: -127, max_excluded: null, draws: 5}
     sweep:
       candidate_cells: [1, 4, 9, 25, 49, 121, 225, 441]
@@ -39,6 +46,8 @@ experiments:
     plot: {x: privacy_bits, y: sum_rate}
 
   design:
+    title: "One design: interference and a beam pattern"
+    caption: "The notch behind the array mirrors the one toward the zone."
     scenario: {problem: joint, threshold_dbm: -127, array_error_db: -20}
     cases:
       - {label: "Joint, array error −20 dB"}

@@ -11,8 +11,9 @@ scenario:
   azimuth_error_deg: 2
   tilt_error_deg: 1
 experiments:
-  # What steering is worth, for each shape of panel.
   city-margin:
+    title: "What steering is worth in a city"
+    caption: "Steering (fast) and power control alone (blind), for four shapes of panel. Three draws."
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
@@ -26,8 +27,9 @@ experiments:
       - {<<: *blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
     plot: {x: peak_interference_dbm, y: sum_rate}
 
-  # What a design for open ground does in a city.
   city-stress:
+    title: "Designs for open ground, in a city"
+    caption: "How far each passes its limit once walls reflect."
     scenario: {threshold_dbm: -125, scheme: fast, stress: city, stress_db: 0}
     sweep:
       antenna_rows: [1, 2, 4]

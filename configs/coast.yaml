@@ -13,9 +13,13 @@ scenario:
   protect: cells
 experiments:
   coast-map:
+    title: "A privacy zone among real sites"
+    caption: "The largest zone at −100 dBm off a made-up coast, and the sites that give up links for it."
     scenario: {scheme: fast, threshold_dbm: -100, max_excluded: 40}
     plot: {kind: map}
   coast-cost:
+    title: "What that zone costs"
+    caption: "Steering keeps the whole area at limits where the paper's two steps have no zone. Three draws."
     scenario: {draws: 3, array_error_db: -20, max_excluded: 40}
     sweep:
       threshold_dbm: {from: -120, to: -80, step: 5}

@@ -1,4 +1,6 @@
 # The paper's Step 1 beside the exact zone, where the best zone is partial.
+title: "The paper's Step 1 beside the largest zone"
+caption: "The paper's relaxation gives up few cells. 120 receivers."
 scenario: {problem: zone, receivers: 120}
 sweep:
   threshold_dbm: {from: -110.75, to: -107.5, step: 0.25}

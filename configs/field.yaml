@@ -8,8 +8,11 @@ scenario:
   tilt_error_deg: 1
   scatter_db: -13
 experiments:
-  # What steering is worth. A fan along the horizon flatters a planar array, so all-round scatter stands beside it.
+  # A fan along the horizon flatters a planar array, so all-round scatter stands beside it.
   field-margin:
+    title: "What steering is worth on open ground"
+    caption: >-
+      Steering (fast) and power control alone (blind), with imperfect arrays and scatter. Three draws.
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
@@ -27,8 +30,9 @@ experiments:
       - {<<: *round-blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
     plot: {x: peak_interference_dbm, y: sum_rate}
 
-  # What it costs the radar if the errors were underrated.
   field-stress:
+    title: "When the errors were underrated"
+    caption: "How far designs pass their limit if the true errors are stronger."
     scenario: {threshold_dbm: -125, antenna_rows: 4, scatter_spread_deg: 10}
     sweep:
       stress_db: [0, 3, 6, 9]

@@ -2,6 +2,10 @@
 scenario: {problem: rate}
 experiments:
   fig3a:
+    title: "Fig. 3a: sum rate as the zone grows"
+    caption: >-
+      Beams that steer around the zone keep most of their rate. Ten draws at −114 dBm; no scheme can pass
+      the bound.
     scenario: {threshold_dbm: -114, draws: 10}
     sweep:
       candidate_cells: [1, 4, 9, 16, 25, 36, 49, 64, 81]
@@ -11,6 +15,8 @@ experiments:
       - {scheme: mrc, label: MRC}
     plot: {x: zone_cells, y: sum_rate}
   fig3b:
+    title: "Fig. 3b: each link's power and rate"
+    caption: "The quota of exclusions is used up only far below the paper's limit. One draw."
     # The paper's threshold, and one so low that links must be excluded.
     scenario: {max_excluded: 10}
     sweep:

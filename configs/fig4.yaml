@@ -7,11 +7,15 @@ cases:
   - {scheme: mrc, label: MRC}
 experiments:
   fig4a:
+    title: "Fig. 4a: privacy against the limit"
+    caption: "Excluding links lowers the cutoff and softens the knee. 120 receivers."
     scenario: {receivers: 120}
     sweep:
       threshold_dbm: {from: -113, to: -102, step: 0.1}
     plot: {x: threshold_dbm, y: privacy_bits}
   fig4b:
+    title: "Fig. 4b: privacy against the receivers"
+    caption: "The same four designs at −108 dBm."
     scenario: {threshold_dbm: -108}
     sweep:
       receivers: {from: 20, to: 180, step: 2}

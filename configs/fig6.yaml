@@ -9,10 +9,14 @@ cases:
   - {scheme: mrc, ez_radius_km: 18, label: "MRC, EZ 18 km"}
 experiments:
   fig6a:
+    title: "Fig. 6a: privacy with a smaller exclusion zone"
+    caption: "Two kilometres less cost every design about 1 dB. 108 receivers."
     sweep:
       threshold_dbm: {from: -111, to: -100, step: 0.1}
     plot: {x: threshold_dbm, y: privacy_bits}
   fig6b:
+    title: "Fig. 6b: the same against the receivers"
+    caption: "The same six designs at −104 dBm."
     scenario: {threshold_dbm: -104}
     sweep:
       receivers: {from: 20, to: 290, step: 2}

@@ -10,6 +10,10 @@ cases:
   - {scheme: mrc, label: MRC}
 experiments:
   fig7a:
+    title: "Fig. 7a: privacy at two gain ratios"
+    caption: "The cutoff falls dB for dB with the gain ratio. 49 cells and 78 receivers."
     plot: {x: threshold_dbm, y: privacy_bits}
   fig7b:
+    title: "Fig. 7b: links served at two gain ratios"
+    caption: "The jump at the cutoff is real: below it the band is closed."
     plot: {x: threshold_dbm, y: links_served}

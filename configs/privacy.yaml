@@ -8,8 +8,9 @@ scenario:
   protect: cells
   attack_draws: 270
 experiments:
-  # What each mechanism buys, and what it costs. Each curve runs from the smallest zone to the whole grid.
   privacy-cost:
+    title: "What each way of picking the zone costs"
+    caption: "Each curve runs from large zones to small ones, or over the least sum rate."
     sweep:
       zone_side: {from: 1, to: 9}
     cases:
@@ -17,9 +18,16 @@ experiments:
       - {mechanism: shifted, label: shifted}
       - {mechanism: tiled, label: tiled}
       - {mechanism: optimal, zone_side: 3, label: optimal, sweep: {min_sum_rate: {from: 1090, to: 1210, step: 15}}}
+      - mechanism: optimal
+        zone_side: 3
+        max_hit: 0.1111
+        label: "optimal, hit at most 1 in 9"
+        sweep: {min_sum_rate: [1090, 1130, 1150, 1170]}
     plot: {x: sum_rate, y: [attacker_error_km, attacker_bits]}
 
   privacy-belief:
+    title: "What the attacker believes"
+    caption: "Its chance for each cell, with the radar in the same cell throughout."
     cases:
       - {mechanism: centred, label: centred}
       - {mechanism: tiled, label: tiled}
@@ -30,6 +38,8 @@ experiments:
     plot: {kind: belief}
 
   privacy-attack:
+    title: "Attackers who watch longer, or team up"
+    caption: "A zone that is drawn anew gives the radar away; fixed tiles do not."
     cases:
       - &watched {panel: A hijacker who keeps watching, mechanism: centred, label: centred, sweep: {observations: [1, 2, 3, 5, 10, 20]}}
       - {<<: *watched, mechanism: shifted, label: shifted}

@@ -7,15 +7,22 @@ scenario:
   itu_maps: data
   terrain: sea-level
   rule: median
+  protect: cells
 experiments:
   west14-map:
-    scenario: {problem: move-list, protect: cells}
+    title: "West14's move lists"
+    caption: "The standard's list and ours, for all devices."
+    scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: fast, label: "Our list"}
     plot: {kind: map}
-  west14-price:
-    scenario:
+  west14-steering:
+    title: "Steering at West14"
+    caption: >-
+      Every design protects the whole area. Category B sites with 4 × 4 arrays and two receivers each; one
+      draw.
+    scenario: &arrays
       problem: rate
       site_category: B
       receivers_per_site: 2
@@ -24,11 +31,31 @@ experiments:
       azimuth_error_deg: 2
       tilt_error_deg: 1
       scatter_db: -13
-    sweep:
-      area_scale: [0, 0.5, 0.8, 1]
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: best-list, label: "Our list"}
-      - {scheme: blind, label: "No list: power control"}
-      - {scheme: fast, label: "No list: steering"}
-    plot: {x: zone_area_km2, y: [devices_kept, sum_rate]}
+      - {scheme: blind, label: "Power control, central"}
+      - {scheme: blind, coordination: grants, label: "Power control, grants"}
+      - {scheme: fast, coordination: grants, label: "Steering, grants"}
+    plot: {x: label, y: [sum_rate, links_served]}
+  west14-grants:
+    title: "West14's grants"
+    caption: "Sites near the shore get none, and distant ones keep their whole EIRP."
+    scenario: {<<: *arrays, scheme: fast, coordination: grants}
+    plot: {kind: grants}
+  west14-parts:
+    title: "West14 in four parts"
+    caption: "The best parts put the whole shore into one."
+    scenario: {problem: split, scheme: standard, parts: 4}
+    cases: &splits
+      - {split: best, label: "Best parts"}
+      - {split: blocks, label: "Compact blocks"}
+    plot: {kind: map}
+  west14-price:
+    title: "The price of privacy at West14"
+    caption: "From right to left, the area is split into 1, 2, 4, 8 and 16 parts."
+    scenario: {problem: split, scheme: standard}
+    sweep:
+      parts: [1, 2, 4, 8, 16]
+    cases: *splits
+    plot: {x: devices_moved, y: [attacker_bits, attacker_error_km]}
