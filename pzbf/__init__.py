@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
+    from pzbf.report.plot import plot
     from pzbf.runs.frame import run
     from pzbf.scenarios.scenario import Scenario
     from pzbf.solvers.design import Design, solve
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from pzbf.store.designs import load_instance
     from pzbf.world.itm.profile import itm_loss
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Design",
     "InfeasibleError",
@@ -23,6 +24,7 @@ __all__ = [
     "SolverError",
     "itm_loss",
     "load_instance",
+    "plot",
     "run",
     "solve",
 ]
@@ -34,6 +36,7 @@ _HOMES = {
     "Scenario": "pzbf.scenarios.scenario",
     "itm_loss": "pzbf.world.itm.profile",
     "load_instance": "pzbf.store.designs",
+    "plot": "pzbf.report.plot",
     "run": "pzbf.runs.frame",
     "solve": "pzbf.solvers.design",
 }

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from pzbf.core.errors import InputError
+from pzbf.core.progress import quiet_progress
 from pzbf.runs.dispatch import dispatch
 from pzbf.runs.pools import open_pool
 from pzbf.runs.runner import missing_work
@@ -18,6 +19,8 @@ from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.points import Point, Resolver
 from pzbf.scenarios.scenario import Scenario, read_setting, setting_name
+from pzbf.store.frames import remember
+from pzbf.store.resultfile import geographies_of
 from pzbf.store.rows import result_tables
 
 if TYPE_CHECKING:
@@ -44,34 +47,42 @@ def run(
         )
         if not axes[name]:
             raise InputError(f"the sweep of {name} has no values")
-    if isinstance(scenario, Scenario):
-        label = "" if "scheme" in axes else scenario.scheme
-        experiments = [Experiment("scenario", [Case(label, scenario.given(), axes)])]
-    elif isinstance(scenario, str | os.PathLike) and not axes:
-        experiments = load_experiments(locate(os.fspath(scenario)))
-    else:
-        raise InputError(
-            "run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file"
-        )
 
     resolver = Resolver()
-    experiments = resolver.expand(experiments)
-    resolved = resolver.resolve(experiments)
-    for note in resolver.geographies.notes:
-        if "warning: " in note:
-            warnings.warn(note.replace("warning: ", "", 1), stacklevel=2)
+    with warnings.catch_warnings(record=True) as caught:  # so that they point at the caller's line, once each
+        warnings.simplefilter("always", UserWarning)
+        experiments = resolver.expand(_experiments(scenario, axes))
+        resolved = resolver.resolve(experiments)
+    found = [(str(each.message), each.category) for each in caught]
+    notes = (note for note in resolver.geographies.notes if "warning: " in note)
+    found += [(note.replace("warning: ", "", 1), UserWarning) for note in notes]
+    for text, category in dict.fromkeys(found):
+        warnings.warn(text, category, stacklevel=2)
     frame = compute(experiments, resolved, jobs)
+    remember(frame, experiments, geographies_of([point for points in resolved for point in points]))
     failed = frame["message"][frame["status"] == "failed"]
     if len(failed):
         warnings.warn(f"{len(failed)} of {len(frame)} rows failed; the first: {failed.iloc[0]}", stacklevel=2)
     return frame
 
 
+def _experiments(scenario: Scenario | str | os.PathLike[str], axes: dict[str, list[Any]]) -> list[Experiment]:
+    if isinstance(scenario, Scenario):
+        label = "" if "scheme" in axes else scenario.scheme
+        return [Experiment("scenario", [Case(label, scenario.given(), axes)])]
+    if isinstance(scenario, str | os.PathLike) and not axes:
+        return load_experiments(locate(os.fspath(scenario)))
+    raise InputError("run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file")
+
+
 def compute(experiments: list[Experiment], resolved: list[list[Point]], jobs: int | None) -> "pd.DataFrame":
     """Every row of the experiments, computed afresh."""
     work = missing_work([point for points in resolved for point in points], ())
-    with closing(open_pool(jobs, None, sum(len(draws) for _, draws in work), print)) as pool:
-        outcomes = {entry.key: entry.outcome for rows in dispatch(work, pool) for entry in rows}
+    total, outcomes = sum(len(draws) for _, draws in work), dict[str, bytes]()
+    with closing(open_pool(jobs, None, total, print)) as pool, quiet_progress(total, "row") as bar:
+        for rows in dispatch(work, pool):
+            outcomes |= {entry.key: entry.outcome for entry in rows}
+            bar.update(len(rows))
 
     def lookup(keys: list[str]) -> list[dict[str, Any]]:
         return [json.loads(outcomes[key]) for key in keys]
