@@ -1,6 +1,6 @@
-"""Real areas from the command line: West14's move lists and steering, and the whole coast.
+"""Real areas from the command line: West14's move lists, grants and parts, and the whole coast.
 
-These tables need WInnForum's public files, which `pzbf fetch` gets for the scenarios in docs/studies.
+Most of these tables need WInnForum's public files, which `pzbf fetch` gets for the scenarios in docs/studies.
 CBRS_DATA names their folder, if it is another.
 """
 
@@ -22,6 +22,7 @@ from pzbf.formats.areas import read_area
 POINTS = 40  # evenly round the area's edge, as for the reference times
 REFERENCE_S = {"median": 43.0, "percentile": 459.0}  # WInnForum's model at sea level, on one core
 FIELD = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "scatter_db": -13}
+GRANTS = FIELD | {"coordination": "grants", "scheme": "fast", "antenna_rows": 4, "protect": "cells"}
 NO_DATA = [["Not run"], ["Run pzbf fetch on each scenario in docs/studies"]]
 OPEN_SEA = [*(f"East{n}" for n in range(1, 27)), *(f"West{n}" for n in range(1, 15))]
 
@@ -166,20 +167,60 @@ def move_lists() -> list[list[str]]:
     return rows
 
 
+def _west14_at_fixed_air() -> dict[str, Any] | None:
+    files = _public_files("West14_reg_grant.json.zip")
+    air = {"itu_maps": None, "itm_climate": 5, "refractivity": 301}
+    return files and files | air | {"area_name": "West14", "rule": "median", "protect": "cells"}
+
+
+def _grants_table(first: str, studies: dict[str, dict[str, Any]]) -> list[list[str]]:
+    rows, times = [[first, "Sum rate", "Links", "Peak (dBm)", "CPU s", "Times the first", "Memory (MB)"]], []
+    for name, study in studies.items():
+        with tempfile.TemporaryDirectory() as folder:
+            row, seconds, memory = _run(Path(folder), GRANTS | study)
+        times.append(seconds)
+        counts = (f"{row[column]:,.0f}" for column in ("sum_rate", "links_served"))
+        costs = f"{seconds:.0f}", f"{seconds / times[0]:.1f}", f"{memory:,.0f}"
+        rows.append([name, *counts, f"{row['peak_interference_dbm']:.2f}", *costs])
+        print(*rows[-1], file=sys.stderr)  # each takes a minute or more
+    return rows
+
+
 def steering() -> list[list[str]]:
-    """The Category B sites with 4 x 4 arrays, holding the 95th percentile under scatter from all round."""
-    header = ["Scheme", "Sites kept", "Links served", "Sum rate", "Over standard", "Peak (dBm)"]
-    rows, rates = [[*header, "CPU s", "Memory (MB)"]], []
+    """West14's Category B sites under grants, with two links each."""
+    if (west14 := _west14_at_fixed_air()) is None:
+        return NO_DATA
+    west14 |= {"site_category": "B", "receivers_per_site": 2}
+    cases = {"`fast`": {}, "`fast`, one sector": {"grant_sectors": 1}, "`blind`": {"scheme": "blind"}}
+    return _grants_table("Scheme", {name: west14 | case for name, case in cases.items()})
+
+
+def grants() -> list[list[str]]:
+    """Rings with the same spacing and two links a site. The larger's limit is lower, to bind alike."""
+    rings = {
+        f"{sites:,}": {
+            "transmitters": sites,
+            "receivers": 2 * sites,
+            "ez_radius_km": sites / 10,
+            "threshold_dbm": dbm,
+        }
+        for sites, dbm in ((2000, -130), (20_000, -140))
+    }
+    return _grants_table("Sites", rings)
+
+
+def split() -> list[list[str]]:
+    """West14 in four parts, beside the list of the whole area."""
+    if (west14 := _west14_at_fixed_air()) is None:
+        return NO_DATA
+    rows = [["Scheme", "Whole area (CPU s)", "Four parts (CPU s)", "Ratio", "Memory (MB)"]]
     with tempfile.TemporaryDirectory() as folder:
-        if (west14 := _west14(Path(folder))) is None:
-            return NO_DATA
-        west14 |= {"problem": "rate", "rule": "median", "site_category": "B", "antenna_rows": 4}
         for scheme in ("standard", "fast"):
-            study = west14 | FIELD | {"protection_quantile": 0.95, "scheme": scheme}
-            row, seconds, memory = _run(Path(folder), study)
-            rates.append(row["sum_rate"])
-            counts = (f"{row[column]:,.0f}" for column in ("devices_kept", "links_served", "sum_rate"))
-            levels = f"{rates[-1] / rates[0]:.1f}", f"{row['peak_interference_dbm']:.2f}"
-            rows.append([scheme, *counts, *levels, f"{seconds:.0f}", f"{memory:.0f}"])
-            print(*rows[-1], file=sys.stderr)  # each takes minutes
+            (_, whole_s, _), (_, parts_s, memory) = (
+                _run(Path(folder), west14 | {"scheme": scheme, "problem": name})
+                for name in ("move-list", "split")
+            )
+            rows.append(
+                [scheme, f"{whole_s:.0f}", f"{parts_s:.0f}", f"{parts_s / whole_s:.1f}", f"{memory:,.0f}"]
+            )
     return rows
