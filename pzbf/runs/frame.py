@@ -33,7 +33,7 @@ def run(
     sweep: Mapping[str, Iterable[Any]] | None = None,
     jobs: int | None = 1,
 ) -> "pd.DataFrame":
-    """One row for each point and draw of a Scenario, or of every experiment in a scenario file.
+    """A DataFrame with a row for each point and draw of a Scenario or a scenario file. No file is written.
 
     `sweep` maps settings to their values. `jobs` counts worker processes; None means every core. A point
     that fails is a row with status "failed", and a warning.

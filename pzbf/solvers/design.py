@@ -17,7 +17,11 @@ from pzbf.solvers.schemes import own_scheme
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Beams that meet every limit of `instance`, and what they achieve. Rates are in bit/s/Hz."""
+    """`beams` that meet every limit of `instance`, and what they achieve. Rates are in bit/s/Hz.
+
+    It has `sum_rate`, `rate_bound`, `links_served`, `link_rate`, `link_power_w` and `interference_w`; and the
+    solver's `history`, `seconds` and `message`.
+    """
 
     instance: Instance
     beams: Array = field(repr=False)  # complex [L, K] in square-root watts; an excluded link's row is zero
@@ -45,8 +49,8 @@ def solve(
 ) -> Design:
     """Find beams w [L, K] that maximise ``sum_l log2(1 + SINR_l)``, in bit/s/Hz, within every limit.
 
-    `max_iterations` and `tolerance` stop the scheme `paper`. Raises InfeasibleError if the scheme finds no
-    design, and SolverError if its beams break a limit.
+    `scheme` is a name, or a function from an instance to beams. `max_iterations` and `tolerance` stop
+    `paper`. Returns a `Design`, or raises InfeasibleError or SolverError.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes a pzbf.Instance; pzbf.load_instance reads one from a file")

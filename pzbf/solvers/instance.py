@@ -25,11 +25,10 @@ class Instance:
         abs(leakage[m, c].conj() @ w)**2 + norm(leakage_rays[m, c].conj() @ w)**2
         + leakage_floor[m, c] * norm(w)**2.
 
-    Each point has one limit, on the sum over transmitters. With `limit_point` there are N limits instead:
-    limit ``n`` is on the sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
+    Each point has one limit, on the sum over transmitters. With `limit_point`, limit ``n`` is instead on the
+    sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
 
-    Scalars are expanded and absent fields get neutral values, so every attribute has its full shape.
-    Where each point has its own limit, N is 0. The arrays are read-only.
+    Every attribute is a read-only array of its full shape, with neutral values where it was left out.
     """
 
     channels: Any  # complex [M, L, K]; or `NearChannels`, for a network too large for that

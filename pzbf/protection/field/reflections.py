@@ -3,7 +3,7 @@
 In the city, a site has a Poisson number of walls. Each sends a fixed share of the direct path's power along
 the horizon, at an azimuth psi from the direct path. A wall of any orientation catches power as the sine of
 its grazing angle, so psi has the density ``sin(|psi| / 2) / 4``: most reflections leave backward. Everything
-weaker is diffuse. docs/cities.md gives the fit.
+weaker is diffuse. docs/explanation/model.md gives the fit.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The scheme `paper`: Algorithm 1, corrected as docs/departures.md describes.
+"""The scheme `paper`: Algorithm 1, corrected as docs/explanation/departures.md describes.
 
 Each iteration solves (P1.2) for the beams, then (P1.1) for the links if any of them fails. Both raise
 

@@ -27,13 +27,9 @@ def itm_loss(
 ) -> float:
     """The basic transmission loss in dB over one terrain profile, by ITM in point-to-point mode.
 
-    elevations_m: the ground above sea level, every `step_m` from the transmitter to the receiver.
-    tx_height_m, rx_height_m: the antennas above that ground.
-    climate: ITM's radio climate, 1 to 7. refractivity: at sea level, in N-units.
-    time_quantile: the share of the time for which the loss is no greater than the result.
-
-    The other inputs are those of CBRS: vertical polarisation, permittivity 25, conductivity 0.02 S/m,
-    mdvar 13 and confidence 0.5. Raises InputError for an argument outside the model's range.
+    `elevations_m` is the ground every `step_m` from the transmitter to the receiver, and the heights are
+    above it. `climate` is ITM's, 1 to 7, and `refractivity` is at sea level, in N-units. The loss is no
+    greater than the result for `time_quantile` of the time. The other inputs are those of CBRS.
     """
     ground = _profile(elevations_m)
     steps = len(ground) - 1
