@@ -19,6 +19,8 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "move-lists": areas.move_lists,
     "coast": areas.coast,
     "steering": areas.steering,
+    "grants": areas.grants,
+    "split": areas.split,
     "workers": sweeps.workers,
     "solvers": solvers.against_each_other,
     "release": release.solves,
@@ -31,8 +33,8 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
 
 def write(name: str, text: str) -> None:
     """Put `text` between the marks of that name, on whichever page of the docs has them."""
-    block = re.compile(rf"(<!-- measured: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-    for page in (ROOT / "docs").glob("*.md"):
+    block = re.compile(rf"(<!--measured:{name}-->\n).*?(<!--end-->)", re.DOTALL)
+    for page in (ROOT / "docs").rglob("*.md"):
         if block.search(before := page.read_text(encoding="utf-8")):
             page.write_text(block.sub(lambda m: f"{m[1]}{text}\n{m[2]}", before), encoding="utf-8")
 

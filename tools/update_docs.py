@@ -1,19 +1,28 @@
-"""Rewrite results/claims.json, and the docs between <!-- generated: NAME --> and <!-- end -->."""
+"""Rewrite results/claims.json, and the docs between <!--generated:NAME--> and <!--end-->.
+
+Between <!--figures:NAME,NAME--> and <!--end--> stand those experiments' pictures and captions.
+"""
 
 import re
+import textwrap
+from functools import partial
 from pathlib import Path
 
 import findings
-import numpy as np
 import pandas as pd
+import reference
 
 from pzbf.report import claims
-from pzbf.report.tables import markdown_table, settings_markdown
-from pzbf.scenarios.columns import RESULTS
+from pzbf.report.findings import FINDINGS
+from pzbf.report.summary import summarise
+from pzbf.report.tables import markdown_table
 from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.store.resultfile import ResultFile
 
 ROOT = Path(__file__).resolve().parent.parent
-BLOCK = re.compile(r"(<!-- generated: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"(<!--generated:([\w-]+)-->\n).*?(<!--end-->)", re.DOTALL)
+FIGURES = re.compile(r"(<!--figures:([\w,-]+)-->\n).*?(<!--end-->)", re.DOTALL)
 
 
 def minus(text: str) -> str:
@@ -28,9 +37,6 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
         rate=("sum_rate", "mean"),
         links=("links_served", "mean"),
         peak=("peak_in_cells_dbm", "max"),
-        share=("service_share", "mean"),
-        low=("service_share_low", "mean"),
-        high=("service_share_high", "mean"),
         draws=("draws", "max"),
     )
     full = points[points["cells"] == points["candidates"]].sort_values("threshold_dbm")
@@ -45,26 +51,7 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
         f"{joint['draws']} draws.\n"
         f"`joint` serves {joint['links']:.0f} links on average, and two-step {paper['links']:.0f}."
     )
-    table = [
-        [
-            "Problem",
-            "Threshold (dBm)",
-            "Cells",
-            "Mean sum rate",
-            "Mean links",
-            "Worst place (dBm)",
-            "On target (95% interval)",
-        ]
-    ]
-    for _, row in points.iterrows():
-        service = (
-            "" if np.isnan(row["share"]) else f"{row['share']:.0%} ({row['low']:.0%} to {row['high']:.0%})"
-        )
-        numbers = (
-            f"{row['threshold_dbm']:g} {row['cells']} {row['rate']:.1f} {row['links']:.1f} {row['peak']:.2f}"
-        )
-        table.append([row["problem"], *numbers.replace("nan", "–").split(), service])
-    return {"margin": minus(sentence), "headline": minus(markdown_table(table))}
+    return {"margin": minus(sentence)}
 
 
 def step_one_share(frame: pd.DataFrame) -> str:
@@ -94,30 +81,43 @@ def sensitivity(scored: list[claims.Scored]) -> str:
     return f"{summary}\n\n{markdown_table(table)}"
 
 
+def fig3_output() -> str:
+    """The table that `make run` prints for Fig. 3a."""
+    text = summarise(ResultFile(ROOT / "results" / "fig3a.parquet"), 0, 0)[0]
+    return "```text\n" + text[text.index("sum_rate, mean") :].partition("\nnote")[0] + "\n```"
+
+
+def _with_figures(pictures: dict[str, str], block: re.Match[str]) -> str:
+    return block[1] + "\n\n".join(pictures[name] for name in block[2].split(",")) + f"\n{block[3]}"
+
+
 def generated() -> dict[Path, str]:
     """The right content of every file that has generated parts."""
     scored = claims.score_claims(ROOT / "results")
-    rows = [
-        [str(c.id), c.panel, c.paper, c.ours, f"**{c.verdict}**", c.reason, c.sensitivity] for c in scored
-    ]
+    rows = [[f"{c.id}, {c.panel}", c.paper, c.ours, f"**{c.verdict}**. {c.reason}".strip()] for c in scored]
     blocks = {
-        "settings": minus(settings_markdown()),
-        "columns": markdown_table(
-            [["column", "meaning"], *([f"`{name}`", c.meaning] for name, c in RESULTS.items())]
-        ),
-        "claims": markdown_table(
-            [["#", "Panel", "The paper", "Ours", "Verdict", "Remarks", "Varied"], *rows]
-        ),
+        "settings": minus(reference.settings()),
+        "columns": reference.columns(),
+        "commands": reference.commands(),
+        "api": reference.api(),
+        "fig3-output": fig3_output(),
+        "claims": markdown_table([["Claim", "The paper", "Ours", "Verdict"], *rows]),
         "sensitivity": sensitivity(scored),
         "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.",
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }
-    for finding in (findings.field, findings.city, findings.area, findings.privacy):
+    for finding in (findings.field, findings.city, findings.privacy):
         blocks |= {name: minus(text) for name, text in finding(ROOT / "results").items()}
+    for name, sentences in FINDINGS.items():
+        text = sentences(pd.read_parquet(ROOT / "results" / f"{name}.parquet"))
+        blocks[f"{name}-finding"] = textwrap.fill(text, 120)
     files = {ROOT / "results" / "claims.json": claims.as_json(scored) + "\n"}
-    for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
-        files[page] = BLOCK.sub(lambda m: f"{m[1]}{blocks[m[2]]}\n{m[3]}", page.read_text(encoding="utf-8"))
+    for page in PAGES:
+        text = page.read_text(encoding="utf-8")
+        pictures = reference.figures(page) if "<!--figures:" in text else {}
+        text = BLOCK.sub(lambda m: f"{m[1]}{blocks[m[2]]}\n{m[3]}", text)
+        files[page] = FIGURES.sub(partial(_with_figures, pictures), text)
     return files
 
 

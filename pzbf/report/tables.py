@@ -50,10 +50,3 @@ def settings_text() -> str:
         rows += [[""] * 4, [f"[{group.title}]", "", "", ""]]
         rows += [[*row[:3], f"{row[4]} [{row[3]}]" if row[3] else row[4]] for row in settings_rows(group)]
     return text_table(rows, left=4)
-
-
-def settings_markdown() -> str:
-    header = ["setting", "default", "unit", "values", "meaning"]
-    return "\n\n".join(
-        f"### {group.title}\n\n{markdown_table([header, *settings_rows(group)])}" for group in GROUPS
-    )

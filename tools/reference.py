@@ -1,0 +1,69 @@
+"""The parts of the manual that come from the code and the scenarios: settings, columns, API and captions."""
+
+import inspect
+import os
+from pathlib import Path
+
+import pzbf
+from pzbf.cli import COMMANDS
+from pzbf.report.tables import markdown_table, settings_rows
+from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.scenario import GROUPS
+
+ROOT = Path(__file__).resolve().parent.parent
+# Where each folder's scenarios have their figures.
+FIGURES = {ROOT / "configs": ROOT / "figures", ROOT / "docs" / "studies": ROOT / "docs" / "studies"}
+
+
+def settings() -> str:
+    parts = []
+    for group in GROUPS:
+        lines = []
+        for name, default, unit, allowed, meaning in settings_rows(group):
+            value = " ".join(filter(None, [default, unit * (default != "unset" or not allowed)]))
+            span = allowed.replace(" to ", "…") + f" {unit}" * (default == "unset" and bool(unit))
+            lines.append(f"- `{name}` ({value}{f'; {span}' if allowed else ''}): {meaning}")
+        parts.append(f"## {group.title}\n\n" + "\n".join(lines))
+    return "\n\n".join(parts)
+
+
+def columns() -> str:
+    """The two ends of an interval stand with their measure."""
+    lines = []
+    for name, column in RESULTS.items():
+        if name.removesuffix("_low").removesuffix("_high") == name:
+            ends = ", with `_low` and `_high`" * (f"{name}_low" in RESULTS)
+            lines.append(f"- `{name}`{ends}: {column.meaning}")
+    return "\n".join(lines)
+
+
+def commands() -> str:
+    return markdown_table(
+        [["Command", "Does"], *([f"`pzbf {name}`", line] for name, (line, _) in COMMANDS.items())]
+    )
+
+
+def api() -> str:
+    """Each public name, with its signature and its docstring."""
+    parts = []
+    for name in pzbf.__all__:
+        item, call = getattr(pzbf, name), ""
+        if inspect.isfunction(item) or name in ("Instance", "Scenario"):
+            signature = inspect.signature(item)
+            plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            call = f"```text\npzbf.{name}{inspect.Signature(plain)}\n```\n\n"
+        parts.append(f"## {name}\n\n{call}{inspect.getdoc(item)}")
+    return "\n\n".join(parts)
+
+
+def figures(page: Path) -> dict[str, str]:
+    """Each experiment's picture and caption, as `page` links to it."""
+    blocks = {}
+    for scenarios, pictures in FIGURES.items():
+        for experiment in (
+            each for path in sorted(scenarios.glob("*.yaml")) for each in load_experiments(path)
+        ):
+            link = Path(os.path.relpath(pictures / f"{experiment.name}.png", page.parent)).as_posix()
+            blocks[experiment.name] = f"![{experiment.name}]({link})\n\n*{experiment.words['caption']}*"
+    return blocks
