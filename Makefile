@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := $(VENV)/bin
 CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field city bay privacy))
 
-.PHONY: run test lint check-install figures check check-report docs bench
+.PHONY: run test lint check-install figures check check-report check-notebook manual docs bench
 
 ## Compute the paper's Fig. 3 anew, and draw it. It goes to out/, which git ignores.
 run: RESULTS = out/results
@@ -49,11 +49,19 @@ check-report: $(VENV)/all
 check-install: $(VENV)/all
 	$(BIN)/python tools/check_install.py
 
+## Run the example notebook in a Jupyter kernel.
+check-notebook: $(VENV)/all
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python tools/check_notebook.py configs/first-study.ipynb
+
+## Build the manual as a site with search, in out/manual/. A broken link fails it.
+manual: $(VENV)/all
+	$(BIN)/mkdocs build --strict
+
 ## Rewrite the generated parts of the docs from the committed results.
 docs: $(VENV)/all
 	$(BIN)/python tools/update_docs.py
 
-## Measure speed against release 1.1.0, and rewrite the tables of docs/benchmarks.md.
+## Measure speed against release 1.1.0, and rewrite the tables of docs/reference/benchmarks.md.
 bench: $(VENV)/all
 	$(BIN)/python -m benchmarks --write
 
