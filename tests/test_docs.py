@@ -7,11 +7,15 @@ import check_figures
 import pandas as pd
 import pytest
 import update_docs
+import yaml
 
+import pzbf
 from pzbf.scenarios.config import load_experiments
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = update_docs.PAGES
+MOST_WORDS = 20_000
+NUMBER = r"-?\d+(?:\.\d+)?"
 
 
 def blocks(language):
@@ -62,3 +66,29 @@ def test_the_figure_check_passes_on_the_committed_results_and_can_fail(tmp_path)
     frame = pd.read_parquet(ROOT / "results" / "headline.parquet")
     frame["peak_in_cells_dbm"] += 0.1
     assert "pass the limit inside a cell" in " ".join(check_figures.broken_rows(frame))
+
+
+def test_the_tutorial_prints_what_it_shows(cli):
+    """Rates may differ a little between machines, and a link or two with them."""
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    Path("mine.yaml").write_text(re.findall(r"```yaml\n(.*?)```", text, re.S)[0], encoding="utf-8")
+    steps = "".join(re.findall(r"```console\n(.*?)```", text, re.S)).split("$ pzbf ")[1:]
+    assert len(steps) > 2
+    for command, _, shown in (step.partition("\n") for step in steps):
+        ran = cli(*command.split())
+        printed = ran.out.replace("\\", "/")
+        assert ran.status == 0 and re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
+        found, told = ([float(number) for number in re.findall(NUMBER, each)] for each in (printed, shown))
+        assert found == pytest.approx(told, rel=0.02)
+
+
+def test_the_manual_stays_short_and_its_index_is_whole():
+    pages = {
+        page.relative_to(ROOT / "docs").as_posix(): page.read_text(encoding="utf-8") for page in PAGES[1:]
+    }
+    assert sum(len(text.split()) for text in pages.values()) <= MOST_WORDS
+    assert [name for name in pages if f"]({name})" not in pages["index.md"]] == ["index.md"]
+
+
+def test_the_citation_names_this_release():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == pzbf.__version__
