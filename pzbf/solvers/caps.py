@@ -8,9 +8,7 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.movelist.exposure import Loading
 
 MOST_STEPS = 200
-GAP = (
-    0.004  # at which to stop: what prices show could still be gained, over what they say the limits are worth
-)
+GAP = 0.004  # at which to stop: what could still be gained, over what the limits are worth at their prices
 MOMENTUM = 0.9
 FAINTEST_PRICE = 1e-6  # of the highest; a row that comes to bind must not take long to be heard
 
@@ -40,6 +38,9 @@ def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
     binding = loading.loads(utility.most_w) > limit
     if not binding.any():
         return utility.most_w
+    by_point = binding.reshape(loading.behind.shape[0], -1)
+    if not (points := by_point.any(axis=1)).all():  # the others hold whatever the caps
+        return best_caps(loading.at(points), limit.reshape(by_point.shape)[points].ravel(), utility)
     prices = binding * utility.weight.sum() / limit[binding].sum()
     stride, pace = np.zeros(len(limit)), np.ones(len(limit))
     best_w, best = 0 * utility.most_w, 0.0

@@ -49,6 +49,11 @@ class Loading(NamedTuple):
     ahead: sparse.csr_array  # [P * A, V]
     behind: sparse.csr_array  # [P, V]
 
+    def at(self, points: Array) -> "Loading":
+        """That of the points in a mask [P]."""
+        rows = np.repeat(points, self.ahead.shape[0] // len(points))
+        return Loading(self.ahead[np.flatnonzero(rows)], self.behind[np.flatnonzero(points)])
+
     def loads(self, values: Array) -> Array:
         """[P * A] of `values` [V]."""
         points = self.behind.shape[0]
