@@ -52,7 +52,7 @@ class ListGuard(Guard[Array]):
         """Places [Q, 2] and their loads [Q], the highest first."""
         near = self.near
         places, loads = near.search(
-            lambda some: likely_loads(near.exposure(near.pairs(some, on_air))), on_air, thorough
+            lambda some: near.exposure(near.pairs(some, on_air)), likely_loads, on_air, thorough
         )
         if near.by_trials:
             places = places[: max(self.pace.tried, min(np.count_nonzero(loads > 1), self.pace.added))]

@@ -12,6 +12,7 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.region import Region
+from pzbf.protection.area.scan import worst_on_stretch
 from pzbf.settings.common import Settings
 from pzbf.solvers.movelist.exposure import Exposure, Fading
 from pzbf.solvers.movelist.radar import Radar
@@ -27,6 +28,8 @@ FRONT_TO_BACK_DB = 20.0
 BYTES_A_PAIR, BYTES_A_ROW = 400, 100
 PAIRS_AT_ONCE = 1_000_000  # at most, in the search between the points
 SAMPLED = 100  # points whose neighbours are counted, to foresee the size of a study
+
+Exposed = Callable[[Array], Exposure]  # what some devices put on places [P, 2]
 
 
 @dataclass(frozen=True)
@@ -151,16 +154,39 @@ class Neighbourhood:
         table = np.vstack([device, paths.azimuth_deg, paths.back_deg, paths.length_m, losses.terms])
         return np.split(table, np.searchsorted(point, np.arange(1, len(points))), axis=1)
 
-    def search(self, loads: Callable[[Array], Array], on_air: Array, thorough: bool) -> tuple[Array, Array]:
-        """`Region.search`, where `loads` gives [P, A] at some places with the devices `on_air` [M]."""
+    def search(
+        self, exposure: Exposed, judged: Callable[[Exposure], Array], on_air: Array, thorough: bool
+    ) -> tuple[Array, Array]:
+        """`Region.search` for the loads [P, A] that `judged` makes of the devices `on_air` [M]."""
         sites_km = self.world.site_km[on_air & self.taking_part]
         step = max(PAIRS_AT_ONCE // (len(sites_km) + len(self.radar.azimuths_deg)), 1)
 
         def worst(places: Array) -> Array:
             batches = (places[first : first + step] for first in range(0, len(places), step))
-            return np.concatenate([loads(batch).max(axis=1) for batch in batches])
+            return np.concatenate([judged(exposure(batch)).max(axis=1) for batch in batches])
 
-        return self.region.search(worst, sites_km, thorough)
+        def scan(stretches_km: Array) -> tuple[Array, Array]:
+            batches = np.array_split(stretches_km, -(-len(stretches_km) // step))
+            along, heights = np.vstack([self._scan(exposure, batch) for batch in batches]).T
+            return stretches_km[:, 0] + along[:, None] * (stretches_km[:, 1] - stretches_km[:, 0]), heights
+
+        return self.region.search(worst, scan if self.radar.beamwidth_deg < 360 else None, sites_km, thorough)
+
+    def _scan(self, exposure: Exposed, stretches_km: Array) -> Array:
+        """[S, 2] `worst_on_stretch` of the mean levels, for stretches [S, 2, 2]."""
+        ends_km, ends = np.unique(stretches_km.reshape(-1, 2), axis=0, return_inverse=True)
+        places = self.region.local.to_degrees(ends_km)
+        to_true_north = np.exp(-1j * np.radians(self.region.local.to_km(*places.T[::-1])[1]))
+        seen, found = exposure(places), []
+        mean = seen.mean_level()
+        for both in ends.reshape(-1, 2):
+            levels = np.zeros((2, len(self.taking_part)))
+            for row, pairs in enumerate(map(seen.pairs_of, both)):
+                levels[row, seen.device[pairs]] = mean[pairs]
+            heard = np.flatnonzero(levels.any(axis=0))
+            ways = (self.world.site_km[heard] - ends_km[both, None]) @ np.array([1j, 1])
+            found.append(worst_on_stretch(seen.radar, ways * to_true_north[both, None], levels[:, heard]))
+        return np.array(found)
 
     def gain_db(self, pairs: Pairs) -> Array:
         """[N] from a device's EIRP toward the point to its median level there, before the radar's gain."""

@@ -37,8 +37,7 @@ class Toward:
 
     def mean_level(self) -> Array:
         """[N] the same, on average over time."""
-        unit = self.unit
-        return unit.moments(np.arange(len(unit.level)), np.inf)[0] if unit.fading else unit.level
+        return self.unit.mean_level()
 
 
 def judged_quantile(world: World) -> float | None:
@@ -76,9 +75,12 @@ class Radiation:
 
     def worst_places(self, near: Neighbourhood, thorough: bool = False) -> tuple[Array, Array]:
         """Places [Q, 2] in the area and their worst mean loads [Q], the highest first."""
-        return near.search(
-            lambda some: self.mean_loads(Toward.of(near, some, self.on_air)), self.on_air, thorough
-        )
+
+        def sent(places: Array) -> Exposure:
+            toward = Toward.of(near, places, self.on_air)
+            return toward.at(self.mean_eirp_w(toward))
+
+        return near.search(sent, lambda each: each.sums(each.mean_level()), self.on_air, thorough)
 
     def in_trials(self, toward: Toward) -> Exposure:
         """The pairs, with ``sum_l |a^H w_l|^2`` [pairs, trials] in watts, drawn anew in each trial."""

@@ -1,8 +1,9 @@
 """Where the radar may be: the area at its scale, the points that stand for it, and its worst places."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,12 @@ FACING = 64  # places opposite the nearest sites, which the search tries too
 AROUND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 # How many places are climbed, and in how many halvings of the stride.
 QUICK, THOROUGH = (12, 4), (64, 5)
+WARM = 0.2  # of the highest load; the scan starts beside places above this
+HOT = 0.7  # of the highest peak; it goes on beside peaks above this
+PEAKS = 96, 192  # that a scan expects and that are then computed, in a quick search and in a thorough one
+
+# From S stretches [S, 2, 2] in km, each one's likely worst place [S, 2] and its height [S].
+Scan = Callable[[Array], tuple[Array, Array]]
 
 
 class Region:
@@ -101,14 +108,17 @@ class Region:
         return max(np.sqrt(self.shape.area / INNER_POINTS), self._edge_km / 2, CLOSEST_KM)
 
     def _edge(self, spacing_km: float) -> Array:
-        """Places along every ring; a hole shorter than the spacing gets none."""
+        return np.vstack(self._rings(self.shape, spacing_km))
+
+    def _rings(self, shape: Any, spacing_km: float) -> list[Array]:
+        """Places along each ring; a hole shorter than the spacing gets none."""
         shapely, found = self._shapely, []
-        for part in shapely.get_parts(self.shape):
+        for part in shapely.get_parts(shape):
             for number, ring in enumerate(shapely.get_rings(part)):
                 if count := max(round(ring.length / spacing_km), 0 if number else 1):
                     along = shapely.line_interpolate_point(ring, np.arange(count) / count, normalized=True)
                     found.append(shapely.get_coordinates(along))
-        return np.vstack(found)
+        return found
 
     def _inside(self, spacing_km: float) -> Array:
         """The nodes of a square grid that lie in the area; the grid is centred on each of its parts."""
@@ -121,17 +131,19 @@ class Region:
         return np.vstack(found)
 
     def search(
-        self, load: Callable[[Array], Array], sites_km: Array, thorough: bool = False
+        self, load: Callable[[Array], Array], scan: Scan | None, sites_km: Array, thorough: bool = False
     ) -> tuple[Array, Array]:
         """Places [Q, 2] in degrees near each ``argmax load``, and their loads [Q], highest first, well apart.
 
-        `load` gives the worst load at each of some places. It is tried on grids over the edge and the inside
-        and opposite the nearest of `sites_km`, and then the highest places are climbed. A load leaps wherever
-        a device enters the beam or the neighbourhood, so this is a search, and no proof.
+        `load` gives the worst load at each of some places. It is tried on grids over the edge and the inside,
+        opposite the nearest of `sites_km`, and where `scan` expects peaks; then the highest places are
+        climbed. A load leaps wherever a device enters the beam or the neighbourhood, so this is no proof.
         """
         stride = self._edge_km / FINER_EDGE
         tried = np.vstack([self._search_grids(), self._facing(sites_km, stride / 8)])
         loads = load(self.local.to_degrees(tried))
+        if scan and len(peaks := self._scanned(scan, tried[loads > WARM * loads.max()], thorough)):
+            tried, loads = np.vstack([tried, peaks]), np.r_[loads, load(self.local.to_degrees(peaks))]
         tops = _apart(tried, loads, stride / 2)
         climbs, halvings = THOROUGH if thorough else QUICK
         climbing = tops[:climbs]
@@ -147,6 +159,39 @@ class Region:
             )
         tops = tops[np.argsort(-loads[tops], kind="stable")]
         return self.local.to_degrees(tried[tops]), loads[tops]
+
+    def _scanned(self, scan: Scan, hot: Array, thorough: bool) -> Array:
+        """The highest peaks [Q, 2] that `scan` expects, in km.
+
+        It starts beside the places `hot` [H, 2], and takes each later line beside the last one's high peaks.
+        """
+        from scipy.spatial import KDTree
+
+        found, heights = np.zeros((0, 2)), np.zeros(0)
+        for rings, within_km in islice(self._lines(), None if thorough else 1):
+            stretches = np.vstack([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+            stretches = stretches[KDTree(hot).query(stretches.mean(axis=1))[0] < within_km]
+            if not len(stretches):
+                break
+            peaks, height = scan(stretches)
+            found, heights = np.vstack([found, peaks]), np.r_[heights, height]
+            hot = peaks[height > HOT * heights.max()]
+        highest = _apart(found, heights, self._edge_km / FINER_EDGE / 16)[: PEAKS[thorough]]
+        return self._nearest(self.shape, found[highest])
+
+    def _lines(self) -> Iterator[tuple[list[Array], float]]:
+        """Rings to scan, and how far each may be from the last: the edge, its bends, and ever deeper."""
+        shapely, stride = self._shapely, self._edge_km / FINER_EDGE
+        yield self._rings(self.shape, stride), stride
+        bends = shapely.segmentize(self.shape.simplify(stride / 64), stride / 3)
+        yield (
+            [shapely.get_coordinates(ring)[1:] for ring in shapely.get_rings(shapely.get_parts(bends))],
+            stride,
+        )
+        depth = stride / 2
+        while not (core := self.shape.buffer(-depth)).is_empty:
+            yield self._rings(core, stride), depth + stride
+            depth *= 2
 
     def _facing(self, sites_km: Array, apart_km: float) -> Array:
         nearest = self._nearest(self.shape, sites_km)

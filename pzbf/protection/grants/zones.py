@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from pzbf.world.terrain.geodesics import EARTH_KM
 
 LEAST_SPARE = np.radians(0.05)  # by which an arc passes the zone at each end
 FIRST_CELLS = 25  # whose centres are among the first points, beside as many corners of the zone
+# Of the radar's beamwidth. Grants over a surface are charged for a beam this much wider on each side, so that
+# devices which share the true beam at all share this one for long enough to be found.
+SPARE_BEAM = 0.02
 DISC_STEPS = 8  # a quarter of the polygon that is drawn round a site's reach
 
 Found = tuple[Array, Array]  # places [Q, 2] and their loads [Q], the highest first
@@ -146,10 +150,14 @@ class AreaZone(Zone):
     def __init__(self, protection: Protection) -> None:
         super().__init__(protection)
         self.near = Neighbourhood(self.world)
-        self.points = self.near.region.points
+        self.points, self.radar = self.near.region.points, self.near.radar
+        self.whole = protection.whole_cells and self.near.region.shape is not None
+        if self.whole:
+            self.radar = replace(self.radar, spare_deg=SPARE_BEAM * self.radar.beamwidth_deg)
 
     def toward(self, points: Array, among: Array) -> Toward:
-        return Toward.of(self.near, points, among)
+        toward = Toward.of(self.near, points, among)
+        return replace(toward, unit=replace(toward.unit, radar=self.radar))
 
     def outline(self) -> tuple[Array, Array]:
         shapely, region, site_km = require("shapely", "sites"), self.near.region, self.world.site_km
@@ -163,12 +171,12 @@ class AreaZone(Zone):
         return shapely.get_coordinates(hulls, return_index=True)[::-1]
 
     def worst_granted(self, grants: Grants, estimate: Estimate, thorough: bool) -> Found:
-        def loads(places: Array) -> Array:
-            return estimate(granted(self.toward(places, grants.on_air), grants))
+        def exposure(places: Array) -> Exposure:
+            return granted(self.toward(places, grants.on_air), grants)
 
-        if self.protection.whole_cells and self.near.region.shape is not None:
-            return self.near.search(loads, grants.on_air, thorough)
-        return _highest_first(self.points, loads(self.points).max(axis=1))
+        if self.whole:
+            return self.near.search(exposure, estimate, grants.on_air, thorough)
+        return _highest_first(self.points, estimate(exposure(self.points)).max(axis=1))
 
     def worst_sent(self, beams: Array, between: bool) -> Found:
         radiation = Radiation(self.world, beams)

@@ -128,6 +128,10 @@ class Exposure:
             found.append(np.stack([levels @ shares, levels**2 @ shares]))
         return np.hstack(found)
 
+    def mean_level(self) -> Array:
+        """[N] over time."""
+        return self.moments(np.arange(len(self.level)), np.inf)[0] if self.fading else self.level
+
     def draw(self, pairs: Array, rng: np.random.Generator, trials: int) -> Array:
         """[n, T] levels in `trials` independent trials, or the medians as a single trial."""
         levels = self.level[pairs, None]

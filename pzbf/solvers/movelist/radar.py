@@ -19,6 +19,9 @@ class Radar:
     beamwidth_deg: float = 360.0
     first_deg: float = 0.0
     last_deg: float = 360.0
+    spare_deg: float = (
+        0.0  # a bearing this far outside the beam still counts as in it; under half a beamwidth
+    )
 
     @cached_property
     def azimuths_deg(self) -> Array:
@@ -34,7 +37,7 @@ class Radar:
         """Whether a bearing is less than half a beamwidth off an azimuth; the two broadcast."""
         off = bearing_deg - azimuth_deg
         off = off - 360 * np.rint(off / 360)  # many times quicker than a remainder
-        return (np.abs(off) < self.beamwidth_deg / 2) | (self.beamwidth_deg >= 360)
+        return (np.abs(off) < self.beamwidth_deg / 2 + self.spare_deg) | (self.beamwidth_deg >= 360)
 
     def gain(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
         return np.where(self.in_beam(bearing_deg, azimuth_deg), 1.0, BACK_GAIN)
