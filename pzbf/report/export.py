@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.errors import InputError, require
-from pzbf.report import geojson
-from pzbf.report.grants import export_grants
+from pzbf.report.exports import geojson
+from pzbf.report.exports.grants import export_grants
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, served_links, site_power_w
 from pzbf.world.projection import LocalMap

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.errors import InputError
-from pzbf.report import geojson
 from pzbf.report.area.devices import Devices
+from pzbf.report.exports import geojson
 from pzbf.report.tables import write_csv
 from pzbf.store.results import Result, served_links, site_power_w
 

@@ -16,9 +16,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats import attributes
 from pzbf.problems.split.cells import from_numbers
-from pzbf.report import geojson
 from pzbf.report.area.backdrop import draw_ground, frame_around, lay_out, shape_patch
 from pzbf.report.area.devices import roster_of
+from pzbf.report.exports import geojson
 from pzbf.report.pictures import style
 from pzbf.report.series import status_notes
 from pzbf.report.tables import write_csv

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.errors import InputError
-from pzbf.report import geojson
+from pzbf.report.exports import geojson
 from pzbf.report.tables import write_csv
 from pzbf.store.results import Result
 from pzbf.world.projection import LocalMap

@@ -1,0 +1,1 @@
+"""The forms in which `pzbf export` writes shapes and grants."""
