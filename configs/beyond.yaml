@@ -16,8 +16,8 @@ experiments:
   margin:
     title: "The largest zone at equal throughput"
     caption: >-
-      Better arrays hold a zone under a lower limit. Joint must reach 720 bit/s/Hz in 95% of draws, as two-
-      step does at −107 dBm.
+      Better arrays hold a zone under a lower limit. Joint must reach 720 bit/s/Hz in 95% of draws, as
+      two-step does at −107 dBm.
     scenario: {array_error_db: -20, draws: 5, min_sum_rate: 720}
     cases:
       - problem: joint

@@ -40,7 +40,7 @@ experiments:
     plot: {x: label, y: [sum_rate, links_served]}
   west14-grants:
     title: "West14's grants"
-    caption: "Sites near the shore get none, and distant ones keep their whole EIRP."
+    caption: "Sites near the shore get none, and the caps rise with distance."
     scenario: {<<: *arrays, scheme: fast, coordination: grants}
     plot: {kind: grants}
   west14-parts:
