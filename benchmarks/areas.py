@@ -191,7 +191,11 @@ def steering() -> list[list[str]]:
     if (west14 := _west14_at_fixed_air()) is None:
         return NO_DATA
     west14 |= {"site_category": "B", "receivers_per_site": 2}
-    cases = {"`fast`": {}, "`fast`, one sector": {"grant_sectors": 1}, "`blind`": {"scheme": "blind"}}
+    cases: dict[str, dict[str, Any]] = {
+        "`fast`": {},
+        "`fast`, one sector": {"grant_sectors": 1},
+        "`blind`": {"scheme": "blind"},
+    }
     return _grants_table("Scheme", {name: west14 | case for name, case in cases.items()})
 
 

@@ -40,7 +40,11 @@ def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
         return utility.most_w
     by_point = binding.reshape(loading.behind.shape[0], -1)
     if not (points := by_point.any(axis=1)).all():  # the others hold whatever the caps
-        return best_caps(loading.at(points), limit.reshape(by_point.shape)[points].ravel(), utility)
+        return best_caps(
+            loading.at(points),  # type: ignore[arg-type]  # NumPy's stubs allow a scalar here
+            limit.reshape(by_point.shape)[points].ravel(),
+            utility,
+        )
     prices = binding * utility.weight.sum() / limit[binding].sum()
     stride, pace = np.zeros(len(limit)), np.ones(len(limit))
     best_w, best = 0 * utility.most_w, 0.0
