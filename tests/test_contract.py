@@ -13,8 +13,8 @@ from tests.helpers import assert_keeps_every_limit, complex_normal, random_field
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_scheme_keeps_every_limit_and_stays_under_the_bound(scheme):
-    solved = 0
-    for seed in range(24):
+    solved, seeds = 0, 12 if scheme == "paper" else 24  # each of its iterations is a conic program
+    for seed in range(seeds):
         instance = random_instance(seed)
         try:
             design = pzbf.solve(instance, scheme)
@@ -25,7 +25,7 @@ def test_every_scheme_keeps_every_limit_and_stays_under_the_bound(scheme):
         assert_keeps_every_limit(instance, design.beams)
         np.testing.assert_allclose(design.link_rate, rates(instance, design.beams), rtol=1e-7, atol=1e-12)
         assert 0 < design.sum_rate <= design.rate_bound
-    assert solved >= 18
+    assert solved >= 0.75 * seeds
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

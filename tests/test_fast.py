@@ -139,11 +139,22 @@ def test_fast_chooses_well_which_links_sit_on_their_floor(seed):
     instance = pzbf.Instance(complex_normal(generator, 1, 4, 4), [0] * 4, 0.02, 1, min_rate=1, max_excluded=0)
 
     def link_rates(x):
-        return rates(instance, x.view(complex).reshape(4, 4) / np.linalg.norm(x))
+        beams = (x / np.linalg.norm(x, axis=-1, keepdims=True)).view(complex).reshape(*x.shape[:-1], 4, 4)
+        heard = abs(beams @ instance.channels[0].conj().T) ** 2
+        total = heard.sum(axis=-2) + 0.02
+        return np.log2(total / (total - np.einsum("...ii->...i", heard)))
 
-    floors = {"type": "ineq", "fun": lambda x: link_rates(x) - 1}
+    def slopes(x):
+        return (link_rates(x + 1e-7 * np.eye(32)) - link_rates(x)).T / 1e-7
+
+    floors = {"type": "ineq", "fun": lambda x: link_rates(x) - 1, "jac": slopes}
+    search = {"method": "SLSQP", "jac": lambda x: -slopes(x).sum(axis=0), "constraints": floors}
     found = [
-        minimize(lambda x: -link_rates(x).sum(), start, method="SLSQP", constraints=floors)
+        minimize(lambda x: -link_rates(x).sum(), start, **search)
         for start in generator.standard_normal((8, 32))
     ]
-    assert pzbf.solve(instance).sum_rate >= 0.995 * max(-each.fun for each in found if each.success)
+    best = max(-each.fun for each in found if each.success)
+    design = pzbf.solve(instance)
+    assert design.sum_rate >= 0.995 * best
+    scaled = design.beams / np.linalg.norm(design.beams)
+    np.testing.assert_allclose(link_rates(scaled.ravel().view(float)), rates(instance, scaled), rtol=1e-9)

@@ -57,7 +57,8 @@ def test_exported_grants_hold_over_the_whole_area(study, tmp_path, cli):
     )
 
 
-def test_steering_beats_power_control_which_uses_the_limit_and_beats_the_lists(study):
+def test_steering_beats_power_control_which_uses_the_limit_and_beats_the_lists(study, tmp_path):
+    made_up.write_area(tmp_path / "area.kml", [made_up.square(0.5)])
     frame = run({"scheme": ["standard", "blind", "fast"]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["sum_rate"].is_monotonic_increasing
     assert (frame["protect"] == "cells").all() and -131 < frame["peak_interference_dbm"][1] <= -130
@@ -76,6 +77,7 @@ def test_the_percentile_holds_in_verify(study, tmp_path, cli):
     assert verdict["verdict"] == "holds" and verdict["percentile_dbm"] == pytest.approx(peak, abs=0.5)
 
 
-def test_a_limit_that_silences_everyone_or_no_one(study):
+def test_a_limit_that_silences_everyone_or_no_one(study, tmp_path):
+    made_up.write_area(tmp_path / "area.kml", [made_up.square(0.5)])
     frame = run({"threshold_dbm": [-290, 90]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["devices_kept"].tolist() == [0, frame["devices_near"][1]]

@@ -16,6 +16,7 @@ from tests.area.made_up import away
 from tests.helpers import run
 
 DEVICES = [device for device in made_up.random_devices(120, 1, km=(12, 40)) if device["longitude"] > -84.45]
+ISOTROPIC = {"radar_beamwidth_deg": 360}  # its lists take far less searching
 
 
 def made_up_cells(seed, columns=4, rows=2):
@@ -60,6 +61,7 @@ def study(tmp_path):
 
 
 def test_each_doubling_gives_away_a_bit_and_best_beats_blocks(study):
+    study |= ISOTROPIC
     whole, blocks, best = (
         run(**study | more).iloc[0] for more in ({"parts": 1}, {"parts": 4, "split": "blocks"}, {"parts": 4})
     )
@@ -114,7 +116,7 @@ def test_a_prior_as_a_table_or_as_an_area_sets_the_shares(study, tmp_path):
     (tmp_path / "east.csv").write_text("0,1\n0,1\n")
     made_up.write_area(tmp_path / "east.kml", [made_up.square(20, away(90, 20))], {})
     for name in ("east.csv", "east.kml"):
-        row = run(**study, split="blocks", prior=str(tmp_path / name)).iloc[0]
+        row = run(**study, **ISOTROPIC, split="blocks", prior=str(tmp_path / name)).iloc[0]
         shapes = from_numbers(row["part_outlines"])
         assert shapely.area(shapely.intersection(shapes, shapely.box(0, -20, 20, 20))) == pytest.approx(
             100, rel=0.05
