@@ -133,7 +133,8 @@ def test_a_packaged_scenario_is_remade_by_name_with_its_changes(cli):
 
 
 def test_claims_appear_with_their_results_and_old_results_open(cli):
-    assert cli("report", "fig4", "--results", ROOT / "results").status == 0
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("sensitivity"))
+    assert cli("report", "fig4").status == 0
     text = Page("report.html").text
     assert "The paper's claims" in text and "fig4a" in text and "fig3a" not in text
     assert cli("report", "--results", FIXTURES).status == 0

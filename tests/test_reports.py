@@ -106,7 +106,7 @@ def test_a_result_of_format_1_opens_whole_plots_and_exports(cli):
 
 
 def test_claims_follow_the_results(cli):
-    shutil.copytree(ROOT / "results", "results")
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("sensitivity"))
     before = json.loads(cli("claims", "--json").out)
     assert [claim["id"] for claim in before] == list(range(1, 20)) and before[4]["verdict"] == "fitted"
     table = pq.read_table("results/fig3a.parquet")
