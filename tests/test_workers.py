@@ -18,13 +18,14 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX 
 ROWS = 24
 SCHEME = """
 import os, time
-import pzbf
+import numpy as np
 
 def beams(instance):
     with open({log!r}, "a") as log:
         log.write(f"{{os.getpid()}}\\n")
     time.sleep(0.1 if os.path.exists({slow!r}) else 0)
-    return pzbf.solve(instance, "zf").beams
+    own = instance.channels[instance.serving, np.arange(len(instance.serving))]
+    return 0.01 * np.sqrt(instance.link_max_w)[:, None] * own / np.linalg.norm(own, axis=1, keepdims=True)
 """
 
 
@@ -34,10 +35,12 @@ def calls(cli, tmp_path):
     log, slow = tmp_path / "calls.log", tmp_path / "slow"
     Path("logged.py").write_text(SCHEME.format(log=str(log), slow=str(slow)))
     Path("mine.yaml").write_text(
-        f"scenario: {{{SMALL_YAML}, problem: two-step, scheme: 'logged:beams', draws: {ROWS // 3}}}\n"
+        f"scenario: {{{SMALL_YAML}, problem: two-step, scheme: 'logged:beams',\n"
+        f"  min_rate: 0, draws: {ROWS // 3}}}\n"
         "sweep: {threshold_dbm: [-120, -115, -110]}\n"
     )
     assert cli("run", "mine.yaml", "--out", "undisturbed").status == 0
+    assert pd.read_parquet("undisturbed/mine.parquet")["sum_rate"].nunique() == ROWS
     log.write_text("")
     slow.touch()
     return lambda: [int(pid) for pid in log.read_text().split()]

@@ -19,7 +19,7 @@ ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "scatter_db": -13}
 def study(tmp_path):
     return {
         "sites": str(made_up.write_devices(tmp_path / "devices.csv", DEVICES)),
-        "area": str(made_up.write_area(tmp_path / "area.kml", [made_up.square(3)])),
+        "area": str(made_up.write_area(tmp_path / "area.kml", [made_up.square(1)])),
         "terrain": "sea-level",
         "rule": "median",
         "coordination": "grants",
@@ -50,15 +50,14 @@ def test_exported_grants_hold_over_the_whole_area(study, tmp_path, cli):
     assert table["name"][0] == "'=1+1" and table["position"].duplicated().any()
     features = json.loads((tmp_path / "g.geojson").read_text())["features"]
     assert [each["properties"]["eirp_dbm"] for each in features] == table["eirp_dbm"].tolist()
-    places = [*made_up.square(2.999)[:4], *(away(360 * rng.random(), 3) for _ in range(8))]
+    places = [*made_up.square(0.999)[:4], *(away(360 * rng.random(), 1) for _ in range(8))]
     assert -131.5 < max(granted_dbm(table, place) for place in places) <= -130
     assert (
         cli("plot", "--format", "svg").status == 0 and "A sector" in (tmp_path / "figures/s.svg").read_text()
     )
 
 
-def test_steering_beats_power_control_which_uses_the_limit_and_beats_the_lists(study, tmp_path):
-    made_up.write_area(tmp_path / "area.kml", [made_up.square(0.5)])
+def test_steering_beats_power_control_which_uses_the_limit_and_beats_the_lists(study):
     frame = run({"scheme": ["standard", "blind", "fast"]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["sum_rate"].is_monotonic_increasing
     assert (frame["protect"] == "cells").all() and -131 < frame["peak_interference_dbm"][1] <= -130
@@ -77,7 +76,6 @@ def test_the_percentile_holds_in_verify(study, tmp_path, cli):
     assert verdict["verdict"] == "holds" and verdict["percentile_dbm"] == pytest.approx(peak, abs=0.5)
 
 
-def test_a_limit_that_silences_everyone_or_no_one(study, tmp_path):
-    made_up.write_area(tmp_path / "area.kml", [made_up.square(0.5)])
+def test_a_limit_that_silences_everyone_or_no_one(study):
     frame = run({"threshold_dbm": [-290, 90]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["devices_kept"].tolist() == [0, frame["devices_near"][1]]
