@@ -13,7 +13,7 @@ from pzbf.core.digests import digest_files, source_meaning
 
 PACKAGE = Path(__file__).resolve().parent.parent
 # Every other file of the package counts, whatever its kind. A scenario counts through its settings.
-CANNOT_CHANGE_A_ROW = ("report", "fetch", "configs", "cli.py", "__init__.py", "__main__.py", "py.typed")
+CANNOT_CHANGE_A_ROW = ("report", "fetch", "configs", "cli", "__init__.py", "__main__.py", "py.typed")
 LIBRARIES = ("numpy", "scipy", "cvxpy", "clarabel", "highspy", "numba", "llvmlite")
 # Extras act through a geography, which has a digest of its own; or through a path model, which names them.
 EXTRAS = ("itmlogic", "pyproj", "shapely", "rasterio")

@@ -1,0 +1,30 @@
+"""The command that writes a stored design for a GIS or a spreadsheet."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pzbf.cli.commands import command
+
+
+@command
+def export(
+    result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
+    out: Annotated[
+        Path, typer.Option(help="The GeoJSON file; for lists or grants, a .csv will do too.")
+    ] = Path("zone.geojson"),
+    row: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help="Only this row, from 0. [default: each point's first draw; of move lists, the first]"
+        ),
+    ] = None,
+    grants: Annotated[
+        bool, typer.Option("--grants", help="Write each site's grant, a line a sector.")
+    ] = False,
+) -> None:
+    """Write the zone, the EZ and the sites as GeoJSON; or a move list, grants, or a split's parts."""
+    from pzbf.report.export import export_geojson
+
+    print(export_geojson(result, out, row, grants))
