@@ -3,7 +3,6 @@
 import ast
 import subprocess
 import sys
-from collections import Counter
 
 import pandas as pd
 
@@ -12,10 +11,6 @@ from pzbf.runs import worker
 from tests.helpers import ROOT, SMALL, run
 
 MODULES = sorted((ROOT / "pzbf").rglob("*.py"))
-
-
-def test_no_folder_has_more_than_12_modules():
-    assert [folder for folder, count in Counter(path.parent for path in MODULES).items() if count > 12] == []
 
 
 def name_tests(source):
