@@ -12,6 +12,7 @@ from pzbf.core.errors import TerrainError
 from pzbf.world.rasters.files import KINDS_IN_WORDS, RasterFiles, find_rasters
 from pzbf.world.rasters.meaning import UNITS
 from pzbf.world.rasters.mosaic import Mosaic, Pool, elevations_m, mosaics, same_grid
+from pzbf.world.rasters.products import USGS_OVERLAP, is_usgs, surface_warnings
 from pzbf.world.rasters.tiles import DoubtfulLayer, OtherLayer, Reading, Tile, read_tile
 
 SAMPLES = 64  # along each side of an overlap
@@ -64,6 +65,11 @@ def _layers(
     return mosaics(tiles), left_out, doubts[:5]
 
 
+def warnings_of(near: list[tuple[Mosaic, Tile]]) -> list[str]:
+    """What the user should know of the tiles that a study uses."""
+    return surface_warnings([tile for _, tile in near]) + disagreements(near)
+
+
 def disagreements(near: list[tuple[Mosaic, Tile]]) -> list[str]:
     """A warning for each of the first few pairs that overlap and differ. The earlier tile is the one used."""
     boxes = {tile: layer.box_deg(tile) for layer, tile in near}
@@ -74,7 +80,9 @@ def disagreements(near: list[tuple[Mosaic, Tile]]) -> list[str]:
             [1, 0, 1, 0]
         )
         low, high = np.maximum(boxes[first][:2], other[:2]), np.minimum(boxes[first][2:], other[2:])
-        wide = (high - low > 3 * max(pixel_m[first], pixel_m[second]) / 111e3).all()  # more than a seam
+        # USGS renews its tiles one by one, so neighbours may well differ in the margin that they share.
+        seam_pixels = 3 + 2 * USGS_OVERLAP * (is_usgs(first) or is_usgs(second))
+        wide = (high - low > seam_pixels * max(pixel_m[first], pixel_m[second]) / 111e3).all()
         return (*low, *high) if wide else None
 
     lines = []
