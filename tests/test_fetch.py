@@ -1,10 +1,11 @@
 """`pzbf fetch`, against a server of this test's own that cuts, corrupts and loses its replies."""
 
 import hashlib
-import http.server
 import re
+import shutil
 import socket
-import threading
+import ssl
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from pzbf.fetch.coverage import crossed_squares
 from pzbf.scenarios.geographies import Geographies
 from tests.area import made_up
 from tests.area.made_up import GEOD, RULES, away
+from tests.fetch_host import serving, visible
 from tests.formats.files import zipped
 from tests.helpers import PUBLIC_DATA, ROOT, needs_public_data
 
@@ -24,38 +26,6 @@ MIDDLE = (-85.1, 36.5)  # at sea; the land begins at 85 degrees west
 DEVICES = [d | {"longitude": abs(d["longitude"] + 84.5) / 3 - 84.98} for d in made_up.random_devices(12)]
 TILE = "Copernicus_DSM_COG_10_N36_00_W085_00_DEM"
 TILE_URL, AREAS_URL = f"/30/{TILE}/{TILE}.tif", "/repository/data/E-DPAs.kml"
-
-
-class Host(http.server.BaseHTTPRequestHandler):
-    """Serves `server.files`. Each path's `server.faults` are used up in turn: a status, or a new body."""
-
-    def do_HEAD(self):
-        self.answer(self.server.files.get(self.path), send=0)
-
-    def do_GET(self):
-        self.server.asked.append((self.path, self.headers["Range"]))
-        body, fault = self.server.files.get(self.path), (self.server.faults.get(self.path) or [None]).pop(0)
-        if isinstance(fault, int):
-            self.send_error(fault)
-        elif fault == "cut":
-            self.answer(body, send=40_000)
-        else:
-            self.answer(fault or body)
-
-    def answer(self, body, send=None):
-        start = int(re.findall(r"\d+", self.headers["Range"] or "0")[0]) * self.server.takes_ranges
-        if body is None or start >= len(body):
-            self.send_error(404 if body is None else 416)
-            return
-        self.send_response(206 if start else 200)
-        self.send_header("Content-Length", str(len(body) - start))
-        if start:
-            self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
-        self.end_headers()
-        self.wfile.write(body[start:][:send])
-
-    def log_message(self, *_):
-        pass
 
 
 def tile(folder, west=-85, **options):
@@ -84,9 +54,6 @@ def files(tmp_path_factory):
 
 @pytest.fixture
 def host(files, monkeypatch, cli):
-    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Host)
-    server.files, server.faults, server.asked, server.takes_ranges = dict(files), {}, [], True
-    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     pinned = {
         Path(url).name: (f"data/{Path(url).name}", hashlib.sha256(body).hexdigest())
         for url, body in files.items()
@@ -94,18 +61,10 @@ def host(files, monkeypatch, cli):
     monkeypatch.setattr(winnforum, "registry", lambda: pinned)
     monkeypatch.setattr(transfer, "PAUSES_S", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    url = f"http://127.0.0.1:{server.server_port}"
-    mirrors = "--data-url", f"{url}/repository", "--terrain-url", url + "/{resolution}"
-    server.fetch = lambda *words: cli("fetch", *words, *mirrors)
-    yield server
-    server.shutdown()
-    server.server_close()
-
-
-def visible(folder="."):
-    return sorted(
-        str(path) for path in Path(folder).rglob("*") if path.is_file() and ".fetch" not in path.parts
-    )
+    with serving(files) as server:
+        mirrors = "--data-url", f"{server.url}/repository", "--terrain-url", server.url + "/{resolution}"
+        server.fetch = lambda *words: cli("fetch", *mirrors, *words)
+        yield server
 
 
 def test_a_real_area_is_two_commands_and_then_needs_no_network(host, cli, monkeypatch):
@@ -174,6 +133,42 @@ def test_a_host_that_is_down_is_named(host):
     host.server_close()
     ran = host.fetch("Range")
     assert ran.status == 1 and "cannot be reached" in ran.err and not visible()
+
+
+def test_no_login_of_netrc_is_sent_even_after_a_redirect(host, files, monkeypatch):
+    Path("netrc").write_text("default login me password secret\n")
+    monkeypatch.setenv("NETRC", str(Path("netrc").absolute()))
+    with serving(files) as other:
+        host.moved = {TILE_URL: other.url + TILE_URL}
+        assert host.fetch("Range").status == 0
+    assert set(host.logins) == set(other.logins) == {None}
+
+
+def test_a_login_in_a_mirrors_address_goes_to_that_mirror_alone(host, files):
+    mirror = host.url.replace("//", "//me:word@") + "/repository"
+    with serving(files) as other:
+        host.moved = {AREAS_URL: other.url + AREAS_URL}
+        assert host.fetch("Range", "--no-terrain", "--data-url", mirror).status == 0
+    assert set(host.logins) == {"Basic bWU6d29yZA=="} and set(other.logins) == {None}
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_certificate_error_is_named_and_its_remedy_works(host, files, monkeypatch):
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert"
+    subject = "-subj /CN=mirror -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"{make} {subject}".split(), check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain("cert", "key")
+    with serving(files, tls) as secure:
+        words = "Range", "--no-terrain", "--data-url", f"{secure.url}/repository"
+        ran = host.fetch(*words)
+        assert ran.status == 1 and "certificate" in ran.err and "signed" in ran.err
+        assert "REQUESTS_CA_BUNDLE" in ran.err and "network up" not in ran.err
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", "nowhere")
+        ran = host.fetch(*words)
+        assert ran.status == 1 and "certificate" in ran.err and "nowhere" in ran.err
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", "cert")
+        assert host.fetch(*words).status == 0
 
 
 def test_a_tile_that_only_the_coarser_product_has_is_land(host):

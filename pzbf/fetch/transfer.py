@@ -2,16 +2,16 @@
 
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from http import HTTPStatus
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from pzbf import __version__
 from pzbf.core.atomic import storing
 from pzbf.core.errors import DownloadError, require
 from pzbf.core.progress import Progress, progress
@@ -21,8 +21,10 @@ PAUSES_S = (1.0, 3.0, 9.0)  # before each further try; one that gains bytes does
 TIMEOUT_S = 30
 MOST_BYTES = 2**29  # of one file; the largest tile has about a tenth of that
 PASSING = (408, 429, 500, 502, 503, 504)  # replies that are worth another try
-# With compression in transit, sizes and ranges would not be those of the file.
-HEADERS = {"Accept-Encoding": "identity", "User-Agent": f"pzbf/{__version__}"}
+# How OpenSSL, urllib3 and requests word a certificate that is refused, or a missing file of trusted ones.
+CERTIFICATE_FAULT = re.compile(
+    r"certificate verify failed[^()]*|hostname .* doesn't match[^()]*|Could not find a suitable TLS CA .*"
+)
 
 Say = Callable[[str], None]
 
@@ -60,11 +62,24 @@ class Client:
         self._requests = require("requests", "sites")
         self._pooch.get_logger().setLevel("WARNING")
 
-    @cached_property
-    def _session(self) -> Any:
-        session = self._requests.Session()
-        session.headers.update(HEADERS)
-        return session
+    @contextmanager
+    def _reply(self, method: str, url: str, headers: dict[str, str] | None = None) -> Iterator[Any]:
+        """The host's reply, with its body still unread. No further try would mend a certificate."""
+        from pzbf.fetch.session import AnonymousSession  # late, as requests is an optional dependency
+
+        with AnonymousSession() as session:
+            try:
+                reply = session.request(method, url, headers=headers, stream=True, timeout=TIMEOUT_S)
+            except OSError as error:
+                if not (fault := CERTIFICATE_FAULT.search(str(error))):
+                    raise
+                raise DownloadError(
+                    f"cannot fetch {url}: the host's TLS certificate cannot be verified "
+                    f"({fault[0].strip()}). Check this computer's clock. If your network inspects HTTPS, "
+                    "set REQUESTS_CA_BUNDLE to the file of its certificates."
+                ) from error
+            with reply:
+                yield reply
 
     def fetch(self, items: list[Item], what: str, dry_run: bool = False) -> bool:
         """Say how much is missing, and download it. Returns whether every item is now there."""
@@ -88,10 +103,10 @@ class Client:
     def _size(self, item: Item) -> int:
         """In bytes; 0 if the host does not say."""
         try:
-            reply = self._requests.head(item.url, headers=HEADERS, timeout=TIMEOUT_S, allow_redirects=True)
+            with self._reply("HEAD", item.url) as reply:
+                length = reply.headers.get("Content-Length", "")
         except self._requests.RequestException:
             return 0
-        length = reply.headers.get("Content-Length", "")
         return int(length) if reply.ok and length.isdecimal() else 0
 
     def download(self, item: Item, report: Callable[[int], object] = lambda held: None) -> None:
@@ -116,6 +131,8 @@ class Client:
     def _reason(self, error: Exception) -> str:
         if isinstance(error, Fault):
             return str(error)
+        if isinstance(error, self._requests.exceptions.SSLError):
+            return "no secure (TLS) connection to the host can be kept up"
         unreached = isinstance(error, self._requests.ConnectionError | self._requests.Timeout)
         return (
             "the host cannot be reached; is the network up?" if unreached else "the transfer keeps being cut"
@@ -145,7 +162,7 @@ class Client:
         """Add to `part` what it lacks. A host that ignores the range sends the whole file again."""
         held = part.stat().st_size if part.exists() else 0
         asked = {"Range": f"bytes={held}-"} if held else {}
-        with self._session.get(url, headers=asked, stream=True, timeout=TIMEOUT_S) as reply:
+        with self._reply("GET", url, asked) as reply:
             start = re.match(r"bytes (\d+)-", reply.headers.get("Content-Range", ""))
             goes_on = reply.status_code == HTTPStatus.PARTIAL_CONTENT and start and int(start[1]) == held
             if reply.status_code != HTTPStatus.OK and not goes_on:
