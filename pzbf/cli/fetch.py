@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pzbf.cli.commands import command
+from pzbf.cli.commands import Assignments, command
 
 
 @command
@@ -20,18 +20,35 @@ def fetch(
     terrain: Annotated[
         bool, typer.Option(help="Fetch elevations; without them an area is at sea level.")
     ] = True,
-    resolution: Annotated[int, typer.Option(help="Of the elevations, in metres: 30 or 90.")] = 30,
+    resolution: Annotated[
+        int, typer.Option(help="Of the elevations, in metres: 30, or 90 from Copernicus.")
+    ] = 30,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the files and their sizes.")] = False,
     data_url: Annotated[
-        str | None, typer.Option(metavar="URL", help="A mirror of WInnForum's repository.")
+        str | None,
+        typer.Option(metavar="URL", help="A mirror of WInnForum's repository; {commit} is filled in."),
     ] = None,
     terrain_url: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="A mirror of the Copernicus buckets; {resolution} is filled in."),
+        typer.Option(
+            metavar="URL",
+            help="A mirror of the Copernicus buckets; {resolution} is filled in. "
+            "Without --usgs-url, it chooses Copernicus.",
+        ),
     ] = None,
+    terrain_source: Annotated[
+        str | None,
+        typer.Option(metavar="usgs|copernicus", help="[default: usgs in the United States, else copernicus]"),
+    ] = None,
+    usgs_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="A mirror of USGS's folder of 1 arc-second tiles.")
+    ] = None,
+    assignments: Assignments = None,
 ) -> None:
     """Download a study's public data: areas, devices, ITU's maps and terrain."""
     from pzbf.fetch import study
+    from pzbf.fetch.terrain import Sources
 
-    options = study.Options(terrain, resolution, dry_run, data_url, terrain_url)
+    sources = Sources(terrain_source and terrain_source.lower(), resolution, terrain_url, usgs_url)
+    options = study.Options(terrain, sources, dry_run, data_url, tuple(assignments or ()))
     study.fetch(what, out, options, lambda line: print(line, flush=True))

@@ -1,69 +1,85 @@
-"""Tiles of the Copernicus DEM, from their open buckets. A cell is a tile's south-west corner, in degrees."""
+"""Tiles of the Copernicus DEM, from their open buckets. They give the top of trees and buildings."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from pzbf.core.atomic import replacing
-from pzbf.core.errors import InputError, require
+from pzbf.fetch.tiles import Cell, corner_name, read_square, write_sea
 from pzbf.fetch.transfer import STAGING, Client, Fault, Item
-from pzbf.world.rasters.files import RasterFiles
-from pzbf.world.rasters.packing import Part
-from pzbf.world.rasters.tiles import Reading, read_tile
 
 URL = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"
-LICENCE = (
-    "Elevations: Copernicus DEM, free under its licence, which asks for this credit: (c) DLR e.V. 2010-2014 "
-    "and (c) Airbus Defence and Space GmbH 2014-2018, provided under COPERNICUS by the European Union and "
-    "ESA; all rights reserved."
-)
+TILES = "Copernicus_DSM_COG_*_DEM.tif"
+PRODUCTS = {30: "Copernicus WorldDEM-30", 90: "Copernicus WorldDEM™-90"}  # as their licences name them
 TENTHS_OF_SECONDS = {30: 10, 90: 30}  # a pixel's side, as a tile's name gives it, by that in metres
 WORLDWIDE = 90  # the finer product withholds a few countries
-SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
 _NAME = re.compile(r"Copernicus_DSM_COG_\d\d_([NS]\d\d_00_[EW]\d{3})_00_DEM")
 
-Cell = tuple[int, int]  # longitude and latitude
+
+def licence(resolution: int) -> str:
+    """With the notices that its Article 6 prescribes, word for word, for what is made from the data."""
+    product = PRODUCTS[resolution]
+    return (
+        "Elevations from the Copernicus DEM are free under its licence, which asks for these notices on what "
+        f'you publish or pass on: "produced using {product} © DLR e.V. 2010-2014 and © Airbus Defence and '
+        "Space GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights "
+        'reserved" and "The organisations in charge of the Copernicus programme by law or by delegation do '
+        f'not incur any liability for any use of the {product}".'
+    )
 
 
-def _corner(cell: Cell) -> str:
-    west, south = cell
-    return f"{'NS'[south < 0]}{abs(south):02d}_00_{'EW'[west < 0]}{abs(west):03d}"
+@dataclass(frozen=True)
+class Buckets:
+    """The buckets at `url`, as they serve one folder of terrain."""
+
+    client: Client
+    folder: Path
+    url: str
+    resolution: int
+
+    def land(self, cells: Iterable[Cell], into: Path) -> dict[Cell, Item]:
+        """The tile of each cell that has one, to be kept in the folder `into`. The others are open sea."""
+        items: dict[Cell, Item] = {}
+        for metres in dict.fromkeys((self.resolution, WORLDWIDE)):
+            if not (left := sorted(set(cells) - items.keys())):
+                break
+            bucket = self.url.rstrip("/").replace("{resolution}", str(metres))
+            listed = self._listed(bucket, metres)
+            found = [cell for cell in left if corner_name(cell) in listed]
+            if found and metres != self.resolution:
+                self.client.say(licence(metres))
+            for cell in found:
+                name = tile_name(cell, metres)
+                items[cell] = Item(
+                    f"{bucket}/{Path(name).stem}/{name}", into / name, check=partial(_check, cell)
+                )
+        return items
+
+    def _listed(self, bucket: str, metres: int) -> set[str]:
+        """The corners of a bucket's tiles. Its list is kept, so that later calls work offline."""
+        path = self.folder / STAGING / f"tileList-{metres}.txt"
+        listing = Item(f"{bucket}/tileList.txt", path, check=_corners)
+        if not listing.is_present():
+            self.client.download(listing)
+        return _corners(path)
 
 
-def _name(cell: Cell, resolution: int) -> str:
-    return f"Copernicus_DSM_COG_{TENTHS_OF_SECONDS[resolution]}_{_corner(cell)}_00_DEM"
+def tile_name(cell: Cell, resolution: int) -> str:
+    return f"Copernicus_DSM_COG_{TENTHS_OF_SECONDS[resolution]}_{corner_name(cell)}_00_DEM.tif"
 
 
-def fetch_tiles(
-    client: Client, cells: set[Cell], folder: Path, url: str, resolution: int, dry_run: bool
-) -> None:
-    """A cell that the bucket's list lacks is open sea, and gets a small tile of zeros that pzbf makes."""
-    items, sea = [], sorted(cells)
-    for metres in dict.fromkeys((resolution, WORLDWIDE)):
-        if not sea:
-            break
-        bucket = url.rstrip("/").replace("{resolution}", str(metres))
-        land = _land(client, bucket, folder / STAGING / f"tileList-{metres}.txt")
-        for cell in (cell for cell in sea if _corner(cell) in land):
-            name = _name(cell, metres)
-            items.append(
-                Item(f"{bucket}/{name}/{name}.tif", folder / f"{name}.tif", check=partial(_check, cell))
-            )
-        sea = [cell for cell in sea if _corner(cell) not in land]
-    client.say(f"the paths cross {len(cells):,} squares of a degree, of which {len(sea):,} are open sea")
-    client.fetch(items, "elevation tiles", dry_run)
+def fetch_tiles(buckets: Buckets, cells: set[Cell], dry_run: bool) -> None:
+    land = buckets.land(cells, buckets.folder)
+    sea = cells - land.keys()
+    buckets.client.say(
+        f"the paths cross {len(cells):,} squares of a degree, of which {len(sea):,} are open sea"
+    )
+    buckets.client.fetch(list(land.values()), "elevation tiles", dry_run)
     for cell in () if dry_run else sea:
-        _write_sea(cell, folder / "sea" / f"sea_{_corner(cell)}.tif")
-
-
-def _land(client: Client, bucket: str, path: Path) -> set[str]:
-    """The corners of the tiles that the bucket lists. The list is kept, so that later calls work offline."""
-    listing = Item(f"{bucket}/tileList.txt", path, check=_corners)
-    if not listing.is_present():
-        client.download(listing)
-    return _corners(path)
+        write_sea(cell, buckets.folder)
 
 
 def _corners(path: Path) -> set[str]:
@@ -74,30 +90,6 @@ def _corners(path: Path) -> set[str]:
 
 
 def _check(cell: Cell, path: Path) -> None:
-    """A tile has no published checksum, so it must cover its square and give an elevation at every pixel."""
-    try:
-        tile = read_tile(RasterFiles(Part(path), "GTiff", (), ()), Reading(), trusted=True)
-        with tile.reader() as read:
-            voids = np.isnan(read((0, tile.size[0]), (0, tile.size[1])))
-    except InputError as error:
-        raise Fault("what comes is no whole GeoTIFF of elevations") from error
-    corners = np.array([tile.corners[:2].min(axis=1), tile.corners[:2].max(axis=1)])
-    if not np.allclose(corners, np.add(cell, [[0], [1]]), rtol=0, atol=0.02):
-        raise Fault("what comes is the tile of another place")
-    if voids.any():
-        raise Fault(f"what comes has {voids.sum():,} pixels that are no elevation")
-
-
-def _write_sea(cell: Cell, path: Path) -> None:
-    if path.exists():
-        return
-    rasterio, side, pixel = require("rasterio", "sites"), SEA_PIXELS + 2, 1 / SEA_PIXELS
-    place = {
-        "crs": "EPSG:4326",
-        "transform": rasterio.Affine(pixel, 0, cell[0] - pixel, 0, -pixel, cell[1] + 1 + pixel),
-    }
-    with rasterio.MemoryFile() as memory:
-        with memory.open("GTiff", side, side, 1, dtype="int16", compress="deflate", **place) as raster:
-            raster.write(np.zeros((side, side), np.int16), 1)
-        with replacing(path) as file:
-            file.write(memory.read())
+    """The Copernicus DEM has an elevation at every pixel."""
+    if voids := np.count_nonzero(np.isnan(read_square(cell, path)[1])):
+        raise Fault(f"what comes has {voids:,} pixels that are no elevation")

@@ -8,14 +8,24 @@ from pathlib import Path
 import yaml
 
 from pzbf.core.atomic import replacing
-from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.core.errors import DownloadError, InputError, shown, suggestion
 from pzbf.core.progress import inner_progress
-from pzbf.fetch import copernicus, winnforum
+from pzbf.fetch import winnforum
 from pzbf.fetch.coverage import crossed_squares
+from pzbf.fetch.terrain import Sources
 from pzbf.fetch.transfer import Client, Say
 from pzbf.formats.areas import AreaFile
 from pzbf.formats.folder import located
 from pzbf.formats.itu import CLIMATE_FILE, REFRACTIVITY_FILE
+from pzbf.scenarios import values
+from pzbf.scenarios.area_years import (
+    EDITIONS,
+    MEDIAN,
+    YEARS,
+    is_published,
+    plain_area_name,
+    with_area_for_rule,
+)
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.points import Resolver
@@ -29,40 +39,58 @@ MAPS = (CLIMATE_FILE, REFRACTIVITY_FILE)
 @dataclass(frozen=True)
 class Options:
     terrain: bool = True
-    resolution: int = 30
+    sources: Sources = Sources()
     dry_run: bool = False
     data_url: str | None = None
-    terrain_url: str | None = None
+    assignments: tuple[str, ...] = ()  # as `--set` gives them
 
 
 def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
     """`what` is a scenario file, an area's name, or `all`. An area's files go to `folder`."""
-    if options.resolution not in copernicus.TENTHS_OF_SECONDS:
-        raise InputError(f"--resolution must be 30 or 90, not {options.resolution}")
-    for url in filter(None, (options.data_url, options.terrain_url)):
+    sources, overrides = options.sources, values.overrides(list(options.assignments))
+    for url in filter(None, (options.data_url, sources.copernicus_url, sources.usgs_url)):
         if not re.match(r"https?://[^/\s]", url):
             raise InputError(f"{shown(url)} is no address; it must begin with https:// or http://")
     path, client = Path(what), Client(say)
     is_file = path.is_file() or path.suffix.lower() in (".yaml", ".yml")
-    experiments = load_experiments(path) if is_file else []
-    say(winnforum.LICENCE + f"\n{copernicus.LICENCE}" * options.terrain + "\n")
-    own = [folder / DATA / name for name in (*winnforum.AREA_FILES, *MAPS, winnforum.devices_of(what))]
-    wanted = _public_files(experiments) if is_file else own
-    items = [winnforum.item(each, options.data_url or winnforum.URL) for each in wanted]
-    if items and not client.fetch(items, "areas, maps and devices", options.dry_run):
+    experiments = load_experiments(path, overrides) if is_file else []
+    say("\n".join([winnforum.LICENCE, *(sources.licences() if options.terrain else ()), ""]))
+    if is_file:
+        needed, further = _public_files(experiments), _counterparts(experiments)
+    else:
+        needed = [folder / DATA / name for name in (winnforum.COAST, *MAPS, winnforum.devices_of(what))]
+        further = [folder / DATA / name for name in winnforum.area_files()]
+    if not _fetch_files(client, needed, [each for each in further if each not in needed], options):
         say("the elevation tiles follow from those files, so they cannot be listed yet")
         return
     if not is_file:
-        path, settings = _scenario_of(what, folder, options.terrain, say)
+        path, settings = _scenario_of(what, folder, options, say)
         if options.dry_run and not path.exists():
-            experiments = [Experiment(path.stem, [Case("", settings, {})], source=path)]
+            experiments = [Experiment(path.stem, [Case("", settings | overrides, {})], source=path)]
         else:
-            experiments = load_experiments(_written(path, settings, say))
+            experiments = load_experiments(_written(path, settings, say), overrides)
     for tiles, squares in _squares_by_folder(experiments).items() if options.terrain else ():
-        url = options.terrain_url or copernicus.URL
-        copernicus.fetch_tiles(client, squares, tiles, url, options.resolution, options.dry_run)
+        sources.fetch(client, squares, tiles, options.dry_run)
     if not options.dry_run:
-        say(f"\nnext: {shlex.join(['pzbf', 'run', str(path)])}")
+        flags = [word for assignment in options.assignments for word in ("--set", assignment)]
+        say(f"\nnext: {shlex.join(['pzbf', 'run', str(path), *flags])}")
+
+
+def _fetch_files(client: Client, needed: list[Path], further: list[Path], options: Options) -> bool:
+    """Returns False if a dry run finds some missing.
+
+    A mirror may lack the `further` area files. A study can run without them, and warns if it needed one.
+    """
+    url = options.data_url or winnforum.URL
+    items = [winnforum.item(path, url) for path in needed]
+    complete = not items or client.fetch(items, "areas, maps and devices", options.dry_run)
+    for path in further:
+        what = f"areas for rule: {EDITIONS[path.name].rule}, {path.name}"
+        try:
+            complete &= is_published(path) or client.fetch([winnforum.item(path, url)], what, options.dry_run)
+        except DownloadError as error:
+            client.say(f"warning: going on without the {what}: {error}")
+    return complete
 
 
 def _values(experiment: Experiment, name: str) -> set[str]:
@@ -84,30 +112,42 @@ def _public_files(experiments: list[Experiment]) -> list[Path]:
     return sorted({path for path in paths if path.name in winnforum.registry() and not path.exists()})
 
 
-def _scenario_of(name: str, folder: Path, terrain: bool, say: Say) -> tuple[Path, dict[str, str]]:
-    """The file for an area's study, and its settings."""
-    homes = {
-        area: file
-        for file in winnforum.AREA_FILES[::-1]
-        for area in AreaFile.read(folder / DATA / file, True).names
+def _counterparts(experiments: list[Experiment]) -> list[Path]:
+    """For each of NTIA's area files that the scenario names, the missing one for the other rule."""
+    named = {located(each.folder, name) for each in experiments for name in _values(each, "area")}
+    others = {
+        path.with_name(other)
+        for path in named
+        if path.name in EDITIONS
+        and (other := EDITIONS[path.name].counterpart)
+        and (is_published(path) or not path.exists())
     }
-    homes["all"] = winnforum.AREA_FILES[0]
-    known = {_plain(area): area for area in homes}
-    if _plain(name) not in known:
-        hint = suggestion(name.capitalize(), homes)
+    return sorted(path for path in others if path.name in winnforum.registry() and not path.exists())
+
+
+def _scenario_of(name: str, folder: Path, options: Options, say: Say) -> tuple[Path, dict[str, str]]:
+    """The file for an area's study, and its settings."""
+    homes = {"all": ("all", winnforum.COAST)}  # by an area's plain name: its own, and the first file with it
+    for file in winnforum.area_files():
+        if (path := folder / DATA / file).exists():
+            homes = {plain_area_name(area): (area, file) for area in AreaFile.read(path, True).names} | homes
+    if plain_area_name(name) not in homes:
+        hint = suggestion(name.capitalize(), [area for area, _ in homes.values()])
         raise InputError(f"{shown(name)} is no scenario file, and no protection area's name; {hint}")
-    area, devices = known[_plain(name)], winnforum.devices_of(name)
+    (area, file), devices = homes[plain_area_name(name)], winnforum.devices_of(name)
     if devices == winnforum.NATIONWIDE and not is_all(area):
         say(f"{area} has no simulated devices of its own, so the nationwide Category B sites are used")
-    settings = {"problem": "move-list", "sites": f"{DATA}/{devices}", "area": f"{DATA}/{homes[area]}"}
+    settings = {"problem": "move-list", "sites": f"{DATA}/{devices}", "area": f"{DATA}/{file}"}
     settings |= {"area_name": area, "itu_maps": DATA, "protect": "cells"}
-    # The Copernicus DEM has no sea floor, so what lies under sea level in it is dry.
-    settings |= {"terrain": TERRAIN, "terrain_depths": "land"} if terrain else {"terrain": SEA_LEVEL}
+    if (rule := EDITIONS[file].rule) != MEDIAN:
+        say(f"{area} is only in NTIA's areas of {YEARS[rule]}, which go with rule: {rule}")
+        settings["rule"] = rule
+    if options.terrain:  # the standard takes elevations as they are, so what lies under sea level is dry
+        tiles = options.sources.folder_for_area(folder / TERRAIN)
+        settings |= {"terrain": tiles.name, "terrain_depths": "land"}
+    else:
+        settings["terrain"] = SEA_LEVEL
     return folder / f"{re.sub('[^A-Za-z0-9]+', '-', area)}.yaml", settings
-
-
-def _plain(name: str) -> str:
-    return re.sub("[^a-z0-9]", "", name.casefold())
 
 
 def _written(path: Path, settings: dict[str, str], say: Say) -> Path:
@@ -124,13 +164,15 @@ def _written(path: Path, settings: dict[str, str], say: Say) -> Path:
 def _squares_by_folder(experiments: list[Experiment]) -> dict[Path, set[tuple[int, int]]]:
     """For each folder of tiles that the scenario names. The paths are laid out at sea level."""
     resolver, studies = Resolver(), {}
+    geographies = resolver.geographies
     for experiment in resolver.expand(experiments):
         for given in (point for case in experiment.cases for point in case.points()):
             if given.get("terrain") in (None, SEA_LEVEL):
                 continue
             tiles = located(experiment.folder, given["terrain"])
-            scenario = Scenario.from_checked(given | {"terrain": SEA_LEVEL})
-            geography = resolver.geographies.geography(scenario, experiment.folder)
+            used = with_area_for_rule(given, experiment.folder, geographies.area_file, geographies.notes)
+            scenario = Scenario.from_checked(used | {"terrain": SEA_LEVEL})
+            geography = geographies.geography(scenario, experiment.folder)
             if not geography or not geography.centre:
                 raise InputError("terrain needs centre: [latitude, longitude], or an area")
             if not tiles.is_file():  # a raster of the user's own

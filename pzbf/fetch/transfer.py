@@ -19,6 +19,7 @@ from pzbf.core.progress import Progress, progress
 STAGING = ".fetch"  # beside the files, for those that are not yet whole and checked
 PAUSES_S = (1.0, 3.0, 9.0)  # before each further try; one that gains bytes does not count
 TIMEOUT_S = 30
+THREADS = 8  # that ask for files' sizes at once
 MOST_BYTES = 2**29  # of one file; the largest tile has about a tenth of that
 PASSING = (408, 429, 500, 502, 503, 504)  # replies that are worth another try
 # How OpenSSL, urllib3 and requests word a certificate that is refused, or a missing file of trusted ones.
@@ -87,8 +88,8 @@ class Client:
         if not missing:
             self.say(f"{what}: {len(items):,} files, all here already")
             return True
-        with ThreadPoolExecutor(8) as threads:
-            sizes = list(threads.map(self._size, missing))
+        with ThreadPoolExecutor(THREADS) as threads:
+            sizes = [size for _, size in threads.map(self._ask, missing)]
         size = f"{sum(sizes) / 1e6:,.1f} MB" + " or more" * (0 in sizes)
         self.say(f"{what}: {len(missing):,} of {len(items):,} files to download, {size}")
         if dry_run:
@@ -100,14 +101,23 @@ class Client:
                 self.download(item, partial(_advance, bar, before))
         return True
 
-    def _size(self, item: Item) -> int:
-        """In bytes; 0 if the host does not say."""
-        try:
-            with self._reply("HEAD", item.url) as reply:
-                length = reply.headers.get("Content-Length", "")
-        except self._requests.RequestException:
-            return 0
-        return int(length) if reply.ok and length.isdecimal() else 0
+    def statuses(self, items: list[Item]) -> list[int]:
+        """The HTTP status that the host gives each file; 0 if it does not answer."""
+        with ThreadPoolExecutor(THREADS) as threads:
+            return [status for status, _ in threads.map(self._ask, items)]
+
+    def _ask(self, item: Item) -> tuple[int, int]:
+        """The host's status for a file, and the file's bytes; each is 0 if the host does not say."""
+        status = 0
+        for method in ("HEAD", "GET"):  # some hosts take no HEAD; of a GET, only the headers are read
+            try:
+                with self._reply(method, item.url) as reply:
+                    status, length = reply.status_code, reply.headers.get("Content-Length", "")
+            except self._requests.RequestException:
+                break
+            if status in (HTTPStatus.OK, HTTPStatus.NOT_FOUND):
+                return status, int(length) if reply.ok and length.isdecimal() else 0
+        return status, 0
 
     def download(self, item: Item, report: Callable[[int], object] = lambda held: None) -> None:
         """`report` is told how many bytes of the file have come."""

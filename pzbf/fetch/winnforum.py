@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path, PurePosixPath
 
 from pzbf.fetch.transfer import Item
+from pzbf.scenarios.area_years import EDITIONS
 
 REPOSITORY = "Wireless-Innovation-Forum/Spectrum-Access-System"
 COMMIT = "928c3150adf7b31e53a96b695bf1fbdd3284ecb2"
@@ -16,7 +17,16 @@ LICENCE = (
     "Maps of climate and refractivity (ITU-R P.617 and P.452), from the same repository: "
     "ITU's copyright; use them, but do not pass them on."
 )
-AREA_FILES = ("E-DPAs.kml", "P-DPAs.kml")  # the coast's, and those that a portal activates
+COAST = "E-DPAs.kml"
+# Where each of NTIA's EDITIONS lies in the repository; and its commit, if that is not COMMIT.
+AREA_PATHS = {
+    COAST: "data/ntia/E-DPAs.kml",
+    "P-DPAs-2.0.6.kml": "src/harness/testcases/testdata/ipr_8/P-DPAs.kml",
+    "GB-DPAs.kml": "src/harness/testcases/testdata/ipr_8/GB-DPAs.kml",
+    "E-DPAs-1.0.8.kml": "data/ntia/E-DPAs.kml",
+    "P-DPAs.kml": "data/ntia/P-DPAs.kml",
+}
+OTHER_COMMITS = {"E-DPAs-1.0.8.kml": "6be2d1458211e1154ae9e1f7128f99279bd5175e"}
 NATIONWIDE = "NationWide_CatB.csv.zip"
 
 
@@ -25,13 +35,27 @@ def registry() -> dict[str, tuple[str, str]]:
     """By each file's name: its path in the repository, and its checksum."""
     lines = (files(__package__) / "winnforum.txt").read_text(encoding="utf-8").splitlines()
     entries = (line.split() for line in lines if not line.startswith("#"))
-    return {PurePosixPath(path).name: (path, sha256) for path, sha256 in entries}
+    areas = {name: (path, EDITIONS[name].sha256) for name, path in AREA_PATHS.items()}
+    return areas | {PurePosixPath(path).name: (path, sha256) for path, sha256 in entries}
+
+
+def area_files() -> list[str]:
+    """Their names, with those for the default rule first."""
+    return [name for name in EDITIONS if name in registry()]
 
 
 def item(path: Path, url: str) -> Item:
     """The file of that name, to be kept at `path`. `url` is that of the repository's top."""
     source, sha256 = registry()[path.name]
-    return Item(f"{url.rstrip('/')}/{source}", path, sha256)
+    return Item(f"{_top(url.rstrip('/'), OTHER_COMMITS.get(path.name, COMMIT))}/{source}", path, sha256)
+
+
+def _top(url: str, commit: str) -> str:
+    """The repository's top at a commit. A mirror whose address names none has a folder for each older one."""
+    named = re.compile(rf"\{{commit\}}|{COMMIT[:7]}[0-9a-f]*")
+    if commit == COMMIT:
+        return url.replace("{commit}", commit)
+    return named.sub(commit, url) if named.search(url) else f"{url}/{commit}"
 
 
 def devices_of(area_name: str) -> str:
