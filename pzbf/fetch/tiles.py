@@ -10,7 +10,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.fetch.transfer import Fault
 from pzbf.world.rasters.files import RasterFiles
 from pzbf.world.rasters.packing import Part
-from pzbf.world.rasters.tiles import USUAL_VOID, Reading, Tile, read_tile
+from pzbf.world.rasters.tiles import Reading, Tile, read_tile
 
 SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
 MISPLACED_DEG = 0.02  # how far a tile's corners may lie from where they belong
@@ -55,11 +55,11 @@ def write_sea(cell: Cell, folder: Path) -> None:
     write_tile(path, np.zeros((side, side), np.int16), "EPSG:4326", to_map)
 
 
-def write_tile(path: Path, metres: Array, crs: str, to_map: Array) -> None:
-    """metres: [rows, columns], with USUAL_VOID at the voids. to_map: as a Tile's."""
+def write_tile(path: Path, metres: Array, crs: str, to_map: Array, **layout: object) -> None:
+    """metres: [rows, columns]. to_map: as a Tile's. layout: more of rasterio's options for a GeoTIFF."""
     rasterio = require("rasterio", "sites")
     place = {"crs": crs, "transform": rasterio.Affine(*to_map[:2].ravel())}
-    layout = {"dtype": metres.dtype, "nodata": USUAL_VOID, "compress": "deflate", "tiled": True}
+    layout |= {"dtype": metres.dtype, "compress": "deflate"}
     with rasterio.MemoryFile() as memory:
         with memory.open("GTiff", *metres.shape[::-1], 1, **layout, **place) as raster:
             raster.write(metres, 1)

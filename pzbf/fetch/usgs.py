@@ -34,7 +34,7 @@ UNITED_STATES = (
     (-171, -15, -168, -11),  # American Samoa
 )
 FILL = "fill"  # the folder, among the tiles, of those that stand in for USGS's
-WATER, LAND = FILL_KINDS = "sea", "Copernicus"  # the first word in the name of a filling of voids
+WATER, LAND = "sea", "Copernicus"  # the first word in the name of a filling of voids
 FILLED_OVERLAP = 2  # pixels past a square in which voids are filled, to meet a neighbour on another grid
 SEA_M = 1.0  # a filling that stays this near to sea level is water
 
@@ -67,6 +67,10 @@ def fetch_tiles(buckets: copernicus.Buckets, cells: set[Cell], url: str, dry_run
         f"the paths cross {len(cells):,} squares of a degree: USGS has {len(tiles):,}, {len(sea):,} are open "
         f"sea, and {len(other_land):,} hold land that only Copernicus has"
     )
+    for item in () if dry_run else tiles.values():
+        for path in () if item.path.exists() else _fillings(item.path):
+            with storing(path):  # it was made for an earlier download, whose voids may be others
+                path.unlink()
     client.fetch(list(tiles.values()), "elevation tiles from USGS", dry_run)
     if other_land:
         client.fetch(list(other_land.values()), "elevation tiles from Copernicus", dry_run)
@@ -106,10 +110,8 @@ def _filling(tile: Path, kind: str) -> Path:
     return tile.parent / FILL / f"{kind}_in_voids_of_{tile.name}"
 
 
-def _is_filled(tile: Path) -> bool:
-    """A filling that is older than its tile was made for another edition of it."""
-    fillings = (_filling(tile, kind) for kind in FILL_KINDS)
-    return any(path.exists() and path.stat().st_mtime >= tile.stat().st_mtime for path in fillings)
+def _fillings(tile: Path) -> list[Path]:
+    return [path for kind in (WATER, LAND) if (path := _filling(tile, kind)).exists()]
 
 
 def _voids(metres: Array) -> Array:
@@ -122,7 +124,7 @@ def _voids(metres: Array) -> Array:
 def _fill_voids(buckets: copernicus.Buckets, tiles: dict[Cell, Path]) -> None:
     """Give each tile that has voids a second one, on the same grid, that has values only there."""
     unfilled = [
-        cell for cell, path in tiles.items() if not _is_filled(path) and _voids(_read(cell, path)[1]).any()
+        cell for cell, path in tiles.items() if not _fillings(path) and _voids(_read(cell, path)[1]).any()
     ]
     land = buckets.land(unfilled, buckets.folder / STAGING)
     if land:
@@ -135,9 +137,7 @@ def _fill_voids(buckets: copernicus.Buckets, tiles: dict[Cell, Path]) -> None:
         )
         kind = WATER if np.abs(filling[voids]).max() <= SEA_M else LAND
         filling[~voids] = USUAL_VOID
-        for older in FILL_KINDS:
-            _filling(tiles[cell], older).unlink(missing_ok=True)
-        write_tile(_filling(tiles[cell], kind), filling, tile.crs, tile.to_map)
+        write_tile(_filling(tiles[cell], kind), filling, tile.crs, tile.to_map, nodata=USUAL_VOID, tiled=True)
 
 
 def _resampled(source: Tile, metres: Array, target: Tile) -> Array:
