@@ -9,7 +9,7 @@ from pzbf.scenarios.geodata.notes import Notes
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.rasters.collection import disagreements
+from pzbf.world.rasters.collection import warnings_of
 from pzbf.world.terrain.ground import GAP_REMEDY, Ground
 
 DEEP_M, SHALLOW_M = (
@@ -25,7 +25,7 @@ def check_ground(geography: Geography, settings: Settings, notes: Notes) -> None
     if not geography.terrain or (relief := geography.terrain.relief_m) is None:
         return
     ground = geography.terrain.ground()
-    for line in (*ground.remarks, *disagreements(ground.tiles_in(geography.terrain.box))):
+    for line in (*ground.remarks, *warnings_of(ground.tiles_in(geography.terrain.box))):
         notes.add(line)
     if settings.terrain_depths is None:
         _check_depths(ground, _protected_places(geography), notes)

@@ -18,7 +18,11 @@ from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
-GAP_REMEDY = "Add the tile; or set terrain_gaps: sea-level for water, or terrain_depths: water for depths."
+GAP_REMEDY = (
+    "If pzbf fetched this terrain, run 'pzbf fetch CONFIG' again, with any --set of this run: a wider study "
+    "needs more tiles. Otherwise add the tile; or set terrain_gaps: sea-level for water, or "
+    "terrain_depths: water for depths."
+)
 BATCH = 256  # profiles in memory at once
 
 
