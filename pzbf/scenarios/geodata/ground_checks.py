@@ -10,12 +10,14 @@ from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.rasters.collection import warnings_of
+from pzbf.world.terrain.air import SEA, AirMaps
+from pzbf.world.terrain.geodesics import in_space_km
 from pzbf.world.terrain.ground import GAP_REMEDY, Ground
 
-DEEP_M, SHALLOW_M = (
-    -10.0,
-    -1.0,
-)  # a radar on open ground under the first is refused; under the second, doubted
+DEEP_M = -10.0  # a radar under this level is refused, unless the ground there is known to be dry
+SHALLOW_M = -1.0  # a radar under this level gets a warning
+VALLEY_RIM = 0.75  # low ground is a valley, and no open sea, if at least this share of its rim is land
+INLAND_KM = 220.0  # a valley is dry if ITU's climate map shows no sea within this distance
 BASIN_DEG, BASIN_PLACES = 2.5, 501  # how far round a low place the land must close, and on what grid
 MOST_PLACES = 5000  # of the protected ones, that are checked
 DEPTHS_REMEDY = "Set terrain_depths: water to take depths as sea level, or terrain_depths: land if it is dry."
@@ -28,11 +30,11 @@ def check_ground(geography: Geography, settings: Settings, notes: Notes) -> None
     for line in (*ground.remarks, *warnings_of(ground.tiles_in(geography.terrain.box))):
         notes.add(line)
     if settings.terrain_depths is None:
-        _check_depths(ground, _protected_places(geography), notes)
+        _check_depths(ground, _protected_places(geography), geography.air, notes)
         if np.count_nonzero(relief < DEEP_M) >= 0.01 * relief.size:
             notes.add(
-                f"warning: some terrain lies over {-DEEP_M:g} m under sea level, and is taken as dry land "
-                f"and not as a sea floor. {DEPTHS_REMEDY}"
+                f"warning: some terrain lies over {-DEEP_M:g} m under sea level, and is taken as dry land. "
+                f"{DEPTHS_REMEDY}"
             )
     _check_devices(ground, geography, notes)
 
@@ -47,7 +49,7 @@ def _protected_places(geography: Geography) -> Array:
     return places[:: len(places) // MOST_PLACES + 1]
 
 
-def _check_depths(ground: Ground, places: Array, notes: Notes) -> None:
+def _check_depths(ground: Ground, places: Array, air: AirMaps | None, notes: Notes) -> None:
     """A radar that stood on the sea floor would be hidden from everyone."""
     metres = np.nan_to_num(ground.known_m(places))
     if metres.min() >= SHALLOW_M:
@@ -57,21 +59,40 @@ def _check_depths(ground: Ground, places: Array, notes: Notes) -> None:
         f"the protected place at latitude {place[1]:.5f}, longitude {place[0]:.5f} lies "
         f"{-metres.min():,.0f} m under sea level"
     )
-    if metres.min() < DEEP_M and not _in_basin(ground, place):
-        raise TerrainError(f"terrain: {where}, on what looks like a sea floor. {DEPTHS_REMEDY}")
-    notes.add(f"warning: {where}, which is taken as dry land and not as a sea floor. {DEPTHS_REMEDY}")
+    if metres.min() < DEEP_M:
+        land_share = _land_share_of_rim(ground, place)
+        if land_share < VALLEY_RIM:
+            raise TerrainError(f"terrain: {where}, on what may be a sea floor. {DEPTHS_REMEDY}")
+        if land_share < 1 and not (air and _is_inland(air, place)):
+            raise TerrainError(
+                f"terrain: {where}, in a valley that runs off the edge of the rasters. They cannot tell "
+                f"whether it is dry or holds water. {DEPTHS_REMEDY}"
+            )
+    notes.add(f"warning: {where}, which is taken as dry land. {DEPTHS_REMEDY}")
 
 
-def _in_basin(ground: Ground, place: Array) -> bool:
-    """Whether the rasters show land above sea level all round the low ground at a place."""
+def _grid_around(place: Array) -> Array:
+    """[BASIN_PLACES^2, 2] a square grid with the place at its middle."""
+    steps = np.linspace(-BASIN_DEG, BASIN_DEG, BASIN_PLACES)
+    return np.stack(np.meshgrid(place[0] + steps, (place[1] + steps).clip(-90, 90)), axis=-1).reshape(-1, 2)
+
+
+def _land_share_of_rim(ground: Ground, place: Array) -> float:
+    """How much of the rim of the low ground at a place is land above sea level. The rest is unknown."""
     from scipy import ndimage
 
-    steps = np.linspace(-BASIN_DEG, BASIN_DEG, BASIN_PLACES)
-    grid = np.stack(np.meshgrid(place[0] + steps, (place[1] + steps).clip(-90, 90)), axis=-1)
-    metres = np.pad(ground.known_m(grid.reshape(-1, 2)).reshape(grid.shape[:2]), 1, constant_values=np.nan)
-    parts = ndimage.label(~(metres > 0), np.ones((3, 3)))[0]
-    middle = len(parts) // 2
-    return not np.isnan(metres[parts == parts[middle, middle]]).any()
+    metres = ground.known_m(_grid_around(place)).reshape(BASIN_PLACES, BASIN_PLACES)
+    metres, touching = np.pad(metres, 1, constant_values=np.nan), np.ones((3, 3))
+    parts = ndimage.label(metres <= 0, touching)[0]
+    low = parts == parts[len(parts) // 2, len(parts) // 2]
+    rim = ndimage.binary_dilation(low, touching) & ~low
+    return float(np.mean(metres[rim] > 0))
+
+
+def _is_inland(air: AirMaps, place: Array) -> bool:
+    around = _grid_around(place)
+    close = np.linalg.norm(in_space_km(around) - in_space_km(place[None]), axis=1) <= INLAND_KM
+    return not (air.climate.nearest(around[close]) == SEA).any()
 
 
 def _check_devices(ground: Ground, geography: Geography, notes: Notes) -> None:
