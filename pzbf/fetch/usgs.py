@@ -37,6 +37,7 @@ FILL = "fill"  # the folder, among the tiles, of those that stand in for USGS's
 WATER, LAND = "sea", "Copernicus"  # the first word in the name of a filling of voids
 FILLED_OVERLAP = 2  # pixels past a square in which voids are filled, to meet a neighbour on another grid
 SEA_M = 1.0  # a filling that stays this near to sea level is water
+SHORE_PIXELS = 3  # by which the two sources may differ on where the water begins
 
 _read = partial(read_square, overlap=USGS_OVERLAP)
 
@@ -135,7 +136,8 @@ def _fill_voids(buckets: copernicus.Buckets, tiles: dict[Cell, Path]) -> None:
         filling = (
             _resampled(*read_square(cell, land[cell].path), tile) if cell in land else np.zeros_like(metres)
         )
-        kind = WATER if np.abs(filling[voids]).max() <= SEA_M else LAND
+        offshore = ndimage.minimum_filter(voids, 2 * SHORE_PIXELS + 1)
+        kind = WATER if (np.abs(filling[offshore]) <= SEA_M).all() else LAND
         filling[~voids] = USUAL_VOID
         write_tile(_filling(tiles[cell], kind), filling, tile.crs, tile.to_map, nodata=USUAL_VOID, tiled=True)
 
