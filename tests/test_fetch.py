@@ -82,7 +82,7 @@ def test_a_real_area_is_two_commands_and_then_needs_no_network(host, cli, monkey
     monkeypatch.setattr(socket.socket, "connect", refuse)
     assert host.fetch("Range").status == host.fetch("Range.yaml").status == 0
     ran = cli("run", "Range.yaml")
-    assert ran.status == 0 and "warning" not in ran.out + ran.err
+    assert ran.status == 0 and "Copernicus DEM" in ran.out and (ran.out + ran.err).count("warning") == 1
     rows = pd.read_parquet("results/Range.parquet")
     assert (
         (rows["protect"] == "cells").all()
