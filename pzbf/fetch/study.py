@@ -60,7 +60,7 @@ def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
     else:
         needed = [folder / DATA / name for name in (winnforum.COAST, *MAPS, winnforum.devices_of(what))]
         further = [folder / DATA / name for name in winnforum.area_files()]
-    if not _fetch_files(client, needed, [each for each in further if each not in needed], options):
+    if not _fetch_files(client, needed, further, options):
         say("the elevation tiles follow from those files, so they cannot be listed yet")
         return
     if not is_file:
@@ -80,14 +80,15 @@ def _fetch_files(client: Client, needed: list[Path], further: list[Path], option
     """Returns False if a dry run finds some missing.
 
     A mirror may lack the `further` area files. A study can run without them, and warns if it needed one.
+    Those that exist are left alone, as they may be the user's own.
     """
     url = options.data_url or winnforum.URL
     items = [winnforum.item(path, url) for path in needed]
     complete = not items or client.fetch(items, "areas, maps and devices", options.dry_run)
-    for path in further:
+    for path in (path for path in further if path not in needed and not path.exists()):
         what = f"areas for rule: {EDITIONS[path.name].rule}, {path.name}"
         try:
-            complete &= is_published(path) or client.fetch([winnforum.item(path, url)], what, options.dry_run)
+            complete &= client.fetch([winnforum.item(path, url)], what, options.dry_run)
         except DownloadError as error:
             client.say(f"warning: going on without the {what}: {error}")
     return complete
@@ -113,7 +114,7 @@ def _public_files(experiments: list[Experiment]) -> list[Path]:
 
 
 def _counterparts(experiments: list[Experiment]) -> list[Path]:
-    """For each of NTIA's area files that the scenario names, the missing one for the other rule."""
+    """For each of NTIA's area files that the scenario names, the one for the other rule."""
     named = {located(each.folder, name) for each in experiments for name in _values(each, "area")}
     others = {
         path.with_name(other)
@@ -122,7 +123,7 @@ def _counterparts(experiments: list[Experiment]) -> list[Path]:
         and (other := EDITIONS[path.name].counterpart)
         and (is_published(path) or not path.exists())
     }
-    return sorted(path for path in others if path.name in winnforum.registry() and not path.exists())
+    return sorted(path for path in others if path.name in winnforum.registry())
 
 
 def _scenario_of(name: str, folder: Path, options: Options, say: Say) -> tuple[Path, dict[str, str]]:
@@ -140,6 +141,9 @@ def _scenario_of(name: str, folder: Path, options: Options, say: Say) -> tuple[P
     settings = {"problem": "move-list", "sites": f"{DATA}/{devices}", "area": f"{DATA}/{file}"}
     settings |= {"area_name": area, "itu_maps": DATA, "protect": "cells"}
     if (rule := EDITIONS[file].rule) != MEDIAN:
+        for newer in (each for each in winnforum.area_files() if EDITIONS[each].rule == MEDIAN):
+            if not (folder / DATA / newer).exists():
+                raise DownloadError(f"{area} may be among the areas of {newer}, which could not be fetched")
         say(f"{area} is only in NTIA's areas of {YEARS[rule]}, which go with rule: {rule}")
         settings["rule"] = rule
     if options.terrain:  # the standard takes elevations as they are, so what lies under sea level is dry

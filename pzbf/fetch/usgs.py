@@ -82,6 +82,7 @@ def fetch_tiles(buckets: copernicus.Buckets, cells: set[Cell], url: str, dry_run
         write_sea(cell, folder)
     for path in (path for cell in tiles for path in _stand_ins(cell, folder)):
         with storing(path):  # it would hide USGS's tile, which has now come
+            (folder / STAGING).mkdir(exist_ok=True)
             path.replace(folder / STAGING / path.name)
     _fill_voids(buckets, {cell: item.path for cell, item in tiles.items()})
 
