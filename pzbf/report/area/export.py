@@ -43,7 +43,7 @@ def _columns(devices: Devices, row: pd.Series) -> dict[str, list[Any]]:
         "position": roster.position.tolist(),
         "name": roster.names,
         "latitude": latitude.tolist(),
-        "longitude": np.where(longitude > 180, (longitude - 360).round(9), longitude).tolist(),
+        "longitude": geojson.within_180(longitude).tolist(),
         "near": devices.near.tolist(),
         "moved": devices.moved.tolist(),
         "path_loss_db": devices.path_loss_db.tolist(),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pzbf.core.arrays import Array
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import require
 from pzbf.world.projection import LocalMap
@@ -25,6 +26,11 @@ def point(properties: dict[str, Any]) -> dict[str, Any]:
     return feature(
         {"type": "Point", "coordinates": [properties["longitude"], properties["latitude"]]}, properties
     )
+
+
+def within_180(longitude: Array) -> Array:
+    """Longitudes from -180 to 180, where a site list gave them from 0 to 360."""
+    return np.where(longitude > 180, np.round(longitude - 360, 9), longitude)
 
 
 def write_features(out: Path, features: list[dict[str, Any]]) -> None:

@@ -29,7 +29,7 @@ def grant_table(result: Result, row: pd.Series) -> pd.DataFrame:
             "position": np.where(geography.position[site] < 0, site, geography.position[site]),
             "name": [geography.names[each] if geography.names else f"transmitter {each}" for each in site],
             "latitude": latitude,
-            "longitude": np.where(longitude > 180, (longitude - 360).round(9), longitude),
+            "longitude": geojson.within_180(longitude),
             "from_azimuth_deg": ends[:, 0],
             "to_azimuth_deg": ends[:, 1],
             "eirp_dbm": np.ceil(np.asarray(row["grant_eirp_dbm"]) * 10**DECIMALS) / 10**DECIMALS,
