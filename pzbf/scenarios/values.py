@@ -62,7 +62,7 @@ def _check_commas(name: str, node: Node) -> None:
 
     A list typed with no spaces at all, as [18,20,30], is taken as it stands unless it reads like decimals.
     """
-    if SETTINGS[name].kind not in ("float", "floats"):
+    if SETTINGS[name].kind not in ("float", "floats") or (SETTINGS[name].pair and len(node.value) == 2):
         return
     for position in node.glued:
         left, right = (tidy(str(item.value)) for item in node.value[position - 1 : position + 1])
@@ -118,6 +118,7 @@ def overrides(assignments: list[str]) -> dict[str, Any]:
                 raise InputError("write it as KEY=VALUE")
             name = setting_name(key)
             listed = text.startswith(("[", "{")) and SETTINGS[name].kind != "floats"
+            listed &= not SETTINGS[name].mapping
             values[name] = read_setting(name, re.split(", *", text.strip("[]")) if listed else text)
         except InputError as error:
             raise InputError(f"--set {assignment[:80]}: {error}") from None

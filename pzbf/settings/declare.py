@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from typing import Any, ClassVar, Literal, Self, cast
@@ -34,6 +35,8 @@ class Spec:
     choices: tuple[str, ...] = ()  # a word must be one of them; a text may be
     optional: bool = False
     names_file: bool = False  # it is the path of a file or a folder
+    pair: bool = False  # it is always two numbers, so a lone comma is no decimal comma
+    mapping: bool = False  # its text is "key: value, key: value", and may be given as a mapping
 
     @property
     def allowed(self) -> str:
@@ -50,12 +53,14 @@ class Spec:
             raise InputError(
                 f"{name} has no value; give one, or leave it out for the default, {self.default}"
             )
+        if self.mapping:
+            return _mapping_text(name, value)
         many = isinstance(value, list | tuple | dict | set | range) or getattr(value, "ndim", 0) > 0
         if many and self.kind != "floats" and name != "site_category":
             raise InputError(f"{name} takes one value, not several; to try several, put it under 'sweep'")
         try:
             if self.kind == "floats":
-                items = value if many else re.split(r",\s+|;|,(?=[-+])", tidy(str(value)).strip("[]()"))
+                items = value if many else self._items(str(value))
                 if isinstance(items, dict) or not len(items):
                     raise ValueError("must be a list of numbers")
                 return tuple(self._number(item) for item in items)
@@ -71,6 +76,11 @@ class Spec:
             return self._number(value)
         except ValueError as error:
             raise InputError(f"{name}: {error}") from None
+
+    def _items(self, text: str) -> list[str]:
+        """The numbers of a typed list. A comma between digits is a decimal comma, unless a pair needs it."""
+        items = re.split(r",\s+|;|,(?=[-+])", tidy(text).strip("[]() "))
+        return items[0].split(",") if self.pair and len(items) == 1 and items[0].count(",") == 1 else items
 
     def exact(self, value: Any) -> Decimal:
         """A number in the setting's unit, with no binary rounding and no check of its range."""
@@ -101,6 +111,27 @@ class Spec:
         raise ValueError(
             f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}"
         )
+
+
+def _mapping_text(name: str, value: Any) -> str | None:
+    """A mapping, or its typed form, as the text that `mapping_items` takes apart. An empty one is None."""
+    if isinstance(value, Mapping):
+        pairs = [[re.sub("[,;:={}]", " ", str(part)) for part in pair] for pair in value.items()]
+    else:
+        entries = re.split("[,;]", tidy(str(value)).strip("{}"))
+        pairs = [re.split("[:=]", entry) for entry in entries if entry.strip()]
+    pairs = [[" ".join(part.split()).strip("\"'") for part in pair] for pair in pairs]
+    if isinstance(value, list | tuple) or not all(len(pair) == 2 and all(pair) for pair in pairs):
+        raise InputError(f"{name} must be a mapping, as in {{HOOGTE: height, VERMOGEN: eirp_dbw}}")
+    if len({key.casefold() for key, _ in pairs}) < len(pairs):
+        raise InputError(f"{name} gives a key twice; keep one")
+    return ", ".join(map(": ".join, pairs)) or None
+
+
+def mapping_items(text: str | None) -> tuple[tuple[str, str], ...]:
+    """The keys and values of a checked setting that is a mapping."""
+    entries = (entry.partition(": ") for entry in text.split(", ")) if text else ()
+    return tuple((key, value) for key, _, value in entries)
 
 
 def _plain(word: str) -> str:

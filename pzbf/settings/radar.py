@@ -31,6 +31,7 @@ class RadarSettings(Group):
         "degrees",
         -360,
         360,
+        pair=True,
     )
     area_scale: float = setting(
         "float", 1.0, "rule: shrinks the area toward its centre; 0 leaves a point.", "", 0, 1
