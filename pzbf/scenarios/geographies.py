@@ -12,16 +12,17 @@ from pzbf.core.units import w_to_dbm
 from pzbf.formats.areas import Area, AreaFile, read_points
 from pzbf.formats.folder import located
 from pzbf.formats.itu import read_itu_maps
-from pzbf.formats.sites import SiteList, read_sites
+from pzbf.formats.sites import Reading, SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.geodata import standard, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
 from pzbf.scenarios.geodata.checks import check_places_meant
 from pzbf.scenarios.geodata.downtilts import downtilts_deg
-from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, Emissions
+from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, READING_SETTINGS, Emissions
 from pzbf.scenarios.geodata.ground_checks import check_ground
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.declare import mapping_items
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
 from pzbf.world.paths import path_model
@@ -64,7 +65,7 @@ class Geographies:
             require(library, "sites")
         if scenario.itu_maps and scenario.propagation != "itm":
             self.notes.add(f"warning: itu_maps is not used with propagation: {scenario.propagation}")
-        key = ("geography", folder, *_values(scenario, PLACE_SETTINGS))
+        key = ("geography", folder, *_values(scenario, (*PLACE_SETTINGS, *READING_SETTINGS)))
         if scenario.rule:
             key += _values(scenario, ("problem", "site_height_m", "frequency_mhz"))
         geography = None
@@ -176,7 +177,8 @@ class Geographies:
 
     def _site_list(self, scenario: Scenario, folder: Path) -> SiteList:
         path = located(folder, scenario.sites or "")
-        sites = self._once(("sites", path), lambda: read_sites(path))
+        reading = Reading(mapping_items(scenario.site_columns), scenario.mast_sectors)
+        sites = self._once(("sites", path, reading), lambda: read_sites(path, reading))
         if {"transmitters", "receivers"} & scenario.given().keys():
             self.notes.add("transmitters and receivers describe the ring; with sites, set receivers_per_site")
         for note in sites.notes:

@@ -11,8 +11,18 @@ class SiteSettings(Group):
     sites: str | None = setting(
         "text", None, "A table, CBRS JSON or GIS points, in place of the ring.", names_file=True
     )
+    site_columns: str | None = setting(
+        "text", None, "Your list's headings, each with pzbf's, as in {HOOGTE: height}.", mapping=True
+    )
+    mast_sectors: bool = setting(
+        "bool", True, "A row with azimuths azi0, azi1, ... is a device for each; false makes it one."
+    )
     centre: tuple[float, ...] | None = setting(
-        "floats", None, "[latitude, longitude] of the EZ. Unset: the middle of the area.", "degrees"
+        "floats",
+        None,
+        "[latitude, longitude] of the EZ. Unset: the middle of the area.",
+        "degrees",
+        pair=True,
     )
     neighbourhood_km: float | None = setting(
         "float", None, "Keep sites this near the centre.", "km", 0.01, 20_000
@@ -27,6 +37,7 @@ class SiteSettings(Group):
         "MHz",
         1,
         100_000,
+        pair=True,
     )
     receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
     area: str | None = setting(

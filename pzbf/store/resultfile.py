@@ -91,7 +91,9 @@ class ResultFile:
         with _reading(self.path):
             table = self._file.read([name for name in wanted if name in present], use_threads=False)
         for name in wanted:
-            if name not in present:
+            if name == "mast_sectors" and name not in present:  # then, every row of a list was one device
+                table = table.append_column(SCHEMA.field(name), self.table(["sites"])["sites"].is_null())
+            elif name not in present:
                 value = pa.scalar(DEFAULTS.get(name), SCHEMA.field(name).type)
                 table = table.append_column(
                     SCHEMA.field(name), pa.repeat(value, self._file.metadata.num_rows)

@@ -85,7 +85,7 @@ def test_projected_points_of_a_gis(name):
     [
         *[(title, "12", "position") for title in ("minutes", "lat_2", "Easting", "long_frac")],
         *[(title, "12", "height") for title in ("elevation", "Alt (m)", "antHt", "tower_height", "Z")],
-        *[(title, "12", "power") for title in ("txPower", "EIRP (W)", "maxEirp", "ERP", "eirp_dbm_per_mhz")],
+        *[(title, "12", "power") for title in ("txPower", "ERP (W)", "maxEirp", "ERP", "eirp_dbm_per_re")],
         ("hemisphere", "S", "position"),
         ("datum", "NAD27", "position"),
         ("height_unit", "ft", "height"),

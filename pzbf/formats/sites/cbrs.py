@@ -5,8 +5,10 @@ from typing import Any
 
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, truth
+from pzbf.formats.frequencies import UNITS_MHZ, unit_by_size
 from pzbf.formats.sites.devices import devices
 from pzbf.formats.sites.grants import Grant
+from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.source import OtherContent, Source
@@ -39,8 +41,11 @@ _SPELLING = {
 }
 
 
-def read_cbrs(source: Source) -> SiteList:
-    path, notes = source.path, list[str]()
+def read_cbrs(source: Source, reading: Reading) -> SiteList:
+    path = source.path
+    notes = (
+        ["warning: site_columns is not used, as CBRS records have no headings"] if reading.headings else []
+    )
     found = list(devices(parse_json(path, source.text, _SPELLING), notes))
     if not found:
         raise OtherContent(f"{path} holds no CBRS registration: nothing in it has an installationParam")
@@ -99,8 +104,8 @@ def _grant(fields: dict[str, Any]) -> Grant:
     if not low < high:
         raise ValueError(f"a grant's lowFrequency, {low:.10g}, must be under its highFrequency, {high:.10g}")
     # The standard's unit is the hertz. Numbers too small for that are kHz, MHz or GHz.
-    per_mhz = 1e6 if high > 1e8 else 1e3 if high > 1e5 else 1 if high > 100 else 1e-3
-    return Grant(round(low / per_mhz, 6), round(high / per_mhz, 6), power)
+    unit_mhz = UNITS_MHZ[unit_by_size(high)]
+    return Grant(round(low * unit_mhz, 6), round(high * unit_mhz, 6), power)
 
 
 def _number(value: Any, name: str, low: float, high: float) -> float:

@@ -9,17 +9,24 @@ from itertools import islice
 from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.formats.sites.columns import find_header, other_columns
+from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, is_comment, read_table
 from pzbf.formats.source import OtherContent, Source
 from pzbf.formats.spreadsheet import TITLE_ROWS
 
 DELIMITERS = ",;\t|"
+# OpenCelliD's files of single countries have no header row. Its file of the world has this one.
+OPENCELLID_HEADER = (
+    "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
+)
+_OPENCELLID_ROW = re.compile(r"(GSM|UMTS|CDMA|LTE|NR)(,[-\d.]*){13}$", re.MULTILINE)
 
 
-def read_csv(source: Source) -> SiteList:
-    path, text = source.path, source.text
-    found = find_header([_top(text, delimiter) for delimiter in DELIMITERS])
+def read_csv(source: Source, reading: Reading) -> SiteList:
+    path, headless = source.path, bool(_OPENCELLID_ROW.match(source.text))
+    text = f"{OPENCELLID_HEADER}\n{source.text}" if headless else source.text
+    found = find_header([_top(text, delimiter) for delimiter in DELIMITERS], reading)
     if found is None:
         first = text.strip().partition("\n")[0][:80]
         raise OtherContent(f"{path} {NO_HEADER}; it begins {first!r}")
@@ -29,21 +36,23 @@ def read_csv(source: Source) -> SiteList:
     try:
         titles = next(islice(reader, skipped, None))
         header = f"line {reader.line_num}", titles
-        index = {name: columns[0] for name, columns in (positions | other_columns(titles)).items()}
+        columns = positions | other_columns(reading.renamed(titles), reading.sectors)
+        index = {name: found[0] for name, found in columns.items()}
         for row in reader:
             if "".join(row).strip() and row != titles:
-                rows.append((f"line {reader.line_num}", row))
+                place = f"line {reader.line_num - headless}"
+                rows.append((place, row))
                 if not is_comment(row, index) and (
                     problem := _misshapen(row, len(titles), delimiter, quoted)
                 ):
-                    raise InputError(f"{path}, line {reader.line_num}: {problem}")
+                    raise InputError(f"{path}, {place}: {problem}")
                 if len(rows) > limits.SITES:
                     raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
     except csv.Error as error:
         raise InputError(
             f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"
         ) from error
-    return read_table(path, header, positions, rows)
+    return read_table(path, header, positions, rows, reading)
 
 
 def _top(text: str, delimiter: str) -> list[list[str]]:

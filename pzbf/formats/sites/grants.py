@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pzbf.core.units import db_to_ratio, ratio_to_db
+from pzbf.formats.frequencies import Channel
 
-Channel = tuple[float, float]  # its edges in MHz
 CHANNEL_MHZ = 10.0
 BAND_MHZ = (3550.0, 3700.0)
 

@@ -7,13 +7,15 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.formats.shapes import read_features
 from pzbf.formats.shapes.feature import Feature, point_degrees
-from pzbf.formats.sites.columns import Columns, other_columns, unused_note
-from pzbf.formats.sites.records import BLANK, Record, collect
+from pzbf.formats.sites.cells import BLANK
+from pzbf.formats.sites.columns import SECTOR, Columns, of_numbers, other_columns, unused_note
+from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.records import HEIGHT_FIELDS, Record, collect
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.source import OtherContent, Source
 
 
-def read_point_sites(sources: list[Source]) -> SiteList:
+def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
     """Each point is a site. A feature with no point is skipped, and keeps its position."""
     path, notes = sources[0].path, list[str]()
     features = read_features(sources, notes)
@@ -30,13 +32,24 @@ def read_point_sites(sources: list[Source]) -> SiteList:
     if skipped := sum(not feature.points for feature in features):
         notes.append(f"{skipped:,} features are not points, and are skipped")
 
+    _rename(path, features, reading)
+    every_title = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))
+    of_sectors = {
+        name: every_title[found[0]]
+        for name, found in other_columns(every_title, reading.sectors).items()
+        if name.startswith(SECTOR)
+    }
     places = iter(point_degrees(path, features).tolist())
     known: dict[tuple[str, ...], Columns] = {}
     unused: dict[str, list[Any]] = {}
     records, position = [], 0
     for number, feature in enumerate(features, 1):
+        if of_sectors:  # every feature gets all of them, in one order, as they number its sectors
+            own_values = dict(feature.attributes)
+            others = [pair for pair in feature.attributes if pair[0] not in of_sectors.values()]
+            feature.attributes = others + [(title, own_values.get(title)) for title in of_sectors.values()]
         titles = tuple(key for key, _ in feature.attributes)
-        columns = known[titles] = known[titles] if titles in known else other_columns(titles)
+        columns = known[titles] = known[titles] if titles in known else other_columns(titles, reading.sectors)
         fields = _fields(path, number, feature, columns, unused) if feature.points else {}
         for offset, point in enumerate(feature.points):
             longitude, latitude = next(places)
@@ -44,10 +57,24 @@ def read_point_sites(sources: list[Source]) -> SiteList:
             records.append(Record(f"feature {number}", position + offset, fields | own))
         position += max(len(feature.points), 1)
     try:
-        notes += unused_note(dict(unused), placed=True)
+        notes += unused_note(unused, placed=True)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    return collect(path, records, notes)
+    return collect(path, records, notes, unused=of_numbers(unused))
+
+
+def _rename(path: Path, features: list[Feature], reading: Reading) -> None:
+    """Give the features' attributes pzbf's headings, where the user has named them."""
+    if not reading.headings:
+        return
+    titles = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))
+    try:
+        reading.check_found(titles)
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    ours = dict(zip(titles, reading.renamed(titles), strict=True))
+    for feature in features:
+        feature.attributes = [(ours[key], value) for key, value in feature.attributes]
 
 
 def _fields(
@@ -59,7 +86,8 @@ def _fields(
         if name != "name" and len({str(value) for _, value in given}) > 1:
             twins = " and ".join(repr(key) for key, _ in given)
             raise InputError(f"{path}, feature {number}: {twins} both give the {name}; keep one")
-        fields |= {name: given[0][1]} if given else {}
+        if given or name.startswith(SECTOR) or name.endswith("_unit"):  # for these, a blank has a meaning
+            fields[name] = given[0][1] if given else None
     used = {i for found in columns.values() for i in found}
     for i, (key, value) in enumerate(feature.attributes):
         if i not in used:
@@ -70,7 +98,7 @@ def _fields(
 
 def _altitude(path: Path, feature: Feature, point: Any, fields: dict[str, Any]) -> dict[str, Any]:
     """The third coordinate as the height, if no attribute gives one. Zero is what a flat map writes."""
-    given = any(name.startswith("height") and name != "height_type" for name in fields)
+    given = not fields.keys().isdisjoint(HEIGHT_FIELDS)
     if given or len(point) < 3 or not feature.height_type:
         return {}
     flat = str(point[2]).strip("-+0.") == ""
@@ -82,4 +110,4 @@ def _altitude(path: Path, feature: Feature, point: Any, fields: dict[str, Any]) 
             "give the heights as an attribute, height or height_ft"
         )
     height = point[2] * unit_m if isinstance(point[2], float | int) else point[2]
-    return {"height_type": feature.height_type} | fields | {"height": height}
+    return {"height_type": feature.height_type} | fields | {"height": height, "height_unit": "m"}

@@ -8,19 +8,30 @@ from typing import Any, NamedTuple
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown
-from pzbf.core.typed import split_number, tidy, truth
+from pzbf.core.typed import truth
 from pzbf.core.units import FOOT_M
 from pzbf.core.wording import some_of
+from pzbf.formats.sites.cells import Cells
+from pzbf.formats.sites.channels import row_grants
+from pzbf.formats.sites.columns import SECTOR
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
+from pzbf.formats.sites.grants import Grant
+from pzbf.formats.sites.power import eirp_dbm
+from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
 from pzbf.formats.sites.site import Site, SiteList
 
-BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
-_METRES = dict.fromkeys(("m", "metres", "meters"), 1.0) | dict.fromkeys(("ft", "feet", "'", "′"), FOOT_M)
-_DEGREES = {"°": 1.0, "deg": 1.0}
+_METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
+_METRES |= dict.fromkeys(("ft", "foot", "feet", "'", "′"), FOOT_M)
+_DEGREES = dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0)
+_DEGREES |= dict.fromkeys(("rad", "radian", "radians"), math.degrees(1))
+# The fields that give a height, the first preferred, and the unit that each one's heading states.
+HEIGHT_FIELDS = {"height": "", "height_m": "m", "height_ft": "ft", "height_amsl": "", "height_amsl_ft": "ft"}
+_FREQUENCIES = ("frequency", "low_frequency", "high_frequency")
 _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
 _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
-_OWN_FIELDS = {"latitude", "longitude", "name", "grants"}
+_OWN_FIELDS = ("latitude", "longitude", "name", "grants", SECTOR)  # the starts of their names
+_Grants = tuple[Grant, ...] | None
 _Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]  # a Site's, from height_m
 
 
@@ -36,81 +47,80 @@ def collect(
     notes: list[str],
     decimal_comma: bool = False,
     registered: bool = False,
+    unused: Iterable[str] = (),
 ) -> SiteList:
-    """The first bad record stops the reading, and is named by its place."""
-    sites, known, not_available = [], dict[str, _Traits](), []
+    """The first bad record stops the reading, and is named by its place. `unused` is as in `SiteList`."""
+    sites, known, not_available = list[Site](), dict[str, tuple[_Traits, _Grants]](), []
+    masts, unbounded = 0, []
     for record in records:
         not_available += [
             f"{record.place} ({name})" for name, cell in record.fields.items() if cell == "#N/A"
         ]
+        cells = Cells(record.fields, decimal_comma)
         try:
-            sites.append(_site(record, _Cells(record.fields, decimal_comma), known))
+            devices = _devices(_site(record, cells, known), cells)
         except ValueError as error:
             raise InputError(f"{path}, {record.place}: {error}") from None
+        sites += devices
+        masts += len(devices) > 1
+        if devices[0].grants is None and any(map(cells.text, _FREQUENCIES)):
+            unbounded.append(record.place)
         if len(sites) > limits.SITES:
-            raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
+            remedy = ", counting each sector; mast_sectors: false counts a mast once" if masts else ""
+            raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites{remedy}")
     if not sites:
         raise InputError("; ".join([f"{path} lists no sites", *notes]))
     if not_available:
         notes.append(
             f"warning: the error #N/A is taken as a blank, so a default applies: {some_of(not_available)}"
         )
-    if 0 < len(lacking := [site.place for site in sites if math.isnan(site.height_m)]) < len(sites):
-        notes.append(f"site_height_m serves where no height is given: {some_of(lacking)}")
-    return SiteList(path, sites, notes, registered)
+    if unbounded:
+        notes.append(
+            "warning: a frequency with no bandwidth bounds no channel, so these count in all: "
+            + some_of(unbounded)
+        )
+    if masts:
+        notes.append(
+            f"{masts:,} masts have a device for each sector, {SECTOR_BEAMWIDTH_DEG:g} degrees wide unless a "
+            f"beamwidth is given, which makes {len(sites):,} devices; mast_sectors: false reads each as one"
+        )
+    return SiteList(path, sites, notes, registered, tuple(unused))
 
 
-class _Cells(NamedTuple):
-    fields: dict[str, Any]
-    decimal_comma: bool
-
-    def raw(self, name: str) -> str:
-        return "" if (value := self.fields.get(name)) is None else tidy(str(value))
-
-    def text(self, name: str) -> str:
-        if name not in self.fields:
-            return ""
-        return "" if (word := self.raw(name)).lower() in BLANK else word
-
-    def number(self, name: str, low: float, high: float, units: dict[str, float]) -> float:
-        """In the field's own unit; `units` gives the size of each that a cell may name."""
-        if not (word := self.text(name)):
-            return math.nan
-        try:
-            value = float(word)
-        except ValueError:
-            try:
-                exact, unit = split_number(_ungrouped(word.lstrip("'")), self.decimal_comma)
-            except ValueError as error:
-                raise ValueError(f"{name} {error}") from None
-            if unit and unit.lower() not in units:
-                raise ValueError(f"{name} {shown(word)} has the wrong unit") from None
-            value = float(exact) * units.get(unit.lower(), 1)
-        if not low <= value <= high:
-            raise ValueError(f"{name} {shown(word)} is out of range; it must be from {low:g} to {high:g}")
-        return value
-
-
-def _ungrouped(word: str) -> str:
-    """Drop a thousands mark where a decimal mark after it leaves no doubt, as in 1,200.5 and 1.200,5."""
-    return re.sub(r"^(-?\d{1,3})(?:,(?=\d{3}\.\d)|\.(?=\d{3},\d))", r"\1", word)
-
-
-def _site(record: Record, cells: _Cells, known: dict[str, _Traits]) -> Site:
-    """`known` holds the traits read so far, by their text: a long list has few that differ."""
+def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]]) -> Site:
+    """`known` holds the traits and channels read so far, by their text: a long list has few that differ."""
     latitude, longitude = _place(cells)
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
         hint = "they must be degrees, not metres" if abs(longitude) > 1000 else "are they swapped?"
         raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; {hint}")
-    if (key := repr([item for item in record.fields.items() if item[0] not in _OWN_FIELDS])) not in known:
-        known[key] = _traits(cells)
+    shared = [item for item in record.fields.items() if not item[0].startswith(_OWN_FIELDS)]
+    if (key := repr(shared)) not in known:
+        known[key] = _traits(cells), row_grants(cells)
+    traits, grants = known[key]
     name = "" if (name := record.fields.get("name")) is None else str(name).strip()
-    return Site(
-        record.place, latitude, longitude, name, *known[key], record.fields.get("grants"), record.position
-    )
+    grants = record.fields.get("grants", grants)
+    return Site(record.place, latitude, longitude, name, *traits, grants, record.position)
 
 
-def _traits(cells: _Cells) -> _Traits:
+def _devices(site: Site, cells: Cells) -> list[Site]:
+    """The site itself; or, in a table with a column for each sector, its sectors."""
+    if not (columns := [name for name in cells.fields if name.startswith(SECTOR)]):
+        return [site]
+    devices = sectors_of(site, [_angle_deg(cells, name, "azimuth", -360) for name in columns])
+    if not math.isnan(site.beamwidth_deg):
+        return devices
+    if cells.text("beamwidth"):  # it says that the antennas are omnidirectional
+        return [device._replace(azimuth_deg=math.nan) for device in devices]
+    if len(devices) == 1:
+        return devices
+    return [device._replace(beamwidth_deg=SECTOR_BEAMWIDTH_DEG) for device in devices]
+
+
+def _angle_deg(cells: Cells, name: str, quantity: str, low: float) -> float:
+    return cells.number(name, low, 360, _DEGREES, cells.text(f"{quantity}_unit"))
+
+
+def _traits(cells: Cells) -> _Traits:
     height, above_sea = _height(cells)
     category = cells.text("category").upper()
     category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", category) if len(category) > 1 else category
@@ -119,52 +129,56 @@ def _traits(cells: _Cells) -> _Traits:
     receivers = cells.number("receivers", 0, 10_000, {})
     if receivers % 1 > 0:
         raise ValueError(f"receivers {receivers:g} is not a whole number")
-    azimuth = cells.number("azimuth", -360, 360, _DEGREES)
+    azimuth = _angle_deg(cells, "azimuth", "azimuth", -360)
     omni = cells.text("beamwidth").lower().startswith("omni")
-    beamwidth = 360 if omni else cells.number("beamwidth", 0, 360, _DEGREES)
+    beamwidth = 360 if omni else _angle_deg(cells, "beamwidth", "beamwidth", 0)
     if beamwidth in (0, 360):
         azimuth = beamwidth = math.nan
-    indoor, eirp = _indoor(cells.text("indoor").lower()), cells.number("eirp", -130, 130, {"dbm": 1})
+    indoor, eirp = _indoor(cells.text("indoor").lower()), eirp_dbm(cells)
     gain = _seldom_needed(cells, "gain", (-127, 128), {"dbi": 1, "db": 1}, math.nan)
     downtilt = _seldom_needed(cells, "downtilt", (-90, 90), _DEGREES, math.inf)
     return height, azimuth, category, indoor, receivers, eirp, above_sea, beamwidth, gain, downtilt
 
 
 def _seldom_needed(
-    cells: _Cells, name: str, span: tuple[float, float], units: dict[str, float], unread: float
+    cells: Cells, name: str, span: tuple[float, float], units: dict[str, float], unread: float
 ) -> float:
     """Most studies do not need it, so one that cannot be read is left to those that do, as `unread`."""
     try:
-        return cells.number(name, *span, units)
+        return cells.number(name, *span, units, cells.text(f"{name}_unit"))
     except ValueError:
         return unread
 
 
-def _place(cells: _Cells) -> tuple[float, float]:
+def _place(cells: Cells) -> tuple[float, float]:
     if "latitude" not in cells.fields and (both := cells.raw("lat_lon") or cells.raw("lon_lat")):
         latitude, longitude = pair(both, longitude_first="lon_lat" in cells.fields)
         return angle(latitude, "latitude"), angle(longitude, "longitude")
     return _coordinate(cells, "latitude"), _coordinate(cells, "longitude")
 
 
-def _coordinate(cells: _Cells, name: str) -> float:
+def _coordinate(cells: Cells, name: str) -> float:
     if cells.fields.keys().isdisjoint(_PARTS[name]) or not any(parts := list(map(cells.text, _PARTS[name]))):
         return angle(cells.raw(name), name)
     return joined(name, cells.raw(name), *parts)
 
 
-def _height(cells: _Cells) -> tuple[float, bool]:
+def _height(cells: Cells) -> tuple[float, bool]:
     """In metres, and whether it is above sea level."""
     reference = cells.text("height_type").upper() or "AGL"
     if reference not in _HEIGHT_TYPES:
         raise ValueError(f"height type {shown(reference)} must be AGL or AMSL")
-    name = next((n for n in ("height", "height_ft", "height_amsl", "height_amsl_ft") if cells.text(n)), None)
+    name = next(filter(cells.text, HEIGHT_FIELDS), None)
     if name is None:
         return math.nan, False
     above_sea = _HEIGHT_TYPES[reference] or "amsl" in name
-    unit = FOOT_M if name.endswith("_ft") else 1.0
-    low, high = (end / unit for end in _HEIGHT_RANGE_M[above_sea])
-    return unit * cells.number(name, low, high, {w: m / unit for w, m in _METRES.items()}), above_sea
+    in_heading = HEIGHT_FIELDS[name]
+    unit = cells.unit_beside("height", name, in_heading)
+    if in_heading and _METRES.get(unit.lower()) != _METRES[in_heading]:
+        raise ValueError(
+            f"the heading of the height says {in_heading}, but height_unit says {unit}; keep one"
+        )
+    return cells.number(name, *_HEIGHT_RANGE_M[above_sea], _METRES, unit), above_sea
 
 
 def _indoor(word: str) -> bool:

@@ -41,7 +41,7 @@ class Site(NamedTuple):
     gain_dbi: float  # the antenna's peak; only emissions out of band need it
     downtilt_deg: float  # infinite if it cannot be read; only sectors need it
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
-    position: int  # among the file's records, from 0; a skipped record keeps its number
+    position: int  # among the file's records, or their sectors, from 0; a skipped one keeps its number
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class SiteList:
     sites: list[Site]
     notes: list[str]
     registered: bool = False  # they are CBRS records, so a category implies a cap
+    unused: tuple[str, ...] = ()  # the headings of columns of numbers that were not understood
 
     @cached_property
     def _columns(self) -> dict[str, Array]:

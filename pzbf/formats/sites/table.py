@@ -4,30 +4,39 @@ from pathlib import Path
 
 from pzbf.core.errors import InputError
 from pzbf.core.wording import some_of
-from pzbf.formats.sites.columns import Columns, other_columns, unused_note
+from pzbf.formats.sites.columns import Columns, of_numbers, other_columns, unused_note
+from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.spreadsheet import is_remark
 
 Row = tuple[str, list[str]]  # its place, for messages, and its cells
-NO_HEADER = "has no header row that names latitude and longitude (or lat and lon, x and y, or coordinates)"
+NO_HEADER = (
+    "has no header row that names latitude and longitude "
+    "(or lat and lon, x and y, or coordinates; site_columns maps other headings to these)"
+)
 
 
-def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> SiteList:
+def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], reading: Reading) -> SiteList:
     """`positions` are the header's columns that place a site. Blank rows and comments take no position."""
-    place, titles = header
-    columns = positions | other_columns(titles)
+    place, own_titles = header
+    titles = reading.renamed(own_titles)
+    columns = positions | other_columns(titles, reading.sectors)
     index = {name: found[0] for name, found in columns.items()}
     remarks = [where for where, row in rows if is_comment(row, index) and sum(map(bool, row)) >= len(index)]
     rows = [
         (where, row + [""] * (len(titles) - len(row)))
         for where, row in rows
-        if "".join(row).strip() and row != titles and not is_comment(row, index)
+        if "".join(row).strip() and row != own_titles and not is_comment(row, index)
     ]
     try:
-        notes = _column_notes(titles, columns, [row for _, row in rows])
+        reading.check_found(own_titles)
+        unused, untitled = _unused_columns(titles, columns, [row for _, row in rows])
+        notes = unused_note(unused)
     except ValueError as error:
         raise InputError(f"{path}, {place}: {error}") from None
+    if untitled:
+        notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
     if remarks:
         notes.append(f"warning: rows that begin with # are remarks, and no sites: {some_of(remarks)}")
     records = (
@@ -35,13 +44,14 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row]) -> 
         for position, (where, row) in enumerate(rows)
     )
     decimals = [index[name] for name in ("latitude", "latitude_seconds") if name in index]
-    return collect(
-        path, records, notes, decimal_comma=any("," in row[i] for _, row in rows for i in decimals)
-    )
+    decimal_comma = any("," in row[i] for _, row in rows for i in decimals)
+    return collect(path, records, notes, decimal_comma, unused=of_numbers(unused))
 
 
-def _column_notes(titles: list[str], columns: Columns, rows: list[list[str]]) -> list[str]:
-    """Says which columns are not used. Raises ValueError for two that disagree, or one that must not go."""
+def _unused_columns(
+    titles: list[str], columns: Columns, rows: list[list[str]]
+) -> tuple[dict[str, list[str]], list[str]]:
+    """Their cells by heading, and the numbers of those with none. Raises ValueError if used ones disagree."""
     for name, found in columns.items():
         if len(found) > 1 and (not rows or any(len({row[i].strip() for i in found}) > 1 for row in rows)):
             twins = " and ".join(repr(titles[i]) for i in found)
@@ -54,10 +64,7 @@ def _column_notes(titles: list[str], columns: Columns, rows: list[list[str]]) ->
             untitled.append(str(i + 1))
         elif title.strip() and i not in used:
             unused.setdefault(title.strip(), []).extend(row[i] for row in rows)
-    notes = unused_note(dict(unused))
-    if untitled:
-        notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
-    return notes
+    return unused, untitled
 
 
 def is_comment(row: list[str], index: dict[str, int]) -> bool:

@@ -17,6 +17,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.core.wording import some_of
 from pzbf.formats.archive import check_size, naming_damage, unzip
 from pzbf.formats.sites.columns import Columns, find_header
+from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, read_table
 from pzbf.formats.source import OtherContent, Source
@@ -52,20 +53,20 @@ class Sheet:
                     for column in range(left, min(right + 1, len(cells)) if top >= across_from else left + 1):
                         cells[column] = value
 
-    def header(self) -> tuple[int, Columns] | None:
+    def header(self, reading: Reading) -> tuple[int, Columns] | None:
         """Its row, and the columns that give a position."""
-        found = find_header([list(islice(self.rows.values(), 2 * TITLE_ROWS))])
+        found = find_header([list(islice(self.rows.values(), 2 * TITLE_ROWS))], reading)
         return found and (list(self.rows)[found[1]], found[2])
 
 
-def read_workbook(source: Source) -> SiteList:
+def read_workbook(source: Source, reading: Reading) -> SiteList:
     """The one sheet that lists sites. A hidden sheet counts only if no other does."""
     for library in ("python_calamine", "xlrd"):
         require(library, "sites")
     sheets = _sheets(source.path, _unzipped(source))
     for sheet in sheets:
         sheet.spread(across_from=math.inf)
-    listing = [(sheet, header) for sheet in sheets if (header := sheet.header())]
+    listing = [(sheet, header) for sheet in sheets if (header := sheet.header(reading))]
     found = [(sheet, header) for sheet, header in listing if sheet.shown] or listing
     if not found:
         raise OtherContent(f"{source.path} {NO_HEADER} on any sheet")
@@ -83,7 +84,7 @@ def read_workbook(source: Source) -> SiteList:
         for number, cells in sheet.rows.items()
         if number == first or (number > first and not _holds_only_a_remark(cells))
     ]
-    sites = read_table(source.path, header_row, positions, rows)
+    sites = read_table(source.path, header_row, positions, rows, reading)
     if hidden := [repr(other.name) for other, _ in listing if other is not sheet]:
         sites.notes.append(f"hidden sheets that list sites are not used: {some_of(hidden)}")
     return sites

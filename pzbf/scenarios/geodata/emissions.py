@@ -18,10 +18,11 @@ from pzbf.world.area_study import Roster
 from pzbf.world.terrain.geodesics import in_space_km
 
 UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
+READING_SETTINGS = ("site_columns", "mast_sectors")  # how the site file is read
 # The settings that it follows from, besides the problem.
 EMISSION_SETTINGS = (
     *("sites", "channel_mhz", "frequency_mhz", "site_category"),
-    *("receivers_per_site", *TERRAIN_SETTINGS),
+    *("receivers_per_site", *READING_SETTINGS, *TERRAIN_SETTINGS),
 )
 
 
