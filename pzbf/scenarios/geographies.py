@@ -119,13 +119,13 @@ class Geographies:
         else:
             geography = self._build(scenario, folder) if scenario.sites or scenario.area else ring(scenario)
             geography = terrain.with_terrain(geography, scenario, folder) if scenario.terrain else geography
+        if scenario.itu_maps and scenario.propagation == "itm":
+            path = located(folder, scenario.itu_maps)
+            maps = self._once(("maps", path), lambda: AirMaps.whole(*read_itu_maps(path)))
+            radius_km = geography.radius_km + scenario.cell_size_km
+            geography = replace(geography, air=maps.around(np.array(geography.centre)[::-1], radius_km))
         check_ground(geography, scenario, self.notes)
-        if not scenario.itu_maps or scenario.propagation != "itm":
-            return geography
-        path = located(folder, scenario.itu_maps)
-        maps = self._once(("maps", path), lambda: AirMaps.whole(*read_itu_maps(path)))
-        radius_km = geography.radius_km + scenario.cell_size_km
-        return replace(geography, air=maps.around(np.array(geography.centre)[::-1], radius_km))
+        return geography
 
     def _warn(self, scenario: Scenario, folder: Path, geography: Geography) -> None:
         doubtful = path_model(scenario)(scenario, geography).doubtful_paths()
