@@ -13,6 +13,7 @@ from pzbf.core.errors import InputError
 from pzbf.formats.folder import Folder
 from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
+from pzbf.scenarios.area_years import with_area_for_rule
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geodata.every_area import with_every_area
@@ -81,6 +82,7 @@ class Resolver:
                     ) from error
 
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
+        given = with_area_for_rule(given, folder, self.geographies.area_file, self.geographies.notes)
         scenario = Scenario.from_checked(given)
         geography = self.geographies.geography(scenario, folder)
         if geography:

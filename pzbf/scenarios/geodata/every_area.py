@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from pzbf.core.errors import InputError
 from pzbf.formats.folder import located
+from pzbf.scenarios.area_years import file_for_case
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.scenario import has_rule
@@ -25,7 +26,8 @@ def _expanded(case: Case, experiment: Experiment, geographies: Geographies) -> C
         return case
     if len(files) > 1:
         raise InputError("area_name: all takes one area file; give each file a case of its own")
-    file = geographies.area_file(located(experiment.folder, files[0]), has_rule(next(case.points())))
+    path = located(experiment.folder, file_for_case(case, experiment.folder))
+    file = geographies.area_file(path, has_rule(next(case.points())))
     if any(map(is_all, file.names)):  # the file has an area of that very name
         return case
     if "" in file.names and len(file.names) > 1:
