@@ -69,7 +69,8 @@ def run(
 def _experiments(scenario: Scenario | str | os.PathLike[str], axes: dict[str, list[Any]]) -> list[Experiment]:
     if isinstance(scenario, Scenario):
         label = "" if "scheme" in axes else scenario.scheme
-        return [Experiment("scenario", [Case(label, scenario.given(), axes)])]
+        fixed = {name: value for name, value in scenario.given().items() if name not in axes}
+        return [Experiment("scenario", [Case(label, fixed, axes)])]
     if isinstance(scenario, str | os.PathLike) and not axes:
         return load_experiments(locate(os.fspath(scenario)))
     raise InputError("run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file")

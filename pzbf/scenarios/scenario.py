@@ -1,7 +1,7 @@
 """One point of an experiment: the shared settings and every problem's own, checked together."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import InitVar, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +9,7 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
-from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL
+from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.schemes import SCHEMES
@@ -23,24 +23,53 @@ SETTINGS["propagation"] = replace(SETTINGS["propagation"], choices=tuple(PATH_MO
 DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SETTINGS.items()}
 
 
-class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
+@dataclass(frozen=True, init=False, repr=False)
+class _Replaceable:
+    """Lets a scenario tell what a caller of `dataclasses.replace` stated from what was only passed on.
+
+    That function passes the caller's changes, and then every other field in order. `_original` comes first
+    among those, and is the scenario that is being replaced. It is not listed by `fields` or `asdict`.
+    """
+
+    _original: InitVar[Any] = property(lambda self: self)  # type: ignore[assignment]
+
+
+def _changes(settings: dict[str, Any], original: Any) -> dict[str, Any]:
+    """Of the arguments that `dataclasses.replace` passes, those that its caller gave."""
+    passed_on = list(settings)[list(settings).index("_original") :]
+    return {
+        name: value
+        for name, value in settings.items()
+        if name not in passed_on or value is not getattr(original, name)
+    }
+
+
+class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
     """One point of an experiment. Give settings by keyword; `pzbf settings` lists them."""
 
-    __slots__ = ("_stated",)  # of FROM_MAPS, those that were given; it is no setting, so not among `vars`
+    __slots__ = ("_stated",)  # the settings that were given; it is no setting, so not among `vars`
 
     def __init__(self, **settings: Any) -> None:
+        if original := settings.get("_original"):
+            settings = original.given() | _changes(settings, original)
         given = {}
         for key, value in settings.items():
             name = setting_name(key)
-            if value is not None or name not in FROM_AREA or not settings.get("rule"):
+            if value is not None or name not in FROM_AREA or not _names_rule(settings):
                 given[name] = read_setting(name, value)
-        self.__dict__.update(vars(Scenario.from_checked(given)))
-        # `dataclasses.replace` passes every setting on, which says nothing of what the user stated.
-        stated = given.keys() & FROM_MAPS if len(settings) < len(SETTINGS) else set()
-        object.__setattr__(self, "_stated", stated)
+        self.__setstate__(Scenario.from_checked(given).__getstate__())
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return vars(self) | {"_stated": self._stated}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        values = DEFAULTS | state
+        stated = values.pop("_stated", None)
+        if stated is None:  # pickled by a release that did not keep them
+            implied = DEFAULTS | _implied(values)
+            stated = {name: value for name, value in values.items() if value != implied[name]}
+        self.__dict__.update(values)
+        object.__setattr__(self, "_stated", stated)
 
     @classmethod
     def from_checked(cls, given: dict[str, Any]) -> "Scenario":
@@ -51,6 +80,7 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
             values["threshold_dbm"] = min(values["threshold_dbm"], *values["pu_thresholds_dbm"])
         scenario = object.__new__(cls)
         scenario.__dict__.update(values)
+        object.__setattr__(scenario, "_stated", dict(given))
         if scenario.rule and not PROBLEMS[scenario.problem].takes_rule:
             takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
             raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
@@ -61,12 +91,17 @@ class Scenario(Settings, *_OWN_GROUPS):  # type: ignore[misc]
         return scenario
 
     def given(self) -> dict[str, Any]:
-        """The settings that would not take these values if they were left out; and the air, if stated."""
-        implied, stated = DEFAULTS | _implied(vars(self)), getattr(self, "_stated", ())
-        return {name: value for name, value in vars(self).items() if value != implied[name] or name in stated}
+        """The settings that were stated, even if at their defaults, as a scenario file would hold them."""
+        return dict(self._stated)
 
     def __repr__(self) -> str:
         return f"Scenario({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
+
+
+def _names_rule(settings: Mapping[str, Any]) -> bool:
+    """`has_rule`, for values that are not checked yet."""
+    problem = read_setting("problem", settings.get("problem", DEFAULTS["problem"]))
+    return has_rule({"problem": problem, "rule": settings.get("rule")})
 
 
 def _implied(given: Mapping[str, Any]) -> dict[str, Any]:
