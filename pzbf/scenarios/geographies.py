@@ -11,16 +11,19 @@ from pzbf.core.errors import InputError, require
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.areas import Area, AreaFile, read_points
 from pzbf.formats.folder import located
+from pzbf.formats.frequencies import Channel
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import Reading, SiteList, read_sites
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.geodata import standard, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
+from pzbf.scenarios.geodata.channel import study_channel
 from pzbf.scenarios.geodata.checks import check_places_meant
 from pzbf.scenarios.geodata.downtilts import downtilts_deg
 from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, READING_SETTINGS, Emissions
 from pzbf.scenarios.geodata.ground_checks import check_ground
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.site_defaults import note_defaults
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.declare import mapping_items
 from pzbf.world import area
@@ -108,9 +111,14 @@ class Geographies:
             points = read_points(located(folder, scenario.protection_points), notes := list[str]())
             for note in notes:
                 self.notes.add(f"{scenario.protection_points}: {note}")
-        key = ("emissions", folder, scenario.problem, *_values(scenario, EMISSION_SETTINGS))
-        devices = self._once(key, lambda: Emissions.of(sites, scenario, folder, self.notes))
+        channel = study_channel(scenario, sites, area, self.notes)
+        key = ("emissions", folder, scenario.problem, channel, *_values(scenario, EMISSION_SETTINGS))
+        devices = self._once(key, lambda: Emissions.of(sites, scenario, channel, folder, self.notes))
+        self._note_defaults(sites, scenario, channel)
         return area_geography(scenario, folder, devices, area, points, self.notes)
+
+    def _note_defaults(self, sites: SiteList, scenario: Scenario, channel: Channel | None) -> None:
+        self._once(("defaults", id(sites)), lambda: note_defaults(sites, scenario, channel, self.notes))
 
     def _finished(self, scenario: Scenario, folder: Path) -> Geography:
         """The geography, checked against its rasters and with the part of ITU's maps that its paths cross."""
@@ -191,10 +199,10 @@ class Geographies:
         km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
         distance = np.hypot(*km.T)
         space_km = in_space_km(np.column_stack([sites.column("longitude"), sites.column("latitude")]))
-        if not check_places_meant(sites, space_km, local):
+        if not check_places_meant(sites, space_km, local, scenario):
             raise InputError(
                 f"the nearest site in {path} is {distance.min():,.0f} km from the centre; "
-                "are latitude and longitude swapped, in the file or in centre?"
+                "are latitude and longitude swapped, in the file, in centre or in the area?"
             )
 
         keep = distance <= (scenario.neighbourhood_km or np.inf)
@@ -213,6 +221,7 @@ class Geographies:
             if unknown := np.count_nonzero(keep & (category == "")):
                 self.notes.add(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
         channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
+        self._note_defaults(sites, scenario, channel)
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
         given["downtilt_deg"] = downtilts_deg(sites, scenario, self.notes)
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360

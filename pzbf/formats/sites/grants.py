@@ -1,8 +1,6 @@
 """CBRS grants, and the power that they allow in a channel."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from pzbf.core.units import db_to_ratio, ratio_to_db
@@ -63,13 +61,7 @@ def below_band_dbm(grants: tuple[Grant, ...], channel: Channel) -> float:
     return ratio_to_db(milliwatts)
 
 
-def busiest_channel(grants: Iterable[Grant]) -> Channel | None:
-    """Of the channels whose edges are multiples of 10 MHz, the lowest that most grants reach into."""
-    counts: Counter[int] = Counter()
-    for (low, high), number in Counter(grant[:2] for grant in grants if math.isfinite(grant.low_mhz)).items():
-        for index in range(math.floor(low / CHANNEL_MHZ), math.ceil(high / CHANNEL_MHZ)):
-            counts[index] += number
-    if not counts:
-        return None
-    index = min(counts, key=lambda index: (-counts[index], index))
-    return index * CHANNEL_MHZ, (index + 1) * CHANNEL_MHZ
+def on_the_grid(low_mhz: float, high_mhz: float) -> list[Channel]:
+    """The channels whose edges are multiples of 10 MHz, and that this range reaches into."""
+    steps = range(math.floor(low_mhz / CHANNEL_MHZ), math.ceil(high_mhz / CHANNEL_MHZ))
+    return [(step * CHANNEL_MHZ, (step + 1) * CHANNEL_MHZ) for step in steps]

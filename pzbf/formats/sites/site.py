@@ -1,6 +1,7 @@
 """A list of transmitter sites, whatever file it came from."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -16,8 +17,8 @@ from pzbf.formats.sites.grants import (
     Channel,
     Grant,
     below_band_dbm,
-    busiest_channel,
     granted_dbm,
+    on_the_grid,
 )
 
 CATEGORY_CAP_DBM = {"A": 30.0, "B": 47.0}  # EIRP over 10 MHz, from 47 CFR 96.41
@@ -42,6 +43,15 @@ class Site(NamedTuple):
     downtilt_deg: float  # infinite if it cannot be read; only sectors need it
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
     position: int  # among the file's records, or their sectors, from 0; a skipped one keeps its number
+
+    @property
+    def states_power(self) -> bool:
+        by_grants = self.grants is not None and all(grant.max_eirp_dbm < math.inf for grant in self.grants)
+        return by_grants or not math.isnan(self.eirp_dbm)
+
+    @property
+    def states_channel(self) -> bool:
+        return self.grants is not None and all(math.isfinite(grant.low_mhz) for grant in self.grants)
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,22 @@ class SiteList:
         conducted = cache(below_band_dbm)
         return np.array([conducted(UNSTATED if s.grants is None else s.grants, channel) for s in self.sites])
 
-    def busiest_channel(self) -> Channel | None:
-        """The 10 MHz channel with most live grants; None if no grant states its frequencies."""
-        return busiest_channel(grant for site in self.sites for grant in site.grants or ())
+    @cached_property
+    def _stated_channels(self) -> Counter[Channel]:
+        """The frequencies of the live grants that state theirs, and how many grants have each."""
+        grants = (grant for site in self.sites for grant in site.grants or ())
+        return Counter((grant.low_mhz, grant.high_mhz) for grant in grants if math.isfinite(grant.low_mhz))
+
+    def busiest_channel(self, among: list[Channel] | None = None) -> Channel | None:
+        """The first of these channels that most live grants reach into; None if they reach into none.
+
+        By default it is the lowest such channel whose edges are multiples of 10 MHz.
+        """
+        stated = self._stated_channels
+        if among is None:
+            among = sorted({channel for span in stated for channel in on_the_grid(*span)})
+        counts = {
+            (start, end): sum(count for (low, high), count in stated.items() if low < end and start < high)
+            for start, end in among
+        }
+        return max(counts, key=counts.__getitem__) if any(counts.values()) else None

@@ -42,11 +42,10 @@ def area_geography(
             "centre is [latitude, longitude], while GeoJSON and KML give the longitude first"
         )
     hull = shapely.union(shape, shapely.multipoints(np.vstack([points_km, np.zeros(2)]))).convex_hull
-    if not check_places_meant(devices.sites, devices.space_km, local):
+    if not check_places_meant(devices.sites, devices.space_km, local, scenario):
         notes.of_area(
             name, f"{scenario.sites}: warning: no device is within {areas.FARTHEST_KM:,.0f} km of ", ""
         )
-    _check_channel(scenario, devices, area, notes)
 
     reaches, reach_km = _reaches(scenario, devices, area)
     studied, site_km, turn = _within_reach(devices, reach_km, hull, local)
@@ -97,19 +96,6 @@ def _middle(points: Array) -> tuple[float, float]:
     x, y, _ = in_space_km(points).mean(axis=0)
     latitude = (points[:, 1].min() + points[:, 1].max()) / 2
     return round(float(latitude), 6), round(float(np.degrees(np.arctan2(y, x))), 6)
-
-
-def _check_channel(scenario: Scenario, devices: Emissions, area: Area | None, notes: Notes) -> None:
-    if devices.channel is None:
-        return
-    low, high = devices.channel
-    if abs(high - low - 10) > 1e-6 and scenario.threshold_dbm is None:
-        notes.add(f"warning: an area's limit is for 10 MHz, and is applied as it is to {high - low:g} MHz")
-    band = area.attributes.get("freqRangeMHz", "").split("-") if area else []
-    stated = len(band) == 2 and all(end.strip().isdecimal() for end in band)
-    if area and stated and (high <= int(band[0]) or low >= int(band[1])):
-        before = f"{scenario.area}: warning: the channel lies outside the {'-'.join(band)} MHz of "
-        notes.of_area(area.name, before, "")
 
 
 def _reaches(scenario: Scenario, devices: Emissions, area: Area | None) -> tuple[dict[str, float], Array]:

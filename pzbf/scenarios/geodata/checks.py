@@ -5,6 +5,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList
+from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import in_space_km
@@ -12,7 +13,7 @@ from pzbf.world.terrain.geodesics import in_space_km
 MUCH_CLOSER = 20  # times; a slip of the pen is likelier than such a chance
 
 
-def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap) -> bool:
+def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap, scenario: Scenario) -> bool:
     """Refuse sites that are far away, but would be close by but for a slip. Say if any site is in range.
 
     space_km: [N, 3], the sites from the Earth's centre. Distances here are chords.
@@ -31,5 +32,17 @@ def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap) -> boo
         for index in far[meant_km < distance_km[far] / MUCH_CLOSER]:
             site = sites.sites[index]
             km = np.hypot(*local.to_km(np.array([site.latitude]), np.array([site.longitude]))[0][0])
-            raise InputError(f"{sites.path}, {site.place}: the site is {km:,.0f} km from the centre; {words}")
+            message = f"{sites.path}, {site.place}: the site is {km:,.0f} km from the centre; {words}"
+            all_far = (distance_km > area.FARTHEST_KM / 4).all()  # then the sites may all be right
+            raise InputError(f"{message}. {_or_the_centre(scenario)}" if all_far else message)
     return in_range
+
+
+def _or_the_centre(scenario: Scenario) -> str:
+    if scenario.centre:
+        return "Or else the slip is in centre, which is [latitude, longitude]"
+    what = f"the area, {scenario.area}" if scenario.area else f"the points, {scenario.protection_points}"
+    return (
+        f"Or else the slip is in {what}, whose coordinates may be swapped: "
+        "they must give the longitude first, whatever its crs says"
+    )

@@ -1,4 +1,4 @@
-"""What every device of a site file sends in a study's channel. It is the same for every area."""
+"""What every device of a site file sends in a study's channel. Areas with one channel share it."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,9 +19,9 @@ from pzbf.world.terrain.geodesics import in_space_km
 
 UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
 READING_SETTINGS = ("site_columns", "mast_sectors")  # how the site file is read
-# The settings that it follows from, besides the problem.
+# The settings that it follows from, besides the problem and the channel.
 EMISSION_SETTINGS = (
-    *("sites", "channel_mhz", "frequency_mhz", "site_category"),
+    *("sites", "frequency_mhz", "site_category"),
     *("receivers_per_site", *READING_SETTINGS, *TERRAIN_SETTINGS),
 )
 
@@ -41,8 +41,9 @@ class Emissions:
     taking_part: Array
 
     @classmethod
-    def of(cls, sites: SiteList, scenario: Scenario, folder: Path, notes: Notes) -> "Emissions":
-        channel = _channel(scenario, sites, notes)
+    def of(
+        cls, sites: SiteList, scenario: Scenario, channel: Channel | None, folder: Path, notes: Notes
+    ) -> "Emissions":
         eirp_dbm, out_of_band = sites.eirp_dbm(channel, capped=True), np.zeros(len(sites.sites), bool)
         if channel and channel[1] <= BAND_MHZ[0]:
             eirp_dbm, out_of_band = _below_band(sites, scenario, channel, eirp_dbm, notes)
@@ -65,21 +66,6 @@ class Emissions:
             out_of_band,
             taking_part,
         )
-
-
-def _channel(scenario: Scenario, sites: SiteList, notes: Notes) -> Channel | None:
-    given = scenario.channel_mhz
-    if (channel := (given[0], given[1]) if given else sites.busiest_channel()) is None:
-        return None
-    low, high = channel
-    if not given:
-        notes.add(f"{scenario.sites}: the channel with most grants is {low:g} to {high:g} MHz")
-    if low < BAND_MHZ[0] < high:
-        notes.add(
-            f"warning: the standard has no channel across {BAND_MHZ[0]:g} MHz; only the grants in "
-            f"{low:g} to {high:g} MHz count, and no emissions out of band"
-        )
-    return float(low), float(high)
 
 
 def _below_band(
