@@ -4,10 +4,9 @@ from pathlib import Path
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
+from pzbf.formats.folder import PACKAGED
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-# A wheel carries them inside the package; a checkout keeps them beside it.
-FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+FOLDER = PACKAGED
 
 
 def locate(name: str) -> Path:

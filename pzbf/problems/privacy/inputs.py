@@ -11,7 +11,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.areas import polygons_of
-from pzbf.formats.folder import Folder, located
+from pzbf.formats.folder import Folder, located, plugin_folder
 from pzbf.formats.shapes import FORMATS, SUFFIXES
 from pzbf.formats.source import Source, read_file
 from pzbf.formats.weights import read_numbers
@@ -53,7 +53,8 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
             )
         mechanism = None
         if own.mechanism not in MECHANISMS:
-            function = load_plugin(own.mechanism, folder.path, "mechanism").function
+            home = plugin_folder(folder.path, own.mechanism)
+            function = load_plugin(own.mechanism, home, "mechanism").function
             mechanism = own_mechanism(function, own.mechanism, grid, own.zone_side)
         return PrivacyInputs(weights / weights.sum(), mechanism)
 
