@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from pzbf import __version__
+from pzbf.core.overwrite import guard, guarding_inputs
 
 # Each command's line in the list, and its example.
 COMMANDS = {
@@ -81,8 +82,18 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    if context.invoked_subcommand != "fetch":  # its very job is to write the files that scenarios read
+        context.with_resource(guarding_inputs())
+        guard(_read_by_scenario_nearby)
+
+
+def _read_by_scenario_nearby(target: Path) -> str | None:
+    from pzbf.scenarios.inputs import read_by_scenario_nearby
+
+    return read_by_scenario_nearby(target)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pzbf.cli.commands import Assignments, Config, InstanceFile, command, say
+from pzbf.core.overwrite import check_not_input
 
 
 @command
@@ -43,8 +44,10 @@ def solve(
     from pzbf.solvers.design import solve as solve_instance
     from pzbf.store import designs
 
-    designs.check_design_path(out, instance)
-    design = solve_instance(designs.load_instance(instance), scheme, max_iterations=max_iterations)
+    designs.check_arrays_path(out)
+    problem = designs.load_instance(instance)
+    check_not_input(out)  # before the time to solve is spent
+    design = solve_instance(problem, scheme, max_iterations=max_iterations)
     designs.save_design(design, out)
     print(f"{describe_design(design, bound)}\nwrote {out}")
 

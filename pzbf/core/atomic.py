@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pzbf.core.errors import InputError, StorageError
+from pzbf.core.overwrite import check_not_input
 
 
 @contextmanager
@@ -46,7 +47,9 @@ def durable(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A binary file that takes the place of `path` once it is complete."""
+    """A binary file that takes the place of `path` once it is complete. An input is never replaced."""
+    with storing(path):
+        check_not_input(path)
     with draft(path) as scratch:
         with durable(scratch) as file:
             yield file

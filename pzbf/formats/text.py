@@ -10,6 +10,7 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
+from pzbf.core.overwrite import guard_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +24,7 @@ _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for by
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a whole file of at most `limit` bytes."""
+    guard_input(path)
     try:
         with path.open("rb") as file:
             data = b"" if path.stat().st_size > limit else file.read(limit + 1)

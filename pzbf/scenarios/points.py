@@ -10,7 +10,8 @@ import cloudpickle
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.formats.folder import Folder
+from pzbf.core.overwrite import guard
+from pzbf.formats.folder import Folder, plugin_folder
 from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.area_years import with_area_for_rule
@@ -19,6 +20,7 @@ from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geodata.every_area import with_every_area
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.geographies import Geographies
+from pzbf.scenarios.inputs import notes_on_twins, read_by
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world.geography import Geography
@@ -70,6 +72,9 @@ class Resolver:
 
     def _points(self, experiment: Experiment) -> Iterator[Point]:
         folder = experiment.folder
+        guard(read_by(experiment))
+        for note in notes_on_twins(experiment):
+            self.geographies.notes.add(note)
         for number, case in enumerate(experiment.cases):
             for given in case.points():
                 try:
@@ -110,7 +115,7 @@ class Resolver:
 
     def _plugin(self, name: str, folder: Path) -> tuple[bytes, str]:
         if (name, folder) not in self._plugins:
-            plugin = load_plugin(name, folder)
+            plugin = load_plugin(name, plugin_folder(folder, name))
             try:
                 self._plugins[name, folder] = cloudpickle.dumps(plugin.function), plugin.digest
             except Exception as error:

@@ -45,12 +45,6 @@ def check_arrays_path(path: Path) -> None:
         raise InputError(f"--out {path} must end in .npz or .mat")
 
 
-def check_design_path(path: Path, instance_path: Path) -> None:
-    check_arrays_path(path)
-    if path.exists() and instance_path.exists() and path.samefile(instance_path):
-        raise InputError(f"--out {path} is the instance itself; choose another name")
-
-
 def save_design(design: Design, path: Path) -> None:
     """Write the beams and their scores as .npz or .mat, by the name's ending."""
     names = ("beams", "sum_rate", "link_rate", "link_power_w", "interference_w")

@@ -17,7 +17,9 @@ from pzbf.core.locks import briefly_locked
 from pzbf.scenarios.columns import OUTCOME
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
+from pzbf.scenarios.inputs import read_by
 from pzbf.scenarios.points import Point
+from pzbf.store.inputs import note_inputs
 from pzbf.store.journal import WORK_FOLDER, Entry, Journal
 from pzbf.store.rasters import note_rasters
 from pzbf.store.resultfile import ResultFile, UnreadableResult, write_result
@@ -57,6 +59,10 @@ class Store:
 
     def find(self, experiment: Experiment, points: list[Point], reuse: bool) -> None:
         """Look for the experiment's rows in journals, its result, and results that it replaced before."""
+        if reader := read_by(experiment)(self.path(experiment)):
+            raise InputError(
+                f"{self.path(experiment)} is {reader}, so it is not overwritten; choose another --out"
+            )
         wanted = (
             {key for point in points for key in point.row_keys()} - self.sources.keys() if reuse else set()
         )
@@ -108,6 +114,7 @@ class Store:
         with draft(path, work) as scratch:
             write_result(scratch, experiment, points, result_tables(experiment, points, self._lookup))
             note_rasters(path, points)
+            note_inputs(path, experiment)
             for source in set(self.sources.values()):
                 if isinstance(source, _Earlier):
                     source.table = None

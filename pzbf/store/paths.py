@@ -9,9 +9,8 @@ from typing import Any
 import pyarrow as pa
 
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.scenario import SETTINGS
+from pzbf.scenarios.inputs import FILE_SETTINGS
 
-FILE_SETTINGS = [name for name, spec in SETTINGS.items() if spec.names_file]
 # The folders of an absolute path within a sentence, on either kind of system.
 _FOLDERS = re.compile(r"""(?<![^\s'"(=\[])(?:[A-Za-z]:)?[/\\]+(?:[^\s'"/\\]+[/\\]+)+""")
 

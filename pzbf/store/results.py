@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.arrays import Array
+from pzbf.core.overwrite import guard
 from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.experiment import plot_kind
 from pzbf.scenarios.scenario import SETTINGS, Scenario
+from pzbf.store.inputs import read_by_result
 from pzbf.store.rasters import with_rasters
 from pzbf.store.resultfile import ResultFile
 from pzbf.world.geography import Geography
@@ -37,6 +39,7 @@ class Result:
     @classmethod
     def read(cls, file: ResultFile, lists: bool = True) -> "Result":
         """Without `lists`, the per-link and per-cell columns stay on the disk."""
+        guard(partial(read_by_result, result=Path(file.path), experiment=file.experiment))
         frame = file.table(None if lists else [*SETTINGS, *SCALARS]).to_pandas()
         return cls(frame, file.metadata, file.geographies, file.path)
 

@@ -7,6 +7,7 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
+from pzbf.core.overwrite import guard_input
 from pzbf.formats.instances.layout import arranged
 from pzbf.formats.instances.mat5 import list_mat5
 from pzbf.formats.instances.mat73 import list_mat73
@@ -40,6 +41,7 @@ def read_beams(path: Path) -> Array:
 
 
 def _read(path: Path, what: str, load: Callable[[list[Stored], bool], Loaded]) -> Loaded:
+    guard_input(path)
     try:
         file = path.open("rb")
     except OSError as error:
