@@ -15,6 +15,7 @@ from pzbf.formats.folder import Folder, plugin_folder
 from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.area_years import with_area_for_rule
+from pzbf.scenarios.doubts import check_channel_unit, note_lost_signs
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest, versions
 from pzbf.scenarios.geodata.every_area import with_every_area
@@ -89,6 +90,7 @@ class Resolver:
     def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
         given = with_area_for_rule(given, folder, self.geographies.area_file, self.geographies.notes)
         scenario = Scenario.from_checked(given)
+        check_channel_unit(scenario)
         geography = self.geographies.geography(scenario, folder)
         if geography:
             self.geographies.warn_of_defaults(given, scenario, geography, folder)
@@ -96,6 +98,7 @@ class Resolver:
             given = geography.area_study.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
         problem = PROBLEMS[scenario.problem]
+        note_lost_signs(scenario, self.geographies.notes)
         _note_surroundings(scenario, self.geographies.notes)
         problem.check_size(scenario, geography)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
