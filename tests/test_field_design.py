@@ -38,7 +38,11 @@ def excess_db(point, row):
 @pytest.mark.parametrize(
     "change",
     [
-        *({"scheme": scheme, "antenna_rows": 2, "scatter_spread_deg": 10} for scheme in SCHEMES),
+        *(
+            {"scheme": scheme, "antenna_rows": 2, "scatter_spread_deg": 10}
+            for scheme in SCHEMES
+            if scheme != "mrc-peak"  # it pays for more than it sends, so it always has much to spare
+        ),
         {"protection_quantile": None, "scatter_spread_deg": 5},
         {"protection_quantile": 0.5, "antenna_spacing": 0.7},
         {"protection_quantile": 0.8, "array_error_db": None, "scatter_db": None, "azimuth_error_deg": 5},

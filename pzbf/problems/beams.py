@@ -84,8 +84,9 @@ def design_beams(
     safely above; and since more points can only lower the rate, the rounds give up once it is below.
     """
     settings = draw.world.settings
+    enough_rate = math.inf if target is None else 1.01 * target
     options = Options(
-        settings.max_iterations, settings.tolerance, math.inf if target is None else 1.01 * target
+        settings.max_iterations, settings.tolerance, enough_rate, link_min_w=draw.world.least_grant_w
     )
     cells, trials = np.flatnonzero(demand.zone), draw.generator(FIELD_TRIALS)
     guard = guard or guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)

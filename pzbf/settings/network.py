@@ -25,7 +25,9 @@ class NetworkSettings(Group):
     budget_dbm: float = setting(
         "float", 50.0, "Power of one transmitter, over all its links.", "dBm", -150, 200
     )
-    link_min_dbm: float = setting("float", 26.0, "Least power grant in Step 1.", "dBm", -150, 200)
+    link_min_dbm: float = setting(
+        "float", 26.0, "Least power of a served link, in Step 1 and for mrc-peak.", "dBm", -150, 200
+    )
     link_max_dbm: float = setting("float", 50.0, "Most power of one link.", "dBm", -150, 200)
     min_rate: float = setting("float", 1.0, "Least rate of a served link.", "bit/s/Hz", 0, 60)
     min_sum_rate: float = setting(

@@ -16,7 +16,8 @@ class StudySettings(Group):
     scheme: str = setting(
         "text",
         "fast",
-        "fast, paper, mrc, zf, blind, a plug-in, or module:function; with a rule, standard or best-list.",
+        "fast, paper, mrc, mrc-peak, zf, blind, a plug-in, or module:function; "
+        "with a rule, standard or best-list.",
     )
     coordination: str = setting(
         "word",

@@ -28,6 +28,7 @@ class Options:
     enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
     resume: Attempt | None = None  # an attempt on the same network, before limits were changed or appended
     rivals: bool = True  # `fast` also runs the baselines that might beat it, which triples a tiny solve
+    link_min_w: Array | float = 0.0  # [M] or one for all: the least power that `mrc-peak` gives a served link
 
 
 Beamformer = Callable[[Instance, Options], Attempt]

@@ -56,6 +56,7 @@ SCHEMES = {
     "fast": Scheme(_Lazy("fast.schemes", "fast_beams"), _EXACT, any_size=True),
     "paper": Scheme(_Lazy("paper.algorithm", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
     "mrc": Scheme(_Lazy("fast.schemes", "mrc_beams"), _EXACT, baseline=True, any_size=True),
+    "mrc-peak": Scheme(_Lazy("fast.peak", "mrc_peak_beams"), _EXACT, baseline=True, any_size=True),
     "zf": Scheme(_Lazy("fast.schemes", "zf_beams"), _EXACT, baseline=True, any_size=True),
     "blind": Scheme(_Lazy("fast.schemes", "blind_beams"), _EXACT, baseline=True, any_size=True),
 }

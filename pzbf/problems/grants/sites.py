@@ -116,7 +116,8 @@ class Sites:
             max_excluded=max_excluded,
         )
         error = None if self.error is None else self.error[None, links]
-        options = Options(settings.max_iterations, settings.tolerance, rivals=False)
+        least_w = self.world.least_grant_w[site]
+        options = Options(settings.max_iterations, settings.tolerance, rivals=False, link_min_w=least_w)
         if settings.compute_bound and not self.bound[site]:  # the first design's, which is for noise alone
             self.bound[site] = rate_bound(replace(true, **vars(guard.promised())))
         beams, score = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).design
