@@ -11,7 +11,7 @@ from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
-from pzbf.settings.study import GRANTS, SolverSettings, StudySettings
+from pzbf.settings.study import GRANTS, PRESETS, SolverSettings, StudySettings
 from pzbf.settings.zone import ZoneSettings
 
 
@@ -130,7 +130,7 @@ class Settings(
 
 def implied_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other settings."""
-    implied: dict[str, Any] = {}
+    implied: dict[str, Any] = dict(PRESETS.get(given.get("preset") or "", {}))
     if given.get("rule"):
         implied |= dict.fromkeys(FROM_AREA) | {"insertion_loss_db": 0.0}
         if given.get("coordination") == GRANTS and given.get("area"):

@@ -5,6 +5,8 @@ from pzbf.settings.declare import Group, setting
 
 MAX_ITERATIONS, TOLERANCE = 30, 1e-3
 GRANTS = "grants"
+# The paper leaves these three out. They were fitted to its claims 5, 11 and 14, and serve its Figs. 2 to 8.
+PRESETS = {"paper": {"cell_size_km": 1.8, "gain_ratio": 0.58, "extra_loss_db": 30.0}}
 
 
 class StudySettings(Group):
@@ -12,6 +14,14 @@ class StudySettings(Group):
 
     title = "Study"
 
+    preset: str | None = setting(
+        "word",
+        None,
+        "paper: start from the values of the paper's figures, "
+        + ", ".join(f"{name} {value:g}" for name, value in PRESETS["paper"].items())
+        + ".",
+        choices=tuple(PRESETS),
+    )
     problem: str = setting("word", "rate", "What to design.")
     scheme: str = setting(
         "text",

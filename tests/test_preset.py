@@ -1,0 +1,27 @@
+"""The setting `preset`, with which a scenario starts from the values of the paper's figures."""
+
+from pathlib import Path
+
+import pandas as pd
+
+import pzbf
+
+FITTED = ["cell_size_km", "gain_ratio", "extra_loss_db"]
+
+
+def values(**settings):
+    return [getattr(pzbf.Scenario(**settings), name) for name in FITTED]
+
+
+def test_the_preset_replaces_defaults_and_nothing_that_is_stated():
+    assert values() == [1, 0.5, 29.4]
+    assert values(preset="paper") == [1.8, 0.58, 30]
+    assert values(preset="paper", gain_ratio=0.5) == [1.8, 0.5, 30]
+    assert values(preset="paper", propagation="itm")[2] == 0  # the loss was fitted to free space
+
+
+def test_a_file_starts_from_it_in_one_line_and_its_rows_hold_the_values(cli):
+    Path("mine.yaml").write_text("scenario: {preset: Paper, problem: zone, scheme: mrc}")
+    assert cli("run", "mine.yaml", "--set", "cell_size_km=1").status == 0
+    assert pd.read_parquet("results/mine.parquet")[FITTED].iloc[0].tolist() == [1, 0.58, 30]
+    assert cli("run", "mine.yaml", "--set", "preset=papers").status == 2
