@@ -90,3 +90,13 @@ def test_help_gives_each_command_a_whole_line_and_an_example(cli):
     assert "..." not in listing.partition("Commands:")[2]
     for name, (line, example) in COMMANDS.items():
         assert line in listing and example.startswith(f"pzbf {name}") and example in cli(name, "--help").out
+
+
+def test_each_caveat_of_a_run_is_one_line_however_many_experiments_share_it(cli):
+    Path("mine.yaml").write_text(
+        f"scenario: {{{SMALL_YAML}, scheme: fast, threshold_dbm: -140}}\n"
+        "experiments: {one: {scenario: {seed: 1}}, two: {scenario: {seed: 2}}}"
+    )
+    lines = cli("run", "mine.yaml", "--jobs", 1).out.splitlines()
+    notes = [line for line in lines if line.startswith("note:")]
+    assert len(notes) == 2 and "reflections" in notes[0] and "2 rows" in notes[1] and lines[-1] == notes[1]

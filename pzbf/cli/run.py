@@ -40,18 +40,23 @@ def run(
         print(line)
     if dry_run:
         return
-    failed = False
+    failed, excess_db = False, list[float]()
     try:
         with closing(planned.execute(jobs, scheduler)) as reports:
             for done in reports:
                 from pzbf.report.summary import summarise
 
-                text, failures = summarise(done.result, done.computed, done.reused)
-                tqdm.write(text)
-                if failures:
-                    say(failures)
+                summary = summarise(done.result, done.computed, done.reused)
+                tqdm.write(summary.text)
+                excess_db += summary.excess_db
+                if summary.failures:
+                    say(summary.failures)
                     failed = True
     except KeyboardInterrupt:
         say("interrupted; finished points are saved, and running again resumes")
         raise
+    from pzbf.report.summary import inside_cells_note
+
+    if note := inside_cells_note(excess_db):
+        print(note)
     raise typer.Exit(int(failed))

@@ -2,6 +2,7 @@
 
 import textwrap
 from itertools import islice
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
-MOST_LINES = 24
+MOST_LINES = 16
 MOST_VALUES, WIDTH = 64, 110  # of a table of a sweep's values
 NOTABLE_EXCESS_DB = 1.0
 # Left out of its lines, which are long enough.
@@ -25,11 +26,18 @@ NOT_OF_A_SPLIT = (
     "search_area_km2",
     "peak_in_cells_dbm",
 )
+# What the tables of a sweep do not show.
+ONLY_IN_LINES = ("infeasible", "failed", "cells_bound", "on_target (95% interval)")
 MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
 
 
-def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
-    """The table, and a note on the rows that failed if there are any."""
+class Summary(NamedTuple):
+    text: str
+    failures: str  # a note on the rows that failed, if there are any
+    excess_db: list[float]  # for each design over cells, how far the worst place inside them passes the limit
+
+
+def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
     result = Result.read(file, lists=False)
     frame = result.frame
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
@@ -37,7 +45,6 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         text += ranking_text(result, file.table(["moved"])["moved"].to_pylist())
     else:
         text += _points_text(result)
-    text += _inside_cells(frame[frame["rule"].isna()])
     text += "".join(f"\n{line}" for line in area_lines(result))
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
@@ -45,11 +52,13 @@ def summarise(file: ResultFile, computed: int, reused: int) -> tuple[str, str]:
         f"{result.name}: {count:,} of {len(frame):,} rows failed: {why}"
         for why, count in failures.head(5).items()
     ]
-    return text, "\n".join(notes)
+    designs = frame[frame["rule"].isna() & (frame["status"] == "ok")]
+    excess_db = designs["peak_in_cells_dbm"] - designs["threshold_dbm"]
+    return Summary(text, "\n".join(notes), excess_db.tolist())
 
 
 def _points_text(result: Result) -> str:
-    """A line for each point; or for each case, and then tables of its sweep."""
+    """A line for each point; or tables of the sweep, after a line for each case if those say more."""
     points = result.groups(result.swept)
     tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
     by_point = points.ngroups <= MOST_VALUES and not tables
@@ -59,6 +68,8 @@ def _points_text(result: Result) -> str:
         for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
+    if tables and not set(columns) & set(ONLY_IN_LINES):
+        return tables.lstrip("\n")
     if "devices_moved" in columns:
         columns = [name for name in columns if name not in NOT_OF_A_SPLIT]
     text = text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
@@ -110,16 +121,14 @@ def _cell(rows: pd.DataFrame, name: str) -> str:
     return format(values.astype(float).mean(), MEANS.get(name, ".4g")) if values.notna().any() else "-"
 
 
-def _inside_cells(frame: pd.DataFrame) -> str:
+def inside_cells_note(excess_db: list[float]) -> str:
     """A remark if designs that protect only centres leave other places well over the limit."""
-    excess = (frame["peak_in_cells_dbm"] - frame["threshold_dbm"])[frame["status"] == "ok"]
-    over = excess > NOTABLE_EXCESS_DB
-    if not over.any():
+    over = [excess for excess in excess_db if excess > NOTABLE_EXCESS_DB]
+    if not over:
         return ""
     return (
-        f"\nnote: in {over.sum():,} of {len(frame):,} rows the inside of the cells is up to "
-        f"{excess.max():.1f} dB over the limit.\n"
-        "Only their centres are protected; to protect all of each, set protect: cells"
+        f"note: between the cells' centres, {len(over):,} rows are up to {max(over):.1f} dB over the limit; "
+        "set protect: cells"
     )
 
 
