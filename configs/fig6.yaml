@@ -1,5 +1,5 @@
 # Fig. 6: privacy with a smaller exclusion zone.
-scenario: {problem: zone}
+scenario: {preset: paper, problem: zone}
 cases:
   - {scheme: paper, max_excluded: 20, ez_radius_km: 20, label: "Proposed, up to 20 excluded, EZ 20 km"}
   - {scheme: paper, max_excluded: 20, ez_radius_km: 18, label: "Proposed, up to 20 excluded, EZ 18 km"}
@@ -12,12 +12,12 @@ experiments:
     title: "Fig. 6a: privacy with a smaller exclusion zone"
     caption: "Two kilometres less cost every design about 1 dB. 108 receivers."
     sweep:
-      threshold_dbm: {from: -111, to: -100, step: 0.1}
+      threshold_dbm: {from: -111, to: -98, step: 0.25}
     plot: {x: threshold_dbm, y: privacy_bits}
   fig6b:
-    title: "Fig. 6b: the same against the receivers"
+    title: "Fig. 6b: privacy against the receivers, for two exclusion zones"
     caption: "The same six designs at −104 dBm."
     scenario: {threshold_dbm: -104}
     sweep:
-      receivers: {from: 20, to: 290, step: 2}
+      receivers: {from: 20, to: 290, step: 5}
     plot: {x: receivers, y: privacy_bits}

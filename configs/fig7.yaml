@@ -1,7 +1,7 @@
 # Fig. 7: privacy and links served at two gain ratios.
-scenario: {problem: zone, candidate_cells: 49, receivers: 78}
+scenario: {preset: paper, problem: zone, candidate_cells: 49, receivers: 78}
 sweep:
-  threshold_dbm: {from: -113, to: -104, step: 0.05}
+  threshold_dbm: {from: -114, to: -104, step: 0.1}
 cases:
   - {scheme: paper, gain_ratio: 0.33, max_excluded: 10, label: "Proposed, ratio 0.33, up to 10 excluded"}
   - {scheme: paper, gain_ratio: 0.33, max_excluded: 0, label: "Proposed, ratio 0.33, none excluded"}

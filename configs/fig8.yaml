@@ -1,5 +1,5 @@
 # Fig. 8: the two-step scheme's sum rate.
-scenario: {problem: two-step, draws: 5}
+scenario: {preset: paper, problem: two-step, draws: 5}
 sweep:
   threshold_dbm: {from: -114, to: -86, step: 1}
 plot: {x: threshold_dbm, y: sum_rate}
