@@ -49,9 +49,15 @@ class Scored:
     reason: str
     values: list[float]
     command: str  # makes the results that it needs
+    evidence: bool = True  # no setting was fitted to it
     survives: bool | None = None  # every variant gives the same verdict; None if that is not known
     sensitivity: str = ""  # the same in words; empty without the study
     variants: list[Varied] = field(default_factory=list)
+
+
+@cache
+def read_claims() -> list[Claim]:
+    return yaml.safe_load(CLAIMS_FILE.read_text(encoding="utf-8"))
 
 
 def score_claims(folder: Path) -> list[Scored]:
@@ -64,8 +70,8 @@ def score_claims(folder: Path) -> list[Scored]:
 
     as_packaged = cache(lambda panel: _is_as_packaged(read(panel)))
     scored = []
-    for claim in yaml.safe_load(CLAIMS_FILE.read_text(encoding="utf-8")):
-        score = _score(claim, read)
+    for claim in read_claims():
+        score = replace(_score(claim, read), evidence=not claim.get("fitted"))
         if score.verdict != "missing" and not as_packaged(score.panel):
             remark = f"{score.panel} was run with settings that differ from the packaged ones."
             score = replace(score, reason=f"{score.reason} {remark}".strip())
@@ -79,6 +85,12 @@ def _config(panel: str) -> str:
     return re.sub("[a-z]$", "", panel)
 
 
+def _selected(rows: pd.DataFrame, check: Check) -> pd.DataFrame:
+    for setting, value in check.get("where", {}).items():
+        rows = rows[rows[setting] == value]
+    return rows
+
+
 def _score(claim: Claim, panels: Panels) -> Scored:
     panel, verdicts, values = claim["result"], set(), []
     phrases: dict[str, None] = {}
@@ -87,9 +99,10 @@ def _score(claim: Claim, panels: Panels) -> Scored:
         name: str = check.get("result") or panel
         source = panels(name)
         check = check | {"x": next(iter(source.swept), None)}
-        rows = on_grid(source.frame, check["x"])
-        for setting, value in check.get("where", {}).items():
-            rows = rows[rows[setting] == value]
+        rows = _selected(on_grid(source.frame, check["x"]), check)
+        if rows.empty and "otherwise" in check:
+            check |= check["otherwise"]
+            rows = _selected(on_grid(source.frame, check["x"]), check)
         try:
             if rows.empty or (rows["status"] == "failed").any():
                 raise NotShown("it lacks the rows needed, or they failed")
@@ -123,7 +136,7 @@ def _score(claim: Claim, panels: Panels) -> Scored:
     verdict: str = next(word for word in ("differs", "exceeded", "reproduced") if word in verdicts)
     why = claim.get("why", "Outside the tolerance.") if verdict == "differs" else ""
     reason = f"{why} {claim.get('note', '')}".strip()
-    verdict = "fitted" if claim.get("fitted") and verdict == "reproduced" else verdict
+    verdict = "fitted" if claim.get("fitted") and verdict != "differs" else verdict
     return Scored(claim["id"], panel, claim["paper"], "; ".join(phrases), verdict, reason, values, command)
 
 
@@ -153,6 +166,8 @@ def _panel_of(study: Result, name: str) -> Result:
 def _vary(claim: Claim, variant: Variant, read: Panels) -> Varied:
     try:
         study = read(f"{SUBFOLDER}/{variant.name}")
+        if study.frame["preset"].isna().any():
+            raise NotShown("an earlier release made it, round other values")
     except NotShown:
         return Varied(variant.setting, variant.value, None, "missing", "")
     judged = [check for check in claim["checks"] if "paper" in check or "above" in check]
@@ -182,6 +197,17 @@ def tally(scored: list[Scored]) -> str:
     )
 
 
+def evidence(scored: list[Scored]) -> str:
+    """Which claims can speak for the reproduction, and how many of those hold."""
+    fitted = ", ".join(str(claim.id) for claim in scored if not claim.evidence)
+    others = [claim for claim in scored if claim.evidence]
+    held = sum(claim.verdict in ("reproduced", "exceeded") for claim in others)
+    return (
+        f"Settings were fitted to claims {fitted}. Only the other {len(others)} are evidence, "
+        f"and {held} of them hold."
+    )
+
+
 def as_json(scored: list[Scored]) -> str:
     return json.dumps([asdict(claim) for claim in scored], indent=1)
 
@@ -205,7 +231,7 @@ def as_text(scored: list[Scored]) -> str:
         if varied
         else "'pzbf claims --sensitivity' tests whether the verdicts survive other assumed settings"
     )
-    return "\n".join([*lines, "", survival, f"{len(scored)} claims: {tally(scored)}"])
+    return "\n".join([*lines, "", evidence(scored), survival, f"{len(scored)} claims: {tally(scored)}"])
 
 
 def missing_results(scored: list[Scored], folder: Path) -> str:

@@ -72,9 +72,9 @@ def _histories(rows: pd.DataFrame) -> pd.Series:
 
 
 def _excluded_power(rows: pd.DataFrame, check: Check) -> float:
-    """The power of the links that miss the least rate."""
-    row = rows.iloc[0]
-    return float(row["link_power_w"][row["link_rate"] < row["min_rate"] - 1e-6].sum())
+    """The power of the links that miss the least rate, in the draw where that is highest."""
+    draws = (row for _, row in rows.iterrows())
+    return float(max(row["link_power_w"][row["link_rate"] < row["min_rate"] - 1e-6].sum() for row in draws))
 
 
 MEASURES: dict[str, Callable[[pd.DataFrame, Check], float]] = {
@@ -85,7 +85,10 @@ MEASURES: dict[str, Callable[[pd.DataFrame, Check], float]] = {
     "saturation": _saturation,
     "settling": _settling,
     "start_share": lambda rows, check: float(min(100 * each[0] / each[-1] for each in _histories(rows))),
-    "excluded": lambda rows, check: float((rows["receivers"] - rows["links_served"]).mean()),
+    "excluded": lambda rows, check: float(
+        (rows["receivers"] - rows["links_served"]).agg(check.get("of_draws", "mean"))
+    ),
+    "draws": lambda rows, check: float(rows["draw"].nunique()),
     "excluded_power": _excluded_power,
     "privacy_share": lambda rows, check: float(
         100 * (rows["privacy_bits"] / np.log2(rows["candidate_cells"])).mean()
