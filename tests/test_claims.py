@@ -1,9 +1,12 @@
 """The claims' measures, and the sensitivity study."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
 from pzbf.report import claims
@@ -11,7 +14,7 @@ from pzbf.report.measures import MEASURES, on_grid, sweep_step
 from pzbf.runs import sensitivity
 from pzbf.runs.sensitivity import FITTED_TO, mrc_cutoff_dbm, refitted_loss_db
 from pzbf.settings.variants import VARIANTS, Variant
-from tests.helpers import run
+from tests.helpers import ROOT, run
 
 
 def test_a_cutoff_is_read_at_whole_db_however_fine_the_sweep():
@@ -27,7 +30,11 @@ def test_settling_counts_the_step_that_shows_it(history, steps):
     assert MEASURES["settling"](pd.DataFrame({"history": [history]}), {"share": 0.001}) == steps
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=lambda variant: variant.name)
+@pytest.mark.parametrize(
+    "variant",
+    [each for each in VARIANTS if each.setting != "extra_loss_db"],
+    ids=lambda variant: variant.name,
+)
 def test_the_refitted_loss_restores_mrcs_cutoff(variant):
     changed, cutoff = {variant.setting: variant.value}, mrc_cutoff_dbm({})
     sweep = {"threshold_dbm": [cutoff - 0.001, cutoff + 0.001]}
@@ -36,9 +43,9 @@ def test_the_refitted_loss_restores_mrcs_cutoff(variant):
 
 
 def test_a_variant_keeps_the_values_that_the_paper_gives_a_panel():
-    (study,) = [each for each in sensitivity.experiments() if each.name == "gain_ratio-0.63"]
+    (study,) = [each for each in sensitivity.experiments() if each.name == "gain_ratio-0.66"]
     ratios = {(case.label, case.fixed["gain_ratio"]) for case in study.cases}
-    assert {ratio for panel, ratio in ratios if panel == "fig4a"} == {0.63} and ("fig7a", 0.33) in ratios
+    assert {ratio for panel, ratio in ratios if panel == "fig4a"} == {0.66} and ("fig7a", 0.33) in ratios
 
 
 def test_the_study_is_computed_and_says_which_verdicts_survive(cli, monkeypatch):
@@ -51,13 +58,31 @@ def test_the_study_is_computed_and_says_which_verdicts_survive(cli, monkeypatch)
         return json.loads(cli("claims", "--json", *flags).out)[10]
 
     cli("run", "fig5", "--jobs", 1)
-    assert (claim_11()["verdict"], claim_11()["survives"], claim_11()["variants"]) == ("reproduced", None, [])
+    assert (claim_11()["verdict"], claim_11()["survives"], claim_11()["variants"]) == ("fitted", None, [])
     claim = claim_11("--sensitivity", "--jobs", 1)
     assert (claim["survives"], claim["sensitivity"]) == (False, "differs with gain_ratio 0.33")
-    assert claim["variants"][0]["extra_loss_db"] == pytest.approx(29.4 + 3.0103)
+    assert claim["variants"][0]["extra_loss_db"] == pytest.approx(30 + 3.0103)
     assert "varied differs with gain_ratio 0.33" in cli("claims").out
 
     Path("results/sensitivity/gain_ratio-0.33.parquet").unlink()
     assert (claim_11()["survives"], claim_11()["sensitivity"]) == (None, "not known with gain_ratio 0.33")
     variants.pop()
     assert claim_11()["survives"] is True
+
+
+def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws():
+    scored = {claim.id: claim for claim in claims.score_claims(ROOT / "results")}
+    assert [number for number, claim in scored.items() if not claim.evidence] == [5, 11, 14]
+    assert [number for number, claim in scored.items() if claim.verdict == "fitted"] == [5, 11, 14]
+    assert [number for number, claim in scored.items() if claim.verdict == "differs"] == [4, 13]
+    links = pd.read_parquet(ROOT / "results" / "fig3b.parquet")["links_served"]
+    assert len(links) > 2 and scored[4].values[0] == pytest.approx(108 - links.mean())
+
+
+def test_a_result_without_mrc_peak_has_claim_3_judged_on_mrc(tmp_path):
+    shutil.copy(ROOT / "results" / "fig3a.parquet", tmp_path)
+    assert claims.score_claims(tmp_path)[2].verdict == "reproduced"
+    table = pq.read_table(tmp_path / "fig3a.parquet")
+    pq.write_table(table.filter(pc.field("scheme") != "mrc-peak"), tmp_path / "fig3a.parquet")
+    claim = claims.score_claims(tmp_path)[2]
+    assert claim.verdict == "differs" and "peak" not in claim.ours

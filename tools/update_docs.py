@@ -16,7 +16,7 @@ from pzbf.report import claims
 from pzbf.report.findings import FINDINGS
 from pzbf.report.summary import summarise
 from pzbf.report.tables import markdown_table
-from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.scenarios.scenario import Scenario
 from pzbf.store.resultfile import ResultFile
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -66,7 +66,7 @@ def step_one_share(frame: pd.DataFrame) -> str:
 def sensitivity(scored: list[claims.Scored]) -> str:
     """How many verdicts survive; and for each variant, its refitted loss and the verdicts that it changes."""
     varied = [claim for claim in scored if claim.variants]
-    table = [["Setting", "Default", "Varied to", "`extra_loss_db`", "Claims whose verdict changes"]]
+    table = [["Setting", "In the figures", "Varied to", "`extra_loss_db`", "Claims whose verdict changes"]]
     for outcomes in zip(*(claim.variants for claim in varied), strict=True):
         changes = [
             f"{claim.id} ({outcome.verdict})"
@@ -75,7 +75,15 @@ def sensitivity(scored: list[claims.Scored]) -> str:
         ]
         setting, value, loss = outcomes[0].setting, outcomes[0].value, outcomes[0].extra_loss_db
         refitted = "" if loss is None else f"{loss:.1f}"
-        table.append([f"`{setting}`", f"{DEFAULTS[setting]:g}", f"{value:g}", refitted, ", ".join(changes)])
+        table.append(
+            [
+                f"`{setting}`",
+                f"{getattr(Scenario(preset='paper'), setting):g}",
+                f"{value:g}",
+                refitted,
+                ", ".join(changes),
+            ]
+        )
     kept = [str(claim.id) for claim in varied if claim.survives]
     summary = f"{len(kept)} of the {len(scored)} verdicts survive every variant: claims {', '.join(kept)}."
     return f"{summary}\n\n{markdown_table(table)}"
@@ -83,8 +91,8 @@ def sensitivity(scored: list[claims.Scored]) -> str:
 
 def fig3_output() -> str:
     """The table that `make run` prints for Fig. 3a."""
-    text = summarise(ResultFile(ROOT / "results" / "fig3a.parquet"), 0, 0)[0]
-    return "```text\n" + text[text.index("sum_rate, mean") :].partition("\nnote")[0] + "\n```"
+    text = summarise(ResultFile(ROOT / "results" / "fig3a.parquet"), 0, 0).text
+    return "```text\n" + text[text.index("sum_rate, mean") :] + "\n```"
 
 
 def _with_figures(pictures: dict[str, str], block: re.Match[str]) -> str:
@@ -103,7 +111,7 @@ def generated() -> dict[Path, str]:
         "fig3-output": fig3_output(),
         "claims": markdown_table([["Claim", "The paper", "Ours", "Verdict"], *rows]),
         "sensitivity": sensitivity(scored),
-        "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.",
+        "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.\n{claims.evidence(scored)}",
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }

@@ -15,16 +15,18 @@ from pzbf.runs.runner import Run
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import FOLDER
-from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.scenarios.scenario import Scenario
+from pzbf.settings.study import PRESETS
 from pzbf.settings.variants import GRID, STAND_IN, SUBFOLDER, VARIANTS
 from pzbf.world.world import World
 
 CONFIGS = [f"fig{number}" for number in range(2, 9)]
-FITTED_TO = {"problem": "zone", "scheme": "mrc", "receivers": 120}  # the curve of Fig. 4a that sets the loss
+# The curve of Fig. 4a that sets the loss.
+FITTED_TO = {"preset": "paper", "problem": "zone", "scheme": "mrc", "receivers": 120}
 STOOD_IN = ("fig3a", "fig8a", "fig8b")  # the panels whose claims are about sum rates
 ECONOMIES: dict[str, dict[str, Any]] = {
-    "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3},  # the slowest to settle, and only until it has
-    "fig3b": {"threshold_dbm": -114.0},
+    "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3, "draws": 1},  # the slowest to settle, until it has
+    "fig3b": {"draws": 3},
     "fig8a": {"draws": 1},
     "fig8b": {"draws": 1},
 }
@@ -38,8 +40,8 @@ def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
 
 
 def refitted_loss_db(settings: dict[str, Any]) -> float:
-    """The `extra_loss_db` that keeps MRC's cutoff where the defaults put it; they trade dB for dB."""
-    return round(DEFAULTS["extra_loss_db"] + mrc_cutoff_dbm(settings) - mrc_cutoff_dbm({}), 4)
+    """The `extra_loss_db` that keeps MRC's cutoff where the preset puts it; they trade dB for dB."""
+    return round(PRESETS["paper"]["extra_loss_db"] + mrc_cutoff_dbm(settings) - mrc_cutoff_dbm({}), 4)
 
 
 def experiments() -> list[Experiment]:
@@ -48,7 +50,8 @@ def experiments() -> list[Experiment]:
     found = []
     for variant in VARIANTS:
         changed = {variant.setting: variant.value}
-        changed["extra_loss_db"] = refitted_loss_db(changed)
+        if variant.setting != "extra_loss_db":
+            changed["extra_loss_db"] = refitted_loss_db(changed)
         found.append(Experiment(variant.name, [case for panel in panels for case in _cases(panel, changed)]))
     return found
 
@@ -65,7 +68,7 @@ def run_study(results: Path, jobs: int | None, force: bool, say: Callable[[str],
 def _cases(panel: Experiment, changed: dict[str, Any]) -> Iterator[Case]:
     """The curves that the claims are about, at the points that they read."""
     for case in panel.cases:
-        if case.fixed["scheme"] not in ("paper", "mrc"):
+        if case.fixed["scheme"] not in ("paper", "mrc", "mrc-peak"):
             continue
         fixed = changed | case.fixed | {"compute_bound": False} | ECONOMIES.get(panel.name, {})
         if fixed["scheme"] == "paper" and panel.name in STOOD_IN:

@@ -17,13 +17,14 @@ class Variant:
         return f"{self.setting}-{self.value:g}"
 
 
-# Half and twice the default; and the two gain ratios that the paper itself tries in Fig. 7.
+# Half and twice the antennas that we assume, and a step to either side of each value of the paper's preset.
 VARIANTS = [
     Variant(setting, value)
     for setting, values in {
         "antennas": (8, 32),
-        "gain_ratio": (0.33, 0.63),
-        "cell_size_km": (0.5, 2.0),
+        "gain_ratio": (0.5, 0.66),
+        "cell_size_km": (1.6, 2.0),
+        "extra_loss_db": (29.0, 31.0),
     }.items()
     for value in values
 ]
