@@ -11,10 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from matplotlib.figure import Figure
 
 from pzbf.report.claims import judge
-from pzbf.report.pictures.curves import draw_curves
+from pzbf.report.figures import draw_result
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import SETTINGS
@@ -42,15 +41,15 @@ def test_curves_are_means_with_outages_as_zero(cli):
         f"scenario: {{{SMALL_YAML}, problem: two-step, draws: 3}}\nsweep: {{threshold_dbm: [-110, -140]}}"
     )
     assert cli("run", "mine.yaml").status == 0
-    figure, frame = Figure(), pd.read_parquet("results/mine.parquet")
-    draw_curves(figure, Result.read(ResultFile(Path("results/mine.parquet"))))
+    frame = pd.read_parquet("results/mine.parquet")
+    figure = draw_result(Result.read(ResultFile(Path("results/mine.parquet"))))
     assert figure.axes[0].lines[0].get_xydata().ravel() == pytest.approx(
         [-140, 0, -110, frame["sum_rate"][:3].mean()]
     )
-    assert not figure.texts  # the outage is plain to see
+    assert not figure.legends[0].get_title().get_text()  # the outage is plain to see
 
 
-@pytest.mark.parametrize("kind", ["curve", "convergence", "links", "map", "design", "system"])
+@pytest.mark.parametrize("kind", ["curve", "cdf", "convergence", "links", "map", "design", "system"])
 def test_every_kind_draws_every_problem_outages_included(cli, kind):
     cases = "zone: {scenario: {problem: zone}}, rate: {}, "
     cases += "outage: {scenario: {problem: two-step, threshold_dbm: -150}}"
@@ -69,9 +68,8 @@ def test_every_kind_draws_every_problem_outages_included(cli, kind):
 def test_sweeps_that_are_not_plain_numbers_can_be_drawn(cli, axis):
     Path("mine.yaml").write_text(f"scenario: {{{SMALL_YAML}, scheme: fast}}\nsweep: {{{axis}}}")
     assert cli("run", "mine.yaml").status == 0
-    figure = Figure()
-    draw_curves(figure, Result.read(ResultFile(Path("results/mine.parquet"))))
-    assert figure.axes[0].lines[0].get_ydata() == pytest.approx(
+    figure = draw_result(Result.read(ResultFile(Path("results/mine.parquet"))))
+    assert [bar.get_height() for bar in figure.axes[0].patches] == pytest.approx(
         pd.read_parquet("results/mine.parquet")["sum_rate"]
     )
 
@@ -151,6 +149,9 @@ def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
         case for path in FOLDER.glob("fig*.yaml") for each in load_experiments(path) for case in each.cases
     ]
     assert len(cases) > 30 and not any(assumed & {*case.fixed, *case.sweep} for case in cases)
+    assert [case.fixed["problem"] for case in cases if case.fixed.get("preset") != "paper"] == [
+        "joint"
+    ]  # Fig. 1
 
 
 def test_settings_lists_them_all(cli):

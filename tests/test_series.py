@@ -9,8 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
-from pzbf.report.pictures.curves import MARKER_GAP, draw_curves, space_markers
-from pzbf.report.pictures.looks import Looks
+from pzbf.report.figures import draw_result
+from pzbf.report.pictures.looks import looks_of
+from pzbf.report.pictures.markers import MARKER_GAP, space_markers
 from pzbf.report.series import Counts, curve_chart
 from pzbf.store.results import Result
 
@@ -48,26 +49,56 @@ def test_a_series_holds_means_and_students_intervals_in_the_order_of_x():
     ],
 )
 def test_what_a_mean_hides_is_written_under_the_figure(rates, statuses, means, note):
-    chart, figure = curve_chart(result(rates, statuses)), Figure()
-    draw_curves(figure, result(rates, statuses))
+    chart, figure = curve_chart(result(rates, statuses)), draw_result(result(rates, statuses))
     assert chart.panels[0].series[0].mean.tolist() == means
     assert chart.counts == Counts(6, statuses.count("f"), 0, statuses.count("i"))
-    assert [text.get_text() for text in figure.texts] == ([note] if note else [])
+    assert figure.legends[0].get_title().get_text() == (note or "")
 
 
 def test_curves_that_coincide_take_turns_with_their_markers():
-    axes, looks, x = Figure().subplots(), Looks(), np.linspace(0, 1, 101)
-    lines = [axes.plot(x, x > 0.5, **looks.next("paper"))[0] for _ in range(4)]
-    space_markers(axes)
+    axes, x = Figure().subplots(), np.linspace(0, 1, 101)
+    lines = [axes.plot(x, x > 0.5, **look)[0] for look in looks_of([{"scheme": "paper"}] * 4)]
+    space_markers(axes, lines)
     places = np.vstack([line.get_xydata()[line.get_markevery()] for line in lines])
-    inches = axes.transData.transform(places) @ [1, 1j] / axes.figure.dpi
+    widths = axes.transData.transform(places) @ [1, 1j] / axes.figure.dpi * 72 / lines[0].get_markersize()
     assert min(len(line.get_markevery()) for line in lines) >= 5
-    assert np.abs(inches[:, None] - inches)[np.triu_indices(len(inches), 1)].min() >= MARKER_GAP
+    assert np.abs(widths[:, None] - widths)[np.triu_indices(len(widths), 1)].min() >= MARKER_GAP
 
 
 def test_every_built_in_scheme_has_a_colour_of_its_own():
     schemes = ["paper", "fast", "mrc", "zf", "blind", "standard", "my:scheme"]
-    assert len({Looks().next(scheme)["color"] for scheme in schemes}) == len(schemes)
+    together = [look["color"] for look in looks_of([{"scheme": scheme} for scheme in schemes])]
+    assert together == [looks_of([{"scheme": scheme}])[0]["color"] for scheme in schemes]
+    assert len(set(together)) == len(schemes)
+
+
+@pytest.mark.parametrize(
+    ("curves", "colours", "dashes"),
+    [
+        (
+            [
+                ("paper", 20, 20),
+                ("paper", 20, 18),
+                ("paper", 0, 20),
+                ("paper", 0, 18),
+                ("mrc", 0, 20),
+                ("mrc", 0, 18),
+            ],
+            "aabbcc",
+            "ababab",
+        ),
+        ([("fast", 1, 0), ("blind", 1, 0), ("fast", 2, 0), ("blind", 2, 0)], "aabb", "abab"),
+        ([(scheme, size, 0) for size in (8, 16) for scheme in ("fast", "zf", "mrc")], "abcabc", "aaabbb"),
+        ([("fast", size, 0) for size in range(4)], "abcd", "abcd"),
+        ([("paper", 0, 0), ("mrc", 0, 0), ("mrc-peak", 0, 0)], "abb", "aab"),
+    ],
+)
+def test_curves_that_belong_together_share_a_colour_and_differ_in_dash(curves, colours, dashes):
+    looks = looks_of([dict(zip(("scheme", "one", "two"), curve, strict=True)) for curve in curves])
+    for key, pattern in (("color", colours), ("linestyle", dashes)):
+        values = [look[key] for look in looks]
+        assert [values.index(value) for value in values] == [pattern.index(letter) for letter in pattern]
+    assert len({look["marker"] for look in looks}) == len(looks)
 
 
 def test_the_numbers_need_no_matplotlib():

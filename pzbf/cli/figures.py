@@ -15,11 +15,17 @@ def plot(
     results: Results = Path("results"),
     out: Annotated[Path, typer.Option(help="Folder for the figures.")] = Path("figures"),
     file_format: Annotated[str, typer.Option("--format", help="png, pdf or svg.")] = "png",
+    style: Annotated[
+        str, typer.Option(help="default; or ieee, a column of an IEEE paper with 8-point text and no title.")
+    ] = "default",
+    data: Annotated[
+        bool, typer.Option("--data", help="Also write the means and intervals, as OUT/<experiment>.csv.")
+    ] = False,
 ) -> None:
     """Draw OUT/<experiment>.<format> from result files."""
     from pzbf.report.figures import draw_all
 
-    for path in draw_all(names or [], results, out, file_format):
+    for path in draw_all(names or [], results, out, file_format, style, data):
         print(path)
 
 

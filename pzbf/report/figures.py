@@ -1,25 +1,30 @@
 """Choose result files by name, and draw each as its experiment asks."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
+from pzbf.report import data
 from pzbf.report.area.grants import draw_grants
 from pzbf.report.area.map import draw_area
 from pzbf.report.area.overview import draw_areas
 from pzbf.report.area.parts import draw_parts
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
+from pzbf.report.pictures.sheet import Sheet, StyledFigure, UsersAxes
+from pzbf.report.tables import write_csv
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
-KINDS: dict[str, Callable[[Figure, Result], None]] = {
+KINDS: dict[str, Callable[[Sheet, Result], None]] = {
     "curve": curves.draw_curves,
+    "cdf": curves.draw_cdf,
     "convergence": curves.draw_convergence,
     "links": links.draw_links,
     "map": maps.draw_map,
@@ -40,43 +45,66 @@ def checked_format(name: str) -> str:
     return file_format
 
 
-def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
+def _save(figure: Figure, path: Path) -> None:
     file_format = checked_format(path.suffix)
-    with mpl.rc_context(style.RC):
-        figure = Figure()
-        draw(figure)
-        with replacing(path) as file:
-            figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format], bbox_inches="tight")
+    with replacing(path) as file:
+        figure.savefig(file, format=file_format, metadata=_NO_DATE[file_format])
 
 
-def _drawing(result: Result) -> Callable[[Figure, Result], None]:
+def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
+    """For a drawing that is not of a result."""
+    with mpl.rc_context(settings := style.settings_for(style.DEFAULT)):
+        draw(figure := StyledFigure(settings))
+    _save(figure, path)
+
+
+def _drawing(result: Result) -> Callable[[Sheet, Result], None]:
     """Under a rule there are no cells, so a map shows the area, or its parts."""
     if result.plot_kind in ("map", "design") and result.frame["rule"].notna().any():
         return draw_parts if result.frame["devices_moved"].notna().any() else draw_area
     return KINDS[result.plot_kind]
 
 
-def draw_result(figure: Figure, result: Result) -> None:
-    _drawing(result)(figure, result)
-    if result.title:
-        figure.suptitle(style.printable(result.title, int(12 * figure.get_figwidth())))
+def draw_result(
+    result: Result, style_name: str = style.DEFAULT, title: str | None = None, axes: Sequence[Axes] = ()
+) -> Figure:
+    """On a new figure, or on the user's `axes`.
+
+    Without a `title` it is the plot's own, or else the experiment's; a journal's figure has none.
+    """
+    if title is None:
+        stated = result.plot.get("title", result.metadata["experiment"].get("title", ""))
+        title = "" if style_name == style.IEEE else stated
+    with mpl.rc_context(settings := style.settings_for(style_name)):
+        sheet = (
+            UsersAxes(axes, style_name, title) if axes else Sheet(StyledFigure(settings), style_name, title)
+        )
+        _drawing(result)(sheet, result)
+    return sheet.figure
 
 
-def save_figure(result: Result, path: Path) -> None:
-    save_drawing(lambda figure: draw_result(figure, result), path)
+def save_figure(result: Result, path: Path, style_name: str = style.DEFAULT) -> None:
+    _save(draw_result(result, style_name), path)
 
 
-def draw_all(names: list[str], results: Path, out: Path, file_format: str) -> Iterator[Path]:
-    """Draw the named results, or all. A file that cannot be read does not stop the others."""
-    suffix, problems = checked_format(file_format), []
+def draw_all(
+    names: list[str], results: Path, out: Path, file_format: str, style_name: str, with_data: bool
+) -> Iterator[Path]:
+    """Draw the named results, or all, and give each file written. A bad result does not stop the others."""
+    suffix, style_name, problems = checked_format(file_format), style.checked_style(style_name), []
     for path in chosen_results(names, results):
         try:
             result = Result.for_figure(ResultFile(path))
         except InputError as error:
             problems.append(str(error))
             continue
-        save_figure(result, out / f"{path.stem}.{suffix}")
-        yield out / f"{path.stem}.{suffix}"
+        save_figure(result, figure := out / f"{path.stem}.{suffix}", style_name)
+        yield figure
+        if with_data:
+            write_csv(
+                table := figure.with_suffix(".csv"), data.HEADER, data.chart_rows(data.figure_numbers(result))
+            )
+            yield table
     if problems:
         raise InputError("\n".join(problems))
 

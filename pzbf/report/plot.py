@@ -1,38 +1,26 @@
 """`pzbf.plot`: a result's figure, for a script or a notebook."""
 
-import io
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import matplotlib as mpl
+import numpy as np
 import pandas as pd
-from matplotlib.backend_bases import RendererBase
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.report.data import NUMBERS
 from pzbf.report.figures import draw_result
-from pzbf.report.pictures import style
-from pzbf.scenarios.sections import plot_choice
+from pzbf.report.pictures.style import checked_style
+from pzbf.report.series import with_plot
+from pzbf.scenarios.columns import KINDS
+from pzbf.scenarios.sections import overlaid_plot, plot_choice
+from pzbf.settings.declare import plain_name
 from pzbf.store.frames import result_of
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
-
-NOTEBOOK_DPI = 100
-NEED_NO_PLACES = ("curve", "convergence", "links")
-
-
-class StyledFigure(Figure):
-    """It keeps pzbf's look whenever it is drawn, and shows itself in a notebook without pyplot."""
-
-    def draw(self, renderer: RendererBase) -> None:
-        with mpl.rc_context(style.RC):
-            super().draw(renderer)
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(picture := io.BytesIO(), format="png", dpi=NOTEBOOK_DPI, bbox_inches="tight")
-        return picture.getvalue()
 
 
 def plot(
@@ -43,29 +31,54 @@ def plot(
     kind: str | None = None,
     title: str | None = None,
     experiment: str | None = None,
+    style: str | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """A Matplotlib figure of rows from `run` or `pandas.read_parquet`, or of a result file.
 
-    Rows may be filtered or joined. The keywords beat the scenario's `plot` section; `experiment` picks one of
-    several. Nothing is shown or written: call its `savefig`, or end a notebook's cell with it.
+    Rows may be filtered or joined, and `x` and `y` may be columns that you added. The keywords beat the
+    scenario's `plot` section; `title=""` draws no title, and `experiment` picks one of several.
+    `style="ieee"` makes a column of an IEEE paper. With `ax`, it draws on your axes, one for each panel, and
+    returns their figure. Nothing is shown or written: call its `savefig`, or end a notebook's cell with it.
     """
+    style_name, axes = checked_style(style), _checked_axes(ax)
     if isinstance(frame, str | os.PathLike):
         result = Result.read(ResultFile(Path(frame)))
     elif isinstance(frame, pd.DataFrame):
         result = result_of(frame, experiment)
     else:
         raise InputError(f"plot takes a DataFrame or the path of a result, not {type(frame).__name__}")
-    chosen = dict(result.plot, **({"kind": "curve"} if x or y else {}), **({"title": title} if title else {}))
-    chosen |= {key: plot_choice(key, name) for key, name in (("x", x), ("kind", kind)) if name}
-    chosen |= {"y": [plot_choice("y", name) for name in ([y] if isinstance(y, str) else y)]} if y else {}
-    result = replace(result, metadata={"experiment": result.metadata["experiment"] | {"plot": chosen}})
-    if result.plot_kind not in NEED_NO_PLACES and set(result.frame["geography"].dropna()) - set(
-        result.geographies
-    ):
+    chosen: dict[str, Any] = {}
+    if kind:
+        chosen["kind"] = plot_choice("kind", kind)
+    elif x or (y and result.plot_kind != "cdf"):
+        chosen["kind"] = "curve"
+    if x:
+        chosen["x"] = _column("x", x, result.frame)
+    if y:
+        chosen["y"] = [_column("y", name, result.frame) for name in ([y] if isinstance(y, str) else y)]
+    result = with_plot(result, overlaid_plot(result.plot, chosen))
+    if result.plot_kind not in NUMBERS and set(result.frame["geography"].dropna()) - set(result.geographies):
         raise InputError(
             "the rows do not hold their sites and area; pass the result file's path, or give x and y"
         )
-    with mpl.rc_context(style.RC):
-        figure = StyledFigure()
-        draw_result(figure, result)
-    return figure
+    return draw_result(result, style_name, title, axes)
+
+
+def _checked_axes(ax: Axes | Sequence[Axes] | None) -> list[Axes]:
+    axes = [] if ax is None else list(np.ravel(np.array(ax, object)))
+    if ax is not None and not (axes and all(isinstance(each, Axes) for each in axes)):
+        raise InputError(f"ax must be Matplotlib axes or a list of them, not {type(ax).__name__}")
+    return axes
+
+
+def _column(axis: str, name: str, frame: pd.DataFrame) -> str:
+    """The checked name of the column on an axis: one of pzbf's, or one that the user added."""
+    own = [column for column in frame if isinstance(column, str) and column not in KINDS]
+    if name not in own:
+        if own and plain_name(name) not in KINDS:
+            raise InputError(f"the plot's {axis} cannot be {shown(name)}; {suggestion(name, [*own, *KINDS])}")
+        return plot_choice(axis, name)
+    if axis == "y" and not pd.api.types.is_numeric_dtype(frame[name].infer_objects()):
+        raise InputError(f"the plot's y cannot be {shown(name)}, as that column does not hold numbers")
+    return name

@@ -1,8 +1,10 @@
 """The numbers of a chart, apart from how it is drawn. Labels are the user's text, unescaped."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Collection, Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,6 +28,7 @@ FROM_ZERO = (
     "devices_moved",
     *measures.NAMES,
 )
+NOT_OF_A_CURVE = ("draws", "compute_bound", "keep_beams")  # settings that change no design
 _AXIS_NAMES = {
     "threshold_dbm": "Interference threshold",
     "candidate_cells": "Candidate cells",
@@ -67,10 +70,22 @@ class Series:
     interval: Array  # [N] half the width of the mean's 95% confidence interval; 0 with one draw
     draws: Array  # [N] rows in each mean
     is_bound: bool = False
+    settings: dict[str, Hashable] = field(default_factory=dict)  # those that are the same all along it
+    stated: list[tuple[float, float]] = field(default_factory=list)  # points that the paper gives for it
+    remark: str = ""  # written at its end
 
     @property
     def named(self) -> bool:
         return any(isinstance(value, str) for value in self.x)
+
+
+class Margin(NamedTuple):
+    """The distance between two curves at the height `y`."""
+
+    low_x: float
+    high_x: float
+    y: float
+    words: str
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,7 @@ class Panel:
     y_label: str
     from_zero: bool
     series: list[Series]
+    margin: Margin | None = None
 
 
 @dataclass(frozen=True)
@@ -90,10 +106,13 @@ class Chart:
     counts: Counts
     notes: list[str]
     title: str = ""  # where several charts stand side by side
+    x_column: str = ""
 
 
 def axis_label(name: str) -> str:
-    """A column's or a setting's name in words, with its unit."""
+    """A column's or a setting's name in words, with its unit. A column of the user's own keeps its name."""
+    if name not in RESULTS and name not in SETTINGS:
+        return name
     if name in RESULTS:
         return RESULTS[name].label or name.replace("_", " ").capitalize()
     unit = SETTINGS[name].unit
@@ -110,11 +129,54 @@ def status_notes(frame: pd.DataFrame) -> list[str]:
 
 def curve_charts(result: Result) -> list[Chart]:
     """A chart for each `panel` that the cases name."""
+    return charts_by_panel(result, curve_chart)
+
+
+def charts_by_panel(result: Result, chart_of: Callable[[Result], Chart]) -> list[Chart]:
     parts = result.panels()
-    charts = [replace(curve_chart(part), title=name) for name, part in islice(parts.items(), MOST_CHARTS)]
+    charts = [replace(chart_of(part), title=name) for name, part in islice(parts.items(), MOST_CHARTS)]
     if len(parts) > MOST_CHARTS:
         charts[-1].notes.append(f"The first {MOST_CHARTS} of {len(parts):,} panels are drawn.")
     return charts
+
+
+def with_plot(result: Result, plot: dict[str, Any]) -> Result:
+    """The same rows, to be drawn as `plot` says."""
+    return replace(
+        result, metadata=result.metadata | {"experiment": result.metadata["experiment"] | {"plot": plot}}
+    )
+
+
+def curve_settings(row: pd.Series, varying: Collection[str] = ()) -> dict[str, Hashable]:
+    """The settings of the curve that `row` is on, as values that can be compared."""
+    names = [name for name in SETTINGS if name in row and name not in (*varying, *NOT_OF_A_CURVE)]
+    values = {
+        name: tuple(row[name]) if SETTINGS[name].kind == "floats" and np.ndim(row[name]) else row[name]
+        for name in names
+    }
+    return {name: None if pd.isna(value) else value for name, value in values.items()}
+
+
+def curve_keys(charts: list[Chart]) -> tuple[list[dict[int, int]], list[dict[str, Hashable]]]:
+    """Number the distinct curves of several charts; those with the same label are one.
+
+    Returns each chart's map from `Series.curve` to that number, and the settings of each number, as far as
+    every curve has them.
+    """
+    distinct: dict[tuple[str, int], Series] = {}
+    keys = []
+    for chart in charts:
+        twins, own = Counter[str](), {}
+        for series in (series for series in chart.panels[0].series if not series.is_bound):
+            twins[series.label] += 1
+            distinct.setdefault(name := (series.label, twins[series.label]), series)
+            own[series.curve] = list(distinct).index(name)
+        keys.append(own)
+    shared = [name for name in SETTINGS if all(name in series.settings for series in distinct.values())]
+    return keys, [
+        {name: series.settings[name] for name in shared} | {"scheme": series.scheme}
+        for series in distinct.values()
+    ]
 
 
 def _first_sweep(result: Result, otherwise: str) -> str:
@@ -136,11 +198,20 @@ def _curves(result: Result, x: str) -> Iterator[tuple[str, list[str], pd.DataFra
     """For each curve: the column that it follows, the other swept settings, and its rows."""
     for number in result.frame["case"].unique():
         case = result.where(result.frame["case"] == number)
-        along = (
-            x if x in SETTINGS or x in ("label", "draw") else _first_sweep(case, _first_sweep(result, "draw"))
-        )
+        along = x if _tells_points_apart(case, x) else _first_sweep(case, _first_sweep(result, "draw"))
         others = [name for name in case.swept if name != along]
         yield from ((along, others, rows) for _, rows in case.groups(others))
+
+
+def _tells_points_apart(case: Result, x: str) -> bool:
+    """Whether rows are grouped by x, as by a setting, and x is not averaged, as a result is.
+
+    The user's own column is like a setting if it holds names, or if the rows would be repeats without it.
+    """
+    if x in SETTINGS or x in RESULTS:
+        return x in SETTINGS or x in ("label", "draw")
+    repeats = case.groups([*case.swept, "draw"]).ngroups < len(case.frame)
+    return repeats or not pd.api.types.is_numeric_dtype(case.frame[x])
 
 
 def curve_chart(result: Result) -> Chart:
@@ -156,8 +227,10 @@ def curve_chart(result: Result) -> Chart:
         rows = rows.assign(label=label)
         place = _places(rows, along, x)
         label += " (all failed)" if (rows["status"] == "failed").all() else ""
+        settings = curve_settings(rows.iloc[0], [along])
         for panel in panels:
-            panel.series.append(Series(label, scheme, curve, *_means(rows, place, x, panel.column)))
+            means = _means(rows, place, x, panel.column)
+            panel.series.append(Series(label, scheme, curve, *means, settings=settings))
             if panel.column == "sum_rate" and rows["rate_bound"].notna().any():
                 name = "Upper bound" + (f" ({label})" if _bounded_cases(result) > 1 else "")
                 panel.series.append(Series(name, scheme, curve, *_means(rows, place, x, "rate_bound"), True))
@@ -171,7 +244,7 @@ def curve_chart(result: Result) -> Chart:
         notes.append(f"{counts.infeasible:,} outages or infeasible draws count as zero.")
     if more := sum(1 for _ in curves):
         notes.append(f"The first {MOST_CURVES} of {MOST_CURVES + more:,} curves are drawn.")
-    return Chart("" if x == "label" else _label(x, result.frame), panels, counts, notes)
+    return Chart("" if x == "label" else _label(x, result.frame), panels, counts, notes, x_column=x)
 
 
 def _bounded_cases(result: Result) -> int:
@@ -182,8 +255,12 @@ def _places(rows: pd.DataFrame, along: str, x: str) -> pd.Series:
     """The point of the curve that each row belongs to: a number, or a category's name."""
     named = not pd.api.types.is_numeric_dtype(rows[along]) or rows[along].dtype == bool
     if named or rows[along].isna().any():
-        return rows[along].map(brief).astype(object)
+        return rows[along].map(_channel_name if along == "channel_mhz" else brief).astype(object)
     return rows[along]
+
+
+def _channel_name(channel_mhz: Any) -> str:
+    return "–".join(map(brief, channel_mhz)) if np.ndim(channel_mhz) else brief(channel_mhz)
 
 
 def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, Array, Array, Array]:
@@ -197,7 +274,9 @@ def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, 
         else rows[x].astype(float).where(scored).groupby(place, sort=ordered).mean()
     )
     interval = (stats["sem"] * stdtrit(np.maximum(stats["count"] - 1, 1), 0.975)).fillna(0)
-    if f"{y}_high" in rows:  # each row is itself an estimate, and more draws do not sharpen it
+    if (
+        f"{y}_high" in RESULTS and f"{y}_high" in rows
+    ):  # each row is itself an estimate, and more draws do not sharpen it
         own = (rows[f"{y}_high"].astype(float) - values).groupby(place, sort=ordered).mean()
         interval = (interval**2 + own.fillna(0) ** 2) ** 0.5
     return xs.to_list(), stats["mean"].to_numpy(), interval.to_numpy(), stats["count"].to_numpy()
@@ -209,8 +288,9 @@ def convergence_chart(result: Result) -> Chart:
     for curve, row in enumerate(result.first_draws("history", MOST_CURVES)):
         change = np.diff(row["history"])
         steps = [float(step) for step in range(1, len(change) + 1)]
-        series.append(
-            Series(result.caption(row), row["scheme"], curve, steps, change, 0 * change, np.ones(len(change)))
+        own = Series(
+            result.caption(row), row["scheme"], curve, steps, change, 0 * change, np.ones(len(change))
         )
+        series.append(replace(own, settings=curve_settings(row)))
     panel = Panel("history", "Change in objective (bit/s/Hz)", False, series)
     return Chart("Iteration", [panel], Counts.of(result.frame), status_notes(result.frame))

@@ -11,7 +11,7 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
-from pzbf.scenarios.sections import WORDS, Layer, read_cases, read_layer, read_plot, read_words
+from pzbf.scenarios.sections import WORDS, Layer, overlaid_plot, read_cases, read_layer, read_plot, read_words
 from pzbf.scenarios.yamltree import Node, read_tree
 from pzbf.settings.radar import STANDARD
 from pzbf.settings.study import GRANTS
@@ -94,7 +94,7 @@ def _case(label: str, panel: str, base: Layer, own: Layer, overrides: dict[str, 
 def _plot(levels: list[dict[str, Node]], cases: list[Case]) -> dict[str, Any]:
     plot: dict[str, Any] = {}
     for parts in levels:
-        plot |= read_plot(parts["plot"]) if "plot" in parts else {}
+        plot = overlaid_plot(plot, read_plot(parts["plot"]) if "plot" in parts else {})
     if not plot.keys() - {"title"} and all(map(_is_one_area, cases)):
         plot["kind"] = "grants" if all(case.fixed.get("coordination") == GRANTS for case in cases) else "map"
     elif plot.get("kind") == "system" and any(has_rule(case.fixed) for case in cases):

@@ -7,6 +7,7 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import PLOT_KINDS
+from pzbf.scenarios.scenario import SETTINGS
 from pzbf.scenarios.values import fixed_settings, sweep_axes
 from pzbf.scenarios.yamltree import Node
 from pzbf.settings.declare import plain_name
@@ -56,9 +57,11 @@ def read_cases(node: Node) -> list[tuple[str, str, Layer]]:
 
 
 def read_words(parts: dict[str, Node]) -> dict[str, str]:
-    """The `title` and the `caption` of one level, each on one line."""
+    """The `title` and the `caption` of one level, each on one line. An empty one hides that of the file."""
     words = {
-        key: " ".join(parts[key].text(key).split()) for key in WORDS if key in parts and not parts[key].empty
+        key: "" if parts[key].empty else " ".join(parts[key].text(key).split())
+        for key in WORDS
+        if key in parts
     }
     for key, text in words.items():
         if len(text) > WORDS[key]:
@@ -69,7 +72,7 @@ def read_words(parts: dict[str, Node]) -> dict[str, str]:
 def read_plot(node: Node) -> dict[str, Any]:
     plot: dict[str, Any] = {}
     for key, value in node.sections("plot", ("kind", "x", "y", "title")).items():
-        if value.empty:
+        if value.empty and not (key == "title" and value.value == ""):
             continue
         if key == "title":
             plot[key] = value.text(key)
@@ -82,10 +85,18 @@ def read_plot(node: Node) -> dict[str, Any]:
     return plot
 
 
+def overlaid_plot(below: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    """The choices of `top`, and the others from `below`. A `cdf` does not inherit the axes of a curve."""
+    if top.get("kind") == "cdf" and below.get("kind") != "cdf":
+        below = {key: value for key, value in below.items() if key not in ("x", "y")}
+    return below | top
+
+
 def plot_choice(key: str, typed: str) -> str:
     """The checked name of a plot's `kind`, or of the column on its `x` or `y` axis."""
     kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
-    allowed = PLOT_KINDS if key == "kind" else [name for name, kind in KINDS.items() if kind in kinds]
+    columns = [name for name, kind in KINDS.items() if kind in kinds or (key == "x" and name in SETTINGS)]
+    allowed = PLOT_KINDS if key == "kind" else columns
     if (name := plain_name(typed)) not in allowed:
         raise InputError(f"the plot's {key} cannot be {shown(name)}; {suggestion(name, allowed)}")
     return name

@@ -7,7 +7,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
@@ -15,6 +14,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.protection.area.region import Region
 from pzbf.report.pictures import style
+from pzbf.report.pictures.maps import columns_for
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 
@@ -31,26 +32,17 @@ def frame_around(places_km: Array) -> Array:
     return (low + high) / 2 + np.array([-half, half])
 
 
-def columns_for(maps: int) -> int:
-    return max(min(maps, 2 if maps == 4 else 3), 1)
+def frame_map(axes: Axes, frame: Array) -> None:
+    """Axes in km, between the corners that `frame_around` gives."""
+    axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="East (km)", ylabel="North (km)")
 
 
-def lay_out(figure: Figure, frames: list[Array]) -> list[Axes]:
-    """A map for each frame, on a figure of the size that suits them."""
-    columns, maps = columns_for(len(frames)), list[Axes]()
-    lines = -(-len(frames) // columns)
-    for number, (low, high) in enumerate(frames):
-        if not number:
-            side, shape = (
-                5.6 if len(frames) < 2 else 4.4,
-                np.clip((high - low)[1] / (high - low)[0], 0.5, 1.4),
-            )
-            figure.set_size_inches(side * columns + 0.8, (side * shape + 1.0) * lines)
-        axes = figure.add_subplot(lines, columns, number + 1)
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-        axes.set(xlabel="East (km)", ylabel="North (km)")
-        maps.append(axes)
-    return maps
+def lay_out(sheet: Sheet, frames: list[Array]) -> list[Axes]:
+    """A map for each frame."""
+    panels = sheet.panels(len(frames), columns_for(len(frames)))
+    for axes, frame in zip(panels, frames, strict=True):
+        frame_map(axes, frame)
+    return panels
 
 
 def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]:

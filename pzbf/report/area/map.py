@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pzbf.core.arrays import Array
 from pzbf.core.wording import dbm
-from pzbf.report.area.backdrop import columns_for, draw_ground, draw_region, frame_around, lay_out
+from pzbf.report.area.backdrop import draw_ground, draw_region, frame_around, lay_out
 from pzbf.report.area.devices import Devices
 from pzbf.report.pictures import style
+from pzbf.report.pictures.maps import columns_for
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result
 
 MOST_PANELS = 6
 
 
-def draw_area(figure: Figure, result: Result) -> None:
+def draw_area(sheet: Sheet, result: Result) -> None:
     """A map for each point's first draw, all on the same frame."""
     rows = result.first_draws("moved", MOST_PANELS)
     tables = [Devices.of(result, row) for row in rows]
@@ -30,7 +31,7 @@ def draw_area(figure: Figure, result: Result) -> None:
     ]
     entries: dict[str, Artist] = {}
     notes, columns = status_notes(result.frame), columns_for(len(rows))
-    for number, (axes, row, devices) in enumerate(zip(lay_out(figure, frames), rows, tables, strict=True)):
+    for number, (axes, row, devices) in enumerate(zip(lay_out(sheet, frames), rows, tables, strict=True)):
         axes.set_title(_title(result, row))
         last = number % columns == columns - 1 or number == len(rows) - 1
         notes += [note for note in draw_ground(axes, devices.world.geography, last) if note not in notes]
@@ -39,7 +40,7 @@ def draw_area(figure: Figure, result: Result) -> None:
         )
     if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
         notes.append(f"{len(rows)} of the sweep's {points:,} points are drawn.")
-    style.add_footer(figure, [(handle, label) for label, handle in entries.items()], notes)
+    sheet.finish([(handle, label) for label, handle in entries.items()], notes)
 
 
 def _title(result: Result, row: pd.Series) -> str:
@@ -48,7 +49,7 @@ def _title(result: Result, row: pd.Series) -> str:
         counts += f", {row['sum_rate']:,.0f} bit/s/Hz"
     if np.isfinite(worst := row["peak_in_cells_dbm"] or np.nan):
         counts += f"\nworst place found: {dbm(round(worst, 2))}"
-    return f"{style.printable(result.caption(row), 50)}\n{counts}"
+    return f"{style.printable(result.caption(row))}\n{counts}"
 
 
 def _frame(tables: list[Devices]) -> Array:

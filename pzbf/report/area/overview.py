@@ -1,12 +1,12 @@
 """The figure of a study of many areas: their map, the totals, and the areas in rank."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, StrMethodFormatter
@@ -14,18 +14,20 @@ from matplotlib.ticker import FuncFormatter, StrMethodFormatter
 from pzbf.core.arrays import Array
 from pzbf.report.area.devices import roster_of
 from pzbf.report.area.ranking import Ranking
-from pzbf.report.pictures import style
+from pzbf.report.pictures import fitting, style
+from pzbf.report.pictures.looks import Look, looks_of
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.store.results import Result
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 
-MOST_RANKED, MOST_LISTS, MOST_NAMED = 60, 8, 12
+MOST_RANKED, MOST_LISTS, MOST_NAMED = 60, 8, 30
 MOST_DOTS = 100_000
-Look = dict[str, Any]  # of a list, in Matplotlib's words
+LINES_PER_HEIGHT = 5.5  # of text, in each unit of the panels' heights
 SHARES = ScalarMappable(Normalize(0, 100), "viridis")
 
 
-def draw_areas(figure: Figure, result: Result) -> None:
+def draw_areas(sheet: Sheet, result: Result) -> None:
     ranking = Ranking.of(result)
     notes, lists = ranking.notes(), range(min(len(ranking.labels), MOST_LISTS))
     ranked = ranking.value.index[~ranking.empty]
@@ -44,27 +46,24 @@ def draw_areas(figure: Figure, result: Result) -> None:
     whole = _frame(list(outlines.values()))
     far_flung = bool(np.ptp(whole, axis=0).max() > 1.3 * np.ptp(frame, axis=0).max())
     layout: list[Any] = [["map", "rank"], *[["whole", "rank"]] * far_flung, ["totals", "rank"]]
-    heights = [4.0, *[2.0] * far_flung, 0.5 + 0.3 * len(lists)]
-    figure.set_size_inches(11.5, max(sum(heights) + 1, 0.15 * len(ranked) + 0.9))
-    axes = figure.subplot_mosaic(layout, width_ratios=[1.9, 1], height_ratios=heights)
+    heights = [4.0, *[2.0] * far_flung, 0.4 + 0.3 * len(lists)]
+    lines = max(LINES_PER_HEIGHT * sum(heights), 1.1 * len(ranked)) + 4
+    axes = sheet.mosaic(layout, lines, width_ratios=[1.9, 1], height_ratios=heights)
 
     _draw_map(axes["map"], ranking, outlines, frame)
-    _name_areas(axes["map"], {name: outlines[name] for name in ranked}, frame)
+    _name_areas(axes["map"], {name: outlines[name] for name in ranked})
     label = f"Devices kept (%): {style.printable(ranking.labels[0], 30)}"
-    figure.colorbar(SHARES, cax=axes["map"].inset_axes((1.02, 0, 0.025, 1)), label=label)
+    sheet.colour_bar(SHARES, [axes["map"]], label=label)
     if far_flung:
         _draw_map(axes["whole"], ranking, outlines, whole)
         axes["whole"].add_patch(Rectangle(frame[0], *np.ptp(frame, axis=0), fill=False, linewidth=0.6))
-    palette = style.Looks()
-    looks: list[Look] = [
-        palette.next(ranking.schemes[number]) | {"linestyle": "none", "markerfacecolor": "none"}
-        for number in lists
-    ]
+    plain = looks_of([{"scheme": ranking.schemes[number]} for number in lists], style.own_colours())
+    looks: list[Look] = [look | {"linestyle": "none", "markerfacecolor": "none"} for look in plain]
     _draw_totals(axes["totals"], ranking, looks)
     _draw_ranks(axes["rank"], ranking, list(ranked), looks)
     entries = [(Line2D([], [], **look), ranking.labels[number]) for number, look in enumerate(looks)]
     near = [(Patch(color=style.PALE), "Devices near")] * (ranking.headline == "devices_kept")
-    style.add_footer(figure, [*entries, *near], notes)
+    sheet.finish([*entries, *near], notes)
 
 
 def _outlines(ranking: Ranking) -> dict[str, list[Array]]:
@@ -118,16 +117,14 @@ def _draw_map(axes: Axes, ranking: Ranking, outlines: dict[str, list[Array]], fr
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{(x + 180) % 360 - 180:g}".replace("-", "−")))
 
 
-def _name_areas(axes: Axes, outlines: dict[str, list[Array]], frame: Array) -> None:
+def _name_areas(axes: Axes, outlines: dict[str, list[Array]]) -> None:
     """The first of them, as far as their names stay clear of each other."""
-    named, clear = list[Array](), np.ptp(frame, axis=0) * [0.11, 0.06]
-    for name, rings in outlines.items():
+    box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
+    for name, rings in islice(outlines.items(), MOST_NAMED):
         places = np.vstack(rings)
-        middle = (places.min(axis=0) + places.max(axis=0)) / 2
-        if len(named) < MOST_NAMED and all((np.abs(middle - other) > clear).any() for other in named):
-            box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
-            axes.text(middle[0], middle[1], _short(name), **style.CENTRED, size=6.5, bbox=box, clip_on=True)
-            named.append(middle)
+        east, north = (places.min(axis=0) + places.max(axis=0)) / 2
+        text = axes.text(east, north, _short(name), **style.CENTRED, **style.small_text(), bbox=box)
+        text.set_label(fitting.OPTIONAL)
 
 
 def _short(name: str) -> str:
@@ -139,9 +136,9 @@ def _draw_totals(axes: Axes, ranking: Ranking, looks: list[Look]) -> None:
     bars = axes.barh(range(len(looks)), values, height=0.65, color=[look["color"] for look in looks])
     unit = " kept" if ranking.headline == "devices_kept" else ""
     words = [f"{value:,.0f}{unit}; {count:,.0f} moved" for value, count in zip(values, moved, strict=True)]
-    axes.bar_label(bars, words, padding=4, fontsize=8)
+    axes.bar_label(bars, words, padding=4, **style.small_text())
     axes.set_yticks(range(len(looks)), map(_short, ranking.labels[: len(looks)]))
-    axes.set(xlim=(0, 1.5 * max(values.max(), 1)), ylim=(len(looks) - 0.5, -0.5))
+    axes.set(xlim=(0, 1.8 * max(values.max(), 1)), ylim=(len(looks) - 0.5, -0.5))
     axes.set_xlabel(f"{style.axis_label(ranking.headline)}, summed over the areas")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
@@ -152,7 +149,7 @@ def _draw_ranks(axes: Axes, ranking: Ranking, names: list[str], looks: list[Look
         axes.barh(lines, ranking.near.loc[names].max(axis=1), height=0.7, color=style.PALE)
     for number, look in enumerate(looks):
         axes.plot(ranking.value.loc[names, number], lines, clip_on=False, **look)
-    axes.set_yticks(lines, map(_short, names), fontsize=7.5)
+    axes.set_yticks(lines, map(_short, names), **style.small_text())
     axes.set(ylim=(max(len(names), 1) - 0.4, -0.6), xlabel=style.axis_label(ranking.headline))
     axes.set_xlim(left=0)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
@@ -19,7 +20,9 @@ from pzbf.problems.split.cells import from_numbers
 from pzbf.report.area.backdrop import draw_ground, frame_around, lay_out, shape_patch
 from pzbf.report.area.devices import roster_of
 from pzbf.report.exports import geojson
-from pzbf.report.pictures import style
+from pzbf.report.pictures import fitting, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.report.tables import write_csv
 from pzbf.store.results import Result
@@ -56,7 +59,7 @@ class Parts:
         return cls(world, LocalMap(*world.geography.centre or ()), from_numbers(row["part_outlines"]), lists)
 
 
-def draw_parts(figure: Figure, result: Result) -> None:
+def draw_parts(sheet: Sheet, result: Result) -> None:
     """A map for each point. A device has the colour of the last part that moves it."""
     rows = result.first_draws("part_outlines", MOST_PANELS)
     splits, shapely = [Parts.of(result, row) for row in rows], require("shapely", "sites")
@@ -65,33 +68,51 @@ def draw_parts(figure: Figure, result: Result) -> None:
         frame_around(np.vstack([shapely.get_coordinates(each.shapes), site_km[np.concatenate(each.moved)]]))
         for each, site_km in zip(splits, places, strict=True)
     ]
-    notes = ["A part shows its number and the size of its list.", *status_notes(result.frame)]
-    for axes, row, parts, site_km in zip(lay_out(figure, frames), rows, splits, places, strict=True):
+    notes = status_notes(result.frame)
+    panels = zip(lay_out(sheet, frames), rows, splits, places, ascii_lowercase, strict=False)
+    for axes, row, parts, site_km, letter in panels:
         notes += [note for note in draw_ground(axes, parts.world.geography, False) if note not in notes]
         _draw_split(axes, parts, site_km)
-        moved = f"{row['devices_moved']:,.0f} moved on average, {row['worst_part_moved']:,.0f} at worst"
-        axes.set_title(f"{style.printable(result.describe(row, result.swept), 50)}\n{moved}")
-    entries: list[tuple[Artist, str]] = [
+        name = f"({letter}) " * (len(rows) > 1) + style.printable(result.describe(row, result.swept))
+        moved = (
+            f"{row['devices_moved']:,.0f} devices move on average, {row['worst_part_moved']:,.0f} at worst"
+        )
+        axes.set_title(f"{name}\n{moved}")
+    if (most := max((len(parts.moved) for parts in splits), default=0)) > MOST_NAMED:
+        notes.append(f"The first {MOST_NAMED} of {most:,} parts are named.")
+    devices: Entries = [
         (Line2D([], [], marker="o", ls="none", color=colour), words)
         for colour, words in (
-            (COLOURS[0], "A device, by the last part that moves it"),
-            ("#aaaaaa", "No part moves it"),
+            (COLOURS[0], "A device, coloured by the last part that moves it"),
+            ("#aaaaaa", "A device that never moves"),
         )
     ]
-    style.add_footer(figure, entries, notes)
+    sheet.finish([_part_entry(splits, number) for number in range(min(most, MOST_NAMED))] + devices, notes)
+
+
+def _fill(number: int) -> dict[str, Any]:
+    return {"facecolor": (COLOURS[number % len(COLOURS)], 0.35), "edgecolor": "black", "linewidth": 0.6}
+
+
+def _part_entry(splits: list[Parts], number: int) -> tuple[Artist, str]:
+    """How many devices must leave the channel if the radar is in this part, on each map that has it."""
+    counts = [
+        f"{len(parts.moved[number]):,}" + f" in ({letter})" * (len(splits) > 1)
+        for parts, letter in zip(splits, ascii_lowercase, strict=False)
+        if number < len(parts.moved)
+    ]
+    return Patch(**_fill(number)), f"Radar in part {number + 1}, devices moved: {', '.join(counts)}"
 
 
 def _draw_split(axes: Axes, parts: Parts, site_km: Array) -> None:
     shapely, colours = require("shapely", "sites"), np.tile(to_rgba("#aaaaaa"), (len(site_km), 1))
     for number, (shape, moved) in enumerate(zip(parts.shapes, parts.moved, strict=True)):
-        colour = colours[moved] = to_rgba(COLOURS[number % len(COLOURS)])
-        axes.add_patch(shape_patch(shape, facecolor=(colour[:3], 0.35), edgecolor="black", linewidth=0.6))
+        colours[moved] = to_rgba(COLOURS[number % len(COLOURS)])
+        axes.add_patch(shape_patch(shape, **_fill(number)))
         if number < MOST_NAMED:
-            middle = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape))[0]
-            size = 8 if len(parts.shapes) <= 8 else 6
-            axes.text(
-                middle[0], middle[1], f"{number + 1}: {len(moved):,}", **style.CENTRED, size=size, zorder=4
-            )
+            east, north = shapely.get_coordinates(shapely.maximum_inscribed_circle(shape))[0]
+            name = axes.text(east, north, str(number + 1), **style.CENTRED, **style.small_text(), zorder=4)
+            name.set_label(fitting.OPTIONAL)
     low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
     seen = ((low <= site_km) & (site_km <= high)).all(axis=1)
     (east, north), dot = site_km[seen].T, float(np.clip(6000 / max(seen.sum(), 1), 1.0, 16))
@@ -112,7 +133,8 @@ def export_parts(result: Result, asked: pd.DataFrame, source: Path, out: Path) -
                 number,
                 int(roster.position[device]),
                 roster.names[device],
-                *roster.places[device, ::-1].tolist(),
+                float(roster.places[device, 1]),
+                float(geojson.within_180(roster.places[device, 0])),
             ]
             for number, moved in enumerate(parts.moved, 1)
             for device in moved

@@ -4,30 +4,19 @@ import html
 import math
 import re
 import textwrap
-from collections import Counter
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.report.pictures.looks import GREY, Looks
-from pzbf.report.series import (
-    MOST_CURVES,
-    Chart,
-    Counts,
-    Panel,
-    Series,
-    convergence_chart,
-    curve_charts,
-    status_notes,
-)
-from pzbf.store.results import Result
+from pzbf.report.pictures.looks import GREY, chart_looks
+from pzbf.report.series import Chart, Panel, Series
 
 Json = dict[str, Any]
 MOST_POINTS = 2000  # of one curve; a longer one is thinned evenly
 MOST_COMPARED = 6  # curves whose values one hover shows together
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
+_PATTERNS = {"-": "", "--": "/", "-.": "x", ":": "."}
 _SYMBOLS = {
     **{"o": "circle", "s": "square", "D": "diamond", "d": "diamond-tall", "p": "pentagon", "*": "star"},
     **{"^": "triangle-up", "v": "triangle-down", "<": "triangle-left", ">": "triangle-right"},
@@ -36,35 +25,20 @@ _SYMBOLS = {
 }
 
 
-def links_chart(result: Result) -> list[Chart]:
-    """Each link's power, and its rate where there is one, for each point's first draw."""
-    rows = result.first_draws("link_power_w", MOST_CURVES)
-    panels: list[Panel] = []
-    for column, label in (("link_power_w", "Power (W)"), ("link_rate", "Rate (bit/s/Hz)")):
-        series = []
-        for curve, row in enumerate(rows):
-            if isinstance(values := row[column], np.ndarray):
-                off = np.count_nonzero(row["link_power_w"] == 0)
-                name, links = (
-                    f"{result.caption(row)}: {off} of {len(values)} off",
-                    np.arange(len(values)) + 1.0,
-                )
-                series.append(Series(name, row["scheme"], curve, links.tolist(), values, 0 * links, links**0))
-        panels += [Panel(column, label, True, series)] if series or not panels else []
-    return [Chart("Link", panels, Counts.of(result.frame), status_notes(result.frame))]
-
-
 class Kind(NamedTuple):
-    numbers: Callable[[Result], list[Chart]]
+    """How the numbers of one kind of chart are shown."""
+
     joined: bool = True  # a line joins its points
     linear_under: float | None = None  # the y axis is logarithmic on both sides of this
+    shape: str = "linear"  # of the line between two points
 
 
 # Any other kind in figures.KINDS appears as a picture.
 CHARTS = {
-    "curve": Kind(curve_charts),
-    "convergence": Kind(lambda result: [convergence_chart(result)], linear_under=0.01),
-    "links": Kind(links_chart, joined=False),
+    "curve": Kind(),
+    "cdf": Kind(shape="hv"),
+    "convergence": Kind(linear_under=0.01),
+    "links": Kind(joined=False),
 }
 
 
@@ -78,16 +52,11 @@ def plain(text: str, width: int = 44) -> str:
 
 def figures(charts: list[Chart], kind: Kind) -> list[Json]:
     """A label keeps its look from chart to chart."""
-    family, drawn = Looks(), []
-    known: dict[tuple[str, int], Json] = {}
-    for chart in charts:
-        looks, twins = {}, Counter[str]()
-        for series in (series for series in chart.panels[0].series if not series.is_bound):
-            twins[series.label] += 1
-            key = series.label, twins[series.label]
-            looks[series.curve] = known[key] = known.get(key) or family.next(series.scheme)
-        drawn.append(_figure(chart, kind, looks))
-    return drawn
+    keys, looks = chart_looks(charts)
+    return [
+        _figure(chart, kind, {curve: looks[key] for curve, key in key_of.items()})
+        for chart, key_of in zip(charts, keys, strict=True)
+    ]
 
 
 def _figure(chart: Chart, kind: Kind, looks: dict[int, Json]) -> Json:
@@ -110,12 +79,15 @@ def _figure(chart: Chart, kind: Kind, looks: dict[int, Json]) -> Json:
         ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 18) for name in names]}
         layout["xaxis"] |= ticks | {"range": [-0.5, len(names) - 0.5], "unifiedhovertitle": {"text": " "}}
         layout["scattermode"] = "group"
+        layout["barmode"] = "group" if any(len(series.x) > 1 for series in every) else "overlay"
     for number, panel in enumerate(chart.panels, 1):
         layout[_axis("yaxis", number)] = axis | _y_axis(panel, kind, number, count)
         for series in panel.series:
             look = {"color": GREY, "linestyle": ":"} if series.is_bound else looks[series.curve]
             group = f"{series.curve}{'b' * series.is_bound}"
             *band, line = _traces(series, look, kind, names, panel.y_label, chart.x_label)
+            if names and not series.is_bound and not panel.column.endswith("_dbm"):
+                line = _as_bars(line, look)
             line |= {"showlegend": group not in listed, "legendrank": 1000 * series.is_bound + series.curve}
             traces += [trace | {"legendgroup": group, "yaxis": _axis("y", number)} for trace in (*band, line)]
             listed.add(group)
@@ -126,6 +98,18 @@ def _figure(chart: Chart, kind: Kind, looks: dict[int, Json]) -> Json:
             trace["hovertemplate"] = trace["hovertemplate"].replace("<br>%{customdata}", "")
             del trace["customdata"]
     return {"data": traces, "layout": layout, "panels": count, "title": chart.title}
+
+
+def _as_bars(markers: Json, look: Json) -> Json:
+    """Categories are bars from zero."""
+    pattern = {"shape": _PATTERNS.get(look["linestyle"], "-")}
+    bars = {key: value for key, value in markers.items() if key not in ("mode", "line")}
+    bars |= {"error_y": bars["error_y"] | {"color": GREY}} if "error_y" in bars else {}
+    return bars | {
+        "type": "bar",
+        "textposition": "none",
+        "marker": {"color": look["color"], "pattern": pattern},
+    }
 
 
 def _axis(name: str, number: int) -> str:
@@ -176,7 +160,12 @@ def _traces(
         "y": _scaled(mean, kind),
         "name": plain(label),
         "mode": "markers" if not joined else "lines" if series.is_bound else "lines+markers",
-        "line": {"color": colour, "width": 1.7, "dash": _DASHES.get(look["linestyle"], "longdashdot")},
+        "line": {
+            "color": colour,
+            "width": 1.7,
+            "dash": _DASHES.get(look["linestyle"], "longdashdot"),
+            "shape": kind.shape,
+        },
         "marker": {"symbol": f"{symbol}-open", "color": colour, "size": 7, "line": {"width": 1.4}},
         "cliponaxis": False,
         "text": [

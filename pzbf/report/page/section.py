@@ -10,11 +10,12 @@ import pandas as pd
 
 from pzbf.core.wording import brief
 from pzbf.formats.spreadsheet import csv_text
+from pzbf.report import data
 from pzbf.report.figures import KINDS, save_figure
 from pzbf.report.findings import FINDINGS
 from pzbf.report.page import charts
 from pzbf.report.page.remake import Remake, remake
-from pzbf.report.series import Chart, Counts, axis_label
+from pzbf.report.series import Counts, axis_label
 from pzbf.scenarios.scenario import DEFAULTS, SETTINGS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import SCALARS, Result
@@ -69,10 +70,13 @@ def read_section(path: Path) -> Section:
     varied = [name for name in SETTINGS if result.column(name).nunique(dropna=False) > 1]
     files = {f"{path.stem}.csv": ("every row", _rows_csv(result, varied))}
     if kind in charts.CHARTS:
-        numbers = charts.CHARTS[kind].numbers(result)
+        numbers = data.figure_numbers(result)
         drawn = charts.figures(numbers, charts.CHARTS[kind])
         notes = [": ".join(filter(None, [chart.title, note])) for chart in numbers for note in chart.notes]
-        files[f"{path.stem}-chart.csv"] = "the chart's points", _chart_csv(numbers)
+        files[f"{path.stem}-chart.csv"] = (
+            "the chart's points",
+            _csv(data.HEADER, islice(data.chart_rows(numbers), MOST_CSV_ROWS)),
+        )
         if any(len(s.x) > charts.MOST_POINTS for chart in numbers for s in chart.panels[0].series):
             notes.append(f"Curves are thinned evenly to {charts.MOST_POINTS:,} points.")
     elif kind in KINDS:
@@ -176,18 +180,6 @@ def _rows_csv(result: Result, varied: list[str]) -> bytes:
     names = list(dict.fromkeys(["experiment", "label", *varied, *filled]))
     columns = [result.column(name)[:MOST_CSV_ROWS].tolist() for name in names]
     return _csv(names, zip(*columns, strict=True))
-
-
-def _chart_csv(numbers: list[Chart]) -> bytes:
-    points = (
-        (chart.title, series.label, chart.x_label, panel.y_label, x, float(mean), float(half), int(draws))
-        for chart in numbers
-        for panel in chart.panels
-        for series in panel.series
-        for x, mean, half, draws in zip(series.x, series.mean, series.interval, series.draws, strict=True)
-    )
-    header = ["panel", "label", "x_axis", "y_axis", "x", "mean", "interval_95", "draws"]
-    return _csv(header, islice(points, MOST_CSV_ROWS))
 
 
 def _csv(header: list[str], rows: Any) -> bytes:

@@ -7,11 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pzbf.report.pictures import maps, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result
 from pzbf.world.geography import CORNERS
@@ -21,33 +22,31 @@ MOST_MAPS = 6
 RULED_OUT = "#f2f2f2"
 
 
-def draw_belief(figure: Figure, result: Result) -> None:
+def draw_belief(sheet: Sheet, result: Result) -> None:
     """One example for each point. With the same prior, the radar is in the same cell in all."""
     rows = result.first_draws("attacker_belief", MOST_MAPS)
-    columns = 2 if len(rows) == 4 else int(np.clip(len(rows), 1, 3))
-    lines = max(-(-len(rows) // columns), 1)
-    figure.set_size_inches(2.9 * columns + 1.1, 3.2 * lines)
+    columns = maps.columns_for(len(rows))
+    panels = sheet.panels(len(rows), columns)
     cells = max((len(row["attacker_belief"]) for row in rows), default=1)
     shades = ScalarMappable(LogNorm(0.1 / cells, 1), colormaps["Blues"].with_extremes(under=RULED_OUT))
-    for number, row in enumerate(rows):
-        axes = figure.add_subplot(lines, columns, number + 1)
+    for number, (axes, row) in enumerate(zip(panels, rows, strict=True)):
         _one_map(axes, result.world(row), row, shades)
-        name = style.printable(result.describe(row, result.swept), 38)
+        name = style.printable(result.describe(row, result.swept))
         axes.set_title(
             f"{name}\nmean error {row['attacker_error_km']:.2f} km, {row['attacker_bits']:.1f} bits"
         )
         axes.set_xlabel("East (km)" if number >= len(rows) - columns else "")
         axes.set_ylabel("" if number % columns else "North (km)")
     if rows:
-        label = "The attacker's chance for the cell"
-        figure.colorbar(shades, ax=figure.axes, shrink=0.8, label=label, format="{x:g}")
-    entries: maps.Entries = [
+        label = "The attacker's probability for the cell"
+        sheet.colour_bar(shades, panels, label=label, format="{x:g}")
+    entries: Entries = [
         (Line2D([], [], marker="*", color=style.VERMILLION, markersize=10, linestyle="none"), "Radar"),
         (Line2D([], [], color="black", linewidth=1.4), "Zone (the first, if it changes)"),
         (Patch(facecolor=RULED_OUT, edgecolor=style.PALE), "All but ruled out"),
     ]
     notes = status_notes(result.frame) + ([] if rows else ["Only problem privacy has an attacker's belief."])
-    style.add_footer(figure, entries, notes)
+    sheet.finish(entries, notes)
 
 
 def _one_map(axes: Axes, world: World, row: pd.Series, shades: ScalarMappable) -> None:

@@ -1,134 +1,183 @@
-"""Figures with a line for each case: a result against a setting, and convergence."""
+"""Figures with a line or bars for each case: a result against a setting, a distribution, and convergence."""
 
+from collections.abc import Callable
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import ScaledTranslation
 
-from pzbf.core.arrays import Array
-from pzbf.report.pictures import style
-from pzbf.report.series import Chart, Series, convergence_chart, curve_charts
+from pzbf.report.link_charts import cdf_charts
+from pzbf.report.pictures import bars, fitting, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.looks import Look, chart_looks
+from pzbf.report.pictures.markers import space_markers
+from pzbf.report.pictures.sheet import Sheet
+from pzbf.report.series import Chart, Margin, Panel, Series, convergence_chart, curve_charts
+from pzbf.report.stated import with_stated_values
 from pzbf.store.results import Result
 
-MARKER_GAP = 0.13  # inches between the markers of different curves
-MARKER_STEP = 0.38  # inches between the markers of one curve
-MOST_CANDIDATES = 400  # of a curve's points are considered for a marker
-NAME_LETTERS = 72  # that fit along an axis of names
-_BOUND = {"color": style.GREY, "linestyle": ":", "linewidth": 1.3}
+STACKED_SHAPE, SINGLE_SHAPE, SIDE_BY_SIDE_SHAPE = 0.42, 0.58, 0.72  # a panel's height over its width
+_BOUND = {"color": style.GREY, "linestyle": ":"}
+HALO = "#F0E442"
+REMARK_ROOM = 0.12  # beyond the end of a curve, as a share of its length
 
 
-def draw_curves(figure: Figure, result: Result) -> None:
-    charts = curve_charts(result)
-    grid, entries = _draw(figure, charts)
-    for row, panel in zip(grid, charts[0].panels, strict=True):
-        if panel.from_zero:
-            top = max(*(axes.dataLim.y1 for axes in row), 0) or 1
-            row[0].set_ylim(-0.04 * top, 1.06 * top)
-        for axes in row:
-            space_markers(axes)
-    notes = [f"{chart.title}: {note}" if chart.title else note for chart in charts for note in chart.notes]
-    style.add_footer(figure, entries, [style.printable(note, 200) for note in notes])
+def draw_curves(sheet: Sheet, result: Result) -> None:
+    _draw(sheet, [with_stated_values(chart, result) for chart in curve_charts(result)])
 
 
-def draw_convergence(figure: Figure, result: Result) -> None:
-    """The scale is logarithmic, and linear under 0.01 so that it can show no change at all."""
-    chart = convergence_chart(result)
-    ((axes,),), entries = _draw(figure, [chart])
+def draw_cdf(sheet: Sheet, result: Result) -> None:
+    _draw(sheet, cdf_charts(result), drawstyle="steps-post")
+
+
+def draw_convergence(sheet: Sheet, result: Result) -> None:
+    _draw(sheet, [convergence_chart(result)], _logarithmic)
+
+
+def _logarithmic(axes: Axes) -> None:
+    """The scale is linear under 0.01, so that it can show no change at all."""
     axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
     axes.autoscale_view()
-    space_markers(axes)
-    style.add_footer(figure, entries, chart.notes)
 
 
-def _draw(figure: Figure, charts: list[Chart]) -> tuple[Array, list[tuple[Artist, str]]]:
-    """The axes, [panels, charts], and the legend's entries. A label keeps its look from chart to chart."""
-    count, alike = len(charts[0].panels), len({chart.x_label for chart in charts}) == 1
-    figure.set_size_inches(max(6.4, 4.3 * len(charts)), 1.3 + 2.3 * count)
-    grid = figure.subplots(count, len(charts), sharex="all" if alike else "col", sharey="row", squeeze=False)
-    family = style.Looks()
-    looks: dict[tuple[str, int], dict[str, Any]] = {}
-    entries: dict[tuple[bool, int], tuple[Artist, str]] = {}
-    for column, chart in zip(grid.T, charts, strict=True):
-        curves = [series for series in chart.panels[0].series if not series.is_bound]
-        names = {}
-        for place, series in enumerate(curves):
-            twins = sum(other.label == series.label for other in curves[:place])
-            names[series.curve] = name = series.label, twins
-            looks[name] = looks.get(name) or family.next(series.scheme)
+def _draw(
+    sheet: Sheet, charts: list[Chart], rescale: Callable[[Axes], None] | None = None, **line_style: str
+) -> None:
+    """A column of panels for each chart. A label keeps its look from chart to chart."""
+    grid = _grid(sheet, charts)
+    keys, looks = chart_looks(charts, style.own_colours())
+    handles: dict[tuple[bool, int], tuple[Artist, str]] = {}
+    lines: dict[Axes, list[Line2D]] = {axes: [] for axes in grid.flat}
+    for column, chart, key_of in zip(grid.T, charts, keys, strict=True):
+        names = bars.categories_of(chart)
         for axes, panel in zip(column, chart.panels, strict=True):
             for series in panel.series:
-                name = names[series.curve]
-                line = _line(axes, series, _BOUND if series.is_bound else looks[name], curves)
-                entries.setdefault((series.is_bound, list(looks).index(name)), (line, series.label))
-            axes.set_ylabel(panel.y_label if chart is charts[0] else "")
-            axes.grid(True)
-        column[0].set_title(style.printable(chart.title, 50))
-        column[-1].set_xlabel(chart.x_label)
-        if all(not isinstance(x, str) and x % 1 == 0 for series in curves for x in series.x):
-            column[-1].xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], integer=True))
-    return grid, [entries[key] for key in sorted(entries)]
+                look = _BOUND if series.is_bound else looks[key_of[series.curve]]
+                handle = _one_series(axes, panel, series, look, names, line_style)
+                lines[axes] += [handle] if isinstance(handle, Line2D) else []
+                if series.label and (series.is_bound or series.x != [series.label]):  # else the axis names it
+                    handles.setdefault((series.is_bound, key_of[series.curve]), (handle, series.label))
+                _mark_stated(axes, series, look)
+            if panel.margin:
+                _mark_margin(axes, panel.margin)
+            axes.set_ylabel(style.printable(panel.y_label) if chart is charts[0] else "")
+            axes.grid(True, axis="y" if names else "both")
+        _label_column(sheet, list(column), chart, names)
+    for row, panel in zip(grid, charts[0].panels, strict=True):
+        if rescale:
+            rescale(row[0])
+        elif panel.from_zero and not any(axes in sheet.categories for axes in row):
+            _start_at_zero(row)
+
+    entries = [handles[key] for key in sorted(handles)] + _stated_entry(charts)
+    notes = [f"{chart.title}: {note}" if chart.title else note for chart in charts for note in chart.notes]
+    sheet.finish(entries, notes, _run_length(looks))
+    for axes, own in lines.items():
+        space_markers(axes, own)
 
 
-def _line(axes: Axes, series: Series, look: dict[str, Any], curves: list[Series]) -> Line2D:
-    """A line with a band; or, where there is nothing to join, markers with bars."""
-    names = len({x for other in curves for x in other.x if isinstance(x, str)})
-    letters = int(np.clip(NAME_LETTERS // max(names, 1), 10, 18))
-    xs = [style.printable(x, letters) if isinstance(x, str) else x for x in series.x]
-    if not series.named and len(xs) != 1:
-        (line,) = axes.plot(xs, series.mean, **look)
-        if series.interval.any():
-            low, high = series.mean - series.interval, series.mean + series.interval
-            axes.fill_between(xs, low, high, color=look["color"], alpha=0.16, linewidth=0)
-        return line
+def _one_series(
+    axes: Axes, panel: Panel, series: Series, look: Look, names: list[str], line_style: Look
+) -> Artist:
+    if names:
+        return bars.draw_bars(axes, panel, series, look, names)
+    if len(series.x) == 1:
+        return bars.draw_point(axes, panel, series, look)
+    return _line(axes, series, look | line_style)
 
-    look = {"marker": "_", **look, "linestyle": "none", "markersize": 8}
-    (line,) = axes.plot(xs, series.mean, **look)
-    bars = []
+
+def _start_at_zero(row: list[Axes]) -> None:
+    top = max(*(axes.dataLim.y1 for axes in row), 0) or 1
+    for axes in row:
+        axes.set_ylim(-0.04 * top, 1.06 * top)
+
+
+def _grid(sheet: Sheet, charts: list[Chart]) -> Any:
+    """The axes, [panels, charts]. A row shares its y axis, and a column its x axis."""
+    rows, columns = len(charts[0].panels), len(charts)
+    shape = SIDE_BY_SIDE_SHAPE if columns > 1 else STACKED_SHAPE if rows > 1 else SINGLE_SHAPE
+    grid = np.array(sheet.panels(rows * columns, columns, shape), object).reshape(rows, columns)
+    alike = len({chart.x_label for chart in charts}) == 1 and not any(map(bars.categories_of, charts))
+    for (row, column), axes in np.ndenumerate(grid) if sheet.is_own else ():
+        if (leader := grid[0, 0 if alike else column]) is not axes:
+            axes.sharex(leader)
+        if column:
+            axes.sharey(grid[row, 0])
+        axes.tick_params(labelbottom=row == rows - 1, labelleft=not column)
+    return grid
+
+
+def _label_column(sheet: Sheet, column: list[Axes], chart: Chart, names: list[str]) -> None:
+    if chart.title:
+        column[0].set_title(style.printable(chart.title))
+    whole = not names and all(float(x) % 1 == 0 for series in chart.panels[0].series for x in series.x)
+    for axes in column[-1:] if sheet.is_own else column:
+        axes.set_xlabel(style.printable(chart.x_label))
+        if whole:
+            axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 2.5, 5, 10], integer=True))
+    if names:
+        sheet.categories |= dict.fromkeys(column, list(map(style.printable, names)))
+
+
+def _run_length(looks: list[Look]) -> int:
+    """How many curves in a row share a colour, if that is the same for all colours but the last."""
+    colours = [str(look["color"]) for look in looks]
+    length = colours.count(colours[0]) if colours else 1
+    in_runs = all(colour == colours[number - number % length] for number, colour in enumerate(colours))
+    return length if in_runs and len(colours) > length + 1 else 1
+
+
+def _line(axes: Axes, series: Series, look: Look) -> Line2D:
+    """A line with its 95% band."""
+    (line,) = axes.plot(series.x, series.mean, markerfacecolor=axes.get_facecolor(), **look)
     if series.interval.any():
-        bars = axes.errorbar(xs, series.mean, series.interval, fmt="none", color=look["color"], linewidth=1)[
-            2
-        ]
-    # Curves at the same places stand side by side.
-    beside = [other.curve for other in curves if other.x == series.x] or [series.curve]
-    shift = min(MARKER_GAP, 1 / len(beside)) * (np.searchsorted(beside, series.curve) - (len(beside) - 1) / 2)
-    for artist in (line, *bars):
-        artist.set_transform(axes.transData + ScaledTranslation(shift, 0, axes.figure.dpi_scale_trans))
-    if series.named:
-        axes.margins(x=0.25 if names < 5 else 0.1)
+        low, high = series.mean - series.interval, series.mean + series.interval
+        axes.fill_between(series.x, low, high, color=look["color"], alpha=0.14, linewidth=0)
     return line
 
 
-def space_markers(axes: Axes) -> None:
-    """Mark only the points at which no marker hides another; curves that coincide take turns.
+def _halo(colour: Any) -> Look:
+    """The ring round a value that the paper states."""
+    size = 2.2 * mpl.rcParams["lines.markersize"]
+    return {"marker": "o", "linestyle": "none", "markersize": size, "markerfacecolor": HALO, "color": colour}
 
-    Call it once the axes have their limits.
-    """
-    lines = [line for line in axes.lines if "None" not in (line.get_marker(), line.get_linestyle())]
-    axes.get_xlim(), axes.get_ylim()  # applies any pending autoscaling
-    candidates = []
-    for number, line in enumerate(lines):
-        inches = axes.transData.transform(np.asarray(line.get_xydata())) / axes.figure.dpi
-        drawn = np.flatnonzero(np.isfinite(inches).all(axis=1))
-        candidates += [(*inches[i], number, i) for i in drawn[:: len(drawn) // MOST_CANDIDATES + 1]]
-    marked: list[list[int]] = [[] for _ in lines]
-    last, placed = np.full(len(lines), complex(-1e3)), np.zeros(0, complex)
-    by_x: dict[float, list[tuple[complex, int, int]]] = {}
-    for x, y, number, index in sorted(candidates):
-        by_x.setdefault(round(x, 3), []).append((complex(x, y), number, index))
-    for column in by_x.values():
-        for place, number, index in sorted(column, key=lambda each: (last[each[1]].real, each[1])):
-            if abs(place - last[number]) >= MARKER_STEP and (np.abs(placed - place) >= MARKER_GAP).all():
-                marked[number].append(index)
-                last[number], placed = place, np.append(placed, place)
-    for line, indices in zip(lines, marked, strict=True):
-        # A point between gaps has no line to show it, so it always keeps its marker.
-        there = np.r_[False, np.isfinite(np.asarray(line.get_xydata())).all(axis=1), False]
-        lone = np.flatnonzero(there[1:-1] & ~there[:-2] & ~there[2:])
-        line.set_markevery(sorted({*indices, *lone.tolist()}))
+
+def _mark_stated(axes: Axes, series: Series, look: Look) -> None:
+    """The curve's own marker in a ring, at each of the paper's values; and a remark at the curve's end."""
+    if series.stated:
+        places = np.transpose(series.stated)
+        axes.plot(*places, clip_on=False, zorder=4, **_halo(look["color"]))
+        axes.plot(*places, look["marker"], clip_on=False, zorder=5, color=look["color"], fillstyle="none")
+    if series.remark:
+        end: Any = series.x[-1], series.mean[-1]
+        place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": look["color"]}
+        axes.annotate(series.remark, end, (8, 0), **place, **style.small_text()).set_label(fitting.OPTIONAL)
+        axes.update_datalim([(end[0] + REMARK_ROOM * (end[0] - series.x[0]), end[1])])
+
+
+def _stated_entry(charts: list[Chart]) -> Entries:
+    panels: list[Panel] = [panel for chart in charts for panel in chart.panels]
+    if not any(series.stated for panel in panels for series in panel.series):
+        return []
+    return [(Line2D([], [], **_halo(style.GREY)), "Stated in the paper")]
+
+
+def _mark_margin(axes: Axes, margin: Margin) -> None:
+    """An arrow from one curve to the other, and its length, written under both."""
+    ends = (margin.low_x, margin.y), (margin.high_x, margin.y)
+    arrow = {"arrowstyle": "<|-|>", "color": "black", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
+    axes.annotate("", *ends, arrowprops=arrow, zorder=6)
+    axes.annotate(
+        margin.words,
+        ((margin.low_x + margin.high_x) / 2, margin.y),
+        ((margin.low_x + margin.high_x) / 2, 0.12),
+        textcoords=("data", "axes fraction"),
+        arrowprops={"arrowstyle": "-", "color": style.GREY, "linewidth": 0.6, "shrinkB": 0},
+        **style.CENTRED,
+        **style.small_text(),
+    )

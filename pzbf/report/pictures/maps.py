@@ -5,12 +5,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from pzbf.core.arrays import Array
-from pzbf.report.pictures import style
+from pzbf.report.pictures import fitting, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result, served_links
 from pzbf.world.geography import CORNERS
@@ -20,7 +21,9 @@ MOST_PANELS = 6
 MOST_LABELS = 40  # transmitters; with more, their counts are not written out
 _AROUND = CORNERS[[0, 1, 3, 2]]
 
-Entries = list[tuple[Artist, str]]
+
+def columns_for(maps: int) -> int:
+    return max(min(maps, 2 if maps == 4 else 3), 1)
 
 
 def zone_outline(world: World, mask: Array, colour: str) -> LineCollection:
@@ -83,25 +86,27 @@ def draw_sites(axes: Axes, world: World, served: Array) -> Entries:
             entries.append(
                 (Line2D([], [], marker=marker, color=colour, linestyle="none", markeredgewidth=0), label)
             )
-    # On the ring there is room for every count; among real sites, only for those that a marker leaves open.
-    labelled = np.flatnonzero(groups[1][0] if world.settings.sites else links >= 0)
+    labelled = np.flatnonzero(groups[1][0])  # the marker says it all for the others
     for site in labelled if len(links) <= MOST_LABELS else ():
-        offset = (0, 8) if world.settings.sites else 15 * places[site] / np.hypot(*places[site])
+        offset = (0, 8) if world.settings.sites else -15 * places[site] / np.hypot(*places[site])
         words = f"{served[site]}/{links[site]}"
-        axes.annotate(words, places[site], offset, textcoords="offset points", **style.CENTRED, fontsize=7.5)
+        count = axes.annotate(
+            words, places[site], offset, textcoords="offset points", **style.CENTRED, **style.small_text()
+        )
+        count.set_label(fitting.OPTIONAL)
     if len(labelled) and len(links) <= MOST_LABELS:
-        entries.append((Line2D([], [], linestyle="none"), "n/m: n of its m links served"))
+        entries.append((Line2D([], [], linestyle="none"), "7/9: seven of nine links served"))
     return entries
 
 
 def zone_title(result: Result, row: pd.Series) -> str:
-    return style.printable(result.caption(row), 50) + (
+    return style.printable(result.caption(row)) + (
         f"\n{row['zone_cells']:,.0f} of {len(row['zone_mask']):,} cells, {row['privacy_bits']:.2f} bits; "
         f"{row['links_served']:,.0f} of {len(row['link_power_w']):,} links"
     )
 
 
-def draw_map(figure: Figure, result: Result) -> None:
+def draw_map(sheet: Sheet, result: Result) -> None:
     """A map for each point's first draw. One map of far-flung sites also gets a close-up."""
     views = []
     rows = result.first_draws("zone_mask", MOST_PANELS)
@@ -112,13 +117,9 @@ def draw_map(figure: Figure, result: Result) -> None:
         views += [
             (row, world, reach) for reach in ([far, near] if far > 2.5 * near and len(rows) == 1 else [far])
         ]
-    columns = max(min(len(views), 3 if len(views) > 4 else 2), 1)
-    lines = max(-(-len(views) // columns), 1)
-    side = 5.6 if len(views) < 2 else 4.4
-    figure.set_size_inches(side * columns, (side + 0.1) * lines)
     entries: dict[str, Artist] = {}
-    for number, (row, world, reach) in enumerate(views):
-        axes = figure.add_subplot(lines, columns, number + 1)
+    panels = sheet.panels(len(views), columns_for(len(views)))
+    for axes, (row, world, reach) in zip(panels, views, strict=True):
         axes.set_title(zone_title(result, row))
         drawn = draw_cells(axes, world, np.asarray(row["zone_mask"])) + frame_map(axes, world, reach)
         if reach > (near := near_reach(world)):  # leave out the empty side of a one-sided network
@@ -131,6 +132,4 @@ def draw_map(figure: Figure, result: Result) -> None:
     notes = []
     if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
         notes.append(f"{len(rows)} of {points:,} points are drawn.")
-    style.add_footer(
-        figure, [(handle, label) for label, handle in entries.items()], notes + status_notes(result.frame)
-    )
+    sheet.finish([(handle, label) for label, handle in entries.items()], notes + status_notes(result.frame))

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.colors import TwoSlopeNorm
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -15,6 +14,8 @@ from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
 from pzbf.report.pictures import maps, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import Result, site_power_w, stored_beams
@@ -57,19 +58,16 @@ def loudest_site(world: World, row: pd.Series) -> int:
     return int((in_view if in_view.any() else load).argmax())
 
 
-def draw_design(figure: Figure, result: Result) -> None:
-    figure.set_size_inches(10, 4.7)
-    entries: maps.Entries = []
+def draw_design(sheet: Sheet, result: Result) -> None:
+    entries: Entries = []
     notes = status_notes(result.frame)
     for row in result.first_draws("zone_mask", 1):
         world = result.world(row)
         interference, mask = row_interference(world, row), np.asarray(row["zone_mask"])
         site = loudest_site(world, row)
-        grid = figure.add_gridspec(1, 2, width_ratios=[1.25, 1], wspace=0.08)
-        entries = _heat_map(
-            figure.add_subplot(grid[0]), interference, mask, site, maps.zone_title(result, row)
-        )
-        entries += _pattern(figure.add_subplot(grid[1], projection="polar"), interference, mask, site)
+        heat, polar = sheet.panels(2, columns=2, polar=[1])
+        entries = _heat_map(sheet, heat, interference, mask, site, maps.zone_title(result, row))
+        entries += _pattern(polar, interference, mask, site)
         if not pd.isna(row["peak_in_cells_dbm"]):
             notes.insert(
                 0, f"The worst place inside the zone is at {dbm(round(row['peak_in_cells_dbm'], 2))}."
@@ -80,10 +78,12 @@ def draw_design(figure: Figure, result: Result) -> None:
             notes.insert(0, "There are no beams: this is what Step 1 charges the grants in every direction.")
         if world.geography.terrain and world.geography.terrain.relief:
             notes.append("The map is computed over a coarse copy of the terrain, and level past its edge.")
-    style.add_footer(figure, entries, notes, columns=max(len(entries), 1) if len(entries) < 6 else 3)
+    sheet.finish(entries, notes)
 
 
-def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, title: str) -> maps.Entries:
+def _heat_map(
+    sheet: Sheet, axes: Any, interference: Interference, mask: Array, site: int, title: str
+) -> Entries:
     world = interference.world
     reach, limit = maps.near_reach(world), world.settings.threshold_dbm
     most = HEAT_PATHS if world.settings.terrain else HEAT_EVALUATIONS
@@ -96,14 +96,9 @@ def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, tit
         cmap="RdBu_r",
         norm=TwoSlopeNorm(limit, limit - SPAN_DB[0], limit + SPAN_DB[1]),
     )
-    bar = axes.figure.colorbar(
-        image,
-        cax=axes.inset_axes((1.03, 0, 0.04, 1)),
-        extend="both",
-        label="Interference (dBm); white is the limit",
-    )
+    bar = sheet.colour_bar(image, [axes], extend="both", label="Interference (dBm); white is the limit")
     bar.ax.set_yscale("linear")
-    bar.set_ticks(round(limit) + np.arange(-10, SPAN_DB[1], 10))
+    bar.set_ticks(range(round(limit) - 10, round(limit) + SPAN_DB[1], 10))
     axes.set_title(title)
     maps.frame_map(axes, world, reach, "black")
     axes.add_collection(maps.zone_outline(world, mask, "black"))
@@ -116,11 +111,14 @@ def _heat_map(axes: Any, interference: Interference, mask: Array, site: int, tit
         (Line2D([], [], color="black", linewidth=1.4), "Privacy zone"),
         (Line2D([], [], color="black", linestyle="--", linewidth=1), "Exclusion zone (EZ)"),
         (Line2D([], [], marker="^", color="white", **marker), "Transmitter"),
-        (Line2D([], [], marker="*", color=style.ORANGE, markersize=11, **marker), "The one at right"),
+        (
+            Line2D([], [], marker="*", color=style.ORANGE, markersize=11, **marker),
+            "The one whose pattern is shown",
+        ),
     ]
 
 
-def _pattern(axes: Any, interference: Interference, mask: Array, site: int) -> maps.Entries:
+def _pattern(axes: Any, interference: Interference, mask: Array, site: int) -> Entries:
     world = interference.world
     bearing = np.linspace(0, 2 * np.pi, 2881)
     level = pattern_dbm(interference, site, bearing)
@@ -128,10 +126,10 @@ def _pattern(axes: Any, interference: Interference, mask: Array, site: int) -> m
     bottom = np.clip(10 * np.floor(level.min() / 10) - 10, top - 70, top - 30)
     axes.plot(bearing, np.maximum(level, bottom), color=style.VERMILLION, linewidth=1.1)
     axes.set_rlim(bottom, top)
-    axes.set_rticks(np.arange(top - 10, bottom, -10))
+    axes.set_rticks(np.arange(top - 10, bottom, -10 if top - bottom <= 50 else -20))
     axes.set_thetagrids([0, 90, 180, 270], ["E", "N", "W", "S"])
     axes.set_rlabel_position(np.degrees(world.broadside[site]) + 180)
-    axes.tick_params(axis="y", labelsize=7.5)
+    axes.tick_params(axis="y", labelsize=style.small_text()["fontsize"])
     names = world.geography.names
     name = style.printable(names[site], 40) if names and names[site] else f"transmitter {site}"
     axes.set_title(f"EIRP (dBm) of {name}, all links together")

@@ -1,72 +1,112 @@
-"""One look for every figure: fonts, the legend and the notes under it."""
+"""The styles of figures, as Matplotlib settings that give way to the user's own."""
 
-import re
-import textwrap
 from typing import Any
 
-from matplotlib.artist import Artist
+import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from pzbf.report.pictures.looks import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILLION, Looks
+from pzbf.core.errors import InputError, shown
+from pzbf.report.pictures import layout
+from pzbf.report.pictures.fitting import printable
+from pzbf.report.pictures.looks import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILLION
 from pzbf.report.series import axis_label
 
-__all__ = ["BLUE", "GREEN", "GREY", "ORANGE", "PALE", "PURPLE", "SKY", "VERMILLION", "Looks", "axis_label"]
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PALE",
+    "PURPLE",
+    "SKY",
+    "VERMILLION",
+    "axis_label",
+    "printable",
+]
 
+DEFAULT, IEEE = "default", "ieee"
+WIDTHS = {DEFAULT: (6.4, 10.0), IEEE: (3.5, 7.16)}  # inches, for one panel and for panels side by side
 CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
-RC: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
-    "figure.titlesize": 10,
+
+_COMMON = {
+    "axes.titlesize": "medium",
+    "figure.titlesize": "large",
+    "legend.fontsize": "small",
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.axisbelow": True,
     "grid.color": "#e4e4e4",
     "grid.linewidth": 0.6,
-    "axes.axisbelow": True,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 5.5,
     "legend.frameon": False,
-    "legend.fontsize": 8.5,
+    "legend.handlelength": 2.8,
+    "legend.columnspacing": 1.2,
+    "legend.borderaxespad": 0.3,
+    "figure.constrained_layout.w_pad": 0.06,
+    "figure.constrained_layout.h_pad": 0.05,
     "savefig.dpi": 160,
-    "text.parse_math": False,  # a label's $ is a dollar sign
-    "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "pzbf",
     "pdf.fonttype": 42,
 }
+_PREFERRED: dict[str, dict[str, Any]] = {
+    DEFAULT: _COMMON,
+    IEEE: _COMMON
+    | {
+        "font.family": ["STIXGeneral", "DejaVu Sans"],  # the first is like Times, and comes with Matplotlib
+        "mathtext.fontset": "stix",
+        "axes.linewidth": 0.6,
+        "xtick.major.width": 0.6,
+        "ytick.major.width": 0.6,
+        "grid.linewidth": 0.4,
+        "lines.linewidth": 1.0,
+        "lines.markersize": 4.0,
+        "lines.markeredgewidth": 0.8,
+        "legend.labelspacing": 0.25,
+        "legend.handletextpad": 0.5,
+        "savefig.dpi": 600,
+        "svg.fonttype": "path",  # a reader's machine may lack the font
+    },
+}
+_SIZES = ("font.size", "axes.titlesize", "axes.labelsize", "xtick.labelsize", "ytick.labelsize")
+# These beat the user's settings: TeX would take a label for code, and the journal sets the sizes.
+_REQUIRED: dict[str, dict[str, Any]] = {
+    DEFAULT: {"text.usetex": False},
+    IEEE: {"text.usetex": False, "savefig.bbox": None}
+    | dict.fromkeys((*_SIZES, "legend.fontsize", "figure.titlesize"), 8),
+}
 
 
-def printable(text: str, width: int = 70) -> str:
-    """A user's text, wrapped, without the control characters that SVG cannot hold."""
-    return "\n".join(
-        textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", text), width, max_lines=4, placeholder=" …")
-    )
+def checked_style(name: str | None) -> str:
+    style = str(name or DEFAULT).lower()
+    if style not in WIDTHS:
+        raise InputError(f"a figure's style cannot be {shown(name)}; choose from {', '.join(WIDTHS)}")
+    return style
 
 
-def add_footer(figure: Figure, entries: list[tuple[Artist, str]], notes: list[str], columns: int = 0) -> None:
-    """A legend and notes below the axes, where they cover no data. The figure grows to make room."""
-    width, height = figure.get_size_inches()
-    labels = [printable(label) for _, label in entries]
-    longest = max((len(line) for label in labels for line in label.split("\n")), default=0)
-    if not columns:  # as few rows as fit, and then as few columns as hold them
-        rows = -(-len(entries) // max(min(int(width * 14.5 // (longest + 7)), 4), 1))
-        columns = -(-len(entries) // rows) if entries else 1
-    note = "\n".join(textwrap.wrap(" ".join(notes), int(width * 17)))
-    note_height = 0.14 * len(note.splitlines()) + 0.08
-    legend_height = 0.2 * -(-sum(label.count("\n") + 1 for label in labels) // columns) + 0.1
-    total = height + note_height + legend_height
-    figure.set_size_inches(width, total)
-    figure.set_layout_engine("constrained", rect=(0, 1 - height / total, 1, height / total))
-    if note:
-        figure.text(0.5, 0.06 / total, note, ha="center", va="bottom", fontsize=7.5, color=GREY)
-    if entries:
-        # The labels are set afterwards, because Matplotlib drops one that starts with an underscore.
-        legend = figure.legend(
-            [handle for handle, _ in entries],
-            ["."] * len(entries),
-            loc="upper center",
-            bbox_to_anchor=(0.5, 1 - (height + 0.06) / total),
-            ncols=columns,
-            handlelength=2.6,
-            columnspacing=1.4,
-            borderaxespad=0.1,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(label)
+def user_set(key: Any) -> bool:
+    """Whether one of Matplotlib's settings differs from its default."""
+    return bool(mpl.rcParams[key] != mpl.rcParamsDefault[key])
+
+
+def settings_for(style: str) -> dict[Any, Any]:
+    """What a style changes in Matplotlib's present settings."""
+    return {key: value for key, value in _PREFERRED[style].items() if not user_set(key)} | _REQUIRED[style]
+
+
+def small_text() -> dict[str, Any]:
+    """The keywords of a remark inside a panel."""
+    return {"fontsize": mpl.rcParams["legend.fontsize"], "parse_math": False}
+
+
+def own_colours() -> list[Any]:
+    """The user's cycle of colours, if there is one."""
+    return mpl.rcParams["axes.prop_cycle"].by_key().get("color", []) if user_set("axes.prop_cycle") else []
+
+
+def add_footer(figure: Figure, entries: layout.Entries, notes: list[str]) -> None:
+    """Finish a figure that has set its own size. It grows by a legend and notes under its panels."""
+    if legend := layout.add_legend(figure, entries, notes, loc="outside lower center"):
+        figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
+    layout.arrange(figure)

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
 from pzbf.core.wording import dbm
 from pzbf.report.pictures import maps, picture, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result, served_links
 from pzbf.world.channels import Draw
@@ -17,38 +18,39 @@ from pzbf.world.world import World
 PATTERN_SPAN_DB = 25
 
 
-def draw_system(figure: Figure, result: Result) -> None:
-    figure.set_size_inches(9.6, 4.8)
-    entries: maps.Entries = []
+def draw_system(sheet: Sheet, result: Result) -> None:
+    entries: Entries = []
     for row in result.first_draws("zone_mask", 1):
         world, mask = result.world(row), np.asarray(row["zone_mask"])
         served = served_links(world, row)
         mixed = np.flatnonzero((served > 0) & (served < world.links))
         site = int(mixed[0]) if len(mixed) else int(served.argmax())
-        overview, close_up = figure.subplots(1, 2)
-        reach = max(maps.near_reach(world), 1.08 * np.abs(world.site_km).max()) * 1.05
+        overview, close_up = sheet.panels(2, columns=2)
+        reach = max(maps.near_reach(world), 1.08 * np.abs(world.site_km).max()) * 1.1
         entries = maps.draw_cells(overview, world, mask) + maps.frame_map(overview, world, reach)
         entries += maps.draw_sites(overview, world, served)
-        overview.set_title(f"(a) The EZ, and a privacy zone with a limit of {dbm(row['threshold_dbm'])}")
+        overview.set_title(f"(a) A privacy zone with a limit of {dbm(row['threshold_dbm'])}")
         _annotate(overview, world, mask, site)
         entries += _one_transmitter(close_up, world, row, site)
-    style.add_footer(figure, entries, status_notes(result.frame), columns=4)
+    sheet.finish(entries, status_notes(result.frame))
 
 
 def _annotate(axes: Axes, world: World, mask: np.ndarray, site: int) -> None:
-    arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkB": 6}
     place, radius = world.site_km[site], world.settings.ez_radius_km
-    axes.annotate("(b)", tuple(place), tuple(place * 0.75), arrowprops=arrow, ha="center", va="center")
+    axes.plot(*place, "o", markersize=11, markerfacecolor="none", color="black", markeredgewidth=0.6)
+    outward = 15 * place / (np.hypot(*place) or 1)
+    axes.annotate("(b)", tuple(place), tuple(outward), textcoords="offset points", **style.CENTRED)
     if mask.any():
         cells = world.cell_km[mask]
         text = f"The radar may be in\nany of these {mask.sum()} cells"
         target = tuple(cells[cells[:, 1].argmin()])
+        arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkB": 2}
         axes.annotate(
-            text, target, (0, -0.6 * radius), arrowprops=arrow | {"shrinkB": 2}, ha="center", va="center"
+            text, target, (0, -0.52 * radius), arrowprops=arrow, **style.CENTRED, **style.small_text()
         )
 
 
-def _one_transmitter(axes: Axes, world: World, row: pd.Series, site: int) -> maps.Entries:
+def _one_transmitter(axes: Axes, world: World, row: pd.Series, site: int) -> Entries:
     radius, mask = world.settings.coverage_radius_m, np.asarray(row["zone_mask"])
     own = world.serving == site
     places, on = Draw(world, int(row["draw"])).offsets_m()[own], np.asarray(row["link_power_w"])[own] > 0
@@ -56,7 +58,7 @@ def _one_transmitter(axes: Axes, world: World, row: pd.Series, site: int) -> map
     axes.set(
         xlim=(-reach, reach), ylim=(-reach, reach), xlabel="East (m)", ylabel="North (m)", aspect="equal"
     )
-    axes.set_title("(b) One transmitter serves its receivers and spares the zone")
+    axes.set_title("(b) One transmitter spares the zone")
     axes.add_patch(Circle((0, 0), radius, fill=False, color=style.GREY, linestyle=":"))
     if mask.any():
         first, last = np.degrees(picture.zone_sector(world, site, mask))
