@@ -17,9 +17,8 @@ CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 
 run: RESULTS = out/results
 run: FIGURES = out/figures
 run: $(VENV)/core
-	$(BIN)/pzbf run configs/fig3.yaml --force --out $(RESULTS)
-	$(BIN)/pzbf plot fig3 --results $(RESULTS) --out $(FIGURES)
-	@echo "Fig. 3 is in $(FIGURES)/fig3a.png and $(FIGURES)/fig3b.png; its numbers are in $(RESULTS)/."
+	@$(BIN)/pzbf run configs/fig3.yaml --force --out $(RESULTS)
+	@$(BIN)/pzbf plot fig3 --results $(RESULTS) --out $(FIGURES)
 
 test: $(VENV)/all
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -36,7 +35,8 @@ figures: $(VENV)/all
 	$(BIN)/pzbf plot --results $(RESULTS) --out $(FIGURES)
 	$(BIN)/pzbf claims --results $(RESULTS) --sensitivity $(if $(FORCE),--force)
 
-## Fail if a panel is missing, a design breaks a limit, or a verdict differs from the committed one.
+## Fail if a panel is missing, a design breaks a limit, a verdict differs from the committed one, or a
+## figure has text that overlaps or is cut off, in either style.
 check: $(VENV)/all
 	$(BIN)/python tools/check_figures.py $(RESULTS) $(FIGURES) $(CONFIGS)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
+from check_text import result_faults
 
 from pzbf.report.claims import score_claims
 from pzbf.scenarios.config import load_experiments
@@ -37,6 +38,7 @@ def problems(results: Path, figures: Path, configs: list[Path]) -> Iterator[str]
         yield from (f"{file} is missing" for file in files if not file.is_file())
         if files[0].is_file():
             yield from (f"{name}: {fault}" for fault in broken_rows(pd.read_parquet(files[0])))
+            yield from result_faults(files[0])
     committed = {claim["id"]: claim["verdict"] for claim in json.loads(COMMITTED.read_text(encoding="utf-8"))}
     for claim in score_claims(results):
         if claim.verdict != committed.get(claim.id):
@@ -47,5 +49,8 @@ def problems(results: Path, figures: Path, configs: list[Path]) -> Iterator[str]
 
 if __name__ == "__main__":
     found = list(problems(Path(sys.argv[1]), Path(sys.argv[2]), [Path(name) for name in sys.argv[3:]]))
-    print("\n".join(found) or "Every panel is there, every design keeps its limit, and the verdicts stand.")
+    print(
+        "\n".join(found)
+        or "Every panel is there and legible, every design keeps its limit, and the verdicts stand."
+    )
     sys.exit(bool(found))
