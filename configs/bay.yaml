@@ -40,6 +40,8 @@ experiments:
     title: "Each site's grant"
     caption: "The cap on each site's mean EIRP, in the directions in which it can reach the bay."
     scenario: {<<: *arrays, scheme: fast, coordination: grants}
+    cases:
+      - {label: "Steering under grants"}
     plot: {kind: grants}
   bay-parts:
     title: "The bay in four parts"

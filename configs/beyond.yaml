@@ -39,8 +39,8 @@ experiments:
     sweep:
       candidate_cells: [1, 4, 9, 25, 49, 121, 225, 441]
     cases:
-      - {label: "fast, ideal arrays"}
-      - {array_error_db: -20, label: "fast, error −20 dB"}
+      - {label: "Steering, ideal arrays"}
+      - {array_error_db: -20, label: "Steering, error −20 dB"}
       - {scheme: zf, array_error_db: -20, label: "Zero forcing, error −20 dB"}
       - {scheme: mrc, array_error_db: -20, label: "MRC, error −20 dB"}
     plot: {x: privacy_bits, y: sum_rate}

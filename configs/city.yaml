@@ -17,14 +17,14 @@ experiments:
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
-      - &fast {scheme: fast, label: "fast, 1 × 16"}
-      - &blind {scheme: blind, label: "blind, 1 × 16", sweep: {threshold_dbm: [-122, -113, -104]}}
-      - {<<: *fast, label: "fast, 2 × 8", antenna_rows: 2}
-      - {<<: *blind, label: "blind, 2 × 8", antenna_rows: 2}
-      - {<<: *fast, label: "fast, 4 × 4", antenna_rows: 4}
-      - {<<: *blind, label: "blind, 4 × 4", antenna_rows: 4}
-      - {<<: *fast, label: "fast, 8 × 8", antenna_rows: 8, antennas: 64}
-      - {<<: *blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
+      - &fast {scheme: fast, label: "Steering, 1 × 16"}
+      - &blind {scheme: blind, label: "Power control, 1 × 16", sweep: {threshold_dbm: [-122, -113, -104]}}
+      - {<<: *fast, label: "Steering, 2 × 8", antenna_rows: 2}
+      - {<<: *blind, label: "Power control, 2 × 8", antenna_rows: 2}
+      - {<<: *fast, label: "Steering, 4 × 4", antenna_rows: 4}
+      - {<<: *blind, label: "Power control, 4 × 4", antenna_rows: 4}
+      - {<<: *fast, label: "Steering, 8 × 8", antenna_rows: 8, antennas: 64}
+      - {<<: *blind, label: "Power control, 8 × 8", antenna_rows: 8, antennas: 64}
     plot: {x: peak_interference_dbm, y: sum_rate}
 
   city-stress:

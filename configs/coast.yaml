@@ -13,9 +13,11 @@ scenario:
   protect: cells
 experiments:
   coast-map:
-    title: "A privacy zone among real sites"
+    title: "A privacy zone among made-up sites"
     caption: "The largest zone at −100 dBm off a made-up coast, and the sites that give up links for it."
     scenario: {scheme: fast, threshold_dbm: -100, max_excluded: 40}
+    cases:
+      - {label: "Up to 40 links excluded"}
     plot: {kind: map}
   coast-cost:
     title: "What that zone costs"

@@ -16,18 +16,18 @@ experiments:
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
-      - &fan {panel: Scatter in a 10° fan, scatter_spread_deg: 10, scheme: fast, label: "fast, 16 in a row"}
-      - &fan-blind {<<: *fan, scheme: blind, label: "blind, 16 in a row", sweep: {threshold_dbm: [-120, -112, -104]}}
-      - {<<: *fan, label: "fast, 4 × 4", antenna_rows: 4}
-      - {<<: *fan-blind, label: "blind, 4 × 4", antenna_rows: 4}
-      - {<<: *fan, label: "fast, 8 × 8", antenna_rows: 8, antennas: 64}
-      - {<<: *fan-blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
+      - &fan {panel: Scatter in a 10° fan, scatter_spread_deg: 10, scheme: fast, label: "Steering, 16 in a row"}
+      - &fan-blind {<<: *fan, scheme: blind, label: "Power control, 16 in a row", sweep: {threshold_dbm: [-120, -112, -104]}}
+      - {<<: *fan, label: "Steering, 4 × 4", antenna_rows: 4}
+      - {<<: *fan-blind, label: "Power control, 4 × 4", antenna_rows: 4}
+      - {<<: *fan, label: "Steering, 8 × 8", antenna_rows: 8, antennas: 64}
+      - {<<: *fan-blind, label: "Power control, 8 × 8", antenna_rows: 8, antennas: 64}
       - &round {<<: *fan, panel: Scatter from all round, scatter_spread_deg: null}
       - &round-blind {<<: *fan-blind, panel: Scatter from all round, scatter_spread_deg: null}
-      - {<<: *round, label: "fast, 4 × 4", antenna_rows: 4}
-      - {<<: *round-blind, label: "blind, 4 × 4", antenna_rows: 4}
-      - {<<: *round, label: "fast, 8 × 8", antenna_rows: 8, antennas: 64}
-      - {<<: *round-blind, label: "blind, 8 × 8", antenna_rows: 8, antennas: 64}
+      - {<<: *round, label: "Steering, 4 × 4", antenna_rows: 4}
+      - {<<: *round-blind, label: "Power control, 4 × 4", antenna_rows: 4}
+      - {<<: *round, label: "Steering, 8 × 8", antenna_rows: 8, antennas: 64}
+      - {<<: *round-blind, label: "Power control, 8 × 8", antenna_rows: 8, antennas: 64}
     plot: {x: peak_interference_dbm, y: sum_rate}
 
   field-stress:
@@ -37,9 +37,9 @@ experiments:
     sweep:
       stress_db: [0, 3, 6, 9]
     cases:
-      - {scheme: fast, stress: all, label: "fast, all errors"}
-      - {scheme: fast, stress: elements, label: "fast, element errors"}
-      - {scheme: fast, stress: pointing, label: "fast, pointing"}
-      - {scheme: fast, stress: scatter, label: "fast, scatter"}
-      - {scheme: blind, stress: all, label: "blind, all errors"}
+      - {scheme: fast, stress: all, label: "Steering, all errors"}
+      - {scheme: fast, stress: elements, label: "Steering, element errors"}
+      - {scheme: fast, stress: pointing, label: "Steering, pointing"}
+      - {scheme: fast, stress: scatter, label: "Steering, scatter"}
+      - {scheme: blind, stress: all, label: "Power control, all errors"}
     plot: {x: stress_db, y: stress_excess_db, title: "4 × 4 arrays, designed for a 95th percentile of −125 dBm"}
