@@ -60,7 +60,7 @@ class Parts:
 
 
 def draw_parts(sheet: Sheet, result: Result) -> None:
-    """A map for each point. A device has the colour of the last part that moves it."""
+    """A map for each point. A device has the colour of the highest-numbered part that moves it."""
     rows = result.first_draws("part_outlines", MOST_PANELS)
     splits, shapely = [Parts.of(result, row) for row in rows], require("shapely", "sites")
     places = [each.local.to_km(*roster_of(each.world.geography).places.T[::-1])[0] for each in splits]
@@ -83,7 +83,7 @@ def draw_parts(sheet: Sheet, result: Result) -> None:
     devices: Entries = [
         (Line2D([], [], marker="o", ls="none", color=colour), words)
         for colour, words in (
-            (COLOURS[0], "A device, coloured by the last part that moves it"),
+            (COLOURS[0], "A device, in the colour of the highest-numbered part that moves it"),
             ("#aaaaaa", "A device that never moves"),
         )
     ]
