@@ -79,7 +79,8 @@ def _figure(chart: Chart, kind: Kind, looks: dict[int, Json]) -> Json:
         ticks = {"tickvals": list(range(len(names))), "ticktext": [plain(name, 18) for name in names]}
         layout["xaxis"] |= ticks | {"range": [-0.5, len(names) - 0.5], "unifiedhovertitle": {"text": " "}}
         layout["scattermode"] = "group"
-        layout["barmode"] = "group" if any(len(series.x) > 1 for series in every) else "overlay"
+        shared = sum(len(series.x) for series in chart.panels[0].series if not series.is_bound) > len(names)
+        layout["barmode"] = "group" if shared else "overlay"
     for number, panel in enumerate(chart.panels, 1):
         layout[_axis("yaxis", number)] = axis | _y_axis(panel, kind, number, count)
         for series in panel.series:
