@@ -54,7 +54,7 @@ def draw_bars(axes: Axes, panel: Panel, series: Series, look: Look, names: list[
 
 
 def _write_values(axes: Axes, places: Array, series: Series) -> None:
-    axes.margins(y=0.14)
+    axes.margins(y=0.2)
     for place, mean, interval in zip(places, series.mean, series.interval, strict=True):
         if np.isfinite(mean):
             side = 1 if mean >= 0 else -1
