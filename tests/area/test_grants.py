@@ -53,7 +53,8 @@ def test_exported_grants_hold_over_the_whole_area(study, tmp_path, cli):
     places = [*made_up.square(0.999)[:4], *(away(360 * rng.random(), 1) for _ in range(8))]
     assert -131.5 < max(granted_dbm(table, place) for place in places) <= -130
     assert (
-        cli("plot", "--format", "svg").status == 0 and "A sector" in (tmp_path / "figures/s.svg").read_text()
+        cli("plot", "--format", "svg").status == 0
+        and "Azimuth (deg" in (tmp_path / "figures/s.svg").read_text()
     )
 
 
