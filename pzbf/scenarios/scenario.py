@@ -31,7 +31,7 @@ class _Replaceable:
     among those, and is the scenario that is being replaced. It is not listed by `fields` or `asdict`.
     """
 
-    _original: InitVar[Any] = property(lambda self: self)  # type: ignore[assignment]
+    _original: InitVar[Any] = property(lambda self: self)
 
 
 def _changes(settings: dict[str, Any], original: Any) -> dict[str, Any]:
