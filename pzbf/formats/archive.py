@@ -1,4 +1,4 @@
-"""Members of a zip archive, inflated no further than asked.
+"""Compressed files and members of a zip archive, inflated no further than asked.
 
 `zipfile` inflates a whole block before it looks at a member's stated size, and one block of bzip2 or LZMA
 can fill the memory. So it only finds the compressed bytes here.
@@ -6,7 +6,10 @@ can fill the memory. So it only finds the compressed bytes here.
 
 import bz2
 import copy
+import gzip
+import io
 import lzma
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -19,6 +22,11 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError
 
 BLOCK = 2**18
+_STREAMS = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}  # by their starts
 _DAMAGE = (BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError, OSError, RuntimeError)
 
 
@@ -31,6 +39,23 @@ def naming_damage(path: Path) -> Iterator[None]:
         raise
     except (*_DAMAGE, ValueError, OverflowError) as error:
         raise InputError(f"{path} is a damaged or encrypted zip file ({error})") from error
+
+
+def decompressed(path: Path, data: bytes) -> bytes | None:
+    """What a gzip, bzip2 or xz file holds; None if `data` is none of these."""
+    opener: Any = next((opener for start, opener in _STREAMS.items() if re.match(start, data)), None)
+    if opener is None:
+        return None
+    try:
+        with opener(io.BytesIO(data)) as file:
+            inner = file.read(limits.DATA_BYTES + 1)
+    except _DAMAGE as error:
+        raise InputError(f"{path} is a damaged compressed file ({error})") from error
+    if len(inner) > limits.DATA_BYTES:
+        raise InputError(
+            f"{path} unpacks to more than the limit on file size, {limits.DATA_BYTES // 2**20} MiB"
+        )
+    return inner
 
 
 def check_size(path: Path, members: list[ZipInfo]) -> None:

@@ -1,4 +1,4 @@
-"""Which data a named file stands for: itself, or the right members of a zip archive."""
+"""Which data a named file stands for: itself, what it unpacks to, or the right members of a zip archive."""
 
 import gc
 import io
@@ -6,14 +6,14 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.formats.archive import check_size, naming_damage, unzip
+from pzbf.formats.archive import check_size, decompressed, naming_damage, unzip
 from pzbf.formats.text import decode, read_bytes
 
 T = TypeVar("T")
@@ -123,6 +123,8 @@ class _Zip:
 def _candidates(
     source: Source, preferred: tuple[tuple[str, ...], ...], depth: int
 ) -> Iterator[list[Source] | OtherContent]:
+    if (inner := decompressed(source.path, source.data)) is not None:
+        source = replace(source, name=re.sub(r"(?i)\.(gz|bz2|xz)$", "", source.name), data=inner)
     if not source.data.startswith((b"PK\x03", b"PK\x05")) or source.is_workbook:
         yield [source]
         return

@@ -1,16 +1,18 @@
-"""Site lists as CBRS JSON: registrations, dump records and test configurations."""
+"""Site lists as CBRS JSON: registrations, dump records, test configurations and vendors' records."""
 
 import math
 from typing import Any
 
 from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, truth
+from pzbf.core.wording import some_of
 from pzbf.formats.frequencies import UNITS_MHZ, unit_by_size
 from pzbf.formats.sites.devices import devices
 from pzbf.formats.sites.grants import Grant
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
+from pzbf.formats.sites.vendors import SIGNED, signed_installation
 from pzbf.formats.source import OtherContent, Source
 from pzbf.formats.text import parse_json
 
@@ -28,7 +30,7 @@ _INSTALLATION = {
     "eirpCapability": "eirp",
 }
 _USED = {
-    *("installationParam", "cbsdCategory", "cbsdSerialNumber", "cbsdId", *_INSTALLATION),
+    *("installationParam", SIGNED, "cbsdCategory", "cbsdSerialNumber", "cbsdId", *_INSTALLATION),
     *("grants", "operationParam", "maxEirp", "operationFrequencyRange", "terminated"),
 }
 _SPELLING = {
@@ -50,27 +52,45 @@ def read_cbrs(source: Source, reading: Reading) -> SiteList:
     if not found:
         raise OtherContent(f"{path} holds no CBRS registration: nothing in it has an installationParam")
     seen: set[str] = set()
-    records = []
+    records, conflicting = [], []
     for position, (registration, grants, transmits) in enumerate(found):
         if not transmits:
             continue
-        installation = registration.get("installationParam")
-        installation = installation if isinstance(installation, dict) else {}
+        place = f"registration {position + 1}"
+        plain = registration.get("installationParam")
+        plain = plain if isinstance(plain, dict) else {}
         merged = [_merged(grant) for grant in grants or ()]
+        try:
+            signed = _signed(registration, plain)
+            live = None if grants is None else _live(merged)
+        except ValueError as error:
+            raise InputError(f"{path}, {place}: {error}") from None
+        if any(plain.get(key, value) != value for key, value in signed.items() if key in _INSTALLATION):
+            conflicting.append(place)
+        installation = plain | signed
         seen.update(registration, installation, *merged)
         fields = {name: installation.get(key) for key, name in _INSTALLATION.items()}
         fields |= {"name": registration.get("cbsdSerialNumber"), "category": registration.get("cbsdCategory")}
-        place = f"registration {position + 1}"
-        try:
-            fields["grants"] = None if grants is None else _live(merged)
-        except ValueError as error:
-            raise InputError(f"{path}, {place}: {error}") from None
-        records.append(Record(place, position, fields))
+        records.append(Record(place, position, fields | {"grants": live}))
+    if conflicting:
+        notes.append(
+            f"warning: installationParam differs from the signed one, which is used: {some_of(conflicting)}"
+        )
     if skipped := len(found) - len(records):
         notes.append(f"{skipped:,} records are sensors or incumbents, not transmitters, and are skipped")
     if unused := seen - _USED:
         notes.append(f"fields not used: {', '.join(sorted(unused))}")
     return collect(path, records, notes, registered=True)
+
+
+def _signed(registration: dict[str, Any], plain: dict[str, Any]) -> dict[str, Any]:
+    """The signed installationParam. An unreadable one is an error, unless `plain` places the device."""
+    try:
+        return signed_installation(registration[SIGNED], _SPELLING) if registration.get(SIGNED) else {}
+    except ValueError:
+        if "latitude" in plain:
+            return {}
+        raise
 
 
 def _merged(grant: Any) -> dict[str, Any]:

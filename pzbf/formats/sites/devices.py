@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from pzbf.formats.sites.vendors import SIGNED, is_portal_device, portal_grants, portal_registration
+
 _OTHER_IDS = ("esc_sensor/", "incumbent/", "zone/")  # the prefixes of a dump's records that are not CBSDs
 _OTHER_KEYS = ("escsensor", "esc_sensor", "incumbent", "fssrecord", "deploymentparam")
 _REQUESTS = ("registrationRequest", "registrationRequests")
@@ -26,14 +28,20 @@ def devices(node: Any, notes: list[str], other: bool = False) -> Iterator[Device
         return
     other = other or str(node.get("id")).lower().startswith(_OTHER_IDS) or "protectionLevel" in node
     own = None if node.get("grants") is None else _listed(node, "grants")
-    if "installationParam" in node or "cbsdSerialNumber" in node:
+    if "installationParam" in node or "cbsdSerialNumber" in node or SIGNED in node:
         # Whatever has a CBSD's own fields is one: to skip a transmitter would leave the radar unprotected.
         yield Device(
             node, own, not other or bool({"cbsdCategory", "cbsdSerialNumber", "grants"} & node.keys())
         )
     elif isinstance(node.get("registration"), dict):
         yield Device(node["registration"], own)
+    elif is_portal_device(node):
+        yield Device(portal_registration(node), portal_grants(node))
     else:
+        if node.get("nextPageToken") and "devices" in node:
+            notes.append(
+                "warning: it has a nextPageToken; unless the later pages follow, devices are missing"
+            )
         requests = _completed(_listed(node, *_REQUESTS), _listed(node, _CONDITIONAL))
         for request, grants in zip(requests, _paired(requests, _listed(node, *_GRANTS), notes), strict=True):
             yield Device(request, [grant for grant in grants + _listed(request, "grants") if grant] or None)
