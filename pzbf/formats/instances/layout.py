@@ -25,31 +25,64 @@ def arranged(arrays: dict[str, Array], matlab: bool) -> dict[str, Array]:
         if name not in DIMENSIONS and array.ndim == 2 and 1 in array.shape:
             arrays[name] = array.ravel()
     if _one_station(arrays, matlab):
+        _put_antennas_last(arrays)
         for name in DIMENSIONS.keys() & arrays.keys():
             missing = DIMENSIONS[name] - arrays[name].ndim
             arrays[name] = arrays[name].reshape((1,) * missing + arrays[name].shape)
+    else:
+        _warn_if_reversed(arrays, matlab)
     return _from_matlab(arrays) if matlab else arrays
 
 
 def _one_station(arrays: dict[str, Array], matlab: bool) -> bool:
-    """Whether `channels` is [L, K], of the one transmitter that serves every link."""
+    """Whether `channels` is [L, K] or [K, L], of the one transmitter that serves every link."""
     shape, serving = arrays["channels"].shape, arrays["serving"]
     if (
         len(shape) != 2
-        or shape[0] != serving.size
+        or serving.size not in shape
         or arrays["budget_w"].size > 1
         or (serving != matlab).any()
     ):
         return False
-    if matlab and shape[1] == serving.size:  # it is also [M, L, 1], which MATLAB cannot save otherwise
+    if matlab and shape[0] == shape[1]:  # it is also [M, L, 1], which MATLAB cannot save otherwise
         if shape[0] > 1:
             warnings.warn(
                 f"channels is square, and is read as {shape[0]} transmitters with one antenna each; "
-                f"for one transmitter, save it as 1 by {shape[0]} by {shape[0]}",
+                f"for one transmitter, save it as 1 by {shape[0]} links by {shape[0]} antennas",
                 stacklevel=4,
             )
         return False
     return True
+
+
+def _put_antennas_last(arrays: dict[str, Array]) -> None:
+    """Transpose one transmitter's matrices where a column is a link or a point, as textbooks write them."""
+    in_columns = len(arrays["channels"]) != arrays["serving"].size
+    if in_columns:
+        arrays["channels"] = arrays["channels"].T
+    antennas = arrays["channels"].shape[1]
+    if in_columns and antennas > 1:
+        warnings.warn(
+            f"channels is read as one transmitter of {antennas} antennas, with a column for each link; "
+            f"for {antennas} transmitters of one antenna, give budget_w a value for each",
+            stacklevel=4,
+        )
+    leakage = arrays.get("leakage")
+    if leakage is not None and leakage.ndim == 2 and len(leakage) == antennas:
+        arrays["leakage"] = leakage.T if in_columns or leakage.shape[1] != antennas else leakage
+
+
+def _warn_if_reversed(arrays: dict[str, Array], matlab: bool) -> None:
+    """[K, L, M] passes for [M, L, K], but then the last transmitters serve nobody."""
+    shape, serving = arrays["channels"].shape, arrays["serving"]
+    if len(shape) != 3 or arrays["budget_w"].size > 1 or serving.dtype.kind not in "iuf" or not serving.size:
+        return
+    if shape[0] > shape[2] == serving.max() + (0 if matlab else 1):
+        warnings.warn(
+            f"channels is read as {shape[0]} transmitters of {shape[2]} antennas, but only the first "
+            f"{shape[2]} serve a link. If it is antennas by links by transmitters, reverse its dimensions",
+            stacklevel=4,
+        )
 
 
 def _from_matlab(arrays: dict[str, Array]) -> dict[str, Array]:
