@@ -113,7 +113,7 @@ def test_exported_parts_are_areas_that_give_the_same_lists(study, tmp_path, cli,
 
 
 def test_a_prior_as_a_table_or_as_an_area_sets_the_shares(study, tmp_path):
-    (tmp_path / "east.csv").write_text("0,1\n0,1\n")
+    (tmp_path / "east.csv").write_text("0.0,1\n0,1\n")
     made_up.write_area(tmp_path / "east.kml", [made_up.square(20, away(90, 20))], {})
     for name in ("east.csv", "east.kml"):
         row = run(**study, **ISOTROPIC, split="blocks", prior=str(tmp_path / name)).iloc[0]

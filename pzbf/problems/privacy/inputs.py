@@ -4,23 +4,18 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
-from pzbf.formats.areas import polygons_of
 from pzbf.formats.folder import Folder, located, plugin_folder
-from pzbf.formats.shapes import FORMATS, SUFFIXES
-from pzbf.formats.source import Source, read_file
-from pzbf.formats.weights import read_numbers
 from pzbf.privacy.mechanisms import Grid, Mechanism
 from pzbf.privacy.own import own_mechanism
 from pzbf.problems.privacy.declarations import MECHANISMS, PrivacySettings
+from pzbf.problems.privacy.prior import read_prior
 from pzbf.settings.common import Settings
 from pzbf.solvers.plugins import load_plugin
-from pzbf.world import area
 from pzbf.world.geography import Geography, square_grid
 from pzbf.world.projection import LocalMap
 
@@ -49,7 +44,7 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
         if own.prior:
             centre = geography.centre if geography else settings.centre
             weights = _weights(
-                located(folder.path, own.prior), grid, cell_km, LocalMap(*centre) if centre else None
+                located(folder.path, own.prior), grid, cell_km, size, LocalMap(*centre) if centre else None
             )
         mechanism = None
         if own.mechanism not in MECHANISMS:
@@ -62,35 +57,10 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
     return folder.once((cells, size, own.prior, own.mechanism, own.zone_side), read)
 
 
-def read_prior(path: Path, local: LocalMap | None) -> Any:
-    """A table of weights, [rows, columns]; or an area, as a shapely geometry in km."""
-
-    def read(sources: list[Source]) -> Any:
-        if sources[0].is_workbook or not any(fits(sources[0]) for fits, _ in FORMATS):
-            return _checked(path, read_numbers(sources[0]))
-        if local is None:
-            raise InputError(f"{path} is an area, so it needs centre: [latitude, longitude]")
-        return area.project(polygons_of(path, sources), local)
-
-    try:
-        return read_file(path, SUFFIXES, read)
-    except InputError as error:
-        raise InputError(f"prior: {error}") from error
-
-
-def _checked(path: Path, table: Array) -> Array:
-    if not np.isfinite(table).all():
-        raise InputError(f"{path} has a weight that is not finite")
-    if (table < 0).any():
-        row, column = np.argwhere(table < 0)[0]
-        raise InputError(
-            f"{path} has a negative weight, {table[row, column]:g}, in row {row + 1}, column {column + 1}"
-        )
-    return table
-
-
-def _weights(path: Path, grid: Grid, cell_km: Array, local: LocalMap | None) -> Array:
-    found = read_prior(path, local)
+def _weights(path: Path, grid: Grid, cell_km: Array, size_km: float, local: LocalMap | None) -> Array:
+    (columns, rows), cells = grid.extent.tolist(), len(cell_km)
+    box_km = np.concatenate([cell_km.min(axis=0) - size_km / 2, cell_km.max(axis=0) + size_km / 2])
+    found = read_prior(path, local, box_km, ((rows, columns), (1, cells), (cells, 1)))
     if isinstance(found, np.ndarray):
         return _from_table(path, found, grid)
     inside = require("shapely", "sites").contains_xy(found, *cell_km.T)

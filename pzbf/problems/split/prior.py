@@ -10,7 +10,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.folder import Folder, located
-from pzbf.problems.privacy.inputs import read_prior
+from pzbf.problems.privacy.prior import read_prior
 from pzbf.protection.area.region import Region
 
 
@@ -55,7 +55,7 @@ def read_area_prior(name: str | None, region: Region, folder: Folder) -> Prior:
     shapely = require("shapely", "sites")
     support, table, box = region.shape, np.ones((1, 1)), np.array(region.shape.bounds)
     if name:
-        found = read_prior(located(folder.path, name), region.local)
+        found = read_prior(located(folder.path, name), region.local, box)
         if isinstance(found, np.ndarray):
             table = found / max(found.max(), 1e-300)
             support = support if table.all() else support & _where_positive(table, box)

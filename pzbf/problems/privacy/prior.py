@@ -1,0 +1,93 @@
+"""Read the prior of where the radar is: an area, a table of weights, or a grid from a GIS."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError
+from pzbf.formats.areas import polygons_of
+from pzbf.formats.grids import TextGrid, is_text_grid, read_text_grid
+from pzbf.formats.shapes import FORMATS, SUFFIXES
+from pzbf.formats.source import Source, read_file
+from pzbf.formats.weights import Shape, read_numbers
+from pzbf.world import area
+from pzbf.world.projection import LocalMap
+
+TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+SAME_EDGE = 0.03  # of the box's side; a grid whose edges lie this near the box's is taken to cover just that
+SAMPLES = 512  # along a side of the box, where a grid has other edges
+RESAMPLED = (128, 128)  # rows and columns that such a grid gets, if any number will do
+
+
+def read_prior(path: Path, local: LocalMap | None, box_km: Array, shapes: tuple[Shape, ...] = ()) -> Any:
+    """Weights over the box, [rows, columns] with the southern row first; or an area, as a geometry in km.
+
+    box_km: west, south, east and north on `local`. shapes: those that the caller can use, the best first;
+    none stands for any.
+    """
+
+    def read(sources: list[Source]) -> Any:
+        source = sources[0]
+        if source.data.startswith(TIFF_STARTS):
+            raise InputError(f"{path} is a GeoTIFF; export it as an Esri ASCII grid, in degrees")
+        if source.is_workbook or not any(fits(source) for fits, _ in FORMATS):
+            if source.is_workbook or not is_text_grid(source):
+                return _checked(path, read_numbers(source, shapes))
+            grid = read_text_grid(source)
+            _checked(path, grid.table[::-1])
+            return _placed(path, grid, local, box_km, shapes) if local else grid.table
+        if local is None:
+            raise InputError(f"{path} is an area, so it needs centre: [latitude, longitude]")
+        return area.project(polygons_of(path, sources), local)
+
+    try:
+        return read_file(path, (*SUFFIXES, (".asc",)), read)
+    except InputError as error:
+        raise InputError(f"prior: {error}") from error
+
+
+def _checked(path: Path, table: Array) -> Array:
+    if not np.isfinite(table).all():
+        raise InputError(f"{path} has a weight that is not finite")
+    if (table < 0).any():
+        row, column = np.argwhere(table < 0)[0]
+        raise InputError(
+            f"{path} has a negative weight, {table[row, column]:g}, in row {row + 1}, column {column + 1}"
+        )
+    return table
+
+
+def _placed(path: Path, grid: TextGrid, local: LocalMap, box_km: Array, shapes: tuple[Shape, ...]) -> Array:
+    """The grid's weights over the box: each is the mean of samples of the grid, which is 0 past its edges."""
+    rows, columns = shapes[0] if shapes else RESAMPLED
+    each = max(SAMPLES // max(rows, columns), 1)  # samples along a side of one weight's cell
+    east = box_km[0] + (box_km[2] - box_km[0]) * (np.arange(columns * each) + 0.5) / (columns * each)
+    north = box_km[1] + (box_km[3] - box_km[1]) * (np.arange(rows * each) + 0.5) / (rows * each)
+    degrees = local.to_degrees(np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2))
+    corner, size = grid.bounds[:2], grid.bounds[2:] - grid.bounds[:2]
+    middle = corner[0] + size[0] / 2
+    degrees[:, 0] = (degrees[:, 0] - middle + 180) % 360 - 180 + middle
+    share = (degrees - corner) / size  # 0 to 1 across the grid
+    inside = ((share >= 0) & (share < 1)).all(axis=1)
+    if np.abs(grid.bounds[1::2]).max() > 91 or not inside.any():
+        warnings.warn(
+            f"prior: the corners of {path} are not a longitude and latitude at the area, so the grid is "
+            "stretched over the box round the area; to place it, export it in degrees",
+            stacklevel=1,
+        )
+        return grid.table
+    same_edges = np.abs([share.min(axis=0), 1 - share.max(axis=0)]).max() < SAME_EDGE
+    if same_edges and (not shapes or grid.table.shape == shapes[0]):
+        return grid.table
+    if inside.mean() < 1 - 4 * SAME_EDGE:
+        warnings.warn(
+            f"prior: {path} covers {inside.mean():.0%} of the box round the area; the rest gets no weight",
+            stacklevel=1,
+        )
+    column, row = (share[inside] * grid.table.shape[::-1]).astype(int).T
+    samples = np.zeros(len(share))
+    samples[inside] = grid.table[row, column]
+    return samples.reshape(rows, each, columns, each).mean(axis=(1, 3))
