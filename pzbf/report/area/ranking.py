@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pzbf.core.errors import InputError
+from pzbf.scenarios.area_years import plain_area_name
 from pzbf.store.results import Result
 from pzbf.world.geography import Geography
 
@@ -76,7 +77,14 @@ class Ranking:
 
 
 def _names(frame: pd.DataFrame) -> pd.Series:
-    """Each row's area; with its file, if there are several."""
+    """Each row's area; with its file, if a rule has several.
+
+    The two rules read the files of different years, which may spell an area's name differently.
+    """
     files = frame["area"].fillna("the points")
     names = frame["area_name"].fillna(files)
-    return names if files.nunique() == 1 else names.where(names == files, files + ": " + names)
+    if files.nunique() == 1:
+        return names
+    if files.groupby(frame["rule"]).nunique().max() > 1:
+        return names.where(names == files, files + ": " + names)
+    return names.groupby(names.map(plain_area_name)).transform("first")
