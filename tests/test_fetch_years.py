@@ -97,6 +97,14 @@ def test_a_fetched_scenario_follows_its_rule_when_that_is_set_or_swept(host, cli
     assert [EDITIONS[Path(area).name].rule for area in areas["area"]] == areas["rule"].tolist()
 
 
+def test_a_sweep_over_areas_and_rules_counts_each_area_once(host, cli):
+    assert host.fetch("all").status == 0
+    scenario = yaml.safe_load(Path("all.yaml").read_text())["scenario"]
+    sweep = {"area_name": scenario.pop("area_name"), "rule": ["median", "percentile"]}
+    Path("all.yaml").write_text(yaml.safe_dump({"scenario": scenario, "sweep": sweep}))
+    assert "total of 1 areas" in near_by_rule(cli, "all")[1]
+
+
 def test_all_areas_are_those_of_the_rules_year(host, cli):
     assert host.fetch("all").status == 0
     near_by_rule(cli, "all", "--set", "rule=percentile")
@@ -119,7 +127,8 @@ def test_an_edited_file_or_an_area_of_one_year_is_warned_of_and_not_exchanged(ho
     assert host.fetch(name).status == 0
     edited = Path("data/E-DPAs.kml").read_text().replace("-120", "-130")
     Path("data/E-DPAs.kml").write_text(edited)
-    assert host.fetch(f"{name}.yaml").status == 0 and Path("data/E-DPAs.kml").read_text() == edited
+    for again in (f"{name}.yaml", "BATH"):
+        assert host.fetch(again).status == 0 and Path("data/E-DPAs.kml").read_text() == edited
     near, out = near_by_rule(cli, name, "--set", "rule=percentile")
     assert near == {"percentile": 1} and "percentile needs those of 2020 and 2021" in out
 

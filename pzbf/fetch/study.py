@@ -16,7 +16,8 @@ from pzbf.fetch.terrain import Sources
 from pzbf.fetch.transfer import Client, Say
 from pzbf.formats.areas import AreaFile
 from pzbf.formats.folder import located
-from pzbf.formats.itu import CLIMATE_FILE, REFRACTIVITY_FILE
+from pzbf.formats.itu import CLIMATE_FILE, REFRACTIVITY_FILE, read_itu_map
+from pzbf.formats.sites import read_sites
 from pzbf.scenarios import values
 from pzbf.scenarios.area_years import (
     EDITIONS,
@@ -59,6 +60,7 @@ def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
         needed, further = _public_files(experiments), _counterparts(experiments)
     else:
         needed = [folder / DATA / name for name in (winnforum.COAST, *MAPS, winnforum.devices_of(what))]
+        needed = [path for path in needed if not _kept_as_edited(path, say)]
         further = [folder / DATA / name for name in winnforum.area_files()]
     if not _fetch_files(client, needed, further, options):
         say("the elevation tiles follow from those files, so they cannot be listed yet")
@@ -74,6 +76,23 @@ def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
     if not options.dry_run:
         flags = [word for assignment in options.assignments for word in ("--set", assignment)]
         say(f"\nnext: {shlex.join(['pzbf', 'run', str(path), *flags])}")
+
+
+def _kept_as_edited(path: Path, say: Say) -> bool:
+    """Whether the file differs from the published one, yet can be read: a scenario may rely on the edit."""
+    if not path.is_file() or winnforum.item(path, winnforum.URL).is_present():
+        return False
+    try:
+        if path.name in MAPS:
+            read_itu_map(path)
+        elif path.name in EDITIONS:
+            AreaFile.read(path, True)
+        else:
+            read_sites(path)
+    except InputError:
+        return False
+    say(f"warning: kept {path}, which differs from the published file; delete it to fetch that again")
+    return True
 
 
 def _fetch_files(client: Client, needed: list[Path], further: list[Path], options: Options) -> bool:

@@ -23,12 +23,18 @@ def read_itu_maps(folder: Path) -> tuple[Array, Array]:
         raise InputError(
             f"itu_maps: {folder} is no folder; it must hold {CLIMATE_FILE} and {REFRACTIVITY_FILE}. {REMEDY}"
         )
-    climate_path, refractivity_path = _named(folder, CLIMATE_FILE), _named(folder, REFRACTIVITY_FILE)
-    climate, refractivity = _table(climate_path, (360, 720)), _table(refractivity_path, (121, 241))
-    _check(climate_path, climate, np.isin(climate, range(8)), "a climate from 0 to 7")
-    plausible = (refractivity >= 200) & (refractivity <= 500)
-    _check(refractivity_path, refractivity, plausible, "a refractivity from 200 to 500 N-units")
-    return climate, refractivity
+    return read_itu_map(_named(folder, CLIMATE_FILE)), read_itu_map(_named(folder, REFRACTIVITY_FILE))
+
+
+def read_itu_map(path: Path) -> Array:
+    """One of the two maps, which its name tells."""
+    if path.name.lower() == CLIMATE_FILE.lower():
+        values = _table(path, (360, 720))
+        _check(path, values, np.isin(values, range(8)), "a climate from 0 to 7")
+    else:
+        values = _table(path, (121, 241))
+        _check(path, values, (values >= 200) & (values <= 500), "a refractivity from 200 to 500 N-units")
+    return values
 
 
 def _named(folder: Path, name: str) -> Path:
