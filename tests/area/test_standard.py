@@ -50,7 +50,8 @@ def test_the_reference_lists(case, tmp_path):
     study |= {"itu_maps": DATA / "itu", "channel_mhz": reference["channel_mhz"]}
     cases = [{"scheme": "standard"}, {"scheme": "fast"}, {"scheme": "standard", "rule": "percentile"}]
     (tmp_path / "study.yaml").write_text(json.dumps({"scenario": study, "cases": cases}, default=str))
-    standard, ours, by_trials = pzbf.run(tmp_path / "study.yaml").to_dict("records")
+    with pytest.warns(UserWarning, match="in NTIA's files of"):  # the reference ran both rules on one file
+        standard, ours, by_trials = pzbf.run(tmp_path / "study.yaml").to_dict("records")
 
     assert standard["moved"].tolist() == reference["median"]["moved"]
     assert standard["devices_near"] == reference["median"]["neighbours"]
