@@ -5,13 +5,14 @@ import dataclasses
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pzbf
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.values import overrides
 from tests.helpers import SMALL
-from tests.slips.study import NEAR, row_of, write, write_study
+from tests.slips.study import BOX, NEAR, row_of, write, write_study
 
 TWO_SITES = "lat,lon\n36.9,-76.1\n37.0,-76.1\n"
 
@@ -102,3 +103,9 @@ def test_the_users_scenario_looks_beside_itself_and_then_in_the_working_folder(c
 def test_an_area_with_its_latitude_first_is_suspected_too(cli):
     write_study(f"lat,lon\n{NEAR}\n", shape={"type": "Point", "coordinates": [40, -70]})
     assert "Or else the slip is in the area, area.geojson" in cli("run", "s.yaml").err
+
+
+def test_the_csv_of_a_split_wraps_its_longitudes(cli):
+    cli("run", write_study("lat,lon\n40.2,289.7\n", shape=BOX, problem="split", parts=2, split_cells=4))
+    cli("export", "results/s.parquet", "--out", "parts.csv")
+    assert set(pd.read_csv("parts.csv")["longitude"]) == {-70.3}

@@ -128,14 +128,9 @@ def export_parts(result: Result, asked: pd.DataFrame, source: Path, out: Path) -
     parts = Parts.of(result, row)
     if out.suffix.lower() == ".csv":
         roster = roster_of(parts.world.geography)
+        latitude, longitude = roster.places[:, 1].tolist(), geojson.within_180(roster.places[:, 0]).tolist()
         lines = (
-            [
-                number,
-                int(roster.position[device]),
-                roster.names[device],
-                float(roster.places[device, 1]),
-                float(geojson.within_180(roster.places[device, 0])),
-            ]
+            [number, int(roster.position[device]), roster.names[device], latitude[device], longitude[device]]
             for number, moved in enumerate(parts.moved, 1)
             for device in moved
         )
