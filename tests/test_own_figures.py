@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from scipy import stats
 
 import pzbf
-from pzbf.report.pictures.curves import HALO
+from pzbf.report.pictures.marks import HALO
 from tests.helpers import ROOT, SMALL, SMALL_YAML, run
 
 RESULTS = ROOT / "results"

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -11,19 +10,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from pzbf.report.link_charts import cdf_charts
-from pzbf.report.pictures import bars, fitting, style
-from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures import bars, marks, style
 from pzbf.report.pictures.looks import Look, chart_looks
 from pzbf.report.pictures.markers import space_markers
 from pzbf.report.pictures.sheet import Sheet
-from pzbf.report.series import Chart, Margin, Panel, Series, convergence_chart, curve_charts
+from pzbf.report.series import Chart, Panel, Series, convergence_chart, curve_charts
 from pzbf.report.stated import with_stated_values
 from pzbf.store.results import Result
 
 STACKED_SHAPE, SINGLE_SHAPE, SIDE_BY_SIDE_SHAPE = 0.42, 0.58, 0.72  # a panel's height over its width
 _BOUND = {"color": style.GREY, "linestyle": ":"}
-HALO = "#F0E442"
-REMARK_ROOM = 0.12  # beyond the end of a curve, as a share of its length
 
 
 def draw_curves(sheet: Sheet, result: Result) -> None:
@@ -62,9 +58,9 @@ def _draw(
                 lines[axes] += [handle] if isinstance(handle, Line2D) else []
                 if series.label and (series.is_bound or series.x != [series.label]):  # else the axis names it
                     handles.setdefault((series.is_bound, key_of[series.curve]), (handle, series.label))
-                _mark_stated(axes, series, look)
+                marks.mark_stated(axes, series, look)
             if panel.margin:
-                _mark_margin(axes, panel.margin)
+                marks.mark_margin(axes, panel.margin)
             axes.set_ylabel(style.printable(panel.y_label) if chart is charts[0] else "")
             axes.grid(True, axis="y" if names else "both")
         _label_column(sheet, list(column), chart, names)
@@ -74,7 +70,7 @@ def _draw(
         elif panel.from_zero and not any(axes in sheet.categories for axes in row):
             _start_at_zero(row)
 
-    entries = [handles[key] for key in sorted(handles)] + _stated_entry(charts)
+    entries = [handles[key] for key in sorted(handles)] + marks.stated_entry(charts)
     notes = [f"{chart.title}: {note}" if chart.title else note for chart in charts for note in chart.notes]
     sheet.finish(entries, notes, _run_length(looks))
     for axes, own in lines.items():
@@ -139,45 +135,3 @@ def _line(axes: Axes, series: Series, look: Look) -> Line2D:
         low, high = series.mean - series.interval, series.mean + series.interval
         axes.fill_between(series.x, low, high, color=look["color"], alpha=0.14, linewidth=0)
     return line
-
-
-def _halo(colour: Any) -> Look:
-    """The ring round a value that the paper states."""
-    size = 2.2 * mpl.rcParams["lines.markersize"]
-    return {"marker": "o", "linestyle": "none", "markersize": size, "markerfacecolor": HALO, "color": colour}
-
-
-def _mark_stated(axes: Axes, series: Series, look: Look) -> None:
-    """The curve's own marker in a ring, at each of the paper's values; and a remark at the curve's end."""
-    if series.stated:
-        places = np.transpose(series.stated)
-        axes.plot(*places, clip_on=False, zorder=4, **_halo(look["color"]))
-        axes.plot(*places, look["marker"], clip_on=False, zorder=5, color=look["color"], fillstyle="none")
-    if series.remark:
-        end: Any = series.x[-1], series.mean[-1]
-        place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": look["color"]}
-        axes.annotate(series.remark, end, (8, 0), **place, **style.small_text()).set_label(fitting.OPTIONAL)
-        axes.update_datalim([(end[0] + REMARK_ROOM * (end[0] - series.x[0]), end[1])])
-
-
-def _stated_entry(charts: list[Chart]) -> Entries:
-    panels: list[Panel] = [panel for chart in charts for panel in chart.panels]
-    if not any(series.stated for panel in panels for series in panel.series):
-        return []
-    return [(Line2D([], [], **_halo(style.GREY)), "Stated in the paper")]
-
-
-def _mark_margin(axes: Axes, margin: Margin) -> None:
-    """An arrow from one curve to the other, and its length, written under both."""
-    ends = (margin.low_x, margin.y), (margin.high_x, margin.y)
-    arrow = {"arrowstyle": "<|-|>", "color": "black", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
-    axes.annotate("", *ends, arrowprops=arrow, zorder=6)
-    axes.annotate(
-        margin.words,
-        ((margin.low_x + margin.high_x) / 2, margin.y),
-        ((margin.low_x + margin.high_x) / 2, 0.12),
-        textcoords=("data", "axes fraction"),
-        arrowprops={"arrowstyle": "-", "color": style.GREY, "linewidth": 0.6, "shrinkB": 0},
-        **style.CENTRED,
-        **style.small_text(),
-    )

@@ -1,0 +1,58 @@
+"""Marks on curves: the values that the paper states, and margins."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from pzbf.report.pictures import fitting, style
+from pzbf.report.pictures.layout import Entries
+from pzbf.report.pictures.looks import Look
+from pzbf.report.series import Chart, Margin, Panel, Series
+
+HALO = "#F0E442"
+REMARK_ROOM = 0.12  # beyond the end of a curve, as a share of its length
+
+
+def _halo(colour: Any) -> Look:
+    """The ring round a value that the paper states."""
+    size = 2.2 * mpl.rcParams["lines.markersize"]
+    return {"marker": "o", "linestyle": "none", "markersize": size, "markerfacecolor": HALO, "color": colour}
+
+
+def mark_stated(axes: Axes, series: Series, look: Look) -> None:
+    """The curve's own marker in a ring, at each of the paper's values; and a remark at the curve's end."""
+    if series.stated:
+        places = np.transpose(series.stated)
+        axes.plot(*places, clip_on=False, zorder=4, **_halo(look["color"]))
+        axes.plot(*places, look["marker"], clip_on=False, zorder=5, color=look["color"], fillstyle="none")
+    if series.remark:
+        end: Any = series.x[-1], series.mean[-1]
+        place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": look["color"]}
+        axes.annotate(series.remark, end, (8, 0), **place, **style.small_text()).set_label(fitting.OPTIONAL)
+        axes.update_datalim([(end[0] + REMARK_ROOM * (end[0] - series.x[0]), end[1])])
+
+
+def stated_entry(charts: list[Chart]) -> Entries:
+    panels: list[Panel] = [panel for chart in charts for panel in chart.panels]
+    if not any(series.stated for panel in panels for series in panel.series):
+        return []
+    return [(Line2D([], [], **_halo(style.GREY)), "Stated in the paper")]
+
+
+def mark_margin(axes: Axes, margin: Margin) -> None:
+    """An arrow from one curve to the other, and its length, written under both."""
+    ends = (margin.low_x, margin.y), (margin.high_x, margin.y)
+    arrow = {"arrowstyle": "<|-|>", "color": "black", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
+    axes.annotate("", *ends, arrowprops=arrow, zorder=6)
+    axes.annotate(
+        margin.words,
+        ((margin.low_x + margin.high_x) / 2, margin.y),
+        ((margin.low_x + margin.high_x) / 2, 0.12),
+        textcoords=("data", "axes fraction"),
+        arrowprops={"arrowstyle": "-", "color": style.GREY, "linewidth": 0.6, "shrinkB": 0},
+        **style.CENTRED,
+        **style.small_text(),
+    )
