@@ -70,7 +70,7 @@ def _one_transmitter(axes: Axes, world: World, row: pd.Series, site: int) -> Ent
     return [
         (
             axes.plot(outline.real, outline.imag, color=style.PURPLE, linewidth=1)[0],
-            f"Pattern, over {PATTERN_SPAN_DB} dB",
+            f"Beam pattern, top {PATTERN_SPAN_DB} dB",
         ),
         (axes.plot(places[on].real, places[on].imag, "o", color=style.GREEN)[0], "Receiver served"),
         (
