@@ -120,13 +120,27 @@ def test_the_papers_values_are_marked_only_where_they_apply():
         return [
             point
             for line in lines
-            if line.get_markerfacecolor() == HALO
+            if line.get_marker() == "o" and line.get_markerfacecolor() == HALO
             for point in line.get_xydata().tolist()
         ]
 
     rows = pd.read_parquet(RESULTS / "fig4a.parquet").query("scheme == 'mrc'")
     assert marks(rows) == [[-104, 0]]
     assert not marks(rows, y="links_served") and not marks(rows.assign(receivers=60))
+
+
+def test_a_stated_value_is_tied_to_its_own_curve_and_not_to_the_nearest():
+    lines = pzbf.plot(RESULTS / "fig3a.parquet").axes[0].lines
+    (band,) = (line for line in lines if line.get_color() == HALO)
+    rows = pd.read_parquet(RESULTS / "fig3a.parquet").query("scheme == 'paper' and zone_cells == 81")
+    assert band.get_xydata().ravel() == pytest.approx([81, 854, 81, rows["sum_rate"].mean()])
+
+
+@pytest.mark.parametrize("style", ["default", "ieee"])
+def test_no_value_that_makes_a_figures_point_is_left_out_for_lack_of_room(style):
+    for name, count in (("fig3a", 4), ("bay-steering", 6)):
+        remarks = pzbf.plot(RESULTS / f"{name}.parquet", style=style).axes[0].texts
+        assert [text.get_visible() for text in remarks] == [True] * count
 
 
 def test_the_city_has_its_margin_marked_and_a_marker_on_every_point():

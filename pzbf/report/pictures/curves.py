@@ -58,7 +58,7 @@ def _draw(
                 lines[axes] += [handle] if isinstance(handle, Line2D) else []
                 if series.label and (series.is_bound or series.x != [series.label]):  # else the axis names it
                     handles.setdefault((series.is_bound, key_of[series.curve]), (handle, series.label))
-                marks.mark_stated(axes, series, look)
+                marks.mark_stated(axes, panel, series, look)
             if panel.margin:
                 marks.mark_margin(axes, panel.margin)
             axes.set_ylabel(style.printable(panel.y_label) if chart is charts[0] else "")

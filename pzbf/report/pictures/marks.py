@@ -13,7 +13,7 @@ from pzbf.report.pictures.looks import Look
 from pzbf.report.series import Chart, Margin, Panel, Series
 
 HALO = "#F0E442"
-REMARK_ROOM = 0.12  # beyond the end of a curve, as a share of its length
+REMARK_ROOM = 0.15  # beyond the end of a curve, as a share of its length
 
 
 def _halo(colour: Any) -> Look:
@@ -22,8 +22,28 @@ def _halo(colour: Any) -> Look:
     return {"marker": "o", "linestyle": "none", "markersize": size, "markerfacecolor": HALO, "color": colour}
 
 
-def mark_stated(axes: Axes, series: Series, look: Look) -> None:
-    """The curve's own marker in a ring, at each of the paper's values; and a remark at the curve's end."""
+def _band_width() -> float:
+    return 0.9 * mpl.rcParams["lines.markersize"]
+
+
+def _nearest_on_curve(series: Series, place: tuple[float, float]) -> tuple[float, float]:
+    """The curve's point that is nearest to `place`, with each axis scaled to the curve's extent."""
+    points = np.column_stack([series.x, series.mean])
+    points = points[np.isfinite(points).all(axis=1)]
+    if not len(points):
+        return place
+    extent = np.array([np.ptp(points[:, 0]) or 1, np.abs(points[:, 1]).max() or 1])
+    return tuple(points[np.linalg.norm((points - place) / extent, axis=1).argmin()])
+
+
+def mark_stated(axes: Axes, panel: Panel, series: Series, look: Look) -> None:
+    """The curve's own marker in a ring, at each of the paper's values; and a remark at the curve's end.
+
+    A band ties each ring to its curve, as a ring can lie nearer to another curve.
+    """
+    for place in series.stated:
+        ends = np.transpose([place, _nearest_on_curve(series, place)])
+        axes.plot(*ends, color=HALO, linewidth=_band_width(), solid_capstyle="round", zorder=1.8)
     if series.stated:
         places = np.transpose(series.stated)
         axes.plot(*places, clip_on=False, zorder=4, **_halo(look["color"]))
@@ -31,7 +51,9 @@ def mark_stated(axes: Axes, series: Series, look: Look) -> None:
     if series.remark:
         end: Any = series.x[-1], series.mean[-1]
         place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": look["color"]}
-        axes.annotate(series.remark, end, (8, 0), **place, **style.small_text()).set_label(fitting.OPTIONAL)
+        is_lowest = all(end[1] <= other.mean[-1] for other in panel.series)
+        offset = (7, -2.5 if is_lowest else 0)  # the lowest has room to stand back from its neighbour
+        axes.annotate(series.remark, end, offset, **place, **style.small_text()).set_label(fitting.OPTIONAL)
         axes.update_datalim([(end[0] + REMARK_ROOM * (end[0] - series.x[0]), end[1])])
 
 
@@ -39,7 +61,8 @@ def stated_entry(charts: list[Chart]) -> Entries:
     panels: list[Panel] = [panel for chart in charts for panel in chart.panels]
     if not any(series.stated for panel in panels for series in panel.series):
         return []
-    return [(Line2D([], [], **_halo(style.GREY)), "Stated in the paper")]
+    band = {"linestyle": "-", "linewidth": _band_width(), "color": HALO, "markeredgecolor": style.GREY}
+    return [(Line2D([], [], **_halo(style.GREY) | band), "Stated in the paper")]
 
 
 def mark_margin(axes: Axes, margin: Margin) -> None:
