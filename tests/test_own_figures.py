@@ -88,6 +88,11 @@ def test_it_draws_on_the_users_axes_and_leaves_the_rest_of_their_figure(frame):
         pzbf.plot(frame, ax=left, y=["sum_rate", "links_served"])
 
 
+def test_ieee_gives_the_users_axes_one_font_throughout(frame):
+    figure = pzbf.plot(frame, ax=Figure().subplots(), style="ieee")
+    assert {(text.get_fontfamily()[0], text.get_fontsize()) for text in texts(figure)} == {("STIXGeneral", 8)}
+
+
 def test_the_users_matplotlib_settings_are_honoured_and_left_alone(frame):
     own = {"font.size": 14, "lines.linewidth": 3, "figure.figsize": (5, 4), "axes.spines.left": False}
     with mpl.rc_context(own | {"axes.prop_cycle": mpl.cycler(color=["red", "cyan"])}):

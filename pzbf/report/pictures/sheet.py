@@ -155,9 +155,13 @@ class UsersAxes(Sheet):
         if self.title:
             first.set_title("\n".join(filter(None, [fitting.printable(self.title), first.get_title()])))
         for axes in self._panels if self.style == style.IEEE else []:
-            axes.tick_params(labelsize=mpl.rcParams["font.size"])
+            size, family = mpl.rcParams["font.size"], mpl.rcParams["font.family"]
+            axes.tick_params(labelsize=size, labelfontfamily=family)
+            axes.tick_params(
+                grid_color=mpl.rcParams["grid.color"], grid_linewidth=mpl.rcParams["grid.linewidth"]
+            )
             for text in (axes.title, axes.xaxis.label, axes.yaxis.label):
-                text.set_fontsize(mpl.rcParams["font.size"])
+                text.set(fontsize=size, fontfamily=family)
         # What the user drew and labelled before stays in the legend.
         theirs = [
             entry for entry in zip(*first.get_legend_handles_labels(), strict=True) if entry not in entries
