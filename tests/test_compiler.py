@@ -12,7 +12,7 @@ import pytest
 
 import pzbf
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.world.terrain.radio import MEMORY
+from pzbf.world.terrain.memory import MEMORY
 from tests.area import made_up
 from tests.helpers import ROOT, run
 

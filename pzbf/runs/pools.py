@@ -2,19 +2,24 @@
 
 import logging
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, nullcontext
 from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, SolverError, require
+from pzbf.core.threads import using_threads
 from pzbf.runs.worker import Finished, Task, run_batch
 from pzbf.scenarios.fingerprint import code_digest
+from pzbf.world.terrain.memory import MEMORY
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
@@ -37,23 +42,35 @@ class Pool(Protocol):
 
 
 def open_pool(jobs: int | None, scheduler: str | None, rows: int, say: Callable[[str], None]) -> Pool:
-    """The pool for `rows` tasks. No `jobs` means every core that this process may use."""
+    """The pool for `rows` tasks. No `jobs` means every core that this process may use.
+
+    With fewer rows than cores, the spare cores go to threads within each row.
+    """
     if scheduler:
         return DaskPool(scheduler, say)
     if jobs is None:
         from loky import cpu_count
 
         jobs = cpu_count()
-    return LocalPool(min(jobs, rows)) if min(jobs, rows) > 1 else InlinePool()
+    workers = max(min(jobs, rows), 1)
+    return LocalPool(workers, jobs // workers) if workers > 1 else InlinePool(jobs)
+
+
+def _run_in_threads(threads: int, tasks: list[Task], digest: str) -> list[Finished]:
+    with using_threads(threads):
+        return run_batch(tasks, digest)
 
 
 class InlinePool:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
     def capacity(self) -> int:
         return 1
 
     def submit(self, tasks: list[Task]) -> Future[list[Finished]]:
         future: Future[list[Finished]] = Future()
-        future.set_result(run_batch(tasks, code_digest()))
+        future.set_result(_run_in_threads(self.threads, tasks, code_digest()))
         return future
 
     def collect(self, future: Future[list[Finished]]) -> list[Finished] | None:
@@ -63,12 +80,27 @@ class InlinePool:
         """There is nothing to stop."""
 
 
-def _start_worker(parent: int) -> None:
+def _shared_folder() -> Path | None:
+    """Where the workers share their paths over terrain. With no such folder, each computes its own."""
+    try:
+        return Path(tempfile.mkdtemp(prefix="pzbf-paths-"))
+    except OSError:
+        return None
+
+
+def _remove(folder: Path | None) -> None:
+    if folder:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _start_worker(parent: int, shared: Path | None) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    MEMORY.folder = shared
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
+        _remove(shared)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -91,8 +123,8 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 class LocalPool:
     """One executor for each worker, so that a crash costs only the batch that caused it."""
 
-    def __init__(self, jobs: int) -> None:
-        self.jobs = jobs
+    def __init__(self, jobs: int, threads: int) -> None:
+        self.jobs, self.threads, self.shared = jobs, threads, _shared_folder()
         self.idle: list[Any] = []
         self.busy: dict[Future[list[Finished]], Any] = {}
 
@@ -105,12 +137,12 @@ class LocalPool:
         if starting := not self.idle:
             self.idle.append(
                 ProcessPoolExecutor(
-                    1, initializer=_start_worker, initargs=(os.getpid(),), env=WORKER_ENVIRONMENT
+                    1, initializer=_start_worker, initargs=(os.getpid(), self.shared), env=WORKER_ENVIRONMENT
                 )
             )
         try:
             with _deaf_to_ctrl_c() if starting else nullcontext():
-                future = self.idle[-1].submit(run_batch, tasks, code_digest())
+                future = self.idle[-1].submit(_run_in_threads, self.threads, tasks, code_digest())
         except BrokenProcessPool:  # it was killed while idle
             self.idle.pop().shutdown(kill_workers=True)
             return self.submit(tasks)
@@ -130,6 +162,7 @@ class LocalPool:
             executor.shutdown(kill_workers=True)
         for executor in self.idle:
             executor.shutdown()
+        _remove(self.shared)
 
 
 class DaskPool:

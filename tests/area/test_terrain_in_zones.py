@@ -7,7 +7,7 @@ import pytest
 
 import pzbf
 from pzbf.scenarios.geographies import Geographies
-from pzbf.world.terrain.radio import MEMORY
+from pzbf.world.terrain.memory import MEMORY
 from pzbf.world.world import World
 from tests.area import made_up
 from tests.area.made_up import CENTRE, GEOD

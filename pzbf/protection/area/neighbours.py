@@ -19,7 +19,8 @@ from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import Geography
 from pzbf.world.itm.variability import TERMS, Losses
 from pzbf.world.terrain.geodesics import between, in_space_km
-from pzbf.world.terrain.radio import MEMORY, Radio, fingerprint
+from pzbf.world.terrain.memory import MEMORY, fingerprint
+from pzbf.world.terrain.radio import Radio
 from pzbf.world.world import INDOOR_LOSS_DB, World
 
 ACTIVITY_DB = 8.0  # the rule `median` allows for duplexing and load

@@ -1,7 +1,6 @@
 """Tiles that share one grid, read as a single raster, a block at a time."""
 
 import re
-import threading
 from collections import deque
 from collections.abc import Iterable
 from functools import lru_cache
@@ -11,6 +10,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
+from pzbf.core.threads import SharedLock
 from pzbf.world.rasters.sample import BLOCK, UNCOVERED, UNREAD, Sampling, sample
 from pzbf.world.rasters.tiles import Tile
 
@@ -36,7 +36,7 @@ class Pool:
     def __init__(self, blocks: int) -> None:
         self.blocks = np.empty((blocks, BLOCK + 1, BLOCK + 1), np.float32)
         self._held: deque[tuple[Array, int, int]] = deque()
-        self.lock = threading.Lock()  # a Dask worker runs several rows at once
+        self.lock = SharedLock()  # several threads compute paths at once
 
     def claim(self, slots: Array, row: int, column: int) -> Array:
         """An all-void block, entered in `slots`."""
@@ -103,7 +103,12 @@ class Mosaic:
         """Fill in what the tiles know of `profiles`, for paths that pass [N, 5] places at NODES."""
         for pixels in self._pixels(longitude, latitude):
             paths = sampling(pixels, steps, profiles, self._slots, self._pool.blocks)
-            with self._pool.lock:
+            with self._pool.lock.reading():
+                sample(paths)
+            if not paths.wanted.any():
+                continue
+            with self._pool.lock.writing():
+                paths.wanted[:] = 0  # another thread may have read some blocks since, or dropped others
                 sample(paths)
                 blocks, held = np.argwhere(paths.wanted), len(self._pool.blocks)
                 for first in range(0, len(blocks), held):

@@ -14,7 +14,8 @@ from pzbf.world.itm.variability import losses
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import level_geometry
-from pzbf.world.terrain.radio import CHUNK, MEMORY, Radio, fingerprint
+from pzbf.world.terrain.memory import MEMORY, fingerprint
+from pzbf.world.terrain.radio import CHUNK, Radio
 
 MOST_LATTICE_PATHS = 30_000_000
 NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # a lattice as coarse as the raster misses narrow lines of sight
