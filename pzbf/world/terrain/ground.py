@@ -74,18 +74,23 @@ class Ground:
         spread = (np.repeat(column, len(NODES)) for column in (*start.T, azimuth_deg))
         course = ellipsoid().fwd(*spread, np.outer(length_m, NODES).ravel())
         longitude, latitude = (column.reshape(-1, len(NODES)) for column in course[:2])
-        found = np.full((len(steps), steps.max() + 1), np.nan)
-        for layer in self.layers:
-            layer.fill(longitude, latitude, steps, found)
-            gaps = np.isnan(found)
-            if np.count_nonzero(gaps) == found.size - (steps + 1).sum():
-                return found
-        gaps &= np.arange(found.shape[1]) <= steps[:, None]
+        found = self.along(longitude, latitude, steps)
+        if not _has_gaps(found, steps):
+            return found
+        gaps = np.isnan(found) & (np.arange(found.shape[1]) <= steps[:, None])
         if not self.sea_in_gaps:
             path, step = np.argwhere(gaps)[0]
             along = length_m[path] * step / steps[path]
             raise _gap(ellipsoid().fwd(*start[path], azimuth_deg[path], along)[:2])
         found[gaps] = 0
+        return found
+
+    def along(self, longitude: Array, latitude: Array, steps: Array) -> Array:
+        """[N, most steps + 1] elevations on smooth courses that pass [N, 5] places at NODES; NaN in gaps."""
+        found = np.full((len(steps), steps.max() + 1), np.nan)
+        for number, layer in enumerate(self.layers):
+            if not number or _has_gaps(found, steps):
+                layer.fill(longitude, latitude, steps, found)
         return found
 
     def tiles_in(self, box: Sequence[float]) -> list[tuple[Any, Tile]]:
@@ -99,6 +104,11 @@ class Ground:
         joined = "".join(tile.digest for _, tile in near)
         finest = min((layer.pixel_m for layer, _ in near), default=0.0)
         return hashlib.sha256(joined.encode()).hexdigest()[:16], finest
+
+
+def _has_gaps(profiles: Array, steps: Array) -> bool:
+    """Whether more places are NaN than those past the paths' ends."""
+    return bool(np.count_nonzero(np.isnan(profiles)) > profiles.size - (steps + 1).sum())
 
 
 def level_geometry(length_m: Array, height_m: Array, refractivity: Array | float) -> Geometry:
