@@ -128,6 +128,14 @@ class Exposure:
             found.append(np.stack([levels @ shares, levels**2 @ shares]))
         return np.hstack(found)
 
+    def alone(self, quantile: float = QUANTILE) -> Array:
+        """[N] each pair's own load at the radar's worst azimuth; under trials, at a quantile of time."""
+        level = self.level * np.where(np.diff(self.beams.indptr) > 0, 1, BACK_GAIN)
+        if not self.fading:
+            return level
+        deviate = deviates()[int(quantile * len(deviates()))]
+        return level * self.fading(np.arange(len(level)), np.array([[deviate]]))[:, 0]
+
     def mean_level(self) -> Array:
         """[N] over time."""
         return self.moments(np.arange(len(self.level)), np.inf)[0] if self.fading else self.level

@@ -3,9 +3,8 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, deviates, trial_loads
+from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, trial_loads
 from pzbf.solvers.movelist.packing import SAFETY, Packing
-from pzbf.solvers.movelist.radar import BACK_GAIN
 from pzbf.solvers.movelist.standard import standard_list
 
 STEPS = 1000  # of the search
@@ -72,22 +71,13 @@ def most_possible(exposure: Exposure) -> int:
 
 def too_loud_alone(exposure: Exposure) -> Array:
     """[N] the pairs whose device breaks the rule on its own, so that every list moves it."""
-    return _alone(exposure, QUANTILE) > 1 + SAFETY
-
-
-def _alone(exposure: Exposure, quantile: float) -> Array:
-    """[N] each pair's load on its worst row, at a quantile of time."""
-    level = exposure.level * np.where(np.diff(exposure.beams.indptr) > 0, 1, BACK_GAIN)
-    if not exposure.fading:
-        return level
-    deviate = deviates()[int(quantile * len(deviates()))]
-    return level * exposure.fading(np.arange(len(level)), np.array([[deviate]]))[:, 0]
+    return exposure.alone() > 1 + SAFETY
 
 
 def _fit_alone(exposure: Exposure, allowed: Array, limit: Array, quantile: float) -> Array:
     """`allowed`, less the devices that break a limit on their own."""
     allowed = allowed.copy()
-    allowed[exposure.device[_alone(exposure, quantile) > limit[exposure.point]]] = False
+    allowed[exposure.device[exposure.alone(quantile) > limit[exposure.point]]] = False
     return allowed
 
 
