@@ -8,7 +8,7 @@ No design is altered afterwards. `pzbf verify` uses none of this.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 Design = TypeVar("Design")
@@ -24,6 +24,10 @@ class Pace:
     added: int = 0  # the most places that become points in a round, as each slows the solver
     tried: int = 0  # the places that get trials, of those that look worst
     rounds: int = 16  # after these the design is reported as broken; a few are usual
+
+    def within(self, share: float) -> "Pace":
+        """The same pace toward a share of the limit."""
+        return replace(self, margin=share * self.margin, enough=share * self.enough)
 
 
 # Over cells the load is smooth and every peak is climbed to its top, so 0.03 dB is margin enough.

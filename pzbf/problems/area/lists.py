@@ -1,5 +1,7 @@
 """A move list that holds: WInnForum's, or ours."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pzbf.core.arrays import Array
@@ -15,19 +17,21 @@ def make_list(
     near: Neighbourhood, standard: bool, rng: np.random.Generator, report: bool = True
 ) -> tuple[Array, ListGuard]:
     """The mask [M] of the devices moved, and the guard that judged it."""
-    guard, moved = ListGuard(near, standard, rng, report), near.inside
+    guard = ListGuard(near, standard, rng, report)
+    moved = guard.too_loud
 
     def solve() -> Array:
         nonlocal moved
         exposure = guard.exposure
         bar.update(1)
         if standard:
-            moved = moved | (exposure.near & ~standard_list(exposure, rng, guard.unmet))
+            louder = replace(exposure, level=exposure.level / guard.reserve)
+            moved = moved | (exposure.near & ~standard_list(louder, rng, guard.unmet))
             return moved
         # Once patience is out no device comes back, so a place that has held once stays held.
         if guard.new_points and guard.searches < guard.pace.patience:
-            moved = near.inside
-        moved = exposure.near & ~most_devices(exposure, guard.limit, exposure.near & ~moved, rng)
+            moved = guard.too_loud
+        moved = moved | (exposure.near & ~most_devices(exposure, guard.limit, exposure.near & ~moved, rng))
         return moved
 
     with inner_progress(None, "round", "move list", guard.searched) as bar:

@@ -11,7 +11,8 @@ from pzbf.problems.outcome import Outcome, column
 from pzbf.world.world import World
 
 if TYPE_CHECKING:
-    from pzbf.protection.area.neighbours import Neighbourhood, Pairs
+    from pzbf.protection.area.masts import Pairs
+    from pzbf.protection.area.neighbours import Neighbourhood
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ def area_outcome(
     load: the worst at the points. worst: that found anywhere in the area, with its place.
     """
     settings = near.world.settings
-    counted, least = near.inside.copy(), np.full(len(moved), np.nan)
+    counted, least = near.inside | moved, np.full(len(moved), np.nan)
     counted[pairs.device] = True
     if settings.area_scale < 1:
         counted |= near.around_whole_area()

@@ -37,7 +37,7 @@ class AreaGuard(BeamGuard):
     limit. `on_air` [M] are the sites that may transmit.
     """
 
-    pace, where = AREA_BEAMS, "at a point of the area"
+    where = "at a point of the area"
 
     def __init__(
         self, protection: Protection, near: Neighbourhood, on_air: Array, rng: np.random.Generator
@@ -48,6 +48,7 @@ class AreaGuard(BeamGuard):
         self.toward = Toward.of(near, near.region.points)
         self.at_points = 0.0  # the worst load there, of the last beams
         self.worst: tuple[float, Array] | None = None  # the worst found anywhere, and its place
+        self.pace = AREA_BEAMS.within(near.reserve)
         self.aim = self.pace.margin if self.whole else 1.0
         self.typical = 0.6 if self.quantile else 1.0  # of a mean load to its quantile
         self.mean_limit = np.full(self._shape, self.aim * self.typical)  # of every row, seen or not
@@ -139,9 +140,10 @@ class AreaGuard(BeamGuard):
         near, radiation, pace = self.near, self.radiation, self.pace
         if not (self.whole or near.region.chosen):
             return True
-        places, means = radiation.worst_places(near)
+        search, above = radiation.search(near), self.aim * self.typical if self.whole else np.inf
+        places, means = search.worst_places(above=above)
         if self.whole and means[0] <= pace.enough * self.typical:
-            places, means = radiation.worst_places(near, thorough=True)
+            places, means = search.worst_places(thorough=True, above=above)
         upper = loads = means / self.typical
         if self.whole and loads[0] > pace.enough and (self.quantile is None or self.round < GUIDED_ROUNDS):
             self.too_high = places[loads > self.aim][: pace.added]

@@ -3,7 +3,9 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.protection.area.alone import Alone, looked_closer
 from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.search import Search
 from pzbf.protection.rounds import AREA_LISTS, Guard
 from pzbf.solvers.movelist.exposure import evaluate, likely_loads
 
@@ -14,16 +16,29 @@ class ListGuard(Guard[Array]):
     Otherwise the search only serves to `report` the worst place. The standard's list has no margin.
     """
 
-    pace = AREA_LISTS
     worst: tuple[float, Array] | None = None  # the worst load found anywhere, and its place
 
     def __init__(self, near: Neighbourhood, standard: bool, rng: np.random.Generator, report: bool) -> None:
         self.near, self.rng, self.searches = near, rng, 0
         self.whole = near.world.settings.protect == "cells" and near.region.shape is not None
         self.searched = self.whole or (report and near.region.chosen)
-        self.aim = self.pace.margin if self.whole and not standard else 1.0
-        self.enough = 1.0 if standard else self.pace.enough
+        self.reserve = near.reserve if self.whole else 1.0
+        self.pace = AREA_LISTS.within(self.reserve)
+        self.aim = self.pace.margin if self.whole and not standard else self.reserve
+        self.enough = self.reserve if standard else self.pace.enough
+        self.too_loud = near.inside  # [M] the devices that this list moves whatever the others do
+        if self.whole and near.masts.rough:
+            loudest = self._loudest_alone()
+            self.near, self.too_loud = near.barring(loudest > 1), near.inside | (loudest > self.aim)
         self._protect(near.region.points, 0)
+
+    def _loudest_alone(self) -> Array:
+        """[M] the most that each device outside the area puts on any place of it."""
+        near = self.near
+        alone = Alone.of(near.survey, near.exposure, np.flatnonzero(near.taking_part & ~near.inside))
+        return looked_closer(near.survey, near.exposure, alone, self.aim, 2, settled=1).loudest(
+            len(near.inside)
+        )
 
     def _protect(self, points: Array, old: int) -> None:
         self.pairs = self.near.pairs(points)
@@ -51,9 +66,8 @@ class ListGuard(Guard[Array]):
     def _worst_places(self, on_air: Array, thorough: bool) -> tuple[Array, Array]:
         """Places [Q, 2] and their loads [Q], the highest first."""
         near = self.near
-        places, loads = near.search(
-            lambda some: near.exposure(near.pairs(some, on_air)), likely_loads, on_air, thorough
-        )
+        wanted = (self.aim, self.pace.added) if self.whole else ()
+        places, loads = Search(near, near.exposure, likely_loads, on_air).worst_places(thorough, *wanted)
         if near.by_trials:
             places = places[: max(self.pace.tried, min(np.count_nonzero(loads > 1), self.pace.added))]
             loads = evaluate(near.exposure(near.pairs(places, on_air)), on_air, self.rng).max(axis=1)

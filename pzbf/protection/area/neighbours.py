@@ -1,9 +1,7 @@
 """The devices near each point, and what the rule says that each puts on it."""
 
 import copy
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,39 +9,24 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
+from pzbf.protection.area.masts import Masts, Pairs
 from pzbf.protection.area.region import Region
-from pzbf.protection.area.scan import worst_on_stretch
+from pzbf.protection.area.survey import Survey
 from pzbf.settings.common import Settings
-from pzbf.solvers.movelist.exposure import Exposure, Fading
+from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, Fading
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import Geography
-from pzbf.world.itm.variability import TERMS, Losses
 from pzbf.world.terrain.geodesics import between, in_space_km
-from pzbf.world.terrain.memory import MEMORY, fingerprint
-from pzbf.world.terrain.radio import Radio
+from pzbf.world.terrain.height_map import HeightMap
 from pzbf.world.world import INDOOR_LOSS_DB, World
 
 ACTIVITY_DB = 8.0  # the rule `median` allows for duplexing and load
 LOW_M = 6.0  # an antenna this high or lower stands in clutter
 FRONT_TO_BACK_DB = 20.0
+RESERVE_DB = 1.0  # over rasters, for the peaks that the search misses, as ITM leaps from pixel to pixel
 BYTES_A_PAIR, BYTES_A_ROW = 400, 100
-PAIRS_AT_ONCE = 1_000_000  # at most, in the search between the points
+PAIRS_AT_ONCE = 1_000_000  # at most, where many places are tried
 SAMPLED = 100  # points whose neighbours are counted, to foresee the size of a study
-
-Exposed = Callable[[Array], Exposure]  # what some devices put on places [P, 2]
-
-
-@dataclass(frozen=True)
-class Pairs:
-    """N pairs of a point and a device near it, in the order of the points and then of the devices."""
-
-    points: Array  # [P, 2] longitude and latitude
-    point: Array
-    device: Array
-    azimuth_deg: Array  # from the device toward the point
-    bearing_deg: Array  # from the point toward the device
-    length_m: Array
-    losses: Losses
 
 
 def around_whole_area(geography: Geography) -> Array:
@@ -95,22 +78,39 @@ class Neighbourhood:
 
     def __init__(self, world: World) -> None:
         settings, geography = world.settings, world.geography
-        assert geography.area_study and geography.terrain
-        self.world, self.study, self._terrain = world, geography.area_study, geography.terrain
+        assert geography.area_study
+        self.world, self.study = world, geography.area_study
         self.region = Region(geography, settings.area_scale)
         self.radar = radar_of(settings)
         self.by_trials = settings.rule == "percentile"
         self.taking_part = ~np.isnan(self.study.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
-        self._radio, self._space = Radio.of(settings, geography.air), in_space_km(self.study.places)
-        self._key = self._terrain.digest, self._radio, fingerprint(self.study.places, world.height_m)
+        self.masts = Masts(world)
+        self.whole: Neighbourhood | None = None  # if this is that of a part
 
     def within(self, shape: Any, barred: Array) -> "Neighbourhood":
         """That of a part of the area, a shape in km, in which the devices `barred` [M] count as inside."""
-        part = copy.copy(self)
-        part.region = self.region.part(shape)
+        part = self.afresh()
+        part.whole, part.region = self, self.region.part(shape)
         part.inside = self.taking_part & (barred | part.region.holds(self.world.site_km))
         return part
+
+    def barring(self, devices: Array) -> "Neighbourhood":
+        """The same, in which the `devices` [M] count as inside too."""
+        same = copy.copy(self)
+        same.inside = self.inside | devices
+        return same
+
+    def afresh(self) -> "Neighbourhood":
+        """The same with a new survey, so that what a search finds does not depend on earlier searches."""
+        same = copy.copy(self)
+        vars(same).pop("survey", None)
+        return same
+
+    @property
+    def reserve(self) -> float:
+        """The share of the limit that a design may use, if it must hold over the whole area."""
+        return db_to_ratio(-RESERVE_DB) if self.masts.rough else 1.0
 
     def around_whole_area(self) -> Array:
         return around_whole_area(self.world.geography)
@@ -118,76 +118,22 @@ class Neighbourhood:
     def pairs(self, points: Array, among: Array | None = None) -> Pairs:
         """Of `points` [P, 2] and devices `among` [M], with ``distance <= reach`` in km. Paths are kept."""
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
-        space, reach = self._space[devices], self.study.reach_km[devices]
-        farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
-        close = [devices[spot @ spot / 2 - space @ spot <= farthest] for spot in in_space_km(points)]
+        return self.masts.pairs(points, self.masts.in_reach(points, devices))
 
-        # A point's table has a column for each device: its number, both azimuths, the length and the losses.
-        keys = [(self._key, *point) for point in points.tolist()]
-        tables = [np.zeros((4 + TERMS, 0)) if (known := MEMORY.get(key)) is None else known for key in keys]
-        missing = [own[~self._marked(table[0])[own]] for own, table in zip(close, tables, strict=True)]
-        for number, new in enumerate(self._tables(points, missing)):
-            if new.size:
-                joined = np.hstack([tables[number], new])
-                tables[number] = MEMORY.put(keys[number], joined[:, np.argsort(joined[0], kind="stable")])
-        reach_m = np.where(self._marked(devices), 1e3 * self.study.reach_km, -1)
-        tables = [table.compress(table[3] <= reach_m[table[0].astype(int)], axis=1) for table in tables]
-        point, table = np.repeat(np.arange(len(points)), [t.shape[1] for t in tables]), np.hstack(tables)
-        device, losses = table[0].astype(int), Losses(table[4:])
-        return Pairs(points, point, device, table[1], table[2], table[3], losses)
+    @cached_property
+    def survey(self) -> Survey:
+        """Where each mast is loudest in the region, which must have a surface."""
+        quantile = 1 - QUANTILE if self.by_trials else 0.5
+        return Survey(self.masts, self.region, self.radar, quantile, lambda: self.height_map)
 
-    def _marked(self, devices: Array) -> Array:
-        """[M] a mask of the devices with these numbers."""
-        mask = np.zeros(len(self.taking_part), bool)
-        mask[devices.astype(int)] = True
-        return mask
-
-    def _tables(self, points: Array, devices: list[Array]) -> list[Array]:
-        point, device = np.repeat(np.arange(len(points)), list(map(len, devices))), np.concatenate(devices)
-        if not len(device):
-            return []
-        paths = between(self.study.places[device], points[point])
-        near = np.flatnonzero(paths.length_m <= 1e3 * self.study.reach_km[device])
-        if self._terrain.relief:  # paths side by side share the raster's blocks
-            near = near[np.lexsort((paths.back_deg[near], point[near]))]
-        paths, point, device = paths.take(near), point[near], device[near]
-        losses = self._radio.losses(self._terrain.ground(), paths, self.world.height_m[device])
-        table = np.vstack([device, paths.azimuth_deg, paths.back_deg, paths.length_m, losses.terms])
-        return np.split(table, np.searchsorted(point, np.arange(1, len(points))), axis=1)
-
-    def search(
-        self, exposure: Exposed, judged: Callable[[Exposure], Array], on_air: Array, thorough: bool
-    ) -> tuple[Array, Array]:
-        """`Region.search` for the loads [P, A] that `judged` makes of the devices `on_air` [M]."""
-        sites_km = self.world.site_km[on_air & self.taking_part]
-        step = max(PAIRS_AT_ONCE // (len(sites_km) + len(self.radar.azimuths_deg)), 1)
-
-        def worst(places: Array) -> Array:
-            batches = (places[first : first + step] for first in range(0, len(places), step))
-            return np.concatenate([judged(exposure(batch)).max(axis=1) for batch in batches])
-
-        def scan(stretches_km: Array) -> tuple[Array, Array]:
-            batches = np.array_split(stretches_km, -(-len(stretches_km) // step))
-            along, heights = np.vstack([self._scan(exposure, batch) for batch in batches]).T
-            return stretches_km[:, 0] + along[:, None] * (stretches_km[:, 1] - stretches_km[:, 0]), heights
-
-        return self.region.search(worst, scan if self.radar.beamwidth_deg < 360 else None, sites_km, thorough)
-
-    def _scan(self, exposure: Exposed, stretches_km: Array) -> Array:
-        """[S, 2] `worst_on_stretch` of the mean levels, for stretches [S, 2, 2]."""
-        ends_km, ends = np.unique(stretches_km.reshape(-1, 2), axis=0, return_inverse=True)
-        places = self.region.local.to_degrees(ends_km)
-        to_true_north = np.exp(-1j * np.radians(self.region.local.to_km(*places.T[::-1])[1]))
-        seen, found = exposure(places), []
-        mean = seen.mean_level()
-        for both in ends.reshape(-1, 2):
-            levels = np.zeros((2, len(self.taking_part)))
-            for row, pairs in enumerate(map(seen.pairs_of, both)):
-                levels[row, seen.device[pairs]] = mean[pairs]
-            heard = np.flatnonzero(levels.any(axis=0))
-            ways = (self.world.site_km[heard] - ends_km[both, None]) @ np.array([1j, 1])
-            found.append(worst_on_stretch(seen.radar, ways * to_true_north[both, None], levels[:, heard]))
-        return np.array(found)
+    @cached_property
+    def height_map(self) -> HeightMap:
+        """Under the whole area and all the devices."""
+        if self.whole:
+            return self.whole.height_map
+        places_km = np.vstack([np.reshape(self.region.shape.bounds, (2, 2)), self.world.site_km])
+        terrain = self.masts.terrain
+        return HeightMap.around(places_km, self.region.local, terrain.ground(), terrain.pixel_m)
 
     def gain_db(self, pairs: Pairs) -> Array:
         """[N] from a device's EIRP toward the point to its median level there, before the radar's gain."""

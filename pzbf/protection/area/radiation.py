@@ -6,7 +6,9 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import db_to_ratio, dbm_to_w
+from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.search import Search
 from pzbf.protection.field.covariance import envelope, pattern_series
 from pzbf.protection.field.errors import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
@@ -24,7 +26,11 @@ class Toward:
 
     @classmethod
     def of(cls, near: Neighbourhood, points: Array, among: Array | None = None) -> "Toward":
-        world, pairs = near.world, near.pairs(points, among)
+        return cls.over(near, near.pairs(points, among))
+
+    @classmethod
+    def over(cls, near: Neighbourhood, pairs: Pairs) -> "Toward":
+        world, points = near.world, pairs.points
         east, north = (near.region.to_km(points)[pairs.point] - world.site_km[pairs.device]).T
         level = db_to_ratio(near.gain_db(pairs)) / dbm_to_w(world.settings.threshold_dbm)
         return cls(
@@ -73,14 +79,14 @@ class Radiation:
         """[P, A] over the errors; and over time, if the rule draws trials of it."""
         return toward.unit.sums(toward.mean_level() * self.mean_eirp_w(toward))
 
-    def worst_places(self, near: Neighbourhood, thorough: bool = False) -> tuple[Array, Array]:
-        """Places [Q, 2] in the area and their worst mean loads [Q], the highest first."""
+    def search(self, near: Neighbourhood) -> Search:
+        """For the places of the area with the worst mean loads."""
 
-        def sent(places: Array) -> Exposure:
-            toward = Toward.of(near, places, self.on_air)
+        def sent(pairs: Pairs) -> Exposure:
+            toward = Toward.over(near, pairs)
             return toward.at(self.mean_eirp_w(toward))
 
-        return near.search(sent, lambda each: each.sums(each.mean_level()), self.on_air, thorough)
+        return Search(near, sent, lambda each: each.sums(each.mean_level()), self.on_air)
 
     def in_trials(self, toward: Toward) -> Exposure:
         """The pairs, with ``sum_l |a^H w_l|^2`` [pairs, trials] in watts, drawn anew in each trial."""

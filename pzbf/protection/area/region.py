@@ -1,9 +1,7 @@
-"""Where the radar may be: the area at its scale, the points that stand for it, and its worst places."""
+"""Where the radar may be: the area at its scale, and the points that stand for it."""
 
 import copy
-from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,16 +14,6 @@ from pzbf.world.projection import LocalMap
 EDGE_POINTS, INNER_POINTS = 48, 16  # that pzbf chooses, about
 CLOSEST_KM = 0.5  # between two of them
 FINER_EDGE, FINER_INSIDE = 8, 3  # the search's grids, against those
-FACING = 64  # places opposite the nearest sites, which the search tries too
-AROUND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
-# How many places are climbed, and in how many halvings of the stride.
-QUICK, THOROUGH = (12, 4), (64, 5)
-WARM = 0.2  # of the highest load; the scan starts beside places above this
-HOT = 0.7  # of the highest peak; it goes on beside peaks above this
-PEAKS = 96, 192  # that a scan expects and that are then computed, in a quick search and in a thorough one
-
-# From S stretches [S, 2, 2] in km, each one's likely worst place [S, 2] and its height [S].
-Scan = Callable[[Array], tuple[Array, Array]]
 
 
 class Region:
@@ -57,6 +45,12 @@ class Region:
     def _nearest(self, shape: Any, places_km: Array) -> Array:
         lines = self._shapely.shortest_line(shape, self._shapely.points(places_km))
         return self._shapely.get_coordinates(lines)[::2]
+
+    def nearest(self, places_km: Array) -> Array:
+        """[N, 2] the place in the area that is nearest to each of these; itself, if it is in the area."""
+        nearest, outside = places_km.copy(), ~self.holds(places_km)
+        nearest[outside] = self._nearest(self.shape, places_km[outside])
+        return nearest
 
     def to_km(self, places: Array) -> Array:
         return self.local.to_km(places[:, 1], places[:, 0])[0]
@@ -92,12 +86,19 @@ class Region:
         """[Q, 2] the points; and, if pzbf chose them, the finer grids on which it searches between them."""
         if not self.chosen:
             return self.points
-        return np.vstack([self.points, self.local.to_degrees(self._search_grids())])
+        return np.vstack([self.points, self.local.to_degrees(self.search_grids())])
 
-    def _search_grids(self) -> Array:
-        return np.vstack(
-            [self._edge(self._edge_km / FINER_EDGE), self._inside(self._inner_km / FINER_INSIDE)]
-        )
+    def search_grids(self) -> Array:
+        """[Q, 2] in km, `stride_km` apart on the edge and `inner_stride_km` apart inside."""
+        return np.vstack([self._edge(self.stride_km), self._inside(self.inner_stride_km)])
+
+    @property
+    def stride_km(self) -> float:
+        return self._edge_km / FINER_EDGE
+
+    @property
+    def inner_stride_km(self) -> float:
+        return self._inner_km / FINER_INSIDE
 
     @property
     def _edge_km(self) -> float:
@@ -108,9 +109,9 @@ class Region:
         return max(np.sqrt(self.shape.area / INNER_POINTS), self._edge_km / 2, CLOSEST_KM)
 
     def _edge(self, spacing_km: float) -> Array:
-        return np.vstack(self._rings(self.shape, spacing_km))
+        return np.vstack(self.rings(self.shape, spacing_km))
 
-    def _rings(self, shape: Any, spacing_km: float) -> list[Array]:
+    def rings(self, shape: Any, spacing_km: float) -> list[Array]:
         """Places along each ring; a hole shorter than the spacing gets none."""
         shapely, found = self._shapely, []
         for part in shapely.get_parts(shape):
@@ -130,75 +131,10 @@ class Region:
             found.append(grid[self._shapely.contains_xy(part, *grid.T)])
         return np.vstack(found)
 
-    def search(
-        self, load: Callable[[Array], Array], scan: Scan | None, sites_km: Array, thorough: bool = False
-    ) -> tuple[Array, Array]:
-        """Places [Q, 2] in degrees near each ``argmax load``, and their loads [Q], highest first, well apart.
 
-        `load` gives the worst load at each of some places. It is tried on grids over the edge and the inside,
-        opposite the nearest of `sites_km`, and where `scan` expects peaks; then the highest places are
-        climbed. A load leaps wherever a device enters the beam or the neighbourhood, so this is no proof.
-        """
-        stride = self._edge_km / FINER_EDGE
-        tried = np.vstack([self._search_grids(), self._facing(sites_km, stride / 8)])
-        loads = load(self.local.to_degrees(tried))
-        if scan and len(peaks := self._scanned(scan, tried[loads > WARM * loads.max()], thorough)):
-            tried, loads = np.vstack([tried, peaks]), np.r_[loads, load(self.local.to_degrees(peaks))]
-        tops = _apart(tried, loads, stride / 2)
-        climbs, halvings = THOROUGH if thorough else QUICK
-        climbing = tops[:climbs]
-        for _ in range(halvings):
-            stride /= 2
-            around = self._nearest(self.shape, (tried[climbing, None] + stride * AROUND).reshape(-1, 2))
-            heights = load(self.local.to_degrees(around)).reshape(len(climbing), -1)
-            best = heights.argmax(axis=1) + len(AROUND) * np.arange(len(climbing))
-            higher = heights.ravel()[best] > loads[climbing]
-            tried[climbing[higher]], loads[climbing[higher]] = (
-                around[best[higher]],
-                heights.ravel()[best[higher]],
-            )
-        tops = tops[np.argsort(-loads[tops], kind="stable")]
-        return self.local.to_degrees(tried[tops]), loads[tops]
-
-    def _scanned(self, scan: Scan, hot: Array, thorough: bool) -> Array:
-        """The highest peaks [Q, 2] that `scan` expects, in km.
-
-        It starts beside the places `hot` [H, 2], and takes each later line beside the last one's high peaks.
-        """
-        from scipy.spatial import KDTree
-
-        found, heights = np.zeros((0, 2)), np.zeros(0)
-        for rings, within_km in islice(self._lines(), None if thorough else 1):
-            stretches = np.vstack([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
-            stretches = stretches[KDTree(hot).query(stretches.mean(axis=1))[0] < within_km]
-            if not len(stretches):
-                break
-            peaks, height = scan(stretches)
-            found, heights = np.vstack([found, peaks]), np.r_[heights, height]
-            hot = peaks[height > HOT * heights.max()]
-        highest = _apart(found, heights, self._edge_km / FINER_EDGE / 16)[: PEAKS[thorough]]
-        return self._nearest(self.shape, found[highest])
-
-    def _lines(self) -> Iterator[tuple[list[Array], float]]:
-        """Rings to scan, and how far each may be from the last: the edge, its bends, and ever deeper."""
-        shapely, stride = self._shapely, self._edge_km / FINER_EDGE
-        yield self._rings(self.shape, stride), stride
-        bends = shapely.segmentize(self.shape.simplify(stride / 64), stride / 3)
-        yield (
-            [shapely.get_coordinates(ring)[1:] for ring in shapely.get_rings(shapely.get_parts(bends))],
-            stride,
-        )
-        depth = stride / 2
-        while not (core := self.shape.buffer(-depth)).is_empty:
-            yield self._rings(core, stride), depth + stride
-            depth *= 2
-
-    def _facing(self, sites_km: Array, apart_km: float) -> Array:
-        nearest = self._nearest(self.shape, sites_km)
-        return nearest[_apart(nearest, -np.hypot(*(nearest - sites_km).T), apart_km)[:FACING]]
-
-
-def _apart(places_km: Array, heights: Array, side_km: float) -> Array:
-    """The highest place in each square of a grid, highest first."""
+def highest_apart(places_km: Array, heights: Array, side_km: float, kind: Array | int = 0) -> Array:
+    """The positions of the highest place of each `kind` [N] in each square of a grid, the highest first."""
     order = np.argsort(-heights, kind="stable")
-    return order[np.sort(np.unique(np.rint(places_km[order] / side_km) @ [1, 1j], return_index=True)[1])]
+    east, north = np.rint(places_km[order] / side_km).T
+    key = east + 1j * (north + 2**24 * np.broadcast_to(kind, len(order))[order])
+    return order[np.sort(np.unique(key, return_index=True)[1])]

@@ -5,13 +5,74 @@ devices may share the beam for only a hundred metres, which a grid would miss. S
 the ends alone, the levels are interpolated, and geometry says where each device enters and leaves.
 """
 
+from collections.abc import Callable, Iterator
+from itertools import islice
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from pzbf.core.arrays import Array
+from pzbf.core.errors import require
+from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.region import Region, highest_apart
+from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.solvers.movelist.radar import BACK_GAIN, Radar
 
 STEPS = 128  # of a stretch
 LEAST_TURN = 1e-9  # in radians, so that a device straight ahead needs no case of its own
+HOT = 0.7  # of the highest peak; the scan goes on beside peaks above this
+
+
+def expected_peaks(
+    near: Neighbourhood, exposure: Callable[[Array], Exposure], hot_km: Array, thorough: bool
+) -> Array:
+    """[Q, 2] in km, the highest first. `exposure` gives what the devices put on places, in degrees.
+
+    The scan follows the edge beside the places `hot_km` [H, 2]. A thorough one goes on to lines deeper in the
+    area, each beside the high peaks of the last.
+    """
+    region, found, heights = near.region, np.zeros((0, 2)), np.zeros(0)
+    step = max(PAIRS_AT_ONCE // (len(near.taking_part) + len(near.radar.azimuths_deg)), 1)
+    for rings, within_km in islice(_lines(region), None if thorough else 1):
+        stretches = np.vstack([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+        stretches = stretches[KDTree(hot_km).query(stretches.mean(axis=1))[0] < within_km]
+        if not len(stretches):
+            break
+        batches = np.array_split(stretches, -(-len(stretches) // step))
+        along, height = np.vstack([_worst_on_each(near, exposure, batch) for batch in batches]).T
+        peaks = stretches[:, 0] + along[:, None] * (stretches[:, 1] - stretches[:, 0])
+        found, heights = np.vstack([found, peaks]), np.r_[heights, height]
+        hot_km = peaks[height > HOT * heights.max()]
+    return region.nearest(found[highest_apart(found, heights, region.stride_km / 16)])
+
+
+def _lines(region: Region) -> Iterator[tuple[list[Array], float]]:
+    """Rings to scan, and how far each may be from the last: the edge, its bends, and ever deeper."""
+    shapely, stride = require("shapely", "sites"), region.stride_km
+    yield region.rings(region.shape, stride), stride
+    bends = shapely.segmentize(region.shape.simplify(stride / 64), stride / 3)
+    yield [shapely.get_coordinates(ring)[1:] for ring in shapely.get_rings(shapely.get_parts(bends))], stride
+    depth = stride / 2
+    while not (core := region.shape.buffer(-depth)).is_empty:
+        yield region.rings(core, stride), depth + stride
+        depth *= 2
+
+
+def _worst_on_each(near: Neighbourhood, exposure: Callable[[Array], Exposure], stretches_km: Array) -> Array:
+    """[S, 2] `worst_on_stretch` of the mean levels, for stretches [S, 2, 2]."""
+    ends_km, ends = np.unique(stretches_km.reshape(-1, 2), axis=0, return_inverse=True)
+    places = near.region.local.to_degrees(ends_km)
+    to_true_north = np.exp(-1j * np.radians(near.region.local.to_km(*places.T[::-1])[1]))
+    seen, found = exposure(places), []
+    mean = seen.mean_level()
+    for both in ends.reshape(-1, 2):
+        levels = np.zeros((2, len(near.taking_part)))
+        for row, pairs in enumerate(map(seen.pairs_of, both)):
+            levels[row, seen.device[pairs]] = mean[pairs]
+        heard = np.flatnonzero(levels.any(axis=0))
+        ways = (near.world.site_km[heard] - ends_km[both, None]) @ np.array([1j, 1])
+        found.append(worst_on_stretch(seen.radar, ways * to_true_north[both, None], levels[:, heard]))
+    return np.array(found)
 
 
 def worst_on_stretch(radar: Radar, ways: Array, levels: Array) -> tuple[float, float]:

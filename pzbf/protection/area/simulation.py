@@ -34,7 +34,7 @@ class AreaSearch:
         near, settings = self.near, self.near.world.settings
         radiation, points = Radiation(near.world, beams), self.points
         if settings.protect == "cells" and near.region.shape is not None:
-            points = np.vstack([points, radiation.worst_places(near, thorough=True)[0][:FINALISTS]])
+            points = np.vstack([points, radiation.search(near).worst_places(thorough=True)[0][:FINALISTS]])
         toward = Toward.of(near, points, radiation.on_air)
         rng = np.random.default_rng([settings.seed, STREAM])
         means = radiation.mean_loads(toward)

@@ -11,8 +11,8 @@ from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import Toward, judged_quantile
 from pzbf.protection.grants.grant import Arcs, Grants, wrapped
 from pzbf.protection.grants.tails import OUTCOMES, least_favourable, most_spread
-from pzbf.protection.grants.zones import AreaZone, Zone, granted
-from pzbf.protection.rounds import AREA_GRANTS, CELL_GRANTS, Guard
+from pzbf.protection.grants.zones import Zone, granted
+from pzbf.protection.rounds import Guard
 from pzbf.solvers.movelist.exposure import Exposure, measure_trials
 
 TAIL_TRIALS = 200
@@ -29,7 +29,7 @@ class GrantGuard(Guard[Grants]):
 
     def __init__(self, zone: Zone, arcs: Arcs, allowed: Array, rng: np.random.Generator) -> None:
         self.zone, self.allowed, self.rng = zone, allowed, rng
-        self.pace = AREA_GRANTS if isinstance(zone, AreaZone) else CELL_GRANTS
+        self.pace = zone.pace
         self.quantile = judged_quantile(zone.world)
         self.strays = self._strays(arcs) if self.quantile and zone.protection.errors.random else None
         self.toward = zone.toward(zone.points, allowed)

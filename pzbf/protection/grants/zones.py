@@ -8,12 +8,15 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
+from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.area.search import Found, Search
 from pzbf.protection.grants.grant import Grants, wrapped
 from pzbf.protection.interference import CHUNK, Detail, Surface
 from pzbf.protection.peaks import find_peaks
 from pzbf.protection.protection import Protection
+from pzbf.protection.rounds import AREA_GRANTS, CELL_GRANTS, Pace
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import CORNERS
@@ -26,7 +29,6 @@ FIRST_CELLS = 25  # whose centres are among the first points, beside as many cor
 SPARE_BEAM = 0.02
 DISC_STEPS = 8  # a quarter of the polygon that is drawn round a site's reach
 
-Found = tuple[Array, Array]  # places [Q, 2] and their loads [Q], the highest first
 # From each pair's load at its site's whole grant [N], an estimate of what is judged on every row, [P, A].
 Estimate = Callable[[Exposure], Array]
 
@@ -35,6 +37,7 @@ class Zone(ABC):
     """Loads are in units of the limit. Places are in the zone's own coordinates."""
 
     points: Array  # [P, 2] to start from
+    pace: Pace  # of the rounds that make its grants
 
     def __init__(self, protection: Protection) -> None:
         self.protection, self.world = protection, protection.world
@@ -83,6 +86,8 @@ def granted(toward: Toward, grants: Grants) -> Exposure:
 
 class CellZone(Zone):
     """Every candidate cell, whole or at its centre, with an isotropic radar. Places are in km."""
+
+    pace = CELL_GRANTS
 
     def __init__(self, protection: Protection) -> None:
         from scipy.spatial import ConvexHull
@@ -152,11 +157,15 @@ class AreaZone(Zone):
         self.near = Neighbourhood(self.world)
         self.points, self.radar = self.near.region.points, self.near.radar
         self.whole = protection.whole_cells and self.near.region.shape is not None
+        self.pace = AREA_GRANTS.within(self.near.reserve if self.whole else 1)
         if self.whole:
             self.radar = replace(self.radar, spare_deg=SPARE_BEAM * self.radar.beamwidth_deg)
 
     def toward(self, points: Array, among: Array) -> Toward:
-        toward = Toward.of(self.near, points, among)
+        return self._over(self.near.pairs(points, among))
+
+    def _over(self, pairs: Pairs) -> Toward:
+        toward = Toward.over(self.near, pairs)
         return replace(toward, unit=replace(toward.unit, radar=self.radar))
 
     def outline(self) -> tuple[Array, Array]:
@@ -171,17 +180,19 @@ class AreaZone(Zone):
         return shapely.get_coordinates(hulls, return_index=True)[::-1]
 
     def worst_granted(self, grants: Grants, estimate: Estimate, thorough: bool) -> Found:
-        def exposure(places: Array) -> Exposure:
-            return granted(self.toward(places, grants.on_air), grants)
+        def exposed(pairs: Pairs) -> Exposure:
+            return granted(self._over(pairs), grants)
 
         if self.whole:
-            return self.near.search(exposure, estimate, grants.on_air, thorough)
-        return _highest_first(self.points, estimate(exposure(self.points)).max(axis=1))
+            search = Search(self.near, exposed, estimate, grants.on_air)
+            return search.worst_places(thorough, self.pace.margin, self.pace.added)
+        loads = estimate(exposed(self.near.pairs(self.points, grants.on_air)))
+        return _highest_first(self.points, loads.max(axis=1))
 
     def worst_sent(self, beams: Array, between: bool) -> Found:
         radiation = Radiation(self.world, beams)
         if between and self.near.region.shape is not None:
-            return radiation.worst_places(self.near)
+            return radiation.search(self.near.afresh()).worst_places()
         loads = radiation.mean_loads(self.toward(self.points, radiation.on_air))
         return _highest_first(self.points, loads.max(axis=1))
 

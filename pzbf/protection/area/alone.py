@@ -1,0 +1,65 @@
+"""What each device of a design puts on an area by itself, at the places of the survey."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.core.units import db_to_ratio
+from pzbf.protection.area.masts import Pairs
+from pzbf.protection.area.survey import Survey
+from pzbf.solvers.movelist.exposure import Exposure
+
+# A direction gets its first, second and third closer look if it is within so many dB of both the load that
+# matters and the device's own loudest direction. A first look can be 6 dB too low, and a closer one 2 dB.
+CLOSER_DB = (10.0, 4.0, 2.0)
+QUIET = 0.1  # of the load that matters; the quietest devices cannot reach this even all together
+
+Exposed = Callable[[Pairs], Exposure]  # the levels that a design gives to pairs of a place and a device
+
+
+class Alone(NamedTuple):
+    """N places of the survey, each with the load that its own device puts on it."""
+
+    places: Array  # [N, 2] longitude and latitude
+    device: Array
+    sector: Array
+    load: Array
+
+    @classmethod
+    def of(cls, survey: Survey, exposed: Exposed, devices: Array) -> "Alone":
+        pairs, sector = survey.pairs(devices)
+        return cls(pairs.points, pairs.device, sector, exposed(pairs).alone())
+
+    def loudest(self, devices: int) -> Array:
+        """[devices] each one's highest load."""
+        loudest = np.zeros(devices)
+        np.maximum.at(loudest, self.device, self.load)
+        return loudest
+
+
+def looked_closer(
+    survey: Survey, exposed: Exposed, alone: Alone, matters: float, looks: int, settled: float = np.inf
+) -> Alone:
+    """`alone`, after up to `looks` closer looks in each direction that could come near the load `matters`.
+
+    A device that is already louder than `settled` somewhere gets none.
+    """
+    devices = np.unique(alone.device)
+    while True:
+        loudest = alone.loudest(len(survey.masts.of_device))[alone.device]
+        bar = np.where(loudest > settled, np.inf, np.maximum(loudest, matters))
+        for look, within_db in enumerate(CLOSER_DB[:looks], 1):
+            due = alone.load * db_to_ratio(within_db) > bar
+            if survey.look_closer(alone.device[due], alone.sector[due], look):
+                break
+        else:
+            return alone
+        alone = Alone.of(survey, exposed, devices)
+
+
+def audible(devices: Array, loudest: Array, matters: float) -> Array:
+    """`devices` [n] without the quietest, whose `loudest` [M] loads add up to ``QUIET * matters`` at most."""
+    order = devices[np.argsort(loudest[devices], kind="stable")]
+    return np.sort(order[loudest[order].cumsum() > QUIET * matters])
