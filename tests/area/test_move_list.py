@@ -187,7 +187,7 @@ def test_a_smaller_area_keeps_more_of_the_same_devices(study):
 
 def test_a_sweep_computes_each_path_once(study, monkeypatch):
     counts, losses = [], Radio.losses
-    monkeypatch.setattr(Radio, "losses", lambda *args: counts.append(len(args[3])) or losses(*args))
+    monkeypatch.setattr(Radio, "losses", lambda *a, **k: counts.append(len(a[3])) or losses(*a, **k))
     MEMORY.clear()
     run({"threshold_dbm": [-130, -120], "scheme": ["fast", "standard"]}, **study)
     assert sum(counts) == sum(len(levels_at(point, DEVICES)) for point in POINTS)

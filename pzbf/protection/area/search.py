@@ -56,7 +56,7 @@ class Tried(NamedTuple):
     leader: Array  # the device that gives most of that load
     share: Array  # of the load, that the leader gives
 
-    def take(self, which: Array) -> "Tried":
+    def take(self, which: Array | slice) -> "Tried":
         return Tried(*(field[which] for field in self))
 
 
@@ -88,7 +88,7 @@ class Search:
             peaks_km = expected_peaks(self.near, self._exposure_of(heard), warm_km, thorough)
             tried = _joined(tried, self._try(region.local.to_degrees(peaks_km[: effort.peaks]), heard))
 
-        climbed = self._climbed(self._apart(tried).take(np.s_[: effort.climbers]), heard, effort)
+        climbed = self._climbed(self._apart(tried).take(slice(effort.climbers)), heard, effort)
         tops = self._apart(_joined(tried, climbed))
         count = max(FINALISTS, min(np.count_nonzero(tops.load > DOUBTFUL * above), most))
         finalists = self._try(tops.places[:count], self.on_air)
@@ -178,7 +178,7 @@ class Search:
         masts, parts = self.near.masts, []
         for batch in self._batches(len(places), len(devices)):
             own = masts.in_reach(places[batch], devices)
-            if toward is not None:
+            if toward is not None and len(devices):
                 own = list(map(self._beside, self.region.to_km(places[batch]), own, toward[batch]))
             parts.append(self._tried(places[batch], self.exposed(masts.pairs(places[batch], own))))
         return _joined(*parts)
