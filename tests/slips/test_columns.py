@@ -58,6 +58,7 @@ def test_a_unit_in_doubt_is_refused(titles, cells, words):
         ("lowFrequency,highFrequency", "3600000000,3620000000"),
         ("freq_start_mhz,freq_end_mhz", "3600,3620"),
         ("FREQUENCY,BANDWIDTH", "3610000000,20000000"),
+        ("FREQUENCY,BANDWIDTH", '"3,610,000,000",20.000.000'),
         ("Center frequency (GHz),Bandwidth (MHz)", "3.61,20"),
         ("frequency,bw", "3610 MHz,20000"),
         ("channel_mhz", "3600-3620"),

@@ -57,5 +57,7 @@ class Cells(NamedTuple):
 
 
 def _ungrouped(word: str) -> str:
-    """Drop a thousands mark where a decimal mark after it leaves no doubt, as in 1,200.5 and 1.200,5."""
+    """Drop thousands marks where they leave no doubt, as in 3,605,000, 1,200.5 and 1.200,5."""
+    if re.fullmatch(r"\d{1,3}([,.])\d{3}(\1\d{3})+", word):
+        return re.sub("[,.]", "", word)
     return re.sub(r"^(-?\d{1,3})(?:,(?=\d{3}\.\d)|\.(?=\d{3},\d))", r"\1", word)
