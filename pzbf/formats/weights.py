@@ -31,7 +31,7 @@ def read_numbers(source: Source, shapes: tuple[Shape, ...] = ()) -> Array:
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if _has_content(line)]
     delimiter = _delimiter([line.strip() for _, line in lines])
     try:
-        rows = _rows(lines, delimiter)
+        rows = _rows(path, lines, delimiter)
         table = np.array([_numbers(row, decimal_comma=delimiter != ",") for row in rows])
     except ValueError as error:
         raise InputError(f"{path}, {error}") from None
@@ -50,7 +50,7 @@ def read_numbers(source: Source, shapes: tuple[Shape, ...] = ()) -> Array:
     return table[top:, left:]
 
 
-def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> list[Row]:
+def _rows(path: Path, lines: list[tuple[int, str]], delimiter: str | None) -> list[Row]:
     """Those under the headings. A blank first heading marks a column of labels, which is left out."""
     rows: list[Row] = []
     labels: list[str] | None = None
@@ -76,12 +76,22 @@ def _rows(lines: list[tuple[int, str]], delimiter: str | None) -> list[Row]:
             )
         if len(rows) * len(words) > 2 * limits.CELLS + 2:  # labels can be half of the cells
             raise ValueError(f"line {number}: it has more than the limit of {limits.CELLS:,} numbers")
-    if labels and not _are_labels(labels):
+    if labels:
+        _check_labels(path, labels, rows[0][0])
+    return rows
+
+
+def _check_labels(path: Path, labels: list[str], line: int) -> None:
+    """Those of the rows, from that line on. Numbers that do not count may be coordinates, or even weights."""
+    if not _are_labels(labels):
         raise ValueError(
-            f"line {rows[0][0]}: under a blank heading, the first column must label the rows. Its values do "
+            f"line {line}: under a blank heading, the first column must label the rows. Its values do "
             "not rise, so the north may come first; put the southern row first, and leave the labels out"
         )
-    return rows
+    if re.match(r"[-+.\d]", labels[0]) and not (_counts(labels) or _counts(["0", *labels])):
+        warnings.warn(
+            f"{path}: its first cell is blank, so its first row and column are taken for labels", stacklevel=1
+        )
 
 
 def _has_blank_corner(two_lines: list[tuple[int, str]], delimiter: str | None) -> bool:

@@ -90,6 +90,11 @@ def test_a_splits_prior_from_a_gis_or_pandas_is_the_plain_table():
         assert split_by(prior) == pytest.approx(WEIGHTS / 27), prior
 
 
+def test_labels_that_may_be_weights_are_warned_of():
+    with pytest.warns(UserWarning, match="first row and column are taken for labels"):
+        assert split_by(",2\n3,1\n5,4\n").tolist() == [[0.25], [1]]
+
+
 def test_a_grid_that_is_wider_than_the_area_is_placed_by_its_corners():
     wide = np.pad(WEIGHTS, ((0, 3), (2, 1)), constant_values=99)[::-1]
     header = "ncols 5\nnrows 7\nxllcenter 289.85\nyllcenter 40.05\ncellsize 0.1\n"
