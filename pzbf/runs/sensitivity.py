@@ -30,6 +30,16 @@ ECONOMIES: dict[str, dict[str, Any]] = {
     "fig8a": {"draws": 1},
     "fig8b": {"draws": 1},
 }
+# The curves that no verdict reads. A claim that needed one would be "not known" in the study.
+UNREAD: dict[str, list[dict[str, Any]]] = {
+    "fig3a": [{"scheme": "zf"}, {"scheme": "mrc"}],
+    "fig4a": [{"scheme": "paper", "max_excluded": 0}],
+    "fig4b": [{"scheme": "paper", "max_excluded": 0}],
+    "fig6a": [{"scheme": "paper", "max_excluded": 0}, {"scheme": "paper", "ez_radius_km": 20}],
+    "fig6b": [{"ez_radius_km": 20}],
+    "fig8a": [{"scheme": "mrc"}],
+    "fig8b": [{"scheme": "mrc"}],
+}
 
 
 def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
@@ -68,7 +78,7 @@ def run_study(results: Path, jobs: int | None, force: bool, say: Callable[[str],
 def _cases(panel: Experiment, changed: dict[str, Any]) -> Iterator[Case]:
     """The curves that the claims are about, at the points that they read."""
     for case in panel.cases:
-        if case.fixed["scheme"] not in ("paper", "mrc", "mrc-peak"):
+        if any(curve.items() <= case.fixed.items() for curve in UNREAD.get(panel.name, ())):
             continue
         fixed = changed | case.fixed | {"compute_bound": False} | ECONOMIES.get(panel.name, {})
         if fixed["scheme"] == "paper" and panel.name in STOOD_IN:
