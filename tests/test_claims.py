@@ -79,6 +79,12 @@ def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws()
     assert len(links) > 2 and scored[4].values[0] == pytest.approx(108 - links.mean())
 
 
+def test_the_committed_study_judges_every_claim_in_every_variant():
+    for claim in claims.score_claims(ROOT / "results"):
+        assert len(claim.variants) == len(VARIANTS)
+        assert "missing" not in {variant.verdict for variant in claim.variants}
+
+
 def test_a_result_without_mrc_peak_has_claim_3_judged_on_mrc(tmp_path):
     shutil.copy(ROOT / "results" / "fig3a.parquet", tmp_path)
     assert claims.score_claims(tmp_path)[2].verdict == "reproduced"
