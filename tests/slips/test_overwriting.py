@@ -4,9 +4,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.helpers import SMALL
+from tests.helpers import ROOT, SMALL
 from tests.slips.study import write, write_study
 
 
@@ -89,3 +90,19 @@ def test_commands_keep_their_own_input_whatever_its_ending(cli):
     write_study()
     shutil.copy("sites.csv", "s.parquet")
     assert_refused_and_kept(cli, "s.parquet", "run", "s.yaml", "--set", "sites=s.parquet", "--out", ".")
+
+
+def test_a_figures_data_does_not_replace_a_list_of_the_same_name(cli):
+    write_study()
+    shutil.copy("sites.csv", "s.csv")
+    cli("run", "s.yaml", "--set", "sites=s.csv")
+    assert_refused_and_kept(cli, "s.csv", "plot", "--data", "--out", ".")
+
+
+@pytest.mark.parametrize("name", ["format-1-areas", "format-2-areas"])
+def test_a_result_of_an_earlier_release_keeps_its_list_and_replaces_its_export(cli, name):
+    result = ROOT / "tests" / "fixtures" / f"{name}.parquet"
+    sites = write(Path(pd.read_parquet(result)["sites"][0]).name, "kept")
+    Path("link.csv").symlink_to(sites)
+    assert_refused_and_kept(cli, sites, "export", result, "--out", "link.csv")
+    assert cli("export", result, "--out", write("moved.csv", "an earlier export")).status == 0
