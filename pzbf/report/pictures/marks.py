@@ -61,7 +61,7 @@ def stated_entry(charts: list[Chart]) -> Entries:
     panels: list[Panel] = [panel for chart in charts for panel in chart.panels]
     if not any(series.stated for panel in panels for series in panel.series):
         return []
-    band = {"linestyle": "-", "linewidth": _band_width(), "color": HALO, "markeredgecolor": style.GREY}
+    band: Look = {"linestyle": "-", "linewidth": _band_width(), "color": HALO, "markeredgecolor": style.GREY}
     return [(Line2D([], [], **_halo(style.GREY) | band), "Stated in the paper")]
 
 
