@@ -48,7 +48,7 @@ def test_machine_code_does_what_its_source_does(case, monkeypatch):
 def test_the_newton_step_matches_finite_differences_of_the_loads(case):
     kind, instance = CASES[case]
     net = Network(instance)
-    state = pricing._Iteration(Core(net), kind, net.usable, net.least_rate_worth, opening_prices(net))
+    state = pricing.Iteration(Core(net), kind, net.usable, net.least_rate_worth, opening_prices(net))
     rows, target = row_count(state.limits), 0.6
     price, slack = state.limits.price[:rows].copy(), state.limits.slack[:rows]
 

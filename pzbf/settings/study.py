@@ -2,6 +2,7 @@
 
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
+from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
 
 MAX_ITERATIONS, TOLERANCE = 30, 1e-3
 GRANTS = "grants"
@@ -28,6 +29,20 @@ class StudySettings(Group):
         "fast",
         "fast, paper, mrc, mrc-peak, zf, blind, a plug-in, or module:function; "
         "with a rule, standard or best-list.",
+    )
+    objective: str = setting(
+        "word",
+        SUM_RATE,
+        "What the beams maximise: the sum of the rates, the sum of their logarithms, or the least rate.",
+        choices=OBJECTIVES,
+    )
+    weights: tuple[float, ...] | None = setting(
+        "floats",
+        None,
+        "Each link's factor in sum-rate or fair; or one site's, for every site. Unset: all 1.",
+        "",
+        0,
+        1e12,
     )
     coordination: str = setting(
         "word",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pzbf.core.arrays import Array
+from pzbf.settings.objectives import SUM_RATE
 from pzbf.solvers.instance import Instance
 
 
@@ -28,6 +29,7 @@ class Options:
     enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
     resume: Attempt | None = None  # an attempt on the same network, before limits were changed or appended
     rivals: bool = True  # `fast` also runs the baselines that might beat it, which triples a tiny solve
+    objective: str = SUM_RATE
     link_min_w: Array | float = 0.0  # [M] or one for all: the least power that `mrc-peak` gives a served link
 
 

@@ -7,20 +7,23 @@ from functools import cached_property
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
+from pzbf.settings.objectives import SUM_RATE
+from pzbf.settings.study import StudySettings
 from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.contract import Options
-from pzbf.solvers.evaluate import checked_beams, complaint, evaluate
+from pzbf.solvers.evaluate import checked_beams, complaint, evaluate, rate_spread
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.plugins import find_scheme
-from pzbf.solvers.schemes import own_scheme
+from pzbf.solvers.schemes import check_objective, own_scheme
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     """`beams` that meet every limit of `instance`, and what they achieve. Rates are in bit/s/Hz.
 
-    It has `sum_rate`, `rate_bound`, `links_served`, `link_rate`, `link_power_w` and `interference_w`; and the
-    solver's `history`, `seconds` and `message`.
+    It has `sum_rate`, `rate_bound`, `least_rate`, `rate_p5`, `jain_index`, `links_served`, `link_rate`,
+    `link_power_w` and `interference_w`; and the solver's `history`, `seconds` and `message`. All but the
+    history are unweighted, whatever the objective.
     """
 
     instance: Instance
@@ -36,19 +39,37 @@ class Design:
 
     @cached_property
     def rate_bound(self) -> float:
-        """No scheme can pass this sum rate on the instance. Computed on first use."""
+        """No beams can pass this unweighted sum rate; it bounds no other objective. Computed on first use."""
         return rate_bound(self.instance)
+
+    @property
+    def least_rate(self) -> float:
+        """Over all links, served or not."""
+        return rate_spread(self.link_rate).least_rate
+
+    @property
+    def rate_p5(self) -> float:
+        """The 5th percentile of all links' rates."""
+        return rate_spread(self.link_rate).rate_p5
+
+    @property
+    def jain_index(self) -> float:
+        """Of all links' rates: 1 if they are equal."""
+        return rate_spread(self.link_rate).jain_index
 
 
 def solve(
     instance: Instance,
     scheme: str | Callable[[Instance], object] = "fast",
     *,
+    objective: str = SUM_RATE,
     max_iterations: int = Options.max_iterations,
     tolerance: float = Options.tolerance,
 ) -> Design:
-    """Find beams w [L, K] that maximise ``sum_l log2(1 + SINR_l)``, in bit/s/Hz, within every limit.
+    """Find the beams [L, K] that maximise `objective` within every limit.
 
+    With the rates ``r = log2(1 + SINR)`` in bit/s/Hz and the instance's weights, "sum-rate" is
+    ``sum weights r``, "fair" is ``sum weights log r``, and "max-min" is ``min r``.
     `scheme` is a name, or a function from an instance to beams. `max_iterations` and `tolerance` stop
     `paper`. Returns a `Design`, or raises InfeasibleError or SolverError.
     """
@@ -56,9 +77,12 @@ def solve(
         raise InputError("solve takes a pzbf.Instance; pzbf.load_instance reads one from a file")
     if max_iterations < 1 or not 0 <= tolerance < 1:
         raise InputError("max_iterations must be at least 1, and tolerance from 0 to 1")
-    beamformer = (own_scheme(scheme) if callable(scheme) else find_scheme(scheme)).beams
+    objective = StudySettings.specs()["objective"].read("objective", objective)
+    found = own_scheme(scheme) if callable(scheme) else find_scheme(scheme)
+    name = getattr(scheme, "__name__", "of your own") if callable(scheme) else scheme
+    check_objective(name, found, objective, instance.weights)
     start = time.perf_counter()
-    attempt = beamformer(instance, Options(max_iterations, tolerance))
+    attempt = found.beams(instance, Options(max_iterations, tolerance, objective=objective))
     seconds = time.perf_counter() - start
     beams = checked_beams(instance, attempt.beams)
     score = evaluate(instance, beams)

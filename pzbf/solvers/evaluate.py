@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,27 @@ class Score:
             return ""
         most = self.left_out_rate / self.sum_rate
         return f"distant channels count as noise, which understates sum_rate by at most {100 * most:.2g}%"
+
+
+class RateSpread(NamedTuple):
+    """How evenly the links fare. Each field is a result column."""
+
+    least_rate: float
+    rate_p5: float
+    jain_index: float
+
+
+def rate_spread(link_rate: Array) -> RateSpread:
+    """Of the rates r [L] of all links, served or not, in bit/s/Hz.
+
+    The 5th percentile is interpolated linearly, as by NumPy. Jain's index is ``(sum r)^2 / (L sum r^2)``, or
+    0 if no link is served.
+    """
+    rate = np.sort(link_rate)
+    percentile = np.interp(0.05 * (len(rate) - 1), np.arange(len(rate)), rate)
+    share = rate / rate[-1] if rate[-1] > 0 else None
+    jain = 0.0 if share is None else share.sum() ** 2 / (len(rate) * (share @ share))
+    return RateSpread(float(rate[0]), float(percentile), float(jain))
 
 
 def is_served(beams: Array) -> Array:

@@ -28,6 +28,8 @@ class Instance:
     Each point has one limit, on the sum over transmitters. With `limit_point`, limit ``n`` is instead on the
     sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
 
+    `weights` multiply the links' terms in the objectives sum-rate and fair.
+
     Every attribute is a read-only array of its full shape, with neutral values where it was left out.
     """
 
@@ -45,6 +47,7 @@ class Instance:
     channel_error: Array  # [M, L], or [M, H] like the gains of `NearChannels`
     limit_point: Array  # int [N]
     limit_gain: Array  # [M, N]
+    weights: Array  # [L]
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class Instance:
         channel_error: ArrayLike | None = None,
         limit_point: ArrayLike | None = None,
         limit_gain: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
     ) -> None:
         gains, owners = _network(channels, serving)
         (m, links, k), held = gains.shape, NearChannels.of(gains).gains.shape[1]
@@ -102,6 +106,7 @@ class Instance:
             "channel_error": levels("channel_error", error if error.any() else 0, (m, held)),
             "limit_point": point,
             "limit_gain": levels("limit_gain", limit_gain if len(point) else None, (m, len(point)), absent=1),
+            "weights": _weights(weights, links),
         }
         for name, value in values.items():
             if isinstance(value, np.ndarray):
@@ -158,6 +163,20 @@ def total_power(vectors: Array) -> Array:
 
 def _given(value: ArrayLike | None) -> bool:
     return value is not None and bool(np.size(value))
+
+
+def _weights(weights: ArrayLike | None, links: int) -> Array:
+    """The checked `weights`.
+
+    The default is one number broadcast to every link, and is recognised as such. So `dataclasses.replace`
+    can change the number of links of an instance that has no weights of its own.
+    """
+    if weights is None or (getattr(weights, "strides", None) == (0,) and np.all(np.equal(weights, 1))):
+        return np.broadcast_to(1.0, links)
+    checked = levels("weights", weights, (links,))
+    if not checked.any():
+        raise InputError("weights are all zero; at least one link must count")
+    return checked
 
 
 def _network(channels: ArrayLike | NearChannels, serving: ArrayLike) -> tuple[Any, Array]:

@@ -7,7 +7,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
+from pzbf.settings.objectives import MAX_MIN, SUM_RATE
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
@@ -25,6 +29,8 @@ class Scheme:
     zone: "ZoneSolver"
     baseline: bool = False  # Step 1 then charges the array's full gain and excludes no link
     any_size: bool = False  # it takes `NearChannels`
+    any_objective: bool = False  # it honours `Options.objective`
+    weighs: bool = False  # it honours the instance's weights
 
 
 @dataclass(frozen=True)
@@ -52,14 +58,34 @@ def check_whole(instance: Instance, who: str) -> None:
         raise needs_every_channel(who, len(instance.budget_w))
 
 
+def _priced(function: str, baseline: bool) -> Scheme:
+    beams = _Lazy("fast.schemes", function)
+    return Scheme(beams, _EXACT, baseline, any_size=True, any_objective=True, weighs=True)
+
+
 SCHEMES = {
-    "fast": Scheme(_Lazy("fast.schemes", "fast_beams"), _EXACT, any_size=True),
+    "fast": _priced("fast_beams", baseline=False),
     "paper": Scheme(_Lazy("paper.algorithm", "paper_beams"), _Lazy("zone.relaxed", "relaxed_zone")),
-    "mrc": Scheme(_Lazy("fast.schemes", "mrc_beams"), _EXACT, baseline=True, any_size=True),
+    "mrc": _priced("mrc_beams", baseline=True),
     "mrc-peak": Scheme(_Lazy("fast.peak", "mrc_peak_beams"), _EXACT, baseline=True, any_size=True),
-    "zf": Scheme(_Lazy("fast.schemes", "zf_beams"), _EXACT, baseline=True, any_size=True),
-    "blind": Scheme(_Lazy("fast.schemes", "blind_beams"), _EXACT, baseline=True, any_size=True),
+    "zf": _priced("zf_beams", baseline=True),
+    "blind": _priced("blind_beams", baseline=True),
 }
+
+
+def check_objective(name: str, scheme: Scheme | None, objective: str, weights: ArrayLike | None) -> None:
+    """Refuse an aim that the scheme `name` would ignore. None stands for a move list's scheme."""
+    weighted = weights is not None and np.ptp(np.asarray(weights)) > 0
+    able = ", ".join(name for name, each in SCHEMES.items() if each.any_objective)
+    if objective != SUM_RATE and not (scheme and scheme.any_objective):
+        own = "" if name in SCHEMES or not scheme else ", or give your function the keyword objective"
+        raise InputError(
+            f"the scheme {name} cannot design for the objective {objective}; use one of {able}{own}"
+        )
+    if weighted and not (scheme and scheme.weighs):
+        raise InputError(f"the scheme {name} cannot honour weights; use one of {able}, or leave them out")
+    if weighted and objective == MAX_MIN:
+        raise InputError("the objective max-min takes no weights, as it is the least rate; leave them out")
 
 
 def own_scheme(function: Callable[[Instance], object]) -> Scheme:
@@ -78,4 +104,4 @@ def own_scheme(function: Callable[[Instance], object]) -> Scheme:
             raise SolverError(f"the scheme raised {type(error).__name__}: {error} ({where})") from error
         return Attempt(checked_beams(instance, getattr(result, "beams", result)))
 
-    return Scheme(beams, _EXACT)
+    return Scheme(beams, _EXACT, weighs=True)

@@ -7,12 +7,14 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
+from pzbf.settings.objectives import FAIR, SUM_RATE
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.instance import Instance, total_power
 
 ROUNDING_FLOOR = 1e-22  # a null deeper than this share of a point's peak gain is rounding error
 WEAKEST_LINK = 1e-60  # below this SNR at full power, a link counts as having no channel
 AUDIBLE = 5e-3  # mean INR at full budget from which another transmitter's receiver is steered around
+LEAST_PRIORITY = 1e-7  # of the largest; a smaller weight, or zero, counts as this
 BATCH_NUMBERS = 200_000  # in one batch of transmitters' products; small enough to stay in the cache
 
 
@@ -39,8 +41,9 @@ class Network:
     not exist, so per-link arrays are given one more entry before they are indexed with it.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, objective: str = SUM_RATE, audible: float = AUDIBLE) -> None:
         self.instance, self.serving = instance, instance.serving
+        self.objective, self.audible = objective, audible
         self.transmitters, self.links, self.antennas = instance.channels.shape
         self.near = near = NearChannels.of(instance.channels)
         self.gain_scale = instance.budget_w[:, None] / instance.noise_w[near.hearer]  # [M, H]
@@ -70,6 +73,9 @@ class Network:
         self.usable = alone > np.maximum(self.min_sinr * (1 - 1e-9), WEAKEST_LINK)
         # A link with no least rate counts as served at any power, so it need never use up the quota.
         self.costly = (self.min_sinr > 0) | (self.cap == 0)
+        # The weights, with a mean of one over the links that can be served, as the prices are sized for that.
+        priority = np.maximum(instance.weights / instance.weights.max(), LEAST_PRIORITY)
+        self.priority = priority / (priority[self.usable].mean() if self.usable.any() else 1)
 
         self.by_site = np.argsort(self.serving, kind="stable")  # [L] the links, sorted by transmitter
         count = np.bincount(self.serving, minlength=self.transmitters)
@@ -87,9 +93,46 @@ class Network:
         other.worst_load = other.limit_loads(other.point_floor)
         return other
 
+    def for_plain_sum_rate(self) -> "Network":
+        """This network with the objective sum-rate, and no weights."""
+        other = copy.copy(self)
+        other.objective, other.priority = SUM_RATE, np.ones(self.links)
+        return other
+
+    def value(self, sinr: Array, served: Array) -> float:
+        """What the objective makes of SINRs [L], on the scale of a sum rate, in bit/s/Hz.
+
+        sum-rate is ``sum_l priority_l rate_l``. Over the links `served` [L], fair is the weighted geometric
+        mean of the rates and max-min is the least rate, each times the sum of those links' priorities.
+        """
+        nats = np.log1p(sinr)
+        if self.objective == SUM_RATE:
+            return float((self.priority * nats).sum() / np.log(2))
+        if not served.any():
+            return 0.0
+        nats, priority = np.maximum(nats[served], 1e-300), self.priority[served]
+        mean = np.exp(np.average(np.log(nats), weights=priority)) if self.objective == FAIR else nats.min()
+        return float(mean * priority.sum() / np.log(2))
+
+    def objectives(self, values: list[float], served: Array) -> list[float]:
+        """Results of `value` as the objective itself: with the instance's weights, and rates in bit/s/Hz."""
+        if not served.any():
+            return values
+        scale = self.instance.weights.max() / self.priority.max()
+        if self.objective == SUM_RATE:
+            return (scale * np.array(values)).tolist()
+        total = self.priority[served].sum()
+        mean = np.maximum(np.array(values) / total, 1e-300)
+        return (scale * total * np.log(mean) if self.objective == FAIR else mean).tolist()
+
     def quota_left(self, served: Array) -> int:
         """How many more links may be excluded."""
         return self.instance.max_excluded - int(np.count_nonzero(self.costly & ~served))
+
+    @property
+    def requires_every_link(self) -> bool:
+        """Whether no link that can be served may be excluded, so that there are no links to choose."""
+        return self.quota_left(self.usable) == 0
 
     def check_quota(self) -> None:
         """Raise if the links that can never be served already use up more than the quota."""
@@ -129,7 +172,7 @@ class Network:
     @cached_property
     def steered(self) -> Array:
         """[M, H] each transmitter's audience: the receivers to be served that are its own or hear it."""
-        return (self.owns & self.usable[self.near.hearer]) | (self.mean_inr > AUDIBLE)
+        return (self.owns & self.usable[self.near.hearer]) | (self.mean_inr > self.audible)
 
     @cached_property
     def own_channels(self) -> Array:

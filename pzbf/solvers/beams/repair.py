@@ -1,6 +1,7 @@
 """Turn nearly feasible beams into feasible ones by changing their powers alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,18 +21,21 @@ class Feasible:
     """Scaled beams that meet every power limit and least rate."""
 
     beams: Array
-    rate: float  # bit/s/Hz
+    rate: float  # `Network.value`, in bit/s/Hz
     noise: Array  # noise plus interference at each receiver
 
 
-class _Effects:
+class Effects:
     """Interference and loads as linear functions of x [L], the factor on each beam's power."""
 
     def __init__(self, net: Network, beams: Array) -> None:
-        self.net, self.link_power = net, power(beams).sum(axis=1)
+        self.net, self.beams, self.link_power = net, beams, power(beams).sum(axis=1)
         self.signal, self.heard = net.heard(beams)
-        self.at_points = net.at_points(net.to_slots(beams).swapaxes(1, 2))
         self.cap_share = self.link_power / np.where(self.link_power > 0, net.cap, 1)
+
+    @cached_property
+    def at_points(self) -> Array:
+        return self.net.at_points(self.net.to_slots(self.beams).swapaxes(1, 2))
 
     def site_power(self, x: Array) -> Array:
         return np.bincount(self.net.serving, x * self.link_power, self.net.transmitters)
@@ -70,20 +74,22 @@ class _Effects:
             return None
 
 
-def repair(net: Network, beams: Array) -> Feasible | None:
+def repair(net: Network, beams: Array, min_sinr: Array | None = None) -> Feasible | None:
     """Scale `beams` [L, K], in solver units, to the limits while every served link keeps its least rate.
 
     With directions fixed, all constraints are linear in the factors x on the powers. Links that fall under
     their least SINR are held at it, and the rest share one factor f. So ``x = base + f slope``, and f is
     the largest that the limits allow. Returns None only if no such powers suit these directions.
+
+    `min_sinr` [L] takes the place of the network's own.
     """
     beams = net.within_budgets(beams)
-    effects = _Effects(net, beams)
+    effects = Effects(net, beams)
     signal, served = effects.signal, effects.link_power > 0
     if not served.any():
         return Feasible(beams, 0.0, np.ones(net.links))
 
-    least_sinr = net.min_sinr * SINR_SLACK * served
+    least_sinr = (net.min_sinr if min_sinr is None else min_sinr) * SINR_SLACK * served
     held = np.zeros(net.links, bool)
     while True:
         base, slope, room = np.zeros(net.links), (served & ~held).astype(float), np.array(HEADROOM)
@@ -103,7 +109,7 @@ def repair(net: Network, beams: Array) -> Feasible | None:
         noise = 1 + effects.interference(x)
         short = x * signal < least_sinr * noise * np.where(held, 1 - 1e-7, 1)
         if not short.any():
-            rate = float(np.log1p(x * signal / noise).sum() / np.log(2))
+            rate = net.value(x * signal / noise, served)
             return Feasible(beams * np.sqrt(x)[:, None], rate, noise)
         if (short & held).any():
             return None

@@ -10,7 +10,7 @@ STRONG_INR = 10.0  # from here on, transmitters interfere so much that local opt
 
 
 def separable(net: Network, most: int) -> Array:
-    """[L] up to `most` links a transmitter, in turn by ``cap |P h|^2``, in units of noise.
+    """[L] up to `most` links a transmitter, in turn by ``priority log(1 + cap |P h|^2)``, in nats.
 
     P projects out the channels chosen before. If that would exclude too many, transmitters are filled one
     after another: links that share a beam space cost each other so much that it is better to crowd a few
@@ -23,7 +23,8 @@ def separable(net: Network, most: int) -> Array:
     left, sites = chosen.copy(), np.arange(net.transmitters)
     rank = np.full(chosen.shape, chosen.shape[1])
     for turn in range(min(net.antennas, chosen.shape[1])):
-        best = np.where(left, power(rest).sum(axis=1), -1).argmax(axis=1)
+        worth = net.to_slots(net.priority) * np.log1p(power(rest).sum(axis=1))
+        best = np.where(left, worth, -1).argmax(axis=1)
         rank[sites, best] = np.minimum(rank[sites, best], turn)
         left[sites, best] = False
         pivot = rest[sites, :, best][:, :, None]
@@ -40,15 +41,15 @@ def separable(net: Network, most: int) -> Array:
 
 
 def lone_links_and_pairs(net: Network, count: int) -> list[Array]:
-    """The `count` sets [L] of one or two links with most ``sum log(1 + SINR)`` nats on matched filters."""
+    """The `count` sets [L] of one or two links with the most weighted rate on matched filters."""
     links = np.flatnonzero(net.usable)
     beams = net.direct * np.sqrt(net.cap / np.maximum(power(net.direct).sum(axis=1), 1e-200))[:, None]
     beams /= np.sqrt(net.point_loads(beams).max(axis=1, initial=1))[:, None]
     heard = net.couplings(beams)[np.ix_(links, links)]  # [beam, receiver]
     alone = heard.diagonal()
-    beside = np.log1p(alone / (1 + heard))
+    beside = net.priority[links] * np.log1p(alone / (1 + heard))
     rate = beside + beside.T
-    np.fill_diagonal(rate, np.log1p(alone))
+    np.fill_diagonal(rate, net.priority[links] * np.log1p(alone))
     first, second = np.triu_indices(len(links))
     best = np.argsort(-rate[first, second], kind="stable")[:count]
     return [np.isin(np.arange(net.links), links[[first[i], second[i]]]) for i in best]

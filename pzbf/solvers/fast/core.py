@@ -56,7 +56,7 @@ class Core:
         )
 
     def with_limits_of(self, net: Network) -> "Core":
-        """The core of a network that has the same channels and other limits."""
+        """The core of a network that has the same channels, and other limits or another objective."""
         other = copy.copy(self)
         other.net, other.room = net, -1
         arrays = {name: getattr(self.layout, name) for name in Layout.declared}

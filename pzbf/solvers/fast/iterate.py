@@ -3,6 +3,7 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.settings.objectives import FAIR
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.fast.core import Core, zeros
 from pzbf.solvers.fast.directions import Kind, fixed_directions
@@ -30,6 +31,8 @@ def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Price
         member=member,
         cap_row=cap_row,
         least_sinr=net.min_sinr * served * SINR_MARGIN,
+        fair=np.array([net.objective == FAIR], np.int64),
+        priority=net.priority,
         weight=weight,
         background=start.background.copy(),
         noise=start.noise.copy(),

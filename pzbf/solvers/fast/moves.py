@@ -45,6 +45,7 @@ class Appraiser:
             value=np.zeros(0),
             slots=slots,
             least_sinr=net.min_sinr,
+            priority=net.priority,
             uplink=np.maximum(ascent.prices.uplink, 1e-200) * served,
             outside=1 + ascent.prices.background,
             chosen=np.zeros(n, np.int64),

@@ -1,6 +1,8 @@
 """Optimise the beams of a fixed set of links by pricing every limit.
 
-    maximise  sum_l log(1 + s_l / noise_l)   subject to the budgets, caps, limits and least rates
+    maximise  sum_l priority_l log(1 + s_l / noise_l)   subject to the budgets, caps, limits and least rates
+
+For the objective fair, each link's rate is replaced by its logarithm.
 
 Each step finds the best beams at the present prices (`kernels.response`). Then it takes one damped
 fixed-point step on the noise at each receiver and its price (`kernels.interference`), and one Newton step on
@@ -14,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.settings.objectives import FAIR
 from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.starts import SMALL
@@ -21,13 +24,14 @@ from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.iterate import beams_of, prices_of, tables_at
 from pzbf.solvers.fast.kernels.interference import add_faint, load_every_limit, move_interference
-from pzbf.solvers.fast.kernels.newton import move_prices
+from pzbf.solvers.fast.kernels.newton import choose_barrier, newton_step, take_step
 from pzbf.solvers.fast.kernels.response import respond
 from pzbf.solvers.fast.kernels.state import Limits, Links, Report
 from pzbf.solvers.fast.kernels.watch import JOINED, revise_watch, row_count
 from pzbf.solvers.fast.prices import Prices
 
 TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
+FAIR_TOLERANCE = 2e-5  # fair has one solve and no search, and is often within 0.1% of the other objectives
 MAX_STEPS = 300
 PATIENCE = 20  # steps without a better feasible point
 FIRM = 1e3  # the weight that makes an elastic least rate hold
@@ -48,7 +52,8 @@ class Ascent:
     links: Links
     limits: Limits
     feasible: Feasible | None
-    history: list[float]  # the sum rate of each iterate, in bit/s/Hz
+    history: list[float]  # `Network.value` of each iterate, in bit/s/Hz
+    converged: bool
 
 
 class _Progress(NamedTuple):
@@ -61,12 +66,22 @@ class _Progress(NamedTuple):
     worst_load: float
     missed: float
 
+    def as_rates(self, priorities: float) -> "_Progress":
+        """A report on the objective fair, which sums logarithms, on the scale of `Network.value`."""
+        mean = math.exp(self.nats / priorities)
+        return self._replace(
+            nats=mean * priorities,
+            gap=mean * self.gap,
+            spend=mean * self.spend,
+            mismatch=mean * self.mismatch,
+        )
+
     def distance(self, worst_load: float) -> float:
         """How far the optimum may be, in nats, counting what it costs to undo an overload."""
         return self.gap + max(worst_load - 1, 0) * self.spend
 
-    def has_converged(self, worst_load: float, strictness: float) -> bool:
-        allowed = TOLERANCE * self.nats
+    def has_converged(self, worst_load: float, strictness: float, tolerance: float) -> bool:
+        allowed = tolerance * self.nats
         return (
             self.mismatch < allowed * strictness and not self.missed and self.distance(worst_load) < allowed
         )
@@ -108,11 +123,12 @@ class _Record:
         return step - max(self.last_gain, 0 if self.best else self.hope) >= self.patience
 
 
-class _Iteration:
+class Iteration:
     """The kernels' state, and the steps on it."""
 
     def __init__(self, core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> None:
         self.core, self.mmse, self.barrier = core, kind == "mmse", start.barrier
+        self.fair = core.net.objective == FAIR
         self.links, self.limits = tables_at(core, kind, served, weight, start)
         self.report = Report(values=np.zeros(len(_Progress._fields)))
         core.make_room(self.limits)
@@ -123,7 +139,8 @@ class _Iteration:
 
     def move_interference(self) -> _Progress:
         move_interference(self.links, self.limits, self.report, self.barrier)
-        return _Progress(*self.report.values.tolist())
+        now, links = _Progress(*self.report.values.tolist()), self.links
+        return now.as_rates(links.priority[links.member].sum()) if self.fair else now
 
     def worst_load(self, at_least: float) -> float:
         """Of every limit, watched or not."""
@@ -137,9 +154,9 @@ class _Iteration:
             self.links.background[:] = net.distant_noise(self.limits.load[: net.transmitters])
             add_faint(self.core.faint, self.links, self.limits, self.core.work)
 
-    def revise_watch(self) -> bool:
+    def revise_watch(self, tolerance: float) -> bool:
         """After `worst_load`. Returns whether any limit joined."""
-        revise_watch(self.core.layout, self.limits, self.barrier, 1 + TOLERANCE)
+        revise_watch(self.core.layout, self.limits, self.barrier, 1 + tolerance)
         self.core.make_room(self.limits)
         return bool(self.limits.counts[JOINED])
 
@@ -148,7 +165,10 @@ class _Iteration:
         core, limits, barrier, rows = self.core, self.limits, self.barrier, row_count(self.limits)
         price, slack, load = limits.price[:rows], limits.slack[:rows], limits.load[:rows]
         before = price.copy(), slack.copy()
-        move_prices(core.layout, self.links, limits, core.work, self.report, self.mmse, barrier, least)
+        choose_barrier(limits, self.report, least)
+        target = self.report.values.item(0)
+        newton_step(core.layout, self.links, limits, core.work, self.mmse, barrier, target)
+        take_step(limits, self.report, barrier, target)
         self.barrier = self.report.values.item(0)
         self.respond()
         for _ in range(HALVINGS):
@@ -159,28 +179,34 @@ class _Iteration:
             self.respond()
 
 
+def firm_weights(net: Network) -> Array:
+    """[L] the weights with which every least rate holds, whatever its link's priority."""
+    return FIRM * (net.priority.max() / net.priority)
+
+
 def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, rival: float = 0) -> Ascent:
-    """Maximise ``sum_l log(1 + SINR_l)`` over the links `served` [L], from the prices `start`.
+    """Maximise the objective sum-rate or fair over the links `served` [L], from the prices `start`.
 
     A link under its least rate has its rate multiplied by `weight` [L]. The run is cut short once it is clear
     that it will not reach the sum rate `rival`, in bit/s/Hz.
     """
-    net, state = core.net, _Iteration(core, kind, served, weight, start)
+    net, state = core.net, Iteration(core, kind, served, weight, start)
     firm = bool(weight.max() >= FIRM and state.links.least_sinr.any())
     # Links held at their least rates make the iteration creep; where steps are cheap, wait for it.
     careful = firm and state.mmse and net.links <= SMALL
     patience, strictness = (4 * PATIENCE, 0.01) if careful else (PATIENCE, 1.0)
-    record = _Record(net, firm, patience)
+    record, tolerance = _Record(net, firm, patience), FAIR_TOLERANCE if state.fair else TOLERANCE
 
     history, terms = [], row_count(state.limits) + len(state.links.member)
     few_points, joined = net.point_floor.shape[1] <= FEW_POINTS, True
     for step in range(1, MAX_STEPS + 1):
         now = state.move_interference()
         history.append(now.nats / math.log(2))
-        due = few_points or joined or step % LOOK_EVERY == 0 or now.has_converged(now.worst_load, strictness)
+        due = few_points or joined or step % LOOK_EVERY == 0
+        due = due or now.has_converged(now.worst_load, strictness, tolerance)
         looked = due and len(net.limit_point) > 0
         worst = state.worst_load(now.worst_load) if looked else now.worst_load
-        done = not now.nats or now.has_converged(worst, strictness) or step == MAX_STEPS
+        done = not now.nats or now.has_converged(worst, strictness, tolerance) or step == MAX_STEPS
         done |= step > 4 and now.cannot_reach(rival, worst)
         if done or (step > PATIENCE and step % REPAIR_EVERY == 0):
             record.consider(state.links, history[-1] / min(worst, 1) if worst else 0, step, done)
@@ -188,8 +214,11 @@ def ascend(core: Core, kind: Kind, served: Array, weight: Array, start: Prices, 
                 break
         if step % BACKGROUND_EVERY == 2:
             state.count_background()
-        if looked and (joined := state.revise_watch()):
+        if looked and (joined := state.revise_watch(tolerance)):
             record.last_gain = step  # with the right limits still being found, a stall means nothing
-        state.move_prices(0.3 * (TOLERANCE * now.nats) / terms, worst)
+        earned = float(net.priority @ served) if state.fair else now.nats
+        state.move_prices(0.3 * (tolerance * earned) / terms, worst)
     prices = prices_of(net, state.links, state.limits, state.barrier)
-    return Ascent(prices, state.links, state.limits, record.best, history)
+    return Ascent(
+        prices, state.links, state.limits, record.best, history, now.has_converged(worst, 1, TOLERANCE)
+    )

@@ -65,4 +65,4 @@ def _unsteered_rate(core: Core, best: Trial) -> float:
     per_watt = net.to_links(along) / np.maximum(power(net.direct).sum(axis=1), 1e-300)
     cost = links.norm * (per_watt + prices.budget[net.serving] + prices.cap)
     kept = links.cost / np.maximum(np.maximum(cost, links.cost), 1e-300)
-    return float(np.log1p(kept * links.signal / prices.noise).sum() / math.log(2))
+    return net.value(kept * links.signal / prices.noise, best.served)

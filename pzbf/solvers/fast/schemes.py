@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
-from pzbf.solvers.beams.network import Network
-from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
+from pzbf.settings.objectives import SUM_RATE
+from pzbf.solvers.beams.network import AUDIBLE, Network
+from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.prices import Prices, warmed
+from pzbf.solvers.fast.found import Found, Start
+from pzbf.solvers.fast.prices import warmed
 from pzbf.solvers.fast.rivals import rivals
 from pzbf.solvers.fast.search import Search, Trial
 from pzbf.solvers.instance import Instance
@@ -22,37 +24,18 @@ from pzbf.solvers.instance import Instance
 BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor
 JUST_MET = 0.01  # the worst limit's load is this near to one, in the logarithm, before the last repair
 NEW_SEARCH = 0.2  # a factor that has moved further than this, in the logarithm, may suit other links
+# A proof leaves out the interference that nobody steers around. Up to so many links, only the faintest is.
+EXACT_LINKS, FAINTEST = 300, 1e-6
+DIRECTIONS: dict[str, Kind] = {"fast": "mmse", "blind": "mmse", "mrc": "mrc", "zf": "zf"}
 
-
-@dataclass(frozen=True)
-class Start:
-    """What a later solve on the same network resumes from."""
-
-    served: Array
-    prices: Prices
-    looser: float = 1.0  # the factor on the limits that `blind` designed for
-
-
-@dataclass(frozen=True)
-class Found:
-    """The end of one scheme's work."""
-
-    feasible: Feasible | None
-    start: Start
-    history: list[float]
-
-    @classmethod
-    def of(cls, trial: Trial, search: Search) -> "Found":
-        return cls(trial.ascent.feasible, Start(trial.served, trial.ascent.prices), search.history)
-
-    @property
-    def rate(self) -> float:
-        return self.feasible.rate if self.feasible else -1.0
+# One of the designs of `blind`, from an earlier one and whether the limits are far from those at which its
+# links were chosen. It also returns whether it chose them anew.
+Designer = Callable[[Core, Start | None, bool], tuple[Found, bool]]
 
 
 def _resumed(search: Search, start: Start | None) -> Trial | None:
     """The same links solved again from their last prices, if that gives a design."""
-    if start is None or start.prices.watched.max(initial=-1) >= len(search.net.limit_point):
+    if not (start and start.prices) or start.prices.watched.max(initial=-1) >= len(search.net.limit_point):
         return None
     trial = search.settle(start.served, warmed(start.prices, start.served))
     return trial if trial.ascent.feasible else None
@@ -71,8 +54,11 @@ def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
         return Found.of(resumed, search)
     trial = search.run()
     best = Found.of(trial, search)
-    for name in rivals(core, trial) if best.rate <= enough_rate else []:
-        other = BASELINES[name](core, math.inf, None)
+    others = [BASELINES[name] for name in rivals(core, trial)] if best.rate <= enough_rate else []
+    if search.effort.tangled and np.ptp(core.net.priority):
+        others.append(_unweighted)
+    for scheme in others:
+        other = scheme(core, math.inf, None)
         if other.rate > best.rate:
             search = Search(core, "mmse", enough_rate)
             further = search.climb(search.settle(other.start.served, search.cold), thorough=False)
@@ -81,7 +67,28 @@ def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
     return best
 
 
-def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
+def _unweighted(core: Core, enough_rate: float, start: Start | None) -> Found:
+    """The design that ignores the weights, valued with them. Where local optima abound, it can be ahead."""
+    found = _fast(core.with_limits_of(core.net.for_plain_sum_rate()), enough_rate, start)
+    return replace(found, feasible=found.feasible and repair(core.net, found.feasible.beams))
+
+
+def _searched(core: Core, start: Start | None, far: bool) -> tuple[Found, bool]:
+    """The `Designer` for the sum rate."""
+    search = Search(core, "mmse")
+    trial = _resumed(search, start)
+    if trial is None:
+        return Found.of(search.run(), search), True
+    return Found.of(search.climb(trial, thorough=True) if far else trial, search), far
+
+
+def _merit(net: Network, found: Found) -> tuple[int, float]:
+    """Under fair and max-min, more links come before any rate."""
+    counted = found.feasible and net.objective != SUM_RATE
+    return int(found.start.served.sum()) if counted else 0, found.rate
+
+
+def _blind(core: Core, enough_rate: float, start: Start | None, design: Designer = _searched) -> Found:
     """The best MMSE beams for ``trace(R) / K I`` in place of each point's covariance R, at the true limits.
 
     Such beams put on each limit more or less than they were designed for. So all limits are multiplied by
@@ -93,22 +100,20 @@ def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
     history: list[float] = []
     searched_at, last = looser if start else math.inf, None
     for _ in range(BLIND_ROUNDS):
-        search = Search(core.with_limits_of(net.unsteered(looser)), "mmse")
-        trial = _resumed(search, start)
-        if trial is None:
-            trial, searched_at = search.run(), looser
-        elif abs(math.log(looser / searched_at)) > NEW_SEARCH:
-            trial, searched_at = search.climb(trial, thorough=True), looser
-        history += search.history
-        start, designed = Start(trial.served, trial.ascent.prices, looser), trial.ascent.feasible
+        unsteered = net.unsteered(looser)
+        far = abs(math.log(looser) - math.log(searched_at)) > NEW_SEARCH
+        planned_for, searched = design(core.with_limits_of(unsteered), start, far)
+        searched_at = looser if searched else searched_at
+        history += planned_for.history
+        start, designed = replace(planned_for.start, looser=looser), planned_for.feasible
         found = Found(repair(net, designed.beams) if designed else None, start, history)
-        best = found if best is None or found.rate > best.rate else best
+        best = found if best is None or _merit(net, found) > _merit(net, best) else best
         if not designed:  # least rates may yet be met where the true limits are kinder
-            if last or search.net.worst_load.max(initial=0) <= 1:
+            if last or unsteered.worst_load.max(initial=0) <= 1:
                 break
             looser *= 4
             continue
-        load, planned = (each.loads(designed.beams).max(initial=0) for each in (net, search.net))
+        load, planned = (each.loads(designed.beams).max(initial=0) for each in (net, unsteered))
         if not load or abs(math.log(load)) < JUST_MET or (load < 1 and planned < 1 - JUST_MET):
             break  # the true limits are just met, or only the budgets bind
         point = math.log(planned * looser), math.log(load)
@@ -118,19 +123,70 @@ def _blind(core: Core, enough_rate: float, start: Start | None) -> Found:
     return replace(best, history=history)
 
 
-def _beams(
-    scheme: Callable[[Core, float, Start | None], Found], instance: Instance, options: Options
-) -> Attempt:
-    net = Network(instance)
+def _for_every_link(name: str, instance: Instance, objective: str, start: Start | None) -> Found:
+    """`fairness.serve_all`, with the directions of the scheme `name`."""
+    from pzbf.solvers.fast.fairness import serve_all  # late, as it brings SciPy
+
+    net = Network(instance, objective, FAINTEST if len(instance.serving) <= EXACT_LINKS else AUDIBLE)
+    if name != "blind" or net.antennas == 1:
+        return serve_all(Core(net), DIRECTIONS[name], start)
+
+    def design(core: Core, start: Start | None, far: bool) -> tuple[Found, bool]:
+        return serve_all(core, "mmse", None if far else start), far
+
+    return _blind(Core(net), math.inf, start, design)
+
+
+def meeting_least_rates(instance: Instance, name: str = "fast") -> Found:
+    """Beams for the sum rate where every link is required and a search has found none; or InfeasibleError.
+
+    A search can miss least rates that leave little room. This solves their cone program, so it does not.
+    """
+    found = _for_every_link(name, instance, SUM_RATE, None)
+    if not found.feasible:
+        raise _infeasible(name, instance, found.reach)
+    return found
+
+
+def _infeasible(name: str, instance: Instance, reach: float = math.inf) -> InfeasibleError:
+    """`reach` is that of `Found`. Only if it is under one does the message say that no design exists."""
+    if reach >= 1:
+        return InfeasibleError("found no beams that give min_rate to all but max_excluded links")
+    beams = "no beams" if name == "fast" else f"no beams in the directions of {name}"
+    least = np.unique(instance.min_rate[instance.min_rate > 0])
+    most = math.log1p(reach * math.expm1(min(least[0], 250) * math.log(2))) / math.log(2)
+    detail = f"; they cannot all have more than {1.001 * most:.4g} bit/s/Hz" if len(least) == 1 else ""
+    return InfeasibleError(f"{beams} give min_rate to all but max_excluded links{detail}")
+
+
+def _remark(net: Network, served: Array) -> str:
+    """Under fair or max-min, the links that are left out."""
+    if net.objective == SUM_RATE or served.all():
+        return ""
+    remedy = "; with min_rate 0, all that have a channel and power are" * bool(net.min_sinr.any())
+    return f"some links cannot be served, and {net.objective} is over the rest{remedy}"
+
+
+def _beams(name: str, instance: Instance, options: Options) -> Attempt:
+    net = Network(instance, options.objective)
     net.check_quota()
     if not net.usable.any():
-        return Attempt(net.in_watts(meet_quota(net, np.zeros_like(net.direct))), [0.0])
-    scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
-    found = scheme(Core(net), options.enough_rate, options.resume.state if options.resume else None)
+        beams = meet_quota(net, np.zeros_like(net.direct))
+        return Attempt(net.in_watts(beams), [0.0], _remark(net, net.usable))
+    start = options.resume.state if options.resume else None
+    if net.objective != SUM_RATE:
+        found = _for_every_link(name, instance, net.objective, start)
+    else:
+        scheme = BASELINES.get(name, _fast if options.rivals else partial(_steered, "mmse"))
+        scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
+        found = scheme(Core(net), options.enough_rate, start)
+        if not found.feasible and net.requires_every_link:
+            found = meeting_least_rates(instance, name)
     if not found.feasible:
-        raise InfeasibleError("found no beams that give min_rate to all but max_excluded links")
-    beams = net.in_watts(meet_quota(net, found.feasible.beams))
-    return Attempt(beams, [*found.history, found.rate], state=found.start)
+        raise _infeasible(name, instance, found.reach)
+    beams, served = net.in_watts(meet_quota(net, found.feasible.beams)), found.start.served
+    history = net.objectives([*found.history, found.rate], served)
+    return Attempt(beams, history, _remark(net, served), found.start)
 
 
 BASELINES: dict[str, Callable[[Core, float, Start | None], Found]] = {
@@ -139,11 +195,7 @@ BASELINES: dict[str, Callable[[Core, float, Start | None], Found]] = {
     "blind": _blind,
 }
 
-
-def fast_beams(instance: Instance, options: Options) -> Attempt:
-    return _beams(_fast if options.rivals else partial(_steered, "mmse"), instance, options)
-
-
-mrc_beams = partial(_beams, BASELINES["mrc"])
-zf_beams = partial(_beams, BASELINES["zf"])
-blind_beams = partial(_beams, BASELINES["blind"])
+fast_beams = partial(_beams, "fast")
+mrc_beams = partial(_beams, "mrc")
+zf_beams = partial(_beams, "zf")
+blind_beams = partial(_beams, "blind")

@@ -16,7 +16,7 @@ from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.moves import rank_moves
 from pzbf.solvers.fast.neighbours import exposing, neighbours
 from pzbf.solvers.fast.prices import Prices, opening_prices, warmed
-from pzbf.solvers.fast.pricing import FIRM, TOLERANCE, Ascent, ascend
+from pzbf.solvers.fast.pricing import TOLERANCE, Ascent, ascend, firm_weights
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Trial:
 
 
 class Search:
-    """Maximises the sum rate with directions of one `kind`. It may stop once it has `enough_rate`."""
+    """Maximises the weighted sum rate with directions of one `kind`. It may stop at `enough_rate`."""
 
     def __init__(self, core: Core, kind: Kind, enough_rate: float = math.inf) -> None:
         self.core, self.net, self.kind, self.enough_rate = core, core.net, kind, enough_rate
@@ -114,7 +114,7 @@ class Search:
         net = self.net
         while True:
             quota = net.quota_left(served)
-            weight = net.least_rate_worth if quota > 0 else np.full(net.links, FIRM)
+            weight = net.least_rate_worth if quota > 0 else firm_weights(net)
             ascent = ascend(self.core, self.kind, served, weight, prices, rival)
             self.history += ascent.history
             self.solves_left -= 1
@@ -135,7 +135,7 @@ class Search:
     def without_faint_links(self, trial: Trial) -> Trial:
         """Switch off links [L] with no least rate that only the barrier keeps: ``SINR <= 3 barrier`` nats."""
         net, ascent, prices = self.net, trial.ascent, trial.ascent.prices
-        earning = ascent.links.signal / prices.noise > 3 * prices.barrier
+        earning = net.priority * ascent.links.signal / prices.noise > 3 * prices.barrier
         served = trial.served & (earning | net.costly)
         if not ascent.feasible or (served == trial.served).all():
             return trial

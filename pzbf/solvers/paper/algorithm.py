@@ -8,7 +8,7 @@ over the served links. Beams are complex [L, K] in the units of `Network`; rates
 history of this objective is in bit/s/Hz.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import is_served
+from pzbf.solvers.fast.schemes import meeting_least_rates
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.selection import select_links
@@ -51,6 +52,12 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
     resumed = options.resume.state if options.resume else None
     runs = [_alternate(net, beams, options) for beams in (openings(net) if resumed is None else [resumed])]
     run = max(runs, key=lambda run: run.best.rate if run.best else -1)
+    if not run.best and net.requires_every_link:
+        # The iteration is local, so it can miss least rates that leave little room.
+        start = meeting_least_rates(instance).feasible
+        assert start is not None
+        run = _alternate(net, start.beams, options)
+        run = run if run.best else replace(run, best=start)
     if not run.best:
         if run.failed:
             raise SolverError(run.message)

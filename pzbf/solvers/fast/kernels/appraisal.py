@@ -173,26 +173,29 @@ def _value(net: Layout, sets: Candidates, m: int, size: int, rounds: int) -> flo
             for i in range(size):
                 total += uplink[i] * crosstalk[i, j]
             cost[j] = max(total, 1e-200)
-            wanted = max(1 / cost[j] - noise[j], sets.least_sinr[link] * noise[j])
+            wanted = max(sets.priority[link] / cost[j] - noise[j], sets.least_sinr[link] * noise[j])
             signal[j] = min(wanted, net.cap[link] / max(norm[j], 1e-200))
         value = 0.0
         for i in range(size):
             link = sets.slots[m, sets.chosen[i]]
-            heard, least = sets.outside[link], sets.least_sinr[link]
+            heard, least, priority = sets.outside[link], sets.least_sinr[link], sets.priority[link]
             for j in range(size):
                 heard += crosstalk[i, j] * signal[j]
             rate, noise[i] = math.log1p(signal[i] / heard), heard
             value += rate - own_cost[i] * signal[i]
             if signal[i] < least * heard:
                 value -= 2 * (math.log1p(least) - rate)
-            uplink[i] = math.sqrt(uplink[i] * min(max(1 / heard - cost[i], least * cost[i]), 1e3 / heard))
+            if priority != 1:  # kept apart, so that a network without weights rounds as it always has
+                value += (priority - 1) * (rate - 2 * max(math.log1p(least) - rate, 0.0))
+            wanted = max(priority / heard - cost[i], least * cost[i])
+            uplink[i] = math.sqrt(uplink[i] * min(wanted, 1e3 / heard))
         best = max(best, value)
     return best
 
 
 @Kernel
 def appraise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int) -> None:
-    """Set `sets.value` [sets] to ``sum_l log(1 + SINR_l) - w_l^H S w_l`` over each set's links, in nats."""
+    """Set `sets.value` [sets] to ``sum_l priority_l log(1 + SINR_l) - w_l^H S w_l`` of each, in nats."""
     for index in range(len(sets.site)):
         m, size = sets.site[index], 0
         if index == 0 or m != sets.site[index - 1]:
@@ -201,7 +204,8 @@ def appraise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candid
             link = sets.slots[m, slot]
             if slot == sets.add[index] or (link >= 0 and sets.uplink[link] > 0 and slot != sets.drop[index]):
                 sets.chosen[size] = slot
-                sets.numbers[0, size] = sets.uplink[link] if sets.uplink[link] > 0 else 1 / sets.outside[link]
+                opening = sets.priority[link] / sets.outside[link]
+                sets.numbers[0, size] = sets.uplink[link] if sets.uplink[link] > 0 else opening
                 size += 1
         _describe(work, sets, size, kind)
         sets.value[index] = _value(net, sets, m, size, 8 if kind == MRC else 3)

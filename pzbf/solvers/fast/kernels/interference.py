@@ -56,26 +56,31 @@ def _damped(links: Links, which: int, link: int, value: float, target: float) ->
 
 @Kernel
 def move_interference(links: Links, limits: Limits, report: Report, barrier: float) -> None:
-    """Step toward the noise [L] that the beams cause, and toward ``q = -d(rate)/d(noise)`` [L].
+    """Step toward the noise [L] that the beams cause, and toward ``q = -d(earnings)/d(noise)`` [L].
 
-    With n the noise, ``q n`` is ``s / (n + s)``, or ``s t`` where a link is held at its least rate.
-    The report holds, in nats: the sum rate; the duality gap; what the rate loses for each unit of overload;
-    how far noise and q are from their fixed point. Then come the greatest load, and the number of links
-    that aim at their least rates and miss them.
+    With n the noise, ``q n`` is ``priority s / (n + s)``, divided by the rate for the objective fair; or
+    ``s t`` where a link is held at its least rate.
+    The report holds, in nats: the links' earnings together; the duality gap; what they lose for each unit of
+    overload; how far noise and q are from their fixed point. Then come the greatest load, and the number of
+    links that aim at their least rates and miss them.
     """
     nats = gap = spend = mismatch = worst = missed = 0.0
     for link in links.member:
         signal, least = links.signal[link], links.least_sinr[link]
         sinr, aimed = signal / links.true_noise[link], signal >= least * links.noise[link]
-        nats += math.log1p(sinr)
+        rate, priority = math.log1p(sinr), links.priority[link]
+        nats += priority * (math.log(max(rate, 1e-300)) if links.fair[0] else rate)
         gap += barrier
-        spend += min(signal * links.cost[link], 1.0)
+        spend += min(signal * links.cost[link], priority)
         missed += aimed and sinr * SINR_MARGIN < least
         links.shortfall[link] = 1 - sinr / least if not aimed and sinr < least else 0.0
 
         noise = links.noise[link] = _damped(links, 0, link, links.noise[link], links.true_noise[link])
         signal = best_signal(links, link, barrier)[0]
-        worth = max(signal * links.cost[link] - barrier, signal / (noise + signal))
+        worth = priority * signal / (noise + signal)
+        if links.fair[0]:
+            worth /= max(math.log1p(signal / noise), 1e-300)
+        worth = max(signal * links.cost[link] - barrier, worth)
         uplink = min(max(worth / noise, links.uplink[link] * FALL, 1e-200), DEEPEST_NULL * links.cost[link])
         links.uplink[link] = _damped(links, 1, link, links.uplink[link], uplink)
         for which in range(2):

@@ -103,6 +103,7 @@ def _substitute(net: Layout, links: Links, limits: Limits, work: Work, m: int) -
             limits.step[row] = step * net.cap[links.member[i]]
 
 
+@Kernel
 def newton_step(
     net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float, target: float
 ) -> None:
@@ -129,27 +130,20 @@ def newton_step(
 
 
 @Kernel
-def move_prices(
-    net: Layout,
-    links: Links,
-    limits: Limits,
-    work: Work,
-    report: Report,
-    mmse: int,
-    barrier: float,
-    least: float,
-) -> None:
-    """``price += length * step`` [M + Q + V], as far as all stay positive; report the barrier, in nats.
-
-    The step aims at the share `CENTRING` of the present gap or of the present error, and at least at `least`.
-    """
+def choose_barrier(limits: Limits, report: Report, least: float) -> None:
+    """Report the barrier to aim at, in nats: the share `CENTRING` of the gap or of the error, or `least`."""
     price, slack, rows = limits.price, limits.slack, row_count(limits)
     error = mean = 0.0
     for row in range(rows):
         error += abs(limits.load[row] + slack[row] - 1) * price[row] / rows
         mean += price[row] * slack[row] / rows
-    target = max(CENTRING * mean, min(CENTRING * error, mean), least)
-    newton_step(net, links, limits, work, mmse, barrier, target)
+    report.values[0] = max(CENTRING * mean, min(CENTRING * error, mean), least)
+
+
+@Kernel
+def take_step(limits: Limits, report: Report, barrier: float, target: float) -> None:
+    """``price += length * step`` [M + Q + V], as far as all stay positive; report the barrier, in nats."""
+    price, slack, rows = limits.price, limits.slack, row_count(limits)
     reach = TO_BOUNDARY
     for row in range(rows):
         reach = max(reach, -limits.step[row] / price[row])

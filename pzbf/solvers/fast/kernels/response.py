@@ -8,7 +8,7 @@ Transmitter m pays ``w^H T w`` nats for a beam w, with
 mu is the price of its budget, lambda_c of interference at point c, and q_j at receiver j. A link also pays
 nu for its cap, and nothing for what its own receiver hears. The cheapest direction is the MMSE filter
 ``(T + nu I)^-1 h`` of a virtual uplink with powers q. If a unit of signal then costs t, the best signal power
-is the water level ``1 / t - noise``.
+is the water level ``priority / t - noise``. `best_signal` also has that of the objective fair.
 """
 
 import math
@@ -21,6 +21,7 @@ from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Work
 from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
+FAIR_STEPS = 6  # of Newton's method in `_fair_fill`; enough for nine digits at any SINR
 
 
 def rays_a_point(net: Layout) -> int:
@@ -128,18 +129,45 @@ def _water_fill(cost: float, noise: float, least: float, weight: float, barrier:
     return 2 * barrier * base / root if linear > 0 else root / (2 * cost)
 
 
+def _fair_fill(
+    cost: float, noise: float, least: float, weight: float, barrier: float
+) -> tuple[float, float, float]:
+    """Maximise ``weight log(log(1 + s / noise)) + barrier log(s - least) - cost s``.
+
+    The first term's slope is ``weight / f(s)``, with the convex ``f(s) = (noise + s) log(1 + s / noise)``.
+    With f replaced by its tangent, this is water-filling for another weight and noise, so repeating that is
+    Newton's method. Returns ``s - least``, and that weight and noise.
+    """
+    gap, tangent_weight, tangent_noise = (weight + barrier) / cost, weight, 0.0
+    for _ in range(FAIR_STEPS):
+        signal = least + gap
+        rate = math.log1p(signal / noise)
+        tangent_weight = weight / (1 + rate)
+        tangent_noise = (noise * rate - signal) / (1 + rate)
+        gap = _water_fill(cost, tangent_noise, least, tangent_weight, barrier)
+    return gap, tangent_weight, tangent_noise
+
+
+def _fill(links: Links, link: int, least: float, weight: float, barrier: float) -> tuple[float, float, float]:
+    """``s - least`` for the link's objective; and the weight and noise of a water-filling that is like it."""
+    cost, noise = links.cost[link], links.noise[link]
+    if links.fair[0]:
+        return _fair_fill(cost, noise, least, weight, barrier)
+    return _water_fill(cost, noise, least, weight, barrier), weight, noise
+
+
 def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float, float]:
     """The link's best signal power s at its cost t; ``-ds/dt``; and ``ds/d(barrier)``.
 
-    Under its least SINR a link has its rate multiplied by its weight. Least rates are thus elastic, so that
-    prices stay finite when they cannot all be met.
+    Under its least SINR a link has its earnings multiplied by its weight. Least rates are thus elastic, so
+    that prices stay finite when they cannot all be met.
     """
-    cost, noise, weight = links.cost[link], links.noise[link], links.weight[link]
-    least = links.least_sinr[link] * noise
-    signal = gap = _water_fill(cost, noise, 0.0, weight, barrier)
-    above = _water_fill(cost, noise, least, 1.0, barrier)
+    least, priority = links.least_sinr[link] * links.noise[link], links.priority[link]
+    gap, weight, noise = _fill(links, link, 0.0, priority * links.weight[link], barrier)
+    above, weight_above, noise_above = _fill(links, link, least, priority, barrier)
+    signal = gap
     if signal >= least + above:
-        signal, gap, weight = least + above, above, 1.0
+        signal, gap, weight, noise = least + above, above, weight_above, noise_above
     share = gap / (noise + signal)
     lift = gap / (weight * share * share + barrier)
     return signal, gap * lift, lift

@@ -41,7 +41,9 @@ class Links(Table):
     member: Whole1
     cap_row: Whole1  # the row of the link's cap in `Limits`, or -1
     least_sinr: Real1
-    weight: Real1  # on the rate, while the link is under its least SINR
+    fair: Whole1  # [1] whether a link earns the logarithm of its rate, and not the rate
+    priority: Real1  # the factor on what the link earns
+    weight: Real1  # a further factor, while the link is under its least SINR
     background: Real1  # interference from transmitters that do not steer around the receiver
     noise: Real1  # noise plus interference, as the iteration assumes it
     true_noise: Real1  # and as the beams cause it
@@ -113,6 +115,7 @@ class Candidates(Table):
     value: Real1  # the result, in nats
     slots: Whole2  # [M, n] each transmitter's links that can be served, then -1
     least_sinr: Real1  # [L]
+    priority: Real1  # [L]
     uplink: Real1  # [L] zero unless the link is served
     outside: Real1  # [L] noise from other transmitters
     chosen: Whole1  # [n] scratch from here on: the slots of one set

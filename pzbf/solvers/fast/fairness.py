@@ -1,0 +1,114 @@
+"""Designs that serve every link that can be served: fair, max-min, and sum-rate with every link required."""
+
+import math
+
+import numpy as np
+
+from pzbf.core.arrays import Array, power
+from pzbf.settings.objectives import FAIR, MAX_MIN
+from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.repair import Feasible, repair
+from pzbf.solvers.beams.starts import SMALL
+from pzbf.solvers.fast.balance import balance
+from pzbf.solvers.fast.core import Core
+from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.found import Found, Start
+from pzbf.solvers.fast.least_rates import most_links
+from pzbf.solvers.fast.powers import Targets
+from pzbf.solvers.fast.prices import opening_prices
+from pzbf.solvers.fast.pricing import TOLERANCE, ascend, firm_weights
+
+SMALL_ROUNDS, LARGE_ROUNDS = 24, 3  # of `_along_the_boundary`: up to `SMALL` links, and with more
+NEARLY = (
+    0.98  # of its own best iterate; a large network's design is then kept, though the ascent still swings
+)
+GIVEN_UP = 3e-4  # share of the least SINR that max-min may trade for the use of spare power
+WORTHWHILE = 0.01  # if the sum rate then rises by this share
+
+
+def serve_all(core: Core, kind: Kind, start: Start | None) -> Found:
+    """The best beams by the network's objective, over as many links as can have their least rates."""
+    net = core.net
+    verdict = most_links(core, kind, start.served if start else None)
+    served = verdict.served
+    if not verdict.feasible or not served.any():
+        return Found(verdict.feasible, Start(served), [], verdict.reach)
+    best, history = (_max_min if net.objective == MAX_MIN else _best_sum)(core, kind, served)
+    # Least rates that only just hold leave nothing to share, and the beams that met them are the design.
+    return Found(best or verdict.feasible, Start(served), history)
+
+
+def _max_min(core: Core, kind: Kind, served: Array) -> tuple[Feasible | None, list[float]]:
+    """Maximise ``min_l SINR_l`` over the links `served` [L]. A link with a higher least rate keeps that."""
+    net = core.net
+    found = balance(core, kind, Targets(served * 1.0, net.min_sinr * served))
+    history = [net.value(np.full(net.links, level), served) for level in found.history]
+    best = repair(net, found.beams)
+    return best and _with_spare_power(net, best), history
+
+
+def _with_spare_power(net: Network, design: Feasible) -> Feasible:
+    """Let the transmitters that do not set the least rate use their budgets, as far as that harms no link."""
+    sinr = _sinr(net, design)
+    site_power = np.bincount(net.serving, power(design.beams).sum(axis=1), net.transmitters)
+    fuller = design.beams / np.sqrt(np.maximum(site_power, 1e-100))[net.serving, None]
+    raised = repair(net, fuller, np.maximum(sinr * (1 - GIVEN_UP), net.min_sinr))
+    gains = raised and np.log1p(_sinr(net, raised)).sum() > (1 + WORTHWHILE) * np.log1p(sinr).sum()
+    return raised if raised and gains else design
+
+
+def _sinr(net: Network, design: Feasible) -> Array:
+    return power(np.vecdot(net.direct, design.beams)) / design.noise
+
+
+def _best_sum(core: Core, kind: Kind, served: Array) -> tuple[Feasible | None, list[float]]:
+    """Maximise fair or sum-rate over the links `served` [L], none of which may miss its least rate.
+
+    The priced ascent does this, unless strong interference or tight least rates keep it from settling.
+    """
+    net = core.net
+    ascent = ascend(core, kind, served, firm_weights(net), opening_prices(net))
+    best, history = ascent.feasible, ascent.history
+    nearly = best and net.links > SMALL and best.rate > NEARLY * max(history[len(history) // 2 :])
+    if best and (ascent.converged or nearly):
+        return best, history
+    reached = _sinr(net, best) if best else ascent.links.signal / ascent.links.true_noise
+    for shape in (np.maximum(reached, 1e-30) * served, served * 1.0):
+        found, values = _along_the_boundary(core, kind, shape)
+        best = found if found and (not best or found.rate > best.rate) else best
+        history = history + values
+    return best, history
+
+
+def _along_the_boundary(core: Core, kind: Kind, shape: Array) -> tuple[Feasible | None, list[float]]:
+    """Climb among the designs that no other beats on every link, from SINRs in the proportions `shape` [L].
+
+    `balance` finds such a design exactly, with the price of each link's log SINR. A link whose log SINR
+    earns more than its price is given a larger share. A step that does not gain is halved.
+    """
+    net, served = core.net, shape > 0
+    least, best, history = net.min_sinr * served, None, list[float]()
+    sinr, direction, length = shape, np.zeros(net.links), 1.0
+    for _ in range(SMALL_ROUNDS if net.links <= SMALL else LARGE_ROUNDS):
+        found = balance(core, kind, Targets(sinr * np.exp(length * direction), least))
+        design = repair(net, found.beams)
+        if design and (not best or design.rate > best.rate):
+            small_gain = best is not None and design.rate < best.rate * (1 + TOLERANCE / 10)
+            best, sinr, length = design, _sinr(net, design), min(1.5 * length, 2)
+            direction = _ascent_direction(net, sinr, found.burden)
+            history.append(best.rate)
+            if small_gain:
+                break
+        elif (length := length / 3) < 0.01 or not best:
+            break
+    return best, history
+
+
+def _ascent_direction(net: Network, sinr: Array, burden: Array) -> Array:
+    """[L] ``log(earnings / price)`` of each link's log SINR. The links that are not held set the scale."""
+    earns = net.priority * sinr / (1 + sinr)
+    if net.objective == FAIR:
+        earns = earns / np.maximum(np.log1p(sinr), 1e-300)
+    free = sinr > net.min_sinr * (1 + 1e-4)
+    scale = burden[free].sum() / earns[free].sum() if free.any() else 1 / earns.sum()
+    return np.log(np.clip(scale * earns / np.maximum(burden, 1e-300), math.exp(-1), math.e))
