@@ -31,9 +31,10 @@ def instance(
 def solve(
     instance: InstanceFile,
     scheme: Annotated[str, typer.Option(help="fast, paper, blind, zf, mrc, or module:function.")] = "fast",
+    objective: Annotated[str, typer.Option(help="sum-rate, fair or max-min.")] = "sum-rate",
     out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
     bound: Annotated[
-        bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's rate.")
+        bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's sum rate.")
     ] = False,
     max_iterations: Annotated[
         int, typer.Option(min=1, help="Cap on the iterations of the scheme paper.")
@@ -47,7 +48,7 @@ def solve(
     designs.check_arrays_path(out)
     problem = designs.load_instance(instance)
     check_not_input(out)  # before the time to solve is spent
-    design = solve_instance(problem, scheme, max_iterations=max_iterations)
+    design = solve_instance(problem, scheme, objective=objective, max_iterations=max_iterations)
     designs.save_design(design, out)
     print(f"{describe_design(design, bound)}\nwrote {out}")
 

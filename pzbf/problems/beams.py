@@ -64,6 +64,7 @@ def make_instance(draw: Draw, demand: Demand, rows: Rows) -> Instance:
         link_max_w=demand.link_max_w,
         min_rate=world.settings.min_rate,
         max_excluded=demand.max_excluded,
+        weights=world.weights,
         **vars(rows),
     )
 
@@ -86,7 +87,11 @@ def design_beams(
     settings = draw.world.settings
     enough_rate = math.inf if target is None else 1.01 * target
     options = Options(
-        settings.max_iterations, settings.tolerance, enough_rate, link_min_w=draw.world.least_grant_w
+        settings.max_iterations,
+        settings.tolerance,
+        enough_rate,
+        objective=settings.objective,
+        link_min_w=draw.world.least_grant_w,
     )
     cells, trials = np.flatnonzero(demand.zone), draw.generator(FIELD_TRIALS)
     guard = guard or guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)

@@ -35,7 +35,18 @@ class Outcome:
         "float", "In bit/s/Hz; 0 in an outage, null for problem zone.", "Sum rate (bit/s/Hz)", ".1f"
     )
     rate_bound: float | None = column(
-        "float", "With compute_bound: no scheme can pass it.", "Upper bound (bit/s/Hz)"
+        "float",
+        "With compute_bound: no beams have a higher sum_rate. It bounds neither weighted nor fair rates.",
+        "Bound on the sum rate (bit/s/Hz)",
+    )
+    least_rate: float | None = column(
+        "float", "The least rate of all links, served or not.", "Least rate (bit/s/Hz)"
+    )
+    rate_p5: float | None = column(
+        "float", "The 5th percentile of all links' rates: the cell edge.", "5th percentile rate (bit/s/Hz)"
+    )
+    jain_index: float | None = column(
+        "float", "Jain's index of all links' rates: 1 if they are equal, 0 if none is served.", "Jain's index"
     )
     links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
     links_under_min_rate: int | None = column(

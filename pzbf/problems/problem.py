@@ -82,6 +82,7 @@ class Problem(ABC, Generic[Plan]):
     slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
     takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
     takes_grants: ClassVar[bool] = False  # it can run under `coordination: grants`
+    takes_objective: ClassVar[bool] = False  # its beams can follow the settings `objective` and `weights`
     lists_every_site: ClassVar[bool] = False  # under a rule, its rows speak of every site of the file
 
     def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:

@@ -1,4 +1,4 @@
-"""`rate`, the paper's Problem 1: the largest sum rate with every candidate cell protected.
+"""`rate`, the paper's Problem 1: the best beams for an `objective`, with every candidate cell protected.
 
 Under a `rule`, a real area's points and azimuths take the place of the cells. With `coordination: grants`,
 the plan is the grants. Both are imported late, as they bring SciPy and HiGHS.
@@ -45,7 +45,7 @@ def _naming_grants() -> Iterator[None]:
 
 class Rate(Problem["Granted | None"]):
     outcome = GrantOutcome
-    takes_rule = takes_grants = True
+    takes_rule = takes_grants = takes_objective = True
 
     @classmethod
     def shares_plan(cls, settings: Settings) -> bool:

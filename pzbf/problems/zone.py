@@ -111,6 +111,8 @@ class StepOne(_Granting):
 class TwoStep(_Granting):
     """Step 1; then beams with its grants as caps, and with its load as each cell's limit."""
 
+    takes_objective = True
+
     def solve(self, draw: Draw, plan: GrantedZone) -> Outcome:
         zone, protection = plan.zone, self.protection
         allowance_w = np.where(zone.load > 0, zone.load, 1) * protection.limit_w

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.design import Design
-from pzbf.solvers.evaluate import Score
+from pzbf.solvers.evaluate import Score, rate_spread
 from pzbf.solvers.instance import Instance
 
 
@@ -16,9 +16,13 @@ def _worst_share(instance: Instance, interference_w: Array) -> float | None:
 
 def _described(instance: Instance, scored: Design | Score, more: dict[str, str], digits: int) -> str:
     share = _worst_share(instance, scored.interference_w)
+    spread = rate_spread(scored.link_rate)
     lines = {
         "sum rate": f"{scored.sum_rate:.{digits}g} bit/s/Hz",
         "upper bound": "",
+        "least rate": f"{spread.least_rate:.{digits}g} bit/s/Hz",
+        "5% of links": f"under {spread.rate_p5:.{digits}g} bit/s/Hz",
+        "Jain's index": f"{spread.jain_index:.4f}",
         "links served": f"{scored.links_served} of {len(instance.serving)}",
         "interference": "" if share is None else f"{share:.4%} of the limit at worst",
     }
@@ -28,7 +32,7 @@ def _described(instance: Instance, scored: Design | Score, more: dict[str, str],
 def describe_design(design: Design, bound: bool) -> str:
     more = {"solved in": f"{design.seconds:.3g} s", "remark": design.message}
     if bound:
-        more["upper bound"] = f"{design.rate_bound:.6g} bit/s/Hz"
+        more["upper bound"] = f"{design.rate_bound:.6g} bit/s/Hz, on the unweighted sum rate"
     return _described(design.instance, design, more, digits=6)
 
 
@@ -43,6 +47,7 @@ def score_json(instance: Instance, score: Score) -> str:
     """Beams so large that their powers overflow have null in place of numbers."""
     found = {
         "sum_rate": score.sum_rate,
+        **rate_spread(score.link_rate)._asdict(),
         "feasible": not score.broken,
         "broken": score.broken,
         "links_served": score.links_served,

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pzbf.core.errors import SolverError, TerrainError
 from pzbf.problems.problem import Problem, built_in_scheme
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
+from pzbf.solvers.evaluate import rate_spread
 from pzbf.solvers.schemes import Scheme, own_scheme
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
@@ -111,6 +113,8 @@ def _run(task: Task) -> Finished:
         planned = planned or Planned(problem.plan(), time.perf_counter() - start)
         outcome = problem.solve(Draw(problem.world, task.draw), planned.plan)
         outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / point.draws)
+        if outcome.link_rate:
+            outcome = replace(outcome, **rate_spread(np.array(outcome.link_rate))._asdict())
         filled = {name: value for name, value in vars(outcome).items() if value is not None}
         result = Finished(outcome.status == "failed", json.dumps(filled, separators=(",", ":")).encode())
     except TerrainError as error:

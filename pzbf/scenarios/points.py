@@ -24,8 +24,9 @@ from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.inputs import notes_on_twins, read_by
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
 from pzbf.solvers.plugins import load_plugin
-from pzbf.world.geography import Geography
+from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import path_model
+from pzbf.world.world import link_weights
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +102,8 @@ class Resolver:
         note_lost_signs(scenario, self.geographies.notes)
         _note_surroundings(scenario, self.geographies.notes)
         problem.check_size(scenario, geography)
+        if scenario.weights:
+            link_weights(scenario, (geography or ring(scenario)).links)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
         plugin, plugin_digest = (
             (None, "") if built_in_scheme(scenario) else self._plugin(scenario.scheme, folder)

@@ -9,10 +9,11 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
+from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
 from pzbf.settings.study import GRANTS
-from pzbf.solvers.schemes import SCHEMES
+from pzbf.solvers.schemes import SCHEMES, check_objective
 from pzbf.world.paths import PATH_MODELS
 
 _OWN_GROUPS = list(dict.fromkeys(problem.settings for problem in PROBLEMS.values() if problem.settings))
@@ -86,6 +87,7 @@ class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
             raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
         if scenario.coordination == GRANTS and not PROBLEMS[scenario.problem].takes_grants:
             raise InputError(f"coordination: grants is for the problem rate, not for {scenario.problem}")
+        _check_objective(scenario)
         PROBLEMS[scenario.problem].check(scenario)
         scenario._check()
         return scenario
@@ -96,6 +98,18 @@ class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         return f"Scenario({', '.join(f'{name}={value!r}' for name, value in self.given().items())})"
+
+
+def _check_objective(scenario: Scenario) -> None:
+    """Refuse an objective or weights that the problem, or a built-in scheme, would ignore."""
+    if scenario.objective == SUM_RATE and not scenario.weights:
+        return
+    if not PROBLEMS[scenario.problem].takes_objective:
+        asked = "weights are" if scenario.objective == SUM_RATE else f"objective: {scenario.objective} is"
+        takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_objective)
+        raise InputError(f"{asked} for the problems {takers}, not for {scenario.problem}")
+    if scenario.scheme in (*SCHEMES, *LIST_SCHEMES):
+        check_objective(scenario.scheme, SCHEMES.get(scenario.scheme), scenario.objective, scenario.weights)
 
 
 def _names_rule(settings: Mapping[str, Any]) -> bool:

@@ -8,6 +8,7 @@ from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
 from pzbf.settings.field import FieldSettings
 from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
+from pzbf.settings.objectives import FAIR, MAX_MIN
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
 from pzbf.settings.sites import SiteSettings
@@ -36,6 +37,8 @@ class Settings(
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
         if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
             raise InputError(f"channel_mhz must be [low, high], such as [3550, 3560], not {list(channel)}")
+        if self.weights and not any(self.weights):
+            raise InputError("weights are all zero; at least one link must count")
         if self.area_name and not self.area:
             raise InputError("area_name needs area, the file that holds the polygon")
         if self.terrain and self.propagation != "itm":
@@ -135,6 +138,8 @@ def implied_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
         implied |= dict.fromkeys(FROM_AREA) | {"insertion_loss_db": 0.0}
         if given.get("coordination") == GRANTS and given.get("area"):
             implied["protect"] = "cells"
+    if given.get("objective") in (FAIR, MAX_MIN):  # they are over all links, so no default may exclude one
+        implied["min_rate"] = 0.0
     if given.get("terrain"):
         implied["propagation"] = "itm"
     if given.get("pu_thresholds_dbm"):

@@ -29,7 +29,14 @@ class NetworkSettings(Group):
         "float", 26.0, "Least power of a served link, in Step 1 and for mrc-peak.", "dBm", -150, 200
     )
     link_max_dbm: float = setting("float", 50.0, "Most power of one link.", "dBm", -150, 200)
-    min_rate: float = setting("float", 1.0, "Least rate of a served link.", "bit/s/Hz", 0, 60)
+    min_rate: float = setting(
+        "float",
+        1.0,
+        "Least rate of a served link. Under fair and max-min the default is 0.",
+        "bit/s/Hz",
+        0,
+        60,
+    )
     min_sum_rate: float = setting(
         "float", 0.0, "Least sum rate: of a draw in joint, and of the optimal mechanism.", "bit/s/Hz", 0, 1e9
     )

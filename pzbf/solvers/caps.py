@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import lambertw
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.movelist.exposure import Loading
@@ -14,18 +15,33 @@ FAINTEST_PRICE = 1e-6  # of the highest; a row that comes to bind must not take 
 
 
 class Utility(NamedTuple):
-    """V caps x, in watts, are worth ``sum weight log(1 + x / knee_w)``, up to `most_w`."""
+    """V caps x, in watts and up to `most_w`, carry the rates ``r = log(1 + x / knee_w)``.
+
+    They are worth ``sum weight U(r)``, with ``U'(r) = r^-aversion``: the alpha-fair utility. An aversion of 0
+    gives the sum of the rates, 1 that of their logarithms, and a large one approaches the least rate.
+    """
 
     weight: Array
     knee_w: Array
     most_w: Array
+    aversion: int = 0
 
     def of(self, caps_w: Array) -> float:
-        return float(self.weight @ np.log1p(caps_w / self.knee_w))
+        rate = np.log1p(caps_w / self.knee_w)
+        if not self.aversion:
+            return float(self.weight @ rate)
+        rate, power = np.maximum(rate, 1e-30), 1 - self.aversion
+        return float((self.weight * (self.most_w > 0)) @ (rate**power / power if power else np.log(rate)))
 
     def bought(self, cost: Array) -> Array:
         """[V] the best caps if a watt of each costs `cost`."""
-        return np.clip(self.weight / np.maximum(cost, 1e-200) - self.knee_w, 0, self.most_w)
+        level_w = self.weight / np.maximum(cost, 1e-200)
+        if not self.aversion:
+            return np.clip(level_w - self.knee_w, 0, self.most_w)
+        # The best rate solves exp(r) r^aversion = level / knee, which is Lambert's equation.
+        root = (level_w / self.knee_w) ** (1 / self.aversion)
+        rate = self.aversion * lambertw(root / self.aversion).real
+        return np.minimum(self.knee_w * np.expm1(np.minimum(rate, 200)), self.most_w)
 
 
 def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
@@ -47,7 +63,7 @@ def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
         )
     prices = binding * utility.weight.sum() / limit[binding].sum()
     stride, pace = np.zeros(len(limit)), np.ones(len(limit))
-    best_w, best = 0 * utility.most_w, 0.0
+    best_w, best = 0 * utility.most_w, -np.inf if utility.aversion else 0.0
     for _ in range(MOST_STEPS):
         prices = np.maximum(prices, FAINTEST_PRICE * prices.max()) * binding
         caps_w = utility.bought(loading.costs(prices))

@@ -57,13 +57,15 @@ def save_instance(instance: Instance, path: Path) -> list[str]:
     for name in RARER:
         if not (arrays[name].size if name.startswith("limit") else arrays[name].any()):
             del arrays[name]
+    if (instance.weights == 1).all():
+        del arrays["weights"]
     if not instance.limit_w.size:
         del arrays["leakage"], arrays["leakage_floor"], arrays["limit_w"]
     if path.suffix.lower() == ".mat":  # as doubles, since MATLAB's integers round whatever they meet
         arrays |= {name: arrays[name] + 1.0 for name in ("serving", "limit_point") if name in arrays}
         arrays["max_excluded"] = float(instance.max_excluded)
     _save(arrays, path)
-    return [name for name in RARER if name in arrays]
+    return [name for name in (*RARER, "weights") if name in arrays]
 
 
 def _save(arrays: dict[str, Any], path: Path) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.world.antenna import AntennaArray, antenna_array, panel_frame, sector_gain
@@ -19,6 +20,22 @@ FACING_STREAM = 2  # of the seed; channels.py has the others
 def array_for(settings: Settings, downtilt_deg: float) -> AntennaArray:
     shape = settings.antennas, settings.antenna_spacing, settings.antenna_efficiency, settings.antenna_rows
     return antenna_array(*shape, settings.element == "sector", math.radians(downtilt_deg))
+
+
+def link_weights(settings: Settings, links: Array) -> Array | None:
+    """[L] from the setting `weights`, for transmitters with `links` [M] links each."""
+    if settings.weights is None:
+        return None
+    weights, counts = np.array(settings.weights), np.unique(links[links > 0]).tolist()
+    if len(weights) == links.sum():
+        return weights
+    if counts == [len(weights)]:
+        return np.tile(weights, np.count_nonzero(links))
+    each = f", or one for each of a site's {counts[0]:,} links" if len(counts) == 1 else ""
+    raise InputError(
+        f"weights has {len(weights):,} values; give one for each of the {links.sum():,} links of the sites "
+        f"on the air{each}"
+    )
 
 
 class World:
@@ -39,6 +56,7 @@ class World:
         own = np.isfinite(self.geography.downtilt_deg) & self.array.sector
         self.downtilt_deg = np.where(own, self.geography.downtilt_deg, settings.downtilt_deg)
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
+        self.weights = link_weights(settings, self.links)
 
         eirp_budget = dbm_to_w(self.geography.eirp_dbm) / self.array.peak_gain
         self.budget_w = np.fmin(dbm_to_w(settings.budget_dbm), eirp_budget)

@@ -106,6 +106,7 @@ class Sites:
 
     def _design_one(self, site: int, links: slice, noise_w: Array, max_excluded: int) -> None:
         settings, guard = self.world.settings, SiteGuard(self.protection, self.grants, site)
+        weights = None if self.world.weights is None else self.world.weights[links]
         true = Instance(
             self.own[None, links],
             np.zeros(len(noise_w), int),
@@ -114,10 +115,17 @@ class Sites:
             link_max_w=dbm_to_w(settings.link_max_dbm),
             min_rate=settings.min_rate,
             max_excluded=max_excluded,
+            weights=weights if weights is not None and weights.any() else None,
         )
         error = None if self.error is None else self.error[None, links]
         least_w = self.world.least_grant_w[site]
-        options = Options(settings.max_iterations, settings.tolerance, rivals=False, link_min_w=least_w)
+        options = Options(
+            settings.max_iterations,
+            settings.tolerance,
+            rivals=False,
+            objective=settings.objective,
+            link_min_w=least_w,
+        )
         if settings.compute_bound and not self.bound[site]:  # the first design's, which is for noise alone
             self.bound[site] = rate_bound(replace(true, **vars(guard.promised())))
         beams, score = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).design
