@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import areas, release, solvers, sweeps
+from benchmarks import areas, objectives, release, solvers, sweeps
 from benchmarks.trees import ROOT
 from pzbf.report.tables import markdown_table
 from pzbf.scenarios.fingerprint import versions
@@ -23,6 +23,7 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "split": areas.split,
     "workers": sweeps.workers,
     "solvers": solvers.against_each_other,
+    "objectives": objectives.objectives,
     "release": release.solves,
     "large": release.large_networks,
     "field": release.field,

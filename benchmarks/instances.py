@@ -32,6 +32,20 @@ def quiet_instance(seed: int) -> pzbf.Instance:
     return pzbf.Instance(channels, np.arange(20) % 5, 0.05, 1, leakage, 1e-5, link_max_w=caps)
 
 
+def coupled_instance(seed: int) -> pzbf.Instance:
+    """Two to four transmitters that interfere with each other, under limits that bind; a third have caps."""
+    generator = np.random.default_rng(seed)
+    m, each, points = (int(generator.integers(low, high)) for low, high in ((2, 5), (1, 4), (2, 8)))
+    k, serving = int(generator.choice([2, 4, 6])), np.repeat(np.arange(m), each)
+    strength = np.where(serving == np.arange(m)[:, None], 1, generator.choice([0.1, 0.3, 1]))
+    strength = strength * 10 ** generator.uniform(-0.5, 0.5, len(serving))
+    channels = strength[:, :, None] * _gaussian(generator, m, len(serving), k)
+    noise, limit = 10 ** generator.uniform([-4, -3], [-1, -1])
+    caps = generator.uniform(0.05, 1, len(serving)) if seed % 3 == 0 else None
+    leakage = _gaussian(generator, m, points, k)
+    return pzbf.Instance(channels, serving, noise, 1, leakage, limit, link_max_w=caps)
+
+
 def small_instance(seed: int) -> pzbf.Instance:
     """Up to 20 links, at SNRs from -25 to 45 dB, with any coupling; some have caps or least rates."""
     generator = np.random.default_rng(seed)
