@@ -31,7 +31,6 @@ def instance(
 def solve(
     instance: InstanceFile,
     scheme: Annotated[str, typer.Option(help="fast, paper, blind, zf, mrc, or module:function.")] = "fast",
-    objective: Annotated[str, typer.Option(help="sum-rate, fair or max-min.")] = "sum-rate",
     out: Annotated[Path, typer.Option(help="The design, as .npz or .mat.")] = Path("design.npz"),
     bound: Annotated[
         bool, typer.Option("--bound", help="Also compute the upper bound on any scheme's sum rate.")
@@ -39,6 +38,7 @@ def solve(
     max_iterations: Annotated[
         int, typer.Option(min=1, help="Cap on the iterations of the scheme paper.")
     ] = 30,
+    objective: Annotated[str, typer.Option(help="sum-rate, fair or max-min.")] = "sum-rate",
 ) -> None:
     """Solve one rate problem on your own channels."""
     from pzbf.report.design_summary import describe_design

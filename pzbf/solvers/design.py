@@ -62,9 +62,9 @@ def solve(
     instance: Instance,
     scheme: str | Callable[[Instance], object] = "fast",
     *,
-    objective: str = SUM_RATE,
     max_iterations: int = Options.max_iterations,
     tolerance: float = Options.tolerance,
+    objective: str = SUM_RATE,
 ) -> Design:
     """Find the beams [L, K] that maximise `objective` within every limit.
 
