@@ -41,8 +41,8 @@ def mark_stated(axes: Axes, panel: Panel, series: Series, look: Look) -> None:
 
     A band ties each ring to its curve, as a ring can lie nearer to another curve.
     """
-    for place in series.stated:
-        ends = np.transpose([place, _nearest_on_curve(series, place)])
+    for point in series.stated:
+        ends = np.transpose([point, _nearest_on_curve(series, point)])
         axes.plot(*ends, color=HALO, linewidth=_band_width(), solid_capstyle="round", zorder=1.8)
     if series.stated:
         places = np.transpose(series.stated)
