@@ -14,10 +14,11 @@ from typing import Any
 
 MOST_BYTES = 15_000_000
 SCREENS = {"desktop": {"width": 1280, "height": 900}, "phone": {"width": 375, "height": 740}}
-CURVES = ".scatterlayer .trace"
-# Where a marker is on the screen, kept inside its panel; and the values that the chart has to show.
+CURVES = ".scatterlayer .trace, .barlayer .trace"
+# Where a marker or a bar is on the screen, kept inside its panel; and the values that the chart has to show.
 A_POINT = """chart => {
-  const marker = [...chart.querySelectorAll(".subplot.xy .point")].at(-1)?.getBoundingClientRect();
+  const boxes = [...chart.querySelectorAll(".subplot.xy .point")].map(each => each.getBoundingClientRect());
+  const marker = boxes.filter(box => box.height > 0).at(-1);  // a bar with no value has no height
   if (!marker) return null;
   const panel = chart.querySelector(".xy .nsewdrag").getBoundingClientRect();
   const inside = (at, low, high) => Math.min(Math.max(at, low + 3), high - 3);
