@@ -242,6 +242,7 @@ class Geographies:
             links=np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int),
             cell_km=square_grid(scenario.candidate_cells, scenario.cell_size_km),
             names=[site.name for site in sites.sites],
+            own_columns=sites.own_columns,
             off_air=int(silent.sum()),
             **given,
         ).with_sites(keep & ~silent)

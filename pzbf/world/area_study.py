@@ -24,6 +24,7 @@ class Roster:
     position: Array  # [N] in the file, from 0 and rising
     names: list[str]
     receivers: int  # of all the devices together
+    own_columns: dict[str, list[str]] = field(default_factory=dict)  # the user's, by heading
 
     def index(self, position: Array) -> Array:
         """Where the devices with these positions stand in the roster."""
@@ -31,12 +32,13 @@ class Roster:
 
     def as_json(self) -> dict[str, Any]:
         lists = {"places": self.places.tolist(), "position": self.position.tolist()}
-        return lists | {"names": self.names, "receivers": self.receivers}
+        own = {"own_columns": self.own_columns} if self.own_columns else {}
+        return lists | {"names": self.names, "receivers": self.receivers} | own
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "Roster":
         places, position = np.array(values["places"], float), np.array(values["position"], int)
-        return cls(places, position, values["names"], values["receivers"])
+        return cls(places, position, values["names"], values["receivers"], values.get("own_columns", {}))
 
     @cached_property
     def digest(self) -> str:

@@ -48,6 +48,7 @@ class Geography:
     position: Array = per_site(int, -1)  # in the site file, from 0
     downtilt_deg: Array = per_site(float)
     names: list[str] = field(default_factory=list)
+    own_columns: dict[str, list[str]] = field(default_factory=dict)  # the user's, unless a roster has them
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
@@ -78,7 +79,10 @@ class Geography:
         """The same, with only the transmitters that `keep` marks."""
         kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
         study = self.area_study and self.area_study.with_sites(keep)
-        return replace(self, names=list(compress(self.names, keep)), area_study=study, **kept)
+        own = {heading: list(compress(cells, keep)) for heading, cells in self.own_columns.items()}
+        return replace(
+            self, names=list(compress(self.names, keep)), own_columns=own, area_study=study, **kept
+        )
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
@@ -86,6 +90,8 @@ class Geography:
         del values["terrain"], values["area_study"], values["air"]
         if not np.isfinite(self.downtilt_deg).any():
             del values["downtilt_deg"]  # so that a geography without them keeps its digest
+        if not self.own_columns:
+            del values["own_columns"]
         values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
         values |= {"survey": self.area_study.as_json()} if self.area_study else {}
         values |= {"air": self.air.as_json()} if self.air else {}

@@ -33,6 +33,7 @@ _USED = {
     *("installationParam", SIGNED, "cbsdCategory", "cbsdSerialNumber", "cbsdId", *_INSTALLATION),
     *("grants", "operationParam", "maxEirp", "operationFrequencyRange", "terminated"),
 }
+_PASSED_ON = ("userId", "fccId", "callSign", "cbsdId")  # they say whose device it is
 _SPELLING = {
     name.lower(): name
     for name in (
@@ -71,7 +72,8 @@ def read_cbrs(source: Source, reading: Reading) -> SiteList:
         seen.update(registration, installation, *merged)
         fields = {name: installation.get(key) for key, name in _INSTALLATION.items()}
         fields |= {"name": registration.get("cbsdSerialNumber"), "category": registration.get("cbsdCategory")}
-        records.append(Record(place, position, fields | {"grants": live}))
+        own = {key: registration[key] for key in _PASSED_ON if key in registration}
+        records.append(Record(place, position, fields | {"grants": live}, own))
     if conflicting:
         notes.append(
             f"warning: installationParam differs from the signed one, which is used: {some_of(conflicting)}"

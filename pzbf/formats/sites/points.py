@@ -9,6 +9,7 @@ from pzbf.formats.shapes import read_features
 from pzbf.formats.shapes.feature import Feature, point_degrees
 from pzbf.formats.sites.cells import BLANK
 from pzbf.formats.sites.columns import SECTOR, Columns, of_numbers, other_columns, unused_note
+from pzbf.formats.sites.exported import check_not_export
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import HEIGHT_FIELDS, Record, collect
 from pzbf.formats.sites.site import SiteList
@@ -32,7 +33,7 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
     if skipped := sum(not feature.points for feature in features):
         notes.append(f"{skipped:,} features are not points, and are skipped")
 
-    _rename(path, features, reading)
+    as_written = _rename(path, features, reading)
     every_title = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))
     of_sectors = {
         name: every_title[found[0]]
@@ -50,23 +51,29 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
             feature.attributes = others + [(title, own_values.get(title)) for title in of_sectors.values()]
         titles = tuple(key for key, _ in feature.attributes)
         columns = known[titles] = known[titles] if titles in known else other_columns(titles, reading.sectors)
-        fields = _fields(path, number, feature, columns, unused) if feature.points else {}
+        fields = _fields(path, number, feature, columns) if feature.points else {}
+        used = {i for found in columns.values() for i in found}
+        others = [pair for i, pair in enumerate(feature.attributes) if i not in used and feature.points]
+        for key, value in others:
+            unused.setdefault(key, []).append(value)
+        passed_on = {as_written.get(key, key): value for key, value in others}
         for offset, point in enumerate(feature.points):
             longitude, latitude = next(places)
             own = {"latitude": latitude, "longitude": longitude} | _altitude(path, feature, point, fields)
-            records.append(Record(f"feature {number}", position + offset, fields | own))
+            records.append(Record(f"feature {number}", position + offset, fields | own, passed_on))
         position += max(len(feature.points), 1)
     try:
+        check_not_export(every_title, other_columns(every_title))
         notes += unused_note(unused, placed=True)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     return collect(path, records, notes, unused=of_numbers(unused))
 
 
-def _rename(path: Path, features: list[Feature], reading: Reading) -> None:
-    """Give the features' attributes pzbf's headings, where the user has named them."""
+def _rename(path: Path, features: list[Feature], reading: Reading) -> dict[str, str]:
+    """Give the features' attributes pzbf's headings, where the user has named them. Returns the way back."""
     if not reading.headings:
-        return
+        return {}
     titles = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))
     try:
         reading.check_found(titles)
@@ -75,11 +82,10 @@ def _rename(path: Path, features: list[Feature], reading: Reading) -> None:
     ours = dict(zip(titles, reading.renamed(titles), strict=True))
     for feature in features:
         feature.attributes = [(ours[key], value) for key, value in feature.attributes]
+    return {new: old for old, new in ours.items()}
 
 
-def _fields(
-    path: Path, number: int, feature: Feature, columns: Columns, unused: dict[str, list[Any]]
-) -> dict[str, Any]:
+def _fields(path: Path, number: int, feature: Feature, columns: Columns) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, found in columns.items():
         given = [feature.attributes[i] for i in found if str(feature.attributes[i][1]).lower() not in BLANK]
@@ -88,10 +94,6 @@ def _fields(
             raise InputError(f"{path}, feature {number}: {twins} both give the {name}; keep one")
         if given or name.startswith(SECTOR) or name.endswith("_unit"):  # for these, a blank has a meaning
             fields[name] = given[0][1] if given else None
-    used = {i for found in columns.values() for i in found}
-    for i, (key, value) in enumerate(feature.attributes):
-        if i not in used:
-            unused.setdefault(key, []).append(value)
     by_id = "name" in fields and feature.attributes[columns["name"][0]][0].lower() == "id"
     return fields | {"name": feature.name} if by_id else {"name": feature.name} | fields
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from pzbf.formats.sites.channels import row_grants
 from pzbf.formats.sites.columns import SECTOR
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.grants import Grant
+from pzbf.formats.sites.own import own_columns
 from pzbf.formats.sites.power import eirp_dbm
 from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
 from pzbf.formats.sites.site import Site, SiteList
@@ -39,6 +40,7 @@ class Record(NamedTuple):
     place: str  # for messages
     position: int
     fields: dict[str, Any]  # by the names in columns.py, and `grants`
+    own: Mapping[str, Any]  # the cells that pzbf does not read, by their headings
 
 
 def collect(
@@ -51,7 +53,7 @@ def collect(
 ) -> SiteList:
     """The first bad record stops the reading, and is named by its place. `unused` is as in `SiteList`."""
     sites, known, not_available = list[Site](), dict[str, tuple[_Traits, _Grants]](), []
-    masts, unbounded = 0, []
+    masts, unbounded, own = 0, [], list[Mapping[str, Any]]()
     for record in records:
         not_available += [
             f"{record.place} ({name})" for name, cell in record.fields.items() if cell == "#N/A"
@@ -62,6 +64,7 @@ def collect(
         except ValueError as error:
             raise InputError(f"{path}, {record.place}: {error}") from None
         sites += devices
+        own += [record.own] * len(devices)
         masts += len(devices) > 1
         if devices[0].grants is None and any(map(cells.text, _FREQUENCIES)):
             unbounded.append(record.place)
@@ -84,7 +87,7 @@ def collect(
             f"{masts:,} masts have a device for each sector, {SECTOR_BEAMWIDTH_DEG:g} degrees wide unless a "
             f"beamwidth is given, which makes {len(sites):,} devices; mast_sectors: false reads each as one"
         )
-    return SiteList(path, sites, notes, registered, tuple(unused))
+    return SiteList(path, sites, notes, registered, tuple(unused), own_columns(own, notes))
 
 
 def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]]) -> Site:

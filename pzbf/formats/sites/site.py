@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -63,6 +63,7 @@ class SiteList:
     notes: list[str]
     registered: bool = False  # they are CBRS records, so a category implies a cap
     unused: tuple[str, ...] = ()  # the headings of columns of numbers that were not understood
+    own_columns: dict[str, list[str]] = field(default_factory=dict)  # by heading, a text for each site
 
     @cached_property
     def _columns(self) -> dict[str, Array]:

@@ -5,6 +5,8 @@ from pathlib import Path
 from pzbf.core.errors import InputError
 from pzbf.core.wording import some_of
 from pzbf.formats.sites.columns import Columns, of_numbers, other_columns, unused_note
+from pzbf.formats.sites.exported import check_not_export
+from pzbf.formats.sites.own import distinct
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
@@ -31,6 +33,7 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
     ]
     try:
         reading.check_found(own_titles)
+        check_not_export(own_titles, columns)
         unused, untitled = _unused_columns(titles, columns, [row for _, row in rows])
         notes = unused_note(unused)
     except ValueError as error:
@@ -39,8 +42,15 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
         notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
     if remarks:
         notes.append(f"warning: rows that begin with # are remarks, and no sites: {some_of(remarks)}")
+    used = {i for found in columns.values() for i in found}
+    passed_on = [i for i, title in enumerate(own_titles) if title.strip() and i not in used]
+    own = dict(zip(distinct(own_titles[i].strip() for i in passed_on), passed_on, strict=True))
+
+    def cells(row: list[str], numbers: dict[str, int]) -> dict[str, str]:
+        return {name: row[i] for name, i in numbers.items()}
+
     records = (
-        Record(where, position, {name: row[i] for name, i in index.items()})
+        Record(where, position, cells(row, index), cells(row, own))
         for position, (where, row) in enumerate(rows)
     )
     decimals = [index[name] for name in ("latitude", "latitude_seconds") if name in index]

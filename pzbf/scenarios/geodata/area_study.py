@@ -67,6 +67,7 @@ def area_geography(
         roster=devices.roster if is_list else None,
         attributes=area.attributes if area else {},
     )
+    own_columns = {} if is_list else sites.own_columns  # a list's are in its roster
     geography = Geography(
         site_km=site_km.round(5),
         links=devices.links[studied],
@@ -78,6 +79,7 @@ def area_geography(
         position=devices.roster.position[studied],
         downtilt_deg=downtilts_deg(sites, scenario, notes)[studied],
         names=[devices.roster.names[site] for site in studied],
+        own_columns={heading: [cells[site] for site in studied] for heading, cells in own_columns.items()},
         centre=list(centre),
         area_study=study,
     )
