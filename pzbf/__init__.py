@@ -7,11 +7,14 @@ from pzbf.core.errors import InfeasibleError, InputError, SolverError
 
 if TYPE_CHECKING:
     from pzbf.report.plot import plot
+    from pzbf.report.result import Result, read
     from pzbf.runs.frame import run
     from pzbf.scenarios.scenario import Scenario
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
+    from pzbf.solvers.score import score
     from pzbf.store.designs import load_instance
+    from pzbf.tables.row import Row
     from pzbf.world.itm.profile import itm_loss
 
 __version__ = "1.2.0"
@@ -20,12 +23,16 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Instance",
+    "Result",
+    "Row",
     "Scenario",
     "SolverError",
     "itm_loss",
     "load_instance",
     "plot",
+    "read",
     "run",
+    "score",
     "solve",
 ]
 
@@ -33,11 +40,15 @@ __all__ = [
 _HOMES = {
     "Design": "pzbf.solvers.design",
     "Instance": "pzbf.solvers.instance",
+    "Result": "pzbf.report.result",
+    "Row": "pzbf.tables.row",
     "Scenario": "pzbf.scenarios.scenario",
     "itm_loss": "pzbf.world.itm.profile",
     "load_instance": "pzbf.store.designs",
     "plot": "pzbf.report.plot",
+    "read": "pzbf.report.result",
     "run": "pzbf.runs.frame",
+    "score": "pzbf.solvers.score",
     "solve": "pzbf.solvers.design",
 }
 

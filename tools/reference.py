@@ -3,6 +3,7 @@
 import inspect
 import os
 from pathlib import Path
+from typing import Any
 
 import pzbf
 from pzbf.cli import COMMANDS
@@ -44,16 +45,28 @@ def commands() -> str:
     )
 
 
+def _arguments(function: Any) -> inspect.Signature:
+    parameters = (each for each in inspect.signature(function).parameters.values() if each.name != "self")
+    return inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+
+
+def _member(owner: str, name: str, member: Any) -> str:
+    arguments = _arguments(member) if inspect.isfunction(member) else ""
+    return f"### `{owner.lower()}.{name}{arguments}`\n\n{inspect.getdoc(member)}"
+
+
 def api() -> str:
     """Each public name, with its signature and its docstring."""
     parts = []
     for name in pzbf.__all__:
         item, call = getattr(pzbf, name), ""
         if inspect.isfunction(item) or name in ("Instance", "Scenario"):
-            signature = inspect.signature(item)
-            plain = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
-            call = f"```text\npzbf.{name}{inspect.Signature(plain)}\n```\n\n"
+            call = f"```text\npzbf.{name}{_arguments(item)}\n```\n\n"
         parts.append(f"## {name}\n\n{call}{inspect.getdoc(item)}")
+        if name in ("Result", "Row"):
+            parts += [
+                _member(name, *member) for member in vars(item).items() if not member[0].startswith("_")
+            ]
     return "\n\n".join(parts)
 
 

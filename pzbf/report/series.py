@@ -247,6 +247,19 @@ def curve_chart(result: Result) -> Chart:
     return Chart("" if x == "label" else _label(x, result.frame), panels, counts, notes, x_column=x)
 
 
+def mean_table(result: Result, x: str | None, y: str | None) -> pd.DataFrame:
+    """The points of every curve of `y` against `x`, with the ends of each mean's 95% interval."""
+    x = x or result.plot.get("x") or _first_sweep(result, "label")
+    y = y or (result.plot.get("y") or [result.headline])[0]
+    curves = []
+    for along, others, rows in _curves(result, x):
+        rows = rows.assign(label=result.describe_in_full(rows.iloc[0], others))
+        xs, mean, half, draws = _means(rows, _places(rows, along, x), x, y)
+        ends = {"mean": mean, "low": mean - half, "high": mean + half, "draws": draws}
+        curves.append(pd.DataFrame({"label": rows["label"].iloc[0]} | {x: xs} | ends))
+    return pd.concat(curves, ignore_index=True)
+
+
 def _bounded_cases(result: Result) -> int:
     return int(result.frame.loc[result.frame["rate_bound"].notna(), "case"].nunique())
 

@@ -3,7 +3,8 @@
 import json
 import threading
 import warnings
-from collections import OrderedDict
+from collections import ChainMap, OrderedDict, deque
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -18,9 +19,10 @@ from pzbf.world.geography import Geography
 
 ATTRIBUTE = "pzbf"  # of a frame: its experiments. They are plain JSON, so that pandas can still write it.
 NEEDED = ("label", "status", "problem", "scheme")
-MOST_GEOGRAPHIES = 128
+MOST_GEOGRAPHIES, MOST_FILES = 128, 32
 
 _geographies: OrderedDict[str, Geography] = OrderedDict()  # of this process's latest frames, for their maps
+_files: deque[Mapping[str, Geography]] = deque(maxlen=MOST_FILES)  # those of the latest files read
 _lock = threading.Lock()
 
 
@@ -35,8 +37,15 @@ def remember(frame: pd.DataFrame, experiments: list[Experiment], geographies: di
             _geographies.popitem(last=False)
 
 
-def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
-    """Of one experiment. Each label is a case, and the settings that vary within it are its sweep."""
+def remember_file(result: Result) -> None:
+    """The same for the frame of a file, so that a part of that frame still finds its sites."""
+    result.frame.attrs[ATTRIBUTE] = {result.name: result.metadata["experiment"]}
+    with _lock:
+        _files.appendleft(result.geographies)
+
+
+def completed(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows, numbered from 0, with every column: a setting that they lack has its default."""
     if missing := [name for name in NEEDED if name not in frame]:
         raise InputError(
             f"the frame lacks the columns {', '.join(missing)}; pass rows as pzbf.run gives them"
@@ -45,7 +54,17 @@ def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
         raise InputError("the frame has no rows")
     absent = {"experiment": "scenario", "case": 0, "draw": 0}
     absent = {name: absent.get(name, DEFAULTS.get(name)) for name in KINDS if name not in frame}
-    rows = pd.concat([frame.reset_index(drop=True), pd.DataFrame(absent, range(len(frame)))], axis=1)
+    return pd.concat([frame.reset_index(drop=True), pd.DataFrame(absent, range(len(frame)))], axis=1)
+
+
+def remembered_geographies() -> Mapping[str, Geography]:
+    with _lock:
+        return ChainMap(dict(_geographies), *_files)  # type: ignore[arg-type]  # it is only read
+
+
+def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
+    """Of one experiment. Each label is a case, and the settings that vary within it are its sweep."""
+    rows = completed(frame)
     name = _chosen(list(rows["experiment"].unique()), experiment)
     rows, known = rows[rows["experiment"] == name], frame.attrs.get(ATTRIBUTE, {}).get(name, {})
 
@@ -55,8 +74,7 @@ def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
         sweep = _sweep(Result(own, {}, {}), list(stated.get("sweep", ())))
         cases.append({"label": label, "scenario": {}, "sweep": sweep, "panel": stated.get("panel", "")})
     described = {"name": name, "config": name, "plot": {}} | known | {"cases": cases}
-    with _lock:
-        return Result(rows.assign(case=by_case.ngroup()), {"experiment": described}, dict(_geographies))
+    return Result(rows.assign(case=by_case.ngroup()), {"experiment": described}, remembered_geographies())
 
 
 def _chosen(names: list[str], wanted: str | None) -> str:

@@ -52,6 +52,8 @@ class FooterGeographies(Mapping[str, Geography]):
             raise self._damaged from error
 
     def __getitem__(self, digest: str) -> Geography:
+        if digest not in self._digests:
+            raise KeyError(digest)
         if digest not in self._read:
             self._read[digest] = Geography.from_json(self._unpacked(f"geography.{digest}"), self._roster)
         return self._read[digest]

@@ -139,7 +139,7 @@ class Result:
         for name, spec in SETTINGS.items():
             value = row[name]
             if isinstance(value, np.ndarray | list):
-                settings[name] = tuple(value)
+                settings[name] = tuple(np.asarray(value).tolist())
             elif not pd.isna(value):
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
         geography = None if pd.isna(row["geography"]) else self.geographies[row["geography"]]

@@ -52,15 +52,16 @@ class Covariance:
     element errors of sectors follow the pattern, so they add ``sigma**2 R[0, 0] I`` here.
     """
 
-    def __init__(self, array: AntennaArray, errors: FieldErrors) -> None:
+    def __init__(self, array: AntennaArray, errors: FieldErrors, elevation: float = 0.0) -> None:
+        """The direct path leaves at `elevation`, in radians; a protected place is on the horizon."""
         self.array, count = array, _harmonics(array, errors)
         self.order = np.fft.fftfreq(count, 1 / count)  # [N]
         self.element = errors.element * array.sector
         rows = np.arange(1 - array.rows, array.rows)[:, None, None]
         columns = np.arange(1 - array.columns, array.columns)[:, None]
 
-        def products(elevation: float) -> Array:
-            across, up, gain = array.directions(2 * np.pi * np.arange(count) / count, elevation)
+        def products(rise: float) -> Array:
+            across, up, gain = array.directions(2 * np.pi * np.arange(count) / count, rise)
             return np.exp(1j * rows * up) * (np.exp(1j * columns * across) * (gain if errors.blur else 1))
 
         def blurred(samples: Array, deviation: float) -> Array:
@@ -69,7 +70,7 @@ class Covariance:
         rate = phase_rate(array.rows + array.columns - 1, array.spacing) + SECTOR_RATE * array.sector
         direct = np.zeros((len(rows), len(columns), count), complex)
         for tilt, weight in zip(*gaussian_nodes(errors.tilt, rate, 8), strict=True):
-            direct += weight * products(tilt)
+            direct += weight * products(elevation + tilt)
         paths = blurred(direct, errors.azimuth) * (1 + errors.wall * wall_harmonics(self.order))
         fan = errors.fan * blurred(products(0.0), errors.fan_spread)
         self.series = (paths + fan).reshape(-1, count)  # [lags, N]

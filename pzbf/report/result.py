@@ -1,0 +1,75 @@
+"""`pzbf.read` and `pzbf.Result`: a result's rows, for a script or a notebook."""
+
+import operator
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.report.series import mean_table
+from pzbf.store import frames, results
+from pzbf.store.resultfile import ResultFile
+from pzbf.tables.decoded import Decoded
+from pzbf.tables.row import Row
+
+
+class Result:
+    """The rows that `read` gives. `len(result)` counts them, and `result[0]` is the first, as a `Row`."""
+
+    def __init__(self, frame: pd.DataFrame, stored: results.Result) -> None:
+        self._frame, self._stored = frame, stored
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The stored columns, with a line for each row."""
+        return self._frame
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    def __getitem__(self, number: int) -> Row:
+        if not -len(self) <= operator.index(number) < len(self):
+            raise IndexError(f"the result has {len(self):,} rows, and so no row {number}")
+        return Row(Decoded(self._stored, self._stored.frame.iloc[number]))
+
+    def __iter__(self) -> Iterator[Row]:
+        return (self[number] for number in range(len(self)))
+
+    def __repr__(self) -> str:
+        names = ", ".join(self._stored.frame["experiment"].unique())
+        return f"<pzbf.Result: {len(self):,} rows of {names}>"
+
+    def summary(self, x: str | None = None, y: str | None = None) -> pd.DataFrame:
+        """The mean of `y` over the draws, for each curve and each `x`; by default, those of the figure.
+
+        The columns are `label`, the x, `mean`, `low` and `high` (the ends of the mean's 95% interval), and
+        `draws`. Failed rows are left out. Rows of several experiments also get the column `experiment`.
+        """
+        frame = self._frame
+        for name in (x, y):
+            if name is not None and name not in list(frame):
+                hint = suggestion(str(name), list(map(str, frame)))
+                raise InputError(f"the result has no column {shown(name)}; {hint}")
+        if y and not all(map(pd.api.types.is_number, frame[y].dropna().tolist())):
+            raise InputError(f"y cannot be {shown(y)}, as that column does not hold numbers")
+        if self._stored.metadata:
+            return mean_table(results.Result(frame, self._stored.metadata, {}), x, y)
+        names = self._stored.frame["experiment"].unique()
+        tables = {name: mean_table(frames.result_of(frame, name), x, y) for name in names}
+        if len(tables) == 1:
+            return tables[names[0]]
+        return pd.concat([table.assign(experiment=name) for name, table in tables.items()], ignore_index=True)
+
+
+def read(source: pd.DataFrame | str | os.PathLike[str]) -> Result:
+    """A `Result` of a file of any release; or of a frame from `run` or `Result.frame`, filtered or not."""
+    if isinstance(source, pd.DataFrame):
+        stored = results.Result(frames.completed(source), {}, frames.remembered_geographies())
+        return Result(source, stored)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"read takes the path of a result or a DataFrame, not {type(source).__name__}")
+    stored = results.Result.read(ResultFile(Path(source)))
+    frames.remember_file(stored)
+    return Result(stored.frame, stored)

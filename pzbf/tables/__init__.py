@@ -1,0 +1,1 @@
+"""A stored row, decoded: its tables, its beams, and what it radiates."""

@@ -1,0 +1,78 @@
+"""A stored row's design, made again from its settings and its draw."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import SolverError
+from pzbf.problems.beams import design_beams, make_instance, whole_zone
+from pzbf.problems.problem import built_in_scheme
+from pzbf.problems.table import PROBLEMS
+from pzbf.protection.protection import Protection
+from pzbf.scenarios.scenario import Scenario
+from pzbf.solvers.contract import Attempt, Options
+from pzbf.solvers.instance import Instance
+from pzbf.solvers.plugins import find_scheme
+from pzbf.world.channels import FIELD_TRIALS, Draw
+from pzbf.world.world import World
+
+SAME_DESIGN = 1e-3  # of the largest link power
+
+
+class Again(NamedTuple):
+    beams: Array  # complex [L, K]
+    instance: Instance | None  # the last that the scheme was handed
+    same: bool  # the links' powers are the row's
+
+
+def design_again(world: World, row: pd.Series) -> Again:
+    """`world` must stand on the true terrain."""
+    changes = {"keep_beams": True, "compute_bound": False, "stress_db": None}
+    world = World(Scenario.from_checked(vars(world.settings) | changes), world.geography)
+    scheme, handed = built_in_scheme(world.settings) or find_scheme(row["scheme"]), list[Instance]()
+
+    def watched(instance: Instance, options: Options) -> Attempt:
+        handed[:] = [instance]
+        return scheme.beams(instance, options)
+
+    draw, zone, kind = Draw(world, int(row["draw"])), _zone(row), PROBLEMS[row["problem"]]
+    problem = kind(world, replace(scheme, beams=watched))
+    with threadpool_limits(1):
+        if kind.has_beams:
+            outcome = problem.solve(draw, problem.plan_again(zone))
+            if outcome.beams is None or not np.array_equal(outcome.zone_mask or [], zone):
+                raise SolverError(
+                    f"this pzbf does not find row {row.name}'s design again; "
+                    "run the scenario with keep_beams: true"
+                )
+            beams = np.array(outcome.beams).view(complex).reshape(len(world.serving), -1)
+        else:  # the row shows one of many zones, as an example
+            demand = whole_zone(problem.protection, zone, world.settings.max_excluded)
+            beams = design_beams(draw, problem.protection, demand, problem.scheme).beams
+    powers = np.asarray(row["link_power_w"])
+    same = np.allclose(np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max())
+    return Again(beams, handed[0] if handed else None, bool(same))
+
+
+def central_instance(world: World, row: pd.Series) -> Instance:
+    """The whole network's rate problem, with the limit on the mean at the points where a design starts."""
+    protection, draw, zone = Protection(world), Draw(world, int(row["draw"])), _zone(row)
+    demand = whole_zone(protection, zone, world.settings.max_excluded)
+    if not world.settings.rule:
+        return make_instance(draw, demand, protection.first_rows(np.flatnonzero(zone), demand.limit_w)[1])
+    from pzbf.protection.area.beam_guard import AreaGuard
+    from pzbf.protection.area.neighbours import Neighbourhood
+
+    near = Neighbourhood(world)
+    guard = AreaGuard(protection, near, ~near.inside, draw.generator(FIELD_TRIALS))
+    demand = replace(demand, link_max_w=~near.inside[world.serving] * demand.link_max_w)
+    return make_instance(draw, demand, guard.promised())
+
+
+def _zone(row: pd.Series) -> Array:
+    """[C] the mask of the zone's cells. A rule has none."""
+    return np.asarray([] if row["zone_mask"] is None else row["zone_mask"], bool)

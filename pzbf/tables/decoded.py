@@ -1,0 +1,209 @@
+"""The one place that unpacks a row's lists. Python's `Row`, the exports and the maps all read its tables."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, require
+from pzbf.problems.split.cells import from_numbers
+from pzbf.protection.area.neighbours import around_whole_area
+from pzbf.protection.area.region import Region
+from pzbf.store.results import Result, served_links, site_power_w
+from pzbf.world.area_study import Roster
+from pzbf.world.channels import Draw
+from pzbf.world.geography import Geography
+from pzbf.world.projection import LocalMap
+from pzbf.world.world import World
+
+NAMING = ["position", "name", "latitude", "longitude"]  # the columns with which a table names a site
+ON_MAP = ["east_km", "north_km"]
+REASONS = ["level_dbm", "margin_db", "binding_latitude", "binding_longitude", "binding_azimuth_deg"]
+# A user's column with one of these names, which a table or an export may use, gets the prefix own_.
+OURS = {
+    *(*NAMING, *ON_MAP, *REASONS, "cause", "near", "moved", "path_loss_db", "links", "links_served"),
+    *("power_w", "height_m", "indoor", "kind", "row", "label", "list", "part", "geometry"),
+    *("from_azimuth_deg", "to_azimuth_deg", "eirp_dbm", "_colour", "_cap_dbm", "_parts"),
+}
+
+
+def roster_of(geography: Geography) -> Roster:
+    """The sites that a row speaks of: for a move list the file's, and otherwise the network's."""
+    if geography.roster:
+        return geography.roster
+    count, places = len(geography.links), np.full((len(geography.links), 2), np.nan)
+    if geography.area_study:
+        places = geography.area_study.places
+    elif geography.centre:
+        places = LocalMap(*geography.centre).to_degrees(geography.site_km).round(7)
+    position = np.where(geography.position < 0, np.arange(count), geography.position)
+    names = geography.names or [f"transmitter {site}" for site in range(count)]
+    return Roster(places, position, names, int(geography.links.sum()), geography.own_columns)
+
+
+class Decoded:
+    """One row of a result. A table that does not apply to it has its columns and no lines."""
+
+    def __init__(self, result: Result, row: pd.Series) -> None:
+        self.result, self.row = result, row
+
+    def has(self, column: str) -> bool:
+        return bool(np.ndim(self.row[column])) or not pd.isna(self.row[column])
+
+    def listed(self, column: str, kind: type = float) -> Array:
+        """A column that holds a list; empty where it does not apply."""
+        return np.asarray(self.row[column] if self.has(column) else [], kind)
+
+    @cached_property
+    def world(self) -> World:
+        if self.has("geography") and self.row["geography"] not in self.result.geographies:
+            raise InputError(
+                "the frame does not hold this row's sites; give pzbf.read the result file's path"
+            )
+        return self.result.world(self.row)
+
+    @cached_property
+    def roster(self) -> Roster:
+        return roster_of(self.world.geography)
+
+    @cached_property
+    def local(self) -> LocalMap | None:
+        """None if the row is not placed on the Earth."""
+        return LocalMap(*centre) if (centre := self.world.geography.centre) else None
+
+    @cached_property
+    def own_columns(self) -> dict[str, list[str]]:
+        """The user's columns, under the headings that they have in `sites`."""
+        columns, taken = {}, set(OURS)
+        for heading, cells in self.roster.own_columns.items():
+            while heading.lower() in taken:
+                heading = f"own_{heading}"
+            taken.add(heading.lower())
+            columns[_whole_characters([heading])[0]] = _whole_characters(cells)
+        return columns
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """In the order of the site file."""
+        world, roster = self.world, self.roster
+        columns: dict[str, Any] = {"position": roster.position, "name": _whole_characters(roster.names)}
+        columns |= self._placed(None if world.geography.roster else world.site_km, roster.places)
+        if self.has("moved") or self.has("part_moved"):
+            columns |= self._fates()
+        if self.has("link_power_w"):
+            columns |= {"links": world.links, "links_served": served_links(world, self.row)}
+            columns["power_w"] = site_power_w(world, self.row)
+        if not self.has("rule"):
+            columns |= {"height_m": world.geography.height_m, "indoor": world.geography.indoor}
+        return pd.DataFrame(columns | self.own_columns)
+
+    def _fates(self) -> dict[str, Any]:
+        """Under a rule, who is near and who moves. A split moves a device if any of its parts does."""
+        geography, roster = self.world.geography, self.roster
+        moved = np.isin(roster.position, np.r_[self.listed("moved", int), self.listed("part_moved", int)])
+        fates = {"near": moved.copy(), "moved": moved}
+        if self.has("path_loss_db"):
+            fates["path_loss_db"] = self.listed("path_loss_db")
+            fates["near"] |= ~np.isnan(fates["path_loss_db"])
+        if self.has("part_moved") or self.world.settings.area_scale < 1:
+            fates["near"][roster.index(geography.position[around_whole_area(geography)])] = True
+        return fates
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """In the order of the beams. Each stands where the row's draw put its receiver."""
+        world, power_w = self.world, self.listed("link_power_w")
+        site = world.serving[: len(power_w)]
+        offset_km = Draw(world, int(self.row["draw"])).offsets_m() / 1e3 if len(site) else np.zeros(0)
+        columns = {"link": np.arange(len(site)), "position": self.roster.position[site]}
+        columns |= self._placed(world.site_km[site] + np.column_stack([offset_km.real, offset_km.imag]))
+        rate = self.listed("link_rate") if self.has("link_rate") else np.nan
+        return pd.DataFrame(columns | {"served": power_w > 0, "power_w": power_w, "rate": rate})
+
+    @cached_property
+    def grants(self) -> pd.DataFrame:
+        """A line for each sector. The stored `grant_site` counts the network's sites, and not the file's."""
+        start, end = self.listed("grant_azimuths_deg").reshape(-1, 2).T
+        sectors = self.sites[NAMING].iloc[self.listed("grant_site", int)].reset_index(drop=True)
+        return sectors.assign(
+            from_azimuth_deg=start, to_azimuth_deg=end, eirp_dbm=self.listed("grant_eirp_dbm")
+        )
+
+    @cached_property
+    def part_shapes(self) -> list[Any]:
+        """Shapely geometries, in km."""
+        return list(from_numbers(self.row["part_outlines"])) if self.has("part_outlines") else []
+
+    @cached_property
+    def parts(self) -> pd.DataFrame:
+        """Each is placed at its innermost point."""
+        shapes, numbers = self.part_shapes, np.arange(1, len(self.part_shapes) + 1)
+        circles = [require("shapely", "sites").maximum_inscribed_circle(shape) for shape in shapes]
+        return pd.DataFrame(
+            {
+                "name": [f"part {number}" for number in numbers],
+                "part": numbers,
+                "share": self.listed("part_share"),
+                "area_km2": [shape.area for shape in shapes],
+                "devices_moved": self.listed("part_devices_moved", int),
+                "attacker_bits": self.listed("part_bits"),
+                "attacker_error_km": self.listed("part_error_km"),
+                **self._placed(np.reshape([circle.coords[0] for circle in circles], (-1, 2))),
+            }
+        )
+
+    @cached_property
+    def part_lists(self) -> pd.DataFrame:
+        """A line for each part and each device that it moves."""
+        sizes = self.listed("part_devices_moved", int)
+        lines = self.sites[NAMING].iloc[self.roster.index(self.listed("part_moved", int))]
+        lines.insert(0, "part", np.repeat(np.arange(1, len(sizes) + 1), sizes))
+        return lines.reset_index(drop=True)
+
+    @cached_property
+    def zone(self) -> pd.DataFrame:
+        """The zone's cells; or, under a rule, the protection points."""
+        if self.has("rule"):
+            points = self.listed("protected_points").reshape(-1, 2)[:, ::-1]
+            return pd.DataFrame({"point": np.arange(len(points))} | self._placed(None, points))
+        cells = np.flatnonzero(self.listed("zone_mask", bool))
+        return pd.DataFrame({"cell": cells} | self._placed(self.world.cell_km[cells]))
+
+    @cached_property
+    def zone_shape(self) -> Any:
+        """The zone or the area as a shapely geometry in km; None if the area is only points."""
+        world, shapely = self.world, require("shapely", "sites")
+        if self.has("rule"):
+            return Region(world.geography, world.settings.area_scale).shape
+        # Cells are joined in whole half-steps, where their sides meet exactly.
+        half = world.settings.cell_size_km / 2
+        steps = np.rint(self.zone[ON_MAP].to_numpy() / half)
+        cells = shapely.box(*(steps - 1).T, *(steps + 1).T)
+        return shapely.transform(shapely.union_all(cells), lambda corners: corners * half)
+
+    @cached_property
+    def worst_place(self) -> pd.DataFrame:
+        """One line, if the area was searched."""
+        return pd.DataFrame(self._placed(None, self.listed("worst_place").reshape(-1, 2)[:, ::-1]))
+
+    def _placed(self, km: Array | None, places: Array | None = None) -> dict[str, Array]:
+        """The four columns of a place, from [N, 2] km on the map, or longitudes and latitudes, or both."""
+        if km is None:
+            assert self.local and places is not None
+            km = self.local.to_km(places[:, 1], places[:, 0])[0] if len(places) else places
+        elif places is None:
+            places = self.local.to_degrees(km).round(7) if self.local and len(km) else np.nan * km
+        longitude = within_180(places[:, 0])
+        return {"latitude": places[:, 1], "longitude": longitude, "east_km": km[:, 0], "north_km": km[:, 1]}
+
+
+def within_180(longitude: Array) -> Array:
+    """Longitudes from -180 to 180, where a site list gave them from 0 to 360."""
+    return np.where(longitude > 180, np.round(longitude - 360, 9), longitude)
+
+
+def _whole_characters(texts: list[str]) -> list[str]:
+    """JSON can hold half of a character, which no table or file takes. It becomes a question mark."""
+    return [text if text.isascii() else text.encode(errors="replace").decode() for text in texts]

@@ -1,0 +1,57 @@
+"""What a row's sites send toward any direction and put on any place: with beams, and without."""
+
+import numpy as np
+
+from pzbf.core.arrays import Array, power
+from pzbf.core.units import dbm_to_w
+from pzbf.protection.area.neighbours import FRONT_TO_BACK_DB, PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.field.covariance import Covariance, series_at
+from pzbf.protection.field.errors import FieldErrors
+from pzbf.solvers.movelist.exposure import evaluate
+from pzbf.world.projection import LocalMap
+from pzbf.world.world import World
+
+
+def beams_eirp_w(world: World, site: int, beams: Array, azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """[N] ``sum_l E |a^H w_l|^2`` of one site, over the errors of the field, toward N true directions.
+
+    beams: complex [L, K] of the whole network, in square-root watts.
+    """
+    own, array, errors = beams[world.serving == site], world.array_of(site), FieldErrors.of(world.settings)
+    if centre := world.geography.centre:  # away from the centre, the map's north is not true north
+        local = LocalMap(*centre)
+        azimuth_deg = azimuth_deg + local.to_km(*local.to_degrees(world.site_km[[site]]).T[::-1])[1][0]
+    azimuth = np.radians(90 - azimuth_deg) - world.broadside[site]
+    watts = np.zeros(len(azimuth))
+    for degrees in np.unique(elevation_deg).tolist() if len(own) else ():
+        alike, elevation = elevation_deg == degrees, np.radians(degrees)
+        watts[alike] = series_at(Covariance(array, errors, elevation).pattern_series(own), azimuth[alike])
+        if array.sector and not errors.blur:  # the series then leaves the element out
+            watts[alike] *= world.element_gain(site, azimuth[alike], elevation)
+    return watts + errors.floor_gain(array) * power(own).sum()
+
+
+def antenna_eirp_w(world: World, site: int, azimuth_deg: Array) -> Array:
+    """[N] by the rule's pattern, ``EIRP - min(12 (off / beamwidth)^2, front to back)`` in dB."""
+    study = world.geography.area_study
+    assert study
+    off = (azimuth_deg - study.boresight_deg[site] + 180) % 360 - 180
+    pattern_db = np.nan_to_num(np.minimum(12 * (off / study.beamwidth_deg[site]) ** 2, FRONT_TO_BACK_DB))
+    return np.nan_to_num(dbm_to_w(world.geography.eirp_dbm[site] - pattern_db))
+
+
+def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Array) -> Array:
+    """[P] the rule's aggregate of the sites `on_air` [M] at places [P, 2], at the radar's worst azimuth."""
+    near, rng = Neighbourhood(world), np.random.default_rng(world.settings.seed)
+    radiation = None if beams is None else Radiation(world, beams)
+    step, loads = max(PAIRS_AT_ONCE // (len(on_air) + len(near.radar.azimuths_deg)), 1), []
+    for first in range(0, len(places_km), step):
+        places = near.region.local.to_degrees(places_km[first : first + step])
+        if radiation:
+            toward = Toward.of(near, places, on_air)
+            exposure = toward.at(radiation.mean_eirp_w(toward))
+        else:
+            exposure = near.exposure(near.pairs(places, on_air))
+        loads.append(evaluate(exposure, on_air, rng).max(axis=1))
+    return np.concatenate(loads) * dbm_to_w(world.settings.threshold_dbm)

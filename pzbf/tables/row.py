@@ -1,0 +1,210 @@
+"""`pzbf.Row`: one row of a result, for a script or a notebook."""
+
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError, shown
+from pzbf.core.units import dbm_to_w, w_to_dbm
+from pzbf.problems.problem import built_in_scheme
+from pzbf.problems.table import PROBLEMS
+from pzbf.protection.area.radiation import judged_quantile
+from pzbf.protection.interference import Interference
+from pzbf.protection.protection import Protection
+from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.settings.radar import FROM_AREA
+from pzbf.settings.study import GRANTS
+from pzbf.solvers.instance import Instance
+from pzbf.store.results import stored_beams
+from pzbf.tables import emission
+from pzbf.tables.again import Again, central_instance, design_again
+from pzbf.tables.decoded import Decoded
+from pzbf.world.channels import Draw
+from pzbf.world.shapes import on_earth
+from pzbf.world.world import World
+
+
+class Row:
+    """One point and draw of a `Result`. `row["sum_rate"]` is a stored column.
+
+    Each table is a new DataFrame, which names a site by `position`, its place in the site file from 0.
+    A table that does not apply to the row is empty.
+    """
+
+    def __init__(self, decoded: Decoded) -> None:
+        self._decoded, self._row = decoded, decoded.row
+
+    def __getitem__(self, column: str) -> Any:
+        return self._row[column]
+
+    def __repr__(self) -> str:
+        shown_columns = ("experiment", "label", "problem", "draw", "status")
+        return f"<pzbf.Row: {', '.join(f'{name} {self[name]}' for name in shown_columns)}>"
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The row's settings. Files are named as the scenario named them."""
+        values = vars(self._decoded.world.settings)
+        stated = {name for name, value in values.items() if value != DEFAULTS[name]}
+        stated |= set(FROM_AREA if values["rule"] else ())
+        # With real places these columns hold the actual counts, which are no settings.
+        counted = {"transmitters", "receivers"} if values["sites"] else set()
+        counted |= {"candidate_cells"} if values["area"] or values["rule"] else set()
+        implied = vars(Scenario.from_checked({name: values[name] for name in stated - counted}))
+        stated |= {name for name, value in values.items() if value != implied[name]}
+        return Scenario.from_checked({name: values[name] for name in values if name in stated - counted})
+
+    def sites(self) -> pd.DataFrame:
+        """A line for each site, with what became of it, and then the user's own columns as text."""
+        return self._decoded.sites.copy()
+
+    def links(self) -> pd.DataFrame:
+        """A line for each link, in the order of `beams`, with its receiver's place, power and rate."""
+        return self._decoded.links.copy()
+
+    def grants(self) -> pd.DataFrame:
+        """A line for each sector of each site, with its cap on the mean EIRP."""
+        return self._decoded.grants.copy()
+
+    def parts(self) -> pd.DataFrame:
+        """A line for each part of a split area. `wkt` is its outline, in degrees."""
+        decoded = self._decoded
+        outlines = [on_earth(shape, local).wkt for shape in decoded.part_shapes if (local := decoded.local)]
+        return decoded.parts.assign(wkt=outlines)
+
+    def part_lists(self) -> pd.DataFrame:
+        """A line for each part of a split area and each device that it moves."""
+        return self._decoded.part_lists.copy()
+
+    def zone(self) -> pd.DataFrame:
+        """A line for each cell of the zone; or, under a rule, for each protection point."""
+        return self._decoded.zone.copy()
+
+    @cached_property
+    def beams(self) -> Array | None:
+        """Complex [L, K] in square-root watts; designed again, if not kept. None if the problem has none."""
+        if not PROBLEMS[self["problem"]].steers:
+            return None
+        if (kept := stored_beams(self._row)) is not None:
+            return kept
+        self._check_solved()
+        if not self._decoded.listed("link_power_w").any():
+            return np.zeros((len(self._decoded.world.serving), int(self["antennas"])), complex)
+        return self._again.beams
+
+    def instance(self) -> Instance:
+        """The row's rate problem, on its true channels. The row is designed again to find it.
+
+        Where a design takes several rounds, the limits are the last round's. Under grants, or if nothing is
+        on the air, it is the problem that a central solver would start from.
+        """
+        if not PROBLEMS[self["problem"]].steers:
+            raise InputError(f"problem {self['problem']} designs no beams, so its rows have no instance")
+        self._check_solved()
+        decoded, world = self._decoded, self._true_world
+        if not len(world.serving) or decoded.zone.empty:
+            raise InputError(f"row {self._row.name} has no rate problem: {self['message']}")
+        silent = not decoded.listed("link_power_w").any()
+        if self["coordination"] == GRANTS or silent or not (handed := self._again.instance):
+            handed = central_instance(world, self._row)
+        elif self["protect"] == "cells" and not judged_quantile(world) and len(set(handed.limit_w)) == 1:
+            # The scheme aimed a little under the limit, for the places between the points.
+            handed = replace(handed, limit_w=dbm_to_w(np.array(world.settings.threshold_dbm)))
+        if world.settings.csi_error_db is None and self["coordination"] != GRANTS:
+            return handed
+        # Where a site does not know every channel, a rate under min_rate is counted and not refused.
+        true = Draw(world, int(self["draw"])).channels()
+        return replace(handed, channels=true, channel_error=np.array(0.0), min_rate=0 * handed.min_rate)
+
+    def eirp_dbm(self, position: int, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0) -> Any:
+        """One site's EIRP toward azimuths clockwise from true north, and elevations; the two broadcast.
+
+        It is that of all its beams together, on average over the errors of the field. In a move list it is
+        that of the device's antenna, and in problem zone what Step 1 charges. Off the air is minus infinity.
+        """
+        (azimuth, elevation), shape = _numbers(azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
+        if (np.abs(elevation) > 90).any():
+            raise InputError("elevation_deg must be from -90 to 90")
+        self._check_solved()
+        decoded, world = self._decoded, self._decoded.world
+        if np.ndim(position) or position not in decoded.roster.position.tolist():
+            raise InputError(f"the row has no site at the position {shown(position)}; sites() lists them")
+        positions = (world.geography if decoded.has("rule") else decoded.roster).position
+        if position not in positions:
+            raise InputError(f"the device at position {position} is far from the area, so it is not studied")
+        site = int(np.searchsorted(positions, position))
+        if self.beams is not None:
+            watts = emission.beams_eirp_w(world, site, self.beams, azimuth, elevation)
+        elif decoded.has("rule"):
+            watts = emission.antenna_eirp_w(world, site, azimuth) * self._on_air[site]
+        else:
+            watts = self._charged(world).eirp_w(site, azimuth)
+        return w_to_dbm(watts.reshape(shape))
+
+    def interference_dbm(self, east_km: ArrayLike, north_km: ArrayLike) -> Any:
+        """The mean interference at places east and north of the centre; the two broadcast.
+
+        Under a rule it is the rule's aggregate, at the radar's worst azimuth. For a split, the devices of
+        every part's list are off the air.
+        """
+        axes, shape = _numbers(east_km=east_km, north_km=north_km)
+        self._check_solved()
+        places_km, world = np.column_stack(axes), self._true_world
+        if not len(places_km):
+            return np.zeros(shape)
+        if self._decoded.has("rule"):
+            watts = emission.aggregate_w(world, self._on_air, self.beams, places_km)
+        elif self.beams is None:
+            watts = self._charged(world).exact(places_km)
+        else:
+            watts = Protection(world).interference(self.beams).exact(places_km)
+        return w_to_dbm(watts.reshape(shape))
+
+    def _check_solved(self) -> None:
+        if not any(map(self._decoded.has, ("link_power_w", "moved", "part_moved"))):
+            raise InputError(f"row {self._row.name} has no design: {self['message']}")
+
+    @cached_property
+    def _true_world(self) -> World:
+        """On the study's own rasters, where the result holds only a coarse copy."""
+        world = self._decoded.world
+        return self._decoded.result.world(self._row, rasters=True) if world.geography.terrain else world
+
+    @cached_property
+    def _again(self) -> Again:
+        again = design_again(self._true_world, self._row)
+        if not again.same:
+            warnings.warn(
+                f"row {self._row.name} was designed again, and differs from what other code or another "
+                "machine stored; keep_beams: true stores a row's own beams",
+                stacklevel=2,
+            )
+        return again
+
+    @property
+    def _on_air(self) -> Array:
+        """[M] under a rule."""
+        sites = self._decoded.sites
+        return ~np.isin(self._decoded.world.geography.position, sites["position"][sites["moved"]])
+
+    def _charged(self, world: World) -> Interference:
+        scheme, power_w = built_in_scheme(world.settings), self._decoded.sites["power_w"].to_numpy()
+        return Protection(world).charged(power_w, bool(scheme and scheme.baseline))
+
+
+def _numbers(**arguments: ArrayLike) -> tuple[list[Array], tuple[int, ...]]:
+    """The arguments broadcast together and flattened, and the shape that they had."""
+    complaint = f"{' and '.join(arguments)} must be finite numbers, in shapes that broadcast"
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(each, float) for each in arguments.values()))
+    except (TypeError, ValueError) as error:
+        raise InputError(complaint) from error
+    if not np.isfinite(arrays).all():
+        raise InputError(complaint)
+    return [array.ravel() for array in arrays], arrays[0].shape
