@@ -99,7 +99,7 @@ def test_areas_of_format_1_open_whole_even_past_pyarrows_limit(padding, tmp_path
     if not padding:
         assert cli("export", path, "--row", 1, "--out", "devices.csv").status == 0
         pd.testing.assert_frame_equal(
-            pd.read_csv("devices.csv"), pd.read_csv(FIXTURES / "format-1-areas.csv")
+            pd.read_csv("devices.csv").drop(columns="list"), pd.read_csv(FIXTURES / "format-1-areas.csv")
         )
         assert cli("plot").status == 0 and cli("verify", path).status == 0
 
@@ -110,6 +110,8 @@ def test_areas_of_format_2_open_whole(cli):
     table, file = pq.read_table(path), ResultFile(path)
     assert repr(file.table(table.column_names).to_pylist()) == repr(table.to_pylist())
     assert cli("export", path, "--row", 0, "--out", "devices.csv").status == 0
-    pd.testing.assert_frame_equal(pd.read_csv("devices.csv"), pd.read_csv(FIXTURES / "format-2-areas.csv"))
+    pd.testing.assert_frame_equal(
+        pd.read_csv("devices.csv").drop(columns="list"), pd.read_csv(FIXTURES / "format-2-areas.csv")
+    )
     result = Result.read(file)
     assert set(result.world(result.frame.iloc[1]).downtilt_deg) == {0, 4, 8}

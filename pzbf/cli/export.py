@@ -12,7 +12,7 @@ from pzbf.cli.commands import command
 def export(
     result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
     out: Annotated[
-        Path, typer.Option(help="The GeoJSON file; for lists or grants, a .csv will do too.")
+        Path, typer.Option(help="A .geojson or .kml file; for lists or grants, also a .csv.")
     ] = Path("zone.geojson"),
     row: Annotated[
         int | None,
@@ -24,7 +24,7 @@ def export(
         bool, typer.Option("--grants", help="Write each site's grant, a line a sector.")
     ] = False,
 ) -> None:
-    """Write the zone, the EZ and the sites as GeoJSON; or a move list, grants, or a split's parts."""
-    from pzbf.report.export import export_geojson
+    """Write the zone, the EZ and the sites as GeoJSON or KML; or a move list, grants, or a split's parts."""
+    from pzbf.report.exports import contents
 
-    print(export_geojson(result, out, row, grants))
+    print(contents.export(result, out, row, grants))

@@ -12,10 +12,8 @@ from matplotlib.figure import Figure
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
 from pzbf.report import data
-from pzbf.report.area.grants import draw_grants
-from pzbf.report.area.map import draw_area
+from pzbf.report.area.map import draw_maps
 from pzbf.report.area.overview import draw_areas
-from pzbf.report.area.parts import draw_parts
 from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
 from pzbf.report.pictures.sheet import Sheet, StyledFigure, UsersAxes
 from pzbf.report.tables import write_csv
@@ -32,7 +30,7 @@ KINDS: dict[str, Callable[[Sheet, Result], None]] = {
     "system": system.draw_system,
     "belief": belief.draw_belief,
     "areas": draw_areas,
-    "grants": draw_grants,
+    "grants": draw_maps,
 }
 # So that a redraw is identical.
 _NO_DATE = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -61,7 +59,7 @@ def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
 def _drawing(result: Result) -> Callable[[Sheet, Result], None]:
     """Under a rule there are no cells, so a map shows the area, or its parts."""
     if result.plot_kind in ("map", "design") and result.frame["rule"].notna().any():
-        return draw_parts if result.frame["devices_moved"].notna().any() else draw_area
+        return draw_maps
     return KINDS[result.plot_kind]
 
 

@@ -3,19 +3,14 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
-from pzbf.protection.area.region import Region
-from pzbf.report.pictures import style
-from pzbf.report.pictures.maps import columns_for
-from pzbf.report.pictures.sheet import Sheet
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 
@@ -37,26 +32,21 @@ def frame_map(axes: Axes, frame: Array) -> None:
     axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="East (km)", ylabel="North (km)")
 
 
-def lay_out(sheet: Sheet, frames: list[Array]) -> list[Axes]:
-    """A map for each frame."""
-    panels = sheet.panels(len(frames), columns_for(len(frames)))
-    for axes, frame in zip(panels, frames, strict=True):
-        frame_map(axes, frame)
-    return panels
+def shaded_ground(geography: Geography, frame: Array) -> tuple[Array, Normalize] | str:
+    """Shaded relief from the result's coarse copy of the terrain, and its scale; or why there is none.
 
-
-def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]:
-    """Shaded relief from the result's coarse copy of the terrain; and what to say of it."""
+    The picture is [PIXELS, PIXELS, 4], from the south-west corner, and clear where no elevation is known.
+    """
     terrain = geography.terrain
     if not terrain or (relief := terrain.relief_m) is None:
-        return ["The ground is taken as sea level."]
-    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
+        return "The ground is taken as sea level."
+    low, high = frame
     grid = np.stack(np.meshgrid(*np.linspace(low, high, PIXELS).T), axis=-1).reshape(-1, 2)
     metres = (
         terrain.ground().known_m(LocalMap(*geography.centre or ()).to_degrees(grid)).reshape(PIXELS, PIXELS)
     )
     if np.isnan(metres).all():
-        return ["The terrain has no tile here."]
+        return "The terrain has no tile here."
     scale = Normalize(np.nanmin(relief), max(np.nanquantile(relief, 0.998), np.nanmin(relief) + 1))
     known = np.where(np.isnan(metres), np.nanmin(metres), metres)
     step = (high - low) * 1e3 / PIXELS
@@ -65,25 +55,33 @@ def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]
     colours[..., :3] *= 0.8 + 0.2 * shade[..., None]
     colours[metres == 0] = SEA
     colours[np.isnan(metres)] = 0
-    axes.imshow(colours, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0)
+    return colours, scale
+
+
+def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]:
+    """Returns what to say of it."""
+    frame = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    if isinstance(ground := shaded_ground(geography, frame), str):
+        return [ground]
+    colours, scale = ground
+    axes.imshow(colours, origin="lower", extent=tuple(frame.T.ravel()), zorder=0)
     if with_scale:
         bar = axes.inset_axes((1.03, 0, 0.035, 1))
         axes.figure.colorbar(ScalarMappable(scale, GROUND), cax=bar, extend="max", label="Elevation (m)")
-    return ["White ground has no elevation here."] if np.isnan(metres).mean() > 0.02 else []
+    return ["White ground has no elevation here."] if (colours[..., 3] == 0).mean() > 0.02 else []
 
 
 def shape_patch(shape: Any, **look: Any) -> PathPatch:
     """A shapely geometry of polygons, with its holes."""
+    return rings_patch(rings_of(shape), **look)
+
+
+def rings_of(shape: Any) -> list[Array]:
+    """The closed rings of a shapely geometry: outer ones anticlockwise, and holes clockwise."""
     shapely = require("shapely", "sites")
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
-    paths = (Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
-    return PathPatch(Path.make_compound_path(*paths), zorder=1, **look)
+    return [shapely.get_coordinates(ring) for ring in rings]
 
 
-def draw_region(axes: Axes, region: Region) -> dict[str, Artist]:
-    """Returns its entry for the legend, if it is a surface."""
-    if not region.shape:
-        return {}
-    look: dict[str, Any] = {"facecolor": (style.GREEN, 0.15), "edgecolor": style.GREEN, "linewidth": 1.2}
-    axes.add_patch(shape_patch(region.shape, **look))
-    return {"Protected area": Patch(**look)}
+def rings_patch(rings: list[Array], **look: Any) -> PathPatch:
+    return PathPatch(Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)), zorder=1, **look)

@@ -1,97 +1,99 @@
-"""The map of a protection area: its terrain, its points, and the devices kept and moved."""
+"""The figure of a list, of grants or of a split: each map's layers, drawn with Matplotlib."""
 
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from pzbf.core.arrays import Array
-from pzbf.core.wording import dbm
-from pzbf.report.area.backdrop import draw_ground, draw_region, frame_around, lay_out
-from pzbf.report.area.devices import Devices
-from pzbf.report.pictures import style
+from pzbf.report.area.backdrop import draw_ground, frame_map, rings_patch
+from pzbf.report.area.layers import MOST_NAMED, Map, maps_of
+from pzbf.report.area.sectors import draw_sectors
+from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.maps import columns_for
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result
+from pzbf.tables.decoded import ON_MAP
 
-MOST_PANELS = 6
+
+def draw_maps(sheet: Sheet, result: Result) -> None:
+    """A map of grants has the chart of its sectors beside it; the others stand on their terrain."""
+    maps, of_grants = maps_of(result), result.plot_kind == "grants"
+    notes, columns = status_notes(result.frame), 2 if of_grants else columns_for(len(maps))
+    panels, entries = sheet.panels(len(maps) * (1 + of_grants), columns), dict[str, Artist]()
+    lettered = len(maps) > 1 and not maps[0].words.empty
+    for number, (each, axes) in enumerate(zip(maps, panels[:: 1 + of_grants], strict=True)):
+        frame_map(axes, each.frame)
+        letter = f"({ascii_lowercase[number]}) " * lettered
+        axes.set_title(f"{letter}{style.printable(each.name)}\n{each.counts}")
+        entries |= _draw_surfaces(axes, each) | _draw_marks(axes, each)
+        if each.caps:
+            draw_sectors(panels[2 * number + 1], each, each.caps)
+        else:
+            with_scale = (number % columns == columns - 1 or number == len(maps) - 1) and each.words.empty
+            notes += draw_ground(axes, each.row.world.geography, with_scale)
+    if maps and maps[0].caps:
+        shades = ScalarMappable(Normalize(*maps[0].caps), "viridis")
+        sheet.colour_bar(shades, panels, extend="min", label="Cap on mean EIRP (dBm)")
+    elif of_grants:
+        notes.append("Only coordination: grants has grants.")
+    if maps and (points := result.groups(result.swept).ngroups) > len(maps):
+        notes.append(f"{len(maps)} of the sweep's {points:,} points are drawn.")
+    if (most := max((len(each.surfaces) for each in maps), default=0)) > MOST_NAMED:
+        notes.append(f"The first {MOST_NAMED} of {most:,} parts are named.")
+    ordered = sorted(entries.items(), key=lambda entry: not isinstance(entry[1], Patch))
+    legend = [(handle, label + _devices_moved(maps, label)) for label, handle in ordered]
+    sheet.finish(legend, list(dict.fromkeys(notes)))
 
 
-def draw_area(sheet: Sheet, result: Result) -> None:
-    """A map for each point's first draw, all on the same frame."""
-    rows = result.first_draws("moved", MOST_PANELS)
-    tables = [Devices.of(result, row) for row in rows]
-    frames = [
-        _frame([each for each in tables if each.world.geography.centre == devices.world.geography.centre])
-        for devices in tables
+def _devices_moved(maps: list[Map], label: str) -> str:
+    """For a part's entry in the legend, the length of its list on each map that has it."""
+    counts = [
+        f"{count:,}" + f" in ({letter})" * (len(maps) > 1)
+        for each, letter in zip(maps, ascii_lowercase, strict=False)
+        for surface, count in zip(each.surfaces, each.row.parts["devices_moved"], strict=False)
+        if surface.label == label
     ]
+    return f", devices moved: {', '.join(counts)}" if counts else ""
+
+
+def _draw_surfaces(axes: Axes, layers: Map) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
-    notes, columns = status_notes(result.frame), columns_for(len(rows))
-    for number, (axes, row, devices) in enumerate(zip(lay_out(sheet, frames), rows, tables, strict=True)):
-        axes.set_title(_title(result, row))
-        last = number % columns == columns - 1 or number == len(rows) - 1
-        notes += [note for note in draw_ground(axes, devices.world.geography, last) if note not in notes]
-        entries |= (
-            draw_region(axes, devices.region) | _draw_points(axes, devices) | _draw_devices(axes, devices)
-        )
-    if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
-        notes.append(f"{len(rows)} of the sweep's {points:,} points are drawn.")
-    sheet.finish([(handle, label) for label, handle in entries.items()], notes)
-
-
-def _title(result: Result, row: pd.Series) -> str:
-    counts = f"{row['devices_kept']:,.0f} of {row['devices_near']:,.0f} devices kept"
-    if not pd.isna(row["sum_rate"]):
-        counts += f", {row['sum_rate']:,.0f} bit/s/Hz"
-    if np.isfinite(worst := row["peak_in_cells_dbm"] or np.nan):
-        counts += f"\nworst place found: {dbm(round(worst, 2))}"
-    return f"{style.printable(result.caption(row))}\n{counts}"
-
-
-def _frame(tables: list[Devices]) -> Array:
-    """The corners, in km, of a rectangle around the areas and their neighbours."""
-    places = []
-    for devices in tables:
-        places += [devices.site_km[devices.near], devices.region.to_km(devices.points)]
-        places += [np.reshape(devices.region.shape.bounds, (2, 2))] if devices.region.shape else []
-    return frame_around(np.vstack(places))
-
-
-def _draw_points(axes: Axes, devices: Devices) -> dict[str, Artist]:
-    region, entries = devices.region, dict[str, Artist]()
-    size = 7 if len(devices.points) == 1 else 3.5 if len(devices.points) < 100 else 2.5
-    marks: dict[str, tuple[Array, dict[str, Any]]] = {
-        "Protection point": (devices.points, {"marker": "D", "markersize": size, "color": style.GREEN})
-    }
-    if devices.worst_place is not None:
-        marks["Worst place found"] = (
-            devices.worst_place[None],
-            {"marker": "*", "markersize": 11, "color": "yellow"},
-        )
-    for label, (places, look) in marks.items():
-        look |= {"linestyle": "none", "markeredgecolor": "black", "markeredgewidth": 0.4, "zorder": 5}
-        entries[label] = axes.plot(*region.to_km(places).T, **look)[0]
+    for label, rings, colour in layers.surfaces:
+        width = 1.2 if layers.row.has("rule") else 0.2  # each cell has its own outline
+        look: dict[str, Any] = {"facecolor": (colour, 0.15), "edgecolor": colour, "linewidth": width}
+        if not layers.words.empty:
+            look = {"facecolor": (colour, 0.35), "edgecolor": "black", "linewidth": 0.6}
+        axes.add_patch(rings_patch(rings, **look))
+        entries |= {label: Patch(**look)} if label else {}
+    for part in layers.words.itertuples():
+        text: dict[str, Any] = {**style.CENTRED, **style.small_text(), "label": fitting.OPTIONAL}
+        axes.text(part.east_km, part.north_km, str(part.part), zorder=4, **text)
     return entries
 
 
-def _draw_devices(axes: Axes, devices: Devices) -> dict[str, Artist]:
-    places, entries = devices.site_km, dict[str, Artist]()
-    low, high = np.transpose([axes.get_xlim(), axes.get_ylim()])
-    seen = ((low <= places) & (places <= high)).all(axis=1)
-    size = float(np.clip(6000 / max(devices.near.sum(), 1), 1.5, 20))
-    groups = (
-        ("Not near, or on another channel", seen & ~devices.near, "s", "#aaaaaa", 0.5),
-        ("Moved", devices.moved, "X", style.VERMILLION, 1.5),
-        ("Kept", devices.near & ~devices.moved, "o", style.BLUE, 0.8),
-    )
-    for label, chosen, marker, colour, share in groups:
-        if chosen.any():
-            look: dict[str, Any] = {"marker": marker, "color": colour}
-            east, north = places[chosen].T
-            axes.scatter(east, north, s=size * share, linewidths=0, zorder=3, rasterized=size < 3, **look)
-            entries[label] = Line2D([], [], linestyle="none", markeredgewidth=0, **look)
+def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
+    (low, high), entries = layers.frame, dict[str, Artist]()
+    in_view = [
+        ((low <= each.table[ON_MAP]) & (each.table[ON_MAP] <= high)).all(axis=1) for each in layers.marks
+    ]
+    dot = float(np.clip(6000 / max(sum(seen.sum() for seen in in_view), 1), 1.5, 20))
+    for (label, table, marker, colour, weight), seen in zip(layers.marks, in_view, strict=True):
+        if (table := table[seen]).empty:
+            continue
+        # The few marks that are no sites keep their size, and have an outline.
+        size = dot * weight or (121 if marker == "*" else float(np.clip(800 / len(table), 6, 12)))
+        edge, look = 0 if weight else 0.4, dict[str, Any](marker=marker, zorder=3 if weight else 5)
+        colours = table["_colour"].tolist() if "_colour" in table else colour
+        east, north = table[ON_MAP].to_numpy().T
+        axes.scatter(
+            east, north, size, colours, edgecolors="black", linewidths=edge, rasterized=dot < 3, **look
+        )
+        entries[label] = Line2D([], [], ls="none", color=colour, mec="black", mew=edge, **look)
     return entries

@@ -12,12 +12,12 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FuncFormatter, StrMethodFormatter
 
 from pzbf.core.arrays import Array
-from pzbf.report.area.devices import roster_of
 from pzbf.report.area.ranking import Ranking
 from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.looks import Look, looks_of
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.store.results import Result
+from pzbf.tables.decoded import roster_of
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 

@@ -1,1 +1,1 @@
-"""The forms in which `pzbf export` writes shapes and grants."""
+"""`pzbf export`: which tables of a row it takes, and the formats in which it writes them."""

@@ -1,0 +1,130 @@
+"""What the map of a list, of grants or of a split shows, layer by layer. The figures and the page draw it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pzbf.core.arrays import Array
+from pzbf.core.wording import dbm
+from pzbf.report.area import palette
+from pzbf.report.area.backdrop import frame_around, rings_of
+from pzbf.store.results import Result
+from pzbf.tables.decoded import ON_MAP, Decoded
+from pzbf.world.geography import CORNERS
+
+MOST_MAPS, MOST_OF_GRANTS, MOST_NAMED = 6, 4, 16
+
+
+class Surface(NamedTuple):
+    label: str  # in the legend; none if empty
+    rings: list[Array]  # each [N, 2] in km, and closed
+    colour: str
+
+
+class Marks(NamedTuple):
+    """A mark at the place of each line of a table."""
+
+    label: str
+    table: pd.DataFrame
+    marker: str  # Matplotlib's
+    colour: str  # in the legend, and of each line unless the table has the column _colour
+    weight: float = 0.0  # of a site's mark, which shrinks as the map fills; 0 for a mark that is no site
+
+
+@dataclass
+class Map:
+    row: Decoded
+    name: str
+    counts: str
+    frame: Array  # [2, 2] the south-west and the north-east corner, in km
+    surfaces: list[Surface]
+    marks: list[Marks]
+    words: pd.DataFrame = field(default_factory=pd.DataFrame)  # parts, whose numbers are written on the map
+    caps: palette.Caps | None = None
+
+
+def maps_of(result: Result) -> list[Map]:
+    """One for the first draw of each point, as far as they fit; none if the figure is of another kind."""
+
+    def rows(needed: str, most: int = MOST_MAPS) -> list[Decoded]:
+        return [Decoded(result, row) for row in result.first_draws(needed, most)]
+
+    if result.plot_kind == "grants":
+        granted = rows("grant_site", MOST_OF_GRANTS)
+        caps = palette.Caps.of(np.concatenate([[], *(row.grants["eirp_dbm"] for row in granted)]))
+        return [_of_grants(row, caps) for row in granted]
+    if result.plot_kind not in ("map", "design") or result.frame["rule"].isna().all():
+        return []
+    if result.frame["devices_moved"].notna().any():
+        return [_of_parts(row) for row in rows("part_outlines")]
+    maps = [_of_list(row) for row in rows("moved")]
+    for each in maps:  # those of one area share a frame
+        centre = each.row.world.geography.centre
+        corners = np.vstack([other.frame for other in maps if other.row.world.geography.centre == centre])
+        each.frame = np.array([corners.min(axis=0), corners.max(axis=0)])
+    return maps
+
+
+def _frame(row: Decoded, sites: pd.DataFrame) -> Array:
+    rings = (ring for surface in _zone(row) for ring in surface.rings)
+    return frame_around(np.vstack([sites[ON_MAP], row.zone[ON_MAP], *rings]))
+
+
+def _zone(row: Decoded) -> list[Surface]:
+    if row.has("rule"):
+        return [Surface("Protected area", rings_of(row.zone_shape), palette.AREA)] if row.zone_shape else []
+    square = row.world.settings.cell_size_km * CORNERS[[0, 1, 3, 2, 0]]
+    return [Surface("Privacy zone", list(row.zone[ON_MAP].to_numpy()[:, None] + square), palette.AREA)]
+
+
+def _of_list(row: Decoded) -> Map:
+    values, sites, fates = row.row, row.sites, palette.fates(row.sites)
+    counts = f"{values['devices_kept']:,.0f} of {values['devices_near']:,.0f} devices kept"
+    if row.has("sum_rate"):
+        counts += f", {values['sum_rate']:,.0f} bit/s/Hz"
+    if np.isfinite(worst := values["peak_in_cells_dbm"] or np.nan):
+        counts += f"\nworst place found: {dbm(round(worst, 2))}"
+    marks = [
+        Marks(label, sites[fates == label], marker, colour, weight)
+        for (label, colour), marker, weight in zip(palette.FATES.items(), "sXo", (0.5, 1.5, 0.8), strict=True)
+    ]
+    marks.append(Marks("Protection point", row.zone, "D", palette.AREA))
+    marks.append(Marks("Worst place found", row.worst_place, "*", "#ffff00"))
+    return Map(row, row.result.caption(values), counts, _frame(row, sites[sites["near"]]), _zone(row), marks)
+
+
+def _of_grants(row: Decoded, caps: palette.Caps) -> Map:
+    lowest = row.sites["position"].map(row.grants.groupby("position")["eirp_dbm"].min())
+    granted = row.sites.assign(_cap_dbm=lowest)[lowest.notna()]
+    granted = granted.assign(_colour=caps.colours(granted["_cap_dbm"]))
+    marks = [
+        Marks("A site, by its lowest cap", granted, "o", palette.SHADES[len(palette.SHADES) // 2], 1.0),
+        Marks("No grant", row.sites[lowest.isna()], "X", palette.MOVED, 1.0),
+    ]
+    counts = f"{row.row['links_served']:,.0f} links, {row.row['sum_rate']:,.0f} bit/s/Hz"
+    return Map(row, row.result.caption(row.row), counts, _frame(row, row.sites), _zone(row), marks, caps=caps)
+
+
+def _of_parts(row: Decoded) -> Map:
+    """A device has the colour of the highest-numbered part that moves it."""
+    values, sites = row.row, row.sites
+    colours = dict(zip(row.parts["part"], np.resize(palette.PARTS, len(row.parts)).tolist(), strict=True))
+    surfaces = [
+        Surface(f"Radar in part {part}" * (part <= MOST_NAMED), rings_of(shape), colours[part])
+        for part, shape in zip(colours, row.part_shapes, strict=True)
+    ]
+    moved, movers = sites[sites["moved"]], row.part_lists.groupby("position")["part"].agg(list)
+    moved = moved.assign(_parts=moved["position"].map(movers))
+    moved = moved.assign(_colour=[colours[max(parts)] for parts in moved["_parts"]])
+    label = "A device, in the colour of the highest-numbered part that moves it"
+    marks = [
+        Marks("A device that never moves", sites[~sites["moved"]], "o", palette.FAR, 0.8),
+        Marks(label, moved, "o", palette.PARTS[0], 0.8),
+    ]
+    counts = (
+        f"{values['devices_moved']:,.0f} devices move on average, {values['worst_part_moved']:,.0f} at worst"
+    )
+    name = row.result.describe(values, row.result.swept)
+    return Map(row, name, counts, _frame(row, moved), surfaces, marks, row.parts[:MOST_NAMED])

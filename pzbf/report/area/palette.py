@@ -1,0 +1,39 @@
+"""The colours of an area and its devices, which the figures, the page and KML share."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from numpy.typing import ArrayLike
+
+from pzbf.report.pictures import style
+
+AREA, KEPT, MOVED, FAR = style.GREEN, style.BLUE, style.VERMILLION, "#aaaaaa"
+FATES = {"Not near, or on another channel": FAR, "Moved": MOVED, "Kept": KEPT}
+PARTS = (MOVED, style.BLUE, style.GREEN, style.ORANGE, style.PURPLE, style.SKY, "#882255", "#999933")
+SHADES = [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 1, 64))]
+
+
+def fates(sites: pd.DataFrame) -> pd.Series:
+    """Each device's key in `FATES`."""
+    far, moved, kept = FATES
+    return pd.Series(np.select([sites["moved"], sites["near"]], [moved, kept], far), sites.index)
+
+
+class Caps(NamedTuple):
+    """The ends of a scale of caps, in dBm."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, caps_dbm: ArrayLike) -> "Caps":
+        """The lowest hundredth lies under the scale."""
+        low, high = np.quantile(np.asarray(caps_dbm), [0.01, 1]).tolist() if np.size(caps_dbm) else (0, 1)
+        return cls(low, max(high, low + 1))
+
+    def colours(self, caps_dbm: ArrayLike) -> list[str]:
+        steps = np.interp(np.asarray(caps_dbm), self, (0, len(SHADES) - 1))
+        return [SHADES[round(step)] for step in steps.tolist()]
