@@ -5,19 +5,24 @@ nothing from the covariances, the quick trials or the search with which a design
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pzbf.core.arrays import Array
-from pzbf.core.statistics import quantile_ranks
+from pzbf.core.arrays import Array, power
+from pzbf.core.progress import inner_progress
+from pzbf.core.statistics import Z_95, quantile_ranks
 from pzbf.core.units import dbm_to_w
+from pzbf.protection.field.effort import filled, trials_of_each
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
 from pzbf.settings.common import Settings
+from pzbf.world.geography import Geography
 from pzbf.world.world import World
+
+if TYPE_CHECKING:
+    from pzbf.protection.area.simulation import AreaFindings
 
 FINALISTS = 16  # places that get the last trials
 KEPT_SHARE = 4  # each heat keeps one place in this many, and has this many times the trials of the last
@@ -39,22 +44,29 @@ class Simulated:
     low_w: float  # with `high_w`, a 95% interval for the worst of the finalists
     high_w: float
     places: int  # searched
+    finalist: int  # its position among them
 
     @classmethod
-    def of(cls, watts: Array, places_km: Array, quantile: float, searched: int) -> "Simulated":
-        """The worst finalist by ``watts[rank]``, from sorted trials [trials, finalists]; and its interval."""
-        trials = len(watts)
+    def of(
+        cls, watts: Array, places_km: Array, quantile: float, searched: int, variance: Array
+    ) -> "Simulated":
+        """The worst finalist by ``watts[rank]``, from sorted trials [trials, finalists]; and its interval.
+
+        `variance` [finalists] is that of each one's mean, in square watts, where sites repeat their trials.
+        """
+        trials, unsure_w = len(watts), Z_95 * np.sqrt(variance)
         # Any finalist can push the lower limit too high, so they share its risk.
         low = quantile_ranks(trials, quantile, 0.025 / len(places_km))[0]
         _, middle, high = quantile_ranks(trials, quantile, 0.025)
-        worst = watts[middle].argmax()
+        worst = int(watts[middle].argmax())
         return cls(
             places_km[worst],
             watts[:, worst],
             float(watts[middle, worst]),
-            float(watts[low].max()) if low >= 0 else 0.0,
-            float(watts[high].max()) if high < trials else math.inf,
+            max(float((watts[low] - unsure_w).max()), 0.0) if low >= 0 else 0.0,
+            float((watts[high] + unsure_w).max()) if high < trials else math.inf,
             searched,
+            worst,
         )
 
 
@@ -70,6 +82,13 @@ class Verdict:
     changes: dict[str, Any]  # how those differ from the design's
     same_design: bool  # the beams are the row's own, or were found again
     traced: PathSets | None = None
+    areas: "tuple[AreaFindings, ...]" = ()  # under a rule: the area, or each part of a split
+    geography: Geography | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing was random, as with a move list under the rule `median`."""
+        return len(self.worst.trials_w) == 1 and self.worst.low_w == self.worst.high_w
 
     @property
     def word(self) -> str:
@@ -93,15 +112,26 @@ def simulate(
     traced: PathSets | None = None,
 ) -> Array:
     """[trials, P] the interference in watts of beams [L, K] at places [P, 2]."""
-    total = np.zeros((trials, len(places)))
-    gain, azimuth = world.path_gain(places), world.azimuths(places)
+    return _simulated(world, beams, places, trials, rng, traced)[0]
+
+
+def _simulated(
+    world: World, beams: Array, places: Array, trials: int, rng: np.random.Generator, traced: PathSets | None
+) -> tuple[Array, Array]:
+    """The same; and [P] the variance of each place's mean, where sites repeat their trials."""
+    total, variance = np.zeros((trials, len(places))), np.zeros(len(places))
+    gain, azimuth, own = world.path_gain(places), world.azimuths(places), world.split(beams)
+    counts = trials_of_each(gain.max(axis=1) * [power(each).sum() for each in own], trials)
     step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
-    for site, own in enumerate(world.split(beams)):
-        if len(own):
-            sender = Transmitter(world, site, own, azimuth[site], rng)
-            for start in range(0, trials, step):
-                total[start : start + step] += gain[site] * sender.trials(min(step, trials - start), traced)
-    return total
+    with inner_progress(np.count_nonzero(counts), "site", f"simulating {len(places):,} places") as bar:
+        for site in np.flatnonzero(counts).tolist():
+            sender, count = Transmitter(world, site, own[site], azimuth[site], rng), counts[site]
+            parts = [sender.trials(min(step, count - start), traced) for start in range(0, count, step)]
+            watts, unsure = filled(gain[site] * np.vstack(parts), trials, rng)
+            total += watts
+            variance += unsure
+            bar.update(1)
+    return total, variance
 
 
 class Search:
@@ -123,7 +153,6 @@ class Search:
         while places > FINALISTS:
             self.heats.append((places, min(count, trials)))
             places, count = max(places // KEPT_SHARE, FINALISTS), count * KEPT_SHARE
-        self.work = sum(places * count for places, count in self.heats) + places * trials
 
     def _lay_lattice(self) -> None:
         array, size = self.world.array, self.world.settings.cell_size_km
@@ -140,15 +169,17 @@ class Search:
             size / steps[cell[first]],
         )
 
-    def run(self, beams: Array, advance: Callable[[int], object]) -> Simulated:
-        """``max_places quantile(watts)`` of beams [L, K]. `advance` is told of each share of `work` done."""
+    def run(self, beams: Array) -> Simulated:
+        """``max_places quantile(watts)`` of beams [L, K]."""
         rng = np.random.default_rng([self.world.settings.seed, STREAM])
         places, centres, stride = self.places, self.centres, self.stride
         half = self.world.settings.cell_size_km / 2
         for heat, (_, count) in enumerate(self.heats):
             level = np.concatenate(
                 [
-                    np.quantile(self._trials(beams, part, count, rng, advance), self.quantile, axis=0)
+                    np.quantile(
+                        simulate(self.world, beams, part, count, rng, self.traced), self.quantile, axis=0
+                    )
                     for part in np.array_split(places, 1 + len(places) * count // 4_000_000)
                 ]
             )
@@ -161,19 +192,5 @@ class Search:
                 places[seats] = np.clip(places[0] + stride[0] * AROUND, centres[0] - half, centres[0] + half)
                 centres[seats], stride[seats] = centres[0], stride[0]
 
-        watts = np.sort(self._trials(beams, places, self.trials, rng, advance), axis=0)
-        return Simulated.of(watts, places, self.quantile, len(self.places))
-
-    def _trials(
-        self,
-        beams: Array,
-        places: Array,
-        count: int,
-        rng: np.random.Generator,
-        advance: Callable[[int], object],
-    ) -> Array:
-        parts = []
-        for part in np.array_split(range(count), min(8, count)):
-            parts.append(simulate(self.world, beams, places, len(part), rng, self.traced))
-            advance(parts[-1].size)
-        return np.vstack(parts)
+        watts, variance = _simulated(self.world, beams, places, self.trials, rng, self.traced)
+        return Simulated.of(np.sort(watts, axis=0), places, self.quantile, len(self.places), variance)
