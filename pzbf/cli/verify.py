@@ -14,7 +14,7 @@ def verify(
     row: Annotated[int | None, typer.Option(min=0, help="From 0. [default: the first that is ok]")] = None,
     assignments: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="True errors that differ from those designed for."),
+        typer.Option("--set", metavar="KEY=VALUE", help="True errors or losses; or protect=cells."),
     ] = None,
     trials: Annotated[
         int | None, typer.Option(min=1, max=1_000_000, help="At the worst places. [default: 10,000 or more]")
@@ -27,7 +27,7 @@ def verify(
         Path | None, typer.Option(metavar="FILE", help="A CSV of ray-traced paths, in place of the scatter.")
     ] = None,
 ) -> None:
-    """Simulate a row's design in the field. Exit status 1 if it breaks the limit."""
+    """Check a row's beams, move list or split. Exit status 1 if it breaks the limit."""
     from pzbf.report.figures import checked_format, save_drawing
     from pzbf.report.pictures.verdict import draw_verdict, verdict_json, verdict_text
     from pzbf.runs.verify import verify_row

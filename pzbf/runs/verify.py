@@ -1,23 +1,27 @@
-"""`pzbf verify`: simulate a stored row's beams in the field."""
+"""`pzbf verify`: simulate a stored row's beams, move list or split in the field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from loky import cpu_count
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
-from pzbf.core.progress import progress
+from pzbf.core.threads import using_threads
 from pzbf.core.units import db_to_ratio
 from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.problems.problem import built_in_scheme
+from pzbf.problems.split.cells import from_numbers
 from pzbf.problems.table import PROBLEMS
-from pzbf.protection.area.simulation import AreaSearch
+from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.simulation import AreaCheck
 from pzbf.protection.field.errors import USUAL_QUANTILE
 from pzbf.protection.field.reflections import PathSets
-from pzbf.protection.field.simulation import Search, Verdict
+from pzbf.protection.field.simulation import Search, Simulated, Verdict
 from pzbf.runs.worker import one_thread
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides
@@ -29,17 +33,19 @@ from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
 # What may differ in the field, and where and how the limit is judged. The rest made the design.
-CHANGEABLE = (
-    *("array_error_db", "azimuth_error_deg", "tilt_error_deg", "scatter_db", "scatter_spread_deg"),
-    *(
-        "insertion_loss_db",
-        "extra_loss_db",
-        "protection_quantile",
-        "protect",
-        "threshold_dbm",
-        "surroundings",
-    ),
+OF_ARRAYS = (
+    *("array_error_db", "azimuth_error_deg", "tilt_error_deg"),
+    *("scatter_db", "scatter_spread_deg", "surroundings"),
 )
+CHANGEABLE = (
+    *OF_ARRAYS,
+    "insertion_loss_db",
+    "extra_loss_db",
+    "protection_quantile",
+    "protect",
+    "threshold_dbm",
+)
+MEDIAN = 0.5
 USUAL_TRIALS, TAIL_TRIALS = 10_000, 200
 LEAST_STRONGEST_DB = -40  # of a file's paths; under it they must be path gains
 SAME_DESIGN = 1e-3  # of the largest link power
@@ -66,33 +72,77 @@ def verify_row(
     true = _with(designed, changes)
     if true.settings.surroundings == "city" and changes.get("scatter_db") is not None:
         raise InputError("a city takes the place of scatter_db; add --set surroundings=open")
-    beams, same = stored_beams(row), True
-    if beams is None:
-        say("the row's beams were not kept, so they are designed again")
-        beams = _rebuilt(designed, row)
-        powers = np.asarray(row["link_power_w"])
-        same = np.allclose(
-            np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max()
-        )
-        if not same:
-            say(
-                "warning: these beams differ from the row's, which other code or another machine made; "
-                "they are today's design for its settings. keep_beams: true stores a row's own"
-            )
-
     quantile = true.settings.protection_quantile or USUAL_QUANTILE
     trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
-    search: Search | AreaSearch
-    if true.settings.rule:
-        search = AreaSearch(
-            true, np.reshape(row["protected_points"], (-1, 2))[:, ::-1], quantile, trials, traced
-        )
+    beams, same, areas = None, True, []
+    if PROBLEMS[row["problem"]].has_beams:
+        beams, same = _beams(designed, row, say)
     else:
+        _refuse_what_lists_lack(row, changes, traced)
+        quantile = quantile if true.settings.rule == "percentile" else MEDIAN
+    if true.settings.rule:
+        with using_threads(cpu_count()):
+            areas = [
+                AreaCheck(near, on_air, quantile, trials, beams, traced).run(points)
+                for near, on_air, points in _areas(true, row)
+            ]
+        worst = _worst_of([each.worst for each in areas])
+    else:
+        assert beams is not None
         true.model.stop_bounding()
-        search = Search(true, np.asarray(row["zone_mask"]), quantile, trials, traced)
-    with progress(search.work, "trial", "simulating") as bar:
-        worst = search.run(beams, bar.update)
-    return Verdict(worst, quantile, true.settings, result.name, int(row.name), changes, bool(same), traced)
+        worst = Search(true, np.asarray(row["zone_mask"]), quantile, trials, traced).run(beams)
+    which = result.name, int(row.name)
+    return Verdict(
+        worst, quantile, true.settings, *which, changes, same, traced, tuple(areas), true.geography
+    )
+
+
+def _beams(world: World, row: pd.Series, say: Callable[[str], None]) -> tuple[Array, bool]:
+    """The row's beams [L, K], and whether they are the ones that the row was scored on."""
+    if (beams := stored_beams(row)) is not None:
+        return beams, True
+    say("the row's beams were not kept, so they are designed again")
+    beams, powers = _rebuilt(world, row), np.asarray(row["link_power_w"])
+    same = np.allclose(np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max())
+    if not same:
+        say(
+            "warning: these beams differ from the row's, which other code or another machine made; "
+            "they are today's design for its settings. keep_beams: true stores a row's own"
+        )
+    return beams, bool(same)
+
+
+def _areas(world: World, row: pd.Series) -> Iterator[tuple[Neighbourhood, Array, Array]]:
+    """The area, or each part of a split: with [M] the devices that may be on the air, and its own points."""
+    near, position = Neighbourhood(world), world.geography.position
+    if row["problem"] == "split":
+        moved = np.split(np.asarray(row["part_moved"]), np.cumsum(row["part_devices_moved"])[:-1])
+        for shape, own in zip(from_numbers(row["part_outlines"]), moved, strict=True):
+            yield near.within(shape, near.inside), ~np.isin(position, own), np.zeros((0, 2))
+    else:
+        listed = not PROBLEMS[row["problem"]].has_beams  # beams say for themselves which sites are silent
+        on_air = ~np.isin(position, row["moved"] if listed else [])
+        yield near, on_air, np.reshape(row["protected_points"], (-1, 2))[:, ::-1]
+
+
+def _worst_of(parts: list[Simulated]) -> Simulated:
+    """The highest part, with an interval for the highest of all."""
+    return replace(
+        max(parts, key=lambda each: each.level_w),
+        low_w=max(each.low_w for each in parts),
+        high_w=max(each.high_w for each in parts),
+        places=sum(each.places for each in parts),
+    )
+
+
+def _refuse_what_lists_lack(row: pd.Series, changes: dict[str, Any], traced: PathSets | None) -> None:
+    if traced or changes.keys() & set(OF_ARRAYS):
+        given = "--paths" if traced else f"--set {min(changes.keys() & set(OF_ARRAYS))}"
+        raise InputError(f"{given} is about arrays and their beams, and a {row['problem']} has none")
+    if "protection_quantile" in changes and row["rule"] != "percentile":
+        raise InputError(f"--set protection_quantile: nothing is random under the rule {row['rule']}")
+    if row["problem"] == "split" and changes.get("protect", "cells") != "cells":
+        raise InputError("--set protect: a split keeps no points, so each part is judged whole")
 
 
 def _traced(path: Path, say: Callable[[str], None]) -> PathSets:
@@ -146,16 +196,21 @@ def _with(world: World, changes: dict[str, Any]) -> World:
 
 
 def _chosen_row(frame: pd.DataFrame, number: int | None, path: Path) -> pd.Series:
+    able = [name for name, problem in PROBLEMS.items() if problem.has_beams or problem.lists_every_site]
     if number is None:
-        designed = frame["problem"].map(lambda name: PROBLEMS[name].has_beams)
-        number = int((designed & (frame["status"] == "ok")).argmax())
+        number = int((frame["problem"].isin(able) & (frame["status"] == "ok")).argmax())
     if number >= len(frame):
         raise InputError(f"--row {number}: {path} has rows 0 to {len(frame) - 1}")
     row = frame.iloc[number]
+    if row["problem"] not in able:
+        raise InputError(
+            f"{path}, row {number}: problem {row['problem']} has no beams and no list; "
+            f"verify takes {', '.join(able)}"
+        )
     if not PROBLEMS[row["problem"]].has_beams:
-        able = ", ".join(name for name, problem in PROBLEMS.items() if problem.has_beams)
-        raise InputError(f"{path}, row {number}: problem {row['problem']} has no beams; verify takes {able}")
-    if not row["links_served"] > 0:
+        if pd.isna(row["devices_near"]):
+            raise InputError(f"{path}, row {number} has no list: {row['message']}; pick another --row")
+    elif not row["links_served"] > 0:
         raise InputError(f"{path}, row {number} has nothing on the air: {row['message']}; pick another --row")
     return row
 

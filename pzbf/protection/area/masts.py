@@ -84,7 +84,19 @@ class Masts:
                     tables[number] = table.take(np.searchsorted(table[MAST], wanted[number]), axis=1)
                 bar.update(len(own))
         table, device = np.hstack([_NO_PATHS, *tables]), np.concatenate([counts[:0], *devices])
-        point = np.repeat(np.arange(len(points)), counts)
+        return self._within_reach(points, np.repeat(np.arange(len(points)), counts), device, table)
+
+    def fresh_pairs(self, points: Array, devices: list[Array]) -> Pairs:
+        """As `pairs`, for places that are tried only once. Nothing is remembered."""
+        point = np.repeat(np.arange(len(points)), list(map(len, devices)))
+        device = np.concatenate(devices)
+        near = self.is_in_reach(self.of_device[device], points[point])
+        point, device, count = point[near], device[near], len(self.places)
+        paths, of_pair = np.unique(point * count + self.of_device[device], return_inverse=True)
+        table = self.paths(paths % count, points[paths // count])[:, of_pair]
+        return self._within_reach(points, point, device, table)
+
+    def _within_reach(self, points: Array, point: Array, device: Array, table: Array) -> Pairs:
         if not (near := table[LENGTH] <= 1e3 * self.reach_km[self.of_device[device]]).all():
             point, device, table = point[near], device[near], table[:, near]
         return Pairs.of(points, point, device, table)
