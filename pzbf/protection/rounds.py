@@ -36,6 +36,8 @@ CELL_QUANTILES = Pace(margin=0.993, enough=0.9995, patience=5)
 # Over an area it leaps wherever a device enters the radar's beam, and the search can miss a narrow peak.
 # Beams put nulls on the points, so they need more margin than a list, and each point costs them more.
 AREA_BEAMS = Pace(margin=0.9, enough=0.97, patience=3, added=16, tried=6)
+# Over rasters, many sites each have a hilltop or a gap of their own, and all of those must become points.
+AREA_BEAMS_OVER_RASTERS = Pace(margin=0.9, enough=0.97, patience=7, added=64, tried=12, rounds=32)
 AREA_LISTS = Pace(margin=0.93, enough=0.97, patience=3, added=96, tried=24, rounds=80)
 # Caps fill every row that they see, so grants need more rounds; but a point costs them little.
 CELL_GRANTS = Pace(margin=0.993, enough=0.998, patience=6, added=16, rounds=40)

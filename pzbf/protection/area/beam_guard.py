@@ -11,12 +11,12 @@ from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
 from pzbf.protection.guards import BeamGuard, Scored
 from pzbf.protection.protection import Protection, Rows
-from pzbf.protection.rounds import AREA_BEAMS
+from pzbf.protection.rounds import AREA_BEAMS, AREA_BEAMS_OVER_RASTERS
 from pzbf.solvers.movelist.exposure import TRIALS, trial_loads
 
 MOST_GAINS = 2**24  # sites times limits, at first; other rows join once they are broken
 TIGHTER = 0.95  # once patience is out, each round aims lower by this factor
-GUIDED_ROUNDS = 5  # under a quantile, the mean tells which places to add for this long; then trials decide
+GUIDED_ROUNDS = 2  # under a quantile, the mean tells which places to add until so long after patience is out
 TAIL_TRIALS = 100
 # In standard errors of the quantile's rank: what must be under the limit, and what the design aims at it.
 SURE, AIMED = 3.1, 6.5
@@ -48,7 +48,7 @@ class AreaGuard(BeamGuard):
         self.toward = Toward.of(near, near.region.points)
         self.at_points = 0.0  # the worst load there, of the last beams
         self.worst: tuple[float, Array] | None = None  # the worst found anywhere, and its place
-        self.pace = AREA_BEAMS.within(near.reserve)
+        self.pace = (AREA_BEAMS_OVER_RASTERS if near.masts.rough else AREA_BEAMS).within(near.reserve)
         self.aim = self.pace.margin if self.whole else 1.0
         self.typical = 0.6 if self.quantile else 1.0  # of a mean load to its quantile
         self.mean_limit = np.full(self._shape, self.aim * self.typical)  # of every row, seen or not
@@ -141,11 +141,12 @@ class AreaGuard(BeamGuard):
         if not (self.whole or near.region.chosen):
             return True
         search, above = radiation.search(near), self.aim * self.typical if self.whole else np.inf
-        places, means = search.worst_places(above=above)
+        places, means = search.worst_places(False, above, pace.added)
         if self.whole and means[0] <= pace.enough * self.typical:
-            places, means = search.worst_places(thorough=True, above=above)
+            places, means = search.worst_places(True, above, pace.added)
         upper = loads = means / self.typical
-        if self.whole and loads[0] > pace.enough and (self.quantile is None or self.round < GUIDED_ROUNDS):
+        guided = self.quantile is None or self.round < pace.patience + GUIDED_ROUNDS
+        if self.whole and loads[0] > pace.enough and guided:
             self.too_high = places[loads > self.aim][: pace.added]
         elif self.quantile:
             toward = Toward.of(near, places := places[: pace.tried], radiation.on_air)
