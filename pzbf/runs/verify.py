@@ -141,8 +141,6 @@ def _refuse_what_lists_lack(row: pd.Series, changes: dict[str, Any], traced: Pat
         raise InputError(f"{given} is about arrays and their beams, and a {row['problem']} has none")
     if "protection_quantile" in changes and row["rule"] != "percentile":
         raise InputError(f"--set protection_quantile: nothing is random under the rule {row['rule']}")
-    if row["problem"] == "split" and changes.get("protect", "cells") != "cells":
-        raise InputError("--set protect: a split keeps no points, so each part is judged whole")
 
 
 def _traced(path: Path, say: Callable[[str], None]) -> PathSets:
