@@ -143,10 +143,10 @@ def expected_rays(settings: Settings) -> int:
     if not errors.blur:
         return 0
 
-    def directions(elements: int, deviation: float) -> int:
-        return min(elements, 2 + math.ceil(1.5 * deviation * phase_rate(elements, array.spacing)))
+    def directions(elements: int, deviation: float, spacing: float = array.spacing) -> int:
+        return min(elements, 2 + math.ceil(1.5 * deviation * phase_rate(elements, spacing)))
 
     across = directions(array.columns, errors.azimuth)
     fan = directions(array.columns, errors.fan_spread) if errors.fan else 0
     walls = 2 * array.columns if errors.wall else 0
-    return min(across * directions(array.rows, errors.tilt) + fan + walls, array.antennas)
+    return min(across * directions(array.rows, errors.tilt, array.row_spacing) + fan + walls, array.antennas)

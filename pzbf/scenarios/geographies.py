@@ -37,7 +37,7 @@ from pzbf.world.world import World
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
 # Beside the geography, these decide whether a site passes its category's cap, and whether ITM is valid.
 _WARNING_SETTINGS = (
-    *("budget_dbm", "antennas", "antenna_rows", "antenna_spacing", "antenna_efficiency"),
+    *("budget_dbm", "antennas", "antenna_rows", "antenna_spacing", "antenna_efficiency", "subarray_elements"),
     *("propagation", "frequency_mhz", "site_height_m", "pu_height_m", "terrain_roughness_m"),
     *("itm_climate", "refractivity", "protect"),
 )

@@ -66,6 +66,11 @@ class Settings(
             )
         if self.element == "sector" and self.antenna_spacing != 0.5:
             raise InputError("element: sector needs antenna_spacing 0.5, as it is modelled without coupling")
+        if self.subarray_elements > 1 and self.antenna_spacing != 0.5:
+            raise InputError(
+                "subarray_elements needs antenna_spacing 0.5, as subarrays are modelled without coupling; "
+                "subarray_spacing sets the distance between their elements"
+            )
 
     def _check_downlink(self) -> None:
         if self.downlink != "uma":

@@ -27,7 +27,7 @@ def beams_eirp_w(world: World, site: int, beams: Array, azimuth_deg: Array, elev
     for degrees in np.unique(elevation_deg).tolist() if len(own) else ():
         alike, elevation = elevation_deg == degrees, np.radians(degrees)
         watts[alike] = series_at(Covariance(array, errors, elevation).pattern_series(own), azimuth[alike])
-        if array.sector and not errors.blur:  # the series then leaves the element out
+        if array.directive and not errors.blur:  # the series then leaves the element out
             watts[alike] *= world.element_gain(site, azimuth[alike], elevation)
     return watts + errors.floor_gain(array) * power(own).sum()
 

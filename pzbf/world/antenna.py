@@ -45,8 +45,25 @@ def progression(phase: Array, length: int) -> Array:
 
 
 @dataclass(frozen=True)
+class Subarray:
+    """The fixed column of elements behind one port, as in ITU-R M.2101's extended model."""
+
+    elements: int
+    spacing: float  # in wavelengths
+    tilt: float  # electrical and downward, in radians
+
+    def gain(self, up: Array) -> Array:
+        """``abs(sum_s exp(2j pi s spacing (up + sin tilt)))**2 / elements``, for `up` in `panel_frame`."""
+        turns = self.spacing * (up + math.sin(self.tilt))
+        turns = turns - np.rint(turns)  # the sum has this period, and the sinc below then has no zero
+        return self.elements * (np.sinc(self.elements * turns) / np.sinc(turns)) ** 2
+
+
+@dataclass(frozen=True)
 class AntennaArray:
     """Elements `spacing` wavelengths apart; element k is in row ``k // columns``, counted upward.
+
+    With a `subarray`, each of the K elements is a port, which drives a column of them.
 
     Unless it `is_panel`, a direction on the horizon is known by the sine of its azimuth from broadside.
     """
@@ -57,24 +74,44 @@ class AntennaArray:
     rows: int = 1
     sector: bool = False  # or isotropic
     tilt: float = 0.0  # downward, in radians
+    subarray: Subarray | None = None
 
     @property
     def columns(self) -> int:
         return self.antennas // self.rows
 
     @property
+    def directive(self) -> bool:
+        """Whether a port's gain depends on the direction."""
+        return self.sector or self.subarray is not None
+
+    @property
     def is_panel(self) -> bool:
-        """Whether front and back differ."""
-        return self.sector or bool(self.tilt and self.rows > 1)
+        """Whether the sine of an azimuth is too little to give its response on the horizon."""
+        return self.directive or bool(self.tilt and self.rows > 1)
 
     @property
     def element_peak(self) -> float:
-        return db_to_ratio(SECTOR_DBI) if self.sector else 1.0
+        """No port has a higher gain in any direction."""
+        element = db_to_ratio(SECTOR_DBI) if self.sector else 1.0
+        return element * self.subarray.elements if self.subarray else element
+
+    @property
+    def row_spacing(self) -> float:
+        """Between rows of ports, in wavelengths."""
+        return self.subarray.elements * self.subarray.spacing if self.subarray else self.spacing
+
+    @property
+    def height(self) -> float:
+        """From the lowest element to the highest, in units of `spacing`."""
+        if not self.subarray:
+            return self.rows - 1
+        return (self.rows * self.subarray.elements - 1) * self.subarray.spacing / self.spacing
 
     @property
     def width(self) -> float:
         """In elements, along the horizon. Tilted rows add to it."""
-        return self.columns + (self.rows - 1) * abs(math.sin(self.tilt))
+        return self.columns + self.height * abs(math.sin(self.tilt))
 
     @property
     def turn_rate(self) -> float:
@@ -82,9 +119,15 @@ class AntennaArray:
         return 2 * math.pi * self.spacing * (self.width - 1) + SECTOR_RATE * self.sector
 
     def directions(self, azimuth: Array, elevation: Array | float) -> tuple[Array, Array, Array | float]:
-        """The phase from column to column and from row to row, in radians; and the element's gain."""
-        frame, turn = panel_frame(azimuth, elevation, self.tilt), 2 * math.pi * self.spacing
-        return turn * frame[1], turn * frame[2], sector_gain(*frame) if self.sector else 1.0
+        """The phase from column to column and from row to row, in radians; and a port's gain."""
+        ahead, across, up = panel_frame(azimuth, elevation, self.tilt)
+        gain = self.port_gain(ahead, across, up) if self.directive else 1.0
+        return 2 * math.pi * self.spacing * across, 2 * math.pi * self.row_spacing * up, gain
+
+    def port_gain(self, ahead: Array, across: Array, up: Array) -> Array:
+        """The element's gain times the subarray's, toward directions in `panel_frame`."""
+        gain = sector_gain(ahead, across, up) if self.sector else np.ones_like(ahead)
+        return gain * self.subarray.gain(up) if self.subarray else gain
 
     def phases(self, sine: Array) -> Array:
         """The paper's v on the horizon: ``exp(2j pi spacing column sine)`` for each element, as [..., K]."""
@@ -93,10 +136,10 @@ class AntennaArray:
         return np.tile(factors.cumprod(axis=-1), self.rows)
 
     def phases_toward(self, azimuth: Array, elevation: Array) -> Array:
-        """``exp(2j pi spacing (column across + row up))``, [..., K], for angles in radians of one shape."""
+        """``exp(2j pi (spacing column across + row_spacing row up))``, [..., K], for angles in radians."""
         _, across, up = panel_frame(azimuth, elevation, self.tilt)
         row = np.arange(self.antennas) // self.columns
-        return self.phases(across) * np.exp(2j * np.pi * self.spacing * up[..., None] * row)
+        return self.phases(across) * np.exp(2j * np.pi * self.row_spacing * up[..., None] * row)
 
     @cached_property
     def radiation(self) -> Array:

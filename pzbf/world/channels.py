@@ -107,7 +107,7 @@ class Draw:
         world, settings, paths = self.world, self.world.settings, self._paths_m(hearer)
         loss_db = downlink_loss_db(np.abs(paths), settings.path_loss_exponent, settings.frequency_mhz)
         amplitude = 10 ** (-loss_db / 20)
-        if world.array.sector:
+        if world.array.directive:
             site = np.arange(len(paths))[:, None]
             elevation = np.arctan2(RECEIVER_HEIGHT_M - world.height_m[site], np.abs(paths))
             amplitude *= np.sqrt(world.element_gain(site, np.angle(paths) - world.broadside[site], elevation))

@@ -9,7 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
-from pzbf.world.antenna import AntennaArray, antenna_array, panel_frame, sector_gain
+from pzbf.world.antenna import AntennaArray, Subarray, antenna_array, panel_frame
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import path_model
 
@@ -19,7 +19,11 @@ FACING_STREAM = 2  # of the seed; channels.py has the others
 
 def array_for(settings: Settings, downtilt_deg: float) -> AntennaArray:
     shape = settings.antennas, settings.antenna_spacing, settings.antenna_efficiency, settings.antenna_rows
-    return antenna_array(*shape, settings.element == "sector", math.radians(downtilt_deg))
+    subarray = None
+    if settings.subarray_elements > 1:
+        tilt = math.radians(settings.subarray_tilt_deg)
+        subarray = Subarray(settings.subarray_elements, settings.subarray_spacing, tilt)
+    return antenna_array(*shape, settings.element == "sector", math.radians(downtilt_deg), subarray)
 
 
 def link_weights(settings: Settings, links: Array) -> Array | None:
@@ -97,8 +101,8 @@ class World:
         return [(array_for(self.settings, tilt), tilts == tilt) for tilt in np.unique(tilts).tolist()]
 
     def element_gain(self, site: Array | int, azimuth: Array, elevation: Array | float = 0.0) -> Array:
-        """Of each `site`'s sector, toward angles in radians from its untilted broadside; all broadcast."""
-        return sector_gain(*panel_frame(azimuth, elevation, np.radians(self.downtilt_deg[site])))
+        """Of each `site`'s ports, toward angles in radians from its untilted broadside; all broadcast."""
+        return self.array.port_gain(*panel_frame(azimuth, elevation, np.radians(self.downtilt_deg[site])))
 
     def split(self, beams: Array) -> list[Array]:
         """Each transmitter's beams, [n, K], without those of links that are not served."""

@@ -22,7 +22,7 @@ def _harmonics(array: AntennaArray, errors: FieldErrors) -> int:
 
     A sector's pattern has a kink 30 dB down. Blurred, it needs more, and is then close but not exact.
     """
-    rate = phase_rate(array.columns + (array.rows - 1) * array.is_panel, array.spacing)
+    rate = phase_rate(array.columns + array.height * array.is_panel, array.spacing)
     for_kink = 3 / max(errors.azimuth, 3 / MOST_FOR_KINK) + 16 if array.sector and errors.blur else 0
     return 2 * math.ceil(rate + 11 * rate ** (1 / 3) + 4 + for_kink)
 
@@ -35,8 +35,8 @@ def check_covariance_size(array: AntennaArray, errors: FieldErrors) -> None:
 
 
 def envelope(world: World, errors: FieldErrors, site: Array | int, azimuth: Array) -> Array | float:
-    """The factor on a series toward `azimuth`. With no blur, a sector's gain is left out of it, and exact."""
-    return world.element_gain(site, azimuth) if world.array.sector and not errors.blur else 1.0
+    """The factor on a series toward `azimuth`. With no blur, a port's gain is left out of it, and exact."""
+    return world.element_gain(site, azimuth) if world.array.directive and not errors.blur else 1.0
 
 
 class Covariance:
@@ -45,18 +45,18 @@ class Covariance:
     On the elements, an entry of R depends only on its lag (i, j) in rows and columns:
 
         R(phi)[i, j] = E r(phi + d_phi, d_theta) + rho E r(phi + d_fan, 0),
-        r = element gain * exp(2j pi spacing (j across + i up)).
+        r = port gain * exp(2j pi (spacing j across + row_spacing i up)).
 
     A Gaussian shift of phi with deviation s multiplies harmonic n by ``exp(-(n s)**2 / 2)``, so the means
     over d_phi and d_fan are exact, as is that over a city's walls. That over d_theta is a quadrature. The
-    element errors of sectors follow the pattern, so they add ``sigma**2 R[0, 0] I`` here.
+    errors of directive ports follow the pattern, so they add ``sigma**2 R[0, 0] I`` here.
     """
 
     def __init__(self, array: AntennaArray, errors: FieldErrors, elevation: float = 0.0) -> None:
         """The direct path leaves at `elevation`, in radians; a protected place is on the horizon."""
         self.array, count = array, _harmonics(array, errors)
         self.order = np.fft.fftfreq(count, 1 / count)  # [N]
-        self.element = errors.element * array.sector
+        self.element = errors.element * array.directive
         rows = np.arange(1 - array.rows, array.rows)[:, None, None]
         columns = np.arange(1 - array.columns, array.columns)[:, None]
 
@@ -67,7 +67,7 @@ class Covariance:
         def blurred(samples: Array, deviation: float) -> Array:
             return np.fft.fft(samples) / count * np.exp(-((self.order * deviation) ** 2) / 2)
 
-        rate = phase_rate(array.rows + array.columns - 1, array.spacing) + SECTOR_RATE * array.sector
+        rate = phase_rate(array.height + array.columns, array.spacing) + SECTOR_RATE * array.sector
         direct = np.zeros((len(rows), len(columns), count), complex)
         for tilt, weight in zip(*gaussian_nodes(errors.tilt, rate, 8), strict=True):
             direct += weight * products(elevation + tilt)
@@ -91,7 +91,7 @@ class Covariance:
         """For P azimuths: rays r, complex [P, R, K], and gains g [P], with ``R(phi) <= sum r r^H + g I``.
 
         azimuth: in radians anticlockwise from broadside; P may be any shape.
-        Of a gain that is `needed`, or of a sector's element errors, the rays leave at most `share` to g. The
+        Of a gain that is `needed`, or of a directive port's errors, the rays leave at most `share` to g. The
         first ray is close to the direct path's steering vector.
         """
         array, flat = self.array, azimuth.ravel()

@@ -88,10 +88,10 @@ class FieldErrors:
         """The mean gain that no beam can steer, as far as it is the same in every direction.
 
         That is ``rho (1 + sigma**2)`` if the scatter is from all round; a city's diffuse part; and, unless
-        the elements are sectors, ``sigma**2`` times the power of all other paths. It is exact at half a
+        the ports are directive, ``sigma**2`` times the power of all other paths. It is exact at half a
         wavelength, and an upper bound at wider spacings.
         """
-        paths = 0 if array.sector else 1 + self.fan + WALLS * self.wall
+        paths = 0 if array.directive else 1 + self.fan + WALLS * self.wall
         return (self.element * (paths + self.all_round) + self.all_round + self.diffuse) * array.element_gain
 
     def charge(self, array: AntennaArray, gain: float, quantile: float | None) -> float:
@@ -102,7 +102,7 @@ class FieldErrors:
         over its worst 1 - q of trials. Such means add up to a bound on the quantile of any sum. For the power
         Y of a city's walls, that mean is at most ``sqrt(E Y**2 / (1 - q))``.
         """
-        errors = self.element * (1 + self.fan) * array.element_peak * array.element_gain * array.sector
+        errors = self.element * (1 + self.fan) * array.element_peak * array.element_gain * array.directive
         diffuse = self.floor_gain(array) + errors + self.fan * gain
         if quantile is None:
             return gain + diffuse + WALLS * self.wall * (gain + errors)
@@ -113,7 +113,7 @@ class FieldErrors:
         return direct + self.wall * math.sqrt(square / (1 - quantile))
 
 
-def phase_rate(elements: int, spacing: float) -> float:
+def phase_rate(elements: float, spacing: float) -> float:
     """The most radians by which a line of elements changes phase, end to end, for a radian of angle."""
     return 2 * math.pi * spacing * (elements - 1)
 

@@ -79,7 +79,7 @@ def _vectors(array: AntennaArray, azimuth: Array, elevation: Array) -> Array:
     """v, [rows, columns, J, n] in single precision, toward azimuths [J, n] and elevations [n] in radians."""
     across, up, gain = array.directions(azimuth, elevation)
     columns = progression(across, array.columns)
-    if array.sector:
+    if array.directive:
         columns *= np.sqrt(gain)
     return progression(np.atleast_2d(up), array.rows)[:, None] * columns
 
@@ -103,6 +103,8 @@ class Sectors:
         if world.array.sector:  # polynomials follow the kink in its pattern only slowly
             to_kink = np.abs(np.abs(np.angle(np.exp(1j * self.middle))) - SECTOR_EDGE)
             self.counts[to_kink < self.half + KINK_WITHIN] *= 3
+        if world.array.subarray:  # its amplitude has a kink at each null, which a tilt brings to the horizon
+            self.counts[world.downtilt_deg != 0] *= 2
 
     def _turns(self, points: Array) -> Array:
         return (self.world.azimuths(points) - self.middle[:, None] + np.pi) % (2 * np.pi) - np.pi
