@@ -10,10 +10,11 @@ from pzbf.core.errors import shown
 from pzbf.formats.folder import Folder
 from pzbf.problems.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
+from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
 from pzbf.settings.radar import LIST_SCHEMES
-from pzbf.solvers.schemes import SCHEMES, Scheme, needs_every_channel
+from pzbf.solvers.schemes import CODEBOOK_SCHEME, SCHEMES, Scheme, needs_every_channel
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -23,6 +24,8 @@ Plan = TypeVar("Plan")  # what is decided once for a point, before any reported 
 
 def built_in_scheme(settings: Settings) -> Scheme | None:
     """None for a user's own. Under a rule, a list's scheme is that list and then `blind`."""
+    if settings.scheme == CODEBOOK:
+        return CODEBOOK_SCHEME
     return SCHEMES.get("blind" if settings.rule and settings.scheme in LIST_SCHEMES else settings.scheme)
 
 

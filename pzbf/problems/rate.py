@@ -1,12 +1,12 @@
 """`rate`, the paper's Problem 1: the best beams for an `objective`, with every candidate cell protected.
 
 Under a `rule`, a real area's points and azimuths take the place of the cells. With `coordination: grants`,
-the plan is the grants. Both are imported late, as they bring SciPy and HiGHS.
+the plan is the grants, and a codebook's bitmaps. These are imported late, as they bring SciPy and HiGHS.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,12 +19,14 @@ from pzbf.problems.outcome import Outcome
 from pzbf.problems.problem import Problem, Size, built_in_scheme, check_beams_size
 from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.rounds import AREA_BEAMS
+from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.study import GRANTS
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 
 if TYPE_CHECKING:
+    from pzbf.problems.codebook.plan import Restricted
     from pzbf.problems.grants.database import Granted
     from pzbf.protection.grants.zones import Zone
 
@@ -43,7 +45,7 @@ def _naming_grants() -> Iterator[None]:
         raise InputError(f"{str(error).rstrip('.')}. {remedy}.") from error
 
 
-class Rate(Problem["Granted | None"]):
+class Rate(Problem["Granted | Restricted | None"]):
     outcome = GrantOutcome
     takes_rule = takes_grants = takes_objective = True
 
@@ -71,18 +73,30 @@ class Rate(Problem["Granted | None"]):
 
         return zone_of(self.protection)
 
-    def plan(self) -> "Granted | None":
+    def plan(self) -> "Granted | Restricted | None":
         if self.world.settings.coordination != GRANTS or not len(self.world.serving):
             return None
+        from pzbf.problems.codebook.plan import make_bitmaps
         from pzbf.problems.grants.database import make_grants
 
+        if self.world.settings.scheme == CODEBOOK:
+            return make_bitmaps(self.zone)
         return make_grants(self.zone, steers=not self.scheme.baseline)
 
-    def solve(self, draw: Draw, plan: "Granted | None") -> Outcome:
-        if plan:
-            from pzbf.problems.grants.design import design_under_grants
+    def _solve_under_grants(self, draw: Draw, plan: "Granted | Restricted") -> Outcome:
+        from pzbf.problems.codebook.design import design_with_bitmaps
+        from pzbf.problems.codebook.plan import Restricted
+        from pzbf.problems.grants.design import design_under_grants
+        from pzbf.problems.grants.sites import SolvingSites
 
-            return design_under_grants(draw, self.zone, plan, self.scheme)
+        if isinstance(plan, Restricted):
+            return design_with_bitmaps(draw, self.zone, plan)
+        sites = partial(SolvingSites, draw, plan.grants, self.protection, self.scheme)
+        return design_under_grants(draw, self.zone, plan, sites)
+
+    def solve(self, draw: Draw, plan: "Granted | Restricted | None") -> Outcome:
+        if plan:
+            return self._solve_under_grants(draw, plan)
         with _naming_grants():
             if self.world.settings.rule:
                 from pzbf.problems.area.steering import steer

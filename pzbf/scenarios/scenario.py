@@ -7,6 +7,7 @@ from typing import Any
 
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.problems.table import PROBLEMS
+from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
 from pzbf.settings.objectives import SUM_RATE
@@ -86,7 +87,8 @@ class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
             takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_rule)
             raise InputError(f"rule is for the problems {takers}, not for {scenario.problem}")
         if scenario.coordination == GRANTS and not PROBLEMS[scenario.problem].takes_grants:
-            raise InputError(f"coordination: grants is for the problem rate, not for {scenario.problem}")
+            cause = "scheme: codebook" if scenario.scheme == CODEBOOK else "coordination: grants"
+            raise InputError(f"{cause} is for the problem rate, not for {scenario.problem}")
         _check_objective(scenario)
         PROBLEMS[scenario.problem].check(scenario)
         scenario._check()
@@ -108,7 +110,7 @@ def _check_objective(scenario: Scenario) -> None:
         asked = "weights are" if scenario.objective == SUM_RATE else f"objective: {scenario.objective} is"
         takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_objective)
         raise InputError(f"{asked} for the problems {takers}, not for {scenario.problem}")
-    if scenario.scheme in (*SCHEMES, *LIST_SCHEMES):
+    if scenario.scheme in (*SCHEMES, *LIST_SCHEMES, CODEBOOK):
         check_objective(scenario.scheme, SCHEMES.get(scenario.scheme), scenario.objective, scenario.weights)
 
 
@@ -145,7 +147,7 @@ def read_setting(name: str, value: Any) -> Any:
     if callable(value):
         raise InputError(f"{name} must be a name here; write your own function as 'module:function'")
     result = SETTINGS[name].read(name, value)
-    if name == "scheme" and result.lower() in (*SCHEMES, *LIST_SCHEMES):
+    if name == "scheme" and result.lower() in (*SCHEMES, *LIST_SCHEMES, CODEBOOK):
         return result.lower()
     if name == "terrain" and result and plain_name(result).replace("_", "") == "sealevel":
         return SEA_LEVEL

@@ -29,4 +29,7 @@ class ArraySettings(Group):
     array_error_db: float | None = setting(
         "float", None, "Variance of each element's gain and phase error. Unset: ideal.", "dB", -200, 0
     )
+    restrict_beams: bool = setting(
+        "bool", True, "codebook: forbid some beams, for more power. False allows all, and is the baseline."
+    )
     gain_ratio: float = setting("float", 0.5, "Share of the peak gain that Step 1 charges.", "", 1e-6, 1)

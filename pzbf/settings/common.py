@@ -6,6 +6,7 @@ from typing import Any
 
 from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
+from pzbf.settings.codebook import CODEBOOK, check_codebook_panel
 from pzbf.settings.field import FieldSettings
 from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
 from pzbf.settings.objectives import FAIR, MAX_MIN
@@ -33,6 +34,8 @@ class Settings(
         """Refuse values that are each in range, but cannot go together."""
         self._check_array()
         self._check_downlink()
+        if self.scheme == CODEBOOK:
+            self._check_codebook()
         if self.propagation == "itm" and self.frequency_mhz > 20_000:
             raise InputError("frequency_mhz is over 20000, the limit of propagation: itm")
         if (channel := self.channel_mhz) is not None and (len(channel) != 2 or channel[0] >= channel[1]):
@@ -71,6 +74,11 @@ class Settings(
                 "subarray_elements needs antenna_spacing 0.5, as subarrays are modelled without coupling; "
                 "subarray_spacing sets the distance between their elements"
             )
+
+    def _check_codebook(self) -> None:
+        if self.coordination != GRANTS:
+            raise InputError("scheme: codebook works within grants; leave coordination out")
+        check_codebook_panel(self.antennas, self.antenna_rows, self.antenna_spacing)
 
     def _check_downlink(self) -> None:
         if self.downlink != "uma":
@@ -139,9 +147,11 @@ class Settings(
 def implied_defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """The defaults that depend on other settings."""
     implied: dict[str, Any] = dict(PRESETS.get(given.get("preset") or "", {}))
+    if given.get("scheme") == CODEBOOK:
+        implied["coordination"] = GRANTS
     if given.get("rule"):
         implied |= dict.fromkeys(FROM_AREA) | {"insertion_loss_db": 0.0}
-        if given.get("coordination") == GRANTS and given.get("area"):
+        if (given.get("coordination") or implied.get("coordination")) == GRANTS and given.get("area"):
             implied["protect"] = "cells"
     if given.get("objective") in (FAIR, MAX_MIN):  # they are over all links, so no default may exclude one
         implied["min_rate"] = 0.0

@@ -27,7 +27,7 @@ class StudySettings(Group):
     scheme: str = setting(
         "text",
         "fast",
-        "fast, paper, mrc, mrc-peak, zf, blind, a plug-in, or module:function; "
+        "fast, paper, mrc, mrc-peak, zf, blind, codebook, a plug-in, or module:function; "
         "with a rule, standard or best-list.",
     )
     objective: str = setting(

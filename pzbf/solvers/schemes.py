@@ -88,6 +88,14 @@ def check_objective(name: str, scheme: Scheme | None, objective: str, weights: A
         raise InputError("the objective max-min takes no weights, as it is the least rate; leave them out")
 
 
+def _needs_a_panel(instance: Instance, options: Options) -> Attempt:
+    raise InputError("the scheme codebook needs a scenario, as an instance does not describe its panels")
+
+
+# Its beams come from a scenario's panels and grants, so it is not among those that solve an instance.
+CODEBOOK_SCHEME = Scheme(_needs_a_panel, _EXACT, any_size=True)
+
+
 def own_scheme(function: Callable[[Instance], object]) -> Scheme:
     """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
 

@@ -32,6 +32,7 @@ _TYPES = {
     "text": pa.string(),
     "floats": pa.list_(pa.float64()),
     "ints": pa.list_(pa.int64()),
+    "texts": pa.list_(pa.string()),
     "bools": pa.list_(pa.bool_()),
 }
 SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])

@@ -25,7 +25,7 @@ from pzbf.world.world import World
 SCALARS = [
     name
     for name, column in RESULTS.items()
-    if column.kind not in ("floats", "ints", "bools") and name != "key"
+    if column.kind not in ("floats", "ints", "bools", "texts") and name != "key"
 ]
 
 

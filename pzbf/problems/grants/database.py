@@ -21,8 +21,9 @@ from pzbf.protection.grants.guard import GrantGuard
 from pzbf.protection.grants.zones import AreaZone, Zone
 from pzbf.protection.rounds import hold
 from pzbf.settings.radar import LIST_SCHEMES, STANDARD
-from pzbf.solvers.caps import best_caps
+from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import Loading
+from pzbf.world.world import World
 
 STREAM = 5  # of the seed
 NARROWEST_SECTOR = np.radians(10)
@@ -48,21 +49,37 @@ def make_grants(zone: Zone, steers: bool) -> Granted:
         barred = zone.near.inside
         if settings.scheme in LIST_SCHEMES:
             barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False)[0]
-    allowed = ~barred & (world.links > 0) & (world.budget_w > 0)
+    arcs = sectors_of(zone)
+    worth = worth_of(zone.protection, arcs, may_transmit(world, barred), steers)
+    return best_grants(zone, arcs, barred, worth, np.ones(len(arcs.site)), rng)
+
+
+def sectors_of(zone: Zone) -> Arcs:
     middle, width = zone.arcs()
-    arcs = Arcs(middle, width, np.clip(width // NARROWEST_SECTOR, 1, settings.grant_sectors).astype(int))
-    usual_w = world.budget_w * world.array.peak_gain
-    worth = worth_of(zone.protection, arcs, allowed, steers)
+    count = np.clip(width // NARROWEST_SECTOR, 1, zone.world.settings.grant_sectors)
+    return Arcs(middle, width, count.astype(int))
+
+
+def may_transmit(world: World, barred: Array) -> Array:
+    """[M] the sites that are not `barred` [M], and have links and power."""
+    return ~barred & (world.links > 0) & (world.budget_w > 0)
+
+
+def best_grants(
+    zone: Zone, arcs: Arcs, barred: Array, worth: Utility, shape: Array, rng: np.random.Generator
+) -> Granted:
+    """A sector's cap is ``shape * base + extra``. `shape` is [S]; `worth` values M bases, then S extras."""
+    usual_w, allowed = zone.world.budget_w * zone.world.array.peak_gain, may_transmit(zone.world, barred)
     guard = GrantGuard(zone, arcs, allowed, rng)
 
     def solve() -> Grants:
         nonlocal worth
-        caps_w = best_caps(_loading(guard.toward, arcs), guard.limit.ravel(), worth)
+        caps_w = best_caps(_loading(guard.toward, arcs, shape), guard.limit.ravel(), worth)
         if guard.round >= guard.pace.patience:  # no cap rises again, so a place that has held stays held
             worth = worth._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])
         bar.update(1)
-        return Grants(arcs, np.minimum(base_w[arcs.site] + extra_w, usual_w[arcs.site]), usual_w)
+        return Grants(arcs, np.minimum(shape * base_w[arcs.site] + extra_w, usual_w[arcs.site]), usual_w)
 
     with inner_progress(None, "round", "grants") as bar:
         grants = hold(guard, solve)
@@ -73,12 +90,13 @@ def make_grants(zone: Zone, steers: bool) -> Granted:
     return Granted(grants, barred, guard.toward.points, guard.peak, guard.worst_place)
 
 
-def _loading(toward: Toward, arcs: Arcs) -> Loading:
+def _loading(toward: Toward, arcs: Arcs, shape: Array) -> Loading:
     """The mean loads of M bases and then S extras: a bound on what `Grants.charged_w` makes of them."""
     site, level, sites = toward.unit.device, toward.mean_level(), len(arcs.count)
     seen = arcs.seen(site, toward.azimuth)
     columns = np.column_stack([site, sites + seen.own, sites + seen.beside])
-    values = np.column_stack([level, level, level * seen.share])
+    base = shape[seen.own] + seen.share * np.maximum(shape[seen.beside] - shape[seen.own], 0)
+    values = np.column_stack([level * base, level, level * seen.share])
     starts = np.arange(0, values.size + 1, 3)
     weights = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(site), sites + len(arcs.site)))
     weights.eliminate_zeros()

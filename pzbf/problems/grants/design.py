@@ -1,6 +1,7 @@
 """One draw under grants: the sites' beams, both promises, and the outcome."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,18 +19,18 @@ from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.sent import worst_load
 from pzbf.protection.grants.zones import AreaZone, Zone
 from pzbf.settings.radar import LIST_SCHEMES
-from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
 
 
-def design_under_grants(draw: Draw, zone: Zone, granted: Granted, scheme: Scheme) -> GrantOutcome:
+def design_under_grants(draw: Draw, zone: Zone, granted: Granted, sites: Callable[[], Sites]) -> GrantOutcome:
+    """`sites` makes the draw's sites, which design their own beams."""
     start, world = time.perf_counter(), draw.world
     columns = _grant_columns(world, granted.grants)
     columns["peak_granted_dbm"] = w_to_dbm(granted.peak * zone.protection.limit_w)
     try:
-        designs = Sites(draw, zone.protection, granted.grants, scheme).design(granted.barred)
+        designs = sites().design(granted.barred)
         columns |= _beam_columns(draw, zone, granted, designs)
     except InfeasibleError as error:
         silent = np.zeros(len(world.serving))

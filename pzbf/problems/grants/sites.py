@@ -1,5 +1,6 @@
 """Step 2: each site designs its own beams, from its grant and its own receivers' reports."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,12 +34,12 @@ class SiteDesigns:
     rate_bound: float  # with compute_bound: no beams within these grants carry more
 
 
-class Sites:
+class Sites(ABC):
     """One draw's sites. None knows another's channels or beams."""
 
-    def __init__(self, draw: Draw, protection: Protection, grants: Grants, scheme: Scheme) -> None:
+    def __init__(self, draw: Draw, grants: Grants) -> None:
         self.world = world = draw.world
-        self.protection, self.grants, self.scheme = protection, grants, scheme
+        self.grants = grants
         self.true = NearChannels.of(draw.channels())
         own = world.serving, self.true.own_column
         seen, error = draw.estimate(self.true)
@@ -57,10 +58,10 @@ class Sites:
         """
         world, settings = self.world, self.world.settings
         quota, noise_w = self._quotas(barred), np.full(len(world.serving), dbm_to_w(settings.noise_dbm))
-        self._design_each(self.grants.on_air, noise_w, quota)
+        self.design_each(self.grants.on_air, noise_w, quota)
         reported_w = noise_w + self._mean_interference_w()
         troubled = np.bincount(world.serving, reported_w > NOTABLE_RISE * noise_w, len(world.links)) > 0
-        self._design_each(self.grants.on_air & troubled, reported_w, quota)
+        self.design_each(self.grants.on_air & troubled, reported_w, quota)
 
         link_power_w = power(self.beams).sum(axis=1)
         excluded = np.count_nonzero((link_power_w == 0) & ~barred[world.serving])
@@ -90,7 +91,19 @@ class Sites:
         heard[world.serving, near.own_column] = 0
         return near.at_receivers(heard) + near.distant_w(site_power_w)[world.serving]
 
-    def _design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
+    @abstractmethod
+    def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
+        """Set the beams of the `chosen` sites [M], for `noise_w` [L], leaving out up to `quota` [M] links."""
+
+
+class SolvingSites(Sites):
+    """Sites that take any weights. Each runs a scheme on its own small instance."""
+
+    def __init__(self, draw: Draw, grants: Grants, protection: Protection, scheme: Scheme) -> None:
+        super().__init__(draw, grants)
+        self.protection, self.scheme = protection, scheme
+
+    def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
         with inner_progress(int(chosen.sum()), "site", "beams") as bar:
             for site in np.flatnonzero(chosen).tolist():
                 links = slice(*self.first[site : site + 2])
