@@ -96,6 +96,15 @@ def wait_for(condition, seconds=60):
         time.sleep(0.02)
 
 
+def allowed_beams(line):
+    """[n, K] the weights that a line of an exported codebook allows, in pzbf's order of antennas."""
+    wide, high = 4 * line.n1, 4 * line.n2 if line.n2 > 1 else 1
+    row, column = np.divmod(np.arange(line.n1 * line.n2), line.n1)
+    bits = [bit for bit in range(wide * high) if int(line.bitmap, 16) >> bit & 1]
+    turns = np.array([bit // high * column / wide + bit % high * row / high for bit in bits])
+    return np.exp(2j * np.pi * turns) / np.sqrt(len(row))
+
+
 def panel(rows, columns, tilt_deg, azimuth, elevation):
     """[..., K] the steering vector of tilted sectors, by turning the direction with a rotation matrix."""
     azimuth, elevation = np.broadcast_arrays(azimuth, elevation)

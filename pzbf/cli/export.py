@@ -12,7 +12,7 @@ from pzbf.cli.commands import command
 def export(
     result: Annotated[Path, typer.Argument(help="A result file whose scenario has a centre.")],
     out: Annotated[
-        Path, typer.Option(help="A .geojson or .kml file; for lists or grants, also a .csv.")
+        Path, typer.Option(help="A .geojson or .kml file; for a list, grants or bitmaps, also a .csv.")
     ] = Path("zone.geojson"),
     row: Annotated[
         int | None,
@@ -23,8 +23,11 @@ def export(
     grants: Annotated[
         bool, typer.Option("--grants", help="Write each site's grant, a line a sector.")
     ] = False,
+    codebook: Annotated[
+        bool, typer.Option("--codebook", help="Write each site's bitmap and power, a line a site.")
+    ] = False,
 ) -> None:
-    """Write the zone, the EZ and the sites as GeoJSON or KML; or a move list, grants, or a split's parts."""
+    """Write the zone, the EZ and the sites for a GIS; or a move list, grants, bitmaps or a split's parts."""
     from pzbf.report.exports import contents
 
-    print(contents.export(result, out, row, grants))
+    print(contents.export(result, out, row, grants, codebook))

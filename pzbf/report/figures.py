@@ -14,7 +14,7 @@ from pzbf.core.errors import InputError, suggestion
 from pzbf.report import data
 from pzbf.report.area.map import draw_maps
 from pzbf.report.area.overview import draw_areas
-from pzbf.report.pictures import belief, curves, links, maps, picture, style, system
+from pzbf.report.pictures import belief, codebook, curves, links, maps, picture, style, system
 from pzbf.report.pictures.sheet import Sheet, StyledFigure, UsersAxes
 from pzbf.report.tables import write_csv
 from pzbf.store.resultfile import ResultFile
@@ -29,6 +29,7 @@ KINDS: dict[str, Callable[[Sheet, Result], None]] = {
     "design": picture.draw_design,
     "system": system.draw_system,
     "belief": belief.draw_belief,
+    "codebook": codebook.draw_codebook,
     "areas": draw_areas,
     "grants": draw_maps,
 }

@@ -9,7 +9,10 @@ from typing import Any
 
 from pzbf.scenarios.scenario import has_rule
 
-PLOT_KINDS = ("curve", "cdf", "convergence", "links", "map", "design", "system", "belief", "areas", "grants")
+PLOT_KINDS = (
+    *("curve", "cdf", "convergence", "links", "map", "design", "system", "belief"),
+    *("areas", "grants", "codebook"),
+)
 
 
 def is_all(area_name: str | None) -> bool:

@@ -1,5 +1,6 @@
 """Each section of a scenario file, read whole into checked values."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,11 +72,16 @@ def read_words(parts: dict[str, Node]) -> dict[str, str]:
 
 def read_plot(node: Node) -> dict[str, Any]:
     plot: dict[str, Any] = {}
-    for key, value in node.sections("plot", ("kind", "x", "y", "title")).items():
+    for key, value in node.sections("plot", ("kind", "x", "y", "title", "site")).items():
         if value.empty and not (key == "title" and value.value == ""):
             continue
         if key == "title":
             plot[key] = value.text(key)
+            continue
+        if key == "site":
+            if not re.fullmatch(r"[0-9]{1,9}", position := value.text("the plot's site").strip()):
+                raise value.error("the plot's site must be a position in the site list, counted from 0")
+            plot[key] = int(position)
             continue
         items = value.value if key == "y" and isinstance(value.value, list) else [value]
         typed = [item.text(f"the plot's {key}") for item in items]

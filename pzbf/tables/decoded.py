@@ -26,6 +26,7 @@ OURS = {
     *(*NAMING, *ON_MAP, *REASONS, "cause", "near", "moved", "path_loss_db", "links", "links_served"),
     *("power_w", "height_m", "indoor", "kind", "row", "label", "list", "part", "geometry"),
     *("from_azimuth_deg", "to_azimuth_deg", "eirp_dbm", "_colour", "_cap_dbm", "_parts"),
+    *("n1", "n2", "bitmap", "power_dbm", "beams_allowed", "azimuth_deg", "downtilt_deg"),
 }
 
 
@@ -129,6 +130,29 @@ class Decoded:
         sectors = self.sites[NAMING].iloc[self.listed("grant_site", int)].reset_index(drop=True)
         return sectors.assign(
             from_azimuth_deg=start, to_azimuth_deg=end, eirp_dbm=self.listed("grant_eirp_dbm")
+        )
+
+    @cached_property
+    def codebook(self) -> pd.DataFrame:
+        """A line for each site on the air: its configuration, and the place and the aim that it is for."""
+        world, site = self.world, self.listed("codebook_site", int)
+        named, bitmaps = (
+            self.sites[NAMING].iloc[site].reset_index(drop=True),
+            self.listed("codebook_bitmap", str),
+        )
+        azimuth_deg = 90 - np.degrees(world.broadside[site])
+        if self.local and len(site):  # away from the centre, the map's north is not true north
+            azimuth_deg -= self.local.to_km(*self.local.to_degrees(world.site_km[site]).T[::-1])[1]
+        return named[["position", "name"]].assign(
+            n1=world.array.columns,
+            n2=world.array.rows,
+            bitmap=bitmaps,
+            power_dbm=self.listed("codebook_power_dbm"),
+            beams_allowed=np.array([int(bitmap, 16).bit_count() for bitmap in bitmaps.tolist()], int),
+            latitude=named["latitude"],
+            longitude=named["longitude"],
+            azimuth_deg=(azimuth_deg.round(4) % 360).round(4),
+            downtilt_deg=world.downtilt_deg[site],
         )
 
     @cached_property

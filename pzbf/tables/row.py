@@ -72,6 +72,10 @@ class Row:
         """A line for each sector of each site, with its cap on the mean EIRP."""
         return self._decoded.grants.copy()
 
+    def codebook(self) -> pd.DataFrame:
+        """Under scheme codebook, a line for each site on the air, with its bitmap and its power."""
+        return self._decoded.codebook.copy()
+
     def parts(self) -> pd.DataFrame:
         """A line for each part of a split area. `wkt` is its outline, in degrees."""
         decoded = self._decoded

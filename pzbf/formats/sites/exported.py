@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
-# Columns that only an export has together: those of a move list, grants, a split's lists, and a zone's sites.
+# Columns that only an export has together: of a move list, grants, bitmaps, a split's lists, and a zone.
 _MARKS = (
     {"position", "near", "moved"},
     {"position", "from_azimuth_deg", "to_azimuth_deg"},
+    {"position", "bitmap", "power_dbm"},
     {"position", "part", "name", "latitude", "longitude"},
     {"kind", "row", "links_served", "power_w"},
 )

@@ -1,4 +1,4 @@
-"""What an export holds: zones and their sites, a list of devices, grants, or a split's parts."""
+"""What an export holds: zones and their sites, a list of devices, grants, bitmaps, or a split's parts."""
 
 from pathlib import Path
 from typing import Any
@@ -26,15 +26,21 @@ OF_A_SITE = ["name", "links", "links_served", "power_w", "height_m", "indoor", "
 OF_A_DEVICE = [*NAMING, "near", "moved", "path_loss_db", "links_served", "power_w", *REASONS, "cause"]
 
 
-def export(source: Path, out: Path, row_number: int | None, grants: bool = False) -> str:
+def export(
+    source: Path, out: Path, row_number: int | None, grants: bool = False, codebook: bool = False
+) -> str:
     """Write the row, or else the first that has what is asked for; return what to tell the user."""
     check_format(out)
+    if grants and codebook:
+        raise InputError("--grants and --codebook are two tables; export one at a time")
     result = Result.read(ResultFile(source))
     if row_number is not None and row_number >= len(result.frame):
         raise InputError(f"--row {row_number}: {source} has rows 0 to {len(result.frame) - 1}")
     asked = result.frame if row_number is None else result.frame.iloc[[row_number]]
     if grants:
         needed, lack, contents = "grant_site", "grants", _grants
+    elif codebook:
+        needed, lack, contents = "codebook_site", "bitmaps", _codebook
     elif asked["part_outlines"].notna().any():
         needed, lack, contents = "part_outlines", "parts", _parts
     elif asked["rule"].notna().any():
@@ -44,10 +50,11 @@ def export(source: Path, out: Path, row_number: int | None, grants: bool = False
     usable = asked[asked[needed].notna() & (asked["status"] != "failed")]
     if usable.empty:
         cause = "the rows asked for failed" + ", or lack coordination: grants" * grants
+        cause += ", or lack scheme: codebook" * codebook
         raise InputError(f"{source} has no {lack} to export: {cause}")
     row = Decoded(result, usable.iloc[0])
     written = f"wrote {out}: {contents(row, out)}, from {result.which(row.row, len(asked))}"
-    return written if grants else f"{written}\n{_whose_note(row)}"
+    return written if grants or codebook else f"{written}\n{_whose_note(row)}"
 
 
 def whose(row: Decoded) -> str:
@@ -105,19 +112,34 @@ def _with_own_columns(row: Decoded, table: pd.DataFrame) -> pd.DataFrame:
     return table.join(row.sites.set_index("position")[list(row.own_columns)], on="position")
 
 
+def _check_on_earth(row: Decoded) -> None:
+    if not row.local:
+        raise InputError(
+            f"{row.result.path} is not placed on the Earth; export a .csv, or run it with a centre"
+        )
+
+
 def _grants(row: Decoded, out: Path) -> str:
     caps = np.ceil(row.grants["eirp_dbm"] * 10**DECIMALS) / 10**DECIMALS
     table = _with_own_columns(row, row.grants.assign(eirp_dbm=caps))
 
     def layers() -> list[Layer]:
-        if not row.local:
-            raise InputError(
-                f"{row.result.path} is not placed on the Earth; export a .csv, or run it with a centre"
-            )
+        _check_on_earth(row)
         return [Layer("Grants", table, palette.Caps.of(caps).colours(caps))]
 
     write(out, _title(row, "each site's grant"), layers, table)
     return f"{len(table):,} sectors of {table['position'].nunique():,} sites"
+
+
+def _codebook(row: Decoded, out: Path) -> str:
+    table = _with_own_columns(row, row.codebook)
+
+    def layers() -> list[Layer]:
+        _check_on_earth(row)
+        return [Layer("Bitmaps", table, [palette.KEPT])]
+
+    write(out, _title(row, "each site's bitmap and power"), layers, table)
+    return f"the bitmaps and powers of {len(table):,} sites"
 
 
 def _parts(row: Decoded, out: Path) -> str:
