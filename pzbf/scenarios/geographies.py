@@ -222,6 +222,10 @@ class Geographies:
                 self.notes.add(f"{scenario.sites}: {unknown:,} sites give no category, and are kept")
         channel = (scenario.channel_mhz[0], scenario.channel_mhz[1]) if scenario.channel_mhz else None
         self._note_defaults(sites, scenario, channel)
+        if any(site.pattern for site in sites.sites):
+            self.notes.add(
+                f"{scenario.sites}: its patterns are not used; only move lists, under a rule, use them"
+            )
         given: dict[str, Any] = {name: sites.column(name) for name in SITE_FIELDS}
         given["downtilt_deg"] = downtilts_deg(sites, scenario, self.notes)
         given["azimuth_deg"] = (given["azimuth_deg"] + turn) % 360

@@ -110,7 +110,7 @@ class Resolver:
         )
         # A file counts by what was read from it, not by its name; and a draw is the same among any number.
         settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
-        settings |= {"terrain": None, "protection_points": None, "itu_maps": None}
+        settings |= {"terrain": None, "protection_points": None, "itu_maps": None, "antenna_pattern": None}
         extras = [versions().get(name) for name in path_model(scenario).libraries]
         key = hashlib.sha256(
             repr(

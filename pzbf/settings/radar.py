@@ -33,6 +33,12 @@ class RadarSettings(Group):
         360,
         pair=True,
     )
+    antenna_pattern: str | None = setting(
+        "text",
+        None,
+        "rule: an MSI file, for listed devices that name no pattern of their own.",
+        names_file=True,
+    )
     area_scale: float = setting(
         "float", 1.0, "rule: shrinks the area toward its centre; 0 leaves a point.", "", 0, 1
     )

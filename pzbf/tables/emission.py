@@ -4,7 +4,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
-from pzbf.protection.area.neighbours import FRONT_TO_BACK_DB, PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.antennas import antenna_loss_db
+from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
 from pzbf.protection.field.covariance import Covariance, series_at
 from pzbf.protection.field.errors import FieldErrors
@@ -32,13 +33,10 @@ def beams_eirp_w(world: World, site: int, beams: Array, azimuth_deg: Array, elev
     return watts + errors.floor_gain(array) * power(own).sum()
 
 
-def antenna_eirp_w(world: World, site: int, azimuth_deg: Array) -> Array:
-    """[N] by the rule's pattern, ``EIRP - min(12 (off / beamwidth)^2, front to back)`` in dB."""
-    study = world.geography.area_study
-    assert study
-    off = (azimuth_deg - study.boresight_deg[site] + 180) % 360 - 180
-    pattern_db = np.nan_to_num(np.minimum(12 * (off / study.beamwidth_deg[site]) ** 2, FRONT_TO_BACK_DB))
-    return np.nan_to_num(dbm_to_w(world.geography.eirp_dbm[site] - pattern_db))
+def antenna_eirp_w(world: World, site: int, azimuth_deg: Array, elevation_deg: Array) -> Array:
+    """[N] a listed device's EIRP, less its antenna's loss as the rule counts it."""
+    loss_db = antenna_loss_db(world, np.full(len(azimuth_deg), site), azimuth_deg, elevation_deg)
+    return np.nan_to_num(dbm_to_w(world.geography.eirp_dbm[site] - loss_db))
 
 
 def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Array) -> Array:

@@ -146,7 +146,7 @@ class Row:
         if self.beams is not None:
             watts = emission.beams_eirp_w(world, site, self.beams, azimuth, elevation)
         elif decoded.has("rule"):
-            watts = emission.antenna_eirp_w(world, site, azimuth) * self._on_air[site]
+            watts = emission.antenna_eirp_w(world, site, azimuth, elevation) * self._on_air[site]
         else:
             watts = self._charged(world).eirp_w(site, azimuth)
         return w_to_dbm(watts.reshape(shape))

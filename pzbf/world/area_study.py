@@ -10,6 +10,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.radar import FROM_AREA
+from pzbf.world.patterns import DevicePatterns
 
 EVERYWHERE_KM = 30_000.0  # as a neighbourhood distance: farther than any place on the earth
 _PER_SITE = ("places", "boresight_deg", "beamwidth_deg", "reach_km")
@@ -60,6 +61,7 @@ class AreaStudy:
     reaches_km: dict[str, float]  # by class, for the summary
     roster: Roster | None = None  # of a move list, which speaks of every device in the file
     attributes: dict[str, str] = field(default_factory=dict)  # the area's own, for the export of its parts
+    patterns: DevicePatterns | None = None  # if any device has a vendor's
 
     def completed(self, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
         """`given`, with the area's value of each setting that it leaves out; or else that in `defaults`."""
@@ -69,7 +71,8 @@ class AreaStudy:
         return given | {name: value for name, value in offered.items() if given.get(name) is None}
 
     def with_sites(self, keep: Array) -> "AreaStudy":
-        return replace(self, **{name: getattr(self, name)[keep] for name in _PER_SITE})
+        patterns = self.patterns and self.patterns.with_sites(keep)
+        return replace(self, patterns=patterns, **{name: getattr(self, name)[keep] for name in _PER_SITE})
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN. The roster is only named, by its digest."""
@@ -80,6 +83,8 @@ class AreaStudy:
             values[name] = plain.tolist()
         if not self.attributes:
             del values["attributes"]  # so that an older geography keeps its digest
+        if patterns := values.pop("patterns"):
+            values["patterns"] = patterns.as_json()
         return values | {"roster": self.roster and self.roster.digest}
 
     @classmethod
@@ -88,4 +93,6 @@ class AreaStudy:
         arrays: dict[str, Any] = {name: np.array(values[name], float) for name in _ARRAYS}
         arrays |= {name: arrays[name].reshape(-1, 2) for name in ("places", "points")}
         arrays["roster"] = values["roster"] and roster(values["roster"])
+        if "patterns" in values:
+            arrays["patterns"] = DevicePatterns.from_json(values["patterns"])
         return cls(**values | arrays)

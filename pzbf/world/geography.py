@@ -23,6 +23,7 @@ PLACE_SETTINGS = (
     *("transmitters", "receivers", "ez_radius_km", "candidate_cells", "cell_size_km"),
     *("sites", "centre", "neighbourhood_km", "site_category", "receivers_per_site", "area", "area_name"),
     *("channel_mhz", *TERRAIN_SETTINGS, "protection_points", "itu_maps", "propagation", "rule", "element"),
+    "antenna_pattern",
 )
 
 

@@ -58,6 +58,7 @@ _OTHERS = {
     "beamwidth": r"(antenna|horizontal)?beamwidth(deg(rees)?)?",
     "gain": r"(antenna)?gain(dbi)?",
     "downtilt": r"(antenna)?(mech(anical)?)?downtilt(deg(rees)?)?",
+    "pattern": r"(antenna)?pattern(file(name)?)?|msi(file)?",
     "category": r"(cbsd|site)?category",
     "indoor": r"indoors?|indoordeployment",
     "receivers": r"receivers(persite)?",

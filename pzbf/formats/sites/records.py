@@ -31,7 +31,7 @@ _FREQUENCIES = ("frequency", "low_frequency", "high_frequency")
 _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
 _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
-_OWN_FIELDS = ("latitude", "longitude", "name", "grants", SECTOR)  # the starts of their names
+_OWN_FIELDS = ("latitude", "longitude", "name", "pattern", "grants", SECTOR)  # the starts of their names
 _Grants = tuple[Grant, ...] | None
 _Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]  # a Site's, from height_m
 
@@ -102,7 +102,8 @@ def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]
     traits, grants = known[key]
     name = "" if (name := record.fields.get("name")) is None else str(name).strip()
     grants = record.fields.get("grants", grants)
-    return Site(record.place, latitude, longitude, name, *traits, grants, record.position)
+    pattern = str(record.fields["pattern"]).strip() if cells.text("pattern") else ""
+    return Site(record.place, latitude, longitude, name, *traits, grants, record.position, pattern)
 
 
 def _devices(site: Site, cells: Cells) -> list[Site]:

@@ -43,6 +43,7 @@ class Site(NamedTuple):
     downtilt_deg: float  # infinite if it cannot be read; only sectors need it
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
     position: int  # among the file's records, or their sectors, from 0; a skipped one keeps its number
+    pattern: str = ""  # the name of its antenna's pattern file
 
     @property
     def states_power(self) -> bool:

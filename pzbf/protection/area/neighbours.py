@@ -9,6 +9,7 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
+from pzbf.protection.area.antennas import Antennas
 from pzbf.protection.area.masts import Masts, Pairs
 from pzbf.protection.area.region import Region
 from pzbf.protection.area.survey import Survey
@@ -22,7 +23,6 @@ from pzbf.world.world import INDOOR_LOSS_DB, World
 
 ACTIVITY_DB = 8.0  # the rule `median` allows for duplexing and load
 LOW_M = 6.0  # an antenna this high or lower stands in clutter
-FRONT_TO_BACK_DB = 20.0
 RESERVE_DB = 1.0  # over rasters, for the peaks that the search misses, as ITM leaps from pixel to pixel
 BYTES_A_PAIR, BYTES_A_ROW = 400, 100
 PAIRS_AT_ONCE = 1_000_000  # at most, where many places are tried
@@ -86,6 +86,7 @@ class Neighbourhood:
         self.taking_part = ~np.isnan(self.study.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
         self.masts = Masts(world)
+        self.antennas = Antennas(world, self.masts)
         self.whole: Neighbourhood | None = None  # if this is that of a part
 
     def within(self, shape: Any, barred: Array) -> "Neighbourhood":
@@ -162,15 +163,11 @@ class Neighbourhood:
     def exposure(self, pairs: Pairs, level: Array | None = None) -> Exposure:
         """Each pair's median `level` [pairs] over the limit; by default, from its antenna and grant.
 
-        In dB that is ``EIRP - min(12 (off / beamwidth)^2, front to back) + path gain - threshold``.
+        In dB that is ``EIRP - the antenna's loss + path gain - threshold``.
         """
         if level is None:
-            study, device = self.study, pairs.device
-            off = (pairs.azimuth_deg - study.boresight_deg[device] + 180) % 360 - 180
-            pattern_db = np.nan_to_num(
-                np.minimum(12 * (off / study.beamwidth_deg[device]) ** 2, FRONT_TO_BACK_DB)
-            )
-            level_dbm = self.world.geography.eirp_dbm[device] - pattern_db + self.gain_db(pairs)
+            eirp_dbm = self.world.geography.eirp_dbm[pairs.device] - self.antennas.loss_db(pairs)
+            level_dbm = eirp_dbm + self.gain_db(pairs)
             level = db_to_ratio(level_dbm - self.world.settings.threshold_dbm)
         where = len(pairs.points), pairs.point, pairs.device
         return Exposure(*where, level, pairs.bearing_deg, self.inside, self.radar, self.fading(pairs))

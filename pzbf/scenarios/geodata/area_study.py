@@ -66,6 +66,7 @@ def area_geography(
         reaches_km=reaches,
         roster=devices.roster if is_list else None,
         attributes=area.attributes if area else {},
+        patterns=devices.patterns and devices.patterns.with_sites(studied),
     )
     own_columns = {} if is_list else sites.own_columns  # a list's are in its roster
     geography = Geography(
@@ -77,7 +78,7 @@ def area_geography(
         indoor=sites.column("indoor")[studied],
         eirp_dbm=devices.eirp_dbm[studied],
         position=devices.roster.position[studied],
-        downtilt_deg=downtilts_deg(sites, scenario, notes)[studied],
+        downtilt_deg=downtilts_deg(sites, scenario, notes, devices.patterns)[studied],
         names=[devices.roster.names[site] for site in studied],
         own_columns={heading: [cells[site] for site in studied] for heading, cells in own_columns.items()},
         centre=list(centre),

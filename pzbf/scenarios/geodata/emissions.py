@@ -12,16 +12,18 @@ from pzbf.formats.sites.grants import BAND_MHZ, Channel
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.geodata import terrain
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.patterns import read_patterns
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.propagation import TERRAIN_SETTINGS
 from pzbf.world.area_study import Roster
+from pzbf.world.patterns import DevicePatterns
 from pzbf.world.terrain.geodesics import in_space_km
 
 UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
 READING_SETTINGS = ("site_columns", "mast_sectors")  # how the site file is read
 # The settings that it follows from, besides the problem and the channel.
 EMISSION_SETTINGS = (
-    *("sites", "frequency_mhz", "site_category"),
+    *("sites", "frequency_mhz", "site_category", "antenna_pattern"),
     *("receivers_per_site", *READING_SETTINGS, *TERRAIN_SETTINGS),
 )
 
@@ -39,14 +41,17 @@ class Emissions:
     eirp_dbm: Array  # in the channel, on boresight; NaN if it sends nothing there
     out_of_band: Array  # what it sends there is only what its transmitter's mask lets through
     taking_part: Array
+    patterns: DevicePatterns | None
 
     @classmethod
     def of(
         cls, sites: SiteList, scenario: Scenario, channel: Channel | None, folder: Path, notes: Notes
     ) -> "Emissions":
         eirp_dbm, out_of_band = sites.eirp_dbm(channel, capped=True), np.zeros(len(sites.sites), bool)
+        patterns, pattern_dbi = read_patterns(sites, scenario, folder, notes)
         if channel and channel[1] <= BAND_MHZ[0]:
-            eirp_dbm, out_of_band = _below_band(sites, scenario, channel, eirp_dbm, notes)
+            gain_dbi = np.fmax(sites.column("gain_dbi"), pattern_dbi)
+            eirp_dbm, out_of_band = _below_band(sites, scenario, channel, eirp_dbm, gain_dbi, notes)
         taking_part = ~np.isneginf(eirp_dbm)
         if not taking_part.any():
             where = " in that channel" if channel else ""
@@ -66,11 +71,12 @@ class Emissions:
             np.where(np.isneginf(eirp_dbm), np.nan, eirp_dbm),
             out_of_band,
             taking_part,
+            patterns,
         )
 
 
 def _below_band(
-    sites: SiteList, scenario: Scenario, channel: Channel, granted_dbm: Array, notes: Notes
+    sites: SiteList, scenario: Scenario, channel: Channel, granted_dbm: Array, gain_dbi: Array, notes: Notes
 ) -> tuple[Array, Array]:
     """[N] each device's EIRP in a channel under the band, and whether it gets there from out of band.
 
@@ -88,7 +94,6 @@ def _below_band(
             f"{out_of_band.sum():,} devices reach {channel[0]:g} to {channel[1]:g} MHz only by emissions "
             "out of band, which neither power nor beams control; use problem: move-list"
         )
-    gain_dbi = sites.column("gain_dbi")
     if unknown := np.count_nonzero(out_of_band & np.isnan(gain_dbi)):
         notes.add(
             f"{scenario.sites}: warning: {unknown:,} devices give no antenna gain that can be read, which "

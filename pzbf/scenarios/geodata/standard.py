@@ -6,6 +6,7 @@ from pzbf.formats.areas import Area
 from pzbf.formats.attributes import SETTINGS
 from pzbf.scenarios.area_years import warn_of_mixed_years
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.patterns import note_patterns
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.settings.propagation import FROM_MAPS
 from pzbf.world.area_study import AreaStudy
@@ -16,6 +17,8 @@ STANDARD_RADAR = "the standard's radar has a limit of -144 dBm, a height of 50 m
 def warn_of_defaults(given: dict[str, Any], study: AreaStudy, notes: Notes) -> None:
     """`given` are the settings that the user stated."""
     warn_of_mixed_years(given, study, notes)
+    if study.patterns:
+        note_patterns(given, notes)
     stated = {name for name, value in given.items() if value is not None} | study.defaults.keys()
     if (unstated := [name for name in FROM_MAPS if name not in stated]) and "itu_maps" not in stated:
         values = " and ".join(f"{name} {DEFAULTS[name]:g}" for name in unstated)
