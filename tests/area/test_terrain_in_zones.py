@@ -11,7 +11,7 @@ from pzbf.world.terrain.memory import MEMORY
 from pzbf.world.world import World
 from tests.area import made_up
 from tests.area.made_up import CENTRE, GEOD
-from tests.helpers import SMALL, run
+from tests.helpers import PUBLIC_DATA, SMALL, needs_public_data, run
 
 RING = SMALL | {"centre": list(CENTRE[::-1]), "ez_radius_km": 6, "cell_size_km": 1.5, "threshold_dbm": -110}
 
@@ -77,3 +77,23 @@ def test_a_raster_needs_a_place_and_a_lattice_has_a_limit(tmp_path):
     with pytest.raises(pzbf.InputError, match="coarser raster"):
         many = {"transmitters": 1000, "receivers": 1000, "candidate_cells": 625, "ez_radius_km": 30}
         run(**RING | many, terrain=made_up.write_hills(tmp_path / "hills.tif"), protect="cells")
+
+
+@needs_public_data
+def test_no_place_of_a_cell_in_real_mountains_is_louder_than_its_lattice_allows(tmp_path):
+    """ITM has peaks a few metres wide there, which a lattice of 30 m misses by up to 4 dB."""
+    settings = RING | {
+        "terrain": PUBLIC_DATA / "data/hills/tiles",
+        "centre": [36.47, -118.586],
+        "ez_radius_km": 12,
+    }
+    settings |= {"transmitters": 8, "receivers": 8, "cell_size_km": 1, "candidate_cells": 4}
+    scenario = pzbf.Scenario(**settings, protect="cells")
+    planned, true = (
+        World(scenario, Geographies().geography(scenario, tmp_path)),
+        true_world(tmp_path, **settings),
+    )
+    for centre in planned.cell_km:
+        places = centre + np.random.default_rng(0).uniform(-0.5, 0.5, (3000, 2))
+        excess = true.path_gain(places).max(axis=1) / planned.path_gain(places).max(axis=1)
+        assert 0.3 < np.median(excess) and excess.max() <= 1

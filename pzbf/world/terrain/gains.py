@@ -19,7 +19,11 @@ from pzbf.world.terrain.radio import CHUNK, Radio
 
 MOST_LATTICE_PATHS = 30_000_000
 NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # a lattice as coarse as the raster misses narrow lines of sight
-ALLOWANCE = db_to_ratio(1)  # for peaks between the nodes where the gain is uneven
+LOOKED_ROUND = 0.015  # the share of a cell's nodes, each site's loudest, round which a finer lattice is laid
+FINER = (
+    np.linspace(-0.8, 0.8, 6) + 1j * np.linspace(-0.8, 0.8, 6)[:, None]
+).ravel()  # that lattice, in steps
+ALLOWANCE = db_to_ratio(1.5)  # for peaks between the nodes where the gain is uneven
 PATHS_AT_ONCE = 500_000
 
 
@@ -91,12 +95,17 @@ class TerrainGains:
             gain[site, point] = db_to_ratio(-loss.at(self._quantile))
         return gain
 
-    @cached_property
-    def _nodes(self) -> Array:
-        """The lattice's nodes in the cells, sorted, as whole steps east + j north."""
+    @property
+    def _nodes_of_cells(self) -> Array:
+        """[C, N] the lattice's nodes in each cell, as whole steps east + j north."""
         axis = np.arange(self.steps + 1) - self.steps // 2
         centres = np.rint(self._geography.cell_km @ [1, 1j] * (self.steps / self._size_km))
-        return np.unique(centres[:, None, None] + axis + 1j * axis[:, None])
+        return centres[:, None] + (axis + 1j * axis[:, None]).ravel()
+
+    @cached_property
+    def _nodes(self) -> Array:
+        """All of them, sorted."""
+        return np.unique(self._nodes_of_cells)
 
     def _find(self, nodes: Array) -> tuple[Array, Array]:
         """Where some nodes stand in the lattice, and whether they do."""
@@ -105,17 +114,34 @@ class TerrainGains:
 
     @cached_property
     def _envelope(self) -> Array:
-        """[M, nodes] each site's highest gain within two steps, raised by the spread there up to 1 dB."""
+        """[M, nodes] each site's highest gain within two steps, raised by the spread there up to ALLOWANCE."""
         key = self._key, self._size_km / self.steps, fingerprint(self._nodes)
         if (known := MEMORY.get(key)) is not None:
             return known
         places = np.column_stack([self._nodes.real, self._nodes.imag]) * (self._size_km / self.steps)
-        highest = lowest = self._computed(places).astype(np.float32)
+        lowest = self._computed(places).astype(np.float32)
+        highest = self._with_peaks(lowest)
         for step in (1, -1, 1j, -1j) * 2:
             index, found = self._find(self._nodes + step)
             index = np.where(found, index, np.arange(len(index)))
             highest, lowest = np.maximum(highest, highest[:, index]), np.minimum(lowest, lowest[:, index])
         return MEMORY.put(key, highest * (highest / np.maximum(lowest, highest / ALLOWANCE + 1e-45)))
+
+    def _with_peaks(self, gain: Array) -> Array:
+        """`gain` [M, nodes], with each site's loudest nodes in each cell raised to the highest gain beside them.
+
+        ITM leaps by several dB within a few metres, so those nodes are looked round on a finer lattice.
+        """
+        gain, site, step_km = gain.copy(), np.arange(len(gain))[:, None], self._size_km / self.steps
+        for centre_km, nodes in zip(self._geography.cell_km, self._nodes_of_cells, strict=True):
+            own = self._find(nodes)[0]
+            loudest = own[np.argsort(-gain[:, own], axis=1)[:, : math.ceil(LOOKED_ROUND * len(own))]]
+            around = step_km * (self._nodes[loudest][..., None] + FINER).reshape(len(gain), -1)
+            places = np.stack([around.real, around.imag], axis=-1)
+            places = places.clip(centre_km - self._size_km / 2, centre_km + self._size_km / 2)
+            beside = self._computed(places).reshape(*loudest.shape, -1).max(axis=2)
+            gain[site, loudest] = np.maximum(gain[site, loudest], beside)
+        return gain
 
     def _enveloped(self, points: Array) -> Array:
         """The envelope, bilinear between nodes; NaN outside the cells.
