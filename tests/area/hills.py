@@ -9,10 +9,10 @@ RULES = made_up.RULES | {
     "protectionCritDbmPer10MHz": -125,
     "antennaBeamwidthDeg": 3,
     "refHeightMeters": 10,
-    "catBNeighborhoodDistanceKm": 70,
+    "catBNeighborhoodDistanceKm": 27,
 }
 LIMIT = RULES["protectionCritDbmPer10MHz"]
-HALF_KM = 20  # of the square area's side
+CORNERS_KM = np.array([(-20, -25), (90, -25), (90, 25), (-20, 25), (-20, -25)])  # most of it is out of reach
 PIXEL, WEST, NORTH = 1 / 1200, CENTRE[0] - 0.45, CENTRE[1] + 0.25
 KM_A_DEGREE = np.array([89.6, 110.97])
 SITE_KM = np.array([-36.0, 1.3])  # west of the area, behind a ridge
@@ -42,7 +42,7 @@ def device(place_km, eirp):
 
 
 class Hills:
-    """One loud device that sees the hidden place, and a faint one that may stay."""
+    """One loud device that sees the hidden place, and a faint one that is louder everywhere else, and may stay."""
 
     def __init__(self, folder, ground, hidden_km):
         from scipy.interpolate import RegularGridInterpolator
@@ -51,12 +51,13 @@ class Hills:
         km = (np.stack(np.meshgrid(longitude, latitude), axis=-1) - CENTRE) * KM_A_DEGREE
         metres = ground(km[..., 0], km[..., 1]).astype("float32")
         self._grid = RegularGridInterpolator((latitude, longitude), metres.astype(float))
-        self.devices = [device(SITE_KM, 30), device(SITE_KM - [0, 9], -10)]
+        self.devices = [device(SITE_KM, 30), device(np.array([-22.0, -15.0]), -12)]
         self.hidden = tuple(in_degrees(hidden_km))
         self.settings = {
             "sites": str(made_up.write_devices(folder / "devices.csv", self.devices)),
-            "area": str(made_up.write_area(folder / "area.kml", [made_up.square(HALF_KM)], RULES)),
+            "area": str(made_up.write_area(folder / "area.kml", [in_degrees(CORNERS_KM)], RULES)),
             "terrain": str(made_up.write_raster(folder / "ground.tif", metres, WEST, NORTH, PIXEL)),
+            "terrain_gaps": "sea-level",
             "itm_climate": 5,
             "refractivity": 301,
             "rule": "median",
