@@ -66,25 +66,33 @@ class Masts:
     def in_reach(self, points: Array, devices: Array) -> list[Array]:
         """For each of `points` [P, 2], those of the `devices` [n] whose chord to it is within their reach."""
         mast = self.of_device[devices]
-        space, reach = self._space[mast], self.reach_km[mast]
+        space, reach = self._space.take(mast, axis=0), self.reach_km[mast]
         farthest = (reach**2 + 1e-6 - (space**2).sum(axis=1)) / 2
         return [devices[spot @ spot / 2 - space @ spot <= farthest] for spot in in_space_km(points)]
 
     def pairs(self, points: Array, devices: list[Array]) -> Pairs:
         """Each of `points` [P, 2] with those of its own `devices` for which ``distance <= reach``."""
-        wanted, tables = [self.of_device[own] for own in devices], [_NO_PATHS] * len(points)
+        devices, tables = list(devices), [_NO_PATHS] * len(points)
         counts = np.array([len(own) for own in devices], int)
         batch = counts.cumsum() // PATHS_A_BATCH if self.rough else np.zeros(len(points))
         batches = np.split(np.arange(len(points)), np.flatnonzero(np.diff(batch)) + 1)
         with inner_progress(len(points), "place", "paths", len(batches) > 1) as bar:
             for own in (batches[number].tolist() for number in in_own_order(len(batches))):
-                for number, table in zip(
-                    own, self._tables(points[own], [wanted[n] for n in own]), strict=True
-                ):
-                    tables[number] = table.take(np.searchsorted(table[MAST], wanted[number]), axis=1)
+                known = self._tables(points[own], [self.of_device[devices[number]] for number in own])
+                for number, table in zip(own, known, strict=True):
+                    devices[number], tables[number] = self._columns(table, devices[number])
                 bar.update(len(own))
-        table, device = np.hstack([_NO_PATHS, *tables]), np.concatenate([counts[:0], *devices])
-        return self._within_reach(points, np.repeat(np.arange(len(points)), counts), device, table)
+        point = np.repeat(np.arange(len(points)), list(map(len, devices)))
+        return Pairs.of(
+            points, point, np.concatenate([counts[:0], *devices]), np.hstack([_NO_PATHS, *tables])
+        )
+
+    def _columns(self, table: Array, devices: Array) -> tuple[Array, Array]:
+        """Those of the devices that reach a table's place, and a table with a column for each of them."""
+        column_of, mast = np.empty(len(self.places), int), self.of_device[devices]
+        column_of[table[MAST].astype(int)] = np.arange(table.shape[1])
+        near = table[LENGTH].take(column_of[mast]) <= 1e3 * self.reach_km[mast]
+        return devices[near], table.take(column_of[mast[near]], axis=1)
 
     def fresh_pairs(self, points: Array, devices: list[Array]) -> Pairs:
         """As `pairs`, for places that are tried only once. Nothing is remembered."""
@@ -93,13 +101,9 @@ class Masts:
         near = self.is_in_reach(self.of_device[device], points[point])
         point, device, count = point[near], device[near], len(self.places)
         paths, of_pair = np.unique(point * count + self.of_device[device], return_inverse=True)
-        table = self.paths(paths % count, points[paths // count])[:, of_pair]
-        return self._within_reach(points, point, device, table)
-
-    def _within_reach(self, points: Array, point: Array, device: Array, table: Array) -> Pairs:
-        if not (near := table[LENGTH] <= 1e3 * self.reach_km[self.of_device[device]]).all():
-            point, device, table = point[near], device[near], table[:, near]
-        return Pairs.of(points, point, device, table)
+        table = self.paths(paths % count, points[paths // count])
+        near = table[LENGTH, of_pair] <= 1e3 * self.reach_km[self.of_device[device]]
+        return Pairs.of(points, point[near], device[near], table.take(of_pair[near], axis=1))
 
     def _tables(self, points: Array, wanted: list[Array]) -> list[Array]:
         """For each point, a table that is sorted by mast and holds at least its `wanted` masts."""

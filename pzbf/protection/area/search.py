@@ -186,8 +186,10 @@ class Search:
     def _beside(self, place_km: Array, devices: Array, leader: int) -> Array:
         """Those of the devices whose bearing is within 1.1 beamwidths of the leader's."""
         site_km, width = self.near.world.site_km, np.radians(min(1.1 * self.near.radar.beamwidth_deg, 180))
-        ways, ahead = site_km[devices] - place_km, site_km[leader] - place_km
-        return devices[ways @ ahead >= (np.cos(width) - 1e-9) * np.hypot(*ways.T) * np.hypot(*ahead)]
+        ways, ahead = site_km.take(devices, axis=0) - place_km, site_km[leader] - place_km
+        return devices[
+            ways @ ahead >= (np.cos(width) - 1e-9) * np.sqrt((ways * ways) @ [1, 1] * (ahead @ ahead))
+        ]
 
     def _batches(self, places: int, devices: int) -> list[slice]:
         step = max(PAIRS_AT_ONCE // (devices + len(self.near.radar.azimuths_deg)), 1)
