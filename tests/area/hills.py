@@ -42,7 +42,7 @@ def device(place_km, eirp):
 
 
 class Hills:
-    """One loud device that sees the hidden place, and a faint one that is louder everywhere else, and may stay."""
+    """One device that sees the hidden place; and one that is louder everywhere else, but may stay."""
 
     def __init__(self, folder, ground, hidden_km):
         from scipy.interpolate import RegularGridInterpolator

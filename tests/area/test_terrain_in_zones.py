@@ -96,4 +96,4 @@ def test_no_place_of_a_cell_in_real_mountains_is_louder_than_its_lattice_allows(
     for centre in planned.cell_km:
         places = centre + np.random.default_rng(0).uniform(-0.5, 0.5, (3000, 2))
         excess = true.path_gain(places).max(axis=1) / planned.path_gain(places).max(axis=1)
-        assert 0.3 < np.median(excess) and excess.max() <= 1
+        assert np.median(excess) > 0.3 and excess.max() <= 1

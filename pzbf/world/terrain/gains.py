@@ -114,7 +114,7 @@ class TerrainGains:
 
     @cached_property
     def _envelope(self) -> Array:
-        """[M, nodes] each site's highest gain within two steps, raised by the spread there up to ALLOWANCE."""
+        """[M, nodes] the highest gain within two steps, times the spread there up to ALLOWANCE."""
         key = self._key, self._size_km / self.steps, fingerprint(self._nodes)
         if (known := MEMORY.get(key)) is not None:
             return known
@@ -128,7 +128,7 @@ class TerrainGains:
         return MEMORY.put(key, highest * (highest / np.maximum(lowest, highest / ALLOWANCE + 1e-45)))
 
     def _with_peaks(self, gain: Array) -> Array:
-        """`gain` [M, nodes], with each site's loudest nodes in each cell raised to the highest gain beside them.
+        """`gain` [M, nodes], with each site's loudest nodes in each cell raised to the most beside them.
 
         ITM leaps by several dB within a few metres, so those nodes are looked round on a finer lattice.
         """
