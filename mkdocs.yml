@@ -3,7 +3,9 @@ site_description: Privacy-zone beamforming
 site_dir: out/manual
 strict: true
 use_directory_urls: false
-exclude_docs: studies/data/
+exclude_docs: |
+  studies/data/
+  studies/terrain/
 theme: {name: readthedocs, highlightjs: false}
 plugins: [search]
 hooks: [tools/manual_links.py]
