@@ -20,6 +20,7 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "coast": areas.coast,
     "steering": areas.steering,
     "grants": areas.grants,
+    "codebook": areas.codebook,
     "split": areas.split,
     "workers": sweeps.workers,
     "solvers": solvers.against_each_other,

@@ -213,6 +213,20 @@ def grants() -> list[list[str]]:
     return _grants_table("Sites", rings)
 
 
+def codebook() -> list[list[str]]:
+    """Bitmaps beside `fast` under grants, on a ring of 2,000 sites with two links each, and with nine."""
+    ring = {"transmitters": 2000, "ez_radius_km": 200, "threshold_dbm": -130}
+    rows = [["Links a site", "`fast` (CPU s)", "`codebook` (CPU s)", "Ratio"]]
+    with tempfile.TemporaryDirectory() as folder:
+        for links in (2, 9):
+            (_, fast_s, _), (_, codebook_s, _) = (
+                _run(Path(folder), GRANTS | ring | {"receivers": 2000 * links, "scheme": scheme})
+                for scheme in ("fast", "codebook")
+            )
+            rows.append([str(links), f"{fast_s:.0f}", f"{codebook_s:.0f}", f"{codebook_s / fast_s:.2f}"])
+    return rows
+
+
 def split() -> list[list[str]]:
     """West14 in four parts, beside the list of the whole area."""
     if (west14 := _west14_at_fixed_air()) is None:

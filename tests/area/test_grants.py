@@ -8,7 +8,7 @@ import pytest
 
 from tests.area import made_up
 from tests.area.made_up import GEOD, away, levels_at
-from tests.helpers import run
+from tests.helpers import allowed_beams, run
 
 DEVICES = [device | {"beamwidth": 360, "eirp": 40} for device in made_up.random_devices(30, 3, km=(5, 38))]
 DEVICES[0] |= {"name": "=1+1", "category": "B", "height": 25}
@@ -80,3 +80,31 @@ def test_the_percentile_holds_in_verify(study, tmp_path, cli):
 def test_a_limit_that_silences_everyone_or_no_one(study):
     frame = run({"threshold_dbm": [-290, 90]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["devices_kept"].tolist() == [0, frame["devices_near"][1]]
+
+
+def test_the_worst_exported_beams_of_a_codebook_hold_over_the_whole_area(study, tmp_path, cli):
+    settings = study | {"scheme": "codebook", "array_error_db": -20, "scatter_db": -13, "rician_k_db": 10}
+    del settings["coordination"]
+    made_up.write_devices(tmp_path / "devices.csv", [device | {"beamwidth": 65} for device in DEVICES])
+    (tmp_path / "s.yaml").write_text(json.dumps({"scenario": settings}))
+    assert cli("run", "s.yaml").status == 0
+    for name in ("c.csv", "c.geojson"):
+        assert cli("export", "results/s.parquet", "--codebook", "--out", name).status == 0
+    table = pd.read_csv("c.csv").set_index("position")
+    assert table["azimuth_deg"].tolist() == pytest.approx(
+        [DEVICES[n]["azimuth"] for n in table.index], abs=1e-3
+    )
+
+    def worst_dbm(place):
+        heard = []
+        for number, (dbm, bearing) in levels_at(place, DEVICES).items():
+            if number in table.index:
+                line = table.loc[number]
+                off = np.radians(line.azimuth_deg - GEOD.inv(line.longitude, line.latitude, *place)[0])
+                gains = abs(allowed_beams(line) @ np.exp(-1j * np.pi * np.sin(off) * np.arange(4))) ** 2
+                gain = gains.max() + 0.01 + 1.01 * 10**-1.3
+                heard.append((dbm - 40 + line.power_dbm + 10 * np.log10(gain), bearing))
+        return made_up.worst_dbm(heard)
+
+    places = [*made_up.square(0.999)[:4], *(away(bearing, 1) for bearing in range(0, 360, 90))]
+    assert -132 < max(map(worst_dbm, places)) <= -130

@@ -46,7 +46,7 @@ def make_bitmaps(zone: Zone) -> Restricted:
     if use > 1:
         raise SolverError(f"a bitmap allows a beam that is {ratio_to_db(use):.3g} dB over its site's grant")
     places = np.vstack([granted.points, granted.worst_place])
-    beams = worst_beams(protection, bitmaps, zone.toward(places, granted.grants.on_air))
+    beams = worst_beams(zone, bitmaps, places)
     peak = worst_load(zone, beams, places, False, rng)[0]
     if peak > 1:
         raise SolverError(f"the bitmaps allow beams that are {ratio_to_db(peak):.3g} dB over the limit")

@@ -12,11 +12,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
-from pzbf.protection.area.radiation import Toward
 from pzbf.protection.field.covariance import covariance, envelope
 from pzbf.protection.field.errors import FieldErrors
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.site_guard import SPARE_NODES, chebyshev_nodes
+from pzbf.protection.grants.zones import Zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import POWER_TOLERANCE
 from pzbf.world.antenna import AntennaArray
@@ -114,14 +114,15 @@ def grant_use(protection: Protection, grants: Grants, bitmaps: Bitmaps) -> float
     return use
 
 
-def worst_beams(protection: Protection, bitmaps: Bitmaps, toward: Toward) -> Array:
+def worst_beams(zone: Zone, bitmaps: Bitmaps, places: Array) -> Array:
     """Beams [L, K] in which each site puts its whole power into one allowed beam: the worst for one place.
 
-    That place is the one, of those in `toward`, which allowed beams can load most on average.
+    That place is the one of `places` [P, 2] which allowed beams can load most on average.
     """
-    world, unit = protection.world, toward.unit
-    codebook = codebook_of(world.array)
+    world, protection, codebook = zone.world, zone.protection, codebook_of(zone.world.array)
     allowed, power_w = bitmaps.masks(codebook, len(world.links))
+    toward = zone.toward(places, power_w > 0)
+    unit = toward.unit
     eirp_w, loudest = np.zeros(len(unit.device)), np.zeros(len(unit.device), int)
     order = np.argsort(unit.device, kind="stable")
     sites, starts = np.unique(unit.device[order], return_index=True)
