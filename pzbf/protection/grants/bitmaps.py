@@ -82,7 +82,7 @@ def sector_gains(protection: Protection, arcs: Arcs) -> Array:
         ends = arcs.ends[sectors] / step
         first, last = np.floor(ends[:, 0]).astype(int), np.ceil(ends[:, 1]).astype(int)
         gains[sectors] = _highest_between(np.ascontiguousarray(table.T), first, last)
-    return BETWEEN_SAMPLES * gains.clip(0) + protection.floor_gain + DEEPEST_NULL * world.array.peak_gain
+    return BETWEEN_SAMPLES * (gains.clip(0) + protection.floor_gain) + DEEPEST_NULL * world.array.peak_gain
 
 
 def _highest_between(table: Array, first: Array, last: Array) -> Array:
