@@ -42,6 +42,7 @@ class MoveList(Problem[None]):
     def solve(self, draw: Draw, plan: None) -> AreaOutcome:
         # Late, so that reading a scenario does not wait for SciPy and HiGHS.
         from pzbf.problems.area.lists import make_list
+        from pzbf.problems.area.reasons import list_reasons, reason_columns
         from pzbf.protection.area.neighbours import Neighbourhood
         from pzbf.solvers.movelist.most import most_possible
 
@@ -50,4 +51,5 @@ class MoveList(Problem[None]):
         outcome = area_outcome(near, guard.pairs, moved, guard.load, guard.worst)
         # Devices that count, but are near no point of a smaller area, are kept by any list.
         bound = most_possible(guard.exposure) + (outcome.devices_near or 0) - int(guard.exposure.near.sum())
-        return replace(outcome, devices_kept_bound=bound, seconds=time.perf_counter() - start)
+        columns = reason_columns(near, *list_reasons(near, moved, guard))
+        return replace(outcome, **columns, devices_kept_bound=bound, seconds=time.perf_counter() - start)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.wording import brief
-from pzbf.report.area.summary import area_lines, ranking_text
+from pzbf.report.area.summary import area_lines, loudest_lines, ranking_text
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
 from pzbf.store.resultfile import ResultFile
@@ -45,7 +45,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
         text += ranking_text(result, file.table(["moved"])["moved"].to_pylist())
     else:
         text += _points_text(result)
-    text += "".join(f"\n{line}" for line in area_lines(result))
+    text += "".join(f"\n{line}" for line in area_lines(result) + loudest_lines(result, file))
 
     failures = frame["message"][frame["status"] == "failed"].value_counts()
     notes = [

@@ -11,6 +11,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.problems.split.cells import from_numbers
 from pzbf.protection.area.neighbours import around_whole_area
 from pzbf.protection.area.region import Region
+from pzbf.settings.radar import LIST_SCHEMES, STANDARD
 from pzbf.store.results import Result, served_links, site_power_w
 from pzbf.world.area_study import Roster
 from pzbf.world.channels import Draw
@@ -93,6 +94,8 @@ class Decoded:
         columns |= self._placed(None if world.geography.roster else world.site_km, roster.places)
         if self.has("moved") or self.has("part_moved"):
             columns |= self._fates()
+        if self.has("device_position"):
+            columns |= self._reasons(columns)
         if self.has("link_power_w"):
             columns |= {"links": world.links, "links_served": served_links(world, self.row)}
             columns["power_w"] = site_power_w(world, self.row)
@@ -111,6 +114,34 @@ class Decoded:
         if self.has("part_moved") or self.world.settings.area_scale < 1:
             fates["near"][roster.index(geography.position[around_whole_area(geography)])] = True
         return fates
+
+    def _reasons(self, sites: dict[str, Any]) -> dict[str, Any]:
+        """NaN for a device that is near no protected place. Only a moved device has a cause."""
+        values = np.full((len(REASONS), len(sites["position"])), np.nan)
+        stored = (self.listed("device_level_dbm"), self.listed("device_margin_db"))
+        device = self.roster.index(self.listed("device_position", int))
+        values[:, device] = *stored, *self.listed("device_binding").reshape(-1, 3).T
+        level_dbm, margin_db, _, longitude, _ = values
+        longitude[:] = within_180(longitude)
+        region = Region(self.world.geography, self.world.settings.area_scale)
+        causes = {
+            "inside the area": region.holds(np.column_stack([sites[name] for name in ON_MAP])),
+            "over the limit alone": level_dbm > self.row["threshold_dbm"],
+            "over the limit with the devices that stay": margin_db < 0,
+            "fits, but its beams get no power": self.has("link_power_w")
+            and self.row["scheme"] not in LIST_SCHEMES,
+            "fits, but the standard's order moves it": self.row["scheme"] == STANDARD,
+            "fits, but the list keeps a reserve": True,
+        }
+        cause = np.select([sites["moved"] & holds for holds in causes.values()], list(causes), "")
+        return dict(zip(REASONS, values, strict=True)) | {"cause": cause}
+
+    @cached_property
+    def loudest(self) -> pd.DataFrame:
+        """The devices that give most of the worst place's load, with their shares."""
+        position = self.listed("worst_devices", int)
+        names = _whole_characters([self.roster.names[device] for device in self.roster.index(position)])
+        return pd.DataFrame({"position": position, "name": names, "share": self.listed("worst_shares")})
 
     @cached_property
     def links(self) -> pd.DataFrame:

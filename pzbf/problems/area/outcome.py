@@ -41,6 +41,17 @@ class AreaOutcome(Outcome):
     worst_place: list[float] | None = column(
         "floats", "With a rule: the latitude and longitude of peak_in_cells_dbm."
     )
+    worst_azimuth_deg: float | None = column(
+        "float", "The radar's azimuth there; or, if the area was not searched, at the worst point."
+    )
+    worst_devices: list[int] | None = column("ints", "The five loudest devices there, by their positions.")
+    worst_shares: list[float] | None = column("floats", "Each one's share of the mean aggregate there.")
+    device_position: list[int] | None = column("ints", "With a rule: the devices of the next three columns.")
+    device_level_dbm: list[float] | None = column("floats", "Each one's level_dbm.")
+    device_margin_db: list[float] | None = column("floats", "Each one's margin_db.")
+    device_binding: list[float] | None = column(
+        "floats", "Each one's binding latitude, longitude and azimuth in turn."
+    )
 
 
 def unused_sites(world: World, link_power_w: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from pzbf.core.units import dbm_to_w
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.outcome import AreaOutcome, area_outcome, unused_sites
+from pzbf.problems.area.reasons import beam_reasons, reason_columns
 from pzbf.problems.beams import Demand, design_beams
 from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.area.beam_guard import AreaGuard
@@ -39,13 +40,18 @@ def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
 
     if not listed or beams.status == "infeasible":
         moved = moved | unused_sites(world, np.asarray(beams.link_power_w))
-    area = area_outcome(near, near.pairs(guard.toward.points), moved, guard.at_points, guard.worst)
+    pairs = near.pairs(guard.toward.points)
+    area = area_outcome(near, pairs, moved, guard.at_points, guard.worst)
     shared = {
         name: value for name, value in vars(beams).items() if value is not None and name not in OF_CELLS
     }
     outcome = replace(replace(area, **shared), message=beams.message or area.message)
     if beams.status == "infeasible":
         outcome = replace(outcome, peak_interference_dbm=None, peak_in_cells_dbm=None, worst_place=None)
+    else:
+        loads = np.maximum(guard.level, guard.means)  # a quiet point gets no trials
+        reasons = beam_reasons(near, guard.radiation, pairs, loads, guard.worst)
+        outcome = replace(outcome, **reason_columns(near, *reasons))
     return replace(outcome, seconds=time.perf_counter() - start)
 
 

@@ -11,10 +11,12 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import ratio_to_db, w_to_dbm
 from pzbf.problems.area.outcome import area_outcome, unused_sites
+from pzbf.problems.area.reasons import beam_reasons, reason_columns
 from pzbf.problems.grants.database import Granted
 from pzbf.problems.grants.outcome import GrantOutcome
 from pzbf.problems.grants.sites import SiteDesigns, Sites
 from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_excess_db, zone_outcome
+from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.sent import worst_load
 from pzbf.protection.grants.zones import AreaZone, Zone
@@ -51,6 +53,8 @@ def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns
     if load > 1 and not score.broken:
         score = replace(score, broken=(f"the interference limit by {ratio_to_db(load):.3g} dB",))
     columns = _zone_columns(zone, granted, score.link_power_w, load, worst)
+    if isinstance(zone, AreaZone):
+        columns |= _reason_columns(zone, granted, designs.beams, load, worst)
     remark = score.remark if score.left_out_rate > 1e-4 * score.sum_rate else ""
     return (
         columns
@@ -64,6 +68,18 @@ def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns
             "grant_excess_db": ratio_to_db(designs.grant_use),
         }
     )
+
+
+def _reason_columns(
+    zone: AreaZone, granted: Granted, beams: Array, load: float, worst: tuple[float, Array]
+) -> dict[str, Any]:
+    """A quantile is simulated only at the worst rows, so every row's mean is raised in their proportion."""
+    near, radiation = zone.near, Radiation(zone.world, beams)
+    pairs = near.pairs(granted.points)
+    loads = radiation.mean_loads(Toward.over(near, pairs))
+    if judged_quantile(zone.world) and loads.any():
+        loads *= load / loads.max()
+    return reason_columns(near, *beam_reasons(near, radiation, pairs, loads, worst))
 
 
 def _zone_columns(

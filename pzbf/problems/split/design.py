@@ -1,6 +1,7 @@
 """The parts of an area, and a move list for each."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from pzbf.core.progress import inner_progress
 from pzbf.privacy import measures, partition
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.outcome import AreaOutcome, area_outcome
+from pzbf.problems.area.reasons import list_reasons, reason_columns
 from pzbf.problems.split import cells as cutting
 from pzbf.problems.split.attack import Learnt, attack
 from pzbf.problems.split.declarations import SplitOutcome, SplitSettings, cells_wanted
 from pzbf.problems.split.prior import Prior
 from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.reasons import Reasons
 from pzbf.settings.radar import STANDARD
 
 STREAM = 6  # of the seed
@@ -60,20 +63,24 @@ def make_parts(near: Neighbourhood, prior: Prior) -> Parts:
 def list_each(near: Neighbourhood, parts: Parts, rng: np.random.Generator) -> SplitOutcome:
     """Each part is an area of its own. The peak, its place and the status are those of the most loaded."""
     lists: list[AreaOutcome] = []
+    explained = []
     with inner_progress(len(parts.shapes), "part", "lists") as bar:
         for shape, needed in zip(parts.shapes, parts.needed, strict=True):
             own = near.within(shape, needed)
             moved, guard = make_list(own, near.world.settings.scheme == STANDARD, rng)
             lists.append(area_outcome(own, guard.pairs, moved, guard.load, guard.worst))
+            explained.append(list_reasons(own, moved, guard))
             bar.update(1)
     sizes = np.array([len(each.moved or ()) for each in lists])
     every = [position for each in lists for position in each.moved or ()]
     devices = len({*near.world.geography.position[near.around_whole_area()].tolist(), *every})
     mean, worst = float(parts.share @ sizes), int(sizes.argmax())
     fullest = max(lists, key=lambda each: each.peak_interference_dbm or 0)
+    reasons = reduce(Reasons.joined, (reasons for reasons, _ in explained))
     bits, error_km = parts.learnt.in_parts[:, :2].T
     return replace(
         SplitOutcome(**vars(fullest) | measures.as_columns(parts.learnt.estimate)),
+        **reason_columns(near, reasons, explained[lists.index(fullest)][1]),
         moved=None,
         path_loss_db=None,
         protected_points=None,

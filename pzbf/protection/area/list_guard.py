@@ -17,6 +17,7 @@ class ListGuard(Guard[Array]):
     """
 
     worst: tuple[float, Array] | None = None  # the worst load found anywhere, and its place
+    found = np.zeros((0, 2))  # the last search's worst places
 
     def __init__(self, near: Neighbourhood, standard: bool, rng: np.random.Generator, report: bool) -> None:
         self.near, self.rng, self.searches = near, rng, 0
@@ -48,7 +49,8 @@ class ListGuard(Guard[Array]):
         self.new_points = True
 
     def simulate(self, design: Array) -> bool:
-        self.loads = evaluate(self.exposure, ~design, self.rng).max(axis=1)
+        self.row_loads = evaluate(self.exposure, ~design, self.rng)  # [P, A]
+        self.loads = self.row_loads.max(axis=1)
         self.load, self.worst, self.new_points = float(self.loads.max()), None, False
         return self.load <= 1
 
@@ -60,6 +62,7 @@ class ListGuard(Guard[Array]):
             places, loads = self._worst_places(~design, thorough=True)
         found = (float(loads[0]), places[0]), (self.load, self.pairs.points[self.loads.argmax()])
         self.worst, self.searches = max(found, key=lambda each: each[0]), self.searches + 1
+        self.found = places[: self.pace.tried]
         self.too_high = places[loads > self.aim][: self.pace.added]
         return not self.whole or loads[0] <= self.enough
 

@@ -121,6 +121,13 @@ class Neighbourhood:
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
         return self.masts.pairs(points, self.masts.in_reach(points, devices))
 
+    def beside(self, place_km: Array, devices: Array, leader: int) -> Array:
+        """Those of the devices whose bearing from a place is within 1.1 beamwidths of the leader's."""
+        site_km, width = self.world.site_km, np.radians(min(1.1 * self.radar.beamwidth_deg, 180))
+        ways, ahead = site_km.take(devices, axis=0) - place_km, site_km[leader] - place_km
+        lengths = np.sqrt((ways * ways) @ [1, 1] * (ahead @ ahead))
+        return devices[ways @ ahead >= (np.cos(width) - 1e-9) * lengths]
+
     @cached_property
     def survey(self) -> Survey:
         """Where each mast is loudest in the region, which must have a surface."""

@@ -179,17 +179,9 @@ class Search:
         for batch in self._batches(len(places), len(devices)):
             own = masts.in_reach(places[batch], devices)
             if toward is not None and len(devices):
-                own = list(map(self._beside, self.region.to_km(places[batch]), own, toward[batch]))
+                own = list(map(self.near.beside, self.region.to_km(places[batch]), own, toward[batch]))
             parts.append(self._tried(places[batch], self.exposed(masts.pairs(places[batch], own))))
         return _joined(*parts)
-
-    def _beside(self, place_km: Array, devices: Array, leader: int) -> Array:
-        """Those of the devices whose bearing is within 1.1 beamwidths of the leader's."""
-        site_km, width = self.near.world.site_km, np.radians(min(1.1 * self.near.radar.beamwidth_deg, 180))
-        ways, ahead = site_km.take(devices, axis=0) - place_km, site_km[leader] - place_km
-        return devices[
-            ways @ ahead >= (np.cos(width) - 1e-9) * np.sqrt((ways * ways) @ [1, 1] * (ahead @ ahead))
-        ]
 
     def _batches(self, places: int, devices: int) -> list[slice]:
         step = max(PAIRS_AT_ONCE // (devices + len(self.near.radar.azimuths_deg)), 1)

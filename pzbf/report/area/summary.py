@@ -8,7 +8,9 @@ import pandas as pd
 from pzbf.core.wording import brief, some_of
 from pzbf.report.area.ranking import Ranking
 from pzbf.report.tables import text_table
+from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
+from pzbf.tables.decoded import Decoded
 from pzbf.world.area_study import EVERYWHERE_KM
 
 SHOWN = (
@@ -22,6 +24,7 @@ UNSET = {
     "itu_maps": "none",
 }
 MOST_VALUES, MOST_LISTS, MOST_AREAS = 4, 4, 100
+MOST_EXPLAINED, MOST_LOUDEST = 6, 3  # rows, which are then those nearest the limit; and devices of each
 
 
 def ranking_text(result: Result, moved: list[list[int] | None]) -> str:
@@ -90,6 +93,25 @@ def area_lines(result: Result) -> list[str]:
             f"note: in {over.sum():,} of {len(rows):,} rows a place between the points is up to "
             f"{excess.max():.2f} dB over the limit.\nTo add points until none is, set protect: cells"
         )
+    return lines
+
+
+def loudest_lines(result: Result, file: ResultFile) -> list[str]:
+    """For the first draws of a few points, the devices that load the worst place most."""
+    rows = result.first_draws("worst_azimuth_deg", len(result.frame))
+    if len(rows) > MOST_EXPLAINED:
+        rows = sorted(rows, key=lambda row: row["threshold_dbm"] - row["peak_interference_dbm"])
+    lists, lines = file.table(["worst_place", "worst_devices", "worst_shares"]), []
+    for row in rows[:MOST_EXPLAINED]:
+        decoded = Decoded(result, pd.concat([row, pd.Series(lists.slice(row.name, 1).to_pylist()[0])]))
+        places = (f"place ({at.latitude:.4f}, {at.longitude:.4f})" for at in decoded.worst_place.itertuples())
+        lines.append(
+            f"{result.describe_in_full(row, result.swept) or result.name}: loudest at the worst "
+            f"{next(places, 'point')}, with the radar toward {row['worst_azimuth_deg']:g} degrees:"
+        )
+        for device in decoded.loudest[:MOST_LOUDEST].itertuples():
+            name = "".join(filter(str.isprintable, device.name))[:60]
+            lines.append(f"  {device.share:6.1%}  position {device.position}  {name}".rstrip())
     return lines
 
 
