@@ -8,6 +8,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.masts import Pairs
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.survey import Survey
 from pzbf.solvers.movelist.exposure import Exposure
 
@@ -37,6 +38,19 @@ class Alone(NamedTuple):
         loudest = np.zeros(devices)
         np.maximum.at(loudest, self.device, self.load)
         return loudest
+
+
+def loudest_in_whole_area(near: Neighbourhood, exposed: Exposed, devices: Array) -> Array:
+    """[M] for a part over rasters, the most that each of the `devices` [n] puts on the whole area by itself.
+
+    The parts share that survey, and need their own only for the devices that it leaves in doubt. The load is
+    infinite where nothing is known.
+    """
+    if not (near.whole and near.masts.rough):
+        return np.full(len(near.inside), np.inf)
+    outside = devices[~near.whole.inside[devices]]
+    loudest = Alone.of(near.whole.survey, exposed, outside).loudest(len(near.inside))
+    return np.where(near.whole.inside, np.inf, loudest)
 
 
 def looked_closer(

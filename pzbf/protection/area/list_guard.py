@@ -3,7 +3,8 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.alone import Alone, looked_closer
+from pzbf.core.units import db_to_ratio
+from pzbf.protection.area.alone import CLOSER_DB, Alone, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.search import Search
 from pzbf.protection.rounds import AREA_LISTS, Guard
@@ -34,12 +35,13 @@ class ListGuard(Guard[Array]):
         self._protect(near.region.points, 0)
 
     def _loudest_alone(self) -> Array:
-        """[M] the most that each device outside the area puts on any place of it."""
-        near = self.near
-        alone = Alone.of(near.survey, near.exposure, np.flatnonzero(near.taking_part & ~near.inside))
-        return looked_closer(near.survey, near.exposure, alone, self.aim, 2, settled=1).loudest(
-            len(near.inside)
-        )
+        """[M] the most that each device outside the area puts on it; 0 for some that are far too quiet."""
+        near, outside = self.near, np.flatnonzero(self.near.taking_part & ~self.near.inside)
+        anywhere = loudest_in_whole_area(near, near.exposure, outside)
+        doubtful = outside[anywhere[outside] * db_to_ratio(CLOSER_DB[0]) > self.aim]
+        alone = Alone.of(near.survey, near.exposure, doubtful)
+        alone = looked_closer(near.survey, near.exposure, alone, self.aim, looks=2, settled=1)
+        return alone.loudest(len(near.inside))
 
     def _protect(self, points: Array, old: int) -> None:
         self.pairs = self.near.pairs(points)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.alone import Alone, Exposed, audible, looked_closer
+from pzbf.protection.area.alone import Alone, Exposed, audible, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.protection.area.region import highest_apart
 from pzbf.protection.area.scan import expected_peaks
@@ -102,11 +102,8 @@ class Search:
 
         `loudest` [M] are the devices' own highest loads so far, and `highest` is that of all together.
         """
-        near, exposed, heard = self.near, self.exposed, self.on_air
-        if near.whole and self.rough:  # a device that is quiet in the whole area is quiet in this part
-            outside = heard[~near.whole.inside[heard]]
-            anywhere = Alone.of(near.whole.survey, exposed, outside).loudest(len(loudest))
-            heard = audible(heard, np.where(near.whole.inside, np.inf, anywhere), min(highest, above))
+        near, exposed = self.near, self.exposed
+        heard = audible(self.on_air, loudest_in_whole_area(near, exposed, self.on_air), min(highest, above))
         loudest = np.maximum(loudest, Alone.of(near.survey, exposed, heard).loudest(len(loudest)))
         matters = min(max(highest, loudest.max(initial=0)), above)
         heard = audible(heard, loudest, matters)
