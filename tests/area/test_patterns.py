@@ -120,6 +120,11 @@ def test_angles_that_may_run_either_way_are_read_the_louder_way(loss_db):
     assert loss_db(msi(), azimuth="") == pytest.approx(0, abs=0.01)
 
 
+def test_a_pattern_that_may_count_from_the_zenith_is_warned_of(loss_db):
+    with pytest.warns(UserWarning, match="peak far from 0 degrees.*a.msi"):
+        loss_db(msi(tilted=90))
+
+
 def test_tilts_add_ahead_and_cancel_behind(loss_db):
     assert loss_db(msi(tilted=4), downtilt=6) == pytest.approx(12, abs=0.2)
     assert loss_db(msi(tilted=4), 0, {"downtilt_deg": 6}) == pytest.approx(12, abs=0.2)

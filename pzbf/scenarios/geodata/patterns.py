@@ -20,6 +20,7 @@ from pzbf.world.patterns import DevicePatterns, Pattern
 
 MOST_FILES = 2000
 OTHER_BAND = 1.2  # a file whose frequency is off by this factor gets a warning
+NEAR_DEG, QUIET_DB = 45, 3  # so does one that is this far under its peak at all angles this near to 0
 
 
 def read_patterns(
@@ -35,6 +36,11 @@ def read_patterns(
         notes.add(
             f"warning: these patterns are not for frequency_mhz {scenario.frequency_mhz:g}: {some_of(other)}"
         )
+    if turned := [path.name for path, file in zip(paths, files, strict=True) if _peaks_elsewhere(file)]:
+        notes.add(
+            "warning: these patterns peak far from 0 degrees, which pzbf takes for the boresight and the "
+            f"horizon; if they count from elsewhere, the radar is not protected: {some_of(turned)}"
+        )
     if unaimed := np.count_nonzero((of_device >= 0) & np.isnan(sites.column("azimuth_deg"))):
         notes.add(
             f"{scenario.sites}: {unaimed:,} devices with a pattern are omnidirectional or give no azimuth, "
@@ -47,6 +53,14 @@ def read_patterns(
 def _other_band(file: PatternFile, scenario: Scenario) -> bool:
     ratio = file.frequency_mhz / scenario.frequency_mhz
     return ratio > OTHER_BAND or 0 < ratio < 1 / OTHER_BAND
+
+
+def _peaks_elsewhere(file: PatternFile) -> bool:
+    """Whether either cut is quiet at every angle near 0, as it is if its angles start from the zenith."""
+    return any(
+        loss_db[np.abs((angle + 180) % 360 - 180) <= NEAR_DEG].min() > QUIET_DB
+        for angle, loss_db in (file.horizontal, file.vertical)
+    )
 
 
 def _paths(sites: SiteList, scenario: Scenario, folder: Path, notes: Notes) -> tuple[list[Path], Array]:
