@@ -33,6 +33,7 @@ experiments:
       - {scheme: best-list, label: "Our list"}
       - {scheme: blind, label: "Power control, central"}
       - {scheme: blind, coordination: grants, label: "Power control, grants"}
+      - {scheme: codebook, label: "Restricted codebook"}
       - {scheme: fast, coordination: grants, label: "Steering, grants"}
       - {scheme: fast, label: "Steering, central"}
     plot: {x: label, y: [sum_rate, links_served]}
