@@ -16,6 +16,7 @@ from pzbf.report.series import (
     axis_label,
     charts_by_panel,
     curve_settings,
+    loss_mark,
     status_notes,
 )
 from pzbf.store.results import Result
@@ -38,7 +39,7 @@ def _cdf_chart(result: Result) -> Chart:
     for curve, (_, rows) in enumerate(islice(points, MOST_CURVES)):
         row, values = rows.iloc[0], _values(rows[rows["status"] != "failed"][column], of_links)
         if len(values):
-            label = result.describe(row, result.swept)
+            label = result.describe(row, result.swept) + loss_mark(rows)
             steps, shares = _steps(values)
             draws = np.full(len(steps), np.count_nonzero(rows["status"] != "failed"))
             own = Series(label, row["scheme"], curve, steps.tolist(), shares, 0 * shares, draws)

@@ -11,10 +11,12 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from pzbf.core.arrays import Array
+from pzbf.core.errors import InputError
 from pzbf.core.wording import brief
 from pzbf.privacy import measures
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS
+from pzbf.settings.own import PREFIX, is_own
 from pzbf.store.results import Result
 
 MOST_CURVES, MOST_CHARTS = 24, 4
@@ -73,6 +75,7 @@ class Series:
     settings: dict[str, Hashable] = field(default_factory=dict)  # those that are the same all along it
     stated: list[tuple[float, float]] = field(default_factory=list)  # points that the paper gives for it
     remark: str = ""  # written at its end
+    lost: list[int] = field(default_factory=list)  # the points whose means lack some failed draws
 
     @property
     def named(self) -> bool:
@@ -111,6 +114,9 @@ class Chart:
 
 def axis_label(name: str) -> str:
     """A column's or a setting's name in words, with its unit. A column of the user's own keeps its name."""
+    if is_own(name):
+        words = name.removeprefix(PREFIX).replace("_", " ")
+        return words[:1].upper() + words[1:]
     if name not in RESULTS and name not in SETTINGS:
         return name
     if name in RESULTS:
@@ -125,6 +131,14 @@ def status_notes(frame: pd.DataFrame) -> list[str]:
     counts = Counts.of(frame)
     outages = f"{counts.infeasible:,} of {counts.rows:,} draws are outages or infeasible."
     return counts.failure_notes() + ([outages] if counts.infeasible else [])
+
+
+def loss_mark(rows: pd.DataFrame) -> str:
+    """What a curve's label gains if some of its rows failed: the rest may be the easy draws."""
+    failed = int((rows["status"] == "failed").sum())
+    if failed == len(rows):
+        return " (all failed)"
+    return f" ({failed:,} of {len(rows):,} draws failed)" if failed else ""
 
 
 def curve_charts(result: Result) -> list[Chart]:
@@ -149,11 +163,9 @@ def with_plot(result: Result, plot: dict[str, Any]) -> Result:
 
 def curve_settings(row: pd.Series, varying: Collection[str] = ()) -> dict[str, Hashable]:
     """The settings of the curve that `row` is on, as values that can be compared."""
-    names = [name for name in SETTINGS if name in row and name not in (*varying, *NOT_OF_A_CURVE)]
-    values = {
-        name: tuple(row[name]) if SETTINGS[name].kind == "floats" and np.ndim(row[name]) else row[name]
-        for name in names
-    }
+    names = [name for name in (*SETTINGS, *filter(is_own, row.index)) if name in row]
+    names = [name for name in names if name not in (*varying, *NOT_OF_A_CURVE)]
+    values = {name: tuple(row[name]) if np.ndim(row[name]) else row[name] for name in names}
     return {name: None if pd.isna(value) else value for name, value in values.items()}
 
 
@@ -172,7 +184,8 @@ def curve_keys(charts: list[Chart]) -> tuple[list[dict[int, int]], list[dict[str
             distinct.setdefault(name := (series.label, twins[series.label]), series)
             own[series.curve] = list(distinct).index(name)
         keys.append(own)
-    shared = [name for name in SETTINGS if all(name in series.settings for series in distinct.values())]
+    named = dict.fromkeys(name for series in distinct.values() for name in series.settings)
+    shared = [name for name in named if all(name in series.settings for series in distinct.values())]
     return keys, [
         {name: series.settings[name] for name in shared} | {"scheme": series.scheme}
         for series in distinct.values()
@@ -180,7 +193,12 @@ def curve_keys(charts: list[Chart]) -> tuple[list[dict[int, int]], list[dict[str
 
 
 def _first_sweep(result: Result, otherwise: str) -> str:
-    numeric = [name for name in result.swept if SETTINGS[name].kind in ("int", "float")]
+    def is_number(name: str) -> bool:
+        return (
+            result.frame[name].dtype.kind in "if" if is_own(name) else SETTINGS[name].kind in ("int", "float")
+        )
+
+    numeric = list(filter(is_number, result.swept))
     return next(iter(numeric + result.swept), otherwise)
 
 
@@ -208,8 +226,8 @@ def _tells_points_apart(case: Result, x: str) -> bool:
 
     The user's own column is like a setting if it holds names, or if the rows would be repeats without it.
     """
-    if x in SETTINGS or x in RESULTS:
-        return x in SETTINGS or x in ("label", "draw")
+    if x in case.settings or x in RESULTS:
+        return x in case.settings or x in ("label", "draw")
     repeats = case.groups([*case.swept, "draw"]).ngroups < len(case.frame)
     return repeats or not pd.api.types.is_numeric_dtype(case.frame[x])
 
@@ -218,19 +236,23 @@ def curve_chart(result: Result) -> Chart:
     """Means over the draws. If x is itself a result, it is averaged at each point of a case's first sweep."""
     ys = result.plot.get("y") or [result.headline]
     x = result.plot.get("x") or _first_sweep(result, "label")
+    if is_own(x) and x not in result.frame:
+        raise InputError(f"{result.name}: the plot's x is {x}, which no case sets")
     panels = [Panel(y, _label(y, result.frame), x != "label" and y in FROM_ZERO, []) for y in ys]
 
     curves, unseen = _curves(result, x), 0
     for curve, (along, others, rows) in enumerate(islice(curves, MOST_CURVES)):
         label = result.describe(rows.iloc[0], others)
         scheme = rows["scheme"].iloc[0] if along != "scheme" else ""
+        label += loss_mark(rows) if along == "label" else ""  # the axis then names the curve
         rows = rows.assign(label=label)
         place = _places(rows, along, x)
-        label += " (all failed)" if (rows["status"] == "failed").all() else ""
+        label += loss_mark(rows) if along != "label" else ""
+        lost = np.flatnonzero((rows["status"] == "failed").groupby(place, sort=place.dtype != object).any())
         settings = curve_settings(rows.iloc[0], [along])
         for panel in panels:
             means = _means(rows, place, x, panel.column)
-            panel.series.append(Series(label, scheme, curve, *means, settings=settings))
+            panel.series.append(Series(label, scheme, curve, *means, settings=settings, lost=lost.tolist()))
             if panel.column == "sum_rate" and rows["rate_bound"].notna().any():
                 name = "Upper bound" + (f" ({label})" if _bounded_cases(result) > 1 else "")
                 panel.series.append(Series(name, scheme, curve, *_means(rows, place, x, "rate_bound"), True))

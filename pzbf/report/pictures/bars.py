@@ -8,7 +8,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from pzbf.core.arrays import Array
 from pzbf.core.wording import brief
-from pzbf.report.pictures import fitting, style
+from pzbf.report.pictures import fitting, marks, style
 from pzbf.report.pictures.looks import Look
 from pzbf.report.series import Chart, Panel, Series
 
@@ -40,6 +40,7 @@ def draw_bars(axes: Axes, panel: Panel, series: Series, look: Look, names: list[
     axes.set_xlim(-0.6, len(names) - 0.4)
     if series.is_bound:
         return axes.hlines(series.mean, places - width / 2, places + width / 2, **look)
+    marks.mark_lost(axes, series, places)
     if panel.column.endswith("_dbm"):
         return _markers(axes, places, series, look)[0]
 
@@ -74,7 +75,7 @@ def draw_point(axes: Axes, panel: Panel, series: Series, look: Look) -> Artist:
     beside = [other.curve for other in panel.series if other.x == series.x and not other.is_bound]
     beside = beside if series.curve in beside else [series.curve]
     step = min(SIDE_STEP_INCHES, 1 / len(beside)) * (beside.index(series.curve) - (len(beside) - 1) / 2)
-    artists = _markers(axes, np.array(series.x), series, look)
+    artists = _markers(axes, np.array(series.x), series, look) + marks.mark_lost(axes, series, series.x)
     for artist in artists:
         artist.set_transform(axes.transData + ScaledTranslation(step, 0, axes.figure.dpi_scale_trans))
     return artists[0]

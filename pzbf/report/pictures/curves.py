@@ -70,7 +70,9 @@ def _draw(
         elif panel.from_zero and not any(axes in sheet.categories for axes in row):
             _start_at_zero(row)
 
-    entries = [handles[key] for key in sorted(handles)] + marks.stated_entry(charts)
+    entries = (
+        [handles[key] for key in sorted(handles)] + marks.stated_entry(charts) + marks.lost_entry(charts)
+    )
     notes = [f"{chart.title}: {note}" if chart.title else note for chart in charts for note in chart.notes]
     sheet.finish(entries, notes, _run_length(looks))
     for axes, own in lines.items():
@@ -84,6 +86,7 @@ def _one_series(
         return bars.draw_bars(axes, panel, series, look, names)
     if len(series.x) == 1:
         return bars.draw_point(axes, panel, series, look)
+    marks.mark_lost(axes, series, series.x)
     return _line(axes, series, look | line_style)
 
 

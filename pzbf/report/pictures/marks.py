@@ -1,11 +1,13 @@
-"""Marks on curves: the values that the paper states, and margins."""
+"""Marks on curves: the values that the paper states, lost draws, and margins."""
 
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
 from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.layout import Entries
@@ -63,6 +65,26 @@ def stated_entry(charts: list[Chart]) -> Entries:
         return []
     band: Look = {"linestyle": "-", "linewidth": _band_width(), "color": HALO, "markeredgecolor": style.GREY}
     return [(Line2D([], [], **_halo(style.GREY) | band), "Stated in the paper")]
+
+
+def mark_lost(axes: Axes, series: Series, places: ArrayLike) -> list[Artist]:
+    """A cross over each point whose mean lacks failed draws. `places` are the points on the x axis."""
+    if not series.lost:
+        return []
+    points = np.asarray(places)[series.lost], series.mean[series.lost]
+    return [*axes.plot(*points, clip_on=False, zorder=6, **_cross())]
+
+
+def _cross() -> Look:
+    size = 2 * mpl.rcParams["lines.markersize"]
+    return {"marker": "x", "linestyle": "none", "markersize": size, "markeredgewidth": 1.2, "color": "black"}
+
+
+def lost_entry(charts: list[Chart]) -> Entries:
+    every = (series for chart in charts for panel in chart.panels for series in panel.series)
+    if not any(np.isfinite(series.mean[series.lost]).any() for series in every):
+        return []
+    return [(Line2D([], [], **_cross()), "Failed draws left out")]
 
 
 def mark_margin(axes: Axes, margin: Margin) -> None:
