@@ -2,27 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pzbf.core.errors import InputError, require
+from pzbf.core.objects import object_of
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.areas import Area, AreaFile, read_points
 from pzbf.formats.folder import located
 from pzbf.formats.frequencies import Channel
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.sites import Reading, SiteList, read_sites
+from pzbf.formats.sites.frame import read_cells
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
 from pzbf.scenarios.geodata import standard, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
 from pzbf.scenarios.geodata.channel import study_channel
-from pzbf.scenarios.geodata.checks import check_places_meant
 from pzbf.scenarios.geodata.downtilts import downtilts_deg
 from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, READING_SETTINGS, Emissions
 from pzbf.scenarios.geodata.ground_checks import check_ground
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.placing import on_the_map, placed
 from pzbf.scenarios.geodata.site_defaults import note_defaults
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.declare import mapping_items
@@ -31,7 +34,6 @@ from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, s
 from pzbf.world.paths import path_model
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
-from pzbf.world.terrain.geodesics import in_space_km
 from pzbf.world.world import World
 
 EZ_EDGE_KM = 0.001  # a site this near the EZ's circle counts as outside it
@@ -162,11 +164,11 @@ class Geographies:
 
     def _build(self, scenario: Scenario, folder: Path) -> Geography:
         polygons = found.polygons if (found := self._area(scenario, folder)) else []
-        centre = scenario.centre or area.middle(polygons)
-        local = LocalMap(*centre)
+        centre = scenario.centre or (area.middle(polygons) if polygons else None)
+        local = LocalMap(*centre) if centre else None
         geography = self._sites(scenario, folder, local) if scenario.sites else ring(scenario)
         on_air = np.hypot(*geography.site_km.T) >= scenario.ez_radius_km - EZ_EDGE_KM
-        if polygons:
+        if polygons and local:
             shape = area.project(polygons, local)
             cells = area.cells_inside(shape, scenario.cell_size_km)
             geography = replace(geography, cell_km=cells, outline_km=area.outline(shape))
@@ -181,30 +183,31 @@ class Geographies:
         off_air = int(np.count_nonzero(~on_air))
         counts = f"{on_air.sum():,} sites on the air, {off_air:,} off the air inside {where}"
         self.notes.add(f"{scenario.sites or 'the ring'}: {counts}")
-        return replace(geography.with_sites(on_air), centre=list(centre), off_air=off_air + geography.off_air)
+        return replace(
+            geography.with_sites(on_air),
+            centre=list(centre) if centre else None,
+            off_air=off_air + geography.off_air,
+        )
 
     def _site_list(self, scenario: Scenario, folder: Path) -> SiteList:
         path = located(folder, scenario.sites or "")
         reading = Reading(mapping_items(scenario.site_columns), scenario.mast_sectors)
-        sites = self._once(("sites", path, reading), lambda: read_sites(path, reading))
+        cells = object_of(scenario.sites or "")
+        read = partial(read_cells, str(scenario.sites), cells) if cells else partial(read_sites, path)
+        as_read = self._once(("sites", path, reading), lambda: read(reading))
+        key = ("placed", path, reading, *_values(scenario, ("centre", "area", "rule")))
+        sites = self._once(key, lambda: placed(as_read, scenario))
         if {"transmitters", "receivers"} & scenario.given().keys():
             self.notes.add("transmitters and receivers describe the ring; with sites, set receivers_per_site")
         for note in sites.notes:
             self.notes.add(f"{scenario.sites}: {note}")
         return sites
 
-    def _sites(self, scenario: Scenario, folder: Path, local: LocalMap) -> Geography:
+    def _sites(self, scenario: Scenario, folder: Path, local: LocalMap | None) -> Geography:
         sites = self._site_list(scenario, folder)
         path = sites.path
-        km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
+        km, turn = on_the_map(sites, local, scenario)
         distance = np.hypot(*km.T)
-        space_km = in_space_km(np.column_stack([sites.column("longitude"), sites.column("latitude")]))
-        if not check_places_meant(sites, space_km, local, scenario):
-            raise InputError(
-                f"the nearest site in {path} is {distance.min():,.0f} km from the centre; "
-                "are latitude and longitude swapped, in the file, in centre or in the area?"
-            )
-
         keep = distance <= (scenario.neighbourhood_km or np.inf)
         if not keep.any():
             raise InputError(

@@ -46,6 +46,7 @@ _POSITIONS = (  # the ways to give one, best first
     },
     {"lon_lat": rf"(coord(inate)?s?|position|location)?{_LON}{_LAT}"},
     {"lat_lon": r"position|location"},
+    {"east_km": r"eastkm", "north_km": r"northkm"},  # on a plain map
 )
 _OTHERS = {
     "name": r"name|sitename",
@@ -138,7 +139,8 @@ def position_columns(header: Sequence[Any], way: int) -> Columns:
     for name in {"latitude", "longitude"} & columns.keys():  # beside a plain heading, lat_dms is a copy
         plain = [i for i in columns[name] if not titles[i].endswith("dms")]
         columns[name] = plain or columns[name]
-    whole = {"latitude", "longitude"} <= columns.keys() or {"lat_lon", "lon_lat"} & columns.keys()
+    ways = {"latitude", "longitude"}, {"lat_lon"}, {"lon_lat"}, {"east_km", "north_km"}
+    whole = any(names <= columns.keys() for names in ways)
     return columns if whole else {}
 
 
@@ -171,7 +173,7 @@ def check_headings(reading: Reading) -> None:
 
     for own, name in reading.headings:
         if not is_ours(name):
-            choices = ["latitude", "longitude", "coordinates", *_OTHERS, UNUSED]
+            choices = ["latitude", "longitude", "coordinates", "east_km", "north_km", *_OTHERS, UNUSED]
             hint = f"write the file's heading first, as {name}: {own}" if is_ours(own) else ""
             raise InputError(
                 f"site_columns: pzbf has no column {name!r}; {hint or suggestion(name.lower(), choices)}"

@@ -21,6 +21,7 @@ from pzbf.formats.sites.power import eirp_dbm
 from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
 from pzbf.formats.sites.site import Site, SiteList
 
+WIDEST_MAP_KM = 2000  # from the centre of a plain map; more is most likely in metres
 _METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 _METRES |= dict.fromkeys(("ft", "foot", "feet", "'", "′"), FOOT_M)
 _DEGREES = dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0)
@@ -31,7 +32,8 @@ _FREQUENCIES = ("frequency", "low_frequency", "high_frequency")
 _HEIGHT_TYPES = {"AGL": False} | dict.fromkeys(("AMSL", "MSL", "ASL"), True)
 _HEIGHT_RANGE_M = {False: (-100, 3000), True: (-500, 9000)}  # an indoor antenna may be below ground
 _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for name in HEMISPHERES}
-_OWN_FIELDS = ("latitude", "longitude", "name", "pattern", "grants", SECTOR)  # the starts of their names
+# The starts of the names of the fields that differ from site to site.
+_OWN_FIELDS = ("latitude", "longitude", "east_km", "north_km", "name", "pattern", "grants", SECTOR)
 _Grants = tuple[Grant, ...] | None
 _Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]  # a Site's, from height_m
 
@@ -92,10 +94,10 @@ def collect(
 
 def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]]) -> Site:
     """`known` holds the traits and channels read so far, by their text: a long list has few that differ."""
-    latitude, longitude = _place(cells)
-    if abs(latitude) > 90 or not -180 <= longitude <= 360:
-        hint = "they must be degrees, not metres" if abs(longitude) > 1000 else "are they swapped?"
-        raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; {hint}")
+    on_map: dict[str, Any] = {
+        name: _kilometres(cells, name) for name in ("east_km", "north_km") if name in cells.fields
+    }
+    latitude, longitude = (math.nan, math.nan) if on_map else _on_the_earth(cells)
     shared = [item for item in record.fields.items() if not item[0].startswith(_OWN_FIELDS)]
     if (key := repr(shared)) not in known:
         known[key] = _traits(cells), row_grants(cells)
@@ -103,7 +105,7 @@ def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]
     name = "" if (name := record.fields.get("name")) is None else str(name).strip()
     grants = record.fields.get("grants", grants)
     pattern = str(record.fields["pattern"]).strip() if cells.text("pattern") else ""
-    return Site(record.place, latitude, longitude, name, *traits, grants, record.position, pattern)
+    return Site(record.place, latitude, longitude, name, *traits, grants, record.position, pattern, **on_map)
 
 
 def _devices(site: Site, cells: Cells) -> list[Site]:
@@ -152,6 +154,20 @@ def _seldom_needed(
         return cells.number(name, *span, units, cells.text(f"{name}_unit"))
     except ValueError:
         return unread
+
+
+def _kilometres(cells: Cells, name: str) -> float:
+    if not cells.text(name):
+        raise ValueError(f"{name} is blank")
+    return cells.number(name, -WIDEST_MAP_KM, WIDEST_MAP_KM, {"km": 1.0})
+
+
+def _on_the_earth(cells: Cells) -> tuple[float, float]:
+    latitude, longitude = _place(cells)
+    if abs(latitude) > 90 or not -180 <= longitude <= 360:
+        hint = "they must be degrees, not metres" if abs(longitude) > 1000 else "are they swapped?"
+        raise ValueError(f"latitude {latitude:g}, longitude {longitude:g} is not on the Earth; {hint}")
+    return latitude, longitude
 
 
 def _place(cells: Cells) -> tuple[float, float]:

@@ -44,6 +44,8 @@ class Site(NamedTuple):
     grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
     position: int  # among the file's records, or their sectors, from 0; a skipped one keeps its number
     pattern: str = ""  # the name of its antenna's pattern file
+    east_km: float = math.nan  # from the centre, where a list has these in place of latitude and longitude
+    north_km: float = math.nan
 
     @property
     def states_power(self) -> bool:
@@ -76,6 +78,11 @@ class SiteList:
             self._columns[name] = np.array([getattr(site, name) for site in self.sites])
             self._columns[name].flags.writeable = False
         return self._columns[name]
+
+    @property
+    def on_plain_map(self) -> bool:
+        """Whether its sites are placed in kilometres, and have no latitude or longitude."""
+        return math.isnan(self.sites[0].latitude)
 
     def heights_m(self, ground_m: Array | None = None) -> Array:
         """[N] above ground. With no `ground_m` [N], a height above sea level is taken as it stands."""

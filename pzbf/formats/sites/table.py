@@ -15,7 +15,8 @@ from pzbf.formats.spreadsheet import is_remark
 Row = tuple[str, list[str]]  # its place, for messages, and its cells
 NO_HEADER = (
     "has no header row that names latitude and longitude "
-    "(or lat and lon, x and y, or coordinates; site_columns maps other headings to these)"
+    "(or lat and lon, x and y, or coordinates; or east_km and north_km on a plain map; "
+    "site_columns maps other headings to these)"
 )
 
 
@@ -53,7 +54,9 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
         Record(where, position, cells(row, index), cells(row, own))
         for position, (where, row) in enumerate(rows)
     )
-    decimals = [index[name] for name in ("latitude", "latitude_seconds") if name in index]
+    decimals = [
+        index[name] for name in ("latitude", "latitude_seconds", "east_km", "north_km") if name in index
+    ]
     decimal_comma = any("," in row[i] for _, row in rows for i in decimals)
     return collect(path, records, notes, decimal_comma, unused=of_numbers(unused))
 
