@@ -8,6 +8,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
+from pzbf.core.plugin import raised
 from pzbf.privacy.mechanisms import Grid, Mechanism
 
 RETURNS = "return a zone (a mask over the cells, or their numbers), or a list of (weight, zone) pairs"
@@ -38,7 +39,7 @@ def _ask(function: Callable[..., Any], cell: int, grid: Grid, side: int) -> list
         answer = function(cell, grid.place.copy(), side)
         answer = list(answer) if isinstance(answer, Iterator | set | frozenset | range) else answer
     except (Exception, SystemExit) as error:
-        raise ValueError(f"it raised {type(error).__name__}: {error}") from error
+        raise ValueError(f"it {raised(error)}") from error
     weighted = isinstance(answer, list | tuple) and len(answer) and all(map(_is_pair, answer))
     pairs = [(float(w), _mask(zone, len(grid.place))) for w, zone in (answer if weighted else [(1, answer)])]
     weights = np.array([weight for weight, _ in pairs])

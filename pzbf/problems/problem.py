@@ -7,14 +7,17 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import shown
+from pzbf.core.plugin import Plugin
 from pzbf.formats.folder import Folder
 from pzbf.problems.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
+from pzbf.settings.own import own_settings
 from pzbf.settings.radar import LIST_SCHEMES
-from pzbf.solvers.schemes import CODEBOOK_SCHEME, SCHEMES, Scheme, needs_every_channel
+from pzbf.solvers.plugins import load_plugin
+from pzbf.solvers.schemes import CODEBOOK_SCHEME, SCHEMES, Scheme, needs_every_channel, own_scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -27,6 +30,13 @@ def built_in_scheme(settings: Settings) -> Scheme | None:
     if settings.scheme == CODEBOOK:
         return CODEBOOK_SCHEME
     return SCHEMES.get("blind" if settings.rule and settings.scheme in LIST_SCHEMES else settings.scheme)
+
+
+def scheme_for(settings: Settings, plugin: Plugin | None = None) -> Scheme:
+    """A user's own is made from its `plugin`; or, for a stored row, found again by its name."""
+    return built_in_scheme(settings) or own_scheme(
+        plugin or load_plugin(settings.scheme), own_settings(vars(settings))
+    )
 
 
 class Inputs(Protocol):

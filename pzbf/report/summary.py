@@ -11,6 +11,7 @@ from pzbf.core.wording import brief
 from pzbf.report.area.summary import area_lines, loudest_lines, ranking_text
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
+from pzbf.store.failures import failure_lines
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
@@ -47,14 +48,9 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
         text += _points_text(result)
     text += "".join(f"\n{line}" for line in area_lines(result) + loudest_lines(result, file))
 
-    failures = frame["message"][frame["status"] == "failed"].value_counts()
-    notes = [
-        f"{result.name}: {count:,} of {len(frame):,} rows failed: {why}"
-        for why, count in failures.head(5).items()
-    ]
     designs = frame[frame["rule"].isna() & (frame["status"] == "ok")]
     excess_db = designs["peak_in_cells_dbm"] - designs["threshold_dbm"]
-    return Summary(text, "\n".join(notes), excess_db.tolist())
+    return Summary(text, "\n".join(failure_lines(result)), excess_db.tolist())
 
 
 def _points_text(result: Result) -> str:
@@ -111,6 +107,8 @@ def _sweep_tables(result: Result, points: int) -> str:
         table = text_table([*header, *body])
         if max(map(len, table.splitlines())) <= WIDTH:
             text += f"\n\n{name}, mean over the draws:\n{table}"
+            if any(cell.endswith("*") for column in columns for cell in column.values()):
+                text += "\n* some draws failed, and are left out"
     return text
 
 
@@ -118,7 +116,8 @@ def _cell(rows: pd.DataFrame, name: str) -> str:
     values = rows[name][rows["status"] != "failed"]
     if values.empty:
         return "failed"
-    return format(values.astype(float).mean(), MEANS.get(name, ".4g")) if values.notna().any() else "-"
+    mean = format(values.astype(float).mean(), MEANS.get(name, ".4g")) if values.notna().any() else "-"
+    return mean + "*" * (len(values) < len(rows))
 
 
 def inside_cells_note(excess_db: list[float]) -> str:

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 
 from pzbf.core.errors import TerrainError
-from pzbf.runs.pools import Pool
+from pzbf.runs.pools import InlinePool, Pool
 from pzbf.runs.worker import Finished, Task, failure
 from pzbf.scenarios.points import Point
 from pzbf.store.journal import Entry
@@ -33,6 +33,9 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
 
     A zone is designed once: a point's first draw brings it back, and only then do the others start.
     """
+    for point, _ in work if not isinstance(pool, InlinePool) else ():
+        for plugin in point.plugins.values():
+            plugin.check_portable()
     queue: deque[Task] = deque()
     held: dict[str, list[int]] = {}
     for point, draws in sorted(work, key=lambda item: not is_slow(item[0])):

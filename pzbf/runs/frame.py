@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from pzbf.core.errors import InputError
+from pzbf.core.objects import MAIN
 from pzbf.core.progress import quiet_progress
 from pzbf.runs.dispatch import dispatch
 from pzbf.runs.pools import open_pool
@@ -18,9 +19,11 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.points import Point, Resolver
-from pzbf.scenarios.scenario import Scenario, read_setting, setting_name
+from pzbf.scenarios.scenario import Scenario, is_table, read_setting, setting_name
+from pzbf.store.failures import failure_lines
 from pzbf.store.frames import remember
-from pzbf.store.resultfile import geographies_of
+from pzbf.store.resultfile import geographies_of, schema_of
+from pzbf.store.results import Result
 from pzbf.store.rows import result_tables
 
 if TYPE_CHECKING:
@@ -35,13 +38,14 @@ def run(
 ) -> "pd.DataFrame":
     """A DataFrame with a row for each point and draw of a Scenario or a scenario file. No file is written.
 
-    `sweep` maps settings to their values. `jobs` counts worker processes; None means every core. A point
-    that fails is a row with status "failed", and a warning.
+    `sweep` maps settings to their values, which may be functions or DataFrames as in a `Scenario`. `jobs`
+    counts worker processes; None means every core. A point that fails is a row with status "failed", and
+    each distinct failure is a warning.
     """
     axes = {}
     for key, values in (sweep or {}).items():
         name = setting_name(key)
-        several = isinstance(values, Iterable) and not isinstance(values, str)
+        several = isinstance(values, Iterable) and not isinstance(values, str) and not is_table(values)
         axes[name] = list(
             dict.fromkeys(read_setting(name, value) for value in (values if several else [values]))
         )
@@ -52,6 +56,7 @@ def run(
     with warnings.catch_warnings(record=True) as caught:  # so that they point at the caller's line, once each
         warnings.simplefilter("always", UserWarning)
         experiments = resolver.expand(_experiments(scenario, axes))
+        resolver.plugins.check_taken(experiments)
         resolved = resolver.resolve(experiments)
     found = [(str(each.message), each.category) for each in caught]
     notes = (note for note in resolver.geographies.notes if "warning: " in note)
@@ -60,15 +65,16 @@ def run(
         warnings.warn(text, category, stacklevel=2)
     frame = compute(experiments, resolved, jobs)
     remember(frame, experiments, geographies_of([point for points in resolved for point in points]))
-    failed = frame["message"][frame["status"] == "failed"]
-    if len(failed):
-        warnings.warn(f"{len(failed)} of {len(frame)} rows failed; the first: {failed.iloc[0]}", stacklevel=2)
+    for experiment in experiments if (frame["status"] == "failed").any() else ():
+        rows = frame[frame["experiment"] == experiment.name]
+        for line in failure_lines(Result(rows, {"experiment": experiment.as_json()}, {})):
+            warnings.warn(line, stacklevel=2)
     return frame
 
 
 def _experiments(scenario: Scenario | str | os.PathLike[str], axes: dict[str, list[Any]]) -> list[Experiment]:
     if isinstance(scenario, Scenario):
-        label = "" if "scheme" in axes else scenario.scheme
+        label = "" if "scheme" in axes else scenario.scheme.removeprefix(MAIN)
         fixed = {name: value for name, value in scenario.given().items() if name not in axes}
         return [Experiment("scenario", [Case(label, fixed, axes)])]
     if isinstance(scenario, str | os.PathLike) and not axes:
@@ -88,5 +94,6 @@ def compute(experiments: list[Experiment], resolved: list[list[Point]], jobs: in
     def lookup(keys: list[str]) -> list[dict[str, Any]]:
         return [json.loads(outcomes[key]) for key in keys]
 
-    pairs = zip(experiments, resolved, strict=True)
-    return pa.concat_tables(table for pair in pairs for table in result_tables(*pair, lookup)).to_pandas()
+    pairs, schema = zip(experiments, resolved, strict=True), schema_of(experiments)
+    tables = (table for pair in pairs for table in result_tables(*pair, lookup, schema))
+    return pa.concat_tables(tables).to_pandas()

@@ -6,13 +6,12 @@ from dataclasses import replace
 from pzbf.core.errors import InputError, SolverError
 from pzbf.problems.table import PROBLEMS
 from pzbf.runs.show import one_point
-from pzbf.runs.worker import one_thread, scheme_of
+from pzbf.runs.worker import one_thread, scheme_of, world_of
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import check_whole
 from pzbf.world.channels import Draw
-from pzbf.world.world import World
 
 
 def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[str], None]) -> Instance:
@@ -30,7 +29,7 @@ def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[
         handed[:] = [instance]
         return scheme.beams(instance, options)
 
-    world = World(settings, point.geography)
+    world = world_of(point)
     with one_thread():
         plan = point.problem(world, scheme, point.inputs).plan()
         try:

@@ -45,6 +45,7 @@ class Run:
         self, experiments: list[Experiment], folder: Path, force: bool, say: Callable[[str], None]
     ) -> None:
         resolver = Resolver()
+        resolver.plugins.check_taken(experiments)
         experiments = resolver.expand(experiments)
         self.planned = list(zip(experiments, resolver.resolve(experiments), strict=True))
         self.notes, self.say = resolver.geographies.notes, say

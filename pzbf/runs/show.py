@@ -18,7 +18,9 @@ from pzbf.store.results import Result
 def one_point(config: str, assignments: list[str], say: Callable[[str], None]) -> tuple[Experiment, Point]:
     """The first case of the first experiment, in the middle of its sweep, for one draw with its beams."""
     resolver = Resolver()
-    (whole,) = resolver.expand(load_experiments(locate(config), overrides(assignments))[:1])
+    experiments = load_experiments(locate(config), overrides(assignments))
+    resolver.plugins.check_taken(experiments)
+    (whole,) = resolver.expand(experiments[:1])
     case = whole.cases[0]
     middle = {name: values[len(values) // 2] for name, values in case.sweep.items()}
     one = Case(case.label, case.fixed | middle | {"draws": 1, "keep_beams": True}, {})

@@ -10,11 +10,10 @@ import pandas as pd
 from loky import cpu_count
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InputError, SolverError
+from pzbf.core.errors import InputError
 from pzbf.core.threads import using_threads
 from pzbf.core.units import db_to_ratio
 from pzbf.formats.ray_paths import read_ray_paths
-from pzbf.problems.problem import built_in_scheme
 from pzbf.problems.split.cells import from_numbers
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.area.neighbours import Neighbourhood
@@ -22,14 +21,12 @@ from pzbf.protection.area.simulation import AreaCheck
 from pzbf.protection.field.errors import USUAL_QUANTILE
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.simulation import Search, Simulated, Verdict
-from pzbf.runs.worker import one_thread
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides
 from pzbf.settings.propagation import SEA_LEVEL
-from pzbf.solvers.plugins import find_scheme
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, stored_beams
-from pzbf.world.channels import Draw
+from pzbf.tables.again import design_again
 from pzbf.world.world import World
 
 # What may differ in the field, and where and how the limit is judged. The rest made the design.
@@ -48,7 +45,6 @@ CHANGEABLE = (
 MEDIAN = 0.5
 USUAL_TRIALS, TAIL_TRIALS = 10_000, 200
 LEAST_STRONGEST_DB = -40  # of a file's paths; under it they must be path gains
-SAME_DESIGN = 1e-3  # of the largest link power
 
 
 def verify_row(
@@ -102,14 +98,13 @@ def _beams(world: World, row: pd.Series, say: Callable[[str], None]) -> tuple[Ar
     if (beams := stored_beams(row)) is not None:
         return beams, True
     say("the row's beams were not kept, so they are designed again")
-    beams, powers = _rebuilt(world, row), np.asarray(row["link_power_w"])
-    same = np.allclose(np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max())
+    beams, _, same = design_again(world, row)
     if not same:
         say(
             "warning: these beams differ from the row's, which other code or another machine made; "
             "they are today's design for its settings. keep_beams: true stores a row's own"
         )
-    return beams, bool(same)
+    return beams, same
 
 
 def _areas(world: World, row: pd.Series) -> Iterator[tuple[Neighbourhood, Array, Array]]:
@@ -211,17 +206,3 @@ def _chosen_row(frame: pd.DataFrame, number: int | None, path: Path) -> pd.Serie
     elif not row["links_served"] > 0:
         raise InputError(f"{path}, row {number} has nothing on the air: {row['message']}; pick another --row")
     return row
-
-
-def _rebuilt(world: World, row: pd.Series) -> Array:
-    """Beams [L, K] from the row's own settings and draw."""
-    world = _with(world, {"keep_beams": True, "compute_bound": False, "stress_db": None})
-    problem = PROBLEMS[row["problem"]](world, built_in_scheme(world.settings) or find_scheme(row["scheme"]))
-    zone = np.asarray([] if row["zone_mask"] is None else row["zone_mask"])  # a rule has no cells
-    with one_thread():
-        outcome = problem.solve(Draw(world, int(row["draw"])), problem.plan_again(zone))
-    if outcome.beams is None or not np.array_equal(outcome.zone_mask or [], zone):
-        raise SolverError(
-            f"this pzbf does not find row {row.name}'s design again; run the scenario with keep_beams: true"
-        )
-    return np.array(outcome.beams).view(complex).reshape(len(world.serving), -1)

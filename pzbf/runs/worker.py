@@ -1,7 +1,6 @@
 """What runs on a worker: a batch of draws, each to one outcome."""
 
 import json
-import pickle
 import time
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -12,11 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pzbf.core.errors import SolverError, TerrainError
-from pzbf.problems.problem import Problem, built_in_scheme
+from pzbf.problems.problem import Problem, scheme_for
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.points import Point
 from pzbf.solvers.evaluate import rate_spread
-from pzbf.solvers.schemes import Scheme, own_scheme
+from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
@@ -64,13 +63,12 @@ def one_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1)
 
 
-@lru_cache(maxsize=32)
-def _own_scheme(plugin: bytes) -> Scheme:
-    return own_scheme(pickle.loads(plugin))
-
-
 def scheme_of(point: Point) -> Scheme:
-    return built_in_scheme(point.scenario) or _own_scheme(point.plugin)
+    return scheme_for(point.scenario, point.plugins.get("scheme"))
+
+
+def world_of(point: Point) -> World:
+    return World(point.scenario, point.geography, point.plugins.get("downlink"))
 
 
 @dataclass(frozen=True)
@@ -78,6 +76,7 @@ class _ByKey:
     """Points with the same key are alike, though each batch brings its own copy."""
 
     key: str
+    functions: tuple[int, ...]  # their identities: equal closures still have their own variables
     point: Point = field(compare=False)
 
 
@@ -85,7 +84,7 @@ class _ByKey:
 def _problem(keyed: _ByKey) -> Problem[Any]:
     """A point's world and protection, built once on each worker and shared by its draws."""
     point = keyed.point
-    return point.problem(World(point.scenario, point.geography), scheme_of(point), point.inputs)
+    return point.problem(world_of(point), scheme_of(point), point.inputs)
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
@@ -108,7 +107,8 @@ def _run(task: Task) -> Finished:
     try:
         if planned and planned.error:
             raise SolverError(planned.error)
-        problem = _problem(_ByKey(point.key, point))
+        functions = tuple(id(plugin.function) for plugin in point.plugins.values())
+        problem = _problem(_ByKey(point.key, functions, point))
         start = time.perf_counter()
         planned = planned or Planned(problem.plan(), time.perf_counter() - start)
         outcome = problem.solve(Draw(problem.world, task.draw), planned.plan)

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
+from pzbf.core.objects import NamedObject
 from pzbf.core.overwrite import same_file
+from pzbf.core.plugin import ARGUMENTS
 from pzbf.formats.folder import candidates, module_file
 from pzbf.formats.text import decode, read_bytes
 from pzbf.scenarios.config import load_experiments
@@ -16,15 +18,16 @@ from pzbf.scenarios.scenario import SETTINGS
 from pzbf.settings.propagation import SEA_LEVEL
 
 FILE_SETTINGS = [name for name, spec in SETTINGS.items() if spec.names_file]
-PLUGIN_SETTINGS = ("scheme", "mechanism")
 
 
 def named_files(cases: Iterable[Case]) -> dict[str, str]:
     """Each file or folder that the cases name, as it was typed, with the setting that names it."""
     named = {}
     for case in cases:
-        for setting in (*FILE_SETTINGS, *PLUGIN_SETTINGS):
+        for setting in (*FILE_SETTINGS, *ARGUMENTS):
             for value in filter(None, case.values(setting)):
+                if isinstance(value, NamedObject):
+                    continue
                 if setting in FILE_SETTINGS and value != SEA_LEVEL:
                     named[value] = setting
                 elif ":" in value:

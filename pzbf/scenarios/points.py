@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from pzbf.core import limits
 from pzbf.core.errors import InputError
+from pzbf.core.objects import NamedObject
 from pzbf.core.overwrite import guard
-from pzbf.formats.folder import Folder, plugin_folder
+from pzbf.core.plugin import Plugin
+from pzbf.formats.folder import Folder
 from pzbf.problems.problem import Inputs, Problem, built_in_scheme
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.area_years import with_area_for_rule
@@ -22,8 +22,9 @@ from pzbf.scenarios.geodata.every_area import with_every_area
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.geographies import Geographies
 from pzbf.scenarios.inputs import notes_on_twins, read_by
+from pzbf.scenarios.plugins import Plugins
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
-from pzbf.solvers.plugins import load_plugin
+from pzbf.settings.own import is_own, own_settings
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import path_model
 from pzbf.world.world import link_weights
@@ -38,7 +39,7 @@ class Point:
     draws: int
     key: str
     geography: Geography | None
-    plugin: bytes | None  # a user's scheme, pickled
+    plugins: dict[str, Plugin]  # the user's scheme and downlink, by the settings that name them
     inputs: Inputs | None  # from the files of the problem's own settings
 
     @property
@@ -62,7 +63,7 @@ class Resolver:
     def __init__(self) -> None:
         self.geographies = Geographies()
         self._folders: dict[Path, Folder] = {}
-        self._plugins: dict[tuple[str, Path], tuple[bytes, str]] = {}
+        self.plugins = Plugins()
 
     def expand(self, experiments: list[Experiment]) -> list[Experiment]:
         """With the names that `area_name: all` stands for, which `resolve` needs."""
@@ -105,28 +106,20 @@ class Resolver:
         if scenario.weights:
             link_weights(scenario, (geography or ring(scenario)).links)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
-        plugin, plugin_digest = (
-            (None, "") if built_in_scheme(scenario) else self._plugin(scenario.scheme, folder)
-        )
+        plugins = self.plugins.of_point(scenario, geography, folder)
+        # An own setting counts only through the functions that take it, so a baseline is computed once.
+        own = own_settings(vars(scenario))
+        functions = [(plugin.digest, plugin.taken(own)) for plugin in plugins.values()]
         # A file counts by what was read from it, not by its name; and a draw is the same among any number.
-        settings = vars(scenario) | {"draws": 0, "sites": None, "area": geography and geography.digest}
+        settings = {name: value for name, value in vars(scenario).items() if not is_own(name)}
+        settings |= {"draws": 0, "sites": None, "area": geography and geography.digest}
         settings |= {"terrain": None, "protection_points": None, "itu_maps": None, "antenna_pattern": None}
         extras = [versions().get(name) for name in path_model(scenario).libraries]
         key = hashlib.sha256(
-            repr(
-                (*settings.values(), plugin_digest, inputs and inputs.digest, extras, code_digest())
-            ).encode()
+            repr((*settings.values(), functions, inputs and inputs.digest, extras, code_digest())).encode()
         ).hexdigest()[:24]
-        return Point(case, given, scenario.draws, key, geography, plugin, inputs)
-
-    def _plugin(self, name: str, folder: Path) -> tuple[bytes, str]:
-        if (name, folder) not in self._plugins:
-            plugin = load_plugin(name, plugin_folder(folder, name))
-            try:
-                self._plugins[name, folder] = cloudpickle.dumps(plugin.function), plugin.digest
-            except Exception as error:
-                raise InputError(f"scheme '{name}' cannot be sent to a worker: {error}") from error
-        return self._plugins[name, folder]
+        names = {name: str(value) for name, value in given.items() if isinstance(value, NamedObject)}
+        return Point(case, given | names, scenario.draws, key, geography, plugins, inputs)
 
 
 def _note_surroundings(scenario: Scenario, notes: Notes) -> None:

@@ -1,16 +1,22 @@
 """One point of an experiment: the shared settings and every problem's own, checked together."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, replace
 from functools import lru_cache
 from typing import Any
 
+from pzbf.core.digests import digest_json
 from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.core.objects import NamedObject, named_by_digest, named_function
+from pzbf.core.plugin import ARGUMENTS
+from pzbf.formats.sites.frame import frame_cells
 from pzbf.problems.table import PROBLEMS
 from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
 from pzbf.settings.objectives import SUM_RATE
+from pzbf.settings.own import is_own, own_name, read_own
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
 from pzbf.settings.study import GRANTS
@@ -23,6 +29,7 @@ SETTINGS: dict[str, Spec] = {name: spec for group in GROUPS for name, spec in gr
 SETTINGS["problem"] = replace(SETTINGS["problem"], choices=tuple(PROBLEMS))
 SETTINGS["propagation"] = replace(SETTINGS["propagation"], choices=tuple(PATH_MODELS))
 DEFAULTS: dict[str, Any] = {name: spec.default for name, spec in SETTINGS.items()}
+BUILT_IN_SCHEMES = (*SCHEMES, *LIST_SCHEMES, CODEBOOK)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -47,7 +54,11 @@ def _changes(settings: dict[str, Any], original: Any) -> dict[str, Any]:
 
 
 class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
-    """One point of an experiment. Give settings by keyword; `pzbf settings` lists them."""
+    """One point of an experiment. Give settings by keyword; `pzbf settings` lists them.
+
+    `scheme`, `downlink` and `mechanism` may be functions, and `sites` a DataFrame. A setting ``own_NAME``
+    reaches each of those functions that has the keyword NAME.
+    """
 
     __slots__ = ("_stated",)  # the settings that were given; it is no setting, so not among `vars`
 
@@ -110,7 +121,7 @@ def _check_objective(scenario: Scenario) -> None:
         asked = "weights are" if scenario.objective == SUM_RATE else f"objective: {scenario.objective} is"
         takers = ", ".join(name for name, problem in PROBLEMS.items() if problem.takes_objective)
         raise InputError(f"{asked} for the problems {takers}, not for {scenario.problem}")
-    if scenario.scheme in (*SCHEMES, *LIST_SCHEMES, CODEBOOK):
+    if scenario.scheme in BUILT_IN_SCHEMES:
         check_objective(scenario.scheme, SCHEMES.get(scenario.scheme), scenario.objective, scenario.weights)
 
 
@@ -134,6 +145,8 @@ def has_rule(given: Mapping[str, Any]) -> bool:
 @lru_cache(maxsize=1024)
 def setting_name(key: str) -> str:
     """The setting that a typed key names."""
+    if own := own_name(key):
+        return own
     name = plain_name(key).replace("center", "centre").replace("neighborhood", "neighbourhood")
     if name not in SETTINGS:
         raise InputError(
@@ -142,12 +155,26 @@ def setting_name(key: str) -> str:
     return name
 
 
+def is_table(value: Any) -> bool:
+    """Whether it is a DataFrame, without the time that importing pandas takes."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
 def read_setting(name: str, value: Any) -> Any:
     """Check one setting's value, given as Python or as typed text."""
+    if is_own(name):
+        return read_own(name, value)
+    if name in ARGUMENTS and callable(value):
+        return named_function(value)
+    if name == "sites" and is_table(value):
+        cells = frame_cells(value)
+        return named_by_digest("DataFrame", digest_json(cells), cells)
+    if isinstance(value, NamedObject):
+        return value
     if callable(value):
-        raise InputError(f"{name} must be a name here; write your own function as 'module:function'")
+        raise InputError(f"{name} cannot be a function; only {', '.join(ARGUMENTS)} can")
     result = SETTINGS[name].read(name, value)
-    if name == "scheme" and result.lower() in (*SCHEMES, *LIST_SCHEMES, CODEBOOK):
+    if name == "scheme" and result.lower() in BUILT_IN_SCHEMES:
         return result.lower()
     if name == "terrain" and result and plain_name(result).replace("_", "") == "sealevel":
         return SEA_LEVEL

@@ -12,6 +12,7 @@ from pzbf.scenarios.scenario import SETTINGS
 from pzbf.scenarios.values import fixed_settings, sweep_axes
 from pzbf.scenarios.yamltree import Node
 from pzbf.settings.declare import plain_name
+from pzbf.settings.own import own_name
 
 WORDS = {"title": 300, "caption": 5000}  # with the most letters of each
 
@@ -100,6 +101,8 @@ def overlaid_plot(below: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
 
 def plot_choice(key: str, typed: str) -> str:
     """The checked name of a plot's `kind`, or of the column on its `x` or `y` axis."""
+    if key == "x" and (own := own_name(typed)):
+        return own
     kinds = ("int", "float", "bool") + (("word", "text") if key == "x" else ())
     columns = [name for name, kind in KINDS.items() if kind in kinds or (key == "x" and name in SETTINGS)]
     allowed = PLOT_KINDS if key == "kind" else columns

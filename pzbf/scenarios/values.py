@@ -9,6 +9,16 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import tidy
 from pzbf.scenarios.scenario import SETTINGS, read_setting, setting_name
 from pzbf.scenarios.yamltree import Node
+from pzbf.settings.declare import Spec
+from pzbf.settings.own import is_own
+
+_OWN_NUMBER = Spec(
+    "float", None, ""
+)  # an own setting has no declaration; its lists and ranges are of numbers
+
+
+def _spec(name: str) -> Spec:
+    return _OWN_NUMBER if is_own(name) else SETTINGS[name]
 
 
 def _named(entries: dict[str, Node]) -> dict[str, Node]:
@@ -29,7 +39,7 @@ def fixed_settings(entries: dict[str, Node]) -> dict[str, Any]:
 
 def _value(name: str, node: Node) -> Any:
     with node.blamed():
-        if SETTINGS[name].kind == "floats":
+        if _spec(name).kind == "floats" or is_own(name):
             _check_commas(name, node)
         return read_setting(name, node.plain())
 
@@ -43,9 +53,9 @@ def sweep_axes(node: Node | None) -> dict[str, list[Any]]:
         elif axis.empty:
             raise axis.error(f"the sweep of {name} has no values")
         elif isinstance(axis.value, str) or (
-            SETTINGS[name].kind == "floats" and isinstance(axis.value[0].value, str)
+            _spec(name).kind == "floats" and isinstance(axis.value[0].value, str)
         ):
-            if isinstance(axis.value, str) and ", " in axis.value and SETTINGS[name].kind != "text":
+            if isinstance(axis.value, str) and ", " in axis.value and _spec(name).kind != "text":
                 raise axis.error(f"put the values of {name} in brackets: [{axis.value}]")
             values = [_value(name, axis)]
         else:
@@ -62,7 +72,7 @@ def _check_commas(name: str, node: Node) -> None:
 
     A list typed with no spaces at all, as [18,20,30], is taken as it stands unless it reads like decimals.
     """
-    if SETTINGS[name].kind not in ("float", "floats") or (SETTINGS[name].pair and len(node.value) == 2):
+    if _spec(name).kind not in ("float", "floats") or (_spec(name).pair and len(node.value) == 2):
         return
     for position in node.glued:
         left, right = (tidy(str(item.value)) for item in node.value[position - 1 : position + 1])
@@ -81,7 +91,7 @@ def _check_commas(name: str, node: Node) -> None:
 
 def _range(name: str, node: Node) -> list[Any]:
     """An inclusive range, stepped in decimal arithmetic so that it ends exactly on `to`."""
-    spec, parts = SETTINGS[name], node.sections(f"the range of {name}", ("from", "to", "step"))
+    spec, parts = _spec(name), node.sections(f"the range of {name}", ("from", "to", "step"))
     with node.blamed():
         if spec.kind not in ("int", "float"):
             raise InputError(f"{name} is not a number; sweep it with a list")
@@ -104,7 +114,10 @@ def _range(name: str, node: Node) -> list[Any]:
         values = [first + index * step for index in range(int((last - first) / step) + 1)]
         if spec.kind == "int" and len(values) > 1 and step % 1:
             raise InputError(f"{name} takes whole numbers, so its step cannot be {abs(step)}")
-        return [int(value) if spec.kind == "int" else float(value) + 0.0 for value in values]
+        whole = spec.kind == "int" or (
+            is_own(name) and all(type(read_setting(name, part.plain())) is int for part in parts.values())
+        )
+        return [int(value) if whole else float(value) + 0.0 for value in values]
 
 
 def overrides(assignments: list[str]) -> dict[str, Any]:
@@ -117,8 +130,8 @@ def overrides(assignments: list[str]) -> dict[str, Any]:
             if not equals:
                 raise InputError("write it as KEY=VALUE")
             name = setting_name(key)
-            listed = text.startswith(("[", "{")) and SETTINGS[name].kind != "floats"
-            listed &= not SETTINGS[name].mapping
+            listed = text.startswith(("[", "{")) and _spec(name).kind != "floats"
+            listed &= not _spec(name).mapping
             values[name] = read_setting(name, re.split(", *", text.strip("[]")) if listed else text)
         except InputError as error:
             raise InputError(f"--set {assignment[:80]}: {error}") from None

@@ -18,6 +18,7 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.formats.text import decode, read_bytes
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.settings.declare import plain_name
+from pzbf.settings.own import is_own
 
 _STANDARD_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|seq|map)")
 
@@ -54,7 +55,7 @@ class Node:
         entries = {plain_name(key): value for key, value in self.mapping(what).items()}
         for key, value in entries.items():
             if key not in allowed:
-                misplaced = key in SETTINGS and "scenario" in allowed
+                misplaced = (key in SETTINGS or is_own(key)) and "scenario" in allowed
                 hint = "a setting goes under 'scenario'" if misplaced else suggestion(key, allowed)
                 raise value.error(f"unknown key {shown(key)} in {what}; {hint}")
         return entries

@@ -8,7 +8,7 @@ from pzbf.core.errors import InputError
 from pzbf.settings.array import ArraySettings
 from pzbf.settings.codebook import CODEBOOK, check_codebook_panel
 from pzbf.settings.field import FieldSettings
-from pzbf.settings.network import UMA_NEAREST_M, NetworkSettings
+from pzbf.settings.network import DOWNLINKS, UMA_NEAREST_M, NetworkSettings
 from pzbf.settings.objectives import FAIR, MAX_MIN
 from pzbf.settings.propagation import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.radar import FROM_AREA, RadarSettings
@@ -81,6 +81,8 @@ class Settings(
         check_codebook_panel(self.antennas, self.antenna_rows, self.antenna_spacing)
 
     def _check_downlink(self) -> None:
+        if self.downlink not in DOWNLINKS and self.rician_k_db is not None:
+            raise InputError("rician_k_db is for downlink: rayleigh; give your own a setting like own_k_db")
         if self.downlink != "uma":
             return
         if self.rician_k_db is not None:
@@ -96,8 +98,6 @@ class Settings(
                 raise InputError(f"{name} needs problem: move-list, or problem: rate with a rule")
         if self.terrain not in (None, SEA_LEVEL) and not self.centre and not self.area:
             raise InputError("terrain needs centre: [latitude, longitude], or an area")
-        if self.sites and not self.centre and not self.area:
-            raise InputError("sites needs centre: [latitude, longitude], or an area")
         if self.area:
             return
         side = math.isqrt(self.candidate_cells)

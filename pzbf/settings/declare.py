@@ -36,6 +36,7 @@ class Spec:
     optional: bool = False
     names_file: bool = False  # it is the path of a file or a folder
     pair: bool = False  # it is always two numbers, so a lone comma is no decimal comma
+    plugin: bool = False  # in place of one of its words, it may name a function as module:function
     mapping: bool = False  # its text is "key: value, key: value", and may be given as a mapping
 
     @property
@@ -66,11 +67,11 @@ class Spec:
                 return tuple(self._number(item) for item in items)
             if self.kind == "bool":
                 return truth(str(value))
-            if self.kind == "word":
+            if self.kind == "word" and not (self.plugin and ":" in str(value)):
                 return self._word(
                     value if not many else "both" if len(set(map(self._word, value))) != 1 else value[0]
                 )
-            if self.kind == "text":
+            if self.kind in ("word", "text"):
                 text = (os.fspath(value) if isinstance(value, os.PathLike) else str(value)).strip()
                 return next((choice for choice in self.choices if _plain(choice) == _plain(text)), text)
             return self._number(value)
@@ -108,9 +109,8 @@ class Spec:
         for choice in self.choices:
             if _plain(choice) == _plain(str(value)):
                 return choice
-        raise ValueError(
-            f"{shown(value)} is not one of {self.allowed}; {suggestion(str(value).lower(), self.choices)}"
-        )
+        hint = suggestion(str(value).lower(), self.choices) + " (your own is module:function)" * self.plugin
+        raise ValueError(f"{shown(value)} is not one of {self.allowed}; {hint}")
 
 
 def _mapping_text(name: str, value: Any) -> str | None:

@@ -4,6 +4,7 @@ from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
 
 UMA_NEAREST_M = 35.0
+DOWNLINKS = ("rayleigh", "uma")
 
 
 class NetworkSettings(Group):
@@ -18,7 +19,11 @@ class NetworkSettings(Group):
     )
     noise_dbm: float = setting("float", -94.0, "Noise at each receiver.", "dBm", -300, 100)
     downlink: str = setting(
-        "word", "rayleigh", "Or uma, the urban macro of 3GPP TR 38.901.", choices=("rayleigh", "uma")
+        "word",
+        "rayleigh",
+        "Or uma, the urban macro of 3GPP TR 38.901; or your own, as module:function.",
+        choices=DOWNLINKS,
+        plugin=True,
     )
     path_loss_exponent: float = setting("float", 3.6, "Of the rayleigh downlink.", "", 1, 8)
     frequency_mhz: float = setting("float", 3625.0, "Carrier frequency.", "MHz", 20, 1e5)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
+from pzbf.core.plugin import Plugin
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.study import StudySettings
 from pzbf.solvers.beams.bound import rate_bound
@@ -78,7 +79,7 @@ def solve(
     if max_iterations < 1 or not 0 <= tolerance < 1:
         raise InputError("max_iterations must be at least 1, and tolerance from 0 to 1")
     objective = StudySettings.specs()["objective"].read("objective", objective)
-    found = own_scheme(scheme) if callable(scheme) else find_scheme(scheme)
+    found = own_scheme(Plugin(scheme, "scheme")) if callable(scheme) else find_scheme(scheme)
     name = getattr(scheme, "__name__", "of your own") if callable(scheme) else scheme
     check_objective(name, found, objective, instance.weights)
     start = time.perf_counter()

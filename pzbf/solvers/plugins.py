@@ -1,16 +1,17 @@
-"""Find a scheme by name: built in, registered by entry point, or given as ``module:function``."""
+"""Find a user's function: given in Python, as ``module:function``, or for a scheme by its entry point."""
 
 import hashlib
 import importlib
 import re
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
 from pzbf.core.digests import digest_files
 from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.core.objects import function_digest, innermost, object_of
+from pzbf.core.plugin import Plugin
 from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
 
 ENTRY_POINT_GROUP = "pzbf.schemes"
@@ -18,21 +19,21 @@ ENTRY_POINT_GROUP = "pzbf.schemes"
 _loaded_from_folders: dict[str, ModuleType] = {}
 
 
-@dataclass(frozen=True)
-class Plugin:
-    """A user's scheme, with a digest of its files so that an edit is never served stale results."""
-
-    function: Callable[..., object]
-    digest: str
-
-
-def find_scheme(name: str, folder: Path | None = None) -> Scheme:
+def find_scheme(name: str) -> Scheme:
     """The scheme called `name`."""
-    return SCHEMES.get(name.lower()) or own_scheme(load_plugin(name, folder).function)
+    return SCHEMES.get(name.lower()) or own_scheme(load_plugin(name))
 
 
 def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> Plugin:
-    """Import a user's function, looking first in `folder`, then in the working folder. This runs its code."""
+    """The function that was given in Python; or else import it, from `folder` first. This runs its code."""
+    if callable(given := object_of(name)):
+        source = _sources(sys.modules.get(getattr(innermost(given), "__module__", ""), sys))
+        return Plugin(given, what, _digest(function_digest(given), source))
+    if " #" in name:
+        raise InputError(
+            f"{what} {shown(name)} was a function in another Python session, and cannot be imported; "
+            "run the scenario again there, with keep_beams=True"
+        )
     target = name
     if ":" not in name:
         from importlib.metadata import entry_points  # slow to import, and seldom needed
@@ -60,10 +61,18 @@ def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> 
     if not callable(function):
         raise InputError(f"{what} {shown(name)}: {module_name} has no function {shown(attribute)}")
 
-    digest = hashlib.sha256(target.encode())
-    for path in sorted(_sources(module) | {path for other in local for path in _sources(other)}):
+    sources = _sources(module) | {path for other in local for path in _sources(other)}
+    plugin = Plugin(function, what, _digest(target, sources))
+    with suppress(InputError):  # which is raised again if workers are asked for
+        plugin.check_portable()  # now, as the next import takes this one's modules away
+    return plugin
+
+
+def _digest(start: str, sources: set[Path]) -> str:
+    digest = hashlib.sha256(start.encode())
+    for path in sorted(sources):
         digest.update(digest_files(path.parent, [path]).encode())
-    return Plugin(function, digest.hexdigest())
+    return digest.hexdigest()
 
 
 def _import(name: str, folders: list[Path]) -> tuple[ModuleType, list[ModuleType]]:

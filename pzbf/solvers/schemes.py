@@ -1,16 +1,15 @@
 """The table of schemes. A scheme's module is imported only when it runs."""
 
-import traceback
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
+from pzbf.core.plugin import Bound, Plugin, definition, raised
 from pzbf.settings.objectives import MAX_MIN, SUM_RATE
 from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Attempt, Beamformer, Options
@@ -96,20 +95,32 @@ def _needs_a_panel(instance: Instance, options: Options) -> Attempt:
 CODEBOOK_SCHEME = Scheme(_needs_a_panel, _EXACT, any_size=True)
 
 
-def own_scheme(function: Callable[[Instance], object]) -> Scheme:
-    """Wrap a user's function from an instance to beams. Its Step 1 is the exact one."""
+@dataclass(frozen=True)
+class _OwnBeams:
+    """A user's function as a `Beamformer`."""
 
-    def beams(instance: Instance, options: Options) -> Attempt:
+    call: Bound
+    takes_objective: bool
+
+    def __call__(self, instance: Instance, options: Options) -> Attempt:
         check_whole(instance, "a scheme of your own")
         plain = with_own_points(instance)
         try:
-            result = function(plain)
+            result = (
+                self.call(plain, objective=options.objective) if self.takes_objective else self.call(plain)
+            )
         except InfeasibleError:
             raise
-        except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            where = f"{Path(place.filename).name}, line {place.lineno}"
-            raise SolverError(f"the scheme raised {type(error).__name__}: {error} ({where})") from error
-        return Attempt(checked_beams(instance, getattr(result, "beams", result)))
+        except (Exception, SystemExit) as error:
+            raise SolverError(f"the scheme {raised(error)}") from error
+        try:
+            return Attempt(checked_beams(instance, getattr(result, "beams", result)))
+        except SolverError as error:
+            raise SolverError(f"{error} ({definition(self.call.function)})") from error
 
-    return Scheme(beams, _EXACT, weighs=True)
+
+def own_scheme(plugin: Plugin, own: Mapping[str, Any] | None = None) -> Scheme:
+    """A user's function from an instance to beams, with the `own` settings. Its Step 1 is the exact one."""
+    takes_objective = "objective" in plugin.keywords
+    beams = _OwnBeams(plugin.bound(own or {}), takes_objective)
+    return Scheme(beams, _EXACT, any_objective=takes_objective, weighs=True)

@@ -13,7 +13,7 @@ from pzbf.core.errors import InputError, suggestion
 from pzbf.core.wording import some_of
 from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.scenario import DEFAULTS, SETTINGS
+from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.store.results import Result
 from pzbf.world.geography import Geography
 
@@ -90,8 +90,8 @@ def _chosen(names: list[str], wanted: str | None) -> str:
 
 def _sweep(case: Result, stated: list[str]) -> dict[str, list[Any]]:
     """The settings that tell a case's points apart: those `stated`, then any that still do."""
-    distinct = {name: case.column(name).drop_duplicates().tolist() for name in SETTINGS}
-    varied = [name for name in SETTINGS if len(distinct[name]) > 1]
+    distinct = {name: case.column(name).drop_duplicates().tolist() for name in case.settings}
+    varied = [name for name in distinct if len(distinct[name]) > 1]
     varied.sort(key=lambda name: (name != "area_name", -len(distinct[name])))
     sweep, points = list[str](), 1
     for name in dict.fromkeys([*stated, *varied]):

@@ -16,6 +16,7 @@ from pzbf.scenarios.experiment import Experiment, plot_kind
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
 from pzbf.scenarios.points import Point
 from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.settings.own import is_own, own_kind
 from pzbf.store.geographies import FooterGeographies, footer_entries, from_format_1
 from pzbf.store.paths import ShortPaths
 from pzbf.world.geography import Geography
@@ -36,6 +37,14 @@ _TYPES = {
     "bools": pa.list_(pa.bool_()),
 }
 SCHEMA = pa.schema([(name, _TYPES[kind]) for name, kind in KINDS.items()])
+
+
+def schema_of(experiments: Iterable[Experiment]) -> pa.Schema:
+    """`SCHEMA`, and then a column for each own setting of these experiments."""
+    cases = [case for experiment in experiments for case in experiment.cases]
+    names = sorted({name for case in cases for name in (*case.fixed, *case.sweep) if is_own(name)})
+    kinds = [own_kind(value for case in cases for value in case.values(name)) for name in names]
+    return pa.schema([*SCHEMA, *zip(names, map(_TYPES.get, kinds), strict=True)])
 
 
 class UnreadableResult(InputError):
@@ -84,6 +93,11 @@ class ResultFile:
     @property
     def plot_kind(self) -> str:
         return plot_kind(self.experiment)
+
+    @property
+    def own_columns(self) -> list[str]:
+        """Those of the user's own settings."""
+        return list(filter(is_own, self._file.schema_arrow.names))
 
     def table(self, columns: Iterable[str] | None = None) -> pa.Table:
         """The named columns, or all. A file older than a setting had its default; than a result, null."""
@@ -138,7 +152,7 @@ def write_result(path: Path, experiment: Experiment, points: list[Point], tables
     """Write the rows in `tables`, and check that a reader with pyarrow's own limits can open the file."""
     short = ShortPaths(experiment)
     metadata = describe_result(short.experiment(), points)
-    schema = SCHEMA.with_metadata({METADATA_KEY: json.dumps(metadata)})
+    schema = schema_of([experiment]).with_metadata({METADATA_KEY: json.dumps(metadata)})
     with (
         durable(path) as file,
         pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer,

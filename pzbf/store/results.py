@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from pzbf.core.arrays import Array
+from pzbf.core.objects import MAIN
 from pzbf.core.overwrite import guard
 from pzbf.core.wording import brief, dbm
 from pzbf.problems.table import PROBLEMS
 from pzbf.scenarios.columns import RESULTS
 from pzbf.scenarios.experiment import plot_kind
 from pzbf.scenarios.scenario import SETTINGS, Scenario
+from pzbf.settings.own import is_own, read_own
 from pzbf.store.inputs import read_by_result
 from pzbf.store.rasters import with_rasters
 from pzbf.store.resultfile import ResultFile
@@ -40,7 +42,7 @@ class Result:
     def read(cls, file: ResultFile, lists: bool = True) -> "Result":
         """Without `lists`, the per-link and per-cell columns stay on the disk."""
         guard(partial(read_by_result, result=Path(file.path), experiment=file.experiment))
-        frame = file.table(None if lists else [*SETTINGS, *SCALARS]).to_pandas()
+        frame = file.table(None if lists else [*SETTINGS, *SCALARS, *file.own_columns]).to_pandas()
         return cls(frame, file.metadata, file.geographies, file.path)
 
     @property
@@ -70,6 +72,11 @@ class Result:
         names = {PROBLEMS[name].headline for name in self.frame["problem"].unique()}
         return names.pop() if len(names) == 1 else "sum_rate"
 
+    @property
+    def settings(self) -> list[str]:
+        """The columns that are settings: pzbf's, and then the user's own."""
+        return [*SETTINGS, *filter(is_own, self.frame.columns)]
+
     @cached_property
     def swept(self) -> list[str]:
         """The settings that some case sweeps over more than one value."""
@@ -92,6 +99,7 @@ class Result:
     def column(self, name: str) -> pd.Series:
         """A column that can be grouped by: a list-valued setting becomes text."""
         is_list = name in SETTINGS and SETTINGS[name].kind == "floats"
+        is_list = is_list or (is_own(name) and any(map(np.ndim, self.frame[name].dropna().head(1))))
         return self.frame[name].map(brief) if is_list else self.frame[name]
 
     def groups(self, names: list[str]) -> Any:
@@ -102,7 +110,7 @@ class Result:
         """A row's label, with its values of those of `names` that its case sweeps."""
         sweep = self.metadata["experiment"]["cases"][row["case"]]["sweep"]
         values = (
-            brief(row[name]) if name == "scheme" else f"{name}={brief(row[name])}"
+            brief(row[name]).removeprefix(MAIN) if name == "scheme" else f"{name}={brief(row[name])}"
             for name in names
             if name in sweep
         )
@@ -130,6 +138,19 @@ class Result:
         picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
         return [self.frame.loc[first[pick]] for pick in picks]
 
+    def _own_settings(self, row: pd.Series) -> dict[str, Any]:
+        """As they were given. A column with nulls or fractions has turned whole numbers into floats."""
+        cases = self.metadata.get("experiment", {}).get("cases", [])
+        own = {}
+        for name in filter(is_own, row.index):
+            given = [
+                value for case in cases for value in case["sweep"].get(name, [case["scenario"].get(name)])
+            ]
+            if np.ndim(row[name]) or not pd.isna(row[name]):
+                same = (value for value in given if brief(value) == brief(row[name]))
+                own[name] = read_own(name, next(same, row[name]))
+        return own
+
     def world(self, row: pd.Series, rasters: bool = False) -> World:
         """The network of a row, rebuilt from the file alone: its terrain is the file's coarse copy.
 
@@ -142,6 +163,7 @@ class Result:
                 settings[name] = tuple(np.asarray(value).tolist())
             elif not pd.isna(value):
                 settings[name] = {"int": int, "float": float, "bool": bool}.get(spec.kind, str)(value)
+        settings |= self._own_settings(row)
         geography = None if pd.isna(row["geography"]) else self.geographies[row["geography"]]
         if geography and (terrain := geography.terrain) and terrain.relief:
             terrain = with_rasters(terrain, row["terrain"], self.path) if rasters else terrain.coarse()

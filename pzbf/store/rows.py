@@ -5,29 +5,36 @@ from typing import Any
 
 import pyarrow as pa
 
+from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.points import Point
+from pzbf.settings.own import is_own
 from pzbf.settings.propagation import FROM_MAPS
-from pzbf.store.resultfile import SCHEMA
+from pzbf.store.resultfile import schema_of
 
 CHUNK_NUMBERS = 600_000
 
 Lookup = Callable[[list[str]], list[dict[str, Any]]]  # from row keys to outcomes
 
 
-def result_tables(experiment: Experiment, points: list[Point], lookup: Lookup) -> Iterator[pa.Table]:
-    """The experiment's rows in order: by case, then sweep, then draw."""
+def result_tables(
+    experiment: Experiment, points: list[Point], lookup: Lookup, schema: pa.Schema | None = None
+) -> Iterator[pa.Table]:
+    """The experiment's rows in order: by case, then sweep, then draw. `schema` is by default its own."""
+    schema = schema or schema_of([experiment])
+    texts = [field.name for field in schema if is_own(field.name) and field.type == pa.string()]
     rows: list[dict[str, Any]] = []
     weight = 0
 
     def table() -> pa.Table:
         outcomes = lookup([row["key"] for row in rows])
         return pa.Table.from_pylist(
-            [row | outcome for row, outcome in zip(rows, outcomes, strict=True)], SCHEMA
+            [row | outcome for row, outcome in zip(rows, outcomes, strict=True)], schema
         )
 
     for point in points:
         common = _describe(experiment, point)
+        common |= {name: brief(common[name]) for name in texts if common.get(name) is not None}
         if point.problem.totals:
             common |= vars(point.problem.total(lookup([key])[0] for key in point.row_keys()))
         of_links = 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])

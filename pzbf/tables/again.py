@@ -10,13 +10,12 @@ from threadpoolctl import threadpool_limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.problems.beams import design_beams, make_instance, whole_zone
-from pzbf.problems.problem import built_in_scheme
+from pzbf.problems.problem import scheme_for
 from pzbf.problems.table import PROBLEMS
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.plugins import find_scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.world import World
 
@@ -33,7 +32,7 @@ def design_again(world: World, row: pd.Series) -> Again:
     """`world` must stand on the true terrain."""
     changes = {"keep_beams": True, "compute_bound": False, "stress_db": None}
     world = World(Scenario.from_checked(vars(world.settings) | changes), world.geography)
-    scheme, handed = built_in_scheme(world.settings) or find_scheme(row["scheme"]), list[Instance]()
+    scheme, handed = scheme_for(world.settings), list[Instance]()
 
     def watched(instance: Instance, options: Options) -> Attempt:
         handed[:] = [instance]

@@ -18,6 +18,7 @@ from pzbf.protection.area.radiation import judged_quantile
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.settings.own import is_own
 from pzbf.settings.radar import FROM_AREA
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.instance import Instance
@@ -51,7 +52,7 @@ class Row:
     def scenario(self) -> Scenario:
         """The row's settings. Files are named as the scenario named them."""
         values = vars(self._decoded.world.settings)
-        stated = {name for name, value in values.items() if value != DEFAULTS[name]}
+        stated = {name for name, value in values.items() if is_own(name) or value != DEFAULTS[name]}
         stated |= set(FROM_AREA if values["rule"] else ())
         # With real places these columns hold the actual counts, which are no settings.
         counted = {"transmitters", "receivers"} if values["sites"] else set()

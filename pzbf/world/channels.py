@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, power
 from pzbf.core.limits import holds_every_channel
 from pzbf.core.units import db_to_ratio
 from pzbf.settings.network import UMA_NEAREST_M
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.channels import NearChannels
 from pzbf.world.near import near_receivers
+from pzbf.world.own_downlink import Layout, own_channels
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.uma import RECEIVER_HEIGHT_M, draw_rays
 from pzbf.world.world import World
@@ -56,6 +57,8 @@ class Draw:
     def channels(self) -> Array | NearChannels:
         """The true gains: complex [M, L, K] from every transmitter to every receiver, if there is room."""
         world = self.world
+        if world.own_downlink:
+            return own_channels(world.own_downlink, Layout(world, self.offsets_m()), self.generator(FADING))
         sizes = len(world.links), len(world.serving), world.array.antennas, int(world.links.max())
         if holds_every_channel(*sizes):
             return self._fading(np.arange(len(world.serving)), np.arange(len(world.serving)), True)
@@ -71,13 +74,18 @@ class Draw:
 
         A channel h of mean gain g is measured as ``y = h + CN(0, eps g I)``, where eps is `csi_error_db`.
         Its least-squares estimate is ``y / (1 + eps)``, which errs by a variance of ``g eps / (1 + eps)``.
+        A user's downlink states no mean, so g is then each channel's own gain, averaged over the antennas.
         """
         if self.world.settings.csi_error_db is None:
             return channels, None
         near, error = NearChannels.of(channels), db_to_ratio(self.world.settings.csi_error_db)
         real = np.asarray(near.gains.any(axis=2))
-        uma = self.world.settings.downlink == "uma"
-        amplitude = np.sqrt(self._uma(near.hearer, real)[1]) if uma else self._amplitudes(near.hearer) * real
+        if self.world.own_downlink:
+            amplitude = np.sqrt(power(near.gains).mean(axis=2))
+        elif self.world.settings.downlink == "uma":
+            amplitude = np.sqrt(self._uma(near.hearer, real)[1])
+        else:
+            amplitude = self._amplitudes(near.hearer) * real
         measured = self._gaussian(MEASUREMENT, amplitude * np.sqrt(error))
         measured += near.gains
         measured /= 1 + error

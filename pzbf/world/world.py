@@ -7,8 +7,12 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
+from pzbf.core.plugin import Bound, Plugin
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
+from pzbf.settings.network import DOWNLINKS
+from pzbf.settings.own import own_settings
+from pzbf.solvers.plugins import load_plugin
 from pzbf.world.antenna import AntennaArray, Subarray, antenna_array, panel_frame
 from pzbf.world.geography import Geography, ring
 from pzbf.world.paths import path_model
@@ -48,8 +52,10 @@ class World:
     Points are [P, 2], in km east and north of the centre.
     """
 
-    def __init__(self, settings: Settings, geography: Geography | None = None) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Settings, geography: Geography | None = None, downlink: Plugin | None = None
+    ) -> None:
+        self.settings, self.downlink_plugin = settings, downlink
         self.geography = geography or ring(settings)
         self.site_km, self.cell_km, self.links = (
             self.geography.site_km,
@@ -71,6 +77,14 @@ class World:
         )
         self.model = path_model(settings)(settings, self.geography)
         self._fixed_gain = db_to_ratio(-fixed_loss[:, None])
+
+    @cached_property
+    def own_downlink(self) -> Bound | None:
+        """A user's channel model, with its own settings. For a stored row it is found again by its name."""
+        if self.settings.downlink in DOWNLINKS:
+            return None
+        plugin = self.downlink_plugin or load_plugin(self.settings.downlink, what="downlink")
+        return plugin.bound(own_settings(vars(self.settings)))
 
     @cached_property
     def broadside(self) -> Array:

@@ -94,7 +94,8 @@ def _sample_gains(world: World, sites: Array) -> Iterator[tuple[int, Array]]:
     for kind in np.unique(kinds, axis=0):
         alike = sites[(kinds == kind).all(axis=1)]
         lone = world.geography.with_sites(np.arange(len(world.links)) == alike[0])
-        draw = Draw(World(settings, replace(lone, links=np.array([count]))), 0, DESIGN_STREAM)
+        sample = World(settings, replace(lone, links=np.array([count])), world.downlink_plugin)
+        draw = Draw(sample, 0, DESIGN_STREAM)
         gain = power(NearChannels.of(draw.channels()).gains[0].conj() @ codebook.beams.T) / noise_w
         for site in alike.tolist():
             yield site, gain

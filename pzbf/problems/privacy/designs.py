@@ -53,7 +53,7 @@ class Designs:
         shared = (
             getattr(self.world.settings, name) for name in Settings.specs() if name not in _NOT_OF_THE_NETWORK
         )
-        self.network = (*shared, self.world.geography.digest, scheme)
+        self.network = (*shared, self.world.geography.digest, scheme, self.world.own_downlink)
 
     def _design(self, draw: Draw, zone: Array) -> Beams | None:
         demand = whole_zone(self.protection, zone, self.world.settings.max_excluded)

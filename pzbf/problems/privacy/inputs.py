@@ -15,6 +15,7 @@ from pzbf.privacy.own import own_mechanism
 from pzbf.problems.privacy.declarations import MECHANISMS, PrivacySettings
 from pzbf.problems.privacy.prior import read_prior
 from pzbf.settings.common import Settings
+from pzbf.settings.own import own_settings
 from pzbf.solvers.plugins import load_plugin
 from pzbf.world.geography import Geography, square_grid
 from pzbf.world.projection import LocalMap
@@ -33,6 +34,7 @@ class PrivacyInputs:
 
 def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
     own, size = PrivacySettings.of(settings), settings.cell_size_km
+    keywords = own_settings(vars(settings))
 
     def read() -> PrivacyInputs:
         cell_km = geography.cell_km if geography else square_grid(settings.candidate_cells, size)
@@ -49,12 +51,12 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
         mechanism = None
         if own.mechanism not in MECHANISMS:
             home = plugin_folder(folder.path, own.mechanism)
-            function = load_plugin(own.mechanism, home, "mechanism").function
+            function = load_plugin(own.mechanism, home, "mechanism").bound(keywords)
             mechanism = own_mechanism(function, own.mechanism, grid, own.zone_side)
         return PrivacyInputs(weights / weights.sum(), mechanism)
 
     cells = geography or (settings.candidate_cells, settings.centre)
-    return folder.once((cells, size, own.prior, own.mechanism, own.zone_side), read)
+    return folder.once((cells, size, own.prior, own.mechanism, own.zone_side, repr(keywords)), read)
 
 
 def _weights(path: Path, grid: Grid, cell_km: Array, size_km: float, local: LocalMap | None) -> Array:

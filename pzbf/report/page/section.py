@@ -16,7 +16,7 @@ from pzbf.report.findings import FINDINGS
 from pzbf.report.page import charts
 from pzbf.report.page.remake import Remake, remake
 from pzbf.report.series import Counts, axis_label
-from pzbf.scenarios.scenario import DEFAULTS, SETTINGS
+from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import SCALARS, Result
 
@@ -67,7 +67,7 @@ def read_section(path: Path) -> Section:
     file = ResultFile(path)
     kind, result = file.plot_kind, Result.for_figure(file)
     frame, drawn, picture, notes, cut = result.frame, [], None, [], []
-    varied = [name for name in SETTINGS if result.column(name).nunique(dropna=False) > 1]
+    varied = [name for name in result.settings if result.column(name).nunique(dropna=False) > 1]
     files = {f"{path.stem}.csv": ("every row", _rows_csv(result, varied))}
     if kind in charts.CHARTS:
         numbers = data.figure_numbers(result)
@@ -140,7 +140,7 @@ def _listed(values: pd.Series) -> str:
 
 
 def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tuple[str, str]]]:
-    columns = {name: result.column(name) for name in SETTINGS}
+    columns = {name: result.column(name) for name in result.settings}
     cases = [
         (
             result.describe_in_full(rows.iloc[0], []),
@@ -150,9 +150,9 @@ def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tu
     ]
     own = [name for name in varied if len({values[name] for _, values in cases}) > 1]
     shared = [
-        Setting(name, values, brief(DEFAULTS[name]))
+        Setting(name, values, brief(DEFAULTS.get(name)))
         for name, column in columns.items()
-        if name not in own and (values := _listed(column)) != brief(DEFAULTS[name])
+        if name not in own and (values := _listed(column)) != brief(DEFAULTS.get(name))
     ]
     described = [(label, "; ".join(f"{name}: {values[name]}" for name in own)) for label, values in cases]
     return shared, described if own else []
