@@ -15,6 +15,7 @@ nav:
   - tutorial.md
   - How-to guides:
       - how-to/compare.md
+      - how-to/own-models.md
       - how-to/field.md
       - how-to/areas.md
       - how-to/running.md
@@ -26,6 +27,7 @@ nav:
       - reference/results.md
       - reference/files.md
       - reference/terrain.md
+      - reference/plugins.md
       - reference/python.md
       - reference/benchmarks.md
   - Explanation:

@@ -51,7 +51,7 @@ def test_yaml_examples_load(code, tmp_path):
 
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (code,) = [code for code in blocks("python") if "pzbf.solve" in code]
+    (code,) = [code for code in blocks("python") if "pzbf.Instance(" in code]
     names = {}
     exec(code, names)
     assert names["design"].sum_rate > 0 and names["frame"]["zone_cells"].max() == 121
