@@ -38,3 +38,16 @@ experiments:
       - {surroundings: open, scatter_db: -13, scatter_spread_deg: 10, label: "For scatter in a 10° fan"}
       - {label: "For a city"}
     plot: {x: antenna_rows, y: stress_excess_db, title: "16 elements in a city, under a 95th percentile of −125 dBm"}
+
+  city-fairness:
+    title: "Each link's rate in a city, under three objectives"
+    caption: "4 × 4 panels, with the 95th percentile at −125 dBm in every design. All 108 links of ten draws."
+    scenario: {threshold_dbm: -125, antenna_rows: 4, min_rate: 0, draws: 10}
+    cases:
+      - {scheme: fast, objective: sum-rate, label: "Steering, sum-rate"}
+      - {scheme: blind, objective: sum-rate, label: "Power control, sum-rate"}
+      - {scheme: fast, objective: fair, label: "Steering, fair"}
+      - {scheme: blind, objective: fair, label: "Power control, fair"}
+      - {scheme: fast, objective: max-min, label: "Steering, max-min"}
+      - {scheme: blind, objective: max-min, label: "Power control, max-min"}
+    plot: {kind: cdf}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pzbf.report.findings import field_margins
+from pzbf.report.findings import fairness_means, field_margins
 from pzbf.report.tables import markdown_table
 
 MARGIN_HEADER = [
@@ -33,6 +33,47 @@ def city(results: Path) -> dict[str, str]:
     return {
         "city-table": markdown_table([["Rows × columns", *MARGIN_HEADER], *table]),
         "city-stress": "\n".join(lines),
+    }
+
+
+def fairness(results: Path) -> dict[str, str]:
+    frame = pd.read_parquet(results / "city-fairness.parquet")
+    means, names = fairness_means(frame), {"fast": "Steering", "blind": "Power control"}
+    form = "{sum_rate:,.0f} {links_served:.0f} {rate_p5:.2f} {least_rate:.2f} {jain_index:.2f}"
+    table = [
+        [f"`{objective}`", names[scheme], *form.format(**row).split(), f"{row['peak_interference_dbm']:.1f}"]
+        for (scheme, objective), row in means.iterrows()
+    ]
+    header = [
+        "Objective",
+        "Design",
+        "Sum rate",
+        "Links served",
+        "5th percentile",
+        "Least rate",
+        "Jain's index",
+    ]
+    cost = {key: 1 - rate / means["sum_rate"][key[0], "sum-rate"] for key, rate in means["sum_rate"].items()}
+
+    def worth(objective: str, column: str) -> str:
+        """The ratio of the means, and the range of the draws' own ratios."""
+        draws = frame[frame["objective"] == objective].pivot(index="draw", columns="scheme", values=column)
+        each = draws["fast"] / draws["blind"]
+        mean = draws["fast"].mean() / draws["blind"].mean()
+        return f"{mean:.1f} ({each.min():.1f} to {each.max():.1f} in single draws)"
+
+    return {
+        "fairness-table": markdown_table([[*header, "Interference (dBm)"], *table]),
+        "fairness-cost": (
+            f"With steering, `fair` costs {cost['fast', 'fair']:.0%} of the sum rate, and `max-min` costs "
+            f"{cost['fast', 'max-min']:.0%}. With power control alone, they cost {cost['blind', 'fair']:.0%} "
+            f"and {cost['blind', 'max-min']:.0%}."
+        ),
+        "fairness-edge": (
+            f"Under `fair`, steering multiplies the 5th percentile by {worth('fair', 'rate_p5')}, "
+            f"and the sum rate by {worth('fair', 'sum_rate')}.\n"
+            f"Under `max-min`, it multiplies the least rate by {worth('max-min', 'least_rate')}."
+        ),
     }
 
 

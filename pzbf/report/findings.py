@@ -54,6 +54,27 @@ def city(frame: pd.DataFrame) -> str:
     )
 
 
+def fairness_means(frame: pd.DataFrame) -> pd.DataFrame:
+    """For each scheme and objective, the means over the draws."""
+    columns = ["sum_rate", "links_served", "least_rate", "rate_p5", "jain_index", "peak_interference_dbm"]
+    return frame.groupby(["scheme", "objective"], sort=False)[columns].mean()
+
+
+def fairness(frame: pd.DataFrame) -> str:
+    means = fairness_means(frame)
+    plain, fair, blind = (
+        means.loc[key] for key in (("fast", "sum-rate"), ("fast", "fair"), ("blind", "fair"))
+    )
+    cost, gain = 1 - fair["sum_rate"] / plain["sum_rate"], fair["rate_p5"] / blind["rate_p5"]
+    return (
+        "Designed for proportional fairness, steered 4 × 4 panels in a city serve "
+        f"{fair['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, for {cost:.0%} less "
+        "throughput. At the same limit, "
+        f"steering gives the cell edge **{gain:.1f} times** the rate of power control alone: "
+        f"{fair['rate_p5']:.2f} against {blind['rate_p5']:.2f} bit/s/Hz."
+    )
+
+
 def steering(frame: pd.DataFrame) -> str:
     """Steering under grants, beside the better kind of power control."""
     cases = frame.groupby(["scheme", "coordination"])[["sum_rate", "links_served"]].mean()
@@ -93,6 +114,7 @@ def attack(frame: pd.DataFrame) -> str:
 # By experiment. Each holds only for the experiment as it is packaged. Stars mark the chief figure.
 FINDINGS: dict[str, Callable[[pd.DataFrame], str]] = {
     "city-margin": city,
+    "city-fairness": fairness,
     "bay-steering": steering,
     "bay-price": price,
     "privacy-attack": attack,
