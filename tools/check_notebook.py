@@ -25,7 +25,7 @@ def faults(path: str) -> Iterator[str]:
     *cells, probe = (cell for cell in notebook.cells if cell.cell_type == "code")
     for cell in cells:
         pictures = sum("image/png" in output.get("data", ()) for output in cell.outputs)
-        if pictures != cell.source.count("pzbf.plot("):
+        if pictures != cell.source.count(".plot("):
             yield f"a cell shows {pictures} pictures:\n{cell.source}"
         errors = (output.text for output in cell.outputs if output.get("name") == "stderr")
         yield from (f"a cell wrote: {text}" for text in errors if not text.startswith("Compiling"))

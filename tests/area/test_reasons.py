@@ -1,6 +1,7 @@
 """Each device's level, margin and cause, against the rules in plain loops and the reference's paths."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pzbf
 from tests.area import made_up
 from tests.area.made_up import CENTRE, RULES, away, levels_at, worst_dbm
 from tests.area.test_standard import DATA, FILES, reference_study
-from tests.helpers import FIXTURES, needs_public_data, run
+from tests.helpers import FIXTURES, ROOT, needs_public_data, run
 
 LIMIT = RULES["protectionCritDbmPer10MHz"]
 POINTS = [CENTRE, away(45, 1.2), away(200, 1)]
@@ -148,3 +149,11 @@ def test_the_summary_names_the_loudest_devices_and_the_export_has_the_reasons(st
     columns = ["level_dbm", "margin_db", "binding_latitude", "binding_longitude", "binding_azimuth_deg"]
     pd.testing.assert_frame_equal(pd.read_csv("d.csv")[columns], sites[columns])
     assert "margin_db" not in pzbf.read(FIXTURES / "format-2-areas.parquet")[0].sites()
+
+
+def test_the_manual_answers_an_operators_questions_on_the_bay(cli, capsys):
+    page = (ROOT / "docs" / "how-to" / "areas.md").read_text(encoding="utf-8")
+    assert cli("init", ".").status == 0
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names := {})
+    assert len(names["mine"]) and (names["mine"].index % 3 == 0).all() and len(names["after"]) == 138
+    assert "stays on the air with a cut" in capsys.readouterr().out
