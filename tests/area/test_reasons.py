@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import pzbf
+from pzbf.world.terrain.viewshed import RADIALS, radial_of
 from tests.area import made_up
 from tests.area.made_up import CENTRE, RULES, away, levels_at, worst_dbm
 from tests.area.test_standard import DATA, FILES, reference_study
@@ -157,3 +158,7 @@ def test_the_manual_answers_an_operators_questions_on_the_bay(cli, capsys):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names := {})
     assert len(names["mine"]) and (names["mine"].index % 3 == 0).all() and len(names["after"]) == 138
     assert "stays on the air with a cut" in capsys.readouterr().out
+
+
+def test_a_device_due_south_of_the_area_has_a_sector_of_the_survey():
+    assert 0 <= radial_of(np.array([-1e-16, 5.0])) < RADIALS

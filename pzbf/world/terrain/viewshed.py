@@ -90,7 +90,8 @@ def best_sights(
 
 def radial_of(way_km: Array) -> Array:
     """[...] the number of the radial, with its fraction, along which each of [..., 2] leads."""
-    return np.arctan2(way_km[..., 0], way_km[..., 1]) * (RADIALS / (2 * np.pi)) % RADIALS
+    radial = np.arctan2(way_km[..., 0], way_km[..., 1]) * (RADIALS / (2 * np.pi)) % RADIALS
+    return radial % RADIALS  # a hair west of north rounds up to a whole turn
 
 
 def _crossings(edges_km: Array, reach_km: float, radials: Array) -> tuple[Array, Array]:
