@@ -20,6 +20,7 @@ from pzbf.report.page.groups import SUBJECTS
 from pzbf.runs.runner import Run
 from pzbf.scenarios.config import load_experiments
 from pzbf.store.resultfile import ResultFile
+from tests.area import made_up
 from tests.helpers import FIXTURES, ROOT, SMALL
 
 needs_browser = pytest.mark.skipif(not check_report.find_browser(), reason="no Chromium is installed")
@@ -188,7 +189,7 @@ def test_every_chart_is_a_kind_of_figure():
 def test_labels_stay_text_in_a_browser(study):
     faults = []
     with check_report.opened(study / "report.html", faults) as page:
-        first, bars, *_ = every = page.locator(".chart").all()
+        first, bars, *_ = every = page.locator("main .chart").all()
         assert first.locator(".legendtext").all_text_contents() == [*LABELS[:2], LABELS[2] + " (all failed)"]
         assert LABELS[0].replace(" ", "") in bars.locator(".xtick").all_text_contents()
         page.mouse.move(*first.evaluate(check_report.A_POINT)[:2])
@@ -201,3 +202,22 @@ def test_labels_stay_text_in_a_browser(study):
         assert not faults and list(check_report.chart_faults(page, first, 300)) == ["hovering shows no value"]
         first.evaluate("chart => Plotly.relayout(chart, {hovermode: 'x'})")
         assert "hides no curve" in next(check_report.chart_faults(page, first, 1000))
+
+
+@needs_browser
+def test_a_map_zooms_and_names_a_site_as_text(cli, tmp_path):
+    devices = [each | {"name": LABELS[0]} for each in made_up.random_devices(12, km=(3, 14))]
+    scenario = made_up.write_study(tmp_path, devices, [made_up.CENTRE]) | {"problem": "move-list"}
+    text = {"scenario": scenario, "cases": [{"scheme": "standard"}], "plot": {"kind": "map"}}
+    Path("s.yaml").write_text(json.dumps(text, default=str))
+    assert cli("run", "s.yaml").status == cli("report").status == 0
+    faults, sites = [], pzbf.read("results/s.parquet")[0].sites()
+    with check_report.opened(Path("report.html"), faults, "phone") as page:
+        element = page.locator(".map")
+        faults += [*check_report.page_faults(page), *check_report.map_faults(page, element, touch=True)]
+        site = sites.loc[sites["margin_db"].idxmin()]
+        where = "(e, [x, y]) => ({x: maps.get(e).toX(x), y: maps.get(e).toY(y)})"
+        element.locator("canvas").tap(position=element.evaluate(where, [site["east_km"], site["north_km"]]))
+        name, fate, margin = element.locator(".tip").text_content().split("\n")
+        assert not faults and (name, fate) == (LABELS[0], f"Moved: {site['cause']}")
+        assert float(margin.split()[1].replace("−", "-")) == pytest.approx(site["margin_db"], abs=0.1)

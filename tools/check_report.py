@@ -28,6 +28,15 @@ A_POINT = """chart => {
     chart.data.flatMap(trace => trace.text ?? []),
   ];
 }"""
+# Where a site that stands clear of the others is on the screen, and its name.
+A_SITE = """element => {
+  const map = maps.get(element), box = map.canvas.getBoundingClientRect();
+  const sites = map.data.marks.flatMap(m => (m.name ?? []).map((name, i) => [m.x[i], m.y[i], name]));
+  const around = ([x, y]) => sites.filter(other => Math.hypot(other[0] - x, other[1] - y) * map.scale < 3);
+  const site = sites.slice(-300).findLast(site => around(site).length === 1);
+  return site && [box.x + map.toX(site[0]), box.y + map.toY(site[1]), map.texts[site[2]]];
+}"""
+PIXELS = "canvas => new Promise(done => requestAnimationFrame(() => done(canvas.toDataURL())))"
 
 
 def find_browser() -> str | None:
@@ -91,6 +100,23 @@ def chart_faults(page: Any, chart: Any, patience_ms: int = 10_000) -> Iterator[s
         yield doing
 
 
+def map_faults(page: Any, element: Any, touch: bool) -> Iterator[str]:
+    """Point at a site or tap it; then zoom in, and back."""
+    element.evaluate("element => element.scrollIntoView()")
+    canvas, tip = element.locator("canvas"), element.locator(".tip")
+    whole = canvas.evaluate(PIXELS)
+    if site := element.evaluate(A_SITE):
+        x, y, name = site
+        (page.touchscreen.tap if touch else page.mouse.move)(x, y)
+        if not tip.is_visible() or not tip.text_content().startswith(name):
+            yield "pointing at a site does not name it"
+    for button, same in (("Zoom in", False), ("Show the whole map", True)):
+        control = element.get_by_label(button)
+        (control.tap if touch else control.click)()
+        if (canvas.evaluate(PIXELS) == whole) != same:
+            yield f"'{button}' does not work"
+
+
 def page_faults(page: Any) -> Iterator[str]:
     if page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]:
         yield "the page is wider than the screen"
@@ -99,6 +125,9 @@ def page_faults(page: Any) -> Iterator[str]:
     for section in page.locator("section:has(figure)").all():
         if not section.locator("img, .main-svg").count():
             yield f"{section.locator('h3').inner_text()} has no figure"
+    first = page.locator(".chart, .map canvas, figure > img").first
+    if first.count() and first.bounding_box()["y"] > 0.6 * page.viewport_size["height"]:
+        yield "the first screen shows no figure"
     yield from page.locator("header > .problem").all_inner_texts()
 
 
@@ -109,11 +138,14 @@ def check(path: Path, shots: Path | None = None) -> list[str]:
             faults += [f"on a {screen}: {fault}" for fault in page_faults(page)]
             for number, section in enumerate(page.locator("header, section").all() if shots else []):
                 section.screenshot(path=f"{shots}/{screen}-{number:02}.png")
+            for number, element in enumerate(page.locator(".map").all(), 1):
+                found = map_faults(page, element, screen == "phone")
+                faults += [f"map {number}, on a {screen}: {fault}" for fault in found]
             if screen != "desktop":
                 continue
             if shots:
                 page.pdf(path=shots / "print.pdf", format="A4")
-            if not (charts := page.locator(".chart").all()):
+            if not (charts := page.locator(".chart").all()) and not page.locator(".map").count():
                 faults.append("it has no chart to try")
             for number, chart in enumerate(charts, 1):
                 faults += [f"chart {number}: {fault}" for fault in chart_faults(page, chart)]
@@ -123,6 +155,6 @@ def check(path: Path, shots: Path | None = None) -> list[str]:
 if __name__ == "__main__":
     found = check(*map(Path, sys.argv[1:3]))
     print(
-        "\n".join(found) or "Every chart hovers and hides, the console is clean, and nothing was requested."
+        "\n".join(found) or "Every chart and map responds, the console is clean, and nothing was requested."
     )
     sys.exit(bool(found))

@@ -44,6 +44,10 @@ class Map:
     words: pd.DataFrame = field(default_factory=pd.DataFrame)  # parts, whose numbers are written on the map
     caps: palette.Caps | None = None
 
+    def in_view(self, marks: Marks) -> Marks:
+        (low, high), places = self.frame, marks.table[ON_MAP]
+        return marks._replace(table=marks.table[((low <= places) & (places <= high)).all(axis=1)])
+
 
 def maps_of(result: Result) -> list[Map]:
     """One for the first draw of each point, as far as they fit; none if the figure is of another kind."""

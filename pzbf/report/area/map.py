@@ -79,13 +79,10 @@ def _draw_surfaces(axes: Axes, layers: Map) -> dict[str, Artist]:
 
 
 def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
-    (low, high), entries = layers.frame, dict[str, Artist]()
-    in_view = [
-        ((low <= each.table[ON_MAP]) & (each.table[ON_MAP] <= high)).all(axis=1) for each in layers.marks
-    ]
-    dot = float(np.clip(6000 / max(sum(seen.sum() for seen in in_view), 1), 1.5, 20))
-    for (label, table, marker, colour, weight), seen in zip(layers.marks, in_view, strict=True):
-        if (table := table[seen]).empty:
+    marks, entries = list(map(layers.in_view, layers.marks)), dict[str, Artist]()
+    dot = float(np.clip(6000 / max(sum(len(each.table) for each in marks), 1), 1.5, 20))
+    for label, table, marker, colour, weight in marks:
+        if table.empty:
             continue
         # The few marks that are no sites keep their size, and have an outline.
         size = dot * weight or (121 if marker == "*" else float(np.clip(800 / len(table), 6, 12)))

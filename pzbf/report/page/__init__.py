@@ -16,7 +16,7 @@ from pzbf.report.claims import Scored, score_claims, tally
 from pzbf.report.figures import chosen_results
 from pzbf.report.page.groups import grouped
 from pzbf.report.page.remake import argument
-from pzbf.report.page.section import read_section
+from pzbf.report.page.section import Section, read_section
 
 MOST_SUMMED_UP = 6  # experiments whose ranges open a page that has no finding of its own
 
@@ -45,6 +45,8 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     sections = [section for group in groups.values() for section in group]
     own = files(__name__)
     scripts = [(own / "page.js").read_text(encoding="utf-8")]
+    if any(section.maps for section in sections):
+        scripts.insert(0, (own / "maps.js").read_text(encoding="utf-8"))
     if any(section.charts for section in sections):
         scripts.insert(0, (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"))
     environment = Environment(
@@ -55,6 +57,7 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     page = environment.from_string((own / "page.html").read_text(encoding="utf-8")).render(
         sections=sections,
         groups=groups,
+        lead=_lead(sections),
         findings=[each for each in sections if each.finding] or sections[:MOST_SUMMED_UP] * (not claims),
         anchors={section.name: f"e{number}" for number, section in enumerate(sections, 1)},
         problems=problems,
@@ -71,6 +74,14 @@ def write_report(names: list[str], results: Path, out: Path) -> list[str]:
     with replacing(out) as file:
         file.write(page.encode(errors="replace"))
     return problems
+
+
+def _lead(sections: list[Section]) -> Section | None:
+    """The section whose figure also opens the page. A page of one section opens with it anyway."""
+    live = [section for section in sections if section.charts or section.maps]
+    pictured = [section for section in sections if section.picture]
+    ranked = [section for section in live if section.finding] + live + pictured
+    return ranked[0] if ranked and len(sections) > 1 else None
 
 
 def _claims(results: Path, shown: set[str]) -> list[Scored]:

@@ -1,4 +1,4 @@
-// Draws each chart from the JSON beside it, and fits it to the screen or the paper.
+// Draws each chart from its JSON, and fits it to the screen or the paper.
 "use strict";
 
 const charts = [...document.querySelectorAll(".chart")];
@@ -18,7 +18,7 @@ function fit(chart) {
 
 function draw(chart) {
   if (chart.data) return undefined;
-  const { data, layout, panels } = JSON.parse(chart.nextElementSibling.textContent);
+  const { data, layout, panels } = JSON.parse(document.getElementById(chart.dataset.source).textContent);
   chart.dataset.height = 90 + 210 * panels;
   Object.assign(layout, {
     width: chart.clientWidth,

@@ -13,7 +13,7 @@ from pzbf.formats.spreadsheet import csv_text
 from pzbf.report import data
 from pzbf.report.figures import KINDS, save_figure
 from pzbf.report.findings import FINDINGS
-from pzbf.report.page import charts
+from pzbf.report.page import charts, maps
 from pzbf.report.page.remake import Remake, remake
 from pzbf.report.series import Counts, axis_label
 from pzbf.scenarios.scenario import DEFAULTS
@@ -52,6 +52,7 @@ class Section:
     ranges: str  # of the headline column, by case
     counts: Counts
     charts: list[dict[str, Any]]  # for plotly.js
+    maps: dict[str, Any] | None  # for maps.js
     picture: bytes | None  # a PNG, where the figure is no chart
     notes: list[str]
     settings: list[Setting]  # that all cases share, and that differ from the defaults
@@ -104,6 +105,7 @@ def read_section(path: Path) -> Section:
         _ranges(result),
         Counts.of(frame),
         drawn,
+        maps.as_json(result) if picture else None,
         picture,
         notes,
         settings,
