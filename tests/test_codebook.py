@@ -132,6 +132,16 @@ def test_a_quantile_holds_for_every_exported_beam(cli):
     assert -141 < line.power_dbm + 10 * np.log10(gain * path_gain) <= -135
 
 
+def test_verify_simulates_the_worst_allowed_beams_and_not_those_of_the_draw(cli):
+    _, row = exported(
+        cli, RING | {"protection_quantile": 0.95, "restrict_beams": False, "candidate_cells": 1}
+    )
+    found = json.loads(cli("verify", "results/s.parquet", "--json", "--trials", 2000).out)
+    assert found["verdict"] == "holds"
+    assert found["percentile_dbm"] == pytest.approx(row["peak_allowed_dbm"], abs=0.2)
+    assert found["percentile_dbm"] > row["peak_interference_dbm"] + 1
+
+
 def test_each_draw_serves_receivers_on_their_best_allowed_beams_of_one_bitmap():
     frame, world = run(**RING, draws=2, keep_beams=True), World(pzbf.Scenario(**RING))
     first, second = (pzbf.read(frame)[draw].codebook() for draw in range(2))
@@ -185,3 +195,12 @@ def test_the_picture_shows_the_site_that_is_asked_for(cli):
     count = pzbf.read("results/s.parquet")[0].codebook()["beams_allowed"][2]
     drawn = Path("figures/s.svg").read_text(encoding="utf-8")
     assert "transmitter 2" in drawn and f"{count} of 128 beams" in drawn
+
+
+def test_a_downlink_of_ones_own_gives_the_sample_receivers():
+    def in_sight(layout, rng):
+        return layout.steering * 1e-3 / layout.distance_m[..., None]
+
+    settings = RING | {"rician_k_db": None, "subarray_elements": 2}
+    frame = run(**settings, downlink=in_sight)
+    assert frame["sum_rate"][0] > run(**settings, downlink=in_sight, restrict_beams=False)["sum_rate"][0] > 0

@@ -21,8 +21,12 @@ from pzbf.protection.area.simulation import AreaCheck
 from pzbf.protection.field.errors import USUAL_QUANTILE
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.simulation import Search, Simulated, Verdict
+from pzbf.protection.grants.bitmaps import Bitmaps, worst_beams
+from pzbf.protection.grants.zones import zone_of
+from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides
+from pzbf.settings.codebook import CODEBOOK
 from pzbf.settings.propagation import SEA_LEVEL
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, stored_beams
@@ -71,7 +75,10 @@ def verify_row(
     quantile = true.settings.protection_quantile or USUAL_QUANTILE
     trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
     beams, same, areas = None, True, []
-    if PROBLEMS[row["problem"]].has_beams:
+    if row["scheme"] == CODEBOOK:
+        say("a bitmap must hold for any scheduler, so each site sends its worst allowed beam, at full power")
+        beams = _worst_allowed(true, row)
+    elif PROBLEMS[row["problem"]].has_beams:
         beams, same = _beams(designed, row, say)
     else:
         _refuse_what_lists_lack(row, changes, traced)
@@ -105,6 +112,14 @@ def _beams(world: World, row: pd.Series, say: Callable[[str], None]) -> tuple[Ar
             "they are today's design for its settings. keep_beams: true stores a row's own"
         )
     return beams, same
+
+
+def _worst_allowed(world: World, row: pd.Series) -> Array:
+    """Beams [L, K] from the row's bitmaps and powers: the worst for the most exposed point."""
+    zone = zone_of(Protection(world))
+    bitmaps = Bitmaps(*(list(row[f"codebook_{name}"]) for name in ("site", "bitmap", "power_dbm")))
+    places = np.reshape(row["protected_points"], (-1, 2))[:, ::-1] if world.settings.rule else zone.points
+    return worst_beams(zone, bitmaps, places)
 
 
 def _areas(world: World, row: pd.Series) -> Iterator[tuple[Neighbourhood, Array, Array]]:
