@@ -9,7 +9,7 @@ REPORT ?= report.html
 unexport PYTHONDONTWRITEBYTECODE
 
 BIN := $(VENV)/bin
-CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field city bay privacy))
+CONFIGS := $(addprefix configs/,$(addsuffix .yaml,fig1 fig2 fig3 fig4 fig5 fig6 fig7 fig8 exact-zone beyond coast field city radios bay privacy))
 
 .PHONY: run test lint check-install figures check check-report check-notebook manual docs bench
 

@@ -27,6 +27,18 @@ experiments:
       - {<<: *blind, label: "Power control, 8 × 8", antenna_rows: 8, antennas: 64}
     plot: {x: peak_interference_dbm, y: sum_rate}
 
+  city-subarrays:
+    title: "Steering with subarrays"
+    caption: "Each port drives a fixed column: of 3 elements on a larger panel, or of 2 on the same 16 elements. Three draws."
+    cases:
+      - &larger {scheme: fast, label: "Steering, 4 × 4 ports of 3", antenna_rows: 4, subarray_elements: 3,
+                 subarray_tilt_deg: 3, downtilt_deg: 7, sweep: {threshold_dbm: [-125, -119]}}
+      - {<<: *larger, scheme: blind, label: "Power control, 4 × 4 ports of 3", sweep: {threshold_dbm: [-122, -115, -108]}}
+      - &same {scheme: fast, label: "Steering, 2 × 4 ports of 2", antennas: 8, antenna_rows: 2, subarray_elements: 2,
+               subarray_spacing: 0.5, sweep: {threshold_dbm: [-125, -119]}}
+      - {<<: *same, scheme: blind, label: "Power control, 2 × 4 ports of 2", sweep: {threshold_dbm: [-122, -116, -110]}}
+    plot: {x: peak_interference_dbm, y: sum_rate}
+
   city-stress:
     title: "Designs for open ground, in a city"
     caption: "How far each passes its limit once walls reflect."

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from pzbf.report.findings import fairness_means, field_margins
+from pzbf.report.findings import at_measured_level, fairness_means, field_margins
 from pzbf.report.tables import markdown_table
 
 MARGIN_HEADER = [
@@ -33,6 +33,19 @@ def city(results: Path) -> dict[str, str]:
     return {
         "city-table": markdown_table([["Rows × columns", *MARGIN_HEADER], *table]),
         "city-stress": "\n".join(lines),
+    }
+
+
+def radios(results: Path) -> dict[str, str]:
+    kinds = at_measured_level(pd.read_parquet(results / "radios.parquet"))
+    form = "{sum_rate:.0f} {links_served:.0f} {threshold_dbm:.1f}"
+    table = [[label, *form.format(**row).split()] for label, row in kinds.iterrows()]
+    header = ["Radio", "Sum rate (bit/s/Hz)", "Links served", "Limit of its grants (dBm)"]
+    margins = field_margins(pd.read_parquet(results / "city-subarrays.parquet")).droplevel(1)
+    panels = [[ports, *margin_cells(row)] for ports, row in margins.iterrows()]
+    return {
+        "radios-table": markdown_table([header, *table]),
+        "subarrays-table": markdown_table([["Ports", *MARGIN_HEADER], *panels]),
     }
 
 

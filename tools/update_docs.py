@@ -115,7 +115,7 @@ def generated() -> dict[Path, str]:
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }
-    for finding in (findings.field, findings.city, findings.fairness, findings.privacy):
+    for finding in (findings.field, findings.city, findings.fairness, findings.radios, findings.privacy):
         blocks |= {name: minus(text) for name, text in finding(ROOT / "results").items()}
     for name, sentences in FINDINGS.items():
         text = sentences(pd.read_parquet(ROOT / "results" / f"{name}.parquet"))

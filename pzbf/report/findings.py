@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 LIMIT_DBM = -125  # at which a margin is stated
+RADIOS_DBM = -130  # the measured interference at which kinds of radio are compared
 
 
 def field_margins(frame: pd.DataFrame) -> pd.DataFrame:
@@ -51,6 +52,52 @@ def city(frame: pd.DataFrame) -> str:
         f"serve {best['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, against "
         f"{best['blind_links']:.0f}. Against power control on its best shape, a row of 16, the margin is "
         f"{over_row:.1f} dB."
+    )
+
+
+def subarrays(frame: pd.DataFrame) -> str:
+    margins = field_margins(frame).droplevel(1)
+    larger, same = margins.loc["4 × 4"], margins.loc["2 × 4"]
+    return (
+        "If each of 4 × 4 ports drives a fixed column of three elements, as on commercial panels, steering's "
+        f"margin over power control is **{larger['margin']:.1f} dB**. If 4 × 4 elements are wired in "
+        f"pairs to 8 ports, it is {same['margin']:.1f} dB."
+    )
+
+
+def at_measured_level(frame: pd.DataFrame) -> pd.DataFrame:
+    """For each case, the means over the draws, interpolated to a measured interference of `RADIOS_DBM`."""
+    found = {}
+    for label, rows in frame.groupby("label", sort=False):
+        means = _by_limit(rows)
+        level = means["peak_interference_dbm"]
+        if not level.min() <= RADIOS_DBM <= level.max():
+            raise ValueError(f"the sweep of {label} does not span {RADIOS_DBM} dBm")
+        found[label] = {name: np.interp(RADIOS_DBM, level, means[name]) for name in means}
+    return pd.DataFrame(found).T
+
+
+def _by_limit(rows: pd.DataFrame) -> pd.DataFrame:
+    columns = ["sum_rate", "links_served", "peak_interference_dbm"]
+    return rows.groupby("threshold_dbm", as_index=False)[columns].mean()
+
+
+def radios(frame: pd.DataFrame) -> str:
+    cases, whole = at_measured_level(frame), _by_limit(frame[frame["label"] == "Whole codebook"])
+    free, restricted = cases.loc["Free weights"], cases.loc["Restricted codebook"]
+    share = restricted["sum_rate"] / free["sum_rate"]
+    if not whole["sum_rate"].min() <= restricted["sum_rate"] <= whole["sum_rate"].max():
+        raise ValueError("the sweep of the whole codebook does not span the rate of the restricted one")
+    measured, limit = (
+        np.interp(restricted["sum_rate"], whole["sum_rate"], whole[name]) - restricted[name]
+        for name in ("peak_interference_dbm", "threshold_dbm")
+    )
+    return (
+        f"In a city, a 4 × 4 panel that picks its beams from 3GPP's codebook puts **{measured:.1f} dB** less "
+        "interference on the zone with pzbf's bitmap of allowed beams than without, at the same throughput, "
+        f"and meets a limit {limit:.1f} dB lower. The network carries {share:.0%} "
+        f"of what free weights do, and serves {restricted['links_served']:.0f} receivers at a time, against "
+        f"{free['links_served']:.0f}."
     )
 
 
@@ -114,6 +161,8 @@ def attack(frame: pd.DataFrame) -> str:
 # By experiment. Each holds only for the experiment as it is packaged. Stars mark the chief figure.
 FINDINGS: dict[str, Callable[[pd.DataFrame], str]] = {
     "city-margin": city,
+    "city-subarrays": subarrays,
+    "radios": radios,
     "city-fairness": fairness,
     "bay-steering": steering,
     "bay-price": price,
