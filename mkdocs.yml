@@ -17,6 +17,7 @@ nav:
       - how-to/compare.md
       - how-to/own-models.md
       - how-to/field.md
+      - how-to/radios.md
       - how-to/areas.md
       - how-to/running.md
       - how-to/upgrade.md
