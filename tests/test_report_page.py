@@ -192,6 +192,7 @@ def test_labels_stay_text_in_a_browser(study):
         first, bars, *_ = every = page.locator("main .chart").all()
         assert first.locator(".legendtext").all_text_contents() == [*LABELS[:2], LABELS[2] + " (all failed)"]
         assert LABELS[0].replace(" ", "") in bars.locator(".xtick").all_text_contents()
+        first.evaluate("chart => chart.scrollIntoView()")
         page.mouse.move(*first.evaluate(check_report.A_POINT)[:2])
         assert LABELS[1] in first.locator(".hoverlayer .legend").text_content()
         assert not page.locator(".chart a, .chart img").count()

@@ -126,7 +126,8 @@ def page_faults(page: Any) -> Iterator[str]:
         if not section.locator("img, .main-svg").count():
             yield f"{section.locator('h3').inner_text()} has no figure"
     first = page.locator(".chart, .map canvas, figure > img").first
-    if first.count() and first.bounding_box()["y"] > 0.6 * page.viewport_size["height"]:
+    top = first.evaluate("figure => figure.getBoundingClientRect().top + scrollY") if first.count() else 0
+    if top > 0.6 * page.viewport_size["height"]:
         yield "the first screen shows no figure"
     yield from page.locator("header > .problem").all_inner_texts()
 
