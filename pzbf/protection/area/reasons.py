@@ -23,6 +23,9 @@ STREAM = 7  # of the seed
 NAMED = 5  # devices of the worst place
 PLACES_AT_ONCE = 500
 FAINT = 1e-3  # of the limit; a device that is nowhere louder is judged at the points alone
+# At sea level a level changes slowly from place to place and a list is quick, so fewer places are tried.
+FOUND_AT_SEA_LEVEL = 4
+LOUDER = 1.12  # 0.5 dB; a device's own place counts if it is so much louder there than at any point
 
 
 class Reasons(NamedTuple):
@@ -77,6 +80,7 @@ class Design(NamedTuple):
         reasons = self._at(pairs.points, exposure, loads)
         if near.world.settings.protect != "cells" or near.region.shape is None:
             return reasons
+        found = found if near.masts.rough else found[:FOUND_AT_SEA_LEVEL]
         if len(found):
             there = self.exposed(near.pairs(found))
             reasons = reasons.joined(self._at(found, there, np.minimum(self._loads(there), peak)))
@@ -123,6 +127,9 @@ class Design(NamedTuple):
         level = np.maximum(reasons.level, alone.loudest(len(self.on_air)))
         # However full such a place is, it leaves the room that the peak does.
         could_bind = (1 - peak) / alone.load + self.on_air[alone.device] < reasons.factor[alone.device]
+        if not near.masts.rough:  # a point stands for the place, unless its margin would fail here even alone
+            louder = alone.load > LOUDER * reasons.level[alone.device]
+            could_bind &= louder | (alone.load * reasons.factor[alone.device] > 1)
         chosen = np.flatnonzero(could_bind & (alone.load > FAINT))
         heard, points_km = audible(np.flatnonzero(self.on_air), level, peak), near.region.to_km(points)
         for first in range(0, len(chosen), PLACES_AT_ONCE):
