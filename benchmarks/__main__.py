@@ -9,7 +9,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import areas, objectives, release, solvers, sweeps
+from benchmarks import areas, objectives, reasons, release, solvers, sweeps
 from benchmarks.trees import ROOT
 from pzbf.report.tables import markdown_table
 from pzbf.scenarios.fingerprint import versions
@@ -17,6 +17,7 @@ from pzbf.scenarios.fingerprint import versions
 TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's
     "move-lists": areas.move_lists,
+    "reasons": reasons.reasons,
     "coast": areas.coast,
     "steering": areas.steering,
     "grants": areas.grants,
