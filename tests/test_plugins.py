@@ -216,10 +216,8 @@ def test_a_downlink_serves_every_kind_of_design(settings):
 
 
 def test_each_failure_is_printed_with_its_case_and_the_users_own_line(cli):
-    write_study(
-        "cases: [{scheme: 'mine:faulty', label: Mine, sweep: {own_code: {from: 0, to: 8}}}, {scheme: zf}]"
-    )
-    ran = cli("run", "study.yaml", "--jobs", "1")
+    write_study("cases: [{scheme: 'mine:faulty', label: Mine, sweep: {own_code: {from: 0, to: 8}}}]")
+    ran = cli("run", "study.yaml", "--jobs", "2")
     lines = [line for line in ran.err.splitlines() if "rows failed" in line]
     assert ran.status == 1 and len(lines) == 9
     assert "'Mine, own_code=1': the scheme raised LinAlgError" in lines[1]

@@ -1,6 +1,8 @@
 """A user's function: the keywords that it takes, how it reaches a worker, and how its failures are told."""
 
 import inspect
+import io
+import marshal
 import pickle
 import sysconfig
 import traceback
@@ -8,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 from pzbf.core.errors import InputError
@@ -31,10 +34,8 @@ class Plugin:
 
     @cached_property
     def pickled(self) -> bytes:
-        import cloudpickle
-
         try:
-            return cloudpickle.dumps(self.function)
+            return _pickled(self.function)
         except Exception as error:
             raise InputError(
                 f"the {self.role} cannot be sent to a worker: {error} ({definition(self.function)}). "
@@ -91,6 +92,22 @@ class Bound:
         return self.function(*arguments, **keywords | self.keywords)
 
 
+def _pickled(function: Callable[..., Any]) -> bytes:
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        """cloudpickle drops the name of a function's file, which a failure on a worker must give."""
+
+        def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, CodeType):
+                return marshal.loads, (marshal.dumps(value),)
+            return super().reducer_override(value)
+
+    content = io.BytesIO()
+    Pickler(content).dump(function)
+    return content.getvalue()
+
+
 @lru_cache(maxsize=32)
 def _unpickled(content: bytes) -> Callable[..., Any]:
     return pickle.loads(content)
@@ -130,4 +147,5 @@ def raised(error: BaseException) -> str:
 
 
 def _place(file: str, line: int | None, function: str) -> str:
-    return f"{Path(file).name}, line {line}, in {function}"
+    in_notebook = Path(file).parent.name.startswith("ipykernel_") or file.startswith("<ipython")
+    return f"{'a notebook cell' if in_notebook else Path(file).name}, line {line}, in {function}"
