@@ -128,6 +128,12 @@ def test_each_objective_wins_at_its_own_measure(scheme):
     assert even.least_rate > max(plain.least_rate, fair.least_rate)
 
 
+def test_blind_keeps_a_luckier_design_of_another_objective():
+    instance = ring_instance(threshold_dbm=-125, transmitters=6, receivers=24, min_rate=0)
+    plain, fair = (pzbf.solve(instance, "blind", objective=aim) for aim in AIMS[:2])
+    assert plain.links_served == 24 and log_sum(fair) >= log_sum(plain) - 1e-6
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_every_objective_keeps_every_limit_of_any_instance(seed):
     instance = random_instance(seed)

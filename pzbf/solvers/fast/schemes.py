@@ -9,9 +9,10 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
-from pzbf.settings.objectives import SUM_RATE
+from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
 from pzbf.solvers.beams.network import AUDIBLE, Network
 from pzbf.solvers.beams.repair import meet_quota, repair
+from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
@@ -137,6 +138,24 @@ def _for_every_link(name: str, instance: Instance, objective: str, start: Start 
     return _blind(Core(net), math.inf, start, design)
 
 
+def _best_of_blind(net: Network, found: Found) -> Found:
+    """`found`, or the design of `blind` for another objective if that is better by this one.
+
+    `blind` does not see what its beams really put on the points, so one set of powers can be luckier than
+    another. That matters most in a small network.
+    """
+    others = [each for each in (OBJECTIVES if net.links <= SMALL else [SUM_RATE]) if each != net.objective]
+    for objective in others:
+        if objective == SUM_RATE:
+            other = _blind(Core(Network(net.instance)), math.inf, None).feasible
+        else:
+            other = _for_every_link("blind", net.instance, objective, None).feasible
+        if other and (other.beams.any(axis=1) == found.start.served).all():
+            valued = repair(net, other.beams)
+            found = replace(found, feasible=valued) if valued and valued.rate > found.rate else found
+    return found
+
+
 def meeting_least_rates(instance: Instance, name: str = "fast") -> Found:
     """Beams for the sum rate where every link is required and a search has found none; or InfeasibleError.
 
@@ -176,6 +195,8 @@ def _beams(name: str, instance: Instance, options: Options) -> Attempt:
     start = options.resume.state if options.resume else None
     if net.objective != SUM_RATE:
         found = _for_every_link(name, instance, net.objective, start)
+        if name == "blind" and options.rivals and net.worst_load.max(initial=0) > 1:
+            found = _best_of_blind(net, found)
     else:
         scheme = BASELINES.get(name, _fast if options.rivals else partial(_steered, "mmse"))
         scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
