@@ -40,13 +40,19 @@ class Outcome:
         "Bound on the sum rate (bit/s/Hz)",
     )
     least_rate: float | None = column(
-        "float", "The least rate of all links, served or not.", "Least rate (bit/s/Hz)"
+        "float", "The least rate of all links, served or not.", "Least rate (bit/s/Hz)", ".3g"
     )
     rate_p5: float | None = column(
-        "float", "The 5th percentile of all links' rates: the cell edge.", "5th percentile rate (bit/s/Hz)"
+        "float",
+        "The 5th percentile of all links' rates: the cell edge.",
+        "5th percentile rate (bit/s/Hz)",
+        ".3g",
     )
     jain_index: float | None = column(
-        "float", "Jain's index of all links' rates: 1 if they are equal, 0 if none is served.", "Jain's index"
+        "float",
+        "Jain's index of all links' rates: 1 if they are equal, 0 if none is served.",
+        "Jain's index",
+        ".3g",
     )
     links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
     links_under_min_rate: int | None = column(

@@ -11,6 +11,7 @@ from pzbf.core.wording import brief
 from pzbf.report.area.summary import area_lines, loudest_lines, ranking_text
 from pzbf.report.tables import text_table
 from pzbf.scenarios.columns import RESULTS
+from pzbf.settings.objectives import SUM_RATE
 from pzbf.store.failures import failure_lines
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
@@ -27,6 +28,7 @@ NOT_OF_A_SPLIT = (
     "search_area_km2",
     "peak_in_cells_dbm",
 )
+OF_FAIRNESS = ("least_rate", "rate_p5", "jain_index")  # shown if some row has another objective
 # What the tables of a sweep do not show.
 ONLY_IN_LINES = ("infeasible", "failed", "cells_bound", "on_target (95% interval)")
 MEANS = {name: column.summary for name, column in RESULTS.items() if column.summary}
@@ -64,6 +66,8 @@ def _points_text(result: Result) -> str:
         for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
+    if (result.frame["objective"] == SUM_RATE).all():
+        columns = [name for name in columns if name not in OF_FAIRNESS]
     if tables and not set(columns) & set(ONLY_IN_LINES):
         return tables.lstrip("\n")
     if "devices_moved" in columns:
