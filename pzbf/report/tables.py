@@ -49,4 +49,10 @@ def settings_text() -> str:
     for group in GROUPS:
         rows += [[""] * 4, [f"[{group.title}]", "", "", ""]]
         rows += [[*row[:3], f"{row[4]} [{row[3]}]" if row[3] else row[4]] for row in settings_rows(group)]
-    return text_table(rows, left=4)
+    own = [
+        "own_NAME",
+        "",
+        "",
+        "Any value, passed as the keyword NAME to each function of yours that takes it.",
+    ]
+    return text_table([*rows, [""] * 4, ["[Your own]", "", "", ""], own], left=4)
