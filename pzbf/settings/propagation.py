@@ -32,7 +32,7 @@ class PropagationSettings(Group):
     terrain_depths: str | None = setting(
         "word",
         None,
-        "What terrain under sea level is. Unset: land, but a radar on a sea floor is an error.",
+        "What terrain under sea level is. Unset: land, but the run asks if a radar stands deep in it.",
         choices=("water", "land"),
     )
     insertion_loss_db: float = setting(

@@ -123,8 +123,9 @@ def _simulated(
     gain, azimuth, own = world.path_gain(places), world.azimuths(places), world.split(beams)
     counts = trials_of_each(gain.max(axis=1) * [power(each).sum() for each in own], trials)
     step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
-    with inner_progress(np.count_nonzero(counts), "site", f"simulating {len(places):,} places") as bar:
-        for site in np.flatnonzero(counts).tolist():
+    heard = np.flatnonzero(counts).tolist()
+    with inner_progress(len(heard), "site", f"simulating {len(places):,} places") as bar:
+        for site in heard:
             sender, count = Transmitter(world, site, own[site], azimuth[site], rng), counts[site]
             parts = [sender.trials(min(step, count - start), traced) for start in range(0, count, step)]
             watts, unsure = filled(gain[site] * np.vstack(parts), trials, rng)

@@ -34,11 +34,13 @@ def draw_checked(sheet: Sheet, axes: Axes, verdict: Verdict) -> tuple[dict[str, 
         if area.shape:
             axes.add_patch(shape_patch(area.shape, facecolor="none", edgecolor=style.GREEN, linewidth=1))
 
-    axes.scatter(*sites_km.T, s=2, color="black", linewidths=0, zorder=2, rasterized=True)
-    axes.scatter(*places_km[faint].T, s=1, color=FAINT, linewidths=0, zorder=2, rasterized=True)
+    east, north = places_km.T
+    axes.scatter(sites_km[:, 0], sites_km[:, 1], s=2, color="black", linewidths=0, zorder=2, rasterized=True)
+    axes.scatter(east[faint], north[faint], s=1, color=FAINT, linewidths=0, zorder=2, rasterized=True)
     excess_db = ratio_to_db(loads[heard])
     dots = axes.scatter(
-        *places_km[heard].T,
+        east[heard],
+        north[heard],
         c=excess_db,
         s=np.where(excess_db > 0, 9, 4),
         cmap="RdBu_r",
