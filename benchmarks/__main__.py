@@ -18,9 +18,11 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "long-sweeps": sweeps.long_sweeps,  # first, as a child's peak memory counts its parent's
     "move-lists": areas.move_lists,
     "reasons": reasons.reasons,
+    "terrain": areas.terrain,
     "coast": areas.coast,
     "steering": areas.steering,
     "grants": areas.grants,
+    "verify": areas.verify,
     "codebook": areas.codebook,
     "split": areas.split,
     "workers": sweeps.workers,

@@ -1,7 +1,7 @@
-"""Real areas from the command line: West14's move lists, grants and parts, and the whole coast.
+"""Real areas from the command line: West14 at sea level, West9 on its terrain, and the coast.
 
 Most of these tables need WInnForum's public files, which `pzbf fetch` gets for the scenarios in docs/studies.
-CBRS_DATA names their folder, if it is another.
+CBRS_DATA names their folder and CBRS_TERRAIN that of West9's tiles, if they are others.
 """
 
 import json
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE, ROOT, Tree
+from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE_1_2, ROOT, Tree
 from pzbf.formats.areas import read_area
 
 POINTS = 40  # evenly round the area's edge, as for the reference times
@@ -25,6 +25,7 @@ FIELD = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "sc
 GRANTS = FIELD | {"coordination": "grants", "scheme": "fast", "antenna_rows": 4, "protect": "cells"}
 NO_DATA = [["Not run"], ["Run pzbf fetch on each scenario in docs/studies"]]
 OPEN_SEA = [*(f"East{n}" for n in range(1, 27)), *(f"West{n}" for n in range(1, 15))]
+SOME_OF_THE_COAST = OPEN_SEA[::4]
 
 
 class Ran(NamedTuple):
@@ -32,7 +33,7 @@ class Ran(NamedTuple):
     cpu_s: float  # of all its processes
     clock_s: float
     peak_mb: float  # of the largest process
-    file_mb: float
+    file: Path
 
 
 def _public_files(sites: str) -> dict[str, Any] | None:
@@ -85,11 +86,11 @@ def _command(scratch: Path, sections: dict[str, Any], tree: Tree = HERE, jobs: i
     )
     _, status, usage = os.wait4(process.pid, 0)
     clock_s = time.perf_counter() - start
-    if status and (tree is HERE or not path.exists()):  # 1.1.0 fails to read back a large file of its own
+    if status:
         raise RuntimeError(f"pzbf failed on {sections}")
-    rows = pd.read_parquet(path) if tree is HERE else pd.DataFrame()
+    rows = pd.read_parquet(path)
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Ran(rows, usage.ru_utime + usage.ru_stime, clock_s, peak_mb, path.stat().st_size / 1e6)
+    return Ran(rows, usage.ru_utime + usage.ru_stime, clock_s, peak_mb, path)
 
 
 def _run(scratch: Path, settings: dict[str, Any]) -> tuple[pd.Series, float, float]:
@@ -99,28 +100,47 @@ def _run(scratch: Path, settings: dict[str, Any]) -> tuple[pd.Series, float, flo
 
 
 def coast() -> list[list[str]]:
-    """Both lists with `protect: cells`. Release 1.1.0 has no maps, and refuses Alaska."""
+    """Both lists with `protect: cells`, at sea level. Release 1.2.0 takes each mast as one device."""
     if (files := _public_files("NationWide_CatB.csv.zip")) is None:
         return NO_DATA
-    if not RELEASE.tree:
+    if not RELEASE_1_2.tree:
         return NO_HISTORY
     study = files | {"problem": "move-list", "protect": "cells"}
-    no_maps = {name: value for name, value in study.items() if name != "itu_maps"}
     runs = {
-        "40 areas, release 1.1.0": (no_maps, OPEN_SEA, RELEASE, 1),
-        "40 areas": (study, OPEN_SEA, HERE, 1),
-        "All 95 areas": (study, "all", HERE, 2),
+        "Release 1.2.0": (study, RELEASE_1_2),
+        "The same devices, with `mast_sectors: false`": (study | {"mast_sectors": False}, HERE),
+        "Three sectors a mast": (study, HERE),
     }
-    rows, seconds = [["Study", "Workers", "Seconds", "Speed over 1.1.0", "Memory (MB)", "File (MB)"]], []
-    for name, (settings, areas, tree, jobs) in runs.items():
+    rows, seconds = [["Study", "Devices near", "CPU s", "Speed over 1.2.0", "Memory (MB)"]], []
+    for name, (settings, tree) in runs.items():
         with tempfile.TemporaryDirectory() as folder:
-            ran = _command(Path(folder), {"scenario": settings, "sweep": {"area_name": areas}}, tree, jobs)
-        seconds.append(ran.clock_s)
-        speed = f"{seconds[0] / ran.clock_s:.1f}" if areas == OPEN_SEA else ""
+            _command(Path(folder), {"scenario": settings | {"area_name": "West5"}}, tree)  # it compiles
+            ran = _command(
+                Path(folder), {"scenario": settings, "sweep": {"area_name": SOME_OF_THE_COAST}}, tree
+            )
+        seconds.append(ran.cpu_s)
+        near = ran.rows.groupby("area_name")["devices_near"].max().sum()
         rows.append(
-            [name, str(jobs), f"{ran.clock_s:.0f}", speed, f"{ran.peak_mb:,.0f}", f"{ran.file_mb:.1f}"]
+            [name, f"{near:,}", f"{ran.cpu_s:.0f}", f"{seconds[0] / ran.cpu_s:.2f}", f"{ran.peak_mb:,.0f}"]
         )
         print(*rows[-1], file=sys.stderr)  # each takes minutes
+    return rows
+
+
+def terrain() -> list[list[str]]:
+    """West9's lists over the whole area, on real terrain: both on one core, and ours alone on two."""
+    tiles = Path(os.environ.get("CBRS_TERRAIN", ROOT / "docs/studies/terrain")).resolve()
+    if (files := _public_files("West9_reg_grant.json.zip")) is None or not tiles.is_dir():
+        return NO_DATA
+    ground = {"terrain": str(tiles), "terrain_gaps": "sea-level", "terrain_depths": "land"}
+    study = files | ground | {"problem": "move-list", "area_name": "West9", "protect": "cells"}
+    rows = [["Lists", "Cores", "Moved", "CPU s", "Seconds by the clock", "Memory (MB)"]]
+    for schemes, cores in ((["standard", "fast"], 1), (["fast"], 2)):
+        with tempfile.TemporaryDirectory() as folder:
+            ran = _command(Path(folder), {"scenario": study, "sweep": {"scheme": schemes}}, jobs=cores)
+        moved = " and ".join(f"{len(each):,}" for each in ran.rows["moved"])
+        costs = f"{ran.cpu_s:.0f}", f"{ran.clock_s:.0f}", f"{ran.peak_mb:,.0f}"
+        rows.append([" and ".join(f"`{name}`" for name in schemes), str(cores), moved, *costs])
     return rows
 
 
@@ -199,18 +219,33 @@ def steering() -> list[list[str]]:
     return _grants_table("Scheme", {name: west14 | case for name, case in cases.items()})
 
 
+def _ring(sites: int, limit_dbm: float) -> dict[str, Any]:
+    return {
+        "transmitters": sites,
+        "receivers": 2 * sites,
+        "ez_radius_km": sites / 10,
+        "threshold_dbm": limit_dbm,
+    }
+
+
 def grants() -> list[list[str]]:
     """Rings with the same spacing and two links a site. The larger's limit is lower, to bind alike."""
-    rings = {
-        f"{sites:,}": {
-            "transmitters": sites,
-            "receivers": 2 * sites,
-            "ez_radius_km": sites / 10,
-            "threshold_dbm": dbm,
-        }
-        for sites, dbm in ((2000, -130), (20_000, -140))
-    }
-    return _grants_table("Sites", rings)
+    return _grants_table("Sites", {"2,000": _ring(2000, -130), "20,000": _ring(20_000, -140)})
+
+
+def verify() -> list[list[str]]:
+    """`pzbf verify` on the larger of those rings. The beams are not kept, so it designs them again."""
+    with tempfile.TemporaryDirectory() as folder:
+        ran, start = _command(Path(folder), {"scenario": GRANTS | _ring(20_000, -140)}), time.perf_counter()
+        command = [sys.executable, "-m", "pzbf", "verify", str(ran.file), "--json"]
+        environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(ROOT)}
+        found = json.loads(subprocess.run(command, cwd=folder, env=environment, capture_output=True).stdout)
+        seconds = time.perf_counter() - start
+    interval = "{:.2f} to {:.2f}".format(*found["interval_dbm"])
+    return [
+        ["Sites", "Run (s)", "Verify (s)", "Ratio", "95th percentile (dBm)"],
+        ["20,000", f"{ran.clock_s:.0f}", f"{seconds:.0f}", f"{seconds / ran.clock_s:.1f}", interval],
+    ]
 
 
 def codebook() -> list[list[str]]:

@@ -1,4 +1,4 @@
-"""This source tree and that of release 1.1.0, each timed in a process of its own."""
+"""This source tree and those of releases 1.1.0 and 1.2.0, each timed in a process of its own."""
 
 import atexit
 import io
@@ -96,4 +96,4 @@ class Tree:
         return self._time([{"settings": settings, "scheme": "fast", "repeats": repeats}])[0]
 
 
-HERE, RELEASE = Tree(None), Tree("e6c2e5a")
+HERE, RELEASE, RELEASE_1_2 = Tree(None), Tree("e6c2e5a"), Tree("f3becdc")
