@@ -125,7 +125,7 @@ def _worst_allowed(world: World, row: pd.Series) -> Array:
 def _areas(world: World, row: pd.Series) -> Iterator[tuple[Neighbourhood, Array, Array]]:
     """The area, or each part of a split: with [M] the devices that may be on the air, and its own points."""
     near, position = Neighbourhood(world), world.geography.position
-    if row["problem"] == "split":
+    if row["part_outlines"] is not None:
         moved = np.split(np.asarray(row["part_moved"]), np.cumsum(row["part_devices_moved"])[:-1])
         for shape, own in zip(from_numbers(row["part_outlines"]), moved, strict=True):
             yield near.within(shape, near.inside), ~np.isin(position, own), np.zeros((0, 2))

@@ -78,7 +78,7 @@ def verdict_json(verdict: Verdict, figure: Path) -> str:
             "latitude": area.place[1],
             "longitude": area.place[0],
             "azimuth_deg": area.azimuth_deg,
-            "part": number if verdict.settings.problem == "split" else None,
+            "part": number if len(verdict.areas) > 1 else None,
             "share_over_limit": share,
             "random_places": sampled,
         }
@@ -100,7 +100,7 @@ def _where(verdict: Verdict) -> dict[str, str]:
             if (verdict.settings.radar_beamwidth_deg or 360) < 360
             else ""
         )
-        + (f", in part {number}" if verdict.settings.problem == "split" else ""),
+        + (f", in part {number}" if len(verdict.areas) > 1 else ""),
         "places tried": f"the design's {worst.places:,} points"
         + ("; --set protect=cells judges the whole area" if area.shape else ""),
     }
