@@ -156,7 +156,7 @@ def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
 
 def test_settings_lists_them_all(cli):
     starts = [line.split()[0] for line in cli("settings").out.splitlines()[1:] if line]
-    assert [word for word in starts if not word.startswith("[")] == list(SETTINGS)
+    assert [word for word in starts if not word.startswith("[")] == [*SETTINGS, "own_NAME"]
     assert starts[starts.index("[Array]") + 1] == "antennas"
 
 
