@@ -10,7 +10,7 @@ from pzbf.scenarios.packaged import FOLDER
 SUBJECTS = {
     "The paper's figures": tuple(f"fig{number}" for number in range(1, 9)),
     "Past the paper": ("exact-zone", "beyond"),
-    "Real arrays and cities": ("field", "city"),
+    "Real arrays and cities": ("field", "city", "radios"),
     "Real places": ("coast", "bay"),
     "Privacy against an attacker": ("privacy",),
     "Examples": ("quick", "own-scheme"),
