@@ -3,10 +3,8 @@
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib.figure import Figure
 
 from pzbf.core.errors import InputError, shown
-from pzbf.report.pictures import layout
 from pzbf.report.pictures.fitting import printable
 from pzbf.report.pictures.looks import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, SKY, VERMILLION
 from pzbf.report.series import axis_label
@@ -103,10 +101,3 @@ def small_text() -> dict[str, Any]:
 def own_colours() -> list[Any]:
     """The user's cycle of colours, if there is one."""
     return mpl.rcParams["axes.prop_cycle"].by_key().get("color", []) if user_set("axes.prop_cycle") else []
-
-
-def add_footer(figure: Figure, entries: layout.Entries, notes: list[str]) -> None:
-    """Finish a figure that has set its own size. It grows by a legend and notes under its panels."""
-    if legend := layout.add_legend(figure, entries, notes, loc="outside lower center"):
-        figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
-    layout.arrange(figure)
