@@ -42,9 +42,11 @@ def shaded_ground(geography: Geography, frame: Array) -> tuple[Array, Normalize]
         return "The ground is taken as sea level."
     low, high = frame
     grid = np.stack(np.meshgrid(*np.linspace(low, high, PIXELS).T), axis=-1).reshape(-1, 2)
-    metres = (
-        terrain.ground().known_m(LocalMap(*geography.centre or ()).to_degrees(grid)).reshape(PIXELS, PIXELS)
-    )
+    places = LocalMap(*geography.centre or ()).to_degrees(grid)
+    metres = terrain.ground().known_m(places)
+    if terrain.sea_in_gaps:  # the copy reaches only as far as the study's box
+        metres[np.isnan(metres) & ((terrain.box[:2] <= places) & (places <= terrain.box[2:])).all(axis=1)] = 0
+    metres = metres.reshape(PIXELS, PIXELS)
     if np.isnan(metres).all():
         return "The terrain has no tile here."
     scale = Normalize(np.nanmin(relief), max(np.nanquantile(relief, 0.998), np.nanmin(relief) + 1))

@@ -72,7 +72,7 @@ class Terrain:
         """The same ground from the coarse copy alone: good for a picture, and never for a design."""
         if not self.relief:
             return self
-        return replace(self, source=COARSE, sea_in_gaps=True, digest=f"{COARSE}-{self.digest}", pixel_m=0.0)
+        return replace(self, source=COARSE, digest=f"{COARSE}-{self.digest}", pixel_m=0.0)
 
     @cached_property
     def _ground(self) -> Ground:
