@@ -1,24 +1,25 @@
-# The protection area West14, off San Diego, with NTIA and NIST's simulated devices. The ground is taken as
-# sea level. `pzbf fetch` on this file gets the data.
+# The protection area West9, off San Francisco, on real terrain, with NTIA and NIST's simulated devices.
+# `pzbf fetch` on this file gets the data and the terrain.
 scenario:
-  sites: data/West14_reg_grant.json.zip
+  sites: data/West9_reg_grant.json.zip
   area: data/E-DPAs.kml
-  area_name: West14
+  area_name: West9
   itu_maps: data
-  terrain: sea-level
+  terrain: terrain
+  terrain_depths: land  # fields in the Sacramento delta lie under sea level
   rule: median
   protect: cells
 experiments:
-  west14-map:
-    title: "West14's move lists"
+  west9-map:
+    title: "West9's move lists"
     caption: "The standard's list and ours, for all devices."
     scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: fast, label: "Our list"}
     plot: {kind: map}
-  west14-steering:
-    title: "Steering at West14"
+  west9-steering:
+    title: "Steering at West9"
     caption: >-
       Every design protects the whole area. Category B sites with 4 × 4 arrays and two receivers each; one
       draw.
@@ -34,28 +35,20 @@ experiments:
     cases:
       - {scheme: standard, label: "The standard's list"}
       - {scheme: best-list, label: "Our list"}
-      - {scheme: blind, label: "Power control, central"}
       - {scheme: blind, coordination: grants, label: "Power control, grants"}
+      - {scheme: codebook, label: "Restricted codebook, grants"}
       - {scheme: fast, coordination: grants, label: "Steering, grants"}
     plot: {x: label, y: [sum_rate, links_served]}
-  west14-grants:
-    title: "West14's grants"
-    caption: "Sites near the shore get none, and the caps rise with distance."
+  west9-grants:
+    title: "West9's grants"
+    caption: "Sites that see the sea get low caps, and those behind the hills get high ones."
     scenario: {<<: *arrays, scheme: fast, coordination: grants}
     plot: {kind: grants}
-  west14-parts:
-    title: "West14 in four parts"
-    caption: "The best parts put the whole shore into one."
+  west9-parts:
+    title: "West9 in four parts"
+    caption: "Only the radar's part is activated, so only that part's devices move."
     scenario: {problem: split, scheme: standard, parts: 4}
-    cases: &splits
+    cases:
       - {split: best, label: "Best parts"}
       - {split: blocks, label: "Compact blocks"}
     plot: {kind: map}
-  west14-price:
-    title: "The price of privacy at West14"
-    caption: "From right to left, the area is split into 1, 2, 4, 8 and 16 parts."
-    scenario: {problem: split, scheme: standard}
-    sweep:
-      parts: [1, 2, 4, 8, 16]
-    cases: *splits
-    plot: {x: devices_moved, y: [attacker_bits, attacker_error_km]}
