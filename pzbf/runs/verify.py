@@ -132,7 +132,10 @@ def _areas(world: World, row: pd.Series) -> Iterator[tuple[Neighbourhood, Array,
     else:
         listed = not PROBLEMS[row["problem"]].has_beams  # beams say for themselves which sites are silent
         on_air = ~np.isin(position, row["moved"] if listed else [])
-        yield near, on_air, np.reshape(row["protected_points"], (-1, 2))[:, ::-1]
+        points = np.reshape(row["protected_points"], (-1, 2))
+        if world.settings.protect == "cells" and row["worst_place"] is not None:
+            points = np.vstack([points, row["worst_place"]])  # so that the check finds no less than the row
+        yield near, on_air, points[:, ::-1]
 
 
 def _worst_of(parts: list[Simulated]) -> Simulated:
