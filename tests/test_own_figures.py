@@ -143,7 +143,7 @@ def test_a_stated_value_is_tied_to_its_own_curve_and_not_to_the_nearest():
 
 @pytest.mark.parametrize("style", ["default", "ieee"])
 def test_no_value_that_makes_a_figures_point_is_left_out_for_lack_of_room(style):
-    for name, count in (("fig3a", 4), ("bay-steering", 6)):
+    for name, count in (("fig3a", 4), ("bay-steering", 7)):
         remarks = pzbf.plot(RESULTS / f"{name}.parquet", style=style).axes[0].texts
         assert [text.get_visible() for text in remarks] == [True] * count
 
