@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import re
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 
@@ -50,7 +51,7 @@ def machine() -> str:
     libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
     processor = models[0] if models else platform.machine()
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{os.cpu_count()} cores ({processor}), {system}, {libraries}."
+    return textwrap.fill(f"{os.cpu_count()} cores ({processor}), {system}, {libraries}.", 100)
 
 
 def main() -> None:

@@ -109,9 +109,9 @@ def coast() -> list[list[str]]:
     runs = {
         "Release 1.2.0": (study, RELEASE_1_2),
         "The same devices, with `mast_sectors: false`": (study | {"mast_sectors": False}, HERE),
-        "Three sectors a mast": (study, HERE),
+        "Three sectors per mast": (study, HERE),
     }
-    rows, seconds = [["Study", "Devices near", "CPU s", "Speed over 1.2.0", "Memory (MB)"]], []
+    rows, seconds = [["Study", "Devices near", "CPU s", "Speed-up over 1.2.0", "Memory (MB)"]], []
     for name, (settings, tree) in runs.items():
         with tempfile.TemporaryDirectory() as folder:
             _command(Path(folder), {"scenario": settings | {"area_name": "West5"}}, tree)  # it compiles
@@ -134,7 +134,7 @@ def terrain() -> list[list[str]]:
         return NO_DATA
     ground = {"terrain": str(tiles), "terrain_gaps": "sea-level", "terrain_depths": "land"}
     study = files | ground | {"problem": "move-list", "area_name": "West9", "protect": "cells"}
-    rows = [["Lists", "Cores", "Moved", "CPU s", "Seconds by the clock", "Memory (MB)"]]
+    rows = [["Lists", "Cores", "Moved", "CPU s", "Wall-clock s", "Memory (MB)"]]
     for schemes, cores in ((["standard", "fast"], 1), (["fast"], 2)):
         with tempfile.TemporaryDirectory() as folder:
             ran = _command(Path(folder), {"scenario": study, "sweep": {"scheme": schemes}}, jobs=cores)
@@ -167,8 +167,8 @@ def _write_hills(path: Path, per_degree: int = 1200) -> None:
 
 
 def move_lists() -> list[list[str]]:
-    header = ["Ground", "Rule", "Scheme", "Kept", "Bound", "Peak (dBm)", "Row (s)", "Command (CPU s)"]
-    rows = [[*header, "Reference over row; over command", "Memory (MB)"]]
+    header = ["Ground", "Rule", "Scheme", "Kept", "Bound", "Peak (dBm)", "List (s)", "Command (CPU s)"]
+    rows = [[*header, "Speed-up of the list; of the command", "Memory (MB)"]]
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         if (west14 := _west14(scratch)) is None:
@@ -194,7 +194,7 @@ def _west14_at_fixed_air() -> dict[str, Any] | None:
 
 
 def _grants_table(first: str, studies: dict[str, dict[str, Any]]) -> list[list[str]]:
-    rows, times = [[first, "Sum rate", "Links", "Peak (dBm)", "CPU s", "Times the first", "Memory (MB)"]], []
+    rows, times = [[first, "Sum rate", "Links", "Peak (dBm)", "CPU s", "Relative time", "Memory (MB)"]], []
     for name, study in studies.items():
         with tempfile.TemporaryDirectory() as folder:
             row, seconds, memory = _run(Path(folder), GRANTS | study)
@@ -251,7 +251,7 @@ def verify() -> list[list[str]]:
 def codebook() -> list[list[str]]:
     """Bitmaps beside `fast` under grants, on a ring of 2,000 sites with two links each, and with nine."""
     ring = {"transmitters": 2000, "ez_radius_km": 200, "threshold_dbm": -130}
-    rows = [["Links a site", "`fast` (CPU s)", "`codebook` (CPU s)", "Ratio"]]
+    rows = [["Links per site", "`fast` (CPU s)", "`codebook` (CPU s)", "Ratio"]]
     with tempfile.TemporaryDirectory() as folder:
         for links in (2, 9):
             (_, fast_s, _), (_, codebook_s, _) = (

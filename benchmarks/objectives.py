@@ -103,5 +103,5 @@ def objectives() -> list[list[str]]:
         [f"`{name}`", *times(seconds[name]), f"{design.sum_rate:.1f}", f"{design.least_rate:.3f}"]
         for name, design in designs.items()
     ]
-    header = ["Design", "Seconds", "Times `sum-rate`", "Speed over bisection", "Sum rate", "Least rate"]
+    header = ["Design", "Seconds", "Relative time", "Speed-up over bisection", "Sum rate", "Least rate"]
     return [header, *rows, ["Bisection in CVXPY, to 1%", *times(slowest), "", f"{low:.3f} to {high:.3f}"]]

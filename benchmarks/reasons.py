@@ -35,7 +35,7 @@ def _seconds(settings: dict[str, Any]) -> tuple[float, float]:
 
 
 def reasons() -> list[list[str]]:
-    rows = [["West14", "Scheme", "The list (CPU s)", "Its reasons (CPU s)", "They add"]]
+    rows = [["West14", "Scheme", "The list (CPU s)", "The margins (CPU s)", "Added time"]]
     with tempfile.TemporaryDirectory() as scratch:
         if (study := _west14(Path(scratch))) is None:
             return NO_DATA

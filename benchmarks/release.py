@@ -14,7 +14,7 @@ from benchmarks.trees import HERE, NO_HISTORY, RELEASE, Timing, Tree, save
 
 SMALL_INSTANCES = 24
 STARTS = 9
-HEADING = ["Case", "Seconds in 1.1.0", "Seconds", "Speed over 1.1.0", "Share of its sum rate"]
+HEADING = ["Case", "Seconds in 1.1.0", "Seconds", "Speed-up over 1.1.0", "Sum rate over 1.1.0's"]
 ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "protection_quantile": 0.95}
 FAN: dict[str, Any] = {"scatter_db": -13, "scatter_spread_deg": 10}
 CITY: dict[str, Any] = {"element": "sector", "downtilt_deg": 10, "downlink": "uma", "surroundings": "city"}
@@ -62,7 +62,7 @@ def files(paths: list[Path], scheme: str) -> list[list[str]]:
 
 
 def large_networks() -> list[list[str]]:
-    rows, first = [["Sites", "Seconds", "Times the first", "Peak memory (MB)", "Sum rate", "Remark"]], 0.0
+    rows, first = [["Sites", "Seconds", "Relative time", "Peak memory (MB)", "Sum rate", "Remark"]], 0.0
     for sites, threshold in ((200, -117), (2000, -127)):
         ring: dict[str, Any] = {"transmitters": sites, "receivers": 9 * sites, "ez_radius_km": sites / 5}
         now = HERE.run(**ring, threshold_dbm=threshold)

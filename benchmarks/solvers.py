@@ -55,7 +55,7 @@ def against_each_other() -> list[list[str]]:
         for name, (seconds, rate) in found.items()
     ]
     bound = ["Upper bound", "", "", f"{pzbf.solve(instance).rate_bound:.1f}"]
-    return [["Solver", "Seconds", "Speed over plain conic", "Sum rate (bit/s/Hz)"], *rows, bound]
+    return [["Solver", "Seconds", "Speed-up over plain conic", "Sum rate (bit/s/Hz)"], *rows, bound]
 
 
 def growth() -> list[list[str]]:
@@ -68,7 +68,7 @@ def growth() -> list[list[str]]:
         "289 cells of 0.5 km": {"candidate_cells": 289, "cell_size_km": 0.5},
         "1,089 cells of 0.3 km": {"candidate_cells": 1089, "cell_size_km": 0.3},
     }
-    rows, base = [["Size", "Seconds", "Times the first", "Sum rate (bit/s/Hz)", "Peak arrays (MB)"]], 0.0
+    rows, base = [["Size", "Seconds", "Relative time", "Sum rate (bit/s/Hz)", "Peak arrays (MB)"]], 0.0
     for name, settings in sizes.items():
         instances = [ring_instance(draw, **{"candidate_cells": 81} | settings) for draw in range(DRAWS)]
         seconds, rate = map(

@@ -35,11 +35,11 @@ def workers() -> list[list[str]]:
         )
     pd.testing.assert_frame_equal(one, two, check_exact=True)
     rows = [[str(jobs), f"{time:.1f}", f"{seconds[0] / time:.2f}"] for jobs, time in enumerate(seconds, 1)]
-    return [["Workers", f"Seconds for {len(one)} identical rows", "Throughput"], *rows]
+    return [["Workers", f"Seconds for {len(one)} identical rows", "Speed-up"], *rows]
 
 
 def long_sweeps() -> list[list[str]]:
-    rows = [["Points", "Seconds", "Milliseconds a point", "Peak memory (MB)"]]
+    rows = [["Setups", "Seconds", "Milliseconds per setup", "Peak memory (MB)"]]
     for count in (10_000, 100_000):
         with tempfile.TemporaryDirectory() as scratch:
             config = Path(scratch) / "cheap.yaml"
