@@ -4,13 +4,13 @@ Between <!--figures:NAME,NAME--> and <!--end--> stand those experiments' picture
 """
 
 import re
-import textwrap
 from functools import partial
 from pathlib import Path
 
 import findings
 import pandas as pd
 import reference
+from wrapping import wrapped
 
 from pzbf.report import claims
 from pzbf.report.findings import FINDINGS
@@ -96,7 +96,8 @@ def fig3_output() -> str:
 
 
 def _with_figures(pictures: dict[str, str], block: re.Match[str]) -> str:
-    return block[1] + "\n\n".join(pictures[name] for name in block[2].split(",")) + f"\n{block[3]}"
+    figures = "\n\n".join(pictures[name] for name in block[2].split(","))
+    return f"{block[1]}{wrapped(figures)}\n{block[3]}"
 
 
 def generated() -> dict[Path, str]:
@@ -118,13 +119,12 @@ def generated() -> dict[Path, str]:
     for finding in (findings.field, findings.city, findings.fairness, findings.radios, findings.privacy):
         blocks |= {name: minus(text) for name, text in finding(ROOT / "results").items()}
     for name, sentences in FINDINGS.items():
-        text = sentences(pd.read_parquet(ROOT / "results" / f"{name}.parquet"))
-        blocks[f"{name}-finding"] = textwrap.fill(text, 120)
+        blocks[f"{name}-finding"] = sentences(pd.read_parquet(ROOT / "results" / f"{name}.parquet"))
     files = {ROOT / "results" / "claims.json": claims.as_json(scored) + "\n"}
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
         pictures = reference.figures(page) if "<!--figures:" in text else {}
-        text = BLOCK.sub(lambda m: f"{m[1]}{blocks[m[2]]}\n{m[3]}", text)
+        text = BLOCK.sub(lambda m: f"{m[1]}{wrapped(blocks[m[2]])}\n{m[3]}", text)
         files[page] = FIGURES.sub(partial(_with_figures, pictures), text)
     return files
 
