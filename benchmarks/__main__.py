@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import areas, objectives, reasons, release, solvers, sweeps
 from benchmarks.trees import ROOT
-from pzbf.report.tables import markdown_table
+from pzbf.report.text_tables import markdown_table
 from pzbf.scenarios.fingerprint import versions
 
 TABLES: dict[str, Callable[[], list[list[str]]]] = {

@@ -10,7 +10,7 @@ import numpy as np
 import pzbf
 from benchmarks.areas import NO_DATA, _west14
 from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.reasons import list_reasons, reason_columns
+from pzbf.problems.area.reason_columns import list_reasons, reason_columns
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.solvers.movelist.most import most_possible
 from pzbf.world.terrain.memory import MEMORY

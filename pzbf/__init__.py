@@ -8,12 +8,12 @@ from pzbf.core.errors import InfeasibleError, InputError, SolverError
 if TYPE_CHECKING:
     from pzbf.report.plot import plot
     from pzbf.report.result import Result, read
-    from pzbf.runs.frame import run
+    from pzbf.runs.in_memory import run
     from pzbf.scenarios.scenario import Scenario
     from pzbf.solvers.design import Design, solve
     from pzbf.solvers.instance import Instance
     from pzbf.solvers.score import score
-    from pzbf.store.designs import load_instance
+    from pzbf.store.design_files import load_instance
     from pzbf.tables.row import Row
     from pzbf.world.itm.profile import itm_loss
 
@@ -44,10 +44,10 @@ _HOMES = {
     "Row": "pzbf.tables.row",
     "Scenario": "pzbf.scenarios.scenario",
     "itm_loss": "pzbf.world.itm.profile",
-    "load_instance": "pzbf.store.designs",
+    "load_instance": "pzbf.store.design_files",
     "plot": "pzbf.report.plot",
     "read": "pzbf.report.result",
-    "run": "pzbf.runs.frame",
+    "run": "pzbf.runs.in_memory",
     "score": "pzbf.solvers.score",
     "solve": "pzbf.solvers.design",
 }

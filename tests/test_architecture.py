@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 
-from pzbf.problems.table import PROBLEMS
+from pzbf.problems.registry import PROBLEMS
 from pzbf.runs import worker
 from tests.helpers import ROOT, SMALL, run
 

@@ -11,8 +11,8 @@ import pytest
 import pzbf
 from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.protection.field import reflections
-from pzbf.protection.field.simulation import simulate
-from pzbf.runs.verify import _traced
+from pzbf.protection.field.field_simulation import simulate
+from pzbf.runs.verification import _traced
 from pzbf.world.world import World
 from tests.helpers import PUBLIC_DATA, SMALL, SMALL_YAML, complex_normal, needs_public_data, panel, run
 

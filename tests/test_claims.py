@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pzbf.report import claims
-from pzbf.report.measures import MEASURES, on_grid, sweep_step
+from pzbf.report.claim_measures import MEASURES, on_grid, sweep_step
 from pzbf.runs import sensitivity
 from pzbf.runs.sensitivity import FITTED_TO, mrc_cutoff_dbm, refitted_loss_db
 from pzbf.settings.variants import VARIANTS, Variant

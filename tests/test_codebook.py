@@ -12,7 +12,7 @@ import pytest
 import pzbf
 from pzbf.problems.codebook import plan
 from pzbf.protection.grants.bitmaps import Bitmaps, breaches
-from pzbf.settings.codebook import SHAPES
+from pzbf.settings.codebook_panels import SHAPES
 from pzbf.solvers.scheduler import Cells, schedule
 from pzbf.store.results import stored_beams
 from pzbf.world.channels import Draw

@@ -10,7 +10,7 @@ import pytest
 from scipy import io
 
 import pzbf
-from pzbf.store.designs import save_instance
+from pzbf.store.design_files import save_instance
 from tests.helpers import ROOT, SMALL, random_instance, rates, run
 
 

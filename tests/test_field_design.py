@@ -11,7 +11,7 @@ import pytest
 
 import pzbf
 from pzbf.protection import guards
-from pzbf.protection.field.simulation import simulate
+from pzbf.protection.field.field_simulation import simulate
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import stored_beams
 from pzbf.world.channels import Draw

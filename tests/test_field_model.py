@@ -6,7 +6,7 @@ from scipy import stats
 
 import pzbf
 from pzbf.core.statistics import quantile_ranks
-from pzbf.protection.field.simulation import simulate
+from pzbf.protection.field.field_simulation import simulate
 from pzbf.protection.field.trials import Sectors, Trials
 from pzbf.protection.protection import Protection
 from pzbf.world.world import World

@@ -10,7 +10,7 @@ from scipy import sparse, stats
 from scipy.optimize import minimize
 
 import pzbf
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.transmitter import Transmitter
 from pzbf.protection.grants.tails import least_favourable, most_spread
 from pzbf.solvers.caps import Utility, best_caps

@@ -8,7 +8,7 @@ import pytest
 
 import pzbf
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast import pricing
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.kernels import newton

@@ -10,8 +10,8 @@ import pytest
 import pzbf
 from benchmarks.instances import ring_instance
 from pzbf.core import limits
-from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.evaluate import evaluate
+from pzbf.solvers.near_channels import NearChannels
 from pzbf.world import channels, near
 from pzbf.world.world import World
 from tests.helpers import assert_keeps_every_limit, complex_normal

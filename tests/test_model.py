@@ -8,7 +8,7 @@ from scipy.integrate import quad
 
 import pzbf
 from pzbf.protection.protection import Protection
-from pzbf.solvers.channels import NearChannels
+from pzbf.solvers.near_channels import NearChannels
 from pzbf.world.antenna import AntennaArray
 from pzbf.world.channels import Draw
 from pzbf.world.world import World

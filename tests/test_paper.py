@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import pzbf
 from benchmarks.instances import ring_instance
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import equal_power_beams
 from pzbf.solvers.paper import algorithm as paper
 from pzbf.solvers.paper.conic import improve_beams, tangent

@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pzbf.scenarios.experiment import Case, Experiment
-from pzbf.store import geographies
-from pzbf.store.paths import ShortPaths
+from pzbf.store import geography_footer
+from pzbf.store.relative_paths import ShortPaths
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 from tests.area import made_up
@@ -71,7 +71,7 @@ def test_a_message_keeps_a_files_name_and_not_its_folder(tmp_path, cli):
 
 
 def test_a_geography_is_cut_into_pieces_and_a_lost_piece_is_named(study, tmp_path, cli, monkeypatch):
-    monkeypatch.setattr(geographies, "PIECE_BYTES", 5000)
+    monkeypatch.setattr(geography_footer, "PIECE_BYTES", 5000)
     assert cli("run", "study.yaml").status == 0
     path = tmp_path / "results/study.parquet"
     footer = pq.read_metadata(path).metadata

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.protection.field.simulation import simulate
+from pzbf.protection.field.field_simulation import simulate
 from pzbf.protection.protection import Protection
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result, stored_beams

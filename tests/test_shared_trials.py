@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import gamma
 
-from pzbf.protection.field.effort import FULL_SITES, filled, trials_of_each
-from pzbf.protection.field.simulation import Simulated
+from pzbf.protection.field.field_simulation import Simulated
+from pzbf.protection.field.trial_budget import FULL_SITES, filled, trials_of_each
 
 
 def test_a_small_network_and_a_loud_site_get_every_trial():

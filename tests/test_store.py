@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from pzbf.scenarios import fingerprint, points
+from pzbf.scenarios import fingerprint, setups
 from pzbf.scenarios.scenario import SETTINGS
-from pzbf.solvers import plugins
-from pzbf.store import folder as store
+from pzbf.solvers import find_plugin
+from pzbf.store import results_folder as store
 from tests.helpers import SMALL_YAML, assert_same_rows
 
 RESULT = Path("results/mine.parquet")
@@ -79,7 +79,7 @@ def test_a_trial_with_set_does_not_cost_the_long_run(cli):
 def test_changed_numerical_code_reuses_nothing(cli, monkeypatch):
     write()
     cli("run", "mine.yaml")
-    monkeypatch.setattr(points, "code_digest", lambda: "edited")
+    monkeypatch.setattr(setups, "code_digest", lambda: "edited")
     assert counts(cli("run", "mine.yaml")) == (8, 0)
 
 
@@ -229,7 +229,7 @@ def test_a_scheme_can_be_registered_by_entry_point(cli, tmp_path, monkeypatch):
     info = tmp_path / "site" / "lab-1.0.dist-info"
     info.mkdir(parents=True)
     (info / "METADATA").write_text("Name: lab\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[{plugins.ENTRY_POINT_GROUP}]\nquiet = lab_schemes:beams\n")
+    (info / "entry_points.txt").write_text(f"[{find_plugin.ENTRY_POINT_GROUP}]\nquiet = lab_schemes:beams\n")
     (info.parent / "lab_schemes.py").write_text("AMPLITUDE = 0.01" + MATCHED)
     monkeypatch.syspath_prepend(info.parent)
     write(cases="{scheme: quiet}", more="min_rate: 0")

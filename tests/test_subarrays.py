@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import pzbf
-from pzbf.protection.field.simulation import simulate
+from pzbf.protection.field.field_simulation import simulate
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.protection.protection import Protection
 from pzbf.store.results import stored_beams

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import pzbf
 from pzbf.protection.protection import Protection
 from pzbf.solvers.zone import exact
-from pzbf.solvers.zone.design import design_zone
-from pzbf.solvers.zone.problem import ZoneProblem, fill
 from pzbf.solvers.zone.relaxed import relaxed_zone
+from pzbf.solvers.zone.zone_design import design_zone
+from pzbf.solvers.zone.zone_program import ZoneProblem, fill
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, run

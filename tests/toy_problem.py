@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem
-from pzbf.problems.table import PROBLEMS
+from pzbf.problems.registry import PROBLEMS
 from pzbf.settings.declare import Group, setting
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from pzbf.report.findings import at_measured_level, fairness_means, field_margins
-from pzbf.report.tables import markdown_table
+from pzbf.report.text_tables import markdown_table
 
 MARGIN_HEADER = [
     "Sum rate (bit/s/Hz)",

@@ -7,9 +7,9 @@ from typing import Any
 
 import pzbf
 from pzbf.cli import COMMANDS
-from pzbf.report.tables import markdown_table, settings_rows
-from pzbf.scenarios.columns import RESULTS
+from pzbf.report.text_tables import markdown_table, settings_rows
 from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.result_columns import RESULTS
 from pzbf.scenarios.scenario import GROUPS
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -15,7 +15,7 @@ from wrapping import wrapped
 from pzbf.report import claims
 from pzbf.report.findings import FINDINGS
 from pzbf.report.summary import summarise
-from pzbf.report.tables import markdown_table
+from pzbf.report.text_tables import markdown_table
 from pzbf.scenarios.scenario import Scenario
 from pzbf.store.resultfile import ResultFile
 

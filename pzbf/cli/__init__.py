@@ -4,11 +4,11 @@ import atexit
 import gc
 import sys
 
-from pzbf.cli import export, fetch, figures, instances, run, start, verify
+from pzbf.cli import export, fetch, instances, reporting, run, start, verify
 from pzbf.cli.commands import COMMANDS, app
 from pzbf.core.errors import DownloadError, InfeasibleError, InputError, SolverError, StorageError
 
-__all__ = ["COMMANDS", "app", "export", "fetch", "figures", "instances", "main", "run", "start", "verify"]
+__all__ = ["COMMANDS", "app", "export", "fetch", "instances", "main", "reporting", "run", "start", "verify"]
 
 # The help lists the commands in the order of COMMANDS, whichever module was imported first.
 app.registered_commands.sort(key=lambda command: list(COMMANDS).index(str(command.name)))

@@ -94,6 +94,6 @@ def _options(
 
 
 def _read_by_scenario_nearby(target: Path) -> str | None:
-    from pzbf.scenarios.inputs import read_by_scenario_nearby
+    from pzbf.scenarios.input_files import read_by_scenario_nearby
 
     return read_by_scenario_nearby(target)

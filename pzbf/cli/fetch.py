@@ -46,9 +46,9 @@ def fetch(
     assignments: Assignments = None,
 ) -> None:
     """Download a study's public data: areas, devices, ITU's maps and terrain."""
-    from pzbf.fetch import study
-    from pzbf.fetch.terrain import Sources
+    from pzbf.fetch import scenario_data
+    from pzbf.fetch.elevations import Sources
 
     sources = Sources(terrain_source and terrain_source.lower(), resolution, terrain_url, usgs_url)
-    options = study.Options(terrain, sources, dry_run, data_url, tuple(assignments or ()))
-    study.fetch(what, out, options, lambda line: print(line, flush=True))
+    options = scenario_data.Options(terrain, sources, dry_run, data_url, tuple(assignments or ()))
+    scenario_data.fetch(what, out, options, lambda line: print(line, flush=True))

@@ -17,13 +17,13 @@ def instance(
     draw: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Which draw of the channels.")] = 0,
 ) -> None:
     """Write the rate problem that 'pzbf show' would solve: its channels, leakage and limits."""
-    from pzbf.runs.instance import one_instance
+    from pzbf.runs.export_instance import one_instance
     from pzbf.solvers.instance import sizes_of
-    from pzbf.store import designs
+    from pzbf.store import design_files
 
-    designs.check_arrays_path(out)
+    design_files.check_arrays_path(out)
     found = one_instance(config, assignments or [], draw, say)
-    rarer = designs.save_instance(found, out)
+    rarer = design_files.save_instance(found, out)
     print(f"wrote {out}: {sizes_of(found)}" + (f"; it also has {', '.join(rarer)}" if rarer else ""))
 
 
@@ -43,13 +43,13 @@ def solve(
     """Solve one rate problem on your own channels."""
     from pzbf.report.design_summary import describe_design
     from pzbf.solvers.design import solve as solve_instance
-    from pzbf.store import designs
+    from pzbf.store import design_files
 
-    designs.check_arrays_path(out)
-    problem = designs.load_instance(instance)
+    design_files.check_arrays_path(out)
+    problem = design_files.load_instance(instance)
     check_not_input(out)  # before the time to solve is spent
     design = solve_instance(problem, scheme, objective=objective, max_iterations=max_iterations)
-    designs.save_design(design, out)
+    design_files.save_design(design, out)
     print(f"{describe_design(design, bound)}\nwrote {out}")
 
 
@@ -64,10 +64,10 @@ def score(
 
     from pzbf.report.design_summary import describe_score, score_json
     from pzbf.solvers.evaluate import evaluate
-    from pzbf.store import designs
+    from pzbf.store import design_files
 
-    problem = designs.load_instance(instance)
+    problem = design_files.load_instance(instance)
     with np.errstate(over="ignore", invalid="ignore"):  # absurd beams break their budget, and need no warning
-        scored = evaluate(problem, designs.load_beams(design, problem))
+        scored = evaluate(problem, design_files.load_beams(design, problem))
     print((score_json if as_json else describe_score)(problem, scored))
     raise typer.Exit(int(bool(scored.broken)))

@@ -20,6 +20,6 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Pa
 @command
 def settings() -> None:
     """List every setting with its unit, default and meaning."""
-    from pzbf.report.tables import settings_text
+    from pzbf.report.text_tables import settings_text
 
     print(settings_text())

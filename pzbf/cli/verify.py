@@ -30,7 +30,7 @@ def verify(
     """Check a row's beams, move list or split. Exit status 1 if it breaks the limit."""
     from pzbf.report.figures import checked_format, save_drawing
     from pzbf.report.pictures.verdict import draw_verdict, verdict_json, verdict_text
-    from pzbf.runs.verify import verify_row
+    from pzbf.runs.verification import verify_row
 
     out = out or Path("figures") / f"{result.stem}-verify.png"
     checked_format(out.suffix)

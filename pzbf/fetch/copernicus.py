@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pzbf.fetch.tiles import Cell, corner_name, read_square, write_sea
+from pzbf.fetch.degree_tiles import Cell, corner_name, read_square, write_sea
 from pzbf.fetch.transfer import STAGING, Client, Fault, Item
 
 URL = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"

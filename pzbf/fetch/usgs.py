@@ -14,7 +14,7 @@ from scipy import ndimage
 from pzbf.core.arrays import Array
 from pzbf.core.atomic import storing
 from pzbf.fetch import copernicus
-from pzbf.fetch.tiles import Cell, read_square, sea_path, write_sea, write_tile
+from pzbf.fetch.degree_tiles import Cell, read_square, sea_path, write_sea, write_tile
 from pzbf.fetch.transfer import STAGING, Client, Item
 from pzbf.world.rasters.products import USGS_OVERLAP
 from pzbf.world.rasters.tiles import USUAL_VOID, Tile

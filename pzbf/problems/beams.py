@@ -12,10 +12,10 @@ from pzbf.core.units import dbm_to_w, ratio_to_db
 from pzbf.protection.guards import BeamGuard, RowGuard, Scored, guard_for
 from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import hold
-from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
+from pzbf.solvers.near_channels import NearChannels
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
 

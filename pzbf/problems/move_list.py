@@ -4,10 +4,10 @@ import time
 from dataclasses import replace
 
 from pzbf.core.errors import InputError
-from pzbf.problems.area.outcome import AreaOutcome, area_outcome
+from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome
 from pzbf.problems.problem import Problem, Size
+from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.common import Settings
-from pzbf.settings.radar import STANDARD
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.geography import Geography
 
@@ -42,7 +42,7 @@ class MoveList(Problem[None]):
     def solve(self, draw: Draw, plan: None) -> AreaOutcome:
         # Late, so that reading a scenario does not wait for SciPy and HiGHS.
         from pzbf.problems.area.lists import make_list
-        from pzbf.problems.area.reasons import list_reasons, reason_columns
+        from pzbf.problems.area.reason_columns import list_reasons, reason_columns
         from pzbf.protection.area.neighbours import Neighbourhood
         from pzbf.solvers.movelist.most import most_possible
 

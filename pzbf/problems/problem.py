@@ -8,15 +8,15 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import shown
 from pzbf.core.plugin import Plugin
-from pzbf.formats.folder import Folder
+from pzbf.formats.search_folders import Folder
 from pzbf.problems.outcome import Outcome
 from pzbf.protection.protection import Protection, expected_rays
-from pzbf.settings.codebook import CODEBOOK
+from pzbf.settings.area_rule import LIST_SCHEMES
+from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
 from pzbf.settings.own import own_settings
-from pzbf.settings.radar import LIST_SCHEMES
-from pzbf.solvers.plugins import load_plugin
+from pzbf.solvers.find_plugin import load_plugin
 from pzbf.solvers.schemes import CODEBOOK_SCHEME, SCHEMES, Scheme, needs_every_channel, own_scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography

@@ -13,13 +13,13 @@ import numpy as np
 
 from pzbf.core.errors import InputError, TerrainError
 from pzbf.problems.beams import design_beams, whole_zone
-from pzbf.problems.grants.outcome import GrantOutcome
+from pzbf.problems.grants.grant_outcome import GrantOutcome
 from pzbf.problems.grants.size import check_grants_size
 from pzbf.problems.outcome import Outcome
 from pzbf.problems.problem import Problem, Size, built_in_scheme, check_beams_size
 from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.rounds import AREA_BEAMS
-from pzbf.settings.codebook import CODEBOOK
+from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.study import GRANTS
 from pzbf.world.channels import Draw
@@ -84,10 +84,10 @@ class Rate(Problem["Granted | Restricted | None"]):
         return make_grants(self.zone, steers=not self.scheme.baseline)
 
     def _solve_under_grants(self, draw: Draw, plan: "Granted | Restricted") -> Outcome:
-        from pzbf.problems.codebook.design import design_with_bitmaps
+        from pzbf.problems.codebook.codebook_design import design_with_bitmaps
         from pzbf.problems.codebook.plan import Restricted
-        from pzbf.problems.grants.design import design_under_grants
-        from pzbf.problems.grants.sites import SolvingSites
+        from pzbf.problems.grants.grant_design import design_under_grants
+        from pzbf.problems.grants.site_beams import SolvingSites
 
         if isinstance(plan, Restricted):
             return design_with_bitmaps(draw, self.zone, plan)

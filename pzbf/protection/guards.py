@@ -10,7 +10,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
-from pzbf.protection.field.errors import USUAL_QUANTILE
+from pzbf.protection.field.error_model import USUAL_QUANTILE
 from pzbf.protection.field.trials import Sectors, Trials
 from pzbf.protection.peaks import Peaks, find_peaks
 from pzbf.protection.protection import Protection, Rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.protection.field.covariance import covariance, envelope, pattern_series, series_at
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.world.world import World
 
 CHUNK = 60_000  # transmitters times points in one pass; small enough to stay in cache

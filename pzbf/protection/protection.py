@@ -7,10 +7,10 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
+from pzbf.protection.cell_points import corner_gains, half_cell_lattice
 from pzbf.protection.field.covariance import check_covariance_size, covariance, envelope
-from pzbf.protection.field.errors import FieldErrors, phase_rate
+from pzbf.protection.field.error_model import FieldErrors, phase_rate
 from pzbf.protection.interference import BeamInterference, BlurredInterference, Interference
-from pzbf.protection.points import corner_gains, half_cell_lattice
 from pzbf.settings.common import Settings
 from pzbf.world.world import World, array_for
 

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from pzbf.report.measures import MEASURES, Check, NotShown, on_grid, sweep_step
+from pzbf.report.claim_measures import MEASURES, Check, NotShown, on_grid, sweep_step
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.settings.variants import STAND_IN, SUBFOLDER, VARIANTS, Variant

@@ -14,9 +14,9 @@ from pzbf.core.errors import InputError, suggestion
 from pzbf.report import data
 from pzbf.report.area.map import draw_maps
 from pzbf.report.area.overview import draw_areas
-from pzbf.report.pictures import belief, codebook, curves, links, maps, picture, style, system
+from pzbf.report.pictures import belief, bitmap, curves, links, picture, style, system, zone_maps
 from pzbf.report.pictures.sheet import Sheet, StyledFigure, UsersAxes
-from pzbf.report.tables import write_csv
+from pzbf.report.text_tables import write_csv
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 
@@ -25,11 +25,11 @@ KINDS: dict[str, Callable[[Sheet, Result], None]] = {
     "cdf": curves.draw_cdf,
     "convergence": curves.draw_convergence,
     "links": links.draw_links,
-    "map": maps.draw_map,
+    "map": zone_maps.draw_map,
     "design": picture.draw_design,
     "system": system.draw_system,
     "belief": belief.draw_belief,
-    "codebook": codebook.draw_codebook,
+    "codebook": bitmap.draw_codebook,
     "areas": draw_areas,
     "grants": draw_maps,
 }

@@ -15,7 +15,7 @@ from pzbf.report.data import NUMBERS
 from pzbf.report.figures import draw_result
 from pzbf.report.pictures.style import checked_style
 from pzbf.report.series import with_plot
-from pzbf.scenarios.columns import KINDS
+from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.sections import overlaid_plot, plot_choice
 from pzbf.settings.declare import plain_name
 from pzbf.store.frames import result_of

@@ -14,7 +14,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.wording import brief
 from pzbf.privacy import measures
-from pzbf.scenarios.columns import RESULTS
+from pzbf.scenarios.result_columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.settings.own import PREFIX, is_own
 from pzbf.store.results import Result

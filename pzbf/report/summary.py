@@ -8,9 +8,9 @@ import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.wording import brief
-from pzbf.report.area.summary import area_lines, loudest_lines, ranking_text
-from pzbf.report.tables import text_table
-from pzbf.scenarios.columns import RESULTS
+from pzbf.report.area.area_summary import area_lines, loudest_lines, ranking_text
+from pzbf.report.text_tables import text_table
+from pzbf.scenarios.result_columns import RESULTS
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.store.failures import failure_lines
 from pzbf.store.resultfile import ResultFile

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pzbf.core.errors import TerrainError
 from pzbf.runs.pools import InlinePool, Pool
 from pzbf.runs.worker import Finished, Task, failure
-from pzbf.scenarios.points import Point
+from pzbf.scenarios.setups import Point
 from pzbf.store.journal import Entry
 
 LARGEST_BATCH = 256

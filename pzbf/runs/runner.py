@@ -10,9 +10,9 @@ from pzbf.core.progress import progress
 from pzbf.runs.dispatch import dispatch, is_slow
 from pzbf.runs.pools import open_pool
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.points import Point, Resolver
-from pzbf.store.folder import Store
+from pzbf.scenarios.setups import Point, Resolver
 from pzbf.store.resultfile import ResultFile
+from pzbf.store.results_folder import Store
 
 LISTED_POINTS = 200  # a dry run lists this many of each experiment
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from pzbf.core.errors import SolverError
 from pzbf.core.wording import brief
-from pzbf.runs.frame import compute
+from pzbf.runs.in_memory import compute
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
-from pzbf.scenarios.points import Point, Resolver
+from pzbf.scenarios.setups import Point, Resolver
 from pzbf.scenarios.values import overrides
 from pzbf.store.resultfile import describe_result, geographies_of
 from pzbf.store.results import Result

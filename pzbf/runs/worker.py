@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from pzbf.core.errors import SolverError, TerrainError
 from pzbf.problems.problem import Problem, scheme_for
 from pzbf.scenarios.fingerprint import code_digest
-from pzbf.scenarios.points import Point
+from pzbf.scenarios.setups import Point
 from pzbf.solvers.evaluate import rate_spread
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw

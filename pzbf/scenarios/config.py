@@ -13,7 +13,7 @@ from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
 from pzbf.scenarios.sections import WORDS, Layer, overlaid_plot, read_cases, read_layer, read_plot, read_words
 from pzbf.scenarios.yamltree import Node, read_tree
-from pzbf.settings.radar import STANDARD
+from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.study import GRANTS
 
 SECTIONS = ("scenario", "sweep", "cases", "plot", *WORDS)

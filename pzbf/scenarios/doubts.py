@@ -1,7 +1,7 @@
 """Settings that are in range, but are more likely a slip than meant."""
 
 from pzbf.core.errors import InputError
-from pzbf.formats.sites.grants import BAND_MHZ
+from pzbf.formats.sites.cbrs_grants import BAND_MHZ
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 

@@ -12,13 +12,13 @@ from pzbf.core.errors import InputError, require
 from pzbf.core.objects import object_of
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.areas import Area, AreaFile, read_points
-from pzbf.formats.folder import located
 from pzbf.formats.frequencies import Channel
 from pzbf.formats.itu import read_itu_maps
+from pzbf.formats.search_folders import located
 from pzbf.formats.sites import Reading, SiteList, read_sites
-from pzbf.formats.sites.frame import read_cells
+from pzbf.formats.sites.dataframe import read_cells
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
-from pzbf.scenarios.geodata import standard, terrain
+from pzbf.scenarios.geodata import departures, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
 from pzbf.scenarios.geodata.channel import study_channel
 from pzbf.scenarios.geodata.downtilts import downtilts_deg
@@ -31,7 +31,7 @@ from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.declare import mapping_items
 from pzbf.world import area
 from pzbf.world.geography import PLACE_SETTINGS, SITE_FIELDS, Geography, ring, square_grid
-from pzbf.world.paths import path_model
+from pzbf.world.path_models import path_model
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
 from pzbf.world.world import World
@@ -87,11 +87,11 @@ class Geographies:
     ) -> None:
         """Say where a default stands in for the standard's value or the area's. `given` are the user's."""
         if geography.area_study:
-            standard.warn_of_defaults(given, geography.area_study, self.notes)
+            departures.warn_of_defaults(given, geography.area_study, self.notes)
         elif scenario.area:
             key = ("area", folder, scenario.area, scenario.area_name)
             found = self._once(key, lambda: self._area(scenario, folder))
-            standard.warn_of_unused_radar(given, found, self.notes)
+            departures.warn_of_unused_radar(given, found, self.notes)
 
     def area_file(self, path: Path, point: bool) -> AreaFile:
         return self._once(("areas", path, point), lambda: AreaFile.read(path, point))
@@ -105,7 +105,7 @@ class Geographies:
         return area
 
     def _area_geography(self, scenario: Scenario, folder: Path) -> Geography:
-        from pzbf.scenarios.geodata.area_study import area_geography  # late, as it brings SciPy
+        from pzbf.scenarios.geodata.rule_geography import area_geography  # late, as it brings SciPy
 
         sites, area = self._site_list(scenario, folder), self._area(scenario, folder)
         points = np.array([area.point] if area and area.point else [], float).reshape(-1, 2)

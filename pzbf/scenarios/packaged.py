@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, suggestion
-from pzbf.formats.folder import PACKAGED
+from pzbf.formats.search_folders import PACKAGED
 
 FOLDER = PACKAGED
 

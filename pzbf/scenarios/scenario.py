@@ -10,18 +10,18 @@ from pzbf.core.digests import digest_json
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.objects import NamedObject, named_by_digest, named_function
 from pzbf.core.plugin import ARGUMENTS
-from pzbf.formats.sites.frame import frame_cells
-from pzbf.problems.table import PROBLEMS
-from pzbf.settings.codebook import CODEBOOK
+from pzbf.formats.sites.dataframe import frame_cells
+from pzbf.problems.registry import PROBLEMS
+from pzbf.settings.area_rule import FROM_AREA, LIST_SCHEMES
+from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.own import is_own, own_name, read_own
-from pzbf.settings.propagation import SEA_LEVEL
-from pzbf.settings.radar import FROM_AREA, LIST_SCHEMES
+from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.schemes import SCHEMES, check_objective
-from pzbf.world.paths import PATH_MODELS
+from pzbf.world.path_models import PATH_MODELS
 
 _OWN_GROUPS = list(dict.fromkeys(problem.settings for problem in PROBLEMS.values() if problem.settings))
 GROUPS: list[type[Group]] = [*Settings.__bases__, *_OWN_GROUPS]

@@ -6,8 +6,8 @@ from typing import Any
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError, shown, suggestion
-from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import PLOT_KINDS
+from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.scenarios.values import fixed_settings, sweep_axes
 from pzbf.scenarios.yamltree import Node

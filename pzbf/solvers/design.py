@@ -13,8 +13,8 @@ from pzbf.settings.study import StudySettings
 from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import checked_beams, complaint, evaluate, rate_spread
+from pzbf.solvers.find_plugin import find_scheme
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.plugins import find_scheme
 from pzbf.solvers.schemes import check_objective, own_scheme
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
 from pzbf.core.units import ratio_to_db
-from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.instance import Instance
+from pzbf.solvers.near_channels import NearChannels
 
 POWER_TOLERANCE = 1e-9  # relative; pzbf's own schemes stay under the limits without it
 RATE_TOLERANCE = 1e-6  # bit/s/Hz

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.limits import check_beam_memory
-from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.fields import levels, numbers, whole
+from pzbf.solvers.near_channels import NearChannels
 
 LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of more would overflow
 

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
 from pzbf.core.plugin import Bound, Plugin, definition, raised
 from pzbf.settings.objectives import MAX_MIN, SUM_RATE
-from pzbf.solvers.channels import NearChannels
 from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance, with_own_points
+from pzbf.solvers.near_channels import NearChannels
 
 if TYPE_CHECKING:
-    from pzbf.solvers.zone.problem import ZoneSolver
+    from pzbf.solvers.zone.zone_program import ZoneSolver
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def check_whole(instance: Instance, who: str) -> None:
 
 
 def _priced(function: str, baseline: bool) -> Scheme:
-    beams = _Lazy("fast.schemes", function)
+    beams = _Lazy("fast.priced_schemes", function)
     return Scheme(beams, _EXACT, baseline, any_size=True, any_objective=True, weighs=True)
 
 

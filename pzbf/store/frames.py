@@ -11,8 +11,8 @@ import pandas as pd
 
 from pzbf.core.errors import InputError, suggestion
 from pzbf.core.wording import some_of
-from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment
+from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.store.results import Result
 from pzbf.world.geography import Geography

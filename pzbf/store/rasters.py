@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, TerrainError
-from pzbf.formats.folder import located
+from pzbf.formats.search_folders import located
 from pzbf.scenarios.packaged import FOLDER
-from pzbf.scenarios.points import Point
+from pzbf.scenarios.setups import Point
 from pzbf.store.journal import WORK_FOLDER
-from pzbf.world.terrain.study import Terrain
+from pzbf.world.terrain.study_terrain import Terrain
 
 
 def _note(result: Path) -> Path:

@@ -11,14 +11,14 @@ import pyarrow.parquet as pq
 
 from pzbf.core.atomic import durable
 from pzbf.core.errors import InputError, StorageError
-from pzbf.scenarios.columns import KINDS
 from pzbf.scenarios.experiment import Experiment, plot_kind
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
-from pzbf.scenarios.points import Point
+from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.scenario import DEFAULTS
+from pzbf.scenarios.setups import Point
 from pzbf.settings.own import is_own, own_kind
-from pzbf.store.geographies import FooterGeographies, footer_entries, from_format_1
-from pzbf.store.paths import ShortPaths
+from pzbf.store.geography_footer import FooterGeographies, footer_entries, from_format_1
+from pzbf.store.relative_paths import ShortPaths
 from pzbf.world.geography import Geography
 
 FORMAT_VERSION = 2

@@ -13,14 +13,14 @@ from pzbf.core.arrays import Array
 from pzbf.core.objects import MAIN
 from pzbf.core.overwrite import guard
 from pzbf.core.wording import brief, dbm
-from pzbf.problems.table import PROBLEMS
-from pzbf.scenarios.columns import RESULTS
+from pzbf.problems.registry import PROBLEMS
 from pzbf.scenarios.experiment import plot_kind
+from pzbf.scenarios.result_columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS, Scenario
 from pzbf.settings.own import is_own, read_own
-from pzbf.store.inputs import read_by_result
 from pzbf.store.rasters import with_rasters
 from pzbf.store.resultfile import ResultFile
+from pzbf.store.source_files import read_by_result
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
 

@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.points import Point
+from pzbf.scenarios.setups import Point
 from pzbf.settings.own import is_own
-from pzbf.settings.propagation import FROM_MAPS
+from pzbf.settings.radar_paths import FROM_MAPS
 from pzbf.store.resultfile import schema_of
 
 CHUNK_NUMBERS = 600_000

@@ -11,7 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.problems.beams import design_beams, make_instance, whole_zone
 from pzbf.problems.problem import scheme_for
-from pzbf.problems.table import PROBLEMS
+from pzbf.problems.registry import PROBLEMS
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.solvers.contract import Attempt, Options

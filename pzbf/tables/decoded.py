@@ -8,10 +8,10 @@ import pandas as pd
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
-from pzbf.problems.split.cells import from_numbers
+from pzbf.problems.split.area_cells import from_numbers
 from pzbf.protection.area.neighbours import around_whole_area
 from pzbf.protection.area.region import Region
-from pzbf.settings.radar import LIST_SCHEMES, STANDARD
+from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.store.results import Result, served_links, site_power_w
 from pzbf.world.area_study import Roster
 from pzbf.world.channels import Draw

@@ -8,7 +8,7 @@ from pzbf.protection.area.antennas import antenna_loss_db
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
 from pzbf.protection.field.covariance import Covariance, series_at
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.solvers.movelist.exposure import evaluate
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World

@@ -13,13 +13,13 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, shown
 from pzbf.core.units import dbm_to_w, w_to_dbm
 from pzbf.problems.problem import built_in_scheme
-from pzbf.problems.table import PROBLEMS
+from pzbf.problems.registry import PROBLEMS
 from pzbf.protection.area.radiation import judged_quantile
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import DEFAULTS, Scenario
+from pzbf.settings.area_rule import FROM_AREA
 from pzbf.settings.own import is_own
-from pzbf.settings.radar import FROM_AREA
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.instance import Instance
 from pzbf.store.results import stored_beams

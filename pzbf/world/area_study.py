@@ -9,7 +9,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
-from pzbf.settings.radar import FROM_AREA
+from pzbf.settings.area_rule import FROM_AREA
 from pzbf.world.patterns import DevicePatterns
 
 EVERYWHERE_KM = 30_000.0  # as a neighbourhood distance: farther than any place on the earth

@@ -9,7 +9,7 @@ from pzbf.core.limits import holds_every_channel
 from pzbf.core.units import db_to_ratio
 from pzbf.settings.network import UMA_NEAREST_M
 from pzbf.settings.study import GRANTS
-from pzbf.solvers.channels import NearChannels
+from pzbf.solvers.near_channels import NearChannels
 from pzbf.world.near import near_receivers
 from pzbf.world.own_downlink import Layout, own_channels
 from pzbf.world.propagation import NEAREST_M, downlink_loss_db

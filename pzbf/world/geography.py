@@ -12,11 +12,11 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
-from pzbf.settings.propagation import TERRAIN_SETTINGS
+from pzbf.settings.radar_paths import TERRAIN_SETTINGS
 from pzbf.world.area_study import AreaStudy, Roster
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
-from pzbf.world.terrain.study import Terrain
+from pzbf.world.terrain.study_terrain import Terrain
 
 # The settings that a Geography follows from, besides the files that they name.
 PLACE_SETTINGS = (

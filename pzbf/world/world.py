@@ -12,10 +12,10 @@ from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.settings.network import DOWNLINKS
 from pzbf.settings.own import own_settings
-from pzbf.solvers.plugins import load_plugin
+from pzbf.solvers.find_plugin import load_plugin
 from pzbf.world.antenna import AntennaArray, Subarray, antenna_array, panel_frame
 from pzbf.world.geography import Geography, ring
-from pzbf.world.paths import path_model
+from pzbf.world.path_models import path_model
 
 INDOOR_LOSS_DB = 15.0
 FACING_STREAM = 2  # of the seed; channels.py has the others

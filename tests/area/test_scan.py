@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pzbf.protection.area.scan import STEPS, worst_on_stretch
+from pzbf.protection.area.line_scan import STEPS, worst_on_stretch
 from pzbf.solvers.movelist.radar import Radar
 from tests.area import made_up
 from tests.area.made_up import away, levels_at

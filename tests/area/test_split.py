@@ -10,7 +10,7 @@ import shapely
 
 import pzbf
 from pzbf.privacy import partition
-from pzbf.problems.split.cells import from_numbers
+from pzbf.problems.split.area_cells import from_numbers
 from tests.area import made_up
 from tests.area.made_up import away
 from tests.helpers import run

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from pzbf.protection.area.sample import random_km
+from pzbf.protection.area.check_places import random_km
 from tests.area import made_up
 from tests.area.made_up import CENTRE, GEOD, levels_at, worst_dbm
 

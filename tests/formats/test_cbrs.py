@@ -8,7 +8,7 @@ import pytest
 
 import pzbf
 from pzbf.formats.sites import read_sites
-from pzbf.formats.sites.grants import Grant, granted_dbm
+from pzbf.formats.sites.cbrs_grants import Grant, granted_dbm
 from pzbf.scenarios.geographies import Geographies
 from tests.formats.files import saved
 

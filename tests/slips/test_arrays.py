@@ -11,7 +11,7 @@ from scipy import io
 import pzbf
 from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.points import Resolver
+from pzbf.scenarios.setups import Resolver
 from tests.slips.study import BOX, write, write_study
 
 AZIMUTH, ELEVATION = np.array([0, 35, -150, 0, 60.0]), np.array([0, -8, 12, 0.5, 3])

@@ -13,7 +13,7 @@ from numba import extending, types
 from numba.core import cgutils
 
 from pzbf.core.compiled import lanes
-from pzbf.core.compiled.tables import Table
+from pzbf.core.compiled.array_table import Table
 
 DOUBLES = 2 * lanes.WIDTH
 VECTOR, INDEX, SMALL_INDEX = ir.VectorType(ir.DoubleType(), DOUBLES), ir.IntType(64), ir.IntType(32)

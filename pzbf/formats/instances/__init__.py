@@ -8,7 +8,7 @@ from typing import BinaryIO, NamedTuple, TypeVar
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.overwrite import guard_input
-from pzbf.formats.instances.layout import arranged
+from pzbf.formats.instances.array_shapes import arranged
 from pzbf.formats.instances.mat5 import list_mat5
 from pzbf.formats.instances.mat73 import list_mat73
 from pzbf.formats.instances.npz import list_npz

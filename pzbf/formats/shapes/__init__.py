@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from pzbf.core.errors import InputError
 from pzbf.formats.shapes.feature import Feature
-from pzbf.formats.shapes.gdal import GEOPACKAGE_START, SHAPEFILE_START, read_geopackage, read_shapefile
 from pzbf.formats.shapes.geojson import read_geojson
+from pzbf.formats.shapes.gis_files import GEOPACKAGE_START, SHAPEFILE_START, read_geopackage, read_shapefile
 from pzbf.formats.shapes.kml import read_kml
 from pzbf.formats.source import Source
 

@@ -7,8 +7,8 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, truth
 from pzbf.core.wording import some_of
 from pzbf.formats.frequencies import UNITS_MHZ, unit_by_size
+from pzbf.formats.sites.cbrs_grants import Grant
 from pzbf.formats.sites.devices import devices
-from pzbf.formats.sites.grants import Grant
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList

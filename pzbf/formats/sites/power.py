@@ -5,7 +5,7 @@ import re
 
 from pzbf.core.errors import shown
 from pzbf.core.units import ratio_to_db
-from pzbf.formats.sites.cells import Cells
+from pzbf.formats.sites.record_values import Cells
 
 # The fields that give an EIRP, and the unit that each one's heading states.
 EIRP_FIELDS = {

@@ -11,13 +11,13 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import truth
 from pzbf.core.units import FOOT_M
 from pzbf.core.wording import some_of
-from pzbf.formats.sites.cells import Cells
-from pzbf.formats.sites.channels import row_grants
-from pzbf.formats.sites.columns import SECTOR
+from pzbf.formats.sites.cbrs_grants import Grant
+from pzbf.formats.sites.channel_columns import row_grants
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
-from pzbf.formats.sites.grants import Grant
-from pzbf.formats.sites.own import own_columns
+from pzbf.formats.sites.headings import SECTOR
+from pzbf.formats.sites.own_columns import own_columns
 from pzbf.formats.sites.power import eirp_dbm
+from pzbf.formats.sites.record_values import Cells
 from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
 from pzbf.formats.sites.site import Site, SiteList
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import ratio_to_db
-from pzbf.formats.sites.grants import (
+from pzbf.formats.sites.cbrs_grants import (
     CHANNEL_MHZ,
     UNSTATED,
     Channel,

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from pzbf.core.errors import InputError
 from pzbf.core.wording import some_of
-from pzbf.formats.sites.columns import Columns, of_numbers, other_columns, unused_note
 from pzbf.formats.sites.exported import check_not_export
-from pzbf.formats.sites.own import distinct
+from pzbf.formats.sites.headings import Columns, of_numbers, other_columns, unused_note
+from pzbf.formats.sites.own_columns import distinct
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from pzbf.core.units import dbm_to_w
+from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome, unused_sites
 from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.outcome import AreaOutcome, area_outcome, unused_sites
-from pzbf.problems.area.reasons import beam_reasons, reason_columns
+from pzbf.problems.area.reason_columns import beam_reasons, reason_columns
 from pzbf.problems.beams import Demand, design_beams
 from pzbf.problems.scoring import beams_outcome
 from pzbf.protection.area.beam_guard import AreaGuard
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.protection import Protection
-from pzbf.settings.radar import LIST_SCHEMES, STANDARD
+from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
 

@@ -16,7 +16,7 @@ from pzbf.core.progress import inner_progress
 from pzbf.core.units import dbm_to_w, w_to_dbm
 from pzbf.protection.grants.bitmaps import Bitmaps, codebook_of
 from pzbf.protection.grants.grant import Grants
-from pzbf.solvers.channels import NearChannels
+from pzbf.solvers.near_channels import NearChannels
 from pzbf.solvers.scheduler import Cells, schedule
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import World

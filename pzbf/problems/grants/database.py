@@ -20,7 +20,7 @@ from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.guard import GrantGuard
 from pzbf.protection.grants.zones import AreaZone, Zone
 from pzbf.protection.rounds import hold
-from pzbf.settings.radar import LIST_SCHEMES, STANDARD
+from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import Loading
 from pzbf.world.world import World

@@ -11,7 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
-from pzbf.protection.area import sample
+from pzbf.protection.area import check_places
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.solvers.movelist.exposure import Exposure
@@ -48,8 +48,8 @@ class Inspection:
 
     def run(self) -> Inspected:
         region, masts, devices = self.region, self.near.masts, self.on_air
-        edge_km, hilltops_km = sample.edge_km(region), sample.hilltops_km(region, masts.terrain)
-        random_km = sample.random_km(region, RANDOM_PLACES, self.rng)
+        edge_km, hilltops_km = check_places.edge_km(region), check_places.hilltops_km(region, masts.terrain)
+        random_km = check_places.random_km(region, RANDOM_PLACES, self.rng)
         passes: list[tuple[Array, Array]] = []
         while len(passes) < PASSES and len(edge_km) + len(hilltops_km):
             count = self._affordable(devices, np.vstack([edge_km[:100], hilltops_km[:100]]))

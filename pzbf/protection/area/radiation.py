@@ -8,9 +8,9 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.search import Search
+from pzbf.protection.area.worst_places import Search
 from pzbf.protection.field.covariance import envelope, pattern_series
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.solvers.movelist.exposure import QUANTILE, Exposure
 from pzbf.world.world import World

@@ -7,7 +7,7 @@ import numpy as np
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array, power
-from pzbf.protection.field.errors import FieldErrors, gaussian_nodes, phase_rate
+from pzbf.protection.field.error_model import FieldErrors, gaussian_nodes, phase_rate
 from pzbf.protection.field.reflections import wall_harmonics
 from pzbf.world.antenna import SECTOR_RATE, AntennaArray
 from pzbf.world.world import World

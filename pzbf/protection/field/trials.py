@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.statistics import quantile_ranks
-from pzbf.protection.field.errors import FieldErrors, gaussian_nodes
+from pzbf.protection.field.error_model import FieldErrors, gaussian_nodes
 from pzbf.protection.field.reflections import draw_walls
 from pzbf.protection.interference import Detail, ripples
 from pzbf.world.antenna import SECTOR_EDGE, AntennaArray, progression

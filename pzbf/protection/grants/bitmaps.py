@@ -13,7 +13,7 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.field.covariance import covariance, envelope
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.site_guard import SPARE_NODES, chebyshev_nodes
 from pzbf.protection.grants.zones import Zone

@@ -15,7 +15,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.protection.field.covariance import covariance
-from pzbf.protection.field.errors import FieldErrors
+from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.world.antenna import AntennaArray
 

@@ -11,7 +11,7 @@ from pzbf.core.errors import require
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
-from pzbf.protection.area.search import Found, Search
+from pzbf.protection.area.worst_places import Found, Search
 from pzbf.protection.grants.grant import Grants, wrapped
 from pzbf.protection.interference import CHUNK, Detail, Surface
 from pzbf.protection.peaks import find_peaks

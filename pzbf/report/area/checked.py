@@ -7,7 +7,7 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.lines import Line2D
 
 from pzbf.core.units import db_to_ratio, ratio_to_db
-from pzbf.protection.field.simulation import Verdict
+from pzbf.protection.field.field_simulation import Verdict
 from pzbf.report.area.backdrop import draw_ground, frame_around, frame_map, shape_patch
 from pzbf.report.pictures import style
 from pzbf.report.pictures.sheet import Sheet

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from pzbf.report.area.backdrop import draw_ground, frame_map, rings_patch
+from pzbf.report.area.grant_chart import draw_sectors
 from pzbf.report.area.layers import MOST_NAMED, Map, maps_of
-from pzbf.report.area.sectors import draw_sectors
 from pzbf.report.pictures import fitting, style
-from pzbf.report.pictures.maps import columns_for
 from pzbf.report.pictures.sheet import Sheet
+from pzbf.report.pictures.zone_maps import columns_for
 from pzbf.report.series import status_notes
 from pzbf.store.results import Result
 from pzbf.tables.decoded import ON_MAP

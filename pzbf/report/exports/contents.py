@@ -10,7 +10,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.formats import attributes
 from pzbf.report.area import palette
 from pzbf.report.exports.writer import Layer, check_format, write
-from pzbf.settings.radar import STANDARD
+from pzbf.settings.area_rule import STANDARD
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import Result
 from pzbf.tables.decoded import NAMING, ON_MAP, REASONS, Decoded

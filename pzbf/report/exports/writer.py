@@ -10,8 +10,8 @@ import pandas as pd
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError
-from pzbf.report.exports import kml
-from pzbf.report.tables import write_csv
+from pzbf.report.exports import kml_writer
+from pzbf.report.text_tables import write_csv
 
 Json = dict[str, Any]
 
@@ -47,7 +47,9 @@ def _geojson(title: str, layers: list[Layer]) -> str:
 
 
 def _kml(title: str, layers: list[Layer]) -> str:
-    return kml.document(title, [(layer.title, list(layer.features()), layer.colours) for layer in layers])
+    return kml_writer.document(
+        title, [(layer.title, list(layer.features()), layer.colours) for layer in layers]
+    )
 
 
 MAPS: dict[str, Callable[[str, list[Layer]], str]] = {".geojson": _geojson, ".json": _geojson, ".kml": _kml}

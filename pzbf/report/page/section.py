@@ -13,7 +13,7 @@ from pzbf.formats.spreadsheet import csv_text
 from pzbf.report import data
 from pzbf.report.figures import KINDS, save_figure
 from pzbf.report.findings import FINDINGS
-from pzbf.report.page import charts, maps
+from pzbf.report.page import charts, map_json
 from pzbf.report.page.remake import Remake, remake
 from pzbf.report.series import Counts, axis_label
 from pzbf.scenarios.scenario import DEFAULTS
@@ -105,7 +105,7 @@ def read_section(path: Path) -> Section:
         _ranges(result),
         Counts.of(frame),
         drawn,
-        maps.as_json(result) if picture else None,
+        map_json.as_json(result) if picture else None,
         picture,
         notes,
         settings,

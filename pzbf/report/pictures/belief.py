@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from pzbf.report.pictures import maps, style
+from pzbf.report.pictures import style, zone_maps
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
@@ -25,7 +25,7 @@ RULED_OUT = "#f2f2f2"
 def draw_belief(sheet: Sheet, result: Result) -> None:
     """One example for each point. With the same prior, the radar is in the same cell in all."""
     rows = result.first_draws("attacker_belief", MOST_MAPS)
-    columns = maps.columns_for(len(rows))
+    columns = zone_maps.columns_for(len(rows))
     panels = sheet.panels(len(rows), columns)
     cells = max((len(row["attacker_belief"]) for row in rows), default=1)
     shades = ScalarMappable(LogNorm(0.1 / cells, 1), colormaps["Blues"].with_extremes(under=RULED_OUT))
@@ -56,7 +56,7 @@ def _one_map(axes: Axes, world: World, row: pd.Series, shades: ScalarMappable) -
     axes.add_collection(
         PolyCollection(list(squares), facecolors=colours, edgecolors="white", linewidths=edges)
     )
-    axes.add_collection(maps.zone_outline(world, np.asarray(row["zone_mask"]), "black"))
+    axes.add_collection(zone_maps.zone_outline(world, np.asarray(row["zone_mask"]), "black"))
     east, north = world.cell_km[int(row["radar_cell"])]
     axes.plot(
         east, north, "*", color=style.VERMILLION, markersize=11, markeredgecolor="white", markeredgewidth=0.6

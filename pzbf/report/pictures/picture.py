@@ -13,7 +13,7 @@ from pzbf.core.units import w_to_dbm
 from pzbf.core.wording import dbm
 from pzbf.protection.interference import Interference
 from pzbf.protection.protection import Protection
-from pzbf.report.pictures import maps, style
+from pzbf.report.pictures import style, zone_maps
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
@@ -54,7 +54,7 @@ def zone_sector(world: World, site: int, mask: Array) -> Array:
 def loudest_site(world: World, row: pd.Series) -> int:
     """The transmitter that would load the cells most if it did not steer; if possible, one on the map."""
     load = site_power_w(world, row) * world.path_gain(world.cell_km).max(axis=1)
-    in_view = load * (np.abs(world.site_km).max(axis=1) < maps.near_reach(world))
+    in_view = load * (np.abs(world.site_km).max(axis=1) < zone_maps.near_reach(world))
     return int((in_view if in_view.any() else load).argmax())
 
 
@@ -66,7 +66,7 @@ def draw_design(sheet: Sheet, result: Result) -> None:
         interference, mask = row_interference(world, row), np.asarray(row["zone_mask"])
         site = loudest_site(world, row)
         heat, polar = sheet.panels(2, columns=2, polar=[1])
-        entries = _heat_map(sheet, heat, interference, mask, site, maps.zone_title(result, row))
+        entries = _heat_map(sheet, heat, interference, mask, site, zone_maps.zone_title(result, row))
         entries += _pattern(polar, interference, mask, site)
         if not pd.isna(row["peak_in_cells_dbm"]):
             notes.insert(
@@ -85,7 +85,7 @@ def _heat_map(
     sheet: Sheet, axes: Any, interference: Interference, mask: Array, site: int, title: str
 ) -> Entries:
     world = interference.world
-    reach, limit = maps.near_reach(world), world.settings.threshold_dbm
+    reach, limit = zone_maps.near_reach(world), world.settings.threshold_dbm
     most = HEAT_PATHS if world.settings.terrain else HEAT_EVALUATIONS
     pixels = int(np.clip(np.sqrt(most / len(world.links)), 50, 420))
     watts = interference.estimate(square_grid(pixels**2, 2 * reach / pixels)).reshape(pixels, pixels)
@@ -100,8 +100,8 @@ def _heat_map(
     bar.ax.set_yscale("linear")
     bar.set_ticks(range(round(limit) - 10, round(limit) + SPAN_DB[1], 10))
     axes.set_title(title)
-    maps.frame_map(axes, world, reach, "black")
-    axes.add_collection(maps.zone_outline(world, mask, "black"))
+    zone_maps.frame_map(axes, world, reach, "black")
+    axes.add_collection(zone_maps.zone_outline(world, mask, "black"))
     edge: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.5}
     size = np.clip(3000 / len(world.links), 2, 28)
     axes.scatter(*world.site_km.T, s=size, marker="^", color="white", zorder=4, **edge)

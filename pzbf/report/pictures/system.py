@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Wedge
 
 from pzbf.core.wording import dbm
-from pzbf.report.pictures import maps, picture, style
+from pzbf.report.pictures import picture, style, zone_maps
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
@@ -26,9 +26,9 @@ def draw_system(sheet: Sheet, result: Result) -> None:
         mixed = np.flatnonzero((served > 0) & (served < world.links))
         site = int(mixed[0]) if len(mixed) else int(served.argmax())
         overview, close_up = sheet.panels(2, columns=2)
-        reach = max(maps.near_reach(world), 1.08 * np.abs(world.site_km).max()) * 1.1
-        entries = maps.draw_cells(overview, world, mask) + maps.frame_map(overview, world, reach)
-        entries += maps.draw_sites(overview, world, served)
+        reach = max(zone_maps.near_reach(world), 1.08 * np.abs(world.site_km).max()) * 1.1
+        entries = zone_maps.draw_cells(overview, world, mask) + zone_maps.frame_map(overview, world, reach)
+        entries += zone_maps.draw_sites(overview, world, served)
         overview.set_title(f"(a) A privacy zone with a limit of {dbm(row['threshold_dbm'])}")
         _annotate(overview, world, mask, site)
         entries += _one_transmitter(close_up, world, row, site)

@@ -4,8 +4,8 @@ from pzbf.core.errors import InputError, shown
 from pzbf.formats.areas import Area
 from pzbf.formats.frequencies import Channel, ranges_mhz
 from pzbf.formats.sites import SiteList
-from pzbf.formats.sites.cells import BLANK
-from pzbf.formats.sites.grants import BAND_MHZ, CHANNEL_MHZ, on_the_grid
+from pzbf.formats.sites.cbrs_grants import BAND_MHZ, CHANNEL_MHZ, on_the_grid
+from pzbf.formats.sites.record_values import BLANK
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 

@@ -8,13 +8,13 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.formats.sites import SiteList
-from pzbf.formats.sites.grants import BAND_MHZ, Channel
-from pzbf.problems.table import PROBLEMS
+from pzbf.formats.sites.cbrs_grants import BAND_MHZ, Channel
+from pzbf.problems.registry import PROBLEMS
 from pzbf.scenarios.geodata import terrain
 from pzbf.scenarios.geodata.notes import Notes
-from pzbf.scenarios.geodata.patterns import read_patterns
+from pzbf.scenarios.geodata.pattern_files import read_patterns
 from pzbf.scenarios.scenario import Scenario
-from pzbf.settings.propagation import TERRAIN_SETTINGS
+from pzbf.settings.radar_paths import TERRAIN_SETTINGS
 from pzbf.world.area_study import Roster
 from pzbf.world.patterns import DevicePatterns
 from pzbf.world.terrain.geodesics import in_space_km

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pzbf.core.errors import InputError
-from pzbf.formats.folder import located
+from pzbf.formats.search_folders import located
 from pzbf.scenarios.area_years import file_for_case
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.geographies import Geographies

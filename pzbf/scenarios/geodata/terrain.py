@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.formats.folder import located
+from pzbf.formats.search_folders import located
 from pzbf.formats.sites import SiteList
 from pzbf.settings.common import Settings
-from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.rasters.tiles import Reading
 from pzbf.world.terrain.ground import open_ground
-from pzbf.world.terrain.study import Terrain
+from pzbf.world.terrain.study_terrain import Terrain
 
 
 def source(settings: Settings, folder: Path) -> str:

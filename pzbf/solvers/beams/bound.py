@@ -12,7 +12,7 @@ result is therefore valid however far the iteration has got; iterating only make
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
-from pzbf.solvers.beams.network import Network, batches
+from pzbf.solvers.beams.scaled_network import Network, batches
 from pzbf.solvers.instance import Instance
 
 STEPS = 60

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.instance import total_power
 
 HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 
 SMALL = 48  # up to this many links, solves are cheap enough to try several starts
 STRONG_INR = 10.0  # from here on, transmitters interfere so much that local optima abound

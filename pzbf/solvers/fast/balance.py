@@ -21,7 +21,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.kernels.interference import DEEPEST_NULL
+from pzbf.solvers.fast.kernels.fixed_point import DEEPEST_NULL
 from pzbf.solvers.fast.kernels.newton import choose_barrier, newton_step, take_step
 from pzbf.solvers.fast.kernels.watch import row_count, watched_count
 from pzbf.solvers.fast.powers import Coupling, Powers, Targets, level_that_fills

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.compiled.tables import address
-from pzbf.solvers.beams.network import Network
+from pzbf.core.compiled.array_table import address
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Faint, Layout, Limits, Work
 from pzbf.solvers.fast.kernels.watch import watched_count

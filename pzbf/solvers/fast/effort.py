@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL, STRONG_INR
 from pzbf.solvers.fast.directions import Kind
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.settings.objectives import FAIR, MAX_MIN
-from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.balance import balance
 from pzbf.solvers.fast.core import Core

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.beams.repair import Feasible
+from pzbf.solvers.fast.link_search import Search, Trial
 from pzbf.solvers.fast.prices import Prices
-from pzbf.solvers.fast.search import Search, Trial
 
 
 @dataclass(frozen=True)

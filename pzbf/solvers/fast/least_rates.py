@@ -9,8 +9,8 @@ from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.fast.balance import Balance, balance
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.link_search import Search
 from pzbf.solvers.fast.powers import DENSE, Targets
-from pzbf.solvers.fast.search import Search
 
 MOST_ROUNDS, LARGE_ROUNDS = 80, 20  # of dropping links: up to `DENSE` links, and with more
 RETURN_FAILURES = 4  # links in a row that cannot come back, after which no more are tried

@@ -20,8 +20,8 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Effects
+from pzbf.solvers.beams.scaled_network import Network
 
 DENSE = 300  # up to this many links, G is a dense matrix
 NEGLIGIBLE = 1e-9  # share of the others' level at which a link with no least SINR is as good as off

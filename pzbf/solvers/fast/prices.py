@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
-from pzbf.solvers.fast.kernels.interference import DEEPEST_NULL
+from pzbf.solvers.fast.kernels.fixed_point import DEEPEST_NULL
 from pzbf.solvers.fast.kernels.watch import NEW_LIMITS
 
 # Nats a link, for the first barrier and the limits' first prices. A link spends about one. Less saves steps;

@@ -17,13 +17,13 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.settings.objectives import FAIR
-from pzbf.solvers.beams.network import Network
 from pzbf.solvers.beams.repair import Feasible, repair
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.iterate import beams_of, prices_of, tables_at
-from pzbf.solvers.fast.kernels.interference import add_faint, load_every_limit, move_interference
+from pzbf.solvers.fast.kernels.fixed_point import add_faint, load_every_limit, move_interference
 from pzbf.solvers.fast.kernels.newton import choose_barrier, newton_step, take_step
 from pzbf.solvers.fast.kernels.response import respond
 from pzbf.solvers.fast.kernels.state import Limits, Links, Report

@@ -26,7 +26,7 @@ from scipy import sparse
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import SolverError
-from pzbf.solvers.beams.network import Network, padded
+from pzbf.solvers.beams.scaled_network import Network, padded
 from pzbf.solvers.paper.basis import common_bound, coordinates, principal_rays
 
 EXACT_RAYS = 2  # of each transmitter and point; the weaker ones are bounded together

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.solvers.beams.network import Network
+from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.paper.conic import solve_program
 

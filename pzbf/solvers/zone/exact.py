@@ -9,7 +9,7 @@ from scipy import sparse
 from pzbf.core.arrays import Array
 from pzbf.solvers.zone.heuristic import good_counts
 from pzbf.solvers.zone.highs import minimise
-from pzbf.solvers.zone.problem import Core, fill
+from pzbf.solvers.zone.zone_program import Core, fill
 
 MOST_ROWS = 2_000  # points; with more, no program is solved and the bound is the cells that fit one by one
 THRIFT_ROUNDS = 5  # of local search for the same number of cells with fewer exclusions

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.zone.problem import Core, fill, rounded
+from pzbf.solvers.zone.zone_program import Core, fill, rounded
 
 STARTS = 24  # one favours all cells alike, and each of the others one cell
 KICKS = 120  # random moves off the best counts, each followed by exchanges

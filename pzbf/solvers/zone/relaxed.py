@@ -6,7 +6,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.paper.selection import binary_penalty
-from pzbf.solvers.zone.problem import Core, fill, rounded
+from pzbf.solvers.zone.zone_program import Core, fill, rounded
 
 ROUNDS = 8  # of the alternation, from each start
 MOST_CELLS = 400  # with more, a sample steers the choice of links

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.world.itm.scan import MOST_RESAMPLED, Scan, scan
+from pzbf.world.itm.profile_loops import MOST_RESAMPLED, Scan, scan
 
 
 @dataclass(frozen=True)

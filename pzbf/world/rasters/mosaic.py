@@ -11,7 +11,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
 from pzbf.core.threads import SharedLock
-from pzbf.world.rasters.sample import BLOCK, UNCOVERED, UNREAD, Sampling, sample
+from pzbf.world.rasters.profiles import BLOCK, UNCOVERED, UNREAD, Sampling, sample
 from pzbf.world.rasters.tiles import Tile
 
 HELD_BLOCKS = 1024  # 270 MB when all are in use

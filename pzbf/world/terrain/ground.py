@@ -9,7 +9,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
-from pzbf.settings.propagation import SEA_LEVEL
+from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
 from pzbf.world.rasters.collection import open_rasters
 from pzbf.world.rasters.mosaic import NODES, elevations_m

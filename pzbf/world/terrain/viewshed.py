@@ -14,8 +14,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.compiled.array_table import Real1, Real2, Table, Whole1
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.core.compiled.tables import Real1, Real2, Table, Whole1
 from pzbf.world.terrain.height_map import BLOCK, HeightMap
 
 RADIALS = 7200  # in a whole turn. They are 0.05 degrees apart, which is 90 m at 100 km.

@@ -7,8 +7,8 @@ order of the published equations, gives the bits of WInnForum's reference model.
 
 from math import atan, atan2, cos, radians, sin, sqrt, tan
 
+from pzbf.core.compiled.array_table import Real1, Real2, Table
 from pzbf.core.compiled.kernel import Kernel, in_order
-from pzbf.core.compiled.tables import Real1, Real2, Table
 
 FLATTENING = 1 / 298.257223563
 MAJOR_KM = 6378.137

@@ -5,7 +5,7 @@ at most n links. Q links have caps, and the iteration watches V limits, which li
 a length that is `padded`.
 """
 
-from pzbf.core.compiled.tables import Complex2, Complex3, Real1, Real2, Table, Whole1, Whole2
+from pzbf.core.compiled.array_table import Complex2, Complex3, Real1, Real2, Table, Whole1, Whole2
 
 
 class Layout(Table):

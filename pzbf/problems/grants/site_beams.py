@@ -1,0 +1,148 @@
+"""Step 2: each site designs its own beams, from its grant and its own receivers' reports."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pzbf.core.arrays import Array, power
+from pzbf.core.errors import InfeasibleError
+from pzbf.core.progress import inner_progress
+from pzbf.core.units import db_to_ratio, dbm_to_w, ratio_to_db
+from pzbf.problems.beams import run_scheme
+from pzbf.protection.grants.grant import Grants
+from pzbf.protection.grants.site_guard import SiteGuard
+from pzbf.protection.protection import Protection
+from pzbf.solvers.beams.bound import rate_bound
+from pzbf.solvers.contract import Options
+from pzbf.solvers.evaluate import Score, link_rates
+from pzbf.solvers.instance import Instance, total_power
+from pzbf.solvers.near_channels import NearChannels
+from pzbf.solvers.schemes import Scheme
+from pzbf.world.channels import Draw
+
+NOTABLE_RISE = db_to_ratio(1.0)  # of a receiver's noise, from which its site designs again
+
+
+@dataclass(frozen=True)
+class SiteDesigns:
+    """The whole network's beams. The score has no `interference_w`, and its `broken` are the sites' own."""
+
+    beams: Array  # [L, K]
+    score: Score
+    grant_use: float  # the largest share of a cap, at any azimuth of any site
+    rate_bound: float  # with compute_bound: no beams within these grants carry more
+
+
+class Sites(ABC):
+    """One draw's sites. None knows another's channels or beams."""
+
+    def __init__(self, draw: Draw, grants: Grants) -> None:
+        self.world = world = draw.world
+        self.grants = grants
+        self.true = NearChannels.of(draw.channels())
+        own = world.serving, self.true.own_column
+        seen, error = draw.estimate(self.true)
+        self.own, self.seen = self.true.gains[own], NearChannels.of(seen).gains[own]
+        self.error = None if error is None else error[own]
+        self.first = np.r_[0, world.links.cumsum()]
+        self.beams = np.zeros_like(self.own)
+        self.use = np.zeros(len(world.links))
+        self.bound = np.zeros(len(world.links))
+        self.broken: dict[int, tuple[str, ...]] = {}
+
+    def design(self, barred: Array) -> SiteDesigns:
+        """Sites design for noise alone; then again, where their receivers report notably more.
+
+        The links of the sites that are `barred` [M] do not count toward `max_excluded`.
+        """
+        world, settings = self.world, self.world.settings
+        quota, noise_w = self._quotas(barred), np.full(len(world.serving), dbm_to_w(settings.noise_dbm))
+        self.design_each(self.grants.on_air, noise_w, quota)
+        reported_w = noise_w + self._mean_interference_w()
+        troubled = np.bincount(world.serving, reported_w > NOTABLE_RISE * noise_w, len(world.links)) > 0
+        self.design_each(self.grants.on_air & troubled, reported_w, quota)
+
+        link_power_w = power(self.beams).sum(axis=1)
+        excluded = np.count_nonzero((link_power_w == 0) & ~barred[world.serving])
+        broken = next((each for each in self.broken.values() if each), ())
+        if settings.max_excluded is not None and excluded > settings.max_excluded and not broken:
+            raise InfeasibleError(
+                f"within their grants, the sites leave {excluded:,} links out: over max_excluded"
+            )
+        rate, left_out = link_rates(self.true, world.serving, noise_w, self.beams)
+        score = Score(rate, link_power_w, np.zeros(0), broken, left_out)
+        return SiteDesigns(self.beams, score, float(self.use.max()), float(self.bound.sum()))
+
+    def _quotas(self, barred: Array) -> Array:
+        """[M] `max_excluded`, less the links that have no grant, shared out by links."""
+        links, most = self.world.links, self.world.settings.max_excluded
+        if most is None:
+            return links
+        granted = links * self.grants.on_air
+        left = max(most - int(links[~barred & ~self.grants.on_air].sum()), 0)
+        return np.diff(granted.cumsum() * min(left, granted.sum()) // max(granted.sum(), 1), prepend=0)
+
+    def _mean_interference_w(self) -> Array:
+        """[L] what other sites put on each receiver, on average over their beams' directions."""
+        world, near = self.world, self.true
+        site_power_w = np.bincount(world.serving, power(self.beams).sum(axis=1), len(world.links))
+        heard = total_power(near.gains) * (site_power_w[:, None] / world.array.antennas)
+        heard[world.serving, near.own_column] = 0
+        return near.at_receivers(heard) + near.distant_w(site_power_w)[world.serving]
+
+    @abstractmethod
+    def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
+        """Set the beams of the `chosen` sites [M], for `noise_w` [L], leaving out up to `quota` [M] links."""
+
+
+class SolvingSites(Sites):
+    """Sites that take any weights. Each runs a scheme on its own small instance."""
+
+    def __init__(self, draw: Draw, grants: Grants, protection: Protection, scheme: Scheme) -> None:
+        super().__init__(draw, grants)
+        self.protection, self.scheme = protection, scheme
+
+    def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
+        with inner_progress(int(chosen.sum()), "site", "beams") as bar:
+            for site in np.flatnonzero(chosen).tolist():
+                links = slice(*self.first[site : site + 2])
+                self.beams[links], self.use[site], self.broken[site] = 0, 0.0, ()
+                # A site that cannot keep to its share of the quota drops more links, or else all.
+                for most in dict.fromkeys([int(quota[site]), int(self.world.links[site])]):
+                    try:
+                        self._design_one(site, links, noise_w[links], most)
+                        break
+                    except InfeasibleError:
+                        continue
+                bar.update(1)
+
+    def _design_one(self, site: int, links: slice, noise_w: Array, max_excluded: int) -> None:
+        settings, guard = self.world.settings, SiteGuard(self.protection, self.grants, site)
+        weights = None if self.world.weights is None else self.world.weights[links]
+        true = Instance(
+            self.own[None, links],
+            np.zeros(len(noise_w), int),
+            noise_w,
+            self.world.budget_w[site],
+            link_max_w=dbm_to_w(settings.link_max_dbm),
+            min_rate=settings.min_rate,
+            max_excluded=max_excluded,
+            weights=weights if weights is not None and weights.any() else None,
+        )
+        error = None if self.error is None else self.error[None, links]
+        least_w = self.world.least_grant_w[site]
+        options = Options(
+            settings.max_iterations,
+            settings.tolerance,
+            rivals=False,
+            objective=settings.objective,
+            link_min_w=least_w,
+        )
+        if settings.compute_bound and not self.bound[site]:  # the first design's, which is for noise alone
+            self.bound[site] = rate_bound(replace(true, **vars(guard.promised())))
+        beams, score = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).design
+        broken = tuple(each.replace("the interference limit", "a grant") for each in score.broken)
+        if guard.load > 1 and not broken:
+            broken = (f"a grant by {ratio_to_db(guard.load):.3g} dB between its azimuths",)
+        self.beams[links], self.use[site], self.broken[site] = beams, guard.load, broken

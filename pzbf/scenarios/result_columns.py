@@ -1,0 +1,27 @@
+"""The columns of a result file, besides the settings."""
+
+from pzbf.problems.outcome import Column, columns_of
+from pzbf.problems.registry import PROBLEMS
+from pzbf.scenarios.scenario import SETTINGS
+
+IDENTITY = {
+    "experiment": Column("text", "The experiment's name."),
+    "label": Column("text", "The case's label."),
+    "case": Column("int", "The case's position in the file, from 0."),
+    "draw": Column("int", "The draw's number, from 0.", "Draw"),
+    "key": Column("text", "Digest of the settings, inputs, code and draw; rows are reused by it."),
+    "geography": Column("text", "With sites or an area: the entry of the file's metadata that holds them."),
+    "sites_off_air": Column(
+        "int", "Sites left out: in the EZ or the area, or with no live grant.", "Sites off the air"
+    ),
+}
+OUTCOME = {name: c for problem in PROBLEMS.values() for name, c in columns_of(problem.outcome).items()}
+PER_POINT = {
+    name: c
+    for problem in PROBLEMS.values()
+    if problem.totals
+    for name, c in columns_of(problem.totals).items()
+}
+RESULTS = IDENTITY | OUTCOME | PER_POINT
+KINDS: dict[str, str] = {name: spec.kind for name, spec in SETTINGS.items()}
+KINDS |= {name: column.kind for name, column in RESULTS.items()}

@@ -1,0 +1,126 @@
+"""Where Algorithm 1 starts: its first beams and links. The paper does not say."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pzbf.core.arrays import Array, adjoint, power
+from pzbf.solvers.beams.scaled_network import Network
+from pzbf.solvers.beams.starts import SMALL, equal_power_beams, pruned
+
+ROUNDS = 30  # of reweighting; together they take less time than one of Clarabel's own steps
+TRIALS = 16  # sets of fewer links that are tried
+WELL_AHEAD = 1.2  # times the sum rate
+LEAST_GAIN = 0.1  # nats from dropping a link; a closer call is left to the iteration
+LEAST_WEIGHT = 3e-3  # of the mean; a point whose weight reached zero could never regain any
+RIDGE = 1e-14  # of the trace; keeps a matrix invertible through rounding
+
+
+@dataclass(frozen=True)
+class _Balance:
+    """Beams for a set of links, and the weights that gave them."""
+
+    served: Array  # [L]
+    beams: Array  # complex [L, K], within every limit
+    point_weight: Array  # [C]
+    site_weight: Array  # [M]
+    errors: Array  # [M, slots, slots] E = I - H^H (S + H H^H)^-1 H, for each transmitter's own channels H
+
+
+def openings(net: Network) -> list[Array]:
+    """The beams [L, K] to run from.
+
+    A large network has one start. A small one, where local optima matter most and runs are cheap, starts at
+    equal powers on every link and on a pruned set, and from the balanced beams too if they are well ahead.
+    """
+    crowded = net.to_slots(net.usable).sum(axis=1).max() > net.antennas
+    fewer = pruned(net) if crowded or net.links <= SMALL else net.usable
+    plain = [equal_power_beams(net, fewer)]
+    balanced = _thinned(net, _balance(net, fewer, None)).beams
+    if net.links > SMALL:
+        return [max(plain[0], balanced, key=lambda beams: _rate(net, beams))]
+    if (fewer != net.usable).any():
+        plain.insert(0, equal_power_beams(net, net.usable))
+    ahead = _rate(net, balanced) > WELL_AHEAD * max(_rate(net, beams) for beams in plain)
+    return [*plain, balanced] if ahead else plain
+
+
+def _rate(net: Network, beams: Array) -> float:
+    signal, noise = net.signal_and_noise(beams)
+    return float(np.log1p(signal / noise).sum())
+
+
+def _balance(net: Network, served: Array, last: _Balance | None) -> _Balance:
+    """Regularised zero forcing, with the regulariser reweighted until it follows the loads.
+
+    With a weight on each point and each budget, transmitter m has S = mu_m I + sum_c lambda_c R_mc, where
+    w^H R_mc w is the load of beam w on point c. Each beam is
+
+        w_l ~ (S + sum_j h_j h_j^H)^-1 h_l,    scaled so that w^H S w = 1, or to its cap,
+
+    over the served receivers j that hear m. A round multiplies each weight by its constraint's load, so
+    weight moves to the constraints that bind. The weights start even, or from `last`.
+    """
+    sites, points, identity = net.transmitters, len(net.limit_point), np.eye(net.antennas)
+    rays = net.paths.reshape(sites, -1, net.antennas)
+    own = net.own_channels * net.to_slots(served)[:, None]
+    heard = (net.channels * (net.steered & served)[:, :, None]).swapaxes(1, 2) @ net.channels.conj()
+    point_weight = last.point_weight if last else np.full(points, served.sum() / max(points, 1))
+    site_weight = last.site_weight if last else np.maximum(net.to_slots(served).sum(axis=1), 1.0)
+    for _ in range(ROUNDS):
+        paid = net.point_prices(point_weight)
+        level = site_weight + (net.point_floor * paid).sum(axis=1)
+        weighted = rays * paid.repeat(net.paths.shape[2], axis=1)[:, :, None]
+        cost = weighted.swapaxes(1, 2) @ rays.conj() + level[:, None, None] * identity
+        ridge = net.error @ served + RIDGE * np.einsum("mkk->m", cost + heard).real
+        filters = np.linalg.solve(cost + heard + ridge[:, None, None] * identity, own)
+
+        vectors = filters / np.maximum(np.linalg.norm(filters, axis=1, keepdims=True), 1e-150)
+        price = np.maximum((vectors.conj() * (cost @ vectors)).real.sum(axis=1), level[:, None])
+        share = np.minimum(1 / net.to_links(price), net.cap)
+        beams = net.to_links(vectors.swapaxes(1, 2)) * np.sqrt(share)[:, None]
+        point_weight = point_weight * net.loads(beams)
+        point_weight += LEAST_WEIGHT * point_weight.sum() / max(points, 1)
+        site_weight = np.maximum(
+            site_weight * np.bincount(net.serving, power(beams).sum(axis=1), sites), LEAST_WEIGHT
+        )
+    errors = np.eye(own.shape[2]) - adjoint(own) @ filters
+    return _Balance(served, net.within_limits(beams), point_weight, site_weight, errors)
+
+
+def _thinned(net: Network, balance: _Balance) -> _Balance:
+    """Drop the most burdensome links for as long as the rate rises, half as many after each failure.
+
+    Algorithm 1 would starve them too, but it takes several cone programs over each.
+    """
+    count = max(net.transmitters // 2, 1)
+    for _ in range(TRIALS):
+        # A tight quota is spent a little at a time, since each drop changes which should be the next.
+        links = _burdens(net, balance)[: min(count, net.quota_left(balance.served) // 6 + 1)]
+        if not len(links):
+            break
+        trial = _balance(net, balance.served & ~np.isin(np.arange(net.links), links), balance)
+        if _rate(net, trial.beams) > _rate(net, balance.beams):
+            balance = trial
+        else:
+            count = len(links) // 2
+    return balance
+
+
+def _burdens(net: Network, balance: _Balance) -> Array:
+    """Links that cost the others more than they earn, worst first: one a transmitter, within the quota.
+
+    At fixed weights, link l earns -log(E_ll) nats and pays 1 - E_ll for its beam. Without link j, E_ll falls
+    by |E_lj|^2 / E_jj.
+    """
+
+    def worth(error: Array) -> Array:
+        error = np.clip(error, 1e-12, 1)
+        return error - 1 - np.log(error)
+
+    alone = np.maximum(np.einsum("mll->ml", balance.errors).real, 1e-12)
+    without = worth(alone[:, None] - power(balance.errors) / alone[:, :, None]) * (1 - np.eye(alone.shape[1]))
+    gain = (without.sum(axis=2) - worth(alone).sum(axis=1, keepdims=True)) * net.to_slots(balance.served)
+    order = np.argsort(-gain.max(axis=1), kind="stable")
+    links = net.slots[order, gain.argmax(axis=1)[order]][gain.max(axis=1)[order] > LEAST_GAIN]
+    return links[np.cumsum(net.costly[links]) <= net.quota_left(balance.served)]
