@@ -13,7 +13,7 @@ import pzbf
 from pzbf.problems.codebook import plan
 from pzbf.protection.grants.bitmaps import Bitmaps, breaches
 from pzbf.settings.codebook_panels import SHAPES
-from pzbf.solvers.scheduler import Cells, schedule
+from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.store.results import stored_beams
 from pzbf.world.channels import Draw
 from pzbf.world.codebook import Codebook
@@ -75,7 +75,7 @@ def group_rates(coupling, group, beam_w):
 def test_the_scheduler_is_close_to_the_best_of_all_groups():
     rng = np.random.default_rng(0)
     gain, receiver = 30 * rng.exponential(size=(200, 16)) ** 3, np.arange(200).reshape(40, 5)
-    cells = Cells(gain, receiver, gain.argmax(axis=1)[receiver], np.ones(40), np.zeros(40, int))
+    cells = BaseStations(gain, receiver, gain.argmax(axis=1)[receiver], np.ones(40), np.zeros(40, int))
     made, best = schedule(cells, 0.4, 1.0, 5), []
     for cell in range(40):
         coupling, served = (

@@ -6,7 +6,7 @@ import pytest
 
 from pzbf.report.series import curve_chart, curve_charts
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from tests.helpers import SMALL_YAML
 
 CASES = f"""
@@ -20,7 +20,7 @@ cases:
 def result(cli, text):
     Path("mine.yaml").write_text(text)
     assert cli("run", "mine.yaml").status == 0
-    return Result.read(ResultFile(Path("results/mine.parquet")))
+    return StoredResult.read(ResultFile(Path("results/mine.parquet")))
 
 
 def test_each_panel_has_its_own_cases_and_axis_and_a_label_is_listed_once(cli):

@@ -18,7 +18,7 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from tests.helpers import FIXTURES, ROOT, SMALL_YAML
 
 
@@ -42,7 +42,7 @@ def test_curves_are_means_with_outages_as_zero(cli):
     )
     assert cli("run", "mine.yaml").status == 0
     frame = pd.read_parquet("results/mine.parquet")
-    figure = draw_result(Result.read(ResultFile(Path("results/mine.parquet"))))
+    figure = draw_result(StoredResult.read(ResultFile(Path("results/mine.parquet"))))
     assert figure.axes[0].lines[0].get_xydata().ravel() == pytest.approx(
         [-140, 0, -110, frame["sum_rate"][:3].mean()]
     )
@@ -68,7 +68,7 @@ def test_every_kind_draws_every_problem_outages_included(cli, kind):
 def test_sweeps_that_are_not_plain_numbers_can_be_drawn(cli, axis):
     Path("mine.yaml").write_text(f"scenario: {{{SMALL_YAML}, scheme: fast}}\nsweep: {{{axis}}}")
     assert cli("run", "mine.yaml").status == 0
-    figure = draw_result(Result.read(ResultFile(Path("results/mine.parquet"))))
+    figure = draw_result(StoredResult.read(ResultFile(Path("results/mine.parquet"))))
     assert [bar.get_height() for bar in figure.axes[0].patches] == pytest.approx(
         pd.read_parquet("results/mine.parquet")["sum_rate"]
     )
@@ -92,7 +92,7 @@ def test_committed_results_plot_by_figure_name(cli):
 
 def test_a_result_of_format_1_opens_whole_plots_and_exports(cli):
     path = FIXTURES / "format-1.parquet"
-    result = Result.read(ResultFile(path))
+    result = StoredResult.read(ResultFile(path))
     assert result.metadata["format_version"] == 1
     pd.testing.assert_frame_equal(result.frame[pq.read_schema(path).names], pd.read_parquet(path))
     assert result.world(result.frame.iloc[0]).geography.names[0] == "Site 01"

@@ -11,7 +11,7 @@ from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.store import geography_footer
 from pzbf.store.relative_paths import ShortPaths
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from tests.area import made_up
 from tests.helpers import FIXTURES, SMALL
 
@@ -113,5 +113,5 @@ def test_areas_of_format_2_open_whole(cli):
     pd.testing.assert_frame_equal(
         pd.read_csv("devices.csv").drop(columns="list"), pd.read_csv(FIXTURES / "format-2-areas.csv")
     )
-    result = Result.read(file)
+    result = StoredResult.read(file)
     assert set(result.world(result.frame.iloc[1]).downtilt_deg) == {0, 4, 8}

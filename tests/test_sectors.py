@@ -11,7 +11,7 @@ import pzbf
 from pzbf.protection.field.field_simulation import simulate
 from pzbf.protection.protection import Protection
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result, stored_beams
+from pzbf.store.results import StoredResult, stored_beams
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, complex_normal, panel, run
@@ -84,7 +84,7 @@ def study(cli, text=MAST, **settings):
 def test_three_sectors_on_a_mast_have_their_own_wedges_tilts_and_budgets(cli):
     ran = study(cli, element="sector", downtilt_deg=7, threshold_dbm=-150, keep_beams=True, downlink="uma")
     assert ran.status == 0 and "downtilt_deg serves for the 1 sites" in ran.out
-    result = Result.read(ResultFile(Path("results/mine.parquet")))
+    result = StoredResult.read(ResultFile(Path("results/mine.parquet")))
     row = result.frame.iloc[0]
     world = result.world(row)
     bearing = (90 - np.degrees(np.angle(Draw(world, 0).offsets_m())) + 60) % 360 // 120
@@ -102,7 +102,7 @@ def test_three_sectors_on_a_mast_have_their_own_wedges_tilts_and_budgets(cli):
 def test_a_registration_gives_its_downtilt(cli):
     installed = {"latitude": 36.2, "longitude": -75, "antennaAzimuth": 90, "antennaDowntilt": 15}
     assert study(cli, json.dumps([{"installationParam": installed}]), element="sector").status == 0
-    (geography,) = Result.read(ResultFile(Path("results/mine.parquet"))).geographies.values()
+    (geography,) = StoredResult.read(ResultFile(Path("results/mine.parquet"))).geographies.values()
     assert geography.downtilt_deg.tolist() == [15]
 
 

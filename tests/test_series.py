@@ -13,7 +13,7 @@ from pzbf.report.figures import draw_result
 from pzbf.report.pictures.looks import looks_of
 from pzbf.report.pictures.markers import MARKER_GAP, space_markers
 from pzbf.report.series import Counts, curve_chart
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 STATUS = {"o": "ok", "f": "failed", "i": "infeasible"}
 
@@ -28,7 +28,7 @@ def result(rates, statuses):
         }
     ).assign(case=0, label="<b>", scheme="fast", problem="rate", rate_bound=np.nan, breaks_limit=False)
     case = {"sweep": {"threshold_dbm": [-110, -120]}}
-    return Result(frame, {"experiment": {"name": "mine", "plot": {}, "cases": [case]}}, {})
+    return StoredResult(frame, {"experiment": {"name": "mine", "plot": {}, "cases": [case]}}, {})
 
 
 def test_a_series_holds_means_and_students_intervals_in_the_order_of_x():

@@ -18,7 +18,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from pzbf.report.figures import chosen_results, draw_result
 from pzbf.report.pictures.style import WIDTHS
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 DPI = 160
 SLACK_PIXELS = 0.5  # for rounding
@@ -75,7 +75,7 @@ def text_faults(figure: Figure) -> Iterator[str]:
 
 
 def result_faults(path: Path) -> Iterator[str]:
-    result = Result.for_figure(ResultFile(path))
+    result = StoredResult.for_figure(ResultFile(path))
     for style in WIDTHS:
         yield from (
             f"{path.stem}, style {style}: {fault}" for fault in text_faults(draw_result(result, style))

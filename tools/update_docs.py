@@ -63,7 +63,7 @@ def step_one_share(frame: pd.DataFrame) -> str:
     )
 
 
-def sensitivity(scored: list[claims.Scored]) -> str:
+def sensitivity(scored: list[claims.ScoredClaim]) -> str:
     """How many verdicts survive; and for each variant, its refitted loss and the verdicts that it changes."""
     varied = [claim for claim in scored if claim.variants]
     table = [["Setting", "In the figures", "Varied to", "`extra_loss_db`", "Claims whose verdict changes"]]

@@ -50,5 +50,5 @@ def fetch(
     from pzbf.fetch.elevations import Sources
 
     sources = Sources(terrain_source and terrain_source.lower(), resolution, terrain_url, usgs_url)
-    options = scenario_data.Options(terrain, sources, dry_run, data_url, tuple(assignments or ()))
+    options = scenario_data.FetchOptions(terrain, sources, dry_run, data_url, tuple(assignments or ()))
     scenario_data.fetch(what, out, options, lambda line: print(line, flush=True))

@@ -10,7 +10,7 @@ from pzbf.core.errors import InputError, require
 from pzbf.fetch.transfer import Fault
 from pzbf.world.rasters.files import RasterFiles
 from pzbf.world.rasters.packed_files import Part
-from pzbf.world.rasters.tiles import Reading, Tile, read_tile
+from pzbf.world.rasters.tiles import RasterOptions, Tile, read_tile
 
 SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
 MISPLACED_DEG = 0.02  # how far a tile's corners may lie from where they belong
@@ -30,7 +30,7 @@ def read_square(cell: Cell, path: Path, overlap: int = 0) -> tuple[Tile, Array]:
     its square and `overlap` more pixels on each side.
     """
     try:
-        tile = read_tile(RasterFiles(Part(path), "GTiff", (), ()), Reading(), trusted=True)
+        tile = read_tile(RasterFiles(Part(path), "GTiff", (), ()), RasterOptions(), trusted=True)
         with tile.reader() as read:
             metres = read((0, tile.size[0]), (0, tile.size[1]))
     except InputError as error:

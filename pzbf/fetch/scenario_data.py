@@ -38,7 +38,7 @@ MAPS = (CLIMATE_FILE, REFRACTIVITY_FILE)
 
 
 @dataclass(frozen=True)
-class Options:
+class FetchOptions:
     terrain: bool = True
     sources: Sources = Sources()
     dry_run: bool = False
@@ -46,7 +46,7 @@ class Options:
     assignments: tuple[str, ...] = ()  # as `--set` gives them
 
 
-def fetch(what: str, folder: Path, options: Options, say: Say) -> None:
+def fetch(what: str, folder: Path, options: FetchOptions, say: Say) -> None:
     """`what` is a scenario file, an area's name, or `all`. An area's files go to `folder`."""
     sources, overrides = options.sources, values.overrides(list(options.assignments))
     for url in filter(None, (options.data_url, sources.copernicus_url, sources.usgs_url)):
@@ -95,7 +95,7 @@ def _kept_as_edited(path: Path, say: Say) -> bool:
     return True
 
 
-def _fetch_files(client: Client, needed: list[Path], further: list[Path], options: Options) -> bool:
+def _fetch_files(client: Client, needed: list[Path], further: list[Path], options: FetchOptions) -> bool:
     """Returns False if a dry run finds some missing.
 
     A mirror may lack the `further` area files. A study can run without them, and warns if it needed one.
@@ -145,7 +145,7 @@ def _counterparts(experiments: list[Experiment]) -> list[Path]:
     return sorted(path for path in others if path.name in winnforum.registry())
 
 
-def _scenario_of(name: str, folder: Path, options: Options, say: Say) -> tuple[Path, dict[str, str]]:
+def _scenario_of(name: str, folder: Path, options: FetchOptions, say: Say) -> tuple[Path, dict[str, str]]:
     """The file for an area's study, and its settings."""
     homes = {"all": ("all", winnforum.COAST)}  # by an area's plain name: its own, and the first file with it
     for file in winnforum.area_files():

@@ -94,7 +94,7 @@ def best(cells: Cells, parts: int) -> Array:
         return np.zeros(len(cells.weight), int)
     if (len(cells.weight) - 1) * np.log(parts) <= np.log(EVERY_PARTITION):
         return _of_every_partition(cells, parts)
-    search = Search(cells, parts)
+    search = PartitionSearch(cells, parts)
     turns = np.exp(0.5j * np.pi * np.arange(RESTARTS) / RESTARTS)
     starts = [bands(cells, parts), *(blocks(cells, parts, turn) for turn in turns)]
     return min(map(search.improved, starts), key=search.cost)
@@ -118,7 +118,7 @@ def _of_every_partition(cells: Cells, parts: int) -> Array:
     return labels[np.lexsort((border_km, (share * size)[subsets].sum(axis=0).round(9), unfair))[0]]
 
 
-class Search:
+class PartitionSearch:
     """Pools the cells of two parts at a time, and cuts the pool anew at the best place of some orders."""
 
     def __init__(self, cells: Cells, parts: int) -> None:

@@ -28,7 +28,7 @@ from pzbf.world.geography import Geography
 if TYPE_CHECKING:
     from pzbf.problems.codebook.plan import Restricted
     from pzbf.problems.grants.database import Granted
-    from pzbf.protection.grants.zones import Zone
+    from pzbf.protection.grants.zones import GrantRegion
 
 STEERED_ROUNDS = 10  # that nulls on the points take to cover a whole area, in a network of any size
 
@@ -68,7 +68,7 @@ class Rate(Problem["Granted | Restricted | None"]):
             check_beams_size(settings, size)
 
     @cached_property
-    def zone(self) -> "Zone":
+    def zone(self) -> "GrantRegion":
         from pzbf.protection.grants.zones import zone_of
 
         return zone_of(self.protection)

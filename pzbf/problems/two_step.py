@@ -14,7 +14,7 @@ from pzbf.problems.problem import Problem, Size
 from pzbf.problems.scoring import OUTAGE, beams_outcome, off_the_air, zone_outcome
 from pzbf.protection.peaks import find_peaks
 from pzbf.settings.common import Settings
-from pzbf.solvers.zone.zone_design import Zone, design_zone
+from pzbf.solvers.zone.zone_design import ZoneDesign, design_zone
 from pzbf.solvers.zone.zone_program import ZoneProblem
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
@@ -24,7 +24,7 @@ from pzbf.world.geography import Geography
 class GrantedZone:
     """Step 1's answer, with the worst interference that its grants are charged anywhere in the zone."""
 
-    zone: Zone
+    zone: ZoneDesign
     peak_in_cells_w: float
 
     def grants_w(self, draw: Draw) -> Array:
@@ -33,7 +33,7 @@ class GrantedZone:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GrantedOutcome(Outcome):
+class TwoStepOutcome(Outcome):
     zone_cells_bound: int | None = column(
         "int", "Step 1, where proven: no choice of links gives more.", "Bound on cells"
     )
@@ -43,7 +43,7 @@ class _Granting(Problem[GrantedZone]):
     """A problem whose plan is Step 1."""
 
     defaults = {"max_excluded": 0}
-    outcome = GrantedOutcome
+    outcome = TwoStepOutcome
 
     @classmethod
     def check(cls, settings: Settings) -> None:
@@ -105,7 +105,7 @@ class StepOne(_Granting):
             )
         else:
             outcome = off_the_air(self.world, zone.mask, OUTAGE)
-        return GrantedOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)
+        return TwoStepOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)
 
 
 class TwoStep(_Granting):
@@ -120,4 +120,4 @@ class TwoStep(_Granting):
         outcome = beams_outcome(
             protection, zone.mask, lambda: design_beams(draw, protection, demand, self.scheme)
         )
-        return GrantedOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)
+        return TwoStepOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)

@@ -21,7 +21,7 @@ class Detail(NamedTuple):
     refinements: int = 7
 
 
-class Surface(Protocol):
+class InterferenceMap(Protocol):
     """Watts at places [P, 2]."""
 
     world: World

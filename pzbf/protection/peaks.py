@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.interference import Surface
+from pzbf.protection.interference import InterferenceMap
 
 FINEST = 96  # steps along a cell's side
 STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
@@ -20,7 +20,7 @@ class Peaks:
     watts: Array
 
 
-def find_peaks(surface: Surface, cells: Array, limit_w: Array | None = None) -> Peaks:
+def find_peaks(surface: InterferenceMap, cells: Array, limit_w: Array | None = None) -> Peaks:
     """Local ``argmax watts`` in `cells`, if near the highest one or their own cell's `limit_w` [C].
 
     Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each

@@ -19,13 +19,13 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.packaged import FOLDER
 from pzbf.settings.variants import STAND_IN, SUBFOLDER, VARIANTS, Variant
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 CLAIMS_FILE = Path(__file__).with_name("claims.yaml")
 VERDICTS = ("reproduced", "exceeded", "fitted", "differs", "missing")
 
 Claim = dict[str, Any]  # an entry of claims.yaml
-Panels = Callable[[str], Result]  # finds a panel's result by its name, or raises NotShown
+Panels = Callable[[str], StoredResult]  # finds a panel's result by its name, or raises NotShown
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Varied:
 
 
 @dataclass(frozen=True)
-class Scored:
+class ScoredClaim:
     id: int
     panel: str
     paper: str
@@ -60,13 +60,13 @@ def read_claims() -> list[Claim]:
     return yaml.safe_load(CLAIMS_FILE.read_text(encoding="utf-8"))
 
 
-def score_claims(folder: Path) -> list[Scored]:
+def score_claims(folder: Path) -> list[ScoredClaim]:
     @cache
-    def read(name: str) -> Result:
+    def read(name: str) -> StoredResult:
         path = folder / f"{name}.parquet"
         if not path.is_file():
             raise NotShown(f"{path} is missing")
-        return Result.read(ResultFile(path))
+        return StoredResult.read(ResultFile(path))
 
     as_packaged = cache(lambda panel: _is_as_packaged(read(panel)))
     scored = []
@@ -91,7 +91,7 @@ def _selected(rows: pd.DataFrame, check: Check) -> pd.DataFrame:
     return rows
 
 
-def _score(claim: Claim, panels: Panels) -> Scored:
+def _score(claim: Claim, panels: Panels) -> ScoredClaim:
     panel, verdicts, values = claim["result"], set(), []
     phrases: dict[str, None] = {}
 
@@ -131,13 +131,15 @@ def _score(claim: Claim, panels: Panels) -> Scored:
                 verdicts.add(judge(ours, check["paper"], tolerance, check.get("better")))
     except NotShown as error:
         reason = f"{error}; run '{command}'"
-        return Scored(claim["id"], panel, claim["paper"], "", "missing", reason, [], command)
+        return ScoredClaim(claim["id"], panel, claim["paper"], "", "missing", reason, [], command)
 
     verdict: str = next(word for word in ("differs", "exceeded", "reproduced") if word in verdicts)
     why = claim.get("why", "Outside the tolerance.") if verdict == "differs" else ""
     reason = f"{why} {claim.get('note', '')}".strip()
     verdict = "fitted" if claim.get("fitted") and verdict != "differs" else verdict
-    return Scored(claim["id"], panel, claim["paper"], "; ".join(phrases), verdict, reason, values, command)
+    return ScoredClaim(
+        claim["id"], panel, claim["paper"], "; ".join(phrases), verdict, reason, values, command
+    )
 
 
 def _tolerance(within: str | float, reference: float) -> float:
@@ -150,14 +152,14 @@ def judge(ours: float, paper: float, tolerance: float, better: str | None) -> st
     return "exceeded" if better == ("higher" if ours > paper else "lower") else "differs"
 
 
-def _is_as_packaged(result: Result) -> bool:
+def _is_as_packaged(result: StoredResult) -> bool:
     config = FOLDER / f"{_config(result.name)}.yaml"
     packaged = load_experiments(config) if config.is_file() else []
     cases = [each.as_json()["cases"] for each in packaged if each.name == result.name]
     return cases == [result.metadata["experiment"]["cases"]]
 
 
-def _panel_of(study: Result, name: str) -> Result:
+def _panel_of(study: StoredResult, name: str) -> StoredResult:
     """The rows of a variant's result that stand for one panel, with the stand-in under the name of paper."""
     rows = study.frame[study.frame["label"] == name]
     return replace(study, frame=rows.assign(scheme=rows["scheme"].replace(STAND_IN, "paper")))
@@ -176,7 +178,7 @@ def _vary(claim: Claim, variant: Variant, read: Panels) -> Varied:
     return Varied(variant.setting, variant.value, loss, score.verdict, score.ours)
 
 
-def _with_variants(score: Scored, variants: list[Varied]) -> Scored:
+def _with_variants(score: ScoredClaim, variants: list[Varied]) -> ScoredClaim:
     if all(varied.extra_loss_db is None for varied in variants):
         return score
     changes = []
@@ -190,14 +192,14 @@ def _with_variants(score: Scored, variants: list[Varied]) -> Scored:
     return replace(score, survives=survives, sensitivity=words, variants=variants)
 
 
-def tally(scored: list[Scored]) -> str:
+def tally(scored: list[ScoredClaim]) -> str:
     counts = Counter(claim.verdict for claim in scored)
     return ", ".join(
         f"{counts[word]} {word.replace('differs', 'differ')}" for word in VERDICTS if counts[word]
     )
 
 
-def evidence(scored: list[Scored]) -> str:
+def evidence(scored: list[ScoredClaim]) -> str:
     """Which claims can speak for the reproduction, and how many of those hold."""
     fitted = ", ".join(str(claim.id) for claim in scored if not claim.evidence)
     others = [claim for claim in scored if claim.evidence]
@@ -208,11 +210,11 @@ def evidence(scored: list[Scored]) -> str:
     )
 
 
-def as_json(scored: list[Scored]) -> str:
+def as_json(scored: list[ScoredClaim]) -> str:
     return json.dumps([asdict(claim) for claim in scored], indent=1)
 
 
-def as_text(scored: list[Scored]) -> str:
+def as_text(scored: list[ScoredClaim]) -> str:
     lines = []
     for claim in scored:
         lines.append(f"{claim.id:>2}  {claim.verdict.upper()}  ({claim.panel})")
@@ -234,7 +236,7 @@ def as_text(scored: list[Scored]) -> str:
     return "\n".join([*lines, "", evidence(scored), survival, f"{len(scored)} claims: {tally(scored)}"])
 
 
-def missing_results(scored: list[Scored], folder: Path) -> str:
+def missing_results(scored: list[ScoredClaim], folder: Path) -> str:
     """One command that makes every missing result, or nothing if none is missing."""
     configs = dict.fromkeys(_config(claim.panel) for claim in scored if claim.verdict == "missing")
     out = "" if folder == Path("results") else f" --out {folder}"

@@ -5,10 +5,10 @@ from typing import Any
 
 from pzbf.report.link_charts import cdf_charts, links_chart
 from pzbf.report.series import FROM_ZERO, Chart, convergence_chart, curve_charts, with_plot
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 # The kinds of figure that are charts. The others are maps and pictures.
-NUMBERS: dict[str, Callable[[Result], list[Chart]]] = {
+NUMBERS: dict[str, Callable[[StoredResult], list[Chart]]] = {
     "curve": curve_charts,
     "cdf": cdf_charts,
     "convergence": lambda result: [convergence_chart(result)],
@@ -17,7 +17,7 @@ NUMBERS: dict[str, Callable[[Result], list[Chart]]] = {
 HEADER = ["panel", "label", "x_axis", "y_axis", "x", "mean", "interval_95", "draws", "low", "high"]
 
 
-def figure_numbers(result: Result) -> list[Chart]:
+def figure_numbers(result: StoredResult) -> list[Chart]:
     """A chart's own points. For a map or a picture, they are the means of each point's chief results."""
     if result.plot_kind in NUMBERS:
         return NUMBERS[result.plot_kind](result)

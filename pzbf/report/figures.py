@@ -18,9 +18,9 @@ from pzbf.report.pictures import belief, bitmap, curves, links, picture, style, 
 from pzbf.report.pictures.sheet import Sheet, StyledFigure, UsersAxes
 from pzbf.report.text_tables import write_csv
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
-KINDS: dict[str, Callable[[Sheet, Result], None]] = {
+KINDS: dict[str, Callable[[Sheet, StoredResult], None]] = {
     "curve": curves.draw_curves,
     "cdf": curves.draw_cdf,
     "convergence": curves.draw_convergence,
@@ -57,7 +57,7 @@ def save_drawing(draw: Callable[[Figure], None], path: Path) -> None:
     _save(figure, path)
 
 
-def _drawing(result: Result) -> Callable[[Sheet, Result], None]:
+def _drawing(result: StoredResult) -> Callable[[Sheet, StoredResult], None]:
     """Under a rule there are no cells, so a map shows the area, or its parts."""
     if result.plot_kind in ("map", "design") and result.frame["rule"].notna().any():
         return draw_maps
@@ -65,7 +65,7 @@ def _drawing(result: Result) -> Callable[[Sheet, Result], None]:
 
 
 def draw_result(
-    result: Result, style_name: str = style.DEFAULT, title: str | None = None, axes: Sequence[Axes] = ()
+    result: StoredResult, style_name: str = style.DEFAULT, title: str | None = None, axes: Sequence[Axes] = ()
 ) -> Figure:
     """On a new figure, or on the user's `axes`.
 
@@ -82,7 +82,7 @@ def draw_result(
     return sheet.figure
 
 
-def save_figure(result: Result, path: Path, style_name: str = style.DEFAULT) -> None:
+def save_figure(result: StoredResult, path: Path, style_name: str = style.DEFAULT) -> None:
     _save(draw_result(result, style_name), path)
 
 
@@ -93,7 +93,7 @@ def draw_all(
     suffix, style_name, problems = checked_format(file_format), style.checked_style(style_name), []
     for path in chosen_results(names, results):
         try:
-            result = Result.for_figure(ResultFile(path))
+            result = StoredResult.for_figure(ResultFile(path))
         except InputError as error:
             problems.append(str(error))
             continue

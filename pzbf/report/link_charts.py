@@ -19,17 +19,17 @@ from pzbf.report.series import (
     loss_mark,
     status_notes,
 )
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MOST_STEPS = 2000  # of a distribution; with more values, it is given at that many quantiles
 
 
-def cdf_charts(result: Result) -> list[Chart]:
+def cdf_charts(result: StoredResult) -> list[Chart]:
     """A chart for each `panel` that the cases name."""
     return charts_by_panel(result, _cdf_chart)
 
 
-def _cdf_chart(result: Result) -> Chart:
+def _cdf_chart(result: StoredResult) -> Chart:
     """For each point, the share of links at or under each rate, over all its draws.
 
     If the plot names a `y`, it is the distribution of that column over the draws.
@@ -69,7 +69,7 @@ def _steps(values: Array) -> tuple[Array, Array]:
     return np.r_[steps[0], steps], np.r_[0, np.searchsorted(ordered, steps, side="right") / len(ordered)]
 
 
-def links_chart(result: Result) -> list[Chart]:
+def links_chart(result: StoredResult) -> list[Chart]:
     """Each link's power, and its rate where there is one, for each point's first draw."""
     rows = result.first_draws("link_power_w", MOST_CURVES)
     panels: list[Panel] = []

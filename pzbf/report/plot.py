@@ -20,7 +20,7 @@ from pzbf.scenarios.sections import overlaid_plot, plot_choice
 from pzbf.settings.declare import plain_name
 from pzbf.store.frames import result_of
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 
 def plot(
@@ -43,7 +43,7 @@ def plot(
     """
     style_name, axes = checked_style(style), _checked_axes(ax)
     if isinstance(frame, str | os.PathLike):
-        result = Result.read(ResultFile(Path(frame)))
+        result = StoredResult.read(ResultFile(Path(frame)))
     elif isinstance(frame, pd.DataFrame):
         result = result_of(frame, experiment)
     else:

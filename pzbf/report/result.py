@@ -18,7 +18,7 @@ from pzbf.tables.row import Row
 class Result:
     """The rows that `read` gives. `len(result)` counts them, and `result[0]` is the first, as a `Row`."""
 
-    def __init__(self, frame: pd.DataFrame, stored: results.Result) -> None:
+    def __init__(self, frame: pd.DataFrame, stored: results.StoredResult) -> None:
         self._frame, self._stored = frame, stored
 
     @property
@@ -55,7 +55,7 @@ class Result:
         if y and not all(map(pd.api.types.is_number, frame[y].dropna().tolist())):
             raise InputError(f"y cannot be {shown(y)}, as that column does not hold numbers")
         if self._stored.metadata:
-            return mean_table(results.Result(frame, self._stored.metadata, {}), x, y)
+            return mean_table(results.StoredResult(frame, self._stored.metadata, {}), x, y)
         names = self._stored.frame["experiment"].unique()
         tables = {name: mean_table(frames.result_of(frame, name), x, y) for name in names}
         if len(tables) == 1:
@@ -66,10 +66,10 @@ class Result:
 def read(source: pd.DataFrame | str | os.PathLike[str]) -> Result:
     """A `Result` of a file of any release; or of a frame from `run` or `Result.frame`, filtered or not."""
     if isinstance(source, pd.DataFrame):
-        stored = results.Result(frames.completed(source), {}, frames.remembered_geographies())
+        stored = results.StoredResult(frames.completed(source), {}, frames.remembered_geographies())
         return Result(source, stored)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read takes the path of a result or a DataFrame, not {type(source).__name__}")
-    stored = results.Result.read(ResultFile(Path(source)))
+    stored = results.StoredResult.read(ResultFile(Path(source)))
     frames.remember_file(stored)
     return Result(stored.frame, stored)

@@ -17,7 +17,7 @@ from pzbf.privacy import measures
 from pzbf.scenarios.result_columns import RESULTS
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.settings.own import PREFIX, is_own
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MOST_CURVES, MOST_CHARTS = 24, 4
 FROM_ZERO = (
@@ -141,12 +141,12 @@ def loss_mark(rows: pd.DataFrame) -> str:
     return f" ({failed:,} of {len(rows):,} draws failed)" if failed else ""
 
 
-def curve_charts(result: Result) -> list[Chart]:
+def curve_charts(result: StoredResult) -> list[Chart]:
     """A chart for each `panel` that the cases name."""
     return charts_by_panel(result, curve_chart)
 
 
-def charts_by_panel(result: Result, chart_of: Callable[[Result], Chart]) -> list[Chart]:
+def charts_by_panel(result: StoredResult, chart_of: Callable[[StoredResult], Chart]) -> list[Chart]:
     parts = result.panels()
     charts = [replace(chart_of(part), title=name) for name, part in islice(parts.items(), MOST_CHARTS)]
     if len(parts) > MOST_CHARTS:
@@ -154,7 +154,7 @@ def charts_by_panel(result: Result, chart_of: Callable[[Result], Chart]) -> list
     return charts
 
 
-def with_plot(result: Result, plot: dict[str, Any]) -> Result:
+def with_plot(result: StoredResult, plot: dict[str, Any]) -> StoredResult:
     """The same rows, to be drawn as `plot` says."""
     return replace(
         result, metadata=result.metadata | {"experiment": result.metadata["experiment"] | {"plot": plot}}
@@ -192,7 +192,7 @@ def curve_keys(charts: list[Chart]) -> tuple[list[dict[int, int]], list[dict[str
     ]
 
 
-def _first_sweep(result: Result, otherwise: str) -> str:
+def _first_sweep(result: StoredResult, otherwise: str) -> str:
     def is_number(name: str) -> bool:
         return (
             result.frame[name].dtype.kind in "if" if is_own(name) else SETTINGS[name].kind in ("int", "float")
@@ -212,7 +212,7 @@ def _label(name: str, frame: pd.DataFrame) -> str:
     return axis_label(name)
 
 
-def _curves(result: Result, x: str) -> Iterator[tuple[str, list[str], pd.DataFrame]]:
+def _curves(result: StoredResult, x: str) -> Iterator[tuple[str, list[str], pd.DataFrame]]:
     """For each curve: the column that it follows, the other swept settings, and its rows."""
     for number in result.frame["case"].unique():
         case = result.where(result.frame["case"] == number)
@@ -221,7 +221,7 @@ def _curves(result: Result, x: str) -> Iterator[tuple[str, list[str], pd.DataFra
         yield from ((along, others, rows) for _, rows in case.groups(others))
 
 
-def _tells_points_apart(case: Result, x: str) -> bool:
+def _tells_points_apart(case: StoredResult, x: str) -> bool:
     """Whether rows are grouped by x, as by a setting, and x is not averaged, as a result is.
 
     The user's own column is like a setting if it holds names, or if the rows would be repeats without it.
@@ -232,7 +232,7 @@ def _tells_points_apart(case: Result, x: str) -> bool:
     return repeats or not pd.api.types.is_numeric_dtype(case.frame[x])
 
 
-def curve_chart(result: Result) -> Chart:
+def curve_chart(result: StoredResult) -> Chart:
     """Means over the draws. If x is itself a result, it is averaged at each point of a case's first sweep."""
     ys = result.plot.get("y") or [result.headline]
     x = result.plot.get("x") or _first_sweep(result, "label")
@@ -269,7 +269,7 @@ def curve_chart(result: Result) -> Chart:
     return Chart("" if x == "label" else _label(x, result.frame), panels, counts, notes, x_column=x)
 
 
-def mean_table(result: Result, x: str | None, y: str | None) -> pd.DataFrame:
+def mean_table(result: StoredResult, x: str | None, y: str | None) -> pd.DataFrame:
     """The points of every curve of `y` against `x`, with the ends of each mean's 95% interval."""
     x = x or result.plot.get("x") or _first_sweep(result, "label")
     y = y or (result.plot.get("y") or [result.headline])[0]
@@ -282,7 +282,7 @@ def mean_table(result: Result, x: str | None, y: str | None) -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True)
 
 
-def _bounded_cases(result: Result) -> int:
+def _bounded_cases(result: StoredResult) -> int:
     return int(result.frame.loc[result.frame["rate_bound"].notna(), "case"].nunique())
 
 
@@ -317,7 +317,7 @@ def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, 
     return xs.to_list(), stats["mean"].to_numpy(), interval.to_numpy(), stats["count"].to_numpy()
 
 
-def convergence_chart(result: Result) -> Chart:
+def convergence_chart(result: StoredResult) -> Chart:
     """The change in the objective at each iteration, for each point's first draw."""
     series = []
     for curve, row in enumerate(result.first_draws("history", MOST_CURVES)):

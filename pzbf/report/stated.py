@@ -9,7 +9,7 @@ import pandas as pd
 from pzbf.report.claims import read_claims
 from pzbf.report.findings import field_margins
 from pzbf.report.series import Chart, Margin, Series
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MARGIN_ARRAY = "4 × 4"  # the shape of panel whose margin the manual quotes
 # Each is an experiment, with the columns on its axes.
@@ -17,7 +17,7 @@ WITH_MARGIN = [(name, "peak_interference_dbm", "sum_rate") for name in ("city-ma
 WITH_FALLS = ("fig3a", "zone_cells", "sum_rate")  # claim 3 is about shares, which a low curve hides
 
 
-def with_stated_values(chart: Chart, result: Result) -> Chart:
+def with_stated_values(chart: Chart, result: StoredResult) -> Chart:
     """The chart with its marks, which appear only on the axes and under the settings that they are for."""
     claims = [claim for claim in read_claims() if claim["result"] == result.name]
     marks = [mark for claim in claims for mark in claim.get("marks", ())]

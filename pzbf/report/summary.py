@@ -14,7 +14,7 @@ from pzbf.scenarios.result_columns import RESULTS
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.store.failures import failure_lines
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MOST_LINES = 16
 MOST_VALUES, WIDTH = 64, 110  # of a table of a sweep's values
@@ -41,7 +41,7 @@ class Summary(NamedTuple):
 
 
 def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
-    result = Result.read(file, lists=False)
+    result = StoredResult.read(file, lists=False)
     frame = result.frame
     text = f"\n{file.path}: {len(frame):,} rows, {computed:,} computed, {reused:,} reused\n"
     if result.plot_kind == "areas" and frame["rule"].notna().all():
@@ -55,7 +55,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
     return Summary(text, "\n".join(failure_lines(result)), excess_db.tolist())
 
 
-def _points_text(result: Result) -> str:
+def _points_text(result: StoredResult) -> str:
     """A line for each point; or tables of the sweep, after a line for each case if those say more."""
     points = result.groups(result.swept)
     tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
@@ -80,7 +80,7 @@ def _points_text(result: Result) -> str:
     return text + tables
 
 
-def _sweep_tables(result: Result, points: int) -> str:
+def _sweep_tables(result: StoredResult, points: int) -> str:
     """Each plotted column against the longest sweep, with a column for each curve, as far as they fit."""
     if not result.swept:
         return ""

@@ -23,7 +23,7 @@ from pzbf.scenarios.setups import Point, Resolver
 from pzbf.store.failures import failure_lines
 from pzbf.store.frames import remember
 from pzbf.store.resultfile import geographies_of, schema_of
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.store.rows import result_tables
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def run(
     remember(frame, experiments, geographies_of([point for points in resolved for point in points]))
     for experiment in experiments if (frame["status"] == "failed").any() else ():
         rows = frame[frame["experiment"] == experiment.name]
-        for line in failure_lines(Result(rows, {"experiment": experiment.as_json()}, {})):
+        for line in failure_lines(StoredResult(rows, {"experiment": experiment.as_json()}, {})):
             warnings.warn(line, stacklevel=2)
     return frame
 

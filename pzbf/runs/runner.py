@@ -18,7 +18,7 @@ LISTED_POINTS = 200  # a dry run lists this many of each experiment
 
 
 @dataclass(frozen=True)
-class Report:
+class FinishedRun:
     """A finished experiment."""
 
     result: ResultFile
@@ -69,7 +69,7 @@ class Run:
             if len(points) > LISTED_POINTS:
                 yield f"  ... and {len(points) - LISTED_POINTS:,} more"
 
-    def execute(self, jobs: int | None, scheduler: str | None) -> Generator[Report, None, None]:
+    def execute(self, jobs: int | None, scheduler: str | None) -> Generator[FinishedRun, None, None]:
         """Compute, and write each experiment's result as soon as its last row arrives."""
         waiting = [
             (
@@ -81,10 +81,10 @@ class Run:
         ]
         reused = {experiment.name: sum(map(self._done, points)) for experiment, points in self.planned}
 
-        def finished() -> Iterator[Report]:
+        def finished() -> Iterator[FinishedRun]:
             for experiment, points, _ in [entry for entry in waiting if not entry[2]]:
                 rows = sum(point.draws for point in points)
-                yield Report(
+                yield FinishedRun(
                     self.store.finish(experiment, points),
                     rows - reused[experiment.name],
                     reused[experiment.name],

@@ -12,7 +12,7 @@ from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.setups import Point, Resolver
 from pzbf.scenarios.values import overrides
 from pzbf.store.resultfile import describe_result, geographies_of
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 
 def one_point(config: str, assignments: list[str], say: Callable[[str], None]) -> tuple[Experiment, Point]:
@@ -37,11 +37,11 @@ def one_point(config: str, assignments: list[str], say: Callable[[str], None]) -
     return experiment, points[0]
 
 
-def one_design(config: str, assignments: list[str], say: Callable[[str], None]) -> Result:
+def one_design(config: str, assignments: list[str], say: Callable[[str], None]) -> StoredResult:
     experiment, point = one_point(config, assignments, say)
     frame = compute([experiment], [[point]], jobs=1)
     if frame["status"].iloc[0] == "failed":
         raise SolverError(frame["message"].iloc[0])
     if frame["status"].iloc[0] == "infeasible":
         say(f"nothing is on the air: {frame['message'].iloc[0]}")
-    return Result(frame, describe_result(experiment, [point]), geographies_of([point]))
+    return StoredResult(frame, describe_result(experiment, [point]), geographies_of([point]))

@@ -19,7 +19,7 @@ from pzbf.problems.split.area_cells import from_numbers
 from pzbf.protection.area.area_simulation import AreaCheck
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.field.error_model import USUAL_QUANTILE
-from pzbf.protection.field.field_simulation import Search, Simulated, Verdict
+from pzbf.protection.field.field_simulation import LatticeSearch, Simulated, Verdict
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.grants.bitmaps import Bitmaps, worst_beams
 from pzbf.protection.grants.zones import zone_of
@@ -29,7 +29,7 @@ from pzbf.scenarios.values import overrides
 from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result, stored_beams
+from pzbf.store.results import StoredResult, stored_beams
 from pzbf.tables.again import design_again
 from pzbf.world.world import World
 
@@ -64,7 +64,7 @@ def verify_row(
     if paths and (replaced := changes.keys() & {"scatter_db", "scatter_spread_deg", "surroundings"}):
         raise InputError(f"--paths takes the place of {min(replaced)}; give one of the two")
     traced = _traced(paths, say) if paths else None
-    result = Result.read(ResultFile(path))
+    result = StoredResult.read(ResultFile(path))
     row = _chosen_row(result.frame, number, path)
     if "terrain" in changes:
         row = _with_rasters_at(row, changes.pop("terrain"))
@@ -93,7 +93,7 @@ def verify_row(
     else:
         assert beams is not None
         true.model.stop_bounding()
-        worst = Search(true, np.asarray(row["zone_mask"]), quantile, trials, traced).run(beams)
+        worst = LatticeSearch(true, np.asarray(row["zone_mask"]), quantile, trials, traced).run(beams)
     which = result.name, int(row.name)
     return Verdict(
         worst, quantile, true.settings, *which, changes, same, traced, tuple(areas), true.geography

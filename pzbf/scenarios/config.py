@@ -11,7 +11,7 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Case, Experiment, is_all
 from pzbf.scenarios.scenario import DEFAULTS, has_rule
-from pzbf.scenarios.sections import WORDS, Layer, overlaid_plot, read_cases, read_layer, read_plot, read_words
+from pzbf.scenarios.sections import WORDS, Level, overlaid_plot, read_cases, read_layer, read_plot, read_words
 from pzbf.scenarios.yamltree import Node, read_tree
 from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.study import GRANTS
@@ -48,7 +48,7 @@ def load_experiments(path: Path, overrides: dict[str, Any] | None = None) -> lis
 
 
 def _experiment(
-    name: str, path: Path, base: Layer, levels: list[dict[str, Node]], overrides: dict[str, Any]
+    name: str, path: Path, base: Level, levels: list[dict[str, Node]], overrides: dict[str, Any]
 ) -> Experiment:
     listed = [parts["cases"] for parts in levels if "cases" in parts and not parts["cases"].empty]
     own = read_cases(listed[-1]) if listed else _default_cases(base, overrides)
@@ -62,19 +62,19 @@ def _experiment(
     )
 
 
-def _default_cases(base: Layer, overrides: dict[str, Any]) -> list[tuple[str, str, Layer]]:
+def _default_cases(base: Level, overrides: dict[str, Any]) -> list[tuple[str, str, Level]]:
     """The scheme that is named; or else the default one, beside its baseline."""
     first = base.fixed | {name: values[0] for name, values in base.sweep.items()} | overrides
     if "scheme" in first:
-        return [("", "", Layer())]
+        return [("", "", Level())]
     baseline = STANDARD if has_rule(first) else "mrc"
-    return [("", "", Layer({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline)]
+    return [("", "", Level({"scheme": scheme})) for scheme in (DEFAULTS["scheme"], baseline)]
 
 
-def _case(label: str, panel: str, base: Layer, own: Layer, overrides: dict[str, Any]) -> Case:
-    final = base.under(own).under(Layer(overrides))
+def _case(label: str, panel: str, base: Level, own: Level, overrides: dict[str, Any]) -> Case:
+    final = base.under(own).under(Level(overrides))
     if "threshold_dbm" in overrides and "pu_thresholds_dbm" not in overrides:
-        final = final.under(Layer({"pu_thresholds_dbm": None}))
+        final = final.under(Level({"pu_thresholds_dbm": None}))
     elif "pu_thresholds_dbm" in overrides and "threshold_dbm" not in overrides:
         final.fixed.pop("threshold_dbm", None)
         final.sweep.pop("threshold_dbm", None)

@@ -18,26 +18,26 @@ WORDS = {"title": 300, "caption": 5000}  # with the most letters of each
 
 
 @dataclass(frozen=True)
-class Layer:
+class Level:
     """Settings from one level of the file. A deeper level replaces a value, fixed or swept."""
 
     fixed: dict[str, Any] = field(default_factory=dict)
     sweep: dict[str, list[Any]] = field(default_factory=dict)
 
-    def under(self, top: "Layer") -> "Layer":
+    def under(self, top: "Level") -> "Level":
         sweep = {name: values for name, values in self.sweep.items() if name not in top.fixed} | top.sweep
-        return Layer(
+        return Level(
             {name: value for name, value in (self.fixed | top.fixed).items() if name not in sweep}, sweep
         )
 
 
-def read_layer(parts: dict[str, Node]) -> Layer:
+def read_layer(parts: dict[str, Node]) -> Level:
     """The `scenario` and `sweep` of one level."""
     fixed = fixed_settings(parts["scenario"].mapping("scenario")) if "scenario" in parts else {}
-    return Layer().under(Layer(fixed, sweep_axes(parts.get("sweep"))))
+    return Level().under(Level(fixed, sweep_axes(parts.get("sweep"))))
 
 
-def read_cases(node: Node) -> list[tuple[str, str, Layer]]:
+def read_cases(node: Node) -> list[tuple[str, str, Level]]:
     """Each case's label and panel, which may be empty, and its settings."""
     if not isinstance(node.value, list):
         raise node.error("cases must be a list; start each case with '- '")
@@ -49,7 +49,7 @@ def read_cases(node: Node) -> list[tuple[str, str, Layer]]:
             for key in list(entries)
             if plain_name(key) in ("label", "panel", "sweep")
         }
-        layer = Layer().under(Layer(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
+        layer = Level().under(Level(fixed_settings(entries), sweep_axes(extra.get("sweep"))))
         swept += sum(map(len, layer.sweep.values()))
         with item.blamed():
             limits.check_rows(swept)

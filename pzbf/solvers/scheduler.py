@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 
 
-class Cells(NamedTuple):
+class BaseStations(NamedTuple):
     """N separate cells, each with n receivers."""
 
     gain: Array  # [R, B] the signal-to-noise ratio of a watt on each beam, at each receiver of a table
@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
     sum_rate: Array  # [N] in bit/s/Hz
 
 
-def schedule(cells: Cells, link_max_w: float, min_rate: float, most: int) -> Schedule:
+def schedule(cells: BaseStations, link_max_w: float, min_rate: float, most: int) -> Schedule:
     """Greedy groups at equal power, of up to `most` receivers, in which each gets `min_rate`.
 
     In a group of k, each beam has ``p = min(power / k, link_max)`` watts, and receiver i has the rate

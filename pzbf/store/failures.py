@@ -5,13 +5,13 @@ import re
 import pandas as pd
 
 from pzbf.core.wording import some_of
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MOST_EXACT = 40  # with more distinct messages, those that differ only in their numbers share a line
 _NUMBER = re.compile(r"(line \d+)|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
-def failure_lines(result: Result) -> list[str]:
+def failure_lines(result: StoredResult) -> list[str]:
     """Each names its experiment, the cases and points in which it happened, and the message."""
     frame = result.frame
     failed = frame[frame["status"] == "failed"]
@@ -30,7 +30,7 @@ def failure_lines(result: Result) -> list[str]:
     return lines
 
 
-def _cases(result: Result, points: pd.DataFrame) -> str:
+def _cases(result: StoredResult, points: pd.DataFrame) -> str:
     """Every case of these rows, one a point, each with its first few points."""
     named = []
     for _, rows in points.groupby("case", sort=False):

@@ -14,7 +14,7 @@ from pzbf.core.wording import some_of
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.scenario import DEFAULTS
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.world.geography import Geography
 
 ATTRIBUTE = "pzbf"  # of a frame: its experiments. They are plain JSON, so that pandas can still write it.
@@ -37,7 +37,7 @@ def remember(frame: pd.DataFrame, experiments: list[Experiment], geographies: di
             _geographies.popitem(last=False)
 
 
-def remember_file(result: Result) -> None:
+def remember_file(result: StoredResult) -> None:
     """The same for the frame of a file, so that a part of that frame still finds its sites."""
     result.frame.attrs[ATTRIBUTE] = {result.name: result.metadata["experiment"]}
     with _lock:
@@ -62,7 +62,7 @@ def remembered_geographies() -> Mapping[str, Geography]:
         return ChainMap(dict(_geographies), *_files)  # type: ignore[arg-type]  # it is only read
 
 
-def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
+def result_of(frame: pd.DataFrame, experiment: str | None) -> StoredResult:
     """Of one experiment. Each label is a case, and the settings that vary within it are its sweep."""
     rows = completed(frame)
     name = _chosen(list(rows["experiment"].unique()), experiment)
@@ -71,10 +71,12 @@ def result_of(frame: pd.DataFrame, experiment: str | None) -> Result:
     by_case, cases = rows.groupby(["case", "label"], sort=False, dropna=False), []
     for (number, label), own in by_case:
         stated: dict[str, Any] = next(iter(known.get("cases", [])[number:]), {})
-        sweep = _sweep(Result(own, {}, {}), list(stated.get("sweep", ())))
+        sweep = _sweep(StoredResult(own, {}, {}), list(stated.get("sweep", ())))
         cases.append({"label": label, "scenario": {}, "sweep": sweep, "panel": stated.get("panel", "")})
     described = {"name": name, "config": name, "plot": {}} | known | {"cases": cases}
-    return Result(rows.assign(case=by_case.ngroup()), {"experiment": described}, remembered_geographies())
+    return StoredResult(
+        rows.assign(case=by_case.ngroup()), {"experiment": described}, remembered_geographies()
+    )
 
 
 def _chosen(names: list[str], wanted: str | None) -> str:
@@ -88,7 +90,7 @@ def _chosen(names: list[str], wanted: str | None) -> str:
     return wanted or names[0]
 
 
-def _sweep(case: Result, stated: list[str]) -> dict[str, list[Any]]:
+def _sweep(case: StoredResult, stated: list[str]) -> dict[str, list[Any]]:
     """The settings that tell a case's points apart: those `stated`, then any that still do."""
     distinct = {name: case.column(name).drop_duplicates().tolist() for name in case.settings}
     varied = [name for name in distinct if len(distinct[name]) > 1]

@@ -32,14 +32,14 @@ SCALARS = [
 
 
 @dataclass
-class Result:
+class StoredResult:
     frame: pd.DataFrame
     metadata: dict[str, Any]
     geographies: Mapping[str, Geography]  # by the digest in a row's column `geography`
     path: Path | None = None  # of its file
 
     @classmethod
-    def read(cls, file: ResultFile, lists: bool = True) -> "Result":
+    def read(cls, file: ResultFile, lists: bool = True) -> "StoredResult":
         """Without `lists`, the per-link and per-cell columns stay on the disk."""
         guard(partial(read_by_result, result=Path(file.path), experiment=file.experiment))
         frame = file.table(None if lists else [*SETTINGS, *SCALARS, *file.own_columns]).to_pandas()
@@ -50,7 +50,7 @@ class Result:
         return self.metadata["experiment"]["name"]
 
     @classmethod
-    def for_figure(cls, file: ResultFile) -> "Result":
+    def for_figure(cls, file: ResultFile) -> "StoredResult":
         return cls.read(file, lists=file.plot_kind not in ("curve", "areas"))
 
     @property
@@ -86,11 +86,11 @@ class Result:
             dict.fromkeys(name for sweep in sweeps for name, values in sweep.items() if len(values) > 1)
         )
 
-    def where(self, rows: pd.Series) -> "Result":
+    def where(self, rows: pd.Series) -> "StoredResult":
         """The same experiment, with only the rows that are marked."""
         return replace(self, frame=self.frame[rows])
 
-    def panels(self) -> dict[str, "Result"]:
+    def panels(self) -> dict[str, "StoredResult"]:
         """The rows of each `panel` that the cases name; with none, all of them under an empty name."""
         cases = self.metadata["experiment"]["cases"]
         names = self.frame["case"].map(lambda number: cases[number].get("panel", ""))

@@ -12,7 +12,7 @@ from pzbf.problems.split.area_cells import from_numbers
 from pzbf.protection.area.neighbours import around_whole_area
 from pzbf.protection.area.region import Region
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
-from pzbf.store.results import Result, served_links, site_power_w
+from pzbf.store.results import StoredResult, served_links, site_power_w
 from pzbf.world.area_study import Roster
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
@@ -48,7 +48,7 @@ def roster_of(geography: Geography) -> Roster:
 class Decoded:
     """One row of a result. A table that does not apply to it has its columns and no lines."""
 
-    def __init__(self, result: Result, row: pd.Series) -> None:
+    def __init__(self, result: StoredResult, row: pd.Series) -> None:
         self.result, self.row = result, row
 
     def has(self, column: str) -> bool:

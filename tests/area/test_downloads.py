@@ -11,7 +11,7 @@ import rasterio
 import rasterio.shutil
 
 import pzbf
-from pzbf.world.rasters.tiles import Reading
+from pzbf.world.rasters.tiles import RasterOptions
 from pzbf.world.terrain.ground import open_ground
 from tests.area import made_up
 from tests.area.made_up import CENTRE, away, hill_grid, write_hills, write_raster
@@ -27,7 +27,7 @@ def slope(side):
 
 def assert_slope(source, west=-85, south=36, **reading):
     inside = np.random.default_rng(0).random((50, 2))
-    found = open_ground(str(source), reading=Reading(**reading)).known_m(inside + [west, south])
+    found = open_ground(str(source), reading=RasterOptions(**reading)).known_m(inside + [west, south])
     assert found == pytest.approx(480 + inside @ [240, 120], abs=0.6)
 
 
@@ -189,7 +189,9 @@ def test_other_layers_of_a_product_are_skipped_by_name_and_links_are_followed(tm
     for name in ("a_hillshade.tif", "c.tif"):
         with pytest.raises(pzbf.InputError, match=f"skips {name}.*hillshade"):
             open_ground(str(folder / name))
-    assert open_ground(str(folder / "c.tif"), reading=Reading("metres")).known_m(np.array([CENTRE])) == [1]
+    assert open_ground(str(folder / "c.tif"), reading=RasterOptions("metres")).known_m(
+        np.array([CENTRE])
+    ) == [1]
 
 
 @pytest.mark.parametrize("archive", ["a.zip", "a.tif.gz", "a.tar"])

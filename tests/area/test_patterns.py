@@ -9,7 +9,7 @@ import pytest
 import pzbf
 from pzbf.formats.msi import read_msi
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from tests.area import made_up
 from tests.area.made_up import CENTRE, GEOD, away
 from tests.helpers import PUBLIC_DATA, needs_public_data, run
@@ -159,7 +159,7 @@ def test_the_run_says_that_the_list_is_not_the_standards_and_the_result_keeps_th
     ran = cli("run", "s.yaml")
     assert ran.status == 0 and "no list here is the standard's own" in ran.out and "formula: omni" in ran.out
     (tmp_path / "a.msi").unlink()
-    (geography,) = Result.read(ResultFile(tmp_path / "results/s.parquet")).geographies.values()
+    (geography,) = StoredResult.read(ResultFile(tmp_path / "results/s.parquet")).geographies.values()
     assert geography.area_study.patterns.of_device.tolist() == [0, -1, -1]
     ran = cli("run", "s.yaml")
     assert ran.status == 2 and "line 2: the pattern file 'a.msi' is not beside" in ran.err

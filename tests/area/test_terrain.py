@@ -11,7 +11,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from pzbf import InputError
 from pzbf.world.rasters import mosaic
-from pzbf.world.rasters.tiles import Reading
+from pzbf.world.rasters.tiles import RasterOptions
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import open_ground
 from tests.area.made_up import GEOD, hill_grid, hills, write_hills, write_raster
@@ -26,7 +26,7 @@ def course(start=START, end=END):
 
 def profile(source, start=START, end=END, sea_in_gaps=False, **reading):
     path = between(np.array([start]), np.array([end]))
-    ground = open_ground(str(source), sea_in_gaps, Reading(**reading))
+    ground = open_ground(str(source), sea_in_gaps, RasterOptions(**reading))
     return ground.profiles(path.start, path.azimuth_deg, path.length_m, np.array([STEPS]))[0]
 
 

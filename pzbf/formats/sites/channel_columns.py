@@ -5,13 +5,13 @@ import math
 from pzbf.core.errors import shown
 from pzbf.formats.frequencies import UNITS_MHZ, Channel, in_mhz, ranges_mhz, unit_by_size
 from pzbf.formats.sites.cbrs_grants import Grant
-from pzbf.formats.sites.record_values import Cells
+from pzbf.formats.sites.record_values import RecordValues
 
 WIDEST_MHZ = 400.0  # of a carrier
 LOWEST_MHZ = 20.0  # as for the setting frequency_mhz
 
 
-def row_grants(cells: Cells) -> tuple[Grant, ...] | None:
+def row_grants(cells: RecordValues) -> tuple[Grant, ...] | None:
     """Grants that state no power. None if the row does not bound its frequencies: it then always counts."""
     channels = _channels(cells)
     if not channels or any(low == high for low, high in channels):
@@ -21,7 +21,7 @@ def row_grants(cells: Cells) -> tuple[Grant, ...] | None:
     return tuple(Grant(low, high, math.inf) for low, high in channels)
 
 
-def _channels(cells: Cells) -> list[Channel]:
+def _channels(cells: RecordValues) -> list[Channel]:
     low, high = _frequency_mhz(cells, "low_frequency"), _frequency_mhz(cells, "high_frequency")
     if low and high:
         if low > high:
@@ -45,7 +45,7 @@ def _channels(cells: Cells) -> list[Channel]:
     return [(low - width / 2, high + width / 2) if low == high else (low, high) for low, high in ranges]
 
 
-def _frequency_mhz(cells: Cells, name: str) -> float:
+def _frequency_mhz(cells: RecordValues, name: str) -> float:
     """Zero if it is not given. A unit in the heading is not needed: the number's size tells it."""
     if not cells.text(name):
         return 0.0
@@ -53,7 +53,7 @@ def _frequency_mhz(cells: Cells, name: str) -> float:
     return value and in_mhz(value, unit or cells.text("frequency_unit") or unit_by_size(value))
 
 
-def _bandwidth_mhz(cells: Cells) -> float:
+def _bandwidth_mhz(cells: RecordValues) -> float:
     """Zero if it is not given. With no unit, the widest reading that a carrier can have is taken."""
     for in_heading in ("", *UNITS_MHZ):
         name = f"bandwidth_{in_heading}".rstrip("_")

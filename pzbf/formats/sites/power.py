@@ -5,7 +5,7 @@ import re
 
 from pzbf.core.errors import shown
 from pzbf.core.units import ratio_to_db
-from pzbf.formats.sites.record_values import Cells
+from pzbf.formats.sites.record_values import RecordValues
 
 # The fields that give an EIRP, and the unit that each one's heading states.
 EIRP_FIELDS = {
@@ -24,7 +24,7 @@ _RANGE_DBM = 130
 _AGREED_DB = 0.5  # two columns that give the same power may differ so much by rounding
 
 
-def eirp_dbm(cells: Cells) -> float:
+def eirp_dbm(cells: RecordValues) -> float:
     """In dBm over 10 MHz; NaN if the record gives none."""
     levels = {name: _level_dbm(cells, name) for name in EIRP_FIELDS if cells.text(name)}
     if levels and max(levels.values()) - min(levels.values()) > _AGREED_DB:
@@ -32,7 +32,7 @@ def eirp_dbm(cells: Cells) -> float:
     return max(levels.values(), default=math.nan)
 
 
-def _level_dbm(cells: Cells, name: str) -> float:
+def _level_dbm(cells: RecordValues, name: str) -> float:
     value, own_unit = cells.quantity(name)
     in_heading = EIRP_FIELDS[name]
     beside = cells.unit_beside("eirp", name, in_heading)

@@ -10,7 +10,7 @@ from pzbf.core.typed import split_number, tidy
 BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
 
 
-class Cells(NamedTuple):
+class RecordValues(NamedTuple):
     fields: dict[str, Any]  # by the names in columns.py
     decimal_comma: bool
 

@@ -17,7 +17,7 @@ from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.headings import SECTOR
 from pzbf.formats.sites.own_columns import own_columns
 from pzbf.formats.sites.power import eirp_dbm
-from pzbf.formats.sites.record_values import Cells
+from pzbf.formats.sites.record_values import RecordValues
 from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
 from pzbf.formats.sites.site import Site, SiteList
 
@@ -60,7 +60,7 @@ def collect(
         not_available += [
             f"{record.place} ({name})" for name, cell in record.fields.items() if cell == "#N/A"
         ]
-        cells = Cells(record.fields, decimal_comma)
+        cells = RecordValues(record.fields, decimal_comma)
         try:
             devices = _devices(_site(record, cells, known), cells)
         except ValueError as error:
@@ -92,7 +92,7 @@ def collect(
     return SiteList(path, sites, notes, registered, tuple(unused), own_columns(own, notes))
 
 
-def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]]) -> Site:
+def _site(record: Record, cells: RecordValues, known: dict[str, tuple[_Traits, _Grants]]) -> Site:
     """`known` holds the traits and channels read so far, by their text: a long list has few that differ."""
     on_map: dict[str, Any] = {
         name: _kilometres(cells, name) for name in ("east_km", "north_km") if name in cells.fields
@@ -108,7 +108,7 @@ def _site(record: Record, cells: Cells, known: dict[str, tuple[_Traits, _Grants]
     return Site(record.place, latitude, longitude, name, *traits, grants, record.position, pattern, **on_map)
 
 
-def _devices(site: Site, cells: Cells) -> list[Site]:
+def _devices(site: Site, cells: RecordValues) -> list[Site]:
     """The site itself; or, in a table with a column for each sector, its sectors."""
     if not (columns := [name for name in cells.fields if name.startswith(SECTOR)]):
         return [site]
@@ -122,11 +122,11 @@ def _devices(site: Site, cells: Cells) -> list[Site]:
     return [device._replace(beamwidth_deg=SECTOR_BEAMWIDTH_DEG) for device in devices]
 
 
-def _angle_deg(cells: Cells, name: str, quantity: str, low: float) -> float:
+def _angle_deg(cells: RecordValues, name: str, quantity: str, low: float) -> float:
     return cells.number(name, low, 360, _DEGREES, cells.text(f"{quantity}_unit"))
 
 
-def _traits(cells: Cells) -> _Traits:
+def _traits(cells: RecordValues) -> _Traits:
     height, above_sea = _height(cells)
     category = cells.text("category").upper()
     category = re.sub(r"^CAT(EGORY)?[ ._-]*", "", category) if len(category) > 1 else category
@@ -147,7 +147,7 @@ def _traits(cells: Cells) -> _Traits:
 
 
 def _seldom_needed(
-    cells: Cells, name: str, span: tuple[float, float], units: dict[str, float], unread: float
+    cells: RecordValues, name: str, span: tuple[float, float], units: dict[str, float], unread: float
 ) -> float:
     """Most studies do not need it, so one that cannot be read is left to those that do, as `unread`."""
     try:
@@ -156,13 +156,13 @@ def _seldom_needed(
         return unread
 
 
-def _kilometres(cells: Cells, name: str) -> float:
+def _kilometres(cells: RecordValues, name: str) -> float:
     if not cells.text(name):
         raise ValueError(f"{name} is blank")
     return cells.number(name, -WIDEST_MAP_KM, WIDEST_MAP_KM, {"km": 1.0})
 
 
-def _on_the_earth(cells: Cells) -> tuple[float, float]:
+def _on_the_earth(cells: RecordValues) -> tuple[float, float]:
     latitude, longitude = _place(cells)
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
         hint = "they must be degrees, not metres" if abs(longitude) > 1000 else "are they swapped?"
@@ -170,20 +170,20 @@ def _on_the_earth(cells: Cells) -> tuple[float, float]:
     return latitude, longitude
 
 
-def _place(cells: Cells) -> tuple[float, float]:
+def _place(cells: RecordValues) -> tuple[float, float]:
     if "latitude" not in cells.fields and (both := cells.raw("lat_lon") or cells.raw("lon_lat")):
         latitude, longitude = pair(both, longitude_first="lon_lat" in cells.fields)
         return angle(latitude, "latitude"), angle(longitude, "longitude")
     return _coordinate(cells, "latitude"), _coordinate(cells, "longitude")
 
 
-def _coordinate(cells: Cells, name: str) -> float:
+def _coordinate(cells: RecordValues, name: str) -> float:
     if cells.fields.keys().isdisjoint(_PARTS[name]) or not any(parts := list(map(cells.text, _PARTS[name]))):
         return angle(cells.raw(name), name)
     return joined(name, cells.raw(name), *parts)
 
 
-def _height(cells: Cells) -> tuple[float, bool]:
+def _height(cells: RecordValues) -> tuple[float, bool]:
     """In metres, and whether it is above sea level."""
     reference = cells.text("height_type").upper() or "AGL"
     if reference not in _HEIGHT_TYPES:

@@ -31,7 +31,7 @@ _UNCALCULATED = re.compile(
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     """Rows and columns count from 0."""
 
     name: str
@@ -116,7 +116,7 @@ def _faults_as_text(xml: bytes) -> bytes:
     return re.sub(rb"""(<(?:\w+:)?c\s[^<>]*)t=["']e["']""", rb'\1t="str"', xml)
 
 
-def _sheets(path: Path, data: bytes) -> list[Sheet]:
+def _sheets(path: Path, data: bytes) -> list[Worksheet]:
     command = [sys.executable, "-m", "pzbf.formats.workbooks.print_cells", str(limits.DATA_BYTES)]
     done = subprocess.run(command, input=data, capture_output=True, check=False, cwd=_PACKAGE_HOME)
     if done.returncode:
@@ -124,11 +124,11 @@ def _sheets(path: Path, data: bytes) -> list[Sheet]:
         if re.search(b"[Mm]emory|Cell limit", done.stderr):
             reason = "its cells span too much; delete any far below or beside the table"
         raise InputError(f"{path} is a damaged, protected or oversized workbook ({reason})")
-    sheets: list[Sheet] = []
+    sheets: list[Worksheet] = []
     for line in done.stdout.splitlines():
         first, *rest = json.loads(line)
         if isinstance(first, str):
-            sheets.append(Sheet(first, *rest))
+            sheets.append(Worksheet(first, *rest))
         else:
             sheets[-1].rows[first] = rest[0]
     return sheets

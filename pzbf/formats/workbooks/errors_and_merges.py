@@ -19,12 +19,12 @@ ROW, ERROR_CELL, ERROR_FORMULA, SHEET, MERGED = 0, 3, 11, 156, 176
 
 
 @dataclass
-class Marks:
+class ErrorsAndMerges:
     errors: dict[Cell, str] = field(default_factory=dict)
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # the first and the last cell of each
 
 
-def read_marks(data: bytes) -> dict[str, Marks]:
+def read_marks(data: bytes) -> dict[str, ErrorsAndMerges]:
     """By the sheet's name. An .xlsx has none, as its errors are turned to text before calamine sees it."""
     if not data.startswith(b"PK"):
         return _of_xls(data)
@@ -37,12 +37,12 @@ def read_marks(data: bytes) -> dict[str, Marks]:
     return {}
 
 
-def _of_xls(data: bytes) -> dict[str, Marks]:
+def _of_xls(data: bytes) -> dict[str, ErrorsAndMerges]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
     return {
-        sheet.name: Marks(
+        sheet.name: ErrorsAndMerges(
             {
                 (row, column): ERRORS.get(cell.value, "#ERROR!")
                 for row, cells in enumerate(sheet.get_rows())
@@ -60,8 +60,8 @@ def _attributes(element: Element) -> dict[str, str]:
     return {name.rpartition("}")[2]: value for name, value in pairs}
 
 
-def _of_ods(sheet: Element) -> Marks:
-    marks, row = Marks(), 0
+def _of_ods(sheet: Element) -> ErrorsAndMerges:
+    marks, row = ErrorsAndMerges(), 0
     for line in sheet.iterfind(".//{*}table-row"):
         rows, column = int(_attributes(line).get("number-rows-repeated", 1)), 0
         for cell in line:
@@ -108,8 +108,8 @@ def _xlsb_sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
             yield name.decode("utf-16-le"), target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _of_xlsb(data: bytes) -> Marks:
-    marks, row = Marks(), 0
+def _of_xlsb(data: bytes) -> ErrorsAndMerges:
+    marks, row = ErrorsAndMerges(), 0
     for kind, content in _records(data):
         if kind == ROW:
             (row,) = struct.unpack_from("<I", content)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from pzbf.formats.workbooks.errors_and_merges import Marks, read_marks
+from pzbf.formats.workbooks.errors_and_merges import ErrorsAndMerges, read_marks
 
 
 def _text(cell: Any) -> str:
@@ -33,7 +33,7 @@ def main(room: int) -> None:
     for about in book.sheets_metadata:
         if about.typ != calamine.SheetTypeEnum.WorkSheet:
             continue
-        sheet, marks = book.get_sheet_by_name(about.name), marked.get(about.name, Marks())
+        sheet, marks = book.get_sheet_by_name(about.name), marked.get(about.name, ErrorsAndMerges())
         shown = about.visible == calamine.SheetVisibleEnum.Visible
         print(json.dumps([about.name, shown, sheet.merged_cell_ranges or marks.merged]))
         for row in _rows(sheet, marks):
@@ -42,7 +42,7 @@ def main(room: int) -> None:
             print(line)
 
 
-def _rows(sheet: Any, marks: Marks) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: Any, marks: ErrorsAndMerges) -> Iterator[tuple[int, list[str]]]:
     """Those that are not empty, each from the sheet's first column."""
     errors: dict[int, dict[int, str]] = {}
     for (row, column), text in marks.errors.items():

@@ -10,14 +10,14 @@ from pzbf.protection.area.list_guard import ListGuard
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
-from pzbf.protection.area.reasons import Design, Loudest, Reasons
+from pzbf.protection.area.reasons import DeviceChoice, Loudest, Reasons
 
 Worst = tuple[float, Array] | None  # the highest load that a search found, and its place
 STEPS_PER_DB = 10_000  # in which a margin is stored. It is rounded down, so that a cut by it is enough.
 
 
 def list_reasons(near: Neighbourhood, moved: Array, guard: ListGuard) -> tuple[Reasons, Loudest]:
-    design = Design(near, ~moved, near.exposure)
+    design = DeviceChoice(near, ~moved, near.exposure)
     return _explained(design, guard.pairs, guard.row_loads, guard.worst, guard.found)
 
 
@@ -26,11 +26,11 @@ def beam_reasons(
 ) -> tuple[Reasons, Loudest]:
     """`loads` [P, A] are those by which the beams were judged, at the points of `pairs`."""
     found = worst[1][None] if worst else np.zeros((0, 2))
-    return _explained(Design.of_beams(near, radiation), pairs, loads, worst, found)
+    return _explained(DeviceChoice.of_beams(near, radiation), pairs, loads, worst, found)
 
 
 def _explained(
-    design: Design, pairs: Pairs, loads: Array, worst: Worst, found: Array
+    design: DeviceChoice, pairs: Pairs, loads: Array, worst: Worst, found: Array
 ) -> tuple[Reasons, Loudest]:
     peak, place = worst or (float(loads.max()), pairs.points[loads.max(axis=1).argmax()])
     return design.reasons(pairs, loads, found, peak), design.loudest(place)

@@ -17,7 +17,7 @@ from pzbf.core.units import dbm_to_w, w_to_dbm
 from pzbf.protection.grants.bitmaps import Bitmaps, codebook_of
 from pzbf.protection.grants.grant import Grants
 from pzbf.solvers.near_channels import NearChannels
-from pzbf.solvers.scheduler import Cells, schedule
+from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import DESIGN_STREAM, Draw
 from pzbf.world.world import World
 
@@ -66,7 +66,7 @@ def _best_power_w(world: World, site: int, most_w: Array, gain: Array) -> float:
     spare = math.inf if settings.max_excluded is None else settings.max_excluded / len(world.serving)
     least = math.ceil(links * max(1 - spare, 0))
     power_w = np.repeat(tried_w, len(receivers))
-    cells = Cells(
+    cells = BaseStations(
         gain,
         np.tile(receivers, (len(tried_w), 1)),
         np.reshape(beams, (-1, links)),

@@ -11,12 +11,12 @@ from pzbf.problems.grants.grant_design import design_under_grants
 from pzbf.problems.grants.grant_outcome import GrantOutcome
 from pzbf.problems.grants.site_beams import Sites
 from pzbf.protection.grants.bitmaps import breaches, codebook_of
-from pzbf.protection.grants.zones import Zone
-from pzbf.solvers.scheduler import Cells, schedule
+from pzbf.protection.grants.zones import GrantRegion
+from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
 
 
-def design_with_bitmaps(draw: Draw, zone: Zone, plan: Restricted) -> GrantOutcome:
+def design_with_bitmaps(draw: Draw, zone: GrantRegion, plan: Restricted) -> GrantOutcome:
     outcome = design_under_grants(draw, zone, plan.granted, lambda: _ScheduledSites(draw, plan))
     return replace(
         outcome,
@@ -47,7 +47,7 @@ class _ScheduledSites(Sites):
         for count in np.unique(world.links[chosen]).tolist():
             sites = np.flatnonzero(chosen & (world.links == count))
             links = self.first[sites, None] + np.arange(count)
-            cells = Cells(gain, links, best[links], self.power_w[sites], count - quota[sites])
+            cells = BaseStations(gain, links, best[links], self.power_w[sites], count - quota[sites])
             link_w = schedule(cells, link_max_w, settings.min_rate, world.array.antennas).link_power_w
             self.beams[links] = np.sqrt(link_w * (1 - 1e-10))[..., None] * self.codebook.beams[best[links]]
         self.broken = {0: breaches(world, self.bitmaps, self.beams)}

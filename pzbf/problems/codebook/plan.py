@@ -13,7 +13,7 @@ from pzbf.problems.grants.worth import EXTRAS, NO_KNEE
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
 from pzbf.protection.grants.sent import worst_load
-from pzbf.protection.grants.zones import AreaZone, Zone
+from pzbf.protection.grants.zones import AreaRegion, GrantRegion
 from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World
@@ -32,10 +32,10 @@ class Restricted:
     peak: float  # the load on the worst place, in units of the limit
 
 
-def make_bitmaps(zone: Zone) -> Restricted:
+def make_bitmaps(zone: GrantRegion) -> Restricted:
     world, protection = zone.world, zone.protection
     rng = np.random.default_rng([world.settings.seed, STREAM])
-    barred = zone.near.inside if isinstance(zone, AreaZone) else np.zeros(len(world.links), bool)
+    barred = zone.near.inside if isinstance(zone, AreaRegion) else np.zeros(len(world.links), bool)
     arcs = sectors_of(zone)
     gains = sector_gains(protection, arcs)
     worth, shape = _worth(world, arcs, may_transmit(world, barred), gains)

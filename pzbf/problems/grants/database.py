@@ -18,7 +18,7 @@ from pzbf.problems.grants.worth import worth_of
 from pzbf.protection.area.radiation import Toward
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.guard import GrantGuard
-from pzbf.protection.grants.zones import AreaZone, Zone
+from pzbf.protection.grants.zones import AreaRegion, GrantRegion
 from pzbf.protection.rounds import hold
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
@@ -40,12 +40,12 @@ class Granted:
     worst_place: Array  # [2]
 
 
-def make_grants(zone: Zone, steers: bool) -> Granted:
+def make_grants(zone: GrantRegion, steers: bool) -> Granted:
     """The caps with the most worth whose loads hold everywhere. `steers` says whether sites put nulls."""
     world, settings = zone.world, zone.world.settings
     rng = np.random.default_rng([settings.seed, STREAM])
     barred = np.zeros(len(world.links), bool)
-    if isinstance(zone, AreaZone):
+    if isinstance(zone, AreaRegion):
         barred = zone.near.inside
         if settings.scheme in LIST_SCHEMES:
             barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False)[0]
@@ -54,7 +54,7 @@ def make_grants(zone: Zone, steers: bool) -> Granted:
     return best_grants(zone, arcs, barred, worth, np.ones(len(arcs.site)), rng)
 
 
-def sectors_of(zone: Zone) -> Arcs:
+def sectors_of(zone: GrantRegion) -> Arcs:
     middle, width = zone.arcs()
     count = np.clip(width // NARROWEST_SECTOR, 1, zone.world.settings.grant_sectors)
     return Arcs(middle, width, count.astype(int))
@@ -66,7 +66,7 @@ def may_transmit(world: World, barred: Array) -> Array:
 
 
 def best_grants(
-    zone: Zone, arcs: Arcs, barred: Array, worth: Utility, shape: Array, rng: np.random.Generator
+    zone: GrantRegion, arcs: Arcs, barred: Array, worth: Utility, shape: Array, rng: np.random.Generator
 ) -> Granted:
     """A sector's cap is ``shape * base + extra``. `shape` is [S]; `worth` values M bases, then S extras."""
     usual_w, allowed = zone.world.budget_w * zone.world.array.peak_gain, may_transmit(zone.world, barred)

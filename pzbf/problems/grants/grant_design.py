@@ -19,14 +19,16 @@ from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_ex
 from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.sent import worst_load
-from pzbf.protection.grants.zones import AreaZone, Zone
+from pzbf.protection.grants.zones import AreaRegion, GrantRegion
 from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
 
 
-def design_under_grants(draw: Draw, zone: Zone, granted: Granted, sites: Callable[[], Sites]) -> GrantOutcome:
+def design_under_grants(
+    draw: Draw, zone: GrantRegion, granted: Granted, sites: Callable[[], Sites]
+) -> GrantOutcome:
     """`sites` makes the draw's sites, which design their own beams."""
     start, world = time.perf_counter(), draw.world
     columns = _grant_columns(world, granted.grants)
@@ -42,7 +44,7 @@ def design_under_grants(draw: Draw, zone: Zone, granted: Granted, sites: Callabl
     return replace(GrantOutcome(**columns), seconds=time.perf_counter() - start)
 
 
-def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns) -> dict[str, Any]:
+def _beam_columns(draw: Draw, zone: GrantRegion, granted: Granted, designs: SiteDesigns) -> dict[str, Any]:
     settings, rng, score = draw.world.settings, draw.generator(FIELD_TRIALS), designs.score
     worst = worst_load(zone, designs.beams, granted.points, True, rng)
     load = (
@@ -53,7 +55,7 @@ def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns
     if load > 1 and not score.broken:
         score = replace(score, broken=(f"the interference limit by {ratio_to_db(load):.3g} dB",))
     columns = _zone_columns(zone, granted, score.link_power_w, load, worst)
-    if isinstance(zone, AreaZone):
+    if isinstance(zone, AreaRegion):
         columns |= _reason_columns(zone, granted, designs.beams, load, worst)
     remark = score.remark if score.left_out_rate > 1e-4 * score.sum_rate else ""
     return (
@@ -71,7 +73,7 @@ def _beam_columns(draw: Draw, zone: Zone, granted: Granted, designs: SiteDesigns
 
 
 def _reason_columns(
-    zone: AreaZone, granted: Granted, beams: Array, load: float, worst: tuple[float, Array]
+    zone: AreaRegion, granted: Granted, beams: Array, load: float, worst: tuple[float, Array]
 ) -> dict[str, Any]:
     """A quantile is simulated only at the worst rows, so every row's mean is raised in their proportion."""
     near, radiation = zone.near, Radiation(zone.world, beams)
@@ -83,11 +85,11 @@ def _reason_columns(
 
 
 def _zone_columns(
-    zone: Zone, granted: Granted, link_power_w: Array, load: float, worst: tuple[float, Array] | None
+    zone: GrantRegion, granted: Granted, link_power_w: Array, load: float, worst: tuple[float, Array] | None
 ) -> dict[str, Any]:
     """Those of the cells or of the area. Loads are in units of the limit, as for `area_outcome`."""
     world, limit_w = zone.world, zone.protection.limit_w
-    if isinstance(zone, AreaZone):
+    if isinstance(zone, AreaRegion):
         listed = world.settings.scheme in LIST_SCHEMES
         moved = granted.barred | (False if listed else unused_sites(world, link_power_w))
         return vars(area_outcome(zone.near, zone.near.pairs(granted.points), moved, load, worst))

@@ -6,7 +6,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.alone import CLOSER_DB, Alone, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.worst_places import Search
+from pzbf.protection.area.worst_places import WorstPlaceSearch
 from pzbf.protection.rounds import AREA_LISTS, Guard
 from pzbf.solvers.movelist.exposure import evaluate, likely_loads
 
@@ -72,7 +72,9 @@ class ListGuard(Guard[Array]):
         """Places [Q, 2] and their loads [Q], the highest first."""
         near = self.near
         wanted = (self.aim, self.pace.added) if self.whole else ()
-        places, loads = Search(near, near.exposure, likely_loads, on_air).worst_places(thorough, *wanted)
+        places, loads = WorstPlaceSearch(near, near.exposure, likely_loads, on_air).worst_places(
+            thorough, *wanted
+        )
         if near.by_trials:
             places = places[: max(self.pace.tried, min(np.count_nonzero(loads > 1), self.pace.added))]
             loads = evaluate(near.exposure(near.pairs(places, on_air)), on_air, self.rng).max(axis=1)

@@ -8,7 +8,7 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.worst_places import Search
+from pzbf.protection.area.worst_places import WorstPlaceSearch
 from pzbf.protection.field.covariance import envelope, pattern_series
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
@@ -79,14 +79,14 @@ class Radiation:
         """[P, A] over the errors; and over time, if the rule draws trials of it."""
         return toward.unit.sums(toward.mean_level() * self.mean_eirp_w(toward))
 
-    def search(self, near: Neighbourhood) -> Search:
+    def search(self, near: Neighbourhood) -> WorstPlaceSearch:
         """For the places of the area with the worst mean loads."""
 
         def sent(pairs: Pairs) -> Exposure:
             toward = Toward.over(near, pairs)
             return toward.at(self.mean_eirp_w(toward))
 
-        return Search(near, sent, lambda each: each.sums(each.mean_level()), self.on_air)
+        return WorstPlaceSearch(near, sent, lambda each: each.sums(each.mean_level()), self.on_air)
 
     def in_trials(self, toward: Toward) -> Exposure:
         """The pairs, with ``sum_l |a^H w_l|^2`` [pairs, trials] in watts, drawn anew in each trial."""

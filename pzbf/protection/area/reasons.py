@@ -49,7 +49,7 @@ class Loudest(NamedTuple):
     share: Array  # of the mean load
 
 
-class Design(NamedTuple):
+class DeviceChoice(NamedTuple):
     """The devices that are `on_air` [M]; and what each sends, or would send if it were."""
 
     near: Neighbourhood
@@ -57,7 +57,7 @@ class Design(NamedTuple):
     exposed: Exposed
 
     @classmethod
-    def of_beams(cls, near: Neighbourhood, radiation: Radiation) -> "Design":
+    def of_beams(cls, near: Neighbourhood, radiation: Radiation) -> "DeviceChoice":
         """A site with no beams would come back as a move list sees it, with its own antenna and EIRP."""
 
         def exposed(pairs: Pairs) -> Exposure:

@@ -35,7 +35,7 @@ AROUND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 DIAGONAL = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)]) * np.sqrt(0.5)
 
 
-class Effort(NamedTuple):
+class SearchEffort(NamedTuple):
     looks: int  # closer ones, in a direction of the survey
     seeds: int  # of the survey's places, over rasters
     peaks: int  # of those that the scan expects
@@ -43,8 +43,8 @@ class Effort(NamedTuple):
     halvings: int  # of a climb's stride, at sea level
 
 
-QUICK = Effort(looks=2, seeds=1500, peaks=96, climbers=12, halvings=4)
-THOROUGH = Effort(looks=3, seeds=5000, peaks=192, climbers=64, halvings=5)
+QUICK = SearchEffort(looks=2, seeds=1500, peaks=96, climbers=12, halvings=4)
+THOROUGH = SearchEffort(looks=3, seeds=5000, peaks=192, climbers=64, halvings=5)
 SEEDS_AT_SEA_LEVEL = 64
 
 
@@ -64,7 +64,7 @@ def _joined(*parts: Tried) -> Tried:
     return Tried(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Search:
+class WorstPlaceSearch:
     """For one design, whose devices `on_air` [M] all stand outside the area."""
 
     def __init__(self, near: Neighbourhood, exposed: Exposed, judged: Judged, on_air: Array) -> None:
@@ -96,7 +96,7 @@ class Search:
         return finalists.places[order], finalists.load[order]
 
     def _survey(
-        self, loudest: Array, highest: float, above: float, effort: Effort
+        self, loudest: Array, highest: float, above: float, effort: SearchEffort
     ) -> tuple[Alone, Array, float]:
         """The survey's places, the devices that can be heard, and the load that matters.
 
@@ -111,7 +111,7 @@ class Search:
         return looked_closer(near.survey, exposed, alone, matters, effort.looks), heard, matters
 
     def _seeds(
-        self, alone: Alone, heard: Array, matters: float, effort: Effort
+        self, alone: Alone, heard: Array, matters: float, effort: SearchEffort
     ) -> tuple[Array, Array, Array]:
         """The survey's loudest places, as arguments of `_try`. A device's later ones count for less."""
         loud = np.flatnonzero(alone.load > FAINTEST_SEED * matters * self.rough)
@@ -140,7 +140,7 @@ class Search:
         places_km = self.region.to_km(tried.places)
         return tried.take(highest_apart(places_km, tried.load, self.region.stride_km / 2, kind))
 
-    def _climbed(self, start: Tried, heard: Array, effort: Effort) -> Tried:
+    def _climbed(self, start: Tried, heard: Array, effort: SearchEffort) -> Tried:
         """Each climber moves to the highest place around it, if that is higher, and halves its stride."""
         region, stride_km = self.region, self.region.stride_km
         ways, halvings = AROUND, effort.halvings

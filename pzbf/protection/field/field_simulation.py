@@ -135,7 +135,7 @@ def _simulated(
     return total, variance
 
 
-class Search:
+class LatticeSearch:
     """Heats that narrow a lattice over the zone, a mask [C], down to its worst place.
 
     The last trials are new ones, so the choice of finalists does not bias what is reported.

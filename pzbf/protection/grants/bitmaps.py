@@ -16,7 +16,7 @@ from pzbf.protection.field.covariance import covariance, envelope
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.site_guard import SPARE_NODES, chebyshev_nodes
-from pzbf.protection.grants.zones import Zone
+from pzbf.protection.grants.zones import GrantRegion
 from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import POWER_TOLERANCE
 from pzbf.world.antenna import AntennaArray
@@ -114,7 +114,7 @@ def grant_use(protection: Protection, grants: Grants, bitmaps: Bitmaps) -> float
     return use
 
 
-def worst_beams(zone: Zone, bitmaps: Bitmaps, places: Array) -> Array:
+def worst_beams(zone: GrantRegion, bitmaps: Bitmaps, places: Array) -> Array:
     """Beams [L, K] in which each site puts its whole power into one allowed beam: the worst for one place.
 
     That place is the one of `places` [P, 2] which allowed beams can load most on average.

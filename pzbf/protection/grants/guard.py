@@ -11,7 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import Toward, judged_quantile
 from pzbf.protection.grants.grant import Arcs, Grants, wrapped
 from pzbf.protection.grants.tails import OUTCOMES, least_favourable, most_spread
-from pzbf.protection.grants.zones import Zone, granted
+from pzbf.protection.grants.zones import GrantRegion, granted
 from pzbf.protection.rounds import Guard
 from pzbf.solvers.movelist.exposure import Exposure, measure_trials
 
@@ -27,7 +27,7 @@ class GrantGuard(Guard[Grants]):
     Under a quantile that follows from the row's own trials, in which each site has the least favourable beam.
     """
 
-    def __init__(self, zone: Zone, arcs: Arcs, allowed: Array, rng: np.random.Generator) -> None:
+    def __init__(self, zone: GrantRegion, arcs: Arcs, allowed: Array, rng: np.random.Generator) -> None:
         self.zone, self.allowed, self.rng = zone, allowed, rng
         self.pace = zone.pace
         self.quantile = judged_quantile(zone.world)

@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
 from pzbf.protection.field.trials import pattern_trials
-from pzbf.protection.grants.zones import Zone
+from pzbf.protection.grants.zones import GrantRegion
 from pzbf.solvers.movelist.exposure import draw_deviates
 
 FINALISTS = 12  # of the places that the search finds, and as many of the points
@@ -16,7 +16,7 @@ STEADY_SHARE = 0.01  # of a row's sum of squared levels; its weakest sites, up t
 
 
 def worst_load(
-    zone: Zone, beams: Array, points: Array, between: bool, rng: np.random.Generator
+    zone: GrantRegion, beams: Array, points: Array, between: bool, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """The highest load of beams [L, K], in units of the limit, and its place [2].
 

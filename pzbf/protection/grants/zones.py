@@ -11,9 +11,9 @@ from pzbf.core.errors import require
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
-from pzbf.protection.area.worst_places import Found, Search
+from pzbf.protection.area.worst_places import Found, WorstPlaceSearch
 from pzbf.protection.grants.grant import Grants, wrapped
-from pzbf.protection.interference import CHUNK, Detail, Surface
+from pzbf.protection.interference import CHUNK, Detail, InterferenceMap
 from pzbf.protection.peaks import find_peaks
 from pzbf.protection.protection import Protection
 from pzbf.protection.rounds import AREA_GRANTS, CELL_GRANTS, Pace
@@ -33,7 +33,7 @@ DISC_STEPS = 8  # a quarter of the polygon that is drawn round a site's reach
 Estimate = Callable[[Exposure], Array]
 
 
-class Zone(ABC):
+class GrantRegion(ABC):
     """Loads are in units of the limit. Places are in the zone's own coordinates."""
 
     points: Array  # [P, 2] to start from
@@ -84,7 +84,7 @@ def granted(toward: Toward, grants: Grants) -> Exposure:
     return toward.at(grants.charged_w(toward.unit.device, toward.azimuth))
 
 
-class CellZone(Zone):
+class CellRegion(GrantRegion):
     """Every candidate cell, whole or at its centre, with an isotropic radar. Places are in km."""
 
     pace = CELL_GRANTS
@@ -118,7 +118,7 @@ class CellZone(Zone):
         places, watts = self._peaks(self.protection.interference(beams), between)
         return places, watts / self.protection.limit_w
 
-    def _peaks(self, surface: Surface, between: bool) -> Found:
+    def _peaks(self, surface: InterferenceMap, between: bool) -> Found:
         if not between:
             return _highest_first(self.world.cell_km, surface.exact(self.world.cell_km))
         peaks = find_peaks(surface, np.arange(len(self.world.cell_km)))
@@ -134,7 +134,7 @@ def _highest_first(places: Array, loads: Array) -> Found:
 class _GrantedSurface:
     """The estimate, as a surface for `find_peaks`."""
 
-    def __init__(self, zone: CellZone, grants: Grants, estimate: Estimate, thorough: bool) -> None:
+    def __init__(self, zone: CellRegion, grants: Grants, estimate: Estimate, thorough: bool) -> None:
         self.zone, self.world, self.grants, self.judged = zone, zone.world, grants, estimate
         arcs = grants.arcs
         edges = float(((arcs.count > 1) * arcs.count / arcs.width).max())  # of sectors, in a radian
@@ -149,7 +149,7 @@ class _GrantedSurface:
     exact = estimate
 
 
-class AreaZone(Zone):
+class AreaRegion(GrantRegion):
     """A protection area under its rule; or its points, if it has no surface. Places are in degrees."""
 
     def __init__(self, protection: Protection) -> None:
@@ -184,7 +184,7 @@ class AreaZone(Zone):
             return granted(self._over(pairs), grants)
 
         if self.whole:
-            search = Search(self.near, exposed, estimate, grants.on_air)
+            search = WorstPlaceSearch(self.near, exposed, estimate, grants.on_air)
             return search.worst_places(thorough, self.pace.margin, self.pace.added)
         loads = estimate(exposed(self.near.pairs(self.points, grants.on_air)))
         return _highest_first(self.points, loads.max(axis=1))
@@ -197,5 +197,5 @@ class AreaZone(Zone):
         return _highest_first(self.points, loads.max(axis=1))
 
 
-def zone_of(protection: Protection) -> Zone:
-    return AreaZone(protection) if protection.world.settings.rule else CellZone(protection)
+def zone_of(protection: Protection) -> GrantRegion:
+    return AreaRegion(protection) if protection.world.settings.rule else CellRegion(protection)

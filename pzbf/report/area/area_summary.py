@@ -9,7 +9,7 @@ from pzbf.core.wording import brief, some_of
 from pzbf.report.area.ranking import Ranking
 from pzbf.report.text_tables import text_table
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import Decoded
 from pzbf.world.area_study import EVERYWHERE_KM
 
@@ -27,7 +27,7 @@ MOST_VALUES, MOST_LISTS, MOST_AREAS = 4, 4, 100
 MOST_EXPLAINED, MOST_LOUDEST = 6, 3  # rows, which are then those nearest the limit; and devices of each
 
 
-def ranking_text(result: Result, moved: list[list[int] | None]) -> str:
+def ranking_text(result: StoredResult, moved: list[list[int] | None]) -> str:
     """The areas in rank, with the totals. `moved` is that column, which `result` need not hold."""
     ranking = Ranking.of(result)
     lists = range(min(len(ranking.labels), MOST_LISTS))
@@ -69,7 +69,7 @@ def ranking_text(result: Result, moved: list[list[int] | None]) -> str:
     return text_table(rows) + "\n" + textwrap.fill(" ".join(notes), 110)
 
 
-def area_lines(result: Result) -> list[str]:
+def area_lines(result: StoredResult) -> list[str]:
     """No lines if no row has a rule."""
     rows = result.frame[result.frame["rule"].notna()]
     if rows.empty:
@@ -96,7 +96,7 @@ def area_lines(result: Result) -> list[str]:
     return lines
 
 
-def loudest_lines(result: Result, file: ResultFile) -> list[str]:
+def loudest_lines(result: StoredResult, file: ResultFile) -> list[str]:
     """For the first draws of a few points, the devices that load the worst place most."""
     rows = result.first_draws("worst_azimuth_deg", len(result.frame))
     if len(rows) > MOST_EXPLAINED:

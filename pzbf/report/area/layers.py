@@ -10,7 +10,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.wording import dbm
 from pzbf.report.area import palette
 from pzbf.report.area.backdrop import frame_around, rings_of
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP, Decoded
 from pzbf.world.geography import CORNERS
 
@@ -49,7 +49,7 @@ class Map:
         return marks._replace(table=marks.table[((low <= places) & (places <= high)).all(axis=1)])
 
 
-def maps_of(result: Result) -> list[Map]:
+def maps_of(result: StoredResult) -> list[Map]:
     """One for the first draw of each point, as far as they fit; none if the figure is of another kind."""
 
     def rows(needed: str, most: int = MOST_MAPS) -> list[Decoded]:

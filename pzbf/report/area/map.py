@@ -18,11 +18,11 @@ from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.pictures.zone_maps import columns_for
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP
 
 
-def draw_maps(sheet: Sheet, result: Result) -> None:
+def draw_maps(sheet: Sheet, result: StoredResult) -> None:
     """A map of grants has the chart of its sectors beside it; the others stand on their terrain."""
     maps, of_grants = maps_of(result), result.plot_kind == "grants"
     notes, columns = status_notes(result.frame), 2 if of_grants else columns_for(len(maps))

@@ -16,7 +16,7 @@ from pzbf.report.area.ranking import Ranking
 from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.looks import Look, looks_of
 from pzbf.report.pictures.sheet import Sheet
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import roster_of
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
@@ -27,7 +27,7 @@ LINES_PER_HEIGHT = 5.5  # of text, in each unit of the panels' heights
 SHARES = ScalarMappable(Normalize(0, 100), "viridis")
 
 
-def draw_areas(sheet: Sheet, result: Result) -> None:
+def draw_areas(sheet: Sheet, result: StoredResult) -> None:
     ranking = Ranking.of(result)
     notes, lists = ranking.notes(), range(min(len(ranking.labels), MOST_LISTS))
     ranked = ranking.value.index[~ranking.empty]

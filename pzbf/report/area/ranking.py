@@ -6,7 +6,7 @@ import pandas as pd
 
 from pzbf.core.errors import InputError
 from pzbf.scenarios.area_years import plain_area_name
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.world.geography import Geography
 
 PLACING = ("area", "area_name")
@@ -31,7 +31,7 @@ class Ranking:
     list_of_row: pd.Series
 
     @classmethod
-    def of(cls, result: Result) -> "Ranking":
+    def of(cls, result: StoredResult) -> "Ranking":
         frame = result.frame
         if frame["rule"].isna().any():
             raise InputError(f"{result.name}: the plot's kind areas is for studies under a rule")

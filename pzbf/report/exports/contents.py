@@ -9,10 +9,10 @@ import pandas as pd
 from pzbf.core.errors import InputError, require
 from pzbf.formats import attributes
 from pzbf.report.area import palette
-from pzbf.report.exports.writer import Layer, check_format, write
+from pzbf.report.exports.writer import ExportLayer, check_format, write
 from pzbf.settings.area_rule import STANDARD
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import NAMING, ON_MAP, REASONS, Decoded
 from pzbf.world.shapes import on_earth
 
@@ -33,7 +33,7 @@ def export(
     check_format(out)
     if grants and codebook:
         raise InputError("--grants and --codebook are two tables; export one at a time")
-    result = Result.read(ResultFile(source))
+    result = StoredResult.read(ResultFile(source))
     if row_number is not None and row_number >= len(result.frame):
         raise InputError(f"--row {row_number}: {source} has rows 0 to {len(result.frame) - 1}")
     asked = result.frame if row_number is None else result.frame.iloc[[row_number]]
@@ -81,13 +81,13 @@ def _title(row: Decoded, what: str) -> str:
     return f"{row.result.name}, {row.result.which(row.row, 1)}: {what}"
 
 
-def _shape(row: Decoded, title: str, shape: Any, colour: str, /, **properties: Any) -> Layer:
+def _shape(row: Decoded, title: str, shape: Any, colour: str, /, **properties: Any) -> ExportLayer:
     """A layer of one shape, which is given in km."""
     if not row.local:
         raise InputError(
             f"{row.result.path} is not placed on the Earth; run it again with centre: [latitude, longitude]"
         )
-    return Layer(title, pd.DataFrame([properties]), [colour], [on_earth(shape, row.local)])
+    return ExportLayer(title, pd.DataFrame([properties]), [colour], [on_earth(shape, row.local)])
 
 
 def _devices(row: Decoded, out: Path) -> str:
@@ -95,14 +95,14 @@ def _devices(row: Decoded, out: Path) -> str:
     table = sites[[name for name in OF_A_DEVICE if name in sites]].assign(list=whose(row))
     table = table.join(sites[list(row.own_columns)])
 
-    def layers() -> list[Layer]:
+    def layers() -> list[ExportLayer]:
         devices, about = table.assign(kind="device")[["kind", *table]], row.row[OF_AN_AREA].to_dict()
-        found = [Layer("Devices", devices, palette.fates(sites).map(palette.FATES).tolist())]
+        found = [ExportLayer("Devices", devices, palette.fates(sites).map(palette.FATES).tolist())]
         if row.zone_shape:
             found.append(_shape(row, "Protected area", row.zone_shape, palette.AREA, kind="area", **about))
         points = require("shapely", "sites").multipoints(row.zone[["longitude", "latitude"]].round(7))
         line = pd.DataFrame([{"kind": "points"} | about])
-        return [*found, Layer("Protection points", line, [palette.AREA], [points])]
+        return [*found, ExportLayer("Protection points", line, [palette.AREA], [points])]
 
     write(out, _title(row, whose(row)), layers, table)
     return f"{len(table):,} devices, {table['moved'].sum():,} of them moved"
@@ -123,9 +123,9 @@ def _grants(row: Decoded, out: Path) -> str:
     caps = np.ceil(row.grants["eirp_dbm"] * 10**DECIMALS) / 10**DECIMALS
     table = _with_own_columns(row, row.grants.assign(eirp_dbm=caps))
 
-    def layers() -> list[Layer]:
+    def layers() -> list[ExportLayer]:
         _check_on_earth(row)
-        return [Layer("Grants", table, palette.Caps.of(caps).colours(caps))]
+        return [ExportLayer("Grants", table, palette.Caps.of(caps).colours(caps))]
 
     write(out, _title(row, "each site's grant"), layers, table)
     return f"{len(table):,} sectors of {table['position'].nunique():,} sites"
@@ -134,22 +134,22 @@ def _grants(row: Decoded, out: Path) -> str:
 def _codebook(row: Decoded, out: Path) -> str:
     table = _with_own_columns(row, row.codebook)
 
-    def layers() -> list[Layer]:
+    def layers() -> list[ExportLayer]:
         _check_on_earth(row)
-        return [Layer("Bitmaps", table, [palette.KEPT])]
+        return [ExportLayer("Bitmaps", table, [palette.KEPT])]
 
     write(out, _title(row, "each site's bitmap and power"), layers, table)
     return f"the bitmaps and powers of {len(table):,} sites"
 
 
 def _parts(row: Decoded, out: Path) -> str:
-    def layers() -> list[Layer]:
+    def layers() -> list[ExportLayer]:
         parts = row.parts.drop(columns=["latitude", "longitude", *ON_MAP]).assign(list=whose(row))
         for name, value in _area_attributes(row).items():
             if name.lower() not in parts:
                 parts[name] = value
         shapes = [on_earth(shape, row.local) for shape in row.part_shapes if row.local]
-        return [Layer("Parts", parts, palette.PARTS, shapes)]
+        return [ExportLayer("Parts", parts, palette.PARTS, shapes)]
 
     lists = _with_own_columns(row, row.part_lists.assign(list=whose(row)))
     write(out, _title(row, f"the parts, with {whose(row)}"), layers, lists)
@@ -173,7 +173,7 @@ def _area_attributes(row: Decoded) -> dict[str, Any]:
     return found
 
 
-def _zones(result: Result, asked: pd.DataFrame | None, out: Path) -> str:
+def _zones(result: StoredResult, asked: pd.DataFrame | None, out: Path) -> str:
     """The zone, the EZ and the sites of the row asked for, or else of each point's first draw."""
     if asked is None:
         rows = result.first_draws("zone_mask", len(result.frame))
@@ -190,7 +190,7 @@ def _zones(result: Result, asked: pd.DataFrame | None, out: Path) -> str:
     return f"wrote {out}: {features:,} features{several * (len(rows) > 1)}"
 
 
-def _zone(row: Decoded) -> list[Layer]:
+def _zone(row: Decoded) -> list[ExportLayer]:
     shapely, radius_km = require("shapely", "sites"), row.world.settings.ez_radius_km
     named, number = {"row": row.row.name, "label": row.row["label"]}, f"row {row.row.name}"
     about = named | {name: row.row[name] for name in (*OF_A_ZONE, *row.result.swept)}
@@ -201,5 +201,5 @@ def _zone(row: Decoded) -> list[Layer]:
     return [
         _shape(row, f"Zone, {number}", row.zone_shape, palette.AREA, kind="zone", **about),
         _shape(row, f"EZ, {number}", circle, palette.FAR, kind="ez", **named, radius_km=radius_km),
-        Layer(f"Sites, {number}", sites, colours, places),
+        ExportLayer(f"Sites, {number}", sites, colours, places),
     ]

@@ -16,7 +16,7 @@ from pzbf.report.text_tables import write_csv
 Json = dict[str, Any]
 
 
-class Layer(NamedTuple):
+class ExportLayer(NamedTuple):
     """Features of one kind, a line each."""
 
     title: str
@@ -40,19 +40,23 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _geojson(title: str, layers: list[Layer]) -> str:
+def _geojson(title: str, layers: list[ExportLayer]) -> str:
     features = [feature for layer in layers for feature in layer.features()]
     collection = {"type": "FeatureCollection", "description": title, "features": features}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False)
 
 
-def _kml(title: str, layers: list[Layer]) -> str:
+def _kml(title: str, layers: list[ExportLayer]) -> str:
     return kml_writer.document(
         title, [(layer.title, list(layer.features()), layer.colours) for layer in layers]
     )
 
 
-MAPS: dict[str, Callable[[str, list[Layer]], str]] = {".geojson": _geojson, ".json": _geojson, ".kml": _kml}
+MAPS: dict[str, Callable[[str, list[ExportLayer]], str]] = {
+    ".geojson": _geojson,
+    ".json": _geojson,
+    ".kml": _kml,
+}
 
 
 def check_format(out: Path) -> None:
@@ -60,7 +64,7 @@ def check_format(out: Path) -> None:
         raise InputError(f"--out {out} must end in .geojson, .json or .kml; or in .csv, for a list or grants")
 
 
-def write(out: Path, title: str, layers: Callable[[], list[Layer]], table: pd.DataFrame | None) -> None:
+def write(out: Path, title: str, layers: Callable[[], list[ExportLayer]], table: pd.DataFrame | None) -> None:
     """A CSV holds `table`, and a map the `layers`."""
     if out.suffix.lower() in MAPS:
         text = MAPS[out.suffix.lower()](title, layers())

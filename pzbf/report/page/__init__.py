@@ -12,7 +12,7 @@ from pzbf import __version__
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError
 from pzbf.core.progress import progress
-from pzbf.report.claims import Scored, score_claims, tally
+from pzbf.report.claims import ScoredClaim, score_claims, tally
 from pzbf.report.figures import chosen_results
 from pzbf.report.page.groups import grouped
 from pzbf.report.page.remake import argument
@@ -84,7 +84,7 @@ def _lead(sections: list[Section]) -> Section | None:
     return ranked[0] if ranked and len(sections) > 1 else None
 
 
-def _claims(results: Path, shown: set[str]) -> list[Scored]:
+def _claims(results: Path, shown: set[str]) -> list[ScoredClaim]:
     """Those about the results on the page; a user's own study has none."""
     return [claim for claim in score_claims(results) if claim.panel in shown]
 

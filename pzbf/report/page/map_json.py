@@ -12,7 +12,7 @@ from matplotlib.image import imsave
 from pzbf.report.area import palette
 from pzbf.report.area.backdrop import shaded_ground
 from pzbf.report.area.layers import Map, Marks, maps_of
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP
 
 Json = dict[str, Any]
@@ -27,7 +27,7 @@ class Texts(dict[str, int]):
         return [self.setdefault(text, len(self)) for text in texts]
 
 
-def as_json(result: Result) -> Json | None:
+def as_json(result: StoredResult) -> Json | None:
     """None if the figure has no such map."""
     texts = Texts()
     maps = [_map(each, texts) for each in maps_of(result)]

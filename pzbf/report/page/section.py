@@ -18,7 +18,7 @@ from pzbf.report.page.remake import Remake, remake
 from pzbf.report.series import Counts, axis_label
 from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.store.resultfile import ResultFile
-from pzbf.store.results import SCALARS, Result
+from pzbf.store.results import SCALARS, StoredResult
 
 MOST_CSV_ROWS = 20_000
 MOST_LINES = 40  # of a table
@@ -66,7 +66,7 @@ class Section:
 
 def read_section(path: Path) -> Section:
     file = ResultFile(path)
-    kind, result = file.plot_kind, Result.for_figure(file)
+    kind, result = file.plot_kind, StoredResult.for_figure(file)
     frame, drawn, picture, notes, cut = result.frame, [], None, [], []
     varied = [name for name in result.settings if result.column(name).nunique(dropna=False) > 1]
     files = {f"{path.stem}.csv": ("every row", _rows_csv(result, varied))}
@@ -118,7 +118,7 @@ def read_section(path: Path) -> Section:
     )
 
 
-def _ranges(result: Result) -> str:
+def _ranges(result: StoredResult) -> str:
     column = (result.plot.get("y") or [result.headline])[0]
     points = result.frame[column].astype(float).where(result.frame["status"] != "failed")
     means = points.groupby(result.groups(result.swept).ngroup()).transform("mean")
@@ -141,7 +141,7 @@ def _listed(values: pd.Series) -> str:
     return ", ".join(words)
 
 
-def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tuple[str, str]]]:
+def _settings(result: StoredResult, varied: list[str]) -> tuple[list[Setting], list[tuple[str, str]]]:
     columns = {name: result.column(name) for name in result.settings}
     cases = [
         (
@@ -160,7 +160,7 @@ def _settings(result: Result, varied: list[str]) -> tuple[list[Setting], list[tu
     return shared, described if own else []
 
 
-def _troubles(result: Result) -> list[Trouble]:
+def _troubles(result: StoredResult) -> list[Trouble]:
     """Failures first."""
     frame = result.frame.assign(**{name: result.column(name) for name in result.swept})
     frame = frame[frame["status"] != "ok"].fillna({"message": ""})
@@ -174,7 +174,7 @@ def _troubles(result: Result) -> list[Trouble]:
     return sorted(troubles, key=lambda trouble: trouble.status != "failed")
 
 
-def _rows_csv(result: Result, varied: list[str]) -> bytes:
+def _rows_csv(result: StoredResult, varied: list[str]) -> bytes:
     """The settings that vary, and every result that is one value and is ever given."""
     filled = [
         name for name in SCALARS if name not in ("case", "geography") and result.frame[name].notna().any()

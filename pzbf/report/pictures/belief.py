@@ -14,7 +14,7 @@ from pzbf.report.pictures import style, zone_maps
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
 
@@ -22,7 +22,7 @@ MOST_MAPS = 6
 RULED_OUT = "#f2f2f2"
 
 
-def draw_belief(sheet: Sheet, result: Result) -> None:
+def draw_belief(sheet: Sheet, result: StoredResult) -> None:
     """One example for each point. With the same prior, the radar is in the same cell in all."""
     rows = result.first_draws("attacker_belief", MOST_MAPS)
     columns = zone_maps.columns_for(len(rows))

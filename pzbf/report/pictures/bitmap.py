@@ -18,7 +18,7 @@ from pzbf.protection.protection import Protection
 from pzbf.report.pictures import style
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import Decoded
 
 MOST_POINTS = 3
@@ -37,7 +37,7 @@ class _Site(NamedTuple):
     caps_dbm: Array  # [S]
 
 
-def draw_codebook(sheet: Sheet, result: Result) -> None:
+def draw_codebook(sheet: Sheet, result: StoredResult) -> None:
     """For each point: the plot's `site`, or else the site with the median number of allowed beams."""
     rows, position = result.first_draws("codebook_site", MOST_POINTS), result.plot.get("site")
     sites = [site for row in rows if (site := _chosen(Decoded(result, row), position))]

@@ -16,21 +16,21 @@ from pzbf.report.pictures.markers import space_markers
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import Chart, Panel, Series, convergence_chart, curve_charts
 from pzbf.report.stated import with_stated_values
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 STACKED_SHAPE, SINGLE_SHAPE, SIDE_BY_SIDE_SHAPE = 0.42, 0.58, 0.72  # a panel's height over its width
 _BOUND = {"color": style.GREY, "linestyle": ":"}
 
 
-def draw_curves(sheet: Sheet, result: Result) -> None:
+def draw_curves(sheet: Sheet, result: StoredResult) -> None:
     _draw(sheet, [with_stated_values(chart, result) for chart in curve_charts(result)])
 
 
-def draw_cdf(sheet: Sheet, result: Result) -> None:
+def draw_cdf(sheet: Sheet, result: StoredResult) -> None:
     _draw(sheet, cdf_charts(result), drawstyle="steps-post")
 
 
-def draw_convergence(sheet: Sheet, result: Result) -> None:
+def draw_convergence(sheet: Sheet, result: StoredResult) -> None:
     _draw(sheet, [convergence_chart(result)], _logarithmic)
 
 

@@ -8,12 +8,12 @@ from pzbf.report.pictures import style
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result
+from pzbf.store.results import StoredResult
 
 MOST_PANELS = 3
 
 
-def draw_links(sheet: Sheet, result: Result) -> None:
+def draw_links(sheet: Sheet, result: StoredResult) -> None:
     """A panel for each point's first draw."""
     rows = result.first_draws("link_power_w", MOST_PANELS)
     panels = sheet.panels(len(rows), shape=0.5 if len(rows) == 1 else 0.3)

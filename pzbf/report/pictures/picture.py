@@ -18,7 +18,7 @@ from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
 from pzbf.solvers.schemes import SCHEMES
-from pzbf.store.results import Result, site_power_w, stored_beams
+from pzbf.store.results import StoredResult, site_power_w, stored_beams
 from pzbf.world.geography import CORNERS, square_grid
 from pzbf.world.world import World
 
@@ -58,7 +58,7 @@ def loudest_site(world: World, row: pd.Series) -> int:
     return int((in_view if in_view.any() else load).argmax())
 
 
-def draw_design(sheet: Sheet, result: Result) -> None:
+def draw_design(sheet: Sheet, result: StoredResult) -> None:
     entries: Entries = []
     notes = status_notes(result.frame)
     for row in result.first_draws("zone_mask", 1):

@@ -11,14 +11,14 @@ from pzbf.report.pictures import picture, style, zone_maps
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result, served_links
+from pzbf.store.results import StoredResult, served_links
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
 PATTERN_SPAN_DB = 25
 
 
-def draw_system(sheet: Sheet, result: Result) -> None:
+def draw_system(sheet: Sheet, result: StoredResult) -> None:
     entries: Entries = []
     for row in result.first_draws("zone_mask", 1):
         world, mask = result.world(row), np.asarray(row["zone_mask"])

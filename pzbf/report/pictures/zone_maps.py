@@ -13,7 +13,7 @@ from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.layout import Entries
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.series import status_notes
-from pzbf.store.results import Result, served_links
+from pzbf.store.results import StoredResult, served_links
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World
 
@@ -99,14 +99,14 @@ def draw_sites(axes: Axes, world: World, served: Array) -> Entries:
     return entries
 
 
-def zone_title(result: Result, row: pd.Series) -> str:
+def zone_title(result: StoredResult, row: pd.Series) -> str:
     return style.printable(result.caption(row)) + (
         f"\n{row['zone_cells']:,.0f} of {len(row['zone_mask']):,} cells, {row['privacy_bits']:.2f} bits; "
         f"{row['links_served']:,.0f} of {len(row['link_power_w']):,} links"
     )
 
 
-def draw_map(sheet: Sheet, result: Result) -> None:
+def draw_map(sheet: Sheet, result: StoredResult) -> None:
     """A map for each point's first draw. One map of far-flung sites also gets a close-up."""
     views = []
     rows = result.first_draws("zone_mask", MOST_PANELS)

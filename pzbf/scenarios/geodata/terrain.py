@@ -12,7 +12,7 @@ from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.rasters.tiles import Reading
+from pzbf.world.rasters.tiles import RasterOptions
 from pzbf.world.terrain.ground import open_ground
 from pzbf.world.terrain.study_terrain import Terrain
 
@@ -22,8 +22,8 @@ def source(settings: Settings, folder: Path) -> str:
     return SEA_LEVEL if settings.terrain == SEA_LEVEL else str(located(folder, settings.terrain).resolve())
 
 
-def _reading(settings: Settings) -> Reading:
-    return Reading(settings.terrain_unit, settings.terrain_depths == "water")
+def _reading(settings: Settings) -> RasterOptions:
+    return RasterOptions(settings.terrain_unit, settings.terrain_depths == "water")
 
 
 def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:

@@ -10,7 +10,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.compiled.array_table import address
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast.kernels.matrices import padded
-from pzbf.solvers.fast.kernels.state import Faint, Layout, Limits, Work
+from pzbf.solvers.fast.kernels.state import Faint, Limits, NetworkArrays, Work
 from pzbf.solvers.fast.kernels.watch import watched_count
 
 NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
@@ -43,7 +43,7 @@ class Core:
         site, column = pairs = np.nonzero(net.steered)
         audience = np.bincount(site, minlength=net.transmitters)
         self.widest_audience = int(audience.max())
-        self.layout = Layout(
+        self.layout = NetworkArrays(
             **_limits(net),
             direct=net.direct,
             own_error=net.own_error,
@@ -59,8 +59,8 @@ class Core:
         """The core of a network that has the same channels, and other limits or another objective."""
         other = copy.copy(self)
         other.net, other.room = net, -1
-        arrays = {name: getattr(self.layout, name) for name in Layout.declared}
-        other.layout = Layout(**arrays | _limits(net))
+        arrays = {name: getattr(self.layout, name) for name in NetworkArrays.declared}
+        other.layout = NetworkArrays(**arrays | _limits(net))
         return other
 
     @cached_property

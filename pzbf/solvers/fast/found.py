@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.beams.repair import Feasible
-from pzbf.solvers.fast.link_search import Search, Trial
+from pzbf.solvers.fast.link_search import LinkSearch, Trial
 from pzbf.solvers.fast.prices import Prices
 
 
@@ -29,7 +29,7 @@ class Found:
     )  # proven: no beams of this kind give the links this share of their least SINRs
 
     @classmethod
-    def of(cls, trial: Trial, search: Search) -> "Found":
+    def of(cls, trial: Trial, search: LinkSearch) -> "Found":
         return cls(trial.ascent.feasible, Start(trial.served, trial.ascent.prices), search.history)
 
     @property

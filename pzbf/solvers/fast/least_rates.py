@@ -9,14 +9,14 @@ from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.fast.balance import Balance, balance
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.link_search import Search
+from pzbf.solvers.fast.link_search import LinkSearch
 from pzbf.solvers.fast.powers import DENSE, Targets
 
 MOST_ROUNDS, LARGE_ROUNDS = 80, 20  # of dropping links: up to `DENSE` links, and with more
 RETURN_FAILURES = 4  # links in a row that cannot come back, after which no more are tried
 
 
-class Verdict(NamedTuple):
+class Feasibility(NamedTuple):
     """On the links `served` [L]. The beams, if any, give power only to those that have a least rate."""
 
     served: Array
@@ -29,17 +29,17 @@ class Verdict(NamedTuple):
         return self.balance.bound if self.balance else np.inf
 
 
-def check_least_rates(core: Core, kind: Kind, served: Array) -> Verdict:
+def check_least_rates(core: Core, kind: Kind, served: Array) -> Feasibility:
     """Solve the cone program ``SINR_l >= least_l`` for the links `served` [L], within every limit."""
     net = core.net
     least = net.min_sinr * served
     if not least.any():
-        return Verdict(served, repair(net, np.zeros_like(net.direct)))
+        return Feasibility(served, repair(net, np.zeros_like(net.direct)))
     found = balance(core, kind, Targets(least, 0 * least), decide=True)
-    return Verdict(served, repair(net, found.beams) if found.level > 1 - 1e-6 else None, found)
+    return Feasibility(served, repair(net, found.beams) if found.level > 1 - 1e-6 else None, found)
 
 
-def most_links(core: Core, kind: Kind, before: Array | None) -> Verdict:
+def most_links(core: Core, kind: Kind, before: Array | None) -> Feasibility:
     """Every link, if their least rates allow it; or else as many as a local search can keep.
 
     `before` [L] are the links of an earlier design under nearly the same limits. The result has no beams if
@@ -56,10 +56,10 @@ def most_links(core: Core, kind: Kind, before: Array | None) -> Verdict:
         other = _links_for_sum_rate(core, kind)
         if other.feasible and (not found.feasible or other.served.sum() > found.served.sum()):
             found = other
-    return _refilled(core, kind, found) if found.feasible else Verdict(net.usable, None)
+    return _refilled(core, kind, found) if found.feasible else Feasibility(net.usable, None)
 
 
-def _thinned(core: Core, kind: Kind, verdict: Verdict) -> Verdict:
+def _thinned(core: Core, kind: Kind, verdict: Feasibility) -> Feasibility:
     """Drop the links that burden the limits most, a few at a time, while the quota lasts.
 
     Without links that bear a share f of the burden, the level of the rest rises by about f. Each round aims
@@ -79,17 +79,17 @@ def _thinned(core: Core, kind: Kind, verdict: Verdict) -> Verdict:
     return verdict
 
 
-def _links_for_sum_rate(core: Core, kind: Kind) -> Verdict:
+def _links_for_sum_rate(core: Core, kind: Kind) -> Feasibility:
     """The links that the search for the sum rate keeps. It works at every transmitter at once."""
     net = core.net
-    trial = Search(core.with_limits_of(net.for_plain_sum_rate()), kind).run()
+    trial = LinkSearch(core.with_limits_of(net.for_plain_sum_rate()), kind).run()
     served = net.usable & (trial.served | ~net.costly)
     if not trial.ascent.feasible:
-        return Verdict(served, None)
-    return Verdict(served, repair(net, trial.ascent.feasible.beams))
+        return Feasibility(served, None)
+    return Feasibility(served, repair(net, trial.ascent.feasible.beams))
 
 
-def _refilled(core: Core, kind: Kind, verdict: Verdict) -> Verdict:
+def _refilled(core: Core, kind: Kind, verdict: Feasibility) -> Feasibility:
     """Bring links back one by one, the strongest first, until several in a row do not fit."""
     net, failures = core.net, 0
     left_out = np.flatnonzero(net.usable & ~verdict.served)

@@ -36,7 +36,7 @@ class Trial:
         return self.merit > other.merit + abs(other.merit) * (TOLERANCE / 2 if other.merit > 0 else 0.02)
 
 
-class Search:
+class LinkSearch:
     """Maximises the weighted sum rate with directions of one `kind`. It may stop at `enough_rate`."""
 
     def __init__(self, core: Core, kind: Kind, enough_rate: float = math.inf) -> None:

@@ -17,7 +17,7 @@ from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.found import Found, Start
-from pzbf.solvers.fast.link_search import Search, Trial
+from pzbf.solvers.fast.link_search import LinkSearch, Trial
 from pzbf.solvers.fast.prices import warmed
 from pzbf.solvers.fast.rivals import rivals
 from pzbf.solvers.instance import Instance
@@ -34,7 +34,7 @@ DIRECTIONS: dict[str, Kind] = {"fast": "mmse", "blind": "mmse", "mrc": "mrc", "z
 Designer = Callable[[Core, Start | None, bool], tuple[Found, bool]]
 
 
-def _resumed(search: Search, start: Start | None) -> Trial | None:
+def _resumed(search: LinkSearch, start: Start | None) -> Trial | None:
     """The same links solved again from their last prices, if that gives a design."""
     if not (start and start.prices) or start.prices.watched.max(initial=-1) >= len(search.net.limit_point):
         return None
@@ -44,13 +44,13 @@ def _resumed(search: Search, start: Start | None) -> Trial | None:
 
 def _steered(kind: Kind, core: Core, enough_rate: float, start: Start | None) -> Found:
     """The best links and powers for MMSE, matched-filter or zero-forcing directions."""
-    search = Search(core, kind, enough_rate)
+    search = LinkSearch(core, kind, enough_rate)
     return Found.of(_resumed(search, start) or search.run(), search)
 
 
 def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
     """MMSE beams. Should a baseline's search find a better set of links, this one goes on from there."""
-    search = Search(core, "mmse", enough_rate)
+    search = LinkSearch(core, "mmse", enough_rate)
     if resumed := _resumed(search, start):
         return Found.of(resumed, search)
     trial = search.run()
@@ -61,7 +61,7 @@ def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
     for scheme in others:
         other = scheme(core, math.inf, None)
         if other.rate > best.rate:
-            search = Search(core, "mmse", enough_rate)
+            search = LinkSearch(core, "mmse", enough_rate)
             further = search.climb(search.settle(other.start.served, search.cold), thorough=False)
             better = max(other, Found.of(further, search), key=lambda found: found.rate)
             best = replace(better, history=best.history + search.history)
@@ -76,7 +76,7 @@ def _unweighted(core: Core, enough_rate: float, start: Start | None) -> Found:
 
 def _searched(core: Core, start: Start | None, far: bool) -> tuple[Found, bool]:
     """The `Designer` for the sum rate."""
-    search = Search(core, "mmse")
+    search = LinkSearch(core, "mmse")
     trial = _resumed(search, start)
     if trial is None:
         return Found.of(search.run(), search), True

@@ -13,7 +13,7 @@ from pzbf.solvers.beams.repair import repair
 from pzbf.solvers.beams.starts import SMALL, STRONG_INR
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.link_search import Search, Trial
+from pzbf.solvers.fast.link_search import LinkSearch, Trial
 from pzbf.solvers.fast.moves import Appraiser
 
 CLOSE = 0.85  # a baseline is run if an estimate gives it this share of the MMSE search's rate
@@ -45,9 +45,9 @@ def rivals(core: Core, best: Trial) -> list[str]:
 def _quick_rate(core: Core, name: str) -> float:
     """What a baseline has after its first few solves, in bit/s/Hz; infinity if that shows nothing."""
     if name == "blind":
-        search = Search(core.with_limits_of(core.net.unsteered(1)), "mmse")
+        search = LinkSearch(core.with_limits_of(core.net.unsteered(1)), "mmse")
     else:
-        search = Search(core, "mrc" if name == "mrc" else "zf")
+        search = LinkSearch(core, "mrc" if name == "mrc" else "zf")
     found = search.run(thorough=False).ascent.feasible
     found = found and repair(core.net, found.beams)
     return found.rate if found else math.inf

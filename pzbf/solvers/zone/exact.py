@@ -9,7 +9,7 @@ from scipy import sparse
 from pzbf.core.arrays import Array
 from pzbf.solvers.zone.heuristic import good_counts
 from pzbf.solvers.zone.highs import minimise
-from pzbf.solvers.zone.zone_program import Core, fill
+from pzbf.solvers.zone.zone_program import ReducedProblem, fill
 
 MOST_ROWS = 2_000  # points; with more, no program is solved and the bound is the cells that fit one by one
 THRIFT_ROUNDS = 5  # of local search for the same number of cells with fewer exclusions
@@ -29,7 +29,7 @@ SEARCH: dict[str, Any] = {
 }
 
 
-def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
+def exact_zone(core: ReducedProblem, max_nodes: int) -> tuple[Array, int]:
     """Counts x [N] that give the most cells, then the most links; and a proven bound on the cells.
 
     A cell fits where ``x . relief >= excess``, each a share of the limit. `max_nodes` caps the branch and
@@ -57,7 +57,7 @@ def exact_zone(core: Core, max_nodes: int) -> tuple[Array, int]:
     return counts, max(bound, int(core.fits(counts).sum()))
 
 
-def _program(core: Core, least_cells: int, max_nodes: int) -> tuple[Array | None, int]:
+def _program(core: ReducedProblem, least_cells: int, max_nodes: int) -> tuple[Array | None, int]:
     """Search for counts that make at least `least_cells` fit; also bound the cells that any can.
 
     With whole counts x [N] and a switch v_c, 0 or 1, for each cell:

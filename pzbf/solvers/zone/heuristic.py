@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.zone.zone_program import Core, fill, rounded
+from pzbf.solvers.zone.zone_program import ReducedProblem, fill, rounded
 
 STARTS = 24  # one favours all cells alike, and each of the others one cell
 KICKS = 120  # random moves off the best counts, each followed by exchanges
@@ -26,7 +26,7 @@ EXCHANGE_SITES = 14  # givers and takers that are tried against each other in on
 SOFTNESS = (1, 0.3, 0.1, 0.03, 0.01)  # the widths, as shares of how far one link's relief varies
 
 
-def good_counts(core: Core) -> Array:
+def good_counts(core: ReducedProblem) -> Array:
     """[N] excluded links, ``sum x <= quota``, for a high F, a smooth count of cells, which has no unit."""
     core = core.sampled(MOST_CELLS)
     effort = min(FULL_EFFORT / core.excess.size, 1)
@@ -47,7 +47,7 @@ def good_counts(core: Core) -> Array:
     return best
 
 
-def _kick(core: Core, counts: Array, generator: np.random.Generator) -> Array:
+def _kick(core: ReducedProblem, counts: Array, generator: np.random.Generator) -> Array:
     """Move a few exclusions at random, to leave a local optimum."""
     counts = counts.copy()
     for _ in range(generator.integers(1, 4)):
@@ -58,7 +58,7 @@ def _kick(core: Core, counts: Array, generator: np.random.Generator) -> Array:
     return counts
 
 
-def _gradient(core: Core, counts: Array, width: Array | float) -> Array:
+def _gradient(core: ReducedProblem, counts: Array, width: Array | float) -> Array:
     """[S, N] the gradient of F at S sets of counts, each up to a positive factor.
 
     The sigmoid's slope is taken as ``exp(-abs(margin) / width)``, scaled so that it cannot all underflow.
@@ -70,7 +70,7 @@ def _gradient(core: Core, counts: Array, width: Array | float) -> Array:
     return np.tensordot(weight, core.relief, ((1, 2), (1, 2)))
 
 
-def _anneal(core: Core) -> Array:
+def _anneal(core: ReducedProblem) -> Array:
     """Frank-Wolfe steps on F from S starts at once; returns fractional counts [S, N].
 
     Step k moves 2 / (k + 8) of the way to the counts that spend the quota where the gradient is largest.
@@ -88,7 +88,7 @@ def _anneal(core: Core) -> Array:
     return counts
 
 
-def exchange(core: Core, counts: Array, schedule: tuple[float, ...] = SOFTNESS) -> Array:
+def exchange(core: ReducedProblem, counts: Array, schedule: tuple[float, ...] = SOFTNESS) -> Array:
     """Counts [N] after single moves that raise F, at ``width = softness * unit`` of load, in turn."""
     best, best_cells = counts, core.fits(counts).sum()
     unit = np.median(np.ptp(core.relief[counts > 0], axis=(1, 2))) / 2 if counts.any() else 0

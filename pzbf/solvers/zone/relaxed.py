@@ -6,14 +6,14 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.solvers.paper.conic import solve_program
 from pzbf.solvers.paper.selection import binary_penalty
-from pzbf.solvers.zone.zone_program import Core, fill, rounded
+from pzbf.solvers.zone.zone_program import ReducedProblem, fill, rounded
 
 ROUNDS = 8  # of the alternation, from each start
 MOST_CELLS = 400  # with more, a sample steers the choice of links
 LEANINGS = (0.15, 0.4, 0.7)  # further starts relieve the cells at these quantiles of excess load
 
 
-def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
+def relaxed_zone(core: ReducedProblem, max_nodes: int) -> tuple[Array, None]:
     """[N] counts with ``sum x <= quota``, from loads with no unit. It proves no bound, and never branches."""
     whole, core = core, core.sampled(MOST_CELLS)
     even = core.most * core.quota / core.most.sum()
@@ -29,7 +29,7 @@ def relaxed_zone(core: Core, max_nodes: int) -> tuple[Array, None]:
     return whole.readmit(best), None
 
 
-def _alternate(core: Core, excluded: Array) -> Array:
+def _alternate(core: ReducedProblem, excluded: Array) -> Array:
     """From fractional counts [N], solve the two blocks in turn; return the best rounded counts seen."""
     best = rounded(excluded, core.most, core.quota)
     for turn in range(ROUNDS):
@@ -44,7 +44,7 @@ def _alternate(core: Core, excluded: Array) -> Array:
     return best
 
 
-def _cell_block(core: Core, excluded: Array) -> Array:
+def _cell_block(core: ReducedProblem, excluded: Array) -> Array:
     """[cells] the relaxed v, from 0 to 1, with the links fixed.
 
         maximise    sum(v) / sum(v0) - f3(v0, v)    subject to    v_c * load_c <= 1
@@ -58,7 +58,7 @@ def _cell_block(core: Core, excluded: Array) -> Array:
     return np.where(slope > 0, 1 / np.maximum(load, 1), 0)
 
 
-def _link_block(core: Core, around: Array, weight: Array, penalty: float) -> Array:
+def _link_block(core: ReducedProblem, around: Array, weight: Array, penalty: float) -> Array:
     """[N] fractional counts x that lower the overload o of the cells, weighted by `weight` [cells].
 
         minimise    weight . o + eta * f3(fractional part of `around`, x - whole part of `around`)

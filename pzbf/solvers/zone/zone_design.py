@@ -10,7 +10,7 @@ from pzbf.solvers.zone.zone_program import ROUNDING, ZoneProblem, ZoneSolver, re
 
 
 @dataclass(frozen=True)
-class Zone:
+class ZoneDesign:
     """A zone and the grants that keep it. An empty zone is an outage, with no link kept."""
 
     mask: Array  # [C]
@@ -20,7 +20,7 @@ class Zone:
     cells_bound: int | None  # no choice of links gives more cells
 
 
-def design_zone(problem: ZoneProblem, solver: ZoneSolver, max_nodes: int) -> Zone:
+def design_zone(problem: ZoneProblem, solver: ZoneSolver, max_nodes: int) -> ZoneDesign:
     """The cells [C] with ``loads(kept * least_w) <= 1``, a share of the limit, once `solver` excludes."""
     kept = problem.affordable
     quota = problem.max_excluded - int((problem.links - kept).sum())
@@ -34,6 +34,6 @@ def design_zone(problem: ZoneProblem, solver: ZoneSolver, max_nodes: int) -> Zon
         bound = None if bound is None else bound + always
         mask = problem.loads(kept * problem.least_w) <= 1 - ROUNDING / 2
     if not mask.any():
-        return Zone(mask, 0 * kept, np.zeros(len(kept)), np.zeros(len(mask)), bound)
+        return ZoneDesign(mask, 0 * kept, np.zeros(len(kept)), np.zeros(len(mask)), bound)
     grants = largest_grants(problem, kept, mask)
-    return Zone(mask, kept, grants, problem.loads(kept * grants), bound and max(bound, int(mask.sum())))
+    return ZoneDesign(mask, kept, grants, problem.loads(kept * grants), bound and max(bound, int(mask.sum())))

@@ -42,7 +42,7 @@ class ZoneProblem:
 
 
 @dataclass(frozen=True)
-class Core:
+class ReducedProblem:
     """What is left to decide: exclusions at N transmitters, for the cells that may or may not fit."""
 
     relief: Array  # [N, cells, P] load taken off by excluding one link
@@ -54,12 +54,12 @@ class Core:
         """[..., cells] where ``sum_n x_n * relief_ncp >= excess_cp`` at every point, for x [..., N]."""
         return (np.tensordot(excluded, self.relief, 1) - self.excess).min(axis=-1) >= 0
 
-    def sampled(self, cells: int) -> "Core":
+    def sampled(self, cells: int) -> "ReducedProblem":
         """At most `cells` of the cells, spread over them all. Neighbours are alike, so little is lost."""
         if len(self.excess) <= cells:
             return self
         chosen = np.sort(np.random.default_rng(0).choice(len(self.excess), cells, replace=False))
-        return Core(self.relief[:, chosen], self.excess[chosen], self.most, self.quota)
+        return ReducedProblem(self.relief[:, chosen], self.excess[chosen], self.most, self.quota)
 
     def readmit(self, excluded: Array) -> Array:
         """Serve excluded links again, cheapest first, for as long as no cell is lost.
@@ -82,7 +82,7 @@ class Core:
 
 
 # From a core and a cap on branch-and-bound nodes to the counts, and a bound on the cells if there is one.
-ZoneSolver = Callable[[Core, int], tuple[Array, int | None]]
+ZoneSolver = Callable[[ReducedProblem, int], tuple[Array, int | None]]
 
 
 def fill(value: Array, most: Array, quota: int) -> Array:
@@ -100,7 +100,7 @@ def rounded(excluded: Array, most: Array, quota: int) -> Array:
     return whole + fill(excluded - whole, np.minimum(most - whole, 1), quota - int(whole.sum()))
 
 
-def reduce(problem: ZoneProblem, quota: int) -> tuple[Core, Array, int]:
+def reduce(problem: ZoneProblem, quota: int) -> tuple[ReducedProblem, Array, int]:
     """Settle the cells that always or never fit, and the transmitters that need never exclude.
 
     ``excess = sum_m links_m least_w_m load_per_w_m - 1`` is a share of the limit. A cell always fits if it
@@ -124,4 +124,8 @@ def reduce(problem: ZoneProblem, quota: int) -> tuple[Core, Array, int]:
     if excess.size and most.sum() > quota:
         weakest, strongest = relief.min(axis=(1, 2)), relief.max(axis=(1, 2))
         sites = sites[strongest[sites] >= weakest[fill(weakest, most, quota) > 0].min()]
-    return Core(relief[sites], excess, most[sites], min(quota, int(most[sites].sum()))), sites, always
+    return (
+        ReducedProblem(relief[sites], excess, most[sites], min(quota, int(most[sites].sum()))),
+        sites,
+        always,
+    )

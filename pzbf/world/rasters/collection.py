@@ -11,16 +11,16 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.world.rasters.files import KINDS_IN_WORDS, RasterFiles, find_rasters
 from pzbf.world.rasters.meaning import UNITS
-from pzbf.world.rasters.mosaic import Mosaic, Pool, elevations_m, mosaics, same_grid
+from pzbf.world.rasters.mosaic import BlockCache, Mosaic, elevations_m, mosaics, same_grid
 from pzbf.world.rasters.products import USGS_OVERLAP, is_usgs, surface_warnings
-from pzbf.world.rasters.tiles import DoubtfulLayer, OtherLayer, Reading, Tile, read_tile
+from pzbf.world.rasters.tiles import DoubtfulLayer, OtherLayer, RasterOptions, Tile, read_tile
 
 SAMPLES = 64  # along each side of an overlap
 AGREED_M, SLOPE = 5.0, 0.1  # tiles may differ by so much; on different grids also by this share of a pixel
 MOST_PAIRS = 200  # of overlapping tiles that are compared, for one study
 
 
-def open_rasters(source: Path, reading: Reading) -> tuple[list[Mosaic], list[str]]:
+def open_rasters(source: Path, reading: RasterOptions) -> tuple[list[Mosaic], list[str]]:
     """The mosaics, finest first; and a line for each reason why files are skipped or doubted."""
     rasters, skipped = find_rasters(source)
     layers, left_out, doubts = _layers(tuple(rasters), reading)
@@ -37,7 +37,7 @@ def open_rasters(source: Path, reading: Reading) -> tuple[list[Mosaic], list[str
 
 @lru_cache(maxsize=1)
 def _layers(
-    rasters: tuple[RasterFiles, ...], reading: Reading
+    rasters: tuple[RasterFiles, ...], reading: RasterOptions
 ) -> tuple[list[Mosaic], dict[RasterFiles, str], list[str]]:
     """Also the rasters that are left out, and warnings. Blocks once read serve later calls too."""
     tiles, left_out, doubtful = [], {}, []
@@ -103,6 +103,6 @@ def disagreements(near: list[tuple[Mosaic, Tile]]) -> list[str]:
 def _apart_m(first: Tile, second: Tile, box: tuple[float, ...]) -> Array:
     """How far the two differ, at the places of a grid over the box where both have a value."""
     axes = np.linspace(box[:2], box[2:], SAMPLES + 2)[1:-1].T
-    places, pool = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), Pool(64)
+    places, pool = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), BlockCache(64)
     one, other = (elevations_m([Mosaic([tile], pool)], places) for tile in (first, second))
     return np.abs(one - other)[~np.isnan(one - other)]

@@ -30,7 +30,7 @@ def sampling(pixels: Array, steps: Array, profiles: Array, slots: Array, pool: A
     return Sampling(curves=curves, steps=steps, profiles=profiles, slots=slots, pool=pool, wanted=wanted)
 
 
-class Pool:
+class BlockCache:
     """The blocks in memory. The oldest gives way."""
 
     def __init__(self, blocks: int) -> None:
@@ -58,7 +58,7 @@ class Pool:
 class Mosaic:
     """Bilinear elevations run across the seams. Where tiles overlap, the first that is not void counts."""
 
-    def __init__(self, tiles: list[Tile], pool: Pool) -> None:
+    def __init__(self, tiles: list[Tile], pool: BlockCache) -> None:
         self.tiles, self._pool = tiles, pool
         self._project, self._turn = _projection(tiles[0])
         to_pixel = np.linalg.inv(tiles[0].to_map)
@@ -173,7 +173,7 @@ def mosaics(tiles: list[Tile]) -> list[Mosaic]:
             groups.append([tile])
         else:
             home.append(tile)
-    pool = Pool(HELD_BLOCKS)
+    pool = BlockCache(HELD_BLOCKS)
     return sorted((Mosaic(group, pool) for group in groups), key=lambda mosaic: mosaic.pixel_m)
 
 

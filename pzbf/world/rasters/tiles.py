@@ -38,7 +38,7 @@ class DoubtfulLayer(OtherLayer):
 
 
 @dataclass(frozen=True)
-class Reading:
+class RasterOptions:
     """The user's answers to what rasters leave open."""
 
     unit: str | None = None
@@ -127,7 +127,7 @@ def _unpacked(tile: Tile) -> Array:
         return np.memmap(file, np.float32, "r", shape=(rows, columns))
 
 
-def read_tile(files: RasterFiles, reading: Reading, trusted: bool = False) -> Tile:
+def read_tile(files: RasterFiles, reading: RasterOptions, trusted: bool = False) -> Tile:
     """Raises OtherLayer if it holds no elevations; and DoubtfulLayer if it may not, unless `trusted`."""
     if meaning.is_product_layer(files.main.name):
         raise OtherLayer("its name is that of a mask, an error layer or a hillshade")
@@ -162,7 +162,7 @@ def _from_outside(raster: Any, said: Said, values: tuple[float, float, float | N
     return repr((values, place)) if any(place) or repr(values) != repr(own) else ""
 
 
-def _srtm_tile(files: RasterFiles, reading: Reading) -> Tile:
+def _srtm_tile(files: RasterFiles, reading: RasterOptions) -> Tile:
     """Its name gives the south-west pixel's centre, and its size the grid."""
     main = files.main
     corner = re.search(r"([ns])(\d\d)_?([ew])(\d{3})", f"{main.name} {main.path.name}".lower())

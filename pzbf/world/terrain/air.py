@@ -25,7 +25,7 @@ class Air(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class ItuGrid:
     """Values at nodes that run south and east from a corner. Past its edge, the edge's values hold."""
 
     values: Array  # [rows, columns]
@@ -50,33 +50,33 @@ class Grid:
 
         return map_coordinates(self.values, self._nodes(places), order=1, mode="nearest")
 
-    def around(self, place: Array, radius_deg: float) -> "Grid":
+    def around(self, place: Array, radius_deg: float) -> "ItuGrid":
         """The part of a whole-Earth grid that covers a circle; round a pole, whole rows."""
         (row,), (column,) = self._nodes(place[None])
         reach = radius_deg / self.step_deg
         top = max(math.floor(row - reach), 0)
         band, north_deg = self.values[top : math.ceil(row + reach) + 1], self.north_deg - top * self.step_deg
         if abs(place[1]) + radius_deg >= 90:
-            return Grid(band, self.west_deg, north_deg, self.step_deg)
+            return ItuGrid(band, self.west_deg, north_deg, self.step_deg)
         sine = math.sin(math.radians(radius_deg)) / math.cos(math.radians(place[1]))
         reach = math.degrees(math.asin(sine)) / self.step_deg
         columns = np.arange(math.floor(column - reach), math.ceil(column + reach) + 1)
         west_deg = self.west_deg + int(columns[0]) * self.step_deg
-        return Grid(band[:, columns % round(360 / self.step_deg)], west_deg, north_deg, self.step_deg)
+        return ItuGrid(band[:, columns % round(360 / self.step_deg)], west_deg, north_deg, self.step_deg)
 
 
 @dataclass(frozen=True, eq=False)
 class AirMaps:
     """The maps of the whole Earth, or the part of them that a study carries to its workers and its result."""
 
-    climate: Grid
-    refractivity: Grid
+    climate: ItuGrid
+    refractivity: ItuGrid
 
     @classmethod
     def whole(cls, climate: Array, refractivity: Array) -> "AirMaps":
         """From the tables of P.617's TropoClim.txt and P.452's n050.txt."""
         climate = np.where(climate == 0, SEA, climate).astype(int)
-        return cls(Grid(climate, -179.75, 89.75, 0.5), Grid(refractivity, 0.0, 90.0, 1.5))
+        return cls(ItuGrid(climate, -179.75, 89.75, 0.5), ItuGrid(refractivity, 0.0, 90.0, 1.5))
 
     def around(self, centre: Array, radius_km: float) -> "AirMaps":
         """The part for paths whose ends lie within that distance of the place `centre` [2]."""
@@ -115,5 +115,7 @@ class AirMaps:
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> "AirMaps":
-        grids = {name: Grid(**grid | {"values": np.array(grid["values"])}) for name, grid in values.items()}
+        grids = {
+            name: ItuGrid(**grid | {"values": np.array(grid["values"])}) for name, grid in values.items()
+        }
         return cls(**grids)

@@ -13,7 +13,7 @@ from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
 from pzbf.world.rasters.collection import open_rasters
 from pzbf.world.rasters.mosaic import NODES, elevations_m
-from pzbf.world.rasters.tiles import Reading, Tile
+from pzbf.world.rasters.tiles import RasterOptions, Tile
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
@@ -26,7 +26,7 @@ GAP_REMEDY = (
 BATCH = 256  # profiles in memory at once
 
 
-class Layer(Protocol):
+class ElevationSource(Protocol):
     """A source of elevations; `Mosaic` says what each member means."""
 
     @property
@@ -41,7 +41,7 @@ class Ground:
     """Rasters, or sea level everywhere if there are none. With `sea_in_gaps`, what they lack is sea level."""
 
     def __init__(
-        self, layers: Sequence[Layer], sea_in_gaps: bool = False, remarks: Sequence[str] = ()
+        self, layers: Sequence[ElevationSource], sea_in_gaps: bool = False, remarks: Sequence[str] = ()
     ) -> None:
         self.layers, self.sea_in_gaps = layers, sea_in_gaps
         self.remarks = remarks  # on the files that are skipped or doubted
@@ -123,11 +123,11 @@ def _in_steps(length_m: Array) -> tuple[Array, Array]:
     return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)
 
 
-def open_ground(source: str, sea_in_gaps: bool = False, reading: Reading | None = None) -> Ground:
+def open_ground(source: str, sea_in_gaps: bool = False, reading: RasterOptions | None = None) -> Ground:
     """The ground of a raster, an archive, a folder of tiles or SEA_LEVEL."""
     if source == SEA_LEVEL:
         return Ground([])
-    layers, remarks = open_rasters(Path(source), reading or Reading())
+    layers, remarks = open_rasters(Path(source), reading or RasterOptions())
     return Ground(layers, sea_in_gaps, remarks)
 
 

@@ -13,7 +13,7 @@ from pzbf.core.errors import TerrainError
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.rasters.mosaic import sampling
 from pzbf.world.rasters.profiles import BLOCK, sample
-from pzbf.world.rasters.tiles import Reading, Tile
+from pzbf.world.rasters.tiles import RasterOptions, Tile
 from pzbf.world.terrain.ground import Ground, open_ground
 
 SIDE = BLOCK + 1  # of the coarse copy, in places
@@ -35,7 +35,7 @@ class Terrain:
     depths_are_water: bool = False
 
     @classmethod
-    def around(cls, source: str, sea_in_gaps: bool, reading: Reading, places: Array) -> "Terrain":
+    def around(cls, source: str, sea_in_gaps: bool, reading: RasterOptions, places: Array) -> "Terrain":
         """For a study whose paths all join some of `places` [N, 2], or places among them."""
         if source == SEA_LEVEL:
             return cls(source)
@@ -84,7 +84,7 @@ class Terrain:
             raise TerrainError(
                 f"terrain: {self.source or 'the raster'} is not on this machine, which needs it at that path"
             )
-        ground = open_ground(self.source, self.sea_in_gaps, Reading(self.unit, self.depths_are_water))
+        ground = open_ground(self.source, self.sea_in_gaps, RasterOptions(self.unit, self.depths_are_water))
         if not self.digest.startswith(ground.contents(self.box)[0]):
             raise TerrainError(f"terrain: {self.source} is not the terrain that this study was set up with")
         return ground

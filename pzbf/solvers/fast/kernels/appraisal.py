@@ -21,13 +21,13 @@ from pzbf.solvers.fast.kernels.response import (
     price_matrix,
     set_columns,
 )
-from pzbf.solvers.fast.kernels.state import Candidates, Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.state import Candidates, Limits, Links, NetworkArrays, Work
 
 MMSE, ZF, MRC = 0, 1, 2
 RIDGE = 1e-13  # of its diagonal; keeps a Gram matrix invertible when channels repeat
 
 
-def _gather_others(net: Layout, work: Work, sets: Candidates, m: int, rows: int, own: bool) -> float:
+def _gather_others(net: NetworkArrays, work: Work, sets: Candidates, m: int, rows: int, own: bool) -> float:
     """Gather m's own receivers, or its other ones, from row `rows` on; return what they add to the level."""
     level = 0.0
     for pair in range(net.first_pair[m], net.first_pair[m + 1]):
@@ -37,7 +37,7 @@ def _gather_others(net: Layout, work: Work, sets: Candidates, m: int, rows: int,
     return level
 
 
-def _others(net: Layout, m: int) -> int:
+def _others(net: NetworkArrays, m: int) -> int:
     """How many receivers in m's audience are not its own."""
     count = 0
     for pair in range(net.first_pair[m], net.first_pair[m + 1]):
@@ -46,7 +46,9 @@ def _others(net: Layout, m: int) -> int:
 
 
 @Kernel
-def outside_noise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int) -> None:
+def outside_noise(
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int
+) -> None:
     """Add to `outside` [L], in units of noise, what other transmitters cost a receiver or give up for it.
 
     Switching receiver j on or off changes its price by dq, and another link's cost t by
@@ -86,7 +88,7 @@ def outside_noise(net: Layout, links: Links, limits: Limits, work: Work, sets: C
 
 
 def _grams(
-    net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, m: int, kind: int
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, m: int, kind: int
 ) -> None:
     """Set `sets.grams` for transmitter m."""
     antennas, matrix = net.direct.shape[1], work.matrix[m]
@@ -154,7 +156,7 @@ def _describe(work: Work, sets: Candidates, size: int, kind: int) -> None:
             (own_cost if which == 1 else norm)[j] = abs(total) * scale[j]
 
 
-def _value(net: Layout, sets: Candidates, m: int, size: int, rounds: int) -> float:
+def _value(net: NetworkArrays, sets: Candidates, m: int, size: int, rounds: int) -> float:
     """The best value, in nats, over a few rounds of water-filling among the chosen links.
 
     A link pays twice for each nat that it falls under its least rate.
@@ -194,7 +196,9 @@ def _value(net: Layout, sets: Candidates, m: int, size: int, rounds: int) -> flo
 
 
 @Kernel
-def appraise(net: Layout, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int) -> None:
+def appraise(
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int
+) -> None:
     """Set `sets.value` [sets] to ``sum_l priority_l log(1 + SINR_l) - w_l^H S w_l`` of each, in nats."""
     for index in range(len(sets.site)):
         m, size = sets.site[index], 0

@@ -29,11 +29,13 @@ from pzbf.solvers.fast.kernels.response import (
     rays_a_point,
     set_columns,
 )
-from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Work
 from pzbf.solvers.fast.kernels.watch import point_count
 
 
-def _link_factor(net: Layout, links: Links, limits: Limits, work: Work, m: int, i: int, row: int) -> None:
+def _link_factor(
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, i: int, row: int
+) -> None:
     """The entries of F for transmitter m's link i. `work.mapped` has X h at `row`, if any, then X u."""
     link, points, rays = links.member[links.first[m] + i], point_count(limits), rays_a_point(net)
     width = padded(net.direct.shape[1])
@@ -54,7 +56,7 @@ def _link_factor(net: Layout, links: Links, limits: Limits, work: Work, m: int, 
             store(work.factor, w, offset + k, plus(zero(), turning, lane))
 
 
-def _paired_factors(net: Layout, links: Links, limits: Limits, work: Work, m: int) -> None:
+def _paired_factors(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int) -> None:
     """Stack conj(Y)^T, the weighted conj(Z)^T and the real right factor in `across`; set `down` too."""
     antennas, points, count = len(work.columns), point_count(limits), links.first[m + 1] - links.first[m]
     low, on_power = antennas + count, 0.0
@@ -84,7 +86,7 @@ def _paired_factors(net: Layout, links: Links, limits: Limits, work: Work, m: in
         work.across[low + count, w] = work.down[w, count + 1]
 
 
-def _paired_hessian(net: Layout, links: Links, limits: Limits, work: Work, m: int) -> None:
+def _paired_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int) -> None:
     """The same H in a third of the work, where each point has one ray a and all links share X.
 
         H = Re(Y Y^H * conj(Z diag(2 s) Z^H)) + B diag(-ds/dt - 2 s |X h|^2) B^T + f p^T + p f^T
@@ -110,7 +112,7 @@ def _paired_hessian(net: Layout, links: Links, limits: Limits, work: Work, m: in
                 work.hessian[w, other] = work.hessian[other, w] = parts.real + parts.imag
 
 
-def local_hessian(net: Layout, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
+def local_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
     """Set `work.hessian` [W + 1, W + 1] to transmitter m's ``Re(F F^H)``, in solver units."""
     antennas, start, size = net.direct.shape[1], links.first[m], group_size(links, m)
     rows, count = gather_points(net, limits, work, m)[0], set_columns(links, work, m, False)

@@ -5,7 +5,7 @@ import math
 from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.fast.kernels.matrices import row_powers
 from pzbf.solvers.fast.kernels.response import best_signal, rays_a_point, set_columns
-from pzbf.solvers.fast.kernels.state import Faint, Layout, Limits, Links, Report, Work
+from pzbf.solvers.fast.kernels.state import Faint, Limits, Links, NetworkArrays, Report, Work
 from pzbf.solvers.fast.kernels.watch import row_count
 
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps T well conditioned
@@ -14,7 +14,7 @@ SINR_MARGIN = 1 + 2e-3  # aim this far over a least SINR, so that the last repai
 
 
 @Kernel
-def load_every_limit(net: Layout, links: Links, limits: Limits, work: Work) -> None:
+def load_every_limit(net: NetworkArrays, links: Links, limits: Limits, work: Work) -> None:
     """Set `every_load` [N] to ``sum_m weight_mn sum_l w_l^H R_mc w_l``, the share of each limit used."""
     rays = rays_a_point(net)
     for n in range(len(limits.every_load)):

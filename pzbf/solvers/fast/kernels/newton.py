@@ -10,7 +10,7 @@ from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.fast.kernels.curvature import local_hessian
 from pzbf.solvers.fast.kernels.matrices import padded, real_dot, solve_positive, squared
 from pzbf.solvers.fast.kernels.response import rays_a_point, spread_over_points
-from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Report, Work
+from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Report, Work
 from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 TO_BOUNDARY = 0.9  # the most that a price or a slack falls in one step
@@ -18,7 +18,9 @@ CENTRING = 0.07  # the share of the present gap that a step aims at
 RIDGE = 1e-12  # of H's diagonal, for limits that nearly repeat each other
 
 
-def _lower_barrier(net: Layout, links: Links, limits: Limits, work: Work, m: int, change: float) -> None:
+def _lower_barrier(
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, change: float
+) -> None:
     """Set `work.at_point` to what a change of the barrier adds to m's interference and power; caps too.
 
     At a low SINR a link's power is nearly the barrier over ``t - 1 / noise``. A step that overlooked this
@@ -41,7 +43,7 @@ def _lower_barrier(net: Layout, links: Links, limits: Limits, work: Work, m: int
         work.at_point[w] = total
 
 
-def _eliminate_caps(net: Layout, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
+def _eliminate_caps(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
     """Take the caps out of `work.hessian`, and add to `work.at_point` what that adds to the right side."""
     points, count = point_count(limits), links.first[m + 1] - links.first[m]
     width = padded(net.direct.shape[1]) if mmse else 0
@@ -65,7 +67,7 @@ def _eliminate_caps(net: Layout, links: Links, limits: Limits, work: Work, m: in
             cross[w] /= pivot
 
 
-def _eliminate_budget(net: Layout, limits: Limits, work: Work, m: int) -> None:
+def _eliminate_budget(net: NetworkArrays, limits: Limits, work: Work, m: int) -> None:
     """Take the budget out too, and add what is left to the system of the watched limits."""
     points, first, hessian = point_count(limits), first_watched(limits), work.hessian
     pivot = max(hessian[points, points], 0.0) + limits.slack[m] / limits.price[m]
@@ -85,7 +87,7 @@ def _eliminate_budget(net: Layout, limits: Limits, work: Work, m: int) -> None:
                 work.system[v, other] += share * hessian[w, limits.column[other]] * work.share[other]
 
 
-def _substitute(net: Layout, links: Links, limits: Limits, work: Work, m: int) -> None:
+def _substitute(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int) -> None:
     """The steps of transmitter m's budget and caps, given those of the watched limits."""
     points, moved = point_count(limits), work.at_point
     spread_over_points(moved, net, limits, limits.step, m)
@@ -105,7 +107,7 @@ def _substitute(net: Layout, links: Links, limits: Limits, work: Work, m: int) -
 
 @Kernel
 def newton_step(
-    net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float, target: float
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, mmse: int, barrier: float, target: float
 ) -> None:
     """Set `limits.step` [M + Q + V], aiming at ``price * slack = target`` nats on every row."""
     watched, first = watched_count(limits), first_watched(limits)

@@ -17,14 +17,14 @@ from pzbf.core.arrays import Array
 from pzbf.core.compiled.kernel import Kernel
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
 from pzbf.solvers.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
-from pzbf.solvers.fast.kernels.state import Layout, Limits, Links, Work
+from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Work
 from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
 
 RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
 FAIR_STEPS = 6  # of Newton's method in `_fair_fill`; enough for nine digits at any SINR
 
 
-def rays_a_point(net: Layout) -> int:
+def rays_a_point(net: NetworkArrays) -> int:
     return net.paths.shape[1] // max(net.point_floor.shape[1], 1)
 
 
@@ -37,7 +37,7 @@ def copy_row(out: Array, row: int, source: Array, source_row: int, length: int) 
         out[row, k] = source[source_row, k]
 
 
-def spread_over_points(out: Array, net: Layout, limits: Limits, values: Array, m: int) -> None:
+def spread_over_points(out: Array, net: NetworkArrays, limits: Limits, values: Array, m: int) -> None:
     """``out[c] = sum of limit_weight[m, n] values[n]`` over the watched limits n at point c."""
     first = first_watched(limits)
     for w in range(point_count(limits)):
@@ -46,7 +46,7 @@ def spread_over_points(out: Array, net: Layout, limits: Limits, values: Array, m
         out[limits.column[v]] += net.limit_weight[m, limits.watched[v]] * values[first + v]
 
 
-def gather_points(net: Layout, limits: Limits, work: Work, m: int) -> tuple[int, float]:
+def gather_points(net: NetworkArrays, limits: Limits, work: Work, m: int) -> tuple[int, float]:
     """Put transmitter m's watched rays in `work.rows`; return their count, and the level so far."""
     spread_over_points(work.point_price, net, limits, limits.price, m)
     rays, level, paths = rays_a_point(net), limits.price[m], net.paths[m]
@@ -58,7 +58,7 @@ def gather_points(net: Layout, limits: Limits, work: Work, m: int) -> tuple[int,
     return point_count(limits) * rays, level
 
 
-def gather_pair(net: Layout, work: Work, row: int, pair: int, uplink: float) -> float:
+def gather_pair(net: NetworkArrays, work: Work, row: int, pair: int, uplink: float) -> float:
     """Put one receiver of the audience in `work.rows`; return what it adds to the level."""
     copy_row(work.rows, row, net.channel, pair, net.channel.shape[1])
     work.row_price[row], work.row_pair[row] = uplink, pair
@@ -78,7 +78,7 @@ def price_matrix(out: Array, work: Work, rows: int, level: float) -> None:
         out[k, k] += level
 
 
-def cap_price(net: Layout, links: Links, limits: Limits, link: int) -> float:
+def cap_price(net: NetworkArrays, links: Links, limits: Limits, link: int) -> float:
     """nu, in nats for a whole budget's power."""
     row = links.cap_row[link]
     return limits.price[row] / net.cap[link] if row >= 0 else 0.0
@@ -92,7 +92,7 @@ def group_size(links: Links, m: int) -> int:
     return max(links.first[m + 1] - links.first[m], 1)
 
 
-def _steer(net: Layout, links: Links, work: Work, start: int, count: int) -> None:
+def _steer(net: NetworkArrays, links: Links, work: Work, start: int, count: int) -> None:
     """``u = X^H X h / |X h|^2`` for `count` members from `start`, with X in `work.root`."""
     antennas = net.direct.shape[1]
     for i in range(count):
@@ -174,7 +174,14 @@ def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float, 
 
 
 def _choose_powers(
-    net: Layout, links: Links, limits: Limits, work: Work, m: int, rows: int, level: float, barrier: float
+    net: NetworkArrays,
+    links: Links,
+    limits: Limits,
+    work: Work,
+    m: int,
+    rows: int,
+    level: float,
+    barrier: float,
 ) -> None:
     """Set t and s of transmitter m's links, and the loads of its budget and caps."""
     limits.load[m] = 0
@@ -195,7 +202,9 @@ def _choose_powers(
             limits.load[links.cap_row[link]] = links.signal[link] * norm / net.cap[link]
 
 
-def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, rows: int, count: int) -> None:
+def _add_loads(
+    net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, rows: int, count: int
+) -> None:
     """Add what transmitter m's beams put on the watched limits and on its audience."""
     rays, sent, first = rays_a_point(net), limits.load[m], first_watched(limits)
     for w in range(point_count(limits)):
@@ -213,7 +222,7 @@ def _add_loads(net: Layout, links: Links, limits: Limits, work: Work, m: int, ro
 
 
 @Kernel
-def respond(net: Layout, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
+def respond(net: NetworkArrays, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
     """Set ``u ~ (T + nu I)^-1 h`` [L, K] if `mmse`; then t in nats, s, the loads and the true noise."""
     antennas = net.direct.shape[1]
     for row in range(row_count(limits)):

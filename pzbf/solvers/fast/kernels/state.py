@@ -8,7 +8,7 @@ a length that is `padded`.
 from pzbf.core.compiled.array_table import Complex2, Complex3, Real1, Real2, Table, Whole1, Whole2
 
 
-class Layout(Table):
+class NetworkArrays(Table):
     """The network, which no kernel changes. `Network` explains the arrays of the same names."""
 
     paths: Complex3  # [M, C R, K]
@@ -86,7 +86,7 @@ class Work(Table):
     at_point: Real1  # [W + 1] a sum for each point
     rows: Complex2  # [J + 2 n, K'] the transmitter's rays, then its audience's channels
     row_price: Real1  # [J]
-    row_pair: Whole1  # [J] where a row of the audience stands in `Layout`
+    row_pair: Whole1  # [J] where a row of the audience stands in `NetworkArrays`
     mapped: Complex2  # [J + 2 n, K'] rows times a matrix
     own: Complex2  # [n, K']
     columns: Complex2  # [K, n'] conjugated beams

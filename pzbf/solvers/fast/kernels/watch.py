@@ -2,7 +2,7 @@
 
 from pzbf.core.arrays import Array
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.solvers.fast.kernels.state import Layout, Limits
+from pzbf.solvers.fast.kernels.state import Limits, NetworkArrays
 
 NEW_LIMITS = 10  # may join in one step; or half as many as are watched, once those are `MANY`
 MANY = 80
@@ -30,7 +30,7 @@ def row_count(limits: Limits) -> int:
     return limits.counts[FIRST] + limits.counts[LIMITS]
 
 
-def _list_points(net: Layout, limits: Limits) -> None:
+def _list_points(net: NetworkArrays, limits: Limits) -> None:
     column, count = limits.scratch, 0
     for v in range(watched_count(limits)):
         column[net.limit_point[limits.watched[v]]] = -1
@@ -44,7 +44,7 @@ def _list_points(net: Layout, limits: Limits) -> None:
 
 
 @Kernel
-def list_points(net: Layout, limits: Limits) -> None:
+def list_points(net: NetworkArrays, limits: Limits) -> None:
     """Set `points` and `column` from `watched`."""
     _list_points(net, limits)
 
@@ -81,7 +81,7 @@ def _forget(limits: Limits) -> None:
 
 
 @Kernel
-def revise_watch(net: Layout, limits: Limits, barrier: float, overload: float) -> None:
+def revise_watch(net: NetworkArrays, limits: Limits, barrier: float, overload: float) -> None:
     """Watch some limits whose `every_load` [N] passes `overload`, or that of every watched one.
 
     The most loaded are favoured; but neighbours are alike, so the choice is spread down the ranks. A limit
