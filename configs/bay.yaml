@@ -1,17 +1,22 @@
-# A protection area off a hilly coast. The terrain, the area and the devices are made up.
-# The area's own data sets the radar. Needs the extra pzbf[sites].
+# Move lists, grants and splits for a protection area off a hilly coast. The terrain, the area and
+# the devices are made up. The radar's limit, height and beam come from the attributes in the area's
+# file. This scenario needs the extra pzbf[sites].
 scenario:
   sites: bay-sites.csv
   area: bay-area.kml
   terrain: bay-terrain.tif
-  itm_climate: 5      # no map knows a made-up place; for a real one, set itu_maps
+  # ITU's maps say nothing useful about a made-up place, so its climate and refractivity are stated.
+  # For a real place, set itu_maps instead.
+  itm_climate: 5
   refractivity: 301
   rule: median
   protect: cells
 experiments:
   bay-map:
     title: "Two move lists for a made-up bay"
-    caption: "The devices that must leave the channel, by the standard's list and by ours."
+    caption: >-
+      The maps show which devices must leave the channel to protect a made-up bay, under the
+      standard's move list and under pzbf's shorter one.
     scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
@@ -19,7 +24,9 @@ experiments:
     plot: {kind: map}
   bay-steering:
     title: "Steering in place of a move list"
-    caption: "Every design protects the whole bay. 4 × 4 arrays with three receivers each; one draw."
+    caption: >-
+      The bars compare seven designs that each protect the whole of the made-up bay. Every site has
+      a 4 × 4 array and three receivers, and the values come from one random draw of the receivers.
     scenario: &arrays
       problem: rate
       receivers_per_site: 3
@@ -39,14 +46,19 @@ experiments:
     plot: {x: label, y: [sum_rate, links_served]}
   bay-grants:
     title: "Each site's grant"
-    caption: "The cap on each site's mean EIRP, in the directions in which it can reach the bay."
+    caption: >-
+      Each site round the made-up bay gets a grant, which caps its mean EIRP in the directions in
+      which it can reach the bay. The map shows each site's lowest cap, and the chart shows its cap
+      in each sector of azimuth.
     scenario: {<<: *arrays, scheme: fast, coordination: grants}
     cases:
       - {label: "Steering under grants"}
     plot: {kind: grants}
   bay-parts:
     title: "The bay in four parts"
-    caption: "Only the radar's part is activated, so only that part's devices move."
+    caption: >-
+      The made-up bay is split into four parts in two ways. Only the part that holds the radar is
+      protected at any time, so only the devices on that part's move list leave the channel.
     scenario: {problem: split, scheme: standard, parts: 4}
     cases: &splits
       - {split: best, label: "Best parts"}
@@ -54,7 +66,9 @@ experiments:
     plot: {kind: map}
   bay-price:
     title: "The price of privacy in the bay"
-    caption: "From right to left, the bay is split into 1, 2, 4 and 8 parts."
+    caption: >-
+      From right to left, the markers are for the made-up bay split into 1, 2, 4 and 8 parts. More
+      parts move fewer devices off the channel, but tell an attacker more about where the radar is.
     scenario: {problem: split, scheme: standard}
     sweep:
       parts: [1, 2, 4, 8]

@@ -1,12 +1,16 @@
-# Past the paper: whole cells are protected, arrays are imperfect, and the zone relies on nulls.
+# Designs that go beyond the paper. They protect every place in each cell, allow for imperfect
+# arrays, and rely on real nulls to enlarge the zone.
 scenario: {scheme: fast, protect: cells, max_excluded: 20}
 experiments:
-  # Two-step leaves its threshold partly unused, so this and the next are drawn against the real interference.
+  # The two-step scheme causes less interference than its threshold allows. For a fair comparison,
+  # the experiments headline and margin are therefore drawn against the interference really caused.
   headline:
     title: "Zones that rely on nulls, against the paper's two steps"
     caption: >-
-      The axis is the interference that the beams really cause at the worst place. 20 draws, element errors
-      of −20 dB, up to 20 links excluded.
+      Designing the zone and the beams jointly gives the same sum rate as the paper's two steps with
+      much less interference. The horizontal axis is the interference that the beams really cause at
+      the worst place in the zone. The curves are means over 20 draws, with element errors of −20 dB
+      and up to 20 links left unserved.
     scenario: {array_error_db: -20, draws: 20}
     cases:
       - {problem: joint, label: Joint, sweep: {threshold_dbm: [-129, -128, -127, -121, -115, -109]}}
@@ -16,8 +20,9 @@ experiments:
   margin:
     title: "The largest zone at equal throughput"
     caption: >-
-      Better arrays hold a zone under a lower limit. Joint must reach 720 bit/s/Hz in 95% of draws, as
-      two-step does at −107 dBm.
+      With smaller array errors, the joint design can keep a zone of the same size under a lower
+      interference limit. The joint design must reach 720 bit/s/Hz in 95% of the draws, as the
+      paper's two steps do with a threshold of −107 dBm.
     scenario: {array_error_db: -20, draws: 5, min_sum_rate: 720}
     cases:
       - problem: joint
@@ -34,7 +39,9 @@ experiments:
 
   frontier:
     title: "Throughput as privacy grows"
-    caption: "The sum rate left at −127 dBm as a square zone grows. Five draws."
+    caption: >-
+      The sum rate falls as a square privacy zone grows, with the interference limit fixed at −127
+      dBm. The curves are means over five draws.
     scenario: {problem: rate, threshold_dbm: -127, max_excluded: null, draws: 5}
     sweep:
       candidate_cells: [1, 4, 9, 25, 49, 121, 225, 441]
@@ -47,7 +54,10 @@ experiments:
 
   design:
     title: "One design: interference and a beam pattern"
-    caption: "The notch behind the array mirrors the one toward the zone."
+    caption: >-
+      The map shows the interference that one joint design causes, and the polar plot shows the beam
+      pattern of one of its transmitters. The pattern has a second notch behind the array, because a
+      row of antennas radiates the same to its front and its back.
     scenario: {problem: joint, threshold_dbm: -127, array_error_db: -20}
     cases:
       - {label: "Joint, array error −20 dB"}

@@ -1,4 +1,5 @@
-# Real panels in a city: tilted sectors, 3GPP's urban macro channels, and walls that reflect.
+# Steering against power control in a city. The panels have tilted sector elements, the receivers
+# have 3GPP's urban macro channels, and walls reflect signals toward the radar.
 scenario:
   draws: 3
   protect: cells
@@ -13,7 +14,10 @@ scenario:
 experiments:
   city-margin:
     title: "What steering is worth in a city"
-    caption: "Steering (fast) and power control alone (blind), for four shapes of panel. Three draws."
+    caption: >-
+      In a city, steering (the scheme fast) reaches the same sum rate as power control alone (the
+      scheme blind) with less interference, for each of four shapes of panel. The curves are means
+      over three draws.
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
@@ -29,7 +33,10 @@ experiments:
 
   city-subarrays:
     title: "Steering with subarrays"
-    caption: "Each port drives a fixed column: of 3 elements on a larger panel, or of 2 on the same 16 elements. Three draws."
+    caption: >-
+      Steering keeps a margin over power control when each port drives a fixed column of elements.
+      One panel has 4 × 4 ports of three elements each, and the other has 16 elements wired in pairs
+      to 2 × 4 ports. The curves are means over three draws.
     cases:
       - &larger {scheme: fast, label: "Steering, 4 × 4 ports of 3", antenna_rows: 4, subarray_elements: 3,
                  subarray_tilt_deg: 3, downtilt_deg: 7, sweep: {threshold_dbm: [-125, -119]}}
@@ -41,7 +48,9 @@ experiments:
 
   city-stress:
     title: "Designs for open ground, in a city"
-    caption: "How far each passes its limit once walls reflect."
+    caption: >-
+      The curves show how far each design exceeds its interference limit when it is placed in a
+      city, where walls reflect. Only the design that was made for a city stays under the limit.
     scenario: {threshold_dbm: -125, scheme: fast, stress: city, stress_db: 0}
     sweep:
       antenna_rows: [1, 2, 4]
@@ -53,7 +62,9 @@ experiments:
 
   city-fairness:
     title: "Each link's rate in a city, under three objectives"
-    caption: "4 × 4 panels, with the 95th percentile at −125 dBm in every design. All 108 links of ten draws."
+    caption: >-
+      Each curve is the distribution of the rates of all 108 links over ten draws, with 4 × 4 panels
+      in a city. Every design keeps the 95th percentile of its interference under −125 dBm.
     scenario: {threshold_dbm: -125, antenna_rows: 4, min_rate: 0, draws: 10}
     cases:
       - {scheme: fast, objective: sum-rate, label: "Steering, sum-rate"}

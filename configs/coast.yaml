@@ -1,5 +1,5 @@
-# A radar off a coast, with Longley-Rice propagation. The sites and the area are made up.
-# Needs the extra pzbf[sites].
+# A privacy zone for a radar off a coast, with Longley-Rice propagation. The sites and the area are
+# made up. This scenario needs the extra pzbf[sites].
 scenario:
   problem: zone
   sites: coast-sites.csv
@@ -14,14 +14,18 @@ scenario:
 experiments:
   coast-map:
     title: "A privacy zone among made-up sites"
-    caption: "The largest zone at −100 dBm off a made-up coast, and the sites that give up links for it."
+    caption: >-
+      The map shows the largest privacy zone that can be kept under −100 dBm off a made-up coast,
+      and the sites that must leave links unserved to make room for it.
     scenario: {scheme: fast, threshold_dbm: -100, max_excluded: 40}
     cases:
       - {label: "Up to 40 links excluded"}
     plot: {kind: map}
   coast-cost:
     title: "What that zone costs"
-    caption: "Steering keeps the whole area at limits where the paper's two steps have no zone. Three draws."
+    caption: >-
+      Steering protects the whole area off the made-up coast even at limits so low that the paper's
+      two-step scheme finds no zone. The curves are means over three draws.
     scenario: {draws: 3, array_error_db: -20, max_excluded: 40}
     sweep:
       threshold_dbm: {from: -120, to: -80, step: 5}

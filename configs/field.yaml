@@ -1,4 +1,5 @@
-# Protection in the field: the 95th percentile holds over whole cells, despite errors and scatter.
+# Steering against power control on open ground, with array errors and scatter. Every design keeps
+# the 95th percentile of its interference under the limit at every place in the zone.
 scenario:
   draws: 3
   protect: cells
@@ -8,11 +9,14 @@ scenario:
   tilt_error_deg: 1
   scatter_db: -13
 experiments:
-  # A fan along the horizon flatters a planar array, so all-round scatter stands beside it.
+  # A planar array can cancel a fan of scatter along the horizon with one null, which flatters it.
+  # The second panel therefore has scatter from all directions.
   field-margin:
     title: "What steering is worth on open ground"
     caption: >-
-      Steering (fast) and power control alone (blind), with imperfect arrays and scatter. Three draws.
+      On open ground, with imperfect arrays and scatter, steering (the scheme fast) reaches the same
+      sum rate as power control alone (the scheme blind) with less interference. The curves are
+      means over three draws.
     sweep:
       threshold_dbm: [-131, -125, -119]
     cases:
@@ -32,7 +36,10 @@ experiments:
 
   field-stress:
     title: "When the errors were underrated"
-    caption: "How far designs pass their limit if the true errors are stronger."
+    caption: >-
+      The curves show how far a design exceeds its interference limit if the true errors are
+      stronger than those that it was designed for. Steering suffers more than power control,
+      because it relies on nulls.
     scenario: {threshold_dbm: -125, antenna_rows: 4, scatter_spread_deg: 10}
     sweep:
       stress_db: [0, 3, 6, 9]

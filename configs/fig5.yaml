@@ -1,4 +1,4 @@
-# Fig. 5: the zone on the map, at two thresholds.
+# The paper's Fig. 5 maps the privacy zone at two interference limits.
 scenario: {preset: paper, problem: zone, max_excluded: 10}
 cases:
   - {scheme: paper, label: "Proposed, up to 10 excluded"}
@@ -6,9 +6,13 @@ plot: {kind: map}
 experiments:
   fig5a:
     title: "Fig. 5a: the zone at −108 dBm"
-    caption: "Only a few cells fit, on the side where links were excluded."
+    caption: >-
+      At −108 dBm only a few cells stay under the limit, and they lie toward the transmitters whose
+      links were excluded.
     scenario: {threshold_dbm: -108}
   fig5b:
     title: "Fig. 5b: the zone at −106 dBm"
-    caption: "At a limit 2 dB higher, nearly the whole grid fits."
+    caption: >-
+      At −106 dBm, a limit 2 dB higher than that of Fig. 5a, nearly every cell of the grid stays
+      under the limit.
     scenario: {threshold_dbm: -106}

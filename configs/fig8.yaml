@@ -1,4 +1,5 @@
-# Fig. 8: the two-step scheme's sum rate.
+# The paper's Fig. 8 shows the sum rate of its two-step scheme, which first picks the zone and then
+# designs the beams.
 scenario: {preset: paper, problem: two-step, draws: 5}
 sweep:
   threshold_dbm: {from: -114, to: -86, step: 1}
@@ -7,8 +8,9 @@ experiments:
   fig8a:
     title: "Fig. 8a: the two-step scheme's sum rate"
     caption: >-
-      The rate rises until the transmitters' budgets are full; a wider exclusion zone gets there sooner.
-      Five draws.
+      The sum rate rises with the interference limit until the transmitters use their whole power
+      budgets. With a wider exclusion zone (EZ), that happens at a lower limit. The curves are means
+      over five draws.
     cases:
       - {scheme: paper, ez_radius_km: 20, label: "Proposed, EZ 20 km"}
       - {scheme: paper, ez_radius_km: 30, label: "Proposed, EZ 30 km"}
@@ -16,7 +18,9 @@ experiments:
       - {scheme: mrc, ez_radius_km: 30, label: "MRC, EZ 30 km"}
   fig8b:
     title: "Fig. 8b: sum rate at two gain ratios"
-    caption: "A lower gain ratio allows more power under the same limit."
+    caption: >-
+      With a lower gain ratio, each link is assumed to send less toward the zone, so it gets more
+      power under the same limit and the sum rate is higher.
     cases:
       - {scheme: paper, gain_ratio: 0.33, label: "Proposed, ratio 0.33"}
       - {scheme: paper, gain_ratio: 0.63, label: "Proposed, ratio 0.63"}

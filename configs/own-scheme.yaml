@@ -1,6 +1,9 @@
-# A scheme of your own beside the built-in ones. Running this file runs the code in my_scheme.py.
+# This scenario compares a scheme of your own with the built-in ones. Running it runs the code in
+# my_scheme.py.
 title: "Your own scheme beside pzbf's"
-caption: "Regularised zero forcing from my_scheme.py, scored by the same evaluator. Three draws."
+caption: >-
+  The regularised zero forcing in my_scheme.py is scored by the same evaluator as pzbf's own
+  schemes. The curves are means over three draws.
 scenario: {draws: 3}
 sweep:
   threshold_dbm: [-130, -120, -110]

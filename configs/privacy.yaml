@@ -1,4 +1,5 @@
-# What an attacker learns of the radar's cell, at a limit so low that a larger zone costs throughput.
+# These experiments measure what an attacker learns about the radar's cell. The interference limit
+# is set so low that a larger zone costs throughput.
 scenario:
   problem: privacy
   scheme: fast
@@ -10,7 +11,10 @@ scenario:
 experiments:
   privacy-cost:
     title: "What each way of picking the zone costs"
-    caption: "Each curve runs from large zones to small ones, or over the least sum rate."
+    caption: >-
+      Each mechanism for picking the zone trades sum rate against what an attacker learns. From left
+      to right, the curves for centred, shifted and tiled run from large zones to small ones, and
+      the curves for optimal run from a low required sum rate to a high one.
     sweep:
       zone_side: {from: 1, to: 9}
     cases:
@@ -27,7 +31,9 @@ experiments:
 
   privacy-belief:
     title: "What the attacker believes"
-    caption: "Its chance for each cell, with the radar in the same cell throughout."
+    caption: >-
+      Each panel shows the probability that the attacker gives to each cell, for one way of picking
+      the zone. The radar is in the same cell in every panel.
     cases:
       - {mechanism: centred, label: centred}
       - {mechanism: tiled, label: tiled}
@@ -39,7 +45,9 @@ experiments:
 
   privacy-attack:
     title: "Attackers who watch longer, or team up"
-    caption: "A zone that is drawn anew gives the radar away; fixed tiles do not."
+    caption: >-
+      A zone that is drawn anew for each observation (shifted) soon gives the radar's cell away,
+      while a fixed tile (tiled) reveals nothing more over time.
     cases:
       - &watched {panel: A hijacker who keeps watching, mechanism: centred, label: centred, sweep: {observations: [1, 2, 3, 5, 10, 20]}}
       - {<<: *watched, mechanism: shifted, label: shifted}

@@ -1,6 +1,9 @@
-# Sum rate against the interference limit at the paper's size, for the default scheme and MRC.
+# A short first study: the sum rate against the interference limit, on the paper's network. It names
+# no scheme, so pzbf compares its default, fast, with matched-filter beams (mrc).
 title: "Throughput against the interference limit"
-caption: "Steering (fast) beside matched filters (mrc), on the paper's network. Two draws."
+caption: >-
+  The curves compare steering (the scheme fast) with matched-filter beams (the scheme mrc) on the
+  paper's network. They are means over two draws.
 scenario:
   draws: 2
 sweep:

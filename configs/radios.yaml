@@ -1,4 +1,5 @@
-# What each kind of radio carries, in the city of city.yaml. Every site designs alone, within its grant.
+# These experiments compare kinds of radio in the city of city.yaml. Every site designs its beams
+# alone, within a cap on EIRP (a grant) from the spectrum database.
 scenario:
   protect: cells
   protection_quantile: 0.95
@@ -15,7 +16,10 @@ scenario:
 experiments:
   radios:
     title: "What each kind of radio carries"
-    caption: "4 × 4 ports in a city, with 500 m of coverage. The axis is the 95th percentile that each draw's beams cause. Four draws."
+    caption: >-
+      Five kinds of radio, each with 4 × 4 ports, serve receivers up to 500 m away in a city. The
+      horizontal axis is the 95th percentile of the interference that each draw's beams really
+      cause. The curves are means over four draws.
     scenario: {draws: 4}
     sweep:
       threshold_dbm: [-130, -120, -110]
@@ -29,7 +33,9 @@ experiments:
 
   radios-bitmap:
     title: "One site's allowed beams"
-    caption: "The bitmap forbids the beams that would pass the site's grant at its chosen power."
+    caption: >-
+      One site's bitmap forbids every beam of the codebook that would exceed the site's grant at the
+      power that the site chose.
     scenario: {threshold_dbm: -120}
     cases:
       - {scheme: codebook, label: "Restricted codebook"}

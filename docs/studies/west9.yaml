@@ -1,18 +1,21 @@
-# The protection area West9, off San Francisco, on real terrain, with NTIA and NIST's simulated devices.
-# `pzbf fetch` on this file gets the data and the terrain.
+# A study of the protection area West9, off San Francisco, on real terrain and with the devices that
+# NTIA and NIST simulated. Run `pzbf fetch` on this file to download the data and the terrain.
 scenario:
   sites: data/West9_reg_grant.json.zip
   area: data/E-DPAs.kml
   area_name: West9
   itu_maps: data
   terrain: terrain
-  terrain_depths: land  # fields in the Sacramento delta lie under sea level
+  # Ground under sea level is dry land here: it is the fields of the Sacramento delta.
+  terrain_depths: land
   rule: median
   protect: cells
 experiments:
   west9-map:
     title: "West9's move lists"
-    caption: "The standard's list and ours, for all devices."
+    caption: >-
+      The maps show which devices must leave the channel to protect West9, under the standard's move
+      list and under pzbf's. Devices of both CBRS categories take part.
     scenario: {problem: move-list}
     cases:
       - {scheme: standard, label: "The standard's list"}
@@ -21,8 +24,9 @@ experiments:
   west9-steering:
     title: "Steering at West9"
     caption: >-
-      Every design protects the whole area. Category B sites with 4 × 4 arrays and two receivers each; one
-      draw.
+      The bars compare five designs that each protect the whole of West9. Only the Category B sites
+      take part, each with a 4 × 4 array and two receivers, and the values come from one random draw
+      of the receivers.
     scenario: &arrays
       problem: rate
       site_category: B
@@ -41,12 +45,16 @@ experiments:
     plot: {x: label, y: [sum_rate, links_served]}
   west9-grants:
     title: "West9's grants"
-    caption: "Sites that see the sea get low caps, and those behind the hills get high ones."
+    caption: >-
+      Sites with a clear view of the sea get low caps on their EIRP toward West9, and sites behind
+      the hills get high ones.
     scenario: {<<: *arrays, scheme: fast, coordination: grants}
     plot: {kind: grants}
   west9-parts:
     title: "West9 in four parts"
-    caption: "Only the radar's part is activated, so only that part's devices move."
+    caption: >-
+      West9 is split into four parts in two ways. Only the part that holds the radar is protected at
+      any time, so only the devices on that part's move list leave the channel.
     scenario: {problem: split, scheme: standard, parts: 4}
     cases:
       - {split: best, label: "Best parts"}
