@@ -9,11 +9,11 @@ import numpy as np
 
 import pzbf
 from benchmarks.areas import NO_DATA, _west14
+from pzbf.core.array_cache import MEMORY
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import list_reasons, reason_columns
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.solvers.movelist.most import most_possible
-from pzbf.world.terrain.memory import MEMORY
 
 CASES: tuple[dict[str, Any], ...] = (
     {},

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import pzbf
+from pzbf.core.array_cache import MEMORY
 from pzbf.core.compiled.kernel import Kernel
-from pzbf.world.terrain.memory import MEMORY
 from tests.area import made_up
 from tests.helpers import ROOT, run
 

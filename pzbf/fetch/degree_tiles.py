@@ -8,9 +8,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, require
 from pzbf.fetch.transfer import Fault
-from pzbf.world.rasters.files import RasterFiles
-from pzbf.world.rasters.packed_files import Part
-from pzbf.world.rasters.tiles import RasterOptions, Tile, read_tile
+from pzbf.formats.rasters.files import RasterFiles
+from pzbf.formats.rasters.packed_files import Part
+from pzbf.formats.rasters.tiles import RasterOptions, Tile, read_tile
 
 SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
 MISPLACED_DEG = 0.02  # how far a tile's corners may lie from where they belong

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from pzbf.core import limits
+from pzbf.core.array_cache import MEMORY
 from pzbf.core.errors import InputError, SolverError, require
 from pzbf.core.threads import using_threads
 from pzbf.runs.worker import Finished, Task, run_batch
 from pzbf.scenarios.fingerprint import code_digest
-from pzbf.world.terrain.memory import MEMORY
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"

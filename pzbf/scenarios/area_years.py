@@ -14,13 +14,13 @@ from typing import Any
 
 from pzbf.formats.areas import AreaFile
 from pzbf.formats.attributes import DISTANCE
+from pzbf.formats.rasters.packed_files import stamp
 from pzbf.formats.search_folders import located
 from pzbf.scenarios.experiment import Case
 from pzbf.scenarios.geodata.area_data import PERCENTILE_CATEGORY_A_KM
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import has_rule
 from pzbf.world.area_study import AreaStudy
-from pzbf.world.rasters.packed_files import stamp
 
 MEDIAN, PERCENTILE = "median", "percentile"
 YEARS = {MEDIAN: "2024", PERCENTILE: "2020 and 2021"}

@@ -11,7 +11,7 @@ import rasterio
 import rasterio.shutil
 
 import pzbf
-from pzbf.world.rasters.tiles import RasterOptions
+from pzbf.formats.rasters.tiles import RasterOptions
 from pzbf.world.terrain.ground import open_ground
 from tests.area import made_up
 from tests.area.made_up import CENTRE, away, hill_grid, write_hills, write_raster

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.world.terrain.memory import MEMORY
+from pzbf.core.array_cache import MEMORY
 from pzbf.world.terrain.radio import Radio
 from tests.area import made_up
 from tests.area.made_up import CENTRE, RULES, away, levels_at, worst_dbm

@@ -3,8 +3,8 @@
 import pytest
 
 import pzbf
+from pzbf.core.array_cache import MEMORY
 from pzbf.protection.area.masts import Masts
-from pzbf.world.terrain.memory import MEMORY
 from tests.area import made_up
 from tests.area.hills import LIMIT, STRIP_KM, Hills, with_a_gap
 from tests.helpers import run

@@ -10,8 +10,8 @@ import rasterio
 from scipy.interpolate import RegularGridInterpolator
 
 from pzbf import InputError
-from pzbf.world.rasters import mosaic
-from pzbf.world.rasters.tiles import RasterOptions
+from pzbf.formats.rasters.tiles import RasterOptions
+from pzbf.world.terrain import mosaic
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import open_ground
 from tests.area.made_up import GEOD, hill_grid, hills, write_hills, write_raster

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pzbf
+from pzbf.core.array_cache import MEMORY
 from pzbf.scenarios.geographies import Geographies
-from pzbf.world.terrain.memory import MEMORY
 from pzbf.world.world import World
 from tests.area import made_up
 from tests.area.made_up import CENTRE, GEOD

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pzbf.core.array_cache import MEMORY, fingerprint, in_own_order
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.world.itm.variability import TERMS, Losses
 from pzbf.world.terrain.geodesics import between, in_space_km
-from pzbf.world.terrain.memory import MEMORY, fingerprint, in_own_order
 from pzbf.world.terrain.radio import Radio
 from pzbf.world.world import World
 

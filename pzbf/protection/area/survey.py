@@ -17,6 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pzbf.core.array_cache import MEMORY, fingerprint, in_own_order
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
@@ -27,7 +28,6 @@ from pzbf.protection.area.region import Region
 from pzbf.solvers.movelist.radar import BACK_GAIN, Radar
 from pzbf.world.itm.variability import Losses
 from pzbf.world.terrain.height_map import HeightMap
-from pzbf.world.terrain.memory import MEMORY, fingerprint, in_own_order
 from pzbf.world.terrain.viewshed import (
     BAND_ENDS_KM,
     RADIALS,

@@ -5,11 +5,11 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
+from pzbf.formats.rasters.collection import warnings_of
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.rasters.collection import warnings_of
 from pzbf.world.terrain.air import SEA, AirMaps
 from pzbf.world.terrain.geodesics import in_space_km
 from pzbf.world.terrain.ground import GAP_REMEDY, Ground

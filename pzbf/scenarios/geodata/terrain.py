@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.formats.rasters.tiles import RasterOptions
 from pzbf.formats.search_folders import located
 from pzbf.formats.sites import SiteList
 from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.rasters.tiles import RasterOptions
 from pzbf.world.terrain.ground import open_ground
 from pzbf.world.terrain.study_terrain import Terrain
 

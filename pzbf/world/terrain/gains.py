@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pzbf.core.array_cache import MEMORY, fingerprint
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.units import db_to_ratio
@@ -14,7 +15,6 @@ from pzbf.world.itm.variability import losses
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import level_geometry
-from pzbf.world.terrain.memory import MEMORY, fingerprint
 from pzbf.world.terrain.radio import CHUNK, Radio
 
 MOST_LATTICE_PATHS = 30_000_000

@@ -9,12 +9,12 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
+from pzbf.formats.rasters.collection import open_rasters
+from pzbf.formats.rasters.tiles import RasterOptions, Tile
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
-from pzbf.world.rasters.collection import open_rasters
-from pzbf.world.rasters.mosaic import NODES, elevations_m
-from pzbf.world.rasters.tiles import RasterOptions, Tile
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
+from pzbf.world.terrain.mosaic import NODES, elevations_m
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it

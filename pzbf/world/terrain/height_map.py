@@ -7,8 +7,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.world.projection import LocalMap
-from pzbf.world.rasters.mosaic import NODES
 from pzbf.world.terrain.ground import Ground
+from pzbf.world.terrain.mosaic import NODES
 
 MOST_PIXELS = 30_000_000  # 120 MB; a larger study gets a coarser map
 FINEST_KM = 0.03  # ITM's profiles have no shorter steps

@@ -10,11 +10,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
+from pzbf.formats.rasters.tiles import RasterOptions, Tile
 from pzbf.settings.radar_paths import SEA_LEVEL
-from pzbf.world.rasters.mosaic import sampling
-from pzbf.world.rasters.profiles import BLOCK, sample
-from pzbf.world.rasters.tiles import RasterOptions, Tile
+from pzbf.world.terrain.bilinear import BLOCK, sample
 from pzbf.world.terrain.ground import Ground, open_ground
+from pzbf.world.terrain.mosaic import sampling
 
 SIDE = BLOCK + 1  # of the coarse copy, in places
 VOID = -(2**15)

@@ -9,11 +9,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
-from pzbf.world.rasters.files import KINDS_IN_WORDS, RasterFiles, find_rasters
-from pzbf.world.rasters.meaning import UNITS
-from pzbf.world.rasters.mosaic import BlockCache, Mosaic, elevations_m, mosaics, same_grid
-from pzbf.world.rasters.products import USGS_OVERLAP, is_usgs, surface_warnings
-from pzbf.world.rasters.tiles import DoubtfulLayer, OtherLayer, RasterOptions, Tile, read_tile
+from pzbf.formats.rasters.files import KINDS_IN_WORDS, RasterFiles, find_rasters
+from pzbf.formats.rasters.meaning import UNITS
+from pzbf.formats.rasters.products import USGS_OVERLAP, is_usgs, surface_warnings
+from pzbf.formats.rasters.tiles import DoubtfulLayer, OtherLayer, RasterOptions, Tile, read_tile
+from pzbf.world.terrain.mosaic import BlockCache, Mosaic, elevations_m, mosaics, same_grid
 
 SAMPLES = 64  # along each side of an overlap
 AGREED_M, SLOPE = 5.0, 0.1  # tiles may differ by so much; on different grids also by this share of a pixel

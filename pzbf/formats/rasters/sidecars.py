@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from pzbf.core.errors import TerrainError
-from pzbf.world.rasters.files import RasterFiles
+from pzbf.formats.rasters.files import RasterFiles
 
 MOST_BYTES = 2**24
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
+from pzbf.formats.rasters import meaning
+from pzbf.formats.rasters.files import SRTM, RasterFiles
+from pzbf.formats.rasters.gdal import opened
+from pzbf.formats.rasters.sidecars import Said, read_sidecars
 from pzbf.world.itm.profile import HIGHEST_M, LOWEST_M
-from pzbf.world.rasters import meaning
-from pzbf.world.rasters.files import SRTM, RasterFiles
-from pzbf.world.rasters.gdal import opened
-from pzbf.world.rasters.sidecars import Said, read_sidecars
 
 MOST_PIXELS = 2**28  # of a file's own block, which GDAL unpacks whole; and of a packed or an ASCII raster
 UNPACKED_TILES = 32  # that a process keeps, in temporary files

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from pzbf.core.errors import TerrainError, shown
 from pzbf.core.units import FOOT_M
-from pzbf.world.rasters.packed_files import Part
+from pzbf.formats.rasters.packed_files import Part
 
 SURVEY_FOOT_M = 1200 / 3937
 # The values of the setting `terrain_unit`, in metres.

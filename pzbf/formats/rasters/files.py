@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
-from pzbf.world.rasters.packed_files import Part, parts_of, stamp
+from pzbf.formats.rasters.packed_files import Part, parts_of, stamp
 
 SRTM = "SRTM"  # which pzbf reads itself; the other kinds are named for GDAL's drivers
 KINDS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": SRTM, ".flt": "EHdr", ".bil": "EHdr", ".asc": "AAIGrid"}

@@ -11,8 +11,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
 from pzbf.core.threads import SharedLock
-from pzbf.world.rasters.profiles import BLOCK, UNCOVERED, UNREAD, Sampling, sample
-from pzbf.world.rasters.tiles import Tile
+from pzbf.formats.rasters.tiles import Tile
+from pzbf.world.terrain.bilinear import BLOCK, UNCOVERED, UNREAD, Sampling, sample
 
 HELD_BLOCKS = 1024  # 270 MB when all are in use
 MOST_BLOCKS = 2**24  # in one mosaic's rectangle

@@ -13,7 +13,7 @@ from pathlib import PurePath
 from typing import IO, Any
 
 from pzbf.core.errors import TerrainError, require
-from pzbf.world.rasters.files import RasterFiles
+from pzbf.formats.rasters.files import RasterFiles
 
 OPTIONS = {
     "GDAL_PAM_ENABLED": "NO",

@@ -3,7 +3,7 @@
 import re
 
 from pzbf.core.wording import some_of
-from pzbf.world.rasters.tiles import Tile
+from pzbf.formats.rasters.tiles import Tile
 
 USGS_OVERLAP = 6  # pixels by which a tile of USGS's reaches past each side of its square
 _USGS = re.compile(r"USGS_1_[ns]\d\d[ew]\d{3}", re.IGNORECASE)
