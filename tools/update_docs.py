@@ -31,7 +31,7 @@ def minus(text: str) -> str:
 
 def headline(frame: pd.DataFrame) -> dict[str, str]:
     """How much less `joint` puts on the worst place than two-step does, at no lower a mean sum rate."""
-    points = frame.groupby(["problem", "threshold_dbm"], as_index=False).agg(
+    setups = frame.groupby(["problem", "threshold_dbm"], as_index=False).agg(
         cells=("zone_cells", "min"),
         candidates=("candidate_cells", "max"),
         rate=("sum_rate", "mean"),
@@ -39,7 +39,7 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
         peak=("peak_in_cells_dbm", "max"),
         draws=("draws", "max"),
     )
-    full = points[points["cells"] == points["candidates"]].sort_values("threshold_dbm")
+    full = setups[setups["cells"] == setups["candidates"]].sort_values("threshold_dbm")
     paper = full[full["problem"] == "two-step"].iloc[0]
     joint = full[(full["problem"] == "joint") & (full["rate"] >= paper["rate"])].iloc[0]
     sentence = (
@@ -58,7 +58,7 @@ def step_one_share(frame: pd.DataFrame) -> str:
     cells = frame.pivot_table("zone_cells", ["max_excluded", "threshold_dbm"], "scheme")
     partial = cells[(cells["fast"] > 0) & (cells["fast"] < frame["candidate_cells"].max())]
     return (
-        f"Summed over the {len(partial)} points at which the exact zone is partial, the paper's Step 1 finds "
+        f"Summed over the {len(partial)} setups at which the exact zone is partial, the paper's Step 1 finds "
         f"{partial['paper'].sum() / partial['fast'].sum():.0%} of its cells."
     )
 

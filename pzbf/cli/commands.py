@@ -39,7 +39,7 @@ app = typer.Typer(
     help="Privacy-zone beamforming: hide a radar in shared spectrum and keep the network's throughput.",
     epilog=f"{UNWRAPPED}Examples:\n"
     + "".join(f"  {example}\n" for _, example in COMMANDS.values())
-    + "\nStart with 'pzbf run quick && pzbf plot'. Exit status: 0 done, 1 a point failed, 2 bad input.",
+    + "\nStart with 'pzbf run quick && pzbf plot'. Exit status: 0 done, 1 a setup failed, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -17,7 +17,7 @@ def export(
     row: Annotated[
         int | None,
         typer.Option(
-            min=0, help="Only this row, from 0. [default: each point's first draw; of move lists, the first]"
+            min=0, help="Only this row, from 0. [default: each setup's first draw; of move lists, the first]"
         ),
     ] = None,
     grants: Annotated[

@@ -22,7 +22,7 @@ def run(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Compute again what is already done.")] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="List the points and how many are done.")
+        bool, typer.Option("--dry-run", help="List the setups and how many are done.")
     ] = False,
 ) -> None:
     """Run experiments, and write OUT/<experiment>.parquet."""
@@ -53,7 +53,7 @@ def run(
                     say(summary.failures)
                     failed = True
     except KeyboardInterrupt:
-        say("interrupted; finished points are saved, and running again resumes")
+        say("interrupted; finished setups are saved, and running again resumes")
         raise
     from pzbf.report.summary import inside_cells_note
 

@@ -7,7 +7,7 @@ from pzbf.core.errors import InputError
 SCENARIO_BYTES = 2**20
 NESTING = 20
 SCENARIO_VALUES = 200_000  # after aliases are expanded
-ROWS = 1_000_000  # points times draws, in one command
+ROWS = 1_000_000  # setups times draws, in one command
 DATA_BYTES = 2**28  # a site list or an area, after unzipping
 SITES = 500_000
 CELLS = 500_000
@@ -16,10 +16,10 @@ HELD_CHANNELS = 256  # of each transmitter in a large network, unless it has mor
 
 
 def check_rows(rows: int) -> None:
-    """Refuse a sweep once its points, as far as they have been counted, pass the limit."""
+    """Refuse a sweep once its rows, as far as they have been counted, pass the limit."""
     if rows > ROWS:
         raise InputError(
-            f"the sweep has at least {rows:,} points, counting each draw; "
+            f"the sweep has at least {rows:,} rows, one for each setup and draw; "
             f"the limit for one command is {ROWS:,}"
         )
 

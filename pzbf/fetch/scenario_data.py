@@ -189,7 +189,7 @@ def _squares_by_folder(experiments: list[Experiment]) -> dict[Path, set[tuple[in
     resolver, studies = Resolver(), {}
     geographies = resolver.geographies
     for experiment in resolver.expand(experiments):
-        for given in (point for case in experiment.cases for point in case.points()):
+        for given in (setup for case in experiment.cases for setup in case.setups()):
             if given.get("terrain") in (None, SEA_LEVEL):
                 continue
             tiles = located(experiment.folder, given["terrain"])

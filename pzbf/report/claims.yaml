@@ -6,7 +6,7 @@
 # A check with neither is shown, and not judged. Sweeps are read at whole dB and at tens of receivers.
 # A claim differs if any check does. `note` is always shown, and `why` only if the claim differs.
 # A `fitted` claim chose one of the values of the preset, so it is no evidence.
-# `marks` are the points that the paper states, as x and y. Each is drawn for the curve that `where` selects.
+# `marks` are the values that the paper states, as x and y. Each is drawn for the curve that `where` selects.
 - id: 1
   result: fig2
   paper: The iteration settles in 2–3 steps; 4 are enough.

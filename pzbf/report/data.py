@@ -18,7 +18,7 @@ HEADER = ["panel", "label", "x_axis", "y_axis", "x", "mean", "interval_95", "dra
 
 
 def figure_numbers(result: StoredResult) -> list[Chart]:
-    """A chart's own points. For a map or a picture, they are the means of each point's chief results."""
+    """The values that a chart draws. For a map or a picture, the means of each setup's chief results."""
     if result.plot_kind in NUMBERS:
         return NUMBERS[result.plot_kind](result)
     columns = [name for name in (*FROM_ZERO, "peak_in_cells_dbm") if result.frame[name].notna().any()]
@@ -26,13 +26,13 @@ def figure_numbers(result: StoredResult) -> list[Chart]:
 
 
 def chart_rows(charts: list[Chart]) -> Iterator[list[Any]]:
-    """A row for each point, under `HEADER`. `low` and `high` are the ends of the mean's 95% interval."""
+    """A row under `HEADER` for each drawn mean. `low` and `high` are the ends of its 95% interval."""
     for chart in charts:
         for panel in chart.panels:
             for series in panel.series:
                 names = [chart.title, series.label, chart.x_label, panel.y_label]
-                points = zip(
+                values = zip(
                     series.x, series.mean.tolist(), series.interval.tolist(), series.draws, strict=True
                 )
-                for x, mean, half, draws in points:
+                for x, mean, half, draws in values:
                     yield [*names, x, mean, half, int(draws), mean - half, mean + half]

@@ -30,13 +30,13 @@ def cdf_charts(result: StoredResult) -> list[Chart]:
 
 
 def _cdf_chart(result: StoredResult) -> Chart:
-    """For each point, the share of links at or under each rate, over all its draws.
+    """For each setup, the share of links at or under each rate, over all its draws.
 
     If the plot names a `y`, it is the distribution of that column over the draws.
     """
     column = (result.plot.get("y") or ["link_rate"])[0]
-    of_links, points, series = column == "link_rate", result.groups(result.swept), []
-    for curve, (_, rows) in enumerate(islice(points, MOST_CURVES)):
+    of_links, setups, series = column == "link_rate", result.groups(result.swept), []
+    for curve, (_, rows) in enumerate(islice(setups, MOST_CURVES)):
         row, values = rows.iloc[0], _values(rows[rows["status"] != "failed"][column], of_links)
         if len(values):
             label = result.describe(row, result.swept) + loss_mark(rows)
@@ -50,8 +50,8 @@ def _cdf_chart(result: StoredResult) -> Chart:
         notes.append("No row has the links' rates." if of_links else f"No row has a value of {column}.")
     elif of_links and any(each.x[0] == 0 for each in series):
         notes.append("A link that is not served counts as zero.")
-    if points.ngroups > MOST_CURVES:
-        notes.append(f"The first {MOST_CURVES} of {points.ngroups:,} curves are drawn.")
+    if setups.ngroups > MOST_CURVES:
+        notes.append(f"The first {MOST_CURVES} of {setups.ngroups:,} curves are drawn.")
     panel = Panel(column, f"Cumulative share of {'links' if of_links else 'draws'}", True, series)
     return Chart("Link rate (bit/s/Hz)" if of_links else axis_label(column), [panel], counts, notes)
 
@@ -70,7 +70,7 @@ def _steps(values: Array) -> tuple[Array, Array]:
 
 
 def links_chart(result: StoredResult) -> list[Chart]:
-    """Each link's power, and its rate where there is one, for each point's first draw."""
+    """Each link's power, and its rate where there is one, for each setup's first draw."""
     rows = result.first_draws("link_power_w", MOST_CURVES)
     panels: list[Panel] = []
     for column, label in (("link_power_w", "Power (W)"), ("link_rate", "Rate (bit/s/Hz)")):

@@ -62,7 +62,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Series:
-    """One curve in one panel, with N points. Failed rows are left out; a point with none left is NaN."""
+    """One curve in one panel, with N values of x. Failed rows are left out; a mean of no rows is NaN."""
 
     label: str
     scheme: str  # chooses the look; empty if the scheme varies along the curve
@@ -73,9 +73,9 @@ class Series:
     draws: Array  # [N] rows in each mean
     is_bound: bool = False
     settings: dict[str, Hashable] = field(default_factory=dict)  # those that are the same all along it
-    stated: list[tuple[float, float]] = field(default_factory=list)  # points that the paper gives for it
+    stated: list[tuple[float, float]] = field(default_factory=list)  # the (x, y) that the paper gives for it
     remark: str = ""  # written at its end
-    lost: list[int] = field(default_factory=list)  # the points whose means lack some failed draws
+    lost: list[int] = field(default_factory=list)  # indices of the means that lack some failed draws
 
     @property
     def named(self) -> bool:
@@ -233,7 +233,7 @@ def _tells_points_apart(case: StoredResult, x: str) -> bool:
 
 
 def curve_chart(result: StoredResult) -> Chart:
-    """Means over the draws. If x is itself a result, it is averaged at each point of a case's first sweep."""
+    """Means over the draws. If x is itself a result, it is averaged at each value of a case's first sweep."""
     ys = result.plot.get("y") or [result.headline]
     x = result.plot.get("x") or _first_sweep(result, "label")
     if is_own(x) and x not in result.frame:
@@ -256,7 +256,7 @@ def curve_chart(result: StoredResult) -> Chart:
             if panel.column == "sum_rate" and rows["rate_bound"].notna().any():
                 name = "Upper bound" + (f" ({label})" if _bounded_cases(result) > 1 else "")
                 panel.series.append(Series(name, scheme, curve, *_means(rows, place, x, "rate_bound"), True))
-        # A point at which every draw is an outage shows as one. Among feasible draws, an outage does not.
+        # If every draw at some x is an outage, the curve shows it. Among feasible draws, an outage does not.
         some_ok = (rows["status"] == "ok").groupby(place).transform("any")
         unseen += int(((rows["status"] == "infeasible") & (some_ok | (rows["status"] != "ok").all())).sum())
 
@@ -270,7 +270,7 @@ def curve_chart(result: StoredResult) -> Chart:
 
 
 def mean_table(result: StoredResult, x: str | None, y: str | None) -> pd.DataFrame:
-    """The points of every curve of `y` against `x`, with the ends of each mean's 95% interval."""
+    """The values of every curve of `y` against `x`, with the ends of each mean's 95% interval."""
     x = x or result.plot.get("x") or _first_sweep(result, "label")
     y = y or (result.plot.get("y") or [result.headline])[0]
     curves = []
@@ -287,7 +287,7 @@ def _bounded_cases(result: StoredResult) -> int:
 
 
 def _places(rows: pd.DataFrame, along: str, x: str) -> pd.Series:
-    """The point of the curve that each row belongs to: a number, or a category's name."""
+    """The x that each row belongs to: a number, or a category's name."""
     named = not pd.api.types.is_numeric_dtype(rows[along]) or rows[along].dtype == bool
     if named or rows[along].isna().any():
         return rows[along].map(_channel_name if along == "channel_mhz" else brief).astype(object)
@@ -318,7 +318,7 @@ def _means(rows: pd.DataFrame, place: pd.Series, x: str, y: str) -> tuple[list, 
 
 
 def convergence_chart(result: StoredResult) -> Chart:
-    """The change in the objective at each iteration, for each point's first draw."""
+    """The change in the objective at each iteration, for each setup's first draw."""
     series = []
     for curve, row in enumerate(result.first_draws("history", MOST_CURVES)):
         change = np.diff(row["history"])

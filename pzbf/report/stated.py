@@ -25,17 +25,17 @@ def with_stated_values(chart: Chart, result: StoredResult) -> Chart:
     for panel in chart.panels:
         axes = chart.x_column, panel.column
         own = [mark for mark in marks if tuple(mark["at"]) == axes]
-        series = [replace(each, stated=_points_for(each, own)) for each in panel.series]
+        series = [replace(each, stated=_stated_for(each, own)) for each in panel.series]
         if (result.name, *axes) == WITH_FALLS and any(each.stated for each in series):
             series = [replace(each, remark=_fall(each)) for each in series]
-            notes.append("Percentages: the change from the first point to the last.")
+            notes.append("Percentages: the change from the first value to the last.")
         margin = _margin(result.panels()[chart.title].frame) if (result.name, *axes) in WITH_MARGIN else None
         panels.append(replace(panel, series=series, margin=margin))
     return replace(chart, panels=panels, notes=notes)
 
 
-def _points_for(series: Series, marks: list[dict[str, Any]]) -> list[tuple[float, float]]:
-    """The marks' points whose settings the curve has. The paper's curves all have its preset."""
+def _stated_for(series: Series, marks: list[dict[str, Any]]) -> list[tuple[float, float]]:
+    """The (x, y) of each mark whose settings the curve has. The paper's curves all have its preset."""
     return [
         tuple(mark["at"].values())
         for mark in marks

@@ -47,7 +47,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
     if result.plot_kind == "areas" and frame["rule"].notna().all():
         text += ranking_text(result, file.table(["moved"])["moved"].to_pylist())
     else:
-        text += _points_text(result)
+        text += _setups_text(result)
     text += "".join(f"\n{line}" for line in area_lines(result) + loudest_lines(result, file))
 
     designs = frame[frame["rule"].isna() & (frame["status"] == "ok")]
@@ -55,14 +55,14 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
     return Summary(text, "\n".join(failure_lines(result)), excess_db.tolist())
 
 
-def _points_text(result: StoredResult) -> str:
-    """A line for each point; or tables of the sweep, after a line for each case if those say more."""
-    points = result.groups(result.swept)
-    tables = _sweep_tables(result, points.ngroups) if points.ngroups > MOST_LINES else ""
-    by_point = points.ngroups <= MOST_VALUES and not tables
-    names, groups = (result.swept, points) if by_point else ([], result.groups([]))
+def _setups_text(result: StoredResult) -> str:
+    """A line for each setup; or tables of the sweep, after a line for each case if those say more."""
+    setups = result.groups(result.swept)
+    tables = _sweep_tables(result, setups.ngroups) if setups.ngroups > MOST_LINES else ""
+    by_setup = setups.ngroups <= MOST_VALUES and not tables
+    names, groups = (result.swept, setups) if by_setup else ([], result.groups([]))
     lines = [
-        _line(result.describe_in_full(rows.iloc[0], names), rows, by_point)
+        _line(result.describe_in_full(rows.iloc[0], names), rows, by_setup)
         for _, rows in islice(groups, MOST_VALUES)
     ]
     columns = [name for name in lines[0] if any(line[name] for line in lines)]
@@ -73,14 +73,14 @@ def _points_text(result: StoredResult) -> str:
     if "devices_moved" in columns:
         columns = [name for name in columns if name not in NOT_OF_A_SPLIT]
     text = text_table([columns, *([line[name] or "-" for name in columns] for line in lines)])
-    if not by_point:
+    if not by_setup:
         text += "\n(each line gives the range of a case's rows)"
     if (hidden := groups.ngroups - len(lines)) > 0:
         text += f"\n... and {hidden:,} more cases"
     return text + tables
 
 
-def _sweep_tables(result: StoredResult, points: int) -> str:
+def _sweep_tables(result: StoredResult, setups: int) -> str:
     """Each plotted column against the longest sweep, with a column for each curve, as far as they fit."""
     if not result.swept:
         return ""
@@ -90,8 +90,8 @@ def _sweep_tables(result: StoredResult, points: int) -> str:
     if places.nunique(dropna=False) > MOST_VALUES or curves.ngroups > WIDTH // 8:
         return ""
     values = places.drop_duplicates()
-    if 2 * points < len(values) * curves.ngroups and points <= MOST_VALUES:
-        return ""  # the cases sweep different values, and a line for each point is clearer
+    if 2 * setups < len(values) * curves.ngroups and setups <= MOST_VALUES:
+        return ""  # the cases sweep different values, and a line for each setup is clearer
     values = values.sort_values() if pd.api.types.is_numeric_dtype(values) else values
     labels = [result.describe_in_full(rows.iloc[0], others) for _, rows in curves]
     width = (WIDTH - len(along)) // len(labels) - 2
@@ -104,7 +104,7 @@ def _sweep_tables(result: StoredResult, points: int) -> str:
     text = ""
     for name in result.plot.get("y") or [result.headline]:
         columns = [
-            {brief(value): _cell(point, name) for value, point in rows.groupby(places, dropna=False)}
+            {brief(value): _cell(setup, name) for value, setup in rows.groupby(places, dropna=False)}
             for _, rows in curves
         ]
         body = [[value, *(column.get(value, "-") for column in columns)] for value in map(brief, values)]

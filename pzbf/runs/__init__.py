@@ -1,1 +1,1 @@
-"""Running points: workers, clusters, and the Python entry point."""
+"""Running setups: workers, clusters, and the Python entry setup."""

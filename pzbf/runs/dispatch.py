@@ -8,16 +8,16 @@ from dataclasses import replace
 from pzbf.core.errors import TerrainError
 from pzbf.runs.pools import InlinePool, Pool
 from pzbf.runs.worker import Finished, Task, failure
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import Entry
 
 LARGEST_BATCH = 256
 CRASHES = 2  # a task whose workers die this often has failed
 
 
-def is_slow(point: Point) -> bool:
-    """Slow points start first: last, they would leave cores idle."""
-    return point.given.get("scheme") == "paper" or point.problem.slow
+def is_slow(setup: Setup) -> bool:
+    """Slow setups start first: last, they would leave cores idle."""
+    return setup.given.get("scheme") == "paper" or setup.problem.slow
 
 
 def _take(queue: deque[Task], size: int, capacity: int) -> list[Task]:
@@ -28,20 +28,20 @@ def _take(queue: deque[Task], size: int, capacity: int) -> list[Task]:
     return batch
 
 
-def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[Entry]]:
-    """Run the listed draws of each point; yield their outcomes, batch by batch.
+def dispatch(work: list[tuple[Setup, list[int]]], pool: Pool) -> Iterator[list[Entry]]:
+    """Run the listed draws of each setup; yield their outcomes, batch by batch.
 
-    A zone is designed once: a point's first draw brings it back, and only then do the others start.
+    A zone is designed once: a setup's first draw brings it back, and only then do the others start.
     """
-    for point, _ in work if not isinstance(pool, InlinePool) else ():
-        for plugin in point.plugins.values():
+    for setup, _ in work if not isinstance(pool, InlinePool) else ():
+        for plugin in setup.plugins.values():
             plugin.check_portable()
     queue: deque[Task] = deque()
     held: dict[str, list[int]] = {}
-    for point, draws in sorted(work, key=lambda item: not is_slow(item[0])):
-        if len(draws) > 1 and point.problem.shares_plan(point.scenario):
-            draws, held[point.key] = draws[:1], draws[1:]
-        queue.extend(Task(point, draw) for draw in draws)
+    for setup, draws in sorted(work, key=lambda item: not is_slow(item[0])):
+        if len(draws) > 1 and setup.problem.shares_plan(setup.scenario):
+            draws, held[setup.key] = draws[:1], draws[1:]
+        queue.extend(Task(setup, draw) for draw in draws)
 
     flying: dict[Future[list[Finished]], list[Task]] = {}
     size = 1
@@ -54,16 +54,16 @@ def dispatch(work: list[tuple[Point, list[int]]], pool: Pool) -> Iterator[list[E
             if finished is None:
                 batch = [replace(task, crashes=task.crashes + 1) for task in batch]
                 given_up = batch[0].crashes >= CRASHES
-                finished = [failure("the worker died while it ran this point")] if given_up else []
+                finished = [failure("the worker died while it ran this setup")] if given_up else []
             size = min(2 * size, LARGEST_BATCH) if len(finished) == len(batch) else max(len(finished), 1)
             queue.extendleft(reversed(batch[len(finished) :]))
             done = list(zip(batch, finished, strict=False))
             for task, result in done:
                 queue.extendleft(
-                    Task(task.point, draw, result.planned) for draw in held.pop(task.point.key, [])[::-1]
+                    Task(task.setup, draw, result.planned) for draw in held.pop(task.setup.key, [])[::-1]
                 )
             yield [
-                Entry(task.point.row_key(task.draw), result.failed, result.outcome) for task, result in done
+                Entry(task.setup.row_key(task.draw), result.failed, result.outcome) for task, result in done
             ]
             for refusal in filter(None, (result.refusal for result in finished)):
                 raise TerrainError(refusal)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pzbf.core.errors import InputError, SolverError
 from pzbf.problems.registry import PROBLEMS
-from pzbf.runs.show import one_point
+from pzbf.runs.show import one_setup
 from pzbf.runs.worker import one_thread, scheme_of, world_of
 from pzbf.settings.study import GRANTS
 from pzbf.solvers.contract import Attempt, Options
@@ -16,9 +16,9 @@ from pzbf.world.channels import Draw
 
 def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[str], None]) -> Instance:
     """That of `pzbf show`. Where a design takes several rounds, it is the last one's."""
-    _, point = one_point(config, assignments, say)
-    settings, scheme, handed = point.scenario, scheme_of(point), list[Instance]()
-    if not point.problem.has_beams:
+    _, setup = one_setup(config, assignments, say)
+    settings, scheme, handed = setup.scenario, scheme_of(setup), list[Instance]()
+    if not setup.problem.has_beams:
         able = ", ".join(name for name, problem in PROBLEMS.items() if problem.has_beams)
         raise InputError(f"problem {settings.problem} is no single rate problem, as {able} are")
     if settings.coordination == GRANTS:
@@ -29,16 +29,16 @@ def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[
         handed[:] = [instance]
         return scheme.beams(instance, options)
 
-    world = world_of(point)
+    world = world_of(setup)
     with one_thread():
-        plan = point.problem(world, scheme, point.inputs).plan()
+        plan = setup.problem(world, scheme, setup.inputs).plan()
         try:
-            point.problem(world, replace(scheme, beams=watched), point.inputs).solve(Draw(world, draw), plan)
+            setup.problem(world, replace(scheme, beams=watched), setup.inputs).solve(Draw(world, draw), plan)
         except SolverError:  # the scenario's scheme failed, but the problem stands
             if not handed:
                 raise
     if not handed:
-        raise InputError("this point has nothing to design: no zone, or no link; --set picks another")
+        raise InputError("this setup has nothing to design: no zone, or no link; --set picks another")
     if settings.protect == "cells" or settings.protection_quantile or settings.rule:
         say(
             f"note: the points and limits are those of the last round of {settings.scheme}. Other beams "

@@ -19,7 +19,7 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
 from pzbf.scenarios.packaged import locate
 from pzbf.scenarios.scenario import Scenario, is_table, read_setting, setting_name
-from pzbf.scenarios.setups import Point, Resolver
+from pzbf.scenarios.setups import Resolver, Setup
 from pzbf.store.failures import failure_lines
 from pzbf.store.frames import remember
 from pzbf.store.resultfile import geographies_of, schema_of
@@ -36,10 +36,10 @@ def run(
     sweep: Mapping[str, Iterable[Any]] | None = None,
     jobs: int | None = 1,
 ) -> "pd.DataFrame":
-    """A DataFrame with a row for each point and draw of a Scenario or a scenario file. No file is written.
+    """A DataFrame with a row for each setup and draw of a Scenario or a scenario file. No file is written.
 
     `sweep` maps settings to their values, which may be functions or DataFrames as in a `Scenario`. `jobs`
-    counts worker processes; None means every core. A point that fails is a row with status "failed", and
+    counts worker processes; None means every core. A setup that fails is a row with status "failed", and
     each distinct failure is a warning.
     """
     axes = {}
@@ -64,7 +64,7 @@ def run(
     for text, category in dict.fromkeys(found):
         warnings.warn(text, category, stacklevel=2)
     frame = compute(experiments, resolved, jobs)
-    remember(frame, experiments, geographies_of([point for points in resolved for point in points]))
+    remember(frame, experiments, geographies_of([setup for setups in resolved for setup in setups]))
     for experiment in experiments if (frame["status"] == "failed").any() else ():
         rows = frame[frame["experiment"] == experiment.name]
         for line in failure_lines(StoredResult(rows, {"experiment": experiment.as_json()}, {})):
@@ -82,9 +82,9 @@ def _experiments(scenario: Scenario | str | os.PathLike[str], axes: dict[str, li
     raise InputError("run takes a pzbf.Scenario, with a sweep if you like, or the path of a scenario file")
 
 
-def compute(experiments: list[Experiment], resolved: list[list[Point]], jobs: int | None) -> "pd.DataFrame":
+def compute(experiments: list[Experiment], resolved: list[list[Setup]], jobs: int | None) -> "pd.DataFrame":
     """Every row of the experiments, computed afresh."""
-    work = missing_work([point for points in resolved for point in points], ())
+    work = missing_work([setup for setups in resolved for setup in setups], ())
     total, outcomes = sum(len(draws) for _, draws in work), dict[str, bytes]()
     with closing(open_pool(jobs, None, total, print)) as pool, quiet_progress(total, "row") as bar:
         for rows in dispatch(work, pool):

@@ -181,7 +181,7 @@ class DaskPool:
     def _lost(self, error: BaseException) -> SolverError:
         return SolverError(
             f"the Dask cluster at {self.address} failed ({type(error).__name__}: {error}). "
-            "Is it running, with pzbf on every worker? Finished points are saved; run again to resume."
+            "Is it running, with pzbf on every worker? Finished setups are saved; run again to resume."
         )
 
     def capacity(self) -> int:

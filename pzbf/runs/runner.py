@@ -10,11 +10,11 @@ from pzbf.core.progress import progress
 from pzbf.runs.dispatch import dispatch, is_slow
 from pzbf.runs.pools import open_pool
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.setups import Point, Resolver
+from pzbf.scenarios.setups import Resolver, Setup
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results_folder import Store
 
-LISTED_POINTS = 200  # a dry run lists this many of each experiment
+LISTED_SETUPS = 200  # a dry run lists this many of each experiment
 
 
 @dataclass(frozen=True)
@@ -26,16 +26,16 @@ class FinishedRun:
     reused: int
 
 
-def missing_work(points: list[Point], done: Container[str]) -> list[tuple[Point, list[int]]]:
-    """The draws to compute. Points that are alike, in any case or experiment, share theirs."""
-    longest: dict[str, Point] = {}
-    for point in points:
-        if point.draws > (longest[point.key].draws if point.key in longest else 0):
-            longest[point.key] = point
+def missing_work(setups: list[Setup], done: Container[str]) -> list[tuple[Setup, list[int]]]:
+    """The draws to compute. Setups that are alike, in any case or experiment, share theirs."""
+    longest: dict[str, Setup] = {}
+    for setup in setups:
+        if setup.draws > (longest[setup.key].draws if setup.key in longest else 0):
+            longest[setup.key] = setup
     work = (
-        (point, [d for d in range(point.draws) if point.row_key(d) not in done]) for point in longest.values()
+        (setup, [d for d in range(setup.draws) if setup.row_key(d) not in done]) for setup in longest.values()
     )
-    return [(point, draws) for point, draws in work if draws]
+    return [(setup, draws) for setup, draws in work if draws]
 
 
 class Run:
@@ -50,51 +50,51 @@ class Run:
         self.planned = list(zip(experiments, resolver.resolve(experiments), strict=True))
         self.notes, self.say = resolver.geographies.notes, say
         self.store = Store(folder, say)
-        for experiment, points in self.planned:
-            self.store.find(experiment, points, reuse=not force)
+        for experiment, setups in self.planned:
+            self.store.find(experiment, setups, reuse=not force)
 
-    def _done(self, point: Point) -> int:
-        return sum(key in self.store.sources for key in point.row_keys())
+    def _done(self, setup: Setup) -> int:
+        return sum(key in self.store.sources for key in setup.row_keys())
 
     def preview(self) -> Iterator[str]:
-        """The points, and how many of their draws are done. Nothing is written."""
-        for experiment, points in self.planned:
-            rows, done = sum(point.draws for point in points), sum(map(self._done, points))
+        """The setups, and how many of their draws are done. Nothing is written."""
+        for experiment, setups in self.planned:
+            rows, done = sum(setup.draws for setup in setups), sum(map(self._done, setups))
             state = f"{done:,} done, {rows - done:,} to compute"
-            yield f"{experiment.name}: {len(points):,} points, {rows:,} rows: {state}"
-            for point in points[:LISTED_POINTS]:
-                case = experiment.cases[point.case]
-                parts = [case.label, *(f"{name}={point.given[name]}" for name in case.sweep)]
-                yield f"  {self._done(point)}/{point.draws} done  {'  '.join(filter(None, parts))}"
-            if len(points) > LISTED_POINTS:
-                yield f"  ... and {len(points) - LISTED_POINTS:,} more"
+            yield f"{experiment.name}: {len(setups):,} setups, {rows:,} rows: {state}"
+            for setup in setups[:LISTED_SETUPS]:
+                case = experiment.cases[setup.case]
+                parts = [case.label, *(f"{name}={setup.given[name]}" for name in case.sweep)]
+                yield f"  {self._done(setup)}/{setup.draws} done  {'  '.join(filter(None, parts))}"
+            if len(setups) > LISTED_SETUPS:
+                yield f"  ... and {len(setups) - LISTED_SETUPS:,} more"
 
     def execute(self, jobs: int | None, scheduler: str | None) -> Generator[FinishedRun, None, None]:
         """Compute, and write each experiment's result as soon as its last row arrives."""
         waiting = [
             (
                 experiment,
-                points,
-                {key for point in points for key in point.row_keys() if key not in self.store.sources},
+                setups,
+                {key for setup in setups for key in setup.row_keys() if key not in self.store.sources},
             )
-            for experiment, points in self.planned
+            for experiment, setups in self.planned
         ]
-        reused = {experiment.name: sum(map(self._done, points)) for experiment, points in self.planned}
+        reused = {experiment.name: sum(map(self._done, setups)) for experiment, setups in self.planned}
 
         def finished() -> Iterator[FinishedRun]:
-            for experiment, points, _ in [entry for entry in waiting if not entry[2]]:
-                rows = sum(point.draws for point in points)
+            for experiment, setups, _ in [entry for entry in waiting if not entry[2]]:
+                rows = sum(setup.draws for setup in setups)
                 yield FinishedRun(
-                    self.store.finish(experiment, points),
+                    self.store.finish(experiment, setups),
                     rows - reused[experiment.name],
                     reused[experiment.name],
                 )
             waiting[:] = [entry for entry in waiting if entry[2]]
 
-        work = missing_work([point for _, points in self.planned for point in points], self.store.sources)
-        left = Counter({point.key: len(draws) for point, draws in work})
+        work = missing_work([setup for _, setups in self.planned for setup in setups], self.store.sources)
+        left = Counter({setup.key: len(draws) for setup, draws in work})
         total = left.total()
-        title = "slow rows first" if len({is_slow(point) for point, _ in work}) > 1 else ""
+        title = "slow rows first" if len({is_slow(setup) for setup, _ in work}) > 1 else ""
         with closing(self.store):
             yield from finished()
             if not work:
@@ -109,7 +109,7 @@ class Run:
                             left[key] -= 1
                             if not left[key]:
                                 del left[key]
-                        if len(left) == 1:  # points differ hugely in cost, and only one point's draws do not
+                        if len(left) == 1:  # setups differ hugely in cost, and only one setup's draws do not
                             bar.expect_alike()
                         for _, _, keys in waiting:
                             keys.difference_update(entry.key for entry in rows)

@@ -76,7 +76,7 @@ def run_study(results: Path, jobs: int | None, force: bool, say: Callable[[str],
 
 
 def _cases(panel: Experiment, changed: dict[str, Any]) -> Iterator[Case]:
-    """The curves that the claims are about, at the points that they read."""
+    """The curves that the claims are about, at the setups that they read."""
     for case in panel.cases:
         if any(curve.items() <= case.fixed.items() for curve in UNREAD.get(panel.name, ())):
             continue

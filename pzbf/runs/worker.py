@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from pzbf.core.errors import SolverError, TerrainError
 from pzbf.problems.problem import Problem, scheme_for
 from pzbf.scenarios.fingerprint import code_digest
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.solvers.evaluate import rate_spread
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
@@ -24,7 +24,7 @@ BATCH_SECONDS = 0.1  # a batch reports back once it has run this long, so little
 
 @dataclass(frozen=True)
 class Planned:
-    """A point's plan, made with its first draw and handed to the others; or why it could not be made."""
+    """A setup's plan, made with its first draw and handed to the others; or why it could not be made."""
 
     plan: Any
     seconds: float
@@ -33,7 +33,7 @@ class Planned:
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    point: Point
+    setup: Setup
     draw: int
     planned: Planned | None = None
     crashes: int = 0  # of workers that held it
@@ -63,28 +63,28 @@ def one_thread() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1)
 
 
-def scheme_of(point: Point) -> Scheme:
-    return scheme_for(point.scenario, point.plugins.get("scheme"))
+def scheme_of(setup: Setup) -> Scheme:
+    return scheme_for(setup.scenario, setup.plugins.get("scheme"))
 
 
-def world_of(point: Point) -> World:
-    return World(point.scenario, point.geography, point.plugins.get("downlink"))
+def world_of(setup: Setup) -> World:
+    return World(setup.scenario, setup.geography, setup.plugins.get("downlink"))
 
 
 @dataclass(frozen=True)
 class _ByKey:
-    """Points with the same key are alike, though each batch brings its own copy."""
+    """Setups with the same key are alike, though each batch brings its own copy."""
 
     key: str
     functions: tuple[int, ...]  # their identities: equal closures still have their own variables
-    point: Point = field(compare=False)
+    setup: Setup = field(compare=False)
 
 
 @lru_cache(maxsize=2)
 def _problem(keyed: _ByKey) -> Problem[Any]:
-    """A point's world and protection, built once on each worker and shared by its draws."""
-    point = keyed.point
-    return point.problem(world_of(point), scheme_of(point), point.inputs)
+    """A setup's world and protection, built once on each worker and shared by its draws."""
+    setup = keyed.setup
+    return setup.problem(world_of(setup), scheme_of(setup), setup.inputs)
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
@@ -103,24 +103,24 @@ def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
 
 
 def _run(task: Task) -> Finished:
-    point, planned = task.point, task.planned
+    setup, planned = task.setup, task.planned
     try:
         if planned and planned.error:
             raise SolverError(planned.error)
-        functions = tuple(id(plugin.function) for plugin in point.plugins.values())
-        problem = _problem(_ByKey(point.key, functions, point))
+        functions = tuple(id(plugin.function) for plugin in setup.plugins.values())
+        problem = _problem(_ByKey(setup.key, functions, setup))
         start = time.perf_counter()
         planned = planned or Planned(problem.plan(), time.perf_counter() - start)
         outcome = problem.solve(Draw(problem.world, task.draw), planned.plan)
-        outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / point.draws)
+        outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / setup.draws)
         if outcome.link_rate:
             outcome = replace(outcome, **rate_spread(np.array(outcome.link_rate))._asdict())
         filled = {name: value for name, value in vars(outcome).items() if value is not None}
         result = Finished(outcome.status == "failed", json.dumps(filled, separators=(",", ":")).encode())
     except TerrainError as error:
         return replace(failure(str(error)), refusal=str(error))
-    except (Exception, SystemExit) as error:  # one bad point must not stop the others
+    except (Exception, SystemExit) as error:  # one bad setup must not stop the others
         kind = "" if isinstance(error, SolverError) else f"{type(error).__name__}: "
         message = f"{kind}{error}"[:1000]
         result, planned = failure(message), planned or Planned(None, 0.0, message)
-    return Finished(result.failed, result.outcome, planned if point.draws > 1 and not task.planned else None)
+    return Finished(result.failed, result.outcome, planned if setup.draws > 1 and not task.planned else None)

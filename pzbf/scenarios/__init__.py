@@ -1,1 +1,1 @@
-"""Scenario files into checked points."""
+"""Scenario files into checked setups."""

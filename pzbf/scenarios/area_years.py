@@ -93,13 +93,13 @@ def file_for_rule(given: Mapping[str, Any], folder: Path) -> str:
 
 def file_for_case(case: Case, folder: Path) -> str:
     """The file whose areas `area_name: all` stands for. In a sweep over both rules it is the one named."""
-    first = next(case.points())
+    first = next(case.setups())
     files = {file_for_rule(first | {"rule": rule}, folder) for rule in case.values("rule")}
     return files.pop() if len(files) == 1 else first["area"]
 
 
 def with_area_for_rule(given: dict[str, Any], folder: Path, read: ReadAreas, notes: Notes) -> dict[str, Any]:
-    """A point's settings, with `file_for_rule` as the area file if that holds the area."""
+    """A setup's settings, with `file_for_rule` as the area file if that holds the area."""
     if not given.get("area") or (file := file_for_rule(given, folder)) == given["area"]:
         return given
     names = {plain_area_name(name): name for name in read(located(folder, file), True).names}

@@ -38,7 +38,7 @@ class Case:
         """Those that a setting takes, swept or fixed; [None] if it is left out."""
         return self.sweep.get(name, [self.fixed.get(name)])
 
-    def points(self) -> Iterator[dict[str, Any]]:
+    def setups(self) -> Iterator[dict[str, Any]]:
         for values in product(*self.sweep.values()):
             yield self.fixed | dict(zip(self.sweep, values, strict=True))
 
@@ -74,9 +74,9 @@ class Experiment:
 def plot_kind(experiment: dict[str, Any]) -> str:
     """The figure of an experiment as `as_json` gives it. Areas swept under a rule get their ranking."""
     plot, cases = experiment["plot"], experiment["cases"]
-    over_areas = all("area_name" in case["sweep"] and has_rule(_first_point(case)) for case in cases)
+    over_areas = all("area_name" in case["sweep"] and has_rule(_first_setup(case)) for case in cases)
     return plot.get("kind", "areas" if over_areas and not plot.keys() & {"x", "y"} else "curve")
 
 
-def _first_point(case: dict[str, Any]) -> dict[str, Any]:
+def _first_setup(case: dict[str, Any]) -> dict[str, Any]:
     return case["scenario"] | {name: values[0] for name, values in case["sweep"].items()}

@@ -32,8 +32,8 @@ class Plugins:
             self._loaded[role, name, folder] = load_plugin(name, plugin_folder(folder, name), role)
         return self._loaded[role, name, folder]
 
-    def of_point(self, scenario: Scenario, geography: Geography | None, folder: Path) -> dict[str, Plugin]:
-        """By role, those that a worker calls. A point that one of them cannot serve is refused."""
+    def of_setup(self, scenario: Scenario, geography: Geography | None, folder: Path) -> dict[str, Plugin]:
+        """By role, those that a worker calls. A setup that one of them cannot serve is refused."""
         plugins = {}
         if not built_in_scheme(scenario):
             plugins["scheme"] = self.load("scheme", scenario.scheme, folder)

@@ -16,12 +16,12 @@ IDENTITY = {
     ),
 }
 OUTCOME = {name: c for problem in PROBLEMS.values() for name, c in columns_of(problem.outcome).items()}
-PER_POINT = {
+PER_SETUP = {
     name: c
     for problem in PROBLEMS.values()
     if problem.totals
     for name, c in columns_of(problem.totals).items()
 }
-RESULTS = IDENTITY | OUTCOME | PER_POINT
+RESULTS = IDENTITY | OUTCOME | PER_SETUP
 KINDS: dict[str, str] = {name: spec.kind for name, spec in SETTINGS.items()}
 KINDS |= {name: column.kind for name, column in RESULTS.items()}

@@ -1,4 +1,4 @@
-"""One point of an experiment: the shared settings and every problem's own, checked together."""
+"""One setup of an experiment: the shared settings and every problem's own, checked together."""
 
 import sys
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ def _changes(settings: dict[str, Any], original: Any) -> dict[str, Any]:
 
 
 class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
-    """One point of an experiment. Give settings by keyword; `pzbf settings` lists them.
+    """One setup of an experiment. Give settings by keyword; `pzbf settings` lists them.
 
     `scheme`, `downlink` and `mechanism` may be functions, and `sites` a DataFrame. A setting ``own_NAME``
     reaches each of those functions that has the keyword NAME.

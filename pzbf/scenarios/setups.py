@@ -1,4 +1,4 @@
-"""Resolve and check every point of every experiment, before any is run."""
+"""Resolve and check every setup of every experiment, before any is run."""
 
 import hashlib
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ from pzbf.world.world import link_weights
 
 
 @dataclass(frozen=True, slots=True)
-class Point:
+class Setup:
     """One combination of settings, with all that a worker needs: it reads no file but the terrain."""
 
     case: int
@@ -58,7 +58,7 @@ class Point:
 
 
 class Resolver:
-    """Turns experiments into points. Files and users' schemes are loaded once."""
+    """Turns experiments into setups. Files and users' schemes are loaded once."""
 
     def __init__(self) -> None:
         self.geographies = Geographies()
@@ -69,19 +69,19 @@ class Resolver:
         """With the names that `area_name: all` stands for, which `resolve` needs."""
         return [with_every_area(experiment, self.geographies) for experiment in experiments]
 
-    def resolve(self, experiments: list[Experiment]) -> list[list[Point]]:
+    def resolve(self, experiments: list[Experiment]) -> list[list[Setup]]:
         limits.check_rows(sum(case.rows for experiment in experiments for case in experiment.cases))
-        return [list(self._points(experiment)) for experiment in experiments]
+        return [list(self._setups(experiment)) for experiment in experiments]
 
-    def _points(self, experiment: Experiment) -> Iterator[Point]:
+    def _setups(self, experiment: Experiment) -> Iterator[Setup]:
         folder = experiment.folder
         guard(read_by(experiment))
         for note in notes_on_twins(experiment):
             self.geographies.notes.add(note)
         for number, case in enumerate(experiment.cases):
-            for given in case.points():
+            for given in case.setups():
                 try:
-                    yield self._point(number, given, folder)
+                    yield self._setup(number, given, folder)
                 except InputError as error:
                     swept = ", ".join(f"{name}={given[name]}" for name in case.sweep)
                     where = [str(experiment.source or ""), f"at {swept}" if swept else ""]
@@ -89,7 +89,7 @@ class Resolver:
                         ": ".join(filter(None, [", ".join(filter(None, where)), str(error)]))
                     ) from error
 
-    def _point(self, case: int, given: dict[str, Any], folder: Path) -> Point:
+    def _setup(self, case: int, given: dict[str, Any], folder: Path) -> Setup:
         given = with_area_for_rule(given, folder, self.geographies.area_file, self.geographies.notes)
         scenario = Scenario.from_checked(given)
         check_channel_unit(scenario)
@@ -106,7 +106,7 @@ class Resolver:
         if scenario.weights:
             link_weights(scenario, (geography or ring(scenario)).links)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))
-        plugins = self.plugins.of_point(scenario, geography, folder)
+        plugins = self.plugins.of_setup(scenario, geography, folder)
         # An own setting counts only through the functions that take it, so a baseline is computed once.
         own = own_settings(vars(scenario))
         functions = [(plugin.digest, plugin.taken(own)) for plugin in plugins.values()]
@@ -119,7 +119,7 @@ class Resolver:
             repr((*settings.values(), functions, inputs and inputs.digest, extras, code_digest())).encode()
         ).hexdigest()[:24]
         names = {name: str(value) for name, value in given.items() if isinstance(value, NamedObject)}
-        return Point(case, given | names, scenario.draws, key, geography, plugins, inputs)
+        return Setup(case, given | names, scenario.draws, key, geography, plugins, inputs)
 
 
 def _note_surroundings(scenario: Scenario, notes: Notes) -> None:

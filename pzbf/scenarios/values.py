@@ -108,7 +108,7 @@ def _range(name: str, node: Node) -> list[Any]:
             raise InputError(f"a step of {step} never takes {name} from {first} to {last}")
         if abs(last - first) >= abs(step) * limits.ROWS:
             raise InputError(
-                f"the range of {name} has more than the limit of {limits.ROWS:,} points in a sweep"
+                f"the range of {name} has more than the limit of {limits.ROWS:,} setups in a sweep"
             )
         step = abs(step).copy_sign(last - first)
         values = [first + index * step for index in range(int((last - first) / step) + 1)]

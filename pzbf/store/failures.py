@@ -12,16 +12,16 @@ _NUMBER = re.compile(r"(line \d+)|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
 def failure_lines(result: StoredResult) -> list[str]:
-    """Each names its experiment, the cases and points in which it happened, and the message."""
+    """Each names its experiment, the cases and setups in which it happened, and the message."""
     frame = result.frame
     failed = frame[frame["status"] == "failed"]
     kinds = failed["message"]
     if kinds.nunique() > MOST_EXACT:
         kinds = kinds.map(lambda message: _NUMBER.sub(lambda found: found[1] or "#", message))
-    points = result.groups(result.swept).ngroup() if len(failed) else pd.Series()
+    setups = result.groups(result.swept).ngroup() if len(failed) else pd.Series()
     lines = []
     for _, rows in failed.groupby(kinds, sort=False):
-        firsts = rows.loc[points[rows.index].drop_duplicates().index]
+        firsts = rows.loc[setups[rows.index].drop_duplicates().index]
         lines.append(
             f"{result.name}: {len(rows):,} of {len(frame):,} rows failed, in {_cases(result, firsts)}: "
             + rows["message"].iloc[0]
@@ -30,10 +30,10 @@ def failure_lines(result: StoredResult) -> list[str]:
     return lines
 
 
-def _cases(result: StoredResult, points: pd.DataFrame) -> str:
-    """Every case of these rows, one a point, each with its first few points."""
+def _cases(result: StoredResult, setups: pd.DataFrame) -> str:
+    """Every case of these rows, one a setup, each with its first few setups."""
     named = []
-    for _, rows in points.groupby("case", sort=False):
+    for _, rows in setups.groupby("case", sort=False):
         first = [repr(result.describe_in_full(row, result.swept)) for _, row in rows.head(4).iterrows()]
         named.append(some_of(first + [""] * (len(rows) - len(first))))
     return "; ".join(named)

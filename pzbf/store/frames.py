@@ -91,12 +91,12 @@ def _chosen(names: list[str], wanted: str | None) -> str:
 
 
 def _sweep(case: StoredResult, stated: list[str]) -> dict[str, list[Any]]:
-    """The settings that tell a case's points apart: those `stated`, then any that still do."""
+    """The settings that tell a case's setups apart: those `stated`, then any that still do."""
     distinct = {name: case.column(name).drop_duplicates().tolist() for name in case.settings}
     varied = [name for name in distinct if len(distinct[name]) > 1]
     varied.sort(key=lambda name: (name != "area_name", -len(distinct[name])))
-    sweep, points = list[str](), 1
+    sweep, setups = list[str](), 1
     for name in dict.fromkeys([*stated, *varied]):
-        if (more := case.groups([*sweep, name]).ngroups) > points or name in stated:
-            sweep, points = [*sweep, name], more
+        if (more := case.groups([*sweep, name]).ngroups) > setups or name in stated:
+            sweep, setups = [*sweep, name], more
     return {name: distinct[name] for name in sweep}

@@ -57,7 +57,7 @@ class Journal:
             except OSError:  # its run has just finished, or it is another user's
                 continue
             if damaged := journal._scan():
-                say(f"{path} has {damaged} damaged lines; those points are computed again")
+                say(f"{path} has {damaged} damaged lines; those setups are computed again")
             journals.append(journal)
         return journals
 

@@ -9,7 +9,7 @@ from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, TerrainError
 from pzbf.formats.search_folders import located
 from pzbf.scenarios.packaged import FOLDER
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import WORK_FOLDER
 from pzbf.world.terrain.study_terrain import Terrain
 
@@ -18,8 +18,8 @@ def _note(result: Path) -> Path:
     return result.parent / WORK_FOLDER / f"{result.stem}.rasters"
 
 
-def note_rasters(result: Path, points: list[Point]) -> None:
-    terrains = (point.geography.terrain for point in points if point.geography)
+def note_rasters(result: Path, setups: list[Setup]) -> None:
+    terrains = (setup.geography.terrain for setup in setups if setup.geography)
     if sources := sorted({terrain.source for terrain in terrains if terrain and terrain.relief}):
         with replacing(_note(result)) as file:
             file.write(json.dumps(sources).encode())

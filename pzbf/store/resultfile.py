@@ -15,7 +15,7 @@ from pzbf.scenarios.experiment import Experiment, plot_kind
 from pzbf.scenarios.fingerprint import code_digest, source_digest, versions
 from pzbf.scenarios.result_columns import KINDS
 from pzbf.scenarios.scenario import DEFAULTS
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.settings.own import is_own, own_kind
 from pzbf.store.geography_footer import FooterGeographies, footer_entries, from_format_1
 from pzbf.store.relative_paths import ShortPaths
@@ -116,7 +116,7 @@ class ResultFile:
         return table
 
     def usable_keys(self) -> dict[str, int]:
-        """The row of each key whose point did not fail."""
+        """The row of each key whose setup did not fail."""
         table = self.table(["key", "status"])
         with _reading(self.path):
             rows = enumerate(zip(table["key"].to_pylist(), table["status"].to_pylist(), strict=True))
@@ -132,11 +132,11 @@ class ResultFile:
         self._file.close()
 
 
-def geographies_of(points: list[Point]) -> dict[str, Geography]:
-    return {point.geography.digest: point.geography for point in points if point.geography}
+def geographies_of(setups: list[Setup]) -> dict[str, Geography]:
+    return {setup.geography.digest: setup.geography for setup in setups if setup.geography}
 
 
-def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, Any]:
+def describe_result(experiment: Experiment, setups: list[Setup]) -> dict[str, Any]:
     """A result's metadata. With its geographies, that is enough to draw and export it with no other file."""
     return {
         "format_version": FORMAT_VERSION,
@@ -144,14 +144,14 @@ def describe_result(experiment: Experiment, points: list[Point]) -> dict[str, An
         "versions": versions(),
         "source": source_digest(),
         "code": code_digest(),
-        "geographies": list(geographies_of(points)),
+        "geographies": list(geographies_of(setups)),
     }
 
 
-def write_result(path: Path, experiment: Experiment, points: list[Point], tables: Iterable[pa.Table]) -> None:
+def write_result(path: Path, experiment: Experiment, setups: list[Setup], tables: Iterable[pa.Table]) -> None:
     """Write the rows in `tables`, and check that a reader with pyarrow's own limits can open the file."""
     short = ShortPaths(experiment)
-    metadata = describe_result(short.experiment(), points)
+    metadata = describe_result(short.experiment(), setups)
     schema = schema_of([experiment]).with_metadata({METADATA_KEY: json.dumps(metadata)})
     with (
         durable(path) as file,
@@ -160,7 +160,7 @@ def write_result(path: Path, experiment: Experiment, points: list[Point], tables
         for table in tables:
             writer.write_table(short.rows(table))
         # Not in the schema's metadata, all of which pyarrow copies into a single text.
-        writer.add_key_value_metadata(footer_entries(geographies_of(points).values()))
+        writer.add_key_value_metadata(footer_entries(geographies_of(setups).values()))
     try:
         pq.read_metadata(path)
     except (OSError, pa.ArrowException) as error:

@@ -132,7 +132,7 @@ class StoredResult:
         return ", ".join(filter(None, [words, dbm(row["threshold_dbm"])]))
 
     def first_draws(self, needed: str, most: int) -> list[pd.Series]:
-        """For up to `most` points, evenly spread, the first row that did not fail and has `needed`."""
+        """For up to `most` setups, evenly spread, the first row that did not fail and has `needed`."""
         usable = (self.frame["status"] != "failed") & self.frame[needed].notna()
         first = self.groups(self.swept).ngroup()[usable].drop_duplicates().index
         picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)

@@ -18,7 +18,7 @@ from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.fingerprint import code_digest
 from pzbf.scenarios.input_files import read_by
 from pzbf.scenarios.result_columns import OUTCOME
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import WORK_FOLDER, Entry, Journal
 from pzbf.store.rasters import note_rasters
 from pzbf.store.resultfile import ResultFile, UnreadableResult, write_result
@@ -57,14 +57,14 @@ class Store:
     def path(self, experiment: Experiment) -> Path:
         return self.folder / f"{experiment.name}.parquet"
 
-    def find(self, experiment: Experiment, points: list[Point], reuse: bool) -> None:
+    def find(self, experiment: Experiment, setups: list[Setup], reuse: bool) -> None:
         """Look for the experiment's rows in journals, its result, and results that it replaced before."""
         if reader := read_by(experiment)(self.path(experiment)):
             raise InputError(
                 f"{self.path(experiment)} is {reader}, so it is not overwritten; choose another --out"
             )
         wanted = (
-            {key for point in points for key in point.row_keys()} - self.sources.keys() if reuse else set()
+            {key for setup in setups for key in setup.row_keys()} - self.sources.keys() if reuse else set()
         )
         for journal in self.others:
             self._claim(journal, wanted)
@@ -105,15 +105,15 @@ class Store:
         }
         return [outcomes[key] for key in keys]
 
-    def finish(self, experiment: Experiment, points: list[Point]) -> ResultFile:
+    def finish(self, experiment: Experiment, setups: list[Setup]) -> ResultFile:
         """Write the experiment's result in place of the present one."""
         path, work = self.path(experiment), self.folder / WORK_FOLDER
-        keys = {key for point in points for key in point.row_keys()} - (
+        keys = {key for setup in setups for key in setup.row_keys()} - (
             self.own.failed if self.own else set()
         )
         with draft(path, work) as scratch:
-            write_result(scratch, experiment, points, result_tables(experiment, points, self._lookup))
-            note_rasters(path, points)
+            write_result(scratch, experiment, setups, result_tables(experiment, setups, self._lookup))
+            note_rasters(path, setups)
             note_inputs(path, experiment)
             for source in set(self.sources.values()):
                 if isinstance(source, _Earlier):

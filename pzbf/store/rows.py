@@ -1,4 +1,4 @@
-"""Join points and their outcomes into the rows of a result, a bounded amount at a time."""
+"""Join setups and their outcomes into the rows of a result, a bounded amount at a time."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from pzbf.core.wording import brief
 from pzbf.scenarios.experiment import Experiment
-from pzbf.scenarios.setups import Point
+from pzbf.scenarios.setups import Setup
 from pzbf.settings.own import is_own
 from pzbf.settings.radar_paths import FROM_MAPS
 from pzbf.store.resultfile import schema_of
@@ -18,7 +18,7 @@ Lookup = Callable[[list[str]], list[dict[str, Any]]]  # from row keys to outcome
 
 
 def result_tables(
-    experiment: Experiment, points: list[Point], lookup: Lookup, schema: pa.Schema | None = None
+    experiment: Experiment, setups: list[Setup], lookup: Lookup, schema: pa.Schema | None = None
 ) -> Iterator[pa.Table]:
     """The experiment's rows in order: by case, then sweep, then draw. `schema` is by default its own."""
     schema = schema or schema_of([experiment])
@@ -32,32 +32,32 @@ def result_tables(
             [row | outcome for row, outcome in zip(rows, outcomes, strict=True)], schema
         )
 
-    for point in points:
-        common = _describe(experiment, point)
+    for setup in setups:
+        common = _describe(experiment, setup)
         common |= {name: brief(common[name]) for name in texts if common.get(name) is not None}
-        if point.problem.totals:
-            common |= vars(point.problem.total(lookup([key])[0] for key in point.row_keys()))
+        if setup.problem.totals:
+            common |= vars(setup.problem.total(lookup([key])[0] for key in setup.row_keys()))
         of_links = 2 * common["receivers"] * (1 + common["keep_beams"] * common["antennas"])
-        is_list = point.problem.lists_every_site
+        is_list = setup.problem.lists_every_site
         numbers = 200 + common["candidate_cells"] + (common["transmitters"] if is_list else of_links)
-        for draw in range(point.draws):
+        for draw in range(setup.draws):
             if weight > CHUNK_NUMBERS:
                 yield table()
                 rows, weight = [], 0
-            rows.append(common | {"draw": draw, "key": point.row_key(draw)})
+            rows.append(common | {"draw": draw, "key": setup.row_key(draw)})
             weight += numbers
     yield table()
 
 
-def _describe(experiment: Experiment, point: Point) -> dict[str, Any]:
+def _describe(experiment: Experiment, setup: Setup) -> dict[str, Any]:
     """The columns that say what was run. With real sites or an area, the counts are the actual ones."""
-    row = vars(point.scenario) | {
+    row = vars(setup.scenario) | {
         "experiment": experiment.name,
-        "label": experiment.cases[point.case].label,
-        "case": point.case,
+        "label": experiment.cases[setup.case].label,
+        "case": setup.case,
         "sites_off_air": 0,
     }
-    if geography := point.geography:
+    if geography := setup.geography:
         row |= {"geography": geography.digest, "sites_off_air": geography.off_air}
         row |= {"transmitters": len(geography.links), "receivers": int(geography.links.sum())}
         if roster := geography.roster:

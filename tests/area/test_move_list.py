@@ -286,4 +286,4 @@ def test_the_figure_check_can_fail_a_move_list(study):
 
 def test_the_packaged_example_resolves_in_an_empty_folder(cli):
     ran = cli("run", "bay", "--dry-run")
-    assert ran.status == 0 and "bay-map: 2 points" in ran.out and "bay-price: 8 points" in ran.out
+    assert ran.status == 0 and "bay-map: 2 setups" in ran.out and "bay-price: 8 setups" in ran.out

@@ -97,7 +97,7 @@ def area_lines(result: StoredResult) -> list[str]:
 
 
 def loudest_lines(result: StoredResult, file: ResultFile) -> list[str]:
-    """For the first draws of a few points, the devices that load the worst place most."""
+    """For the first draws of a few setups, the devices that load the worst place most."""
     rows = result.first_draws("worst_azimuth_deg", len(result.frame))
     if len(rows) > MOST_EXPLAINED:
         rows = sorted(rows, key=lambda row: row["threshold_dbm"] - row["peak_interference_dbm"])

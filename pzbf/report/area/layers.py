@@ -50,7 +50,7 @@ class Map:
 
 
 def maps_of(result: StoredResult) -> list[Map]:
-    """One for the first draw of each point, as far as they fit; none if the figure is of another kind."""
+    """One for the first draw of each setup, as far as they fit; none if the figure is of another kind."""
 
     def rows(needed: str, most: int = MOST_MAPS) -> list[Decoded]:
         return [Decoded(result, row) for row in result.first_draws(needed, most)]

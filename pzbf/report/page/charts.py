@@ -13,7 +13,7 @@ from pzbf.report.pictures.looks import GREY, chart_looks
 from pzbf.report.series import Chart, Panel, Series
 
 Json = dict[str, Any]
-MOST_POINTS = 2000  # of one curve; a longer one is thinned evenly
+MOST_VALUES = 2000  # of one curve; a longer one is thinned evenly
 MOST_COMPARED = 6  # curves whose values one hover shows together
 _DASHES = {"-": "solid", "--": "dash", "-.": "dashdot", ":": "dot"}
 _PATTERNS = {"-": "", "--": "/", "-.": "x", ":": "."}
@@ -28,9 +28,9 @@ _SYMBOLS = {
 class Kind(NamedTuple):
     """How the numbers of one kind of chart are shown."""
 
-    joined: bool = True  # a line joins its points
+    joined: bool = True  # a line joins its values
     linear_under: float | None = None  # the y axis is logarithmic on both sides of this
-    shape: str = "linear"  # of the line between two points
+    shape: str = "linear"  # of the line between two values
 
 
 # Any other kind in figures.KINDS appears as a picture.
@@ -149,7 +149,7 @@ def _traces(
     series: Series, look: Json, kind: Kind, names: list[str], y_label: str, x_label: str
 ) -> list[Json]:
     """The 95% band, if the curve has one, and then the curve."""
-    keep = np.unique(np.linspace(0, len(series.x) - 1, min(len(series.x), MOST_POINTS)).round().astype(int))
+    keep = np.unique(np.linspace(0, len(series.x) - 1, min(len(series.x), MOST_VALUES)).round().astype(int))
     given = [series.x[i] for i in keep]
     places: list[Any] = [names.index(_name(x)) for x in given] if names else given
     xs = [x if math.isfinite(x) else None for x in places]
@@ -177,7 +177,7 @@ def _traces(
         "hovertemplate": f"{plain(label, 32)}: <b>%{{text}}</b><br>%{{customdata}}<extra></extra>",
     }
     known = np.isfinite(mean) & np.isfinite(np.array(places, float))
-    if joined and len(xs) > 24 and known.all():  # a point between gaps has only its marker to show it
+    if joined and len(xs) > 24 and known.all():  # a value between gaps has only its marker to show it
         line["marker"]["maxdisplayed"] = 12 + series.curve % 5
     if not interval[known].any():
         return [line]

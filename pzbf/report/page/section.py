@@ -37,7 +37,7 @@ class Trouble(NamedTuple):
     status: str
     label: str
     rows: int
-    points: str
+    setups: str
     message: str
 
 
@@ -75,11 +75,11 @@ def read_section(path: Path) -> Section:
         drawn = charts.figures(numbers, charts.CHARTS[kind])
         notes = [": ".join(filter(None, [chart.title, note])) for chart in numbers for note in chart.notes]
         files[f"{path.stem}-chart.csv"] = (
-            "the chart's points",
+            "the chart's values",
             _csv(data.HEADER, islice(data.chart_rows(numbers), MOST_CSV_ROWS)),
         )
-        if any(len(s.x) > charts.MOST_POINTS for chart in numbers for s in chart.panels[0].series):
-            notes.append(f"Curves are thinned evenly to {charts.MOST_POINTS:,} points.")
+        if any(len(s.x) > charts.MOST_VALUES for chart in numbers for s in chart.panels[0].series):
+            notes.append(f"Curves are thinned evenly to {charts.MOST_VALUES:,} values.")
     elif kind in KINDS:
         with TemporaryDirectory() as folder:
             untitled = result.metadata | {"experiment": file.experiment | {"title": ""}}  # the page gives it
@@ -120,8 +120,8 @@ def read_section(path: Path) -> Section:
 
 def _ranges(result: StoredResult) -> str:
     column = (result.plot.get("y") or [result.headline])[0]
-    points = result.frame[column].astype(float).where(result.frame["status"] != "failed")
-    means = points.groupby(result.groups(result.swept).ngroup()).transform("mean")
+    values = result.frame[column].astype(float).where(result.frame["status"] != "failed")
+    means = values.groupby(result.groups(result.swept).ngroup()).transform("mean")
     cases = [
         f"{result.describe_in_full(rows.iloc[0], []) or 'all'}: "
         + " to ".join(
@@ -167,9 +167,9 @@ def _troubles(result: StoredResult) -> list[Trouble]:
     troubles = []
     for (_, status, message), rows in frame.groupby(["case", "status", "message"], sort=False):
         sweep = result.metadata["experiment"]["cases"][rows["case"].iloc[0]]["sweep"]
-        points = "; ".join(f"{name}: {_listed(rows[name])}" for name in result.swept if name in sweep)
+        setups = "; ".join(f"{name}: {_listed(rows[name])}" for name in result.swept if name in sweep)
         troubles.append(
-            Trouble(status, result.describe_in_full(rows.iloc[0], []), len(rows), points, message)
+            Trouble(status, result.describe_in_full(rows.iloc[0], []), len(rows), setups, message)
         )
     return sorted(troubles, key=lambda trouble: trouble.status != "failed")
 

@@ -1,4 +1,4 @@
-"""Draw values that no line joins: bars for categories, and markers for lone points."""
+"""Draw values that no line joins: bars for categories, and markers for lone values."""
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,7 +13,7 @@ from pzbf.report.pictures.looks import Look
 from pzbf.report.series import Chart, Panel, Series
 
 GROUP_WIDTH = 0.75  # of a category's bars together, where categories are 1 apart
-SIDE_STEP_INCHES = 0.13  # between lone points at the same place
+SIDE_STEP_INCHES = 0.13  # between lone values at the same place
 MOST_VALUES = 12  # with more bars, their values are not written out
 _HATCHES = {"-": "", "--": "////", ":": "....", "-.": "xxxx"}  # bars of one colour differ as their dashes do
 
@@ -70,8 +70,8 @@ def _write_values(axes: Axes, places: Array, series: Series) -> None:
             ).set_label(fitting.OPTIONAL)
 
 
-def draw_point(axes: Axes, panel: Panel, series: Series, look: Look) -> Artist:
-    """A series of one point on a numeric axis. Those at the same place stand side by side."""
+def draw_marker(axes: Axes, panel: Panel, series: Series, look: Look) -> Artist:
+    """A series of one value on a numeric axis. Those at the same place stand side by side."""
     beside = [other.curve for other in panel.series if other.x == series.x and not other.is_bound]
     beside = beside if series.curve in beside else [series.curve]
     step = min(SIDE_STEP_INCHES, 1 / len(beside)) * (beside.index(series.curve) - (len(beside) - 1) / 2)

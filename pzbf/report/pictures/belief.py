@@ -23,7 +23,7 @@ RULED_OUT = "#f2f2f2"
 
 
 def draw_belief(sheet: Sheet, result: StoredResult) -> None:
-    """One example for each point. With the same prior, the radar is in the same cell in all."""
+    """One example for each setup. With the same prior, the radar is in the same cell in all."""
     rows = result.first_draws("attacker_belief", MOST_MAPS)
     columns = zone_maps.columns_for(len(rows))
     panels = sheet.panels(len(rows), columns)

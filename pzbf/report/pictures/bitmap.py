@@ -21,7 +21,7 @@ from pzbf.report.series import status_notes
 from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import Decoded
 
-MOST_POINTS = 3
+MOST_SETUPS = 3
 ALLOWED, FORBIDDEN = style.BLUE, "0.85"
 RANGE_DB = 55  # of the chart of EIRP
 
@@ -38,13 +38,13 @@ class _Site(NamedTuple):
 
 
 def draw_codebook(sheet: Sheet, result: StoredResult) -> None:
-    """For each point: the plot's `site`, or else the site with the median number of allowed beams."""
-    rows, position = result.first_draws("codebook_site", MOST_POINTS), result.plot.get("site")
+    """For each setup: the plot's `site`, or else the site with the median number of allowed beams."""
+    rows, position = result.first_draws("codebook_site", MOST_SETUPS), result.plot.get("site")
     sites = [site for row in rows if (site := _chosen(Decoded(result, row), position))]
     notes = status_notes(result.frame) + ([] if rows else ["Only scheme: codebook has bitmaps."])
     if len(sites) < len(rows):
         lacking = "No site is" if position is None else f"No site at position {position} is"
-        notes.append(f"{lacking} on the air at {len(rows) - len(sites)} of the points.")
+        notes.append(f"{lacking} on the air at {len(rows) - len(sites)} of the setups.")
     entries: Entries = {}
     panels = sheet.panels(2 * len(sites), columns=2, shape=0.8)
     for site, grid, chart in zip(sites, panels[::2], panels[1::2], strict=True):
@@ -53,8 +53,8 @@ def draw_codebook(sheet: Sheet, result: StoredResult) -> None:
         counts = f"{site.allowed.sum()} of {len(site.allowed)} beams"
         grid.set_title(f"{style.printable(result.caption(site.row.row))}\n{name}: {counts}")
         chart.set_title(f"Along the horizon\neach beam at the site's whole {dbm(site.line['power_dbm'])}")
-    if (points := result.groups(result.swept).ngroups) > MOST_POINTS:
-        notes.append(f"{len(rows)} of the sweep's {points:,} points are drawn.")
+    if (setups := result.groups(result.swept).ngroups) > MOST_SETUPS:
+        notes.append(f"{len(rows)} of the sweep's {setups:,} setups are drawn.")
     sheet.finish([(handle, label) for label, handle in entries.items()], notes)
 
 

@@ -85,7 +85,7 @@ def _one_series(
     if names:
         return bars.draw_bars(axes, panel, series, look, names)
     if len(series.x) == 1:
-        return bars.draw_point(axes, panel, series, look)
+        return bars.draw_marker(axes, panel, series, look)
     marks.mark_lost(axes, series, series.x)
     return _line(axes, series, look | line_style)
 

@@ -14,7 +14,7 @@ MOST_PANELS = 3
 
 
 def draw_links(sheet: Sheet, result: StoredResult) -> None:
-    """A panel for each point's first draw."""
+    """A panel for each setup's first draw."""
     rows = result.first_draws("link_power_w", MOST_PANELS)
     panels = sheet.panels(len(rows), shape=0.5 if len(rows) == 1 else 0.3)
     entries: Entries = []
@@ -22,8 +22,8 @@ def draw_links(sheet: Sheet, result: StoredResult) -> None:
         entries = _links(axes, row, style.printable(result.caption(row)))
         axes.set_xlabel("Link" if axes is panels[-1] else "")
     notes = status_notes(result.frame)
-    if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
-        notes.append(f"{len(rows)} of {points:,} points are drawn.")
+    if (setups := result.groups(result.swept).ngroups) > MOST_PANELS:
+        notes.append(f"{len(rows)} of {setups:,} setups are drawn.")
     sheet.finish(entries, notes)
 
 

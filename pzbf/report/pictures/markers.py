@@ -1,24 +1,24 @@
-"""Choose the points of curves that get a marker."""
+"""Choose the values of curves that get a marker."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 MARKER_GAP, MARKER_STEP = 1.7, 5.0  # in markers' widths: between any two markers, and those of one curve
-FEW_POINTS = 12  # a curve with no more has a marker on each
-MOST_CANDIDATES = 400  # of a curve's points are considered for a marker
+FEW_VALUES = 12  # a curve with no more has a marker on each
+MOST_CANDIDATES = 400  # of a curve's values are considered for a marker
 
 
 def space_markers(axes: Axes, lines: list[Line2D]) -> None:
-    """On long curves, mark only the points at which no marker hides another; those that coincide take turns.
+    """On long curves, mark only the values at which no marker hides another; those that coincide take turns.
 
     A short curve keeps every marker, and lets others show through. Call it once the axes have their size.
     """
     lines = [line for line in lines if "None" not in (line.get_marker(), line.get_linestyle())]
     for line in lines:
-        if len(np.asarray(line.get_xydata())) <= FEW_POINTS:
+        if len(np.asarray(line.get_xydata())) <= FEW_VALUES:
             line.set_markerfacecolor("none")
-    lines = [line for line in lines if len(np.asarray(line.get_xydata())) > FEW_POINTS]
+    lines = [line for line in lines if len(np.asarray(line.get_xydata())) > FEW_VALUES]
     axes.get_xlim(), axes.get_ylim()  # applies any pending autoscaling
     candidates = []
     for number, line in enumerate(lines):
@@ -37,7 +37,7 @@ def space_markers(axes: Axes, lines: list[Line2D]) -> None:
                 marked[number].append(index)
                 last[number], placed = place, np.append(placed, place)
     for line, indices in zip(lines, marked, strict=True):
-        # A point between gaps has no line to show it, so it always keeps its marker.
+        # A value between gaps has no line to show it, so it always keeps its marker.
         there = np.r_[False, np.isfinite(np.asarray(line.get_xydata())).all(axis=1), False]
         lone = np.flatnonzero(there[1:-1] & ~there[:-2] & ~there[2:])
         line.set_markevery(sorted({*indices, *lone.tolist()}))

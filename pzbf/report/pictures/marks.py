@@ -29,13 +29,13 @@ def _band_width() -> float:
 
 
 def _nearest_on_curve(series: Series, place: tuple[float, float]) -> tuple[float, float]:
-    """The curve's point that is nearest to `place`, with each axis scaled to the curve's extent."""
-    points = np.column_stack([series.x, series.mean])
-    points = points[np.isfinite(points).all(axis=1)]
-    if not len(points):
+    """The curve's (x, y) that is nearest to `place`, with each axis scaled to the curve's extent."""
+    curve = np.column_stack([series.x, series.mean])
+    curve = curve[np.isfinite(curve).all(axis=1)]
+    if not len(curve):
         return place
-    extent = np.array([np.ptp(points[:, 0]) or 1, np.abs(points[:, 1]).max() or 1])
-    return tuple(points[np.linalg.norm((points - place) / extent, axis=1).argmin()])
+    extent = np.array([np.ptp(curve[:, 0]) or 1, np.abs(curve[:, 1]).max() or 1])
+    return tuple(curve[np.linalg.norm((curve - place) / extent, axis=1).argmin()])
 
 
 def mark_stated(axes: Axes, panel: Panel, series: Series, look: Look) -> None:
@@ -43,8 +43,8 @@ def mark_stated(axes: Axes, panel: Panel, series: Series, look: Look) -> None:
 
     A band ties each ring to its curve, as a ring can lie nearer to another curve.
     """
-    for point in series.stated:
-        ends = np.transpose([point, _nearest_on_curve(series, point)])
+    for stated in series.stated:
+        ends = np.transpose([stated, _nearest_on_curve(series, stated)])
         axes.plot(*ends, color=HALO, linewidth=_band_width(), solid_capstyle="round", zorder=1.8)
     if series.stated:
         places = np.transpose(series.stated)
@@ -68,11 +68,11 @@ def stated_entry(charts: list[Chart]) -> Entries:
 
 
 def mark_lost(axes: Axes, series: Series, places: ArrayLike) -> list[Artist]:
-    """A cross over each point whose mean lacks failed draws. `places` are the points on the x axis."""
+    """A cross over each mean that lacks failed draws. `places` are the means' positions on the x axis."""
     if not series.lost:
         return []
-    points = np.asarray(places)[series.lost], series.mean[series.lost]
-    return [*axes.plot(*points, clip_on=False, zorder=6, **_cross())]
+    crosses = np.asarray(places)[series.lost], series.mean[series.lost]
+    return [*axes.plot(*crosses, clip_on=False, zorder=6, **_cross())]
 
 
 def _cross() -> Look:

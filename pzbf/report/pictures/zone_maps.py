@@ -107,7 +107,7 @@ def zone_title(result: StoredResult, row: pd.Series) -> str:
 
 
 def draw_map(sheet: Sheet, result: StoredResult) -> None:
-    """A map for each point's first draw. One map of far-flung sites also gets a close-up."""
+    """A map for each setup's first draw. One map of far-flung sites also gets a close-up."""
     views = []
     rows = result.first_draws("zone_mask", MOST_PANELS)
     for row in rows:
@@ -130,6 +130,6 @@ def draw_map(sheet: Sheet, result: StoredResult) -> None:
             label: handle for handle, label in drawn + draw_sites(axes, world, served_links(world, row))
         }
     notes = []
-    if (points := result.groups(result.swept).ngroups) > MOST_PANELS:
-        notes.append(f"{len(rows)} of {points:,} points are drawn.")
+    if (setups := result.groups(result.swept).ngroups) > MOST_PANELS:
+        notes.append(f"{len(rows)} of {setups:,} setups are drawn.")
     sheet.finish([(handle, label) for label, handle in entries.items()], notes + status_notes(result.frame))

@@ -27,7 +27,7 @@ def _expanded(case: Case, experiment: Experiment, geographies: Geographies) -> C
     if len(files) > 1:
         raise InputError("area_name: all takes one area file; give each file a case of its own")
     path = located(experiment.folder, file_for_case(case, experiment.folder))
-    file = geographies.area_file(path, has_rule(next(case.points())))
+    file = geographies.area_file(path, has_rule(next(case.setups())))
     if any(map(is_all, file.names)):  # the file has an area of that very name
         return case
     if "" in file.names and len(file.names) > 1:

@@ -1,4 +1,4 @@
-"""What the user is told before a run: each thing once, however many points it holds for."""
+"""What the user is told before a run: each thing once, however many setups it holds for."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ class Notes:
         self._lines[text] = text
 
     def count(self, topic: str, count: int, text: str) -> None:
-        """One line on a topic, for the point of the sweep where its count is highest."""
+        """One line on a topic, for the setup where its count is highest."""
         if count > self._counts.get(topic, 0):
             self._counts[topic], self._lines[topic] = count, text
 

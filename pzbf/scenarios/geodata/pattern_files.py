@@ -110,7 +110,7 @@ def _find(name: str, beside: Path, folder: Path) -> Path | None:
 
 
 def note_patterns(given: dict[str, Any], notes: Notes) -> None:
-    """What it means for a point, whose settings are `given`, that some of its devices have patterns."""
+    """What it means for a setup, whose settings are `given`, that some of its devices have patterns."""
     problem = PROBLEMS[given.get("problem", DEFAULTS["problem"])]
     if problem.has_beams and given.get("scheme") not in LIST_SCHEMES:
         notes.add(
