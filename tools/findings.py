@@ -1,4 +1,8 @@
-"""The tables and figures that the docs quote from the scenarios `field`, `city` and `privacy`."""
+"""The tables and sentences that the manual quotes from the results of the packaged scenarios.
+
+Each function reads result files from the folder `results`, and returns Markdown by the name of the generated
+block that it fills. update_docs.py writes the blocks into the pages.
+"""
 
 from pathlib import Path
 
@@ -9,14 +13,15 @@ from pzbf.report.text_tables import markdown_table
 
 MARGIN_HEADER = [
     "Sum rate (bit/s/Hz)",
-    "`fast` (dBm)",
-    "`blind` (dBm)",
+    "Interference with steering (dBm)",
+    "Interference with power control (dBm)",
     "Margin (dB)",
-    "Links: `fast`, `blind`",
+    "Links served by steering, by power control",
 ]
 
 
 def margin_cells(row: pd.Series) -> list[str]:
+    """The cells under `MARGIN_HEADER` for one panel, from its row of `field_margins`."""
     levels = "{sum_rate:,.0f} {peak_interference_dbm:.1f} {blind_dbm:.1f} **{margin:.1f}**".format(**row)
     return [*levels.split(), "{links_served:.0f}, {blind_links:.0f}".format(**row)]
 
@@ -26,8 +31,14 @@ def city(results: Path) -> dict[str, str]:
     margins = field_margins(frame).droplevel(1)
     table = [[array, *margin_cells(row)] for array, row in margins.iterrows()]
     excess = stress.groupby(["label", "antenna_rows"], sort=False)["stress_excess_db"].mean()
+    purposes = {
+        "Designed for open ground": "open ground",
+        "For scatter in a 10° fan": "scatter in a 10° fan",
+        "For a city": "a city",
+    }
     lines = [
-        f"- {label}: {by_rows.min():+.1f} to {by_rows.max():+.1f} dB"
+        f"- Designs that were made for {purposes[label]} end between {by_rows.min():+.1f} and "
+        f"{by_rows.max():+.1f} dB relative to the limit, depending on the panel's shape."
         for label, by_rows in excess.groupby("label", sort=False)
     ]
     return {
@@ -40,7 +51,7 @@ def radios(results: Path) -> dict[str, str]:
     kinds = at_measured_level(pd.read_parquet(results / "radios.parquet"))
     form = "{sum_rate:.0f} {links_served:.0f} {threshold_dbm:.1f}"
     table = [[label, *form.format(**row).split()] for label, row in kinds.iterrows()]
-    header = ["Radio", "Sum rate (bit/s/Hz)", "Links served", "Limit of its grants (dBm)"]
+    header = ["Radio", "Sum rate (bit/s/Hz)", "Links served", "Limit set for the grants (dBm)"]
     margins = field_margins(pd.read_parquet(results / "city-subarrays.parquet")).droplevel(1)
     panels = [[ports, *margin_cells(row)] for ports, row in margins.iterrows()]
     return {
@@ -68,8 +79,8 @@ def fairness(results: Path) -> dict[str, str]:
     ]
     cost = {key: 1 - rate / means["sum_rate"][key[0], "sum-rate"] for key, rate in means["sum_rate"].items()}
 
-    def worth(objective: str, column: str) -> str:
-        """The ratio of the means, and the range of the draws' own ratios."""
+    def steering_gain(objective: str, column: str) -> str:
+        """Steering's mean `column` over power control's, and the range of that ratio in single draws."""
         draws = frame[frame["objective"] == objective].pivot(index="draw", columns="scheme", values=column)
         each = draws["fast"] / draws["blind"]
         mean = draws["fast"].mean() / draws["blind"].mean()
@@ -78,14 +89,15 @@ def fairness(results: Path) -> dict[str, str]:
     return {
         "fairness-table": markdown_table([[*header, "Interference (dBm)"], *table]),
         "fairness-cost": (
-            f"With steering, `fair` costs {cost['fast', 'fair']:.0%} of the sum rate, and `max-min` costs "
-            f"{cost['fast', 'max-min']:.0%}. With power control alone, they cost {cost['blind', 'fair']:.0%} "
-            f"and {cost['blind', 'max-min']:.0%}."
+            f"With steering, the objective `fair` gives up {cost['fast', 'fair']:.0%} of the largest sum "
+            f"rate, and `max-min` gives up {cost['fast', 'max-min']:.0%}. With power control alone, `fair` "
+            f"gives up {cost['blind', 'fair']:.0%} and `max-min` gives up {cost['blind', 'max-min']:.0%}."
         ),
         "fairness-edge": (
-            f"Under `fair`, steering multiplies the 5th percentile by {worth('fair', 'rate_p5')}, "
-            f"and the sum rate by {worth('fair', 'sum_rate')}.\n"
-            f"Under `max-min`, it multiplies the least rate by {worth('max-min', 'least_rate')}."
+            "Under the objective `fair`, steering beats power control by a factor of "
+            f"{steering_gain('fair', 'rate_p5')} in the 5th percentile of the rates, and by a factor of "
+            f"{steering_gain('fair', 'sum_rate')} in the sum rate. Under the objective `max-min`, steering "
+            f"beats power control by a factor of {steering_gain('max-min', 'least_rate')} in the lowest rate."
         ),
     }
 
@@ -101,8 +113,9 @@ def field(results: Path) -> dict[str, str]:
     return {
         "field-table": markdown_table([["Rows × columns", "Scatter", *MARGIN_HEADER], *table]),
         "field-stress": (
-            f"If every error has twice the power designed for, `fast` is {doubled['fast']:.1f} dB over the "
-            f"limit, and `blind` {doubled['blind']:.1f} dB."
+            "If every error has twice the power that the design allowed for, steering (`fast`) ends "
+            f"{doubled['fast']:.1f} dB over the interference limit, and power control (`blind`) ends "
+            f"{doubled['blind']:.1f} dB over it."
         ),
     }
 
@@ -133,19 +146,18 @@ def privacy(results: Path) -> dict[str, str]:
     header = [
         "Mechanism",
         "Sum rate (bit/s/Hz)",
-        "Error (km)",
-        "Hit",
-        "Bits",
-        f"Bits after {most} observations",
+        "Attacker's mean error (km)",
+        "Chance that the attacker names the right cell",
+        "Attacker's uncertainty (bits)",
+        f"Uncertainty after {most} observations (bits)",
     ]
+    one, three = (
+        team["attacker_hit"]["tiled", count] / hijacked["attacker_hit"]["tiled", 1] for count in (1, 3)
+    )
     return {
         "privacy-table": markdown_table([header, *table]),
         "privacy-colluders": (
-            "Against `tiled`, one colluder reaches "
-            + ", and three ".join(
-                f"{team['attacker_hit']['tiled', count] / hijacked['attacker_hit']['tiled', 1]:.0%}"
-                for count in (1, 3)
-            )
-            + " of the hijacker's chance of a hit."
+            f"Against the mechanism `tiled`, a single colluding transmitter already has {one:.0%} of the "
+            f"hijacker's chance of naming the radar's cell, and three colluders have {three:.0%} of it."
         ),
     }

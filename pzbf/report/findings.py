@@ -47,11 +47,13 @@ def city(frame: pd.DataFrame) -> str:
     blind = in_a_row.groupby("threshold_dbm")[["sum_rate", "peak_interference_dbm"]].mean()
     over_row = np.interp(best["sum_rate"], *blind.to_numpy().T) - best["peak_interference_dbm"]
     return (
-        f"In a city, 4 × 4 panels that steer around the zone put **{best['margin']:.1f} dB** less "
-        "interference on it than the same panels with power control alone, at the same throughput. They "
-        f"serve {best['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, against "
-        f"{best['blind_links']:.0f}. Against power control on its best shape, a row of 16, the margin is "
-        f"{over_row:.1f} dB."
+        "In a simulated city, 4 × 4 panels that steer around the privacy zone put "
+        f"**{best['margin']:.1f} dB** less interference on it than the same panels do with power control "
+        "alone, at the same throughput. "
+        f"Steering serves {best['links_served']:.0f} of the {frame['receivers'].iloc[0]} receivers, and "
+        f"power control serves {best['blind_links']:.0f}. Power control does best with its 16 elements in "
+        f"one row, and against that baseline the steered 4 × 4 panels cause {over_row:.1f} dB less "
+        "interference."
     )
 
 
@@ -59,9 +61,10 @@ def subarrays(frame: pd.DataFrame) -> str:
     margins = field_margins(frame).droplevel(1)
     larger, same = margins.loc["4 × 4"], margins.loc["2 × 4"]
     return (
-        "If each of 4 × 4 ports drives a fixed column of three elements, as on commercial panels, steering's "
-        f"margin over power control is **{larger['margin']:.1f} dB**. If 4 × 4 elements are wired in "
-        f"pairs to 8 ports, it is {same['margin']:.1f} dB."
+        "On commercial panels, each port drives a fixed column of elements. With 4 × 4 ports of three "
+        f"elements each, steering causes **{larger['margin']:.1f} dB** less interference than power control "
+        "at the same throughput. With 4 × 4 elements wired in pairs to only 8 ports, steering causes "
+        f"{same['margin']:.1f} dB less."
     )
 
 
@@ -93,10 +96,12 @@ def radios(frame: pd.DataFrame) -> str:
         for name in ("peak_interference_dbm", "threshold_dbm")
     )
     return (
-        f"In a city, a 4 × 4 panel that picks its beams from 3GPP's codebook puts **{measured:.1f} dB** less "
-        "interference on the zone with pzbf's bitmap of allowed beams than without, at the same throughput, "
-        f"and meets a limit {limit:.1f} dB lower. The network carries {share:.0%} "
-        f"of what free weights do, and serves {restricted['links_served']:.0f} receivers at a time, against "
+        "In a simulated city, 4 × 4 panels that pick their beams from 3GPP's codebook put "
+        f"**{measured:.1f} dB** less interference on the privacy zone when pzbf's bitmap forbids some beams "
+        "than when all beams are allowed, at the same throughput. The bitmap also lets the network carry "
+        f"that throughput under an interference limit that is {limit:.1f} dB lower. A codebook has a cost: "
+        f"with the bitmap, the network carries {share:.0%} of the throughput of panels with freely chosen "
+        f"weights, and serves {restricted['links_served']:.0f} receivers at a time where those panels serve "
         f"{free['links_served']:.0f}."
     )
 
@@ -114,10 +119,11 @@ def fairness(frame: pd.DataFrame) -> str:
     )
     cost, gain = 1 - fair["sum_rate"] / plain["sum_rate"], fair["rate_p5"] / blind["rate_p5"]
     return (
-        "Designed for proportional fairness, steered 4 × 4 panels in a city serve "
-        f"{fair['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, for {cost:.0%} less "
-        "throughput. At the same limit, "
-        f"steering gives the cell edge **{gain:.1f} times** the rate of power control alone: "
+        "When their beams are designed for proportional fairness, steered 4 × 4 panels in a simulated city "
+        f"serve {fair['links_served']:.0f} of {frame['receivers'].iloc[0]} receivers, and carry {cost:.0%} "
+        "less throughput than when they maximise the sum rate. With fair beams and the same interference "
+        "limit, steering gives the cell edge (the 5th percentile of the rates) "
+        f"**{gain:.1f} times** the rate that power control alone does: "
         f"{fair['rate_p5']:.2f} against {blind['rate_p5']:.2f} bit/s/Hz."
     )
 
@@ -128,11 +134,12 @@ def steering(frame: pd.DataFrame) -> str:
     fast, blind = cases.loc["fast"].loc["grants"], cases.loc["blind"].sort_values("sum_rate").iloc[-1]
     standard = cases.loc["standard"].iloc[0]
     return (
-        "With the whole of a made-up bay protected, sites that each steer within a cap from the database "
-        f"carry **{fast['sum_rate'] / blind['sum_rate']:.2f} times** the throughput of power control alone, "
-        f"and {fast['sum_rate'] / standard['sum_rate']:.1f} times that of today's rule, which moves devices "
-        f"off the channel. The three serve {fast['links_served']:.0f}, {blind['links_served']:.0f} and "
-        f"{standard['links_served']:.0f} receivers."
+        "With the whole of a made-up bay protected, sites that each steer within a cap from the spectrum "
+        f"database carry **{fast['sum_rate'] / blind['sum_rate']:.2f} times** the throughput of power "
+        f"control alone. Those sites carry {fast['sum_rate'] / standard['sum_rate']:.1f} times the "
+        "throughput that remains under the standard's move list, which takes devices off the channel. "
+        f"Steering serves {fast['links_served']:.0f} receivers, power control serves "
+        f"{blind['links_served']:.0f}, and the move list leaves {standard['links_served']:.0f} served."
     )
 
 
@@ -140,10 +147,12 @@ def price(frame: pd.DataFrame) -> str:
     best = frame[frame["split"] == "best"].set_index("parts")
     whole, four = best.loc[1], best.loc[4]
     return (
-        f"If the radar tells which quarter of that bay it is in, **{four['devices_moved']:.0f} devices** "
-        f"must leave the channel on average, in place of {whole['devices_moved']:.0f}. An attacker gains "
-        f"{whole['attacker_bits'] - four['attacker_bits']:.0f} bits, and its guess misses by "
-        f"{four['attacker_error_km']:.1f} km in place of {whole['attacker_error_km']:.1f}."
+        "If the radar reveals which quarter of a made-up bay it is in, "
+        f"**{four['devices_moved']:.0f} devices** must leave the channel on average, against "
+        f"{whole['devices_moved']:.0f} when the bay is a single part. In exchange, an attacker gains "
+        f"{whole['attacker_bits'] - four['attacker_bits']:.0f} bits about the radar's place, and the mean "
+        f"error of the attacker's best guess falls from {whole['attacker_error_km']:.1f} km to "
+        f"{four['attacker_error_km']:.1f} km."
     )
 
 
@@ -151,10 +160,12 @@ def attack(frame: pd.DataFrame) -> str:
     bits = frame[frame["attacker"] == "hijack"].set_index(["mechanism", "observations"])["attacker_bits"]
     most, side = frame["observations"].max(), frame["zone_side"].iloc[0]
     return (
-        f"By the paper's count, a zone of {side} × {side} cells hides the radar with "
-        f"{2 * np.log2(side):.1f} bits. Centred on the radar, it leaves an attacker "
-        f"**{bits['centred', 1]:.1f} bits** of doubt; drawn anew {most} times, {bits['shifted', most]:.2f}. "
-        f"Fixed tiles keep {bits['tiled', most]:.1f}."
+        f"By the paper's measure, a zone of {side} × {side} cells hides the radar with "
+        f"{2 * np.log2(side):.1f} bits of privacy. If that zone is centred on the radar, an attacker who "
+        f"sees it is left with only **{bits['centred', 1]:.1f} bits** of uncertainty. If the zone is placed "
+        f"at random round the radar and drawn anew {most} times, {bits['shifted', most]:.2f} bits are left. "
+        f"If the zone is one tile of a fixed partition, {bits['tiled', most]:.1f} bits are left however "
+        "often the attacker looks."
     )
 
 
