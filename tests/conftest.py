@@ -27,6 +27,11 @@ def compiled_solver():
     pzbf.solve(random_instance(0, max_excluded=None))
 
 
+@pytest.fixture
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @dataclass
 class Ran:
     status: int

@@ -2,5 +2,5 @@ import pytest
 
 
 @pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def always_in_an_empty_folder(in_an_empty_folder):
+    """The tests of formats write their input files in the working folder."""

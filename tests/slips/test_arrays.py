@@ -14,6 +14,8 @@ from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.setups import Resolver
 from tests.slips.study import BOX, write, write_study
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 AZIMUTH, ELEVATION = np.array([0, 35, -150, 0, 60.0]), np.array([0, -8, 12, 0.5, 3])
 
 

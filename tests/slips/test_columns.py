@@ -9,6 +9,8 @@ import pzbf
 from tests.formats.files import saved, xlsx
 from tests.slips.study import NEAR, SETTINGS, row_of, sites_of, write, write_study
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 
 @pytest.mark.parametrize(
     ("titles", "cells"),

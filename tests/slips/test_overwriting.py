@@ -10,6 +10,8 @@ import pytest
 from tests.helpers import ROOT, SMALL
 from tests.slips.study import write, write_study
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 
 def assert_refused_and_kept(cli, kept, *command):
     before = Path(kept).read_bytes()

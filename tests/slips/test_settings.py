@@ -14,6 +14,8 @@ from pzbf.scenarios.values import overrides
 from tests.helpers import SMALL
 from tests.slips.study import BOX, NEAR, row_of, write, write_study
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 TWO_SITES = "lat,lon\n36.9,-76.1\n37.0,-76.1\n"
 
 
