@@ -36,7 +36,7 @@ def test_a_problem_in_one_module_runs_is_stored_and_is_drawn(tmp_path):
         command = [
             sys.executable,
             "-m",
-            "tests.toy_problem",
+            "tests.helpers.toy_problem",
             *arguments,
             "--results" if arguments[0] == "plot" else "--out",
             tmp_path,

@@ -12,7 +12,7 @@ import pzbf
 from pzbf.scenarios.scenario import read_setting
 from pzbf.store.resultfile import SCHEMA, ResultFile
 from tests.helpers import FIXTURES
-from tests.interface import describe
+from tests.helpers.interface import describe
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(FIXTURES.glob("release-*.json"))}
 TODAY = describe()

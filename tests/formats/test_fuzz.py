@@ -19,8 +19,8 @@ from pzbf.formats.areas import read_area, read_points
 from pzbf.formats.sites import read_sites
 from pzbf.scenarios.config import load_experiments
 from pzbf.world import area
-from tests.formats.files import FIELDS, RING, as_matlab, collection, feature, kml, placemark, saved, zipped
-from tests.formats.test_cbrs import device, grant, record
+from tests.formats.sites.test_cbrs import device, grant, record
+from tests.helpers.files import FIELDS, RING, as_matlab, collection, feature, kml, placemark, saved, zipped
 
 ROUNDS = int(os.environ.get("PZBF_FUZZ", 150))
 VALUES = [

@@ -10,8 +10,8 @@ from scipy import io, sparse
 
 import pzbf
 from pzbf.formats.instances import read_arrays
-from tests.formats.files import FIELDS, as_matlab, mat73
 from tests.helpers import ROOT, complex_normal
+from tests.helpers.files import FIELDS, as_matlab, mat73
 
 WRITERS = {
     "v7": lambda arrays: io.savemat("in.mat", arrays, do_compression=True),

@@ -14,7 +14,7 @@ import pzbf
 from pzbf.formats.areas import read_area, read_points
 from pzbf.formats.sites import read_sites
 from pzbf.scenarios.geographies import Geographies
-from tests.formats.files import RING, collection, feature, gis, kml, placemark, saved, zipped
+from tests.helpers.files import RING, collection, feature, gis, kml, placemark, saved, zipped
 
 UTM = np.column_stack(Transformer.from_crs(4326, 32616, always_xy=True).transform(*np.array(RING).T)).tolist()
 RANGE, LEGEND = placemark("Range", "Polygon", RING), placemark("Key", "Polygon", np.add(RING, 1))

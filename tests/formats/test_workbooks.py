@@ -8,8 +8,8 @@ import xlwt
 
 from pzbf import InputError
 from pzbf.formats.sites import read_sites
-from tests.formats import files
-from tests.formats.files import saved, zipped
+from tests.helpers import files
+from tests.helpers.files import saved, zipped
 
 ERROR = object()  # a cell that holds #REF!
 

@@ -1,0 +1,136 @@
+"""Angles, matrices and priors in the conventions of other programs."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import io
+
+import pzbf
+from pzbf.formats.ray_paths import read_ray_paths
+from pzbf.scenarios.config import load_experiments
+from pzbf.scenarios.setups import Resolver
+from tests.helpers.study import BOX, write, write_study
+
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
+AZIMUTH, ELEVATION = np.array([0, 35, -150, 0, 60.0]), np.array([0, -8, 12, 0.5, 3])
+
+
+def read_paths(headings, azimuths, elevations):
+    lines = (f"m,{-n},{a},{e}\n" for n, (a, e) in enumerate(zip(azimuths, elevations, strict=True)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = read_ray_paths(write("paths.csv", f"set,power_db,{headings}\n" + "".join(lines)))
+    return [*found.azimuth_deg, *found.elevation_deg], " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("headings", "azimuths", "elevations", "said"),
+    [
+        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), np.radians(ELEVATION), "radians"),
+        ("azimuth_deg,elevation_deg", AZIMUTH, 90 - ELEVATION, "zenith"),
+        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), np.radians(90 - ELEVATION), "zenith"),
+        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), ELEVATION, "azimuths are read as radians"),
+        ("azimuth_rad,zenith_rad", np.radians(AZIMUTH), np.radians(90 - ELEVATION), ""),
+    ],
+)
+def test_paths_in_radians_or_from_the_zenith(headings, azimuths, elevations, said):
+    angles, warned = read_paths(headings, azimuths, elevations)
+    assert angles == pytest.approx([*AZIMUTH, *ELEVATION]) and (said in warned if said else not warned)
+
+
+@pytest.mark.parametrize(("typed", "azimuth"), [("5", 5), ("2.5 deg", 2.5)])
+def test_narrow_paths_can_be_in_degrees(typed, azimuth):
+    assert read_paths("azimuth_deg,elevation_deg", [0, typed], [0, 1]) == ([0, azimuth, 0, 1], "")
+
+
+@pytest.mark.parametrize(("links", "points"), [(3, 2), (6, 4), (1, 1)])
+def test_channels_with_a_column_for_each_user(links, points):
+    generator = np.random.default_rng(0)
+    channels, leakage = (generator.normal(size=(4, n, 2)) @ [1, 1j] for n in (links, points))
+    levels = {"serving": np.ones(links), "noise_w": 1, "budget_w": 1, "limit_w": 1}
+    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels})
+    with pytest.warns(UserWarning, match="one transmitter of 4 antennas"):
+        instance = pzbf.load_instance("in.mat")
+    np.testing.assert_array_equal(instance.channels, [channels.T])
+    np.testing.assert_array_equal(instance.leakage, [leakage.T])
+    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels, "budget_w": np.ones(4)})
+    assert pzbf.load_instance("in.mat").channels.shape == (4, links, 1)
+
+
+def test_channels_with_the_transmitters_last_are_warned_of():
+    io.savemat("in.mat", {"channels": np.ones((8, 3, 2)), "serving": [1, 2, 2], "noise_w": 1, "budget_w": 1})
+    with pytest.warns(UserWarning, match="reverse its dimensions"):
+        pzbf.load_instance("in.mat")
+
+
+WEIGHTS = np.array([[0.0, 2], [1, 1], [1, 3], [27, 20]])  # the southern row first
+NORTH_FIRST = "27 20\n1 3\n1 1\n{} 2\n"
+ESRI = "ncols 2\nnrows 4\nxllcorner -70\nyllcorner 40\ncellsize 0.1\nNODATA_value -1\n" + NORTH_FIRST.format(
+    -1
+)
+GRASS = "north: 40.4\nsouth: 40\neast: -69.8\nwest: -70\nrows: 4\ncols: 2\n" + NORTH_FIRST.format("*")
+
+
+def split_by(prior):
+    """The weights that a split gets."""
+    study = write_study(shape=BOX, problem="split", prior=str(write("prior.txt", prior)))
+    ((point,),) = Resolver().resolve(load_experiments(study))
+    return point.inputs.table
+
+
+def as_csv(table, **how):
+    return pd.DataFrame(table).to_csv(**how)
+
+
+@pytest.mark.filterwarnings("ignore:.*pandas' labels")
+def test_a_splits_prior_from_a_gis_or_pandas_is_the_plain_table():
+    saved = [as_csv(WEIGHTS, **how) for how in ({}, {"index": False}, {"header": False}, {"sep": "\t"})]
+    for prior in (ESRI, GRASS, as_csv(WEIGHTS.astype(int)), *saved):
+        assert split_by(prior) == pytest.approx(WEIGHTS / 27), prior
+
+
+def test_labels_that_may_be_weights_are_warned_of():
+    with pytest.warns(UserWarning, match="first row and column are taken for labels"):
+        assert split_by(",2\n3,1\n5,4\n").tolist() == [[0.25], [1]]
+
+
+def test_a_grid_that_is_wider_than_the_area_is_placed_by_its_corners():
+    wide = np.pad(WEIGHTS, ((0, 3), (2, 1)), constant_values=99)[::-1]
+    header = "ncols 5\nnrows 7\nxllcenter 289.85\nyllcenter 40.05\ncellsize 0.1\n"
+    placed = split_by(header + as_csv(wide, index=False, header=False, sep=" "))
+    blocks = placed.reshape(4, len(placed) // 4, 2, -1)
+    assert np.median(blocks, axis=(1, 3)) / np.median(blocks[1]) == pytest.approx(WEIGHTS)
+    with pytest.warns(UserWarning, match="stretched over the box"):
+        split_by(ESRI.replace("yllcorner 40", "yllcorner 4400000"))
+
+
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [
+        (as_csv(WEIGHTS.astype(int), index=False), "may be weights, or pandas' labels"),
+        (pd.DataFrame(WEIGHTS, index=[40.35, 40.25, 40.15, 40.05]).to_csv(), "north may come first"),
+        ("lon,lat,weight\n3,52,1\n3.2,52.4,5\n", "lists points"),
+        ("3 52 1\n4 52 1\n3 53 1\n4 53 9\n", "lists points"),
+        (ESRI + "5\n", "does not hold the 4 rows of 2"),
+    ],
+)
+def test_a_prior_in_doubt_is_refused(prior, words):
+    with pytest.raises(pzbf.InputError, match=words):
+        split_by(prior)
+
+
+def test_the_cells_of_a_privacy_zone_tell_labels_from_weights():
+    def bits(prior):
+        Path("prior.txt").write_text(prior)
+        small = {"transmitters": 1, "receivers": 1, "antennas": 2, "candidate_cells": 9, "zone_side": 2}
+        frame = pzbf.run(pzbf.Scenario(problem="privacy", scheme="mrc", prior="prior.txt", **small))
+        return frame.filter(regex="_bits|_km$").iloc[0].dropna().tolist()
+
+    table = np.array([[0, 1, 2], [1, 1, 1], [2, 1, 9]])  # its own first row and column count from 0
+    right = bits(as_csv(table.astype(float), index=False, header=False))
+    for how in ({}, {"index": False}, {"index": False, "header": False}):
+        assert bits(as_csv(table, **how)) == right
+    assert bits(pd.Series(table.ravel()).to_csv()) == right
