@@ -10,12 +10,13 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.statistics import wilson_interval
+from pzbf.core.streams import Stream
 from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem
 from pzbf.problems.scoring import beams_outcome
 from pzbf.settings.declare import Group, setting
-from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.channels import Draw
 
 
 class ServiceTarget(Group):
@@ -64,7 +65,7 @@ class Joint(Problem[Array]):
         proven = [0] * target.design_draws  # the largest size at which each draw is known to pass
 
         def passes(number: int, size: int) -> bool:
-            if self._serves(Draw(world, number, DESIGN_STREAM), rank < size):
+            if self._serves(Draw(world, number, Stream.DESIGN_DRAWS), rank < size):
                 proven[number] = size
             return proven[number] >= size
 

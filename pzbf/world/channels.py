@@ -6,6 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.limits import holds_every_channel
+from pzbf.core.streams import Stream
 from pzbf.core.units import db_to_ratio
 from pzbf.settings.network import UMA_NEAREST_M
 from pzbf.settings.study import GRANTS
@@ -16,7 +17,6 @@ from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.uma import RECEIVER_HEIGHT_M, draw_rays
 from pzbf.world.world import World
 
-REPORTED_STREAM, DESIGN_STREAM = 0, 1
 PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS, STRESS_TRIALS = range(5)  # the parts of a draw
 WEDGE = np.radians(120)  # in which a sector's receivers stand
 BATCH_LINKS = 256  # whose rays are held at once
@@ -28,7 +28,7 @@ class Draw:
 
     world: World
     number: int
-    stream: int = REPORTED_STREAM
+    stream: Stream = Stream.REPORTED_DRAWS
 
     def generator(self, part: int) -> np.random.Generator:
         """Each part of a draw has its own random numbers, so that adding one changes no other."""

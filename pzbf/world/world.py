@@ -8,6 +8,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.plugin import Bound, Plugin
+from pzbf.core.streams import Stream
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.settings.network import DOWNLINKS
@@ -18,7 +19,6 @@ from pzbf.world.geography import Geography, ring
 from pzbf.world.path_models import path_model
 
 INDOOR_LOSS_DB = 15.0
-FACING_STREAM = 2  # of the seed; channels.py has the others
 
 
 def array_for(settings: Settings, downtilt_deg: float) -> AntennaArray:
@@ -93,7 +93,7 @@ class World:
         if self.settings.array_facing == "endfire":
             facing = facing + np.pi / 2
         elif self.settings.array_facing == "random":
-            facing = np.random.default_rng([self.settings.seed, FACING_STREAM]).uniform(
+            facing = np.random.default_rng([self.settings.seed, Stream.ARRAY_FACING]).uniform(
                 0, 2 * np.pi, len(facing)
             )
         azimuth = self.geography.azimuth_deg

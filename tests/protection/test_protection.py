@@ -8,10 +8,11 @@ from scipy.stats import binomtest
 
 import pzbf
 from pzbf.core.statistics import wilson_interval
+from pzbf.core.streams import Stream
 from pzbf.problems.beams import design_beams, whole_zone
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
-from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.channels import Draw
 from pzbf.world.world import World
 from tests.helpers import SMALL, SMALL_YAML, run
 
@@ -121,7 +122,7 @@ def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
     order = np.argsort((1 / world.offsets(world.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable")
     protection = Protection(world)
     demands = [whole_zone(protection, np.isin(range(9), order[:size]), 8) for size in range(1, 10)]
-    draws = [Draw(world, number, DESIGN_STREAM) for number in range(5)]
+    draws = [Draw(world, number, Stream.DESIGN_DRAWS) for number in range(5)]
     rate = np.array(
         [
             [design_beams(draw, protection, demand, SCHEMES[scheme]).score.sum_rate for draw in draws]
@@ -139,7 +140,7 @@ def test_the_joint_zone_never_sees_a_reported_draw(monkeypatch):
     before = run(**point, draws=2)
     channels = Draw.channels
     monkeypatch.setattr(
-        Draw, "channels", lambda draw: channels(draw) * (1 if draw.stream == DESIGN_STREAM else 1e-3)
+        Draw, "channels", lambda draw: channels(draw) * (1 if draw.stream == Stream.DESIGN_DRAWS else 1e-3)
     )
     after = run(**point, draws=4)
     assert 0 < before["zone_cells"][0] < 9

@@ -13,12 +13,13 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.progress import inner_progress
+from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w, w_to_dbm
 from pzbf.protection.grants.bitmaps import Bitmaps, codebook_of
 from pzbf.protection.grants.grant import Grants
 from pzbf.solvers.near_channels import NearChannels
 from pzbf.solvers.scheduler import BaseStations, schedule
-from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
 POWERS = 16  # that a site tries, evenly spread in decibels
@@ -95,7 +96,7 @@ def _sample_gains(world: World, sites: Array) -> Iterator[tuple[int, Array]]:
         alike = sites[(kinds == kind).all(axis=1)]
         lone = world.geography.with_sites(np.arange(len(world.links)) == alike[0])
         sample = World(settings, replace(lone, links=np.array([count])), world.downlink_plugin)
-        draw = Draw(sample, 0, DESIGN_STREAM)
+        draw = Draw(sample, 0, Stream.DESIGN_DRAWS)
         gain = power(NearChannels.of(draw.channels()).gains[0].conj() @ codebook.beams.T) / noise_w
         for site in alike.tolist():
             yield site, gain

@@ -6,9 +6,10 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
+from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w, ratio_to_db
 from pzbf.problems.codebook.choice import choose_bitmaps
-from pzbf.problems.grants.database import STREAM, Granted, best_grants, may_transmit, sectors_of
+from pzbf.problems.grants.database import Granted, best_grants, may_transmit, sectors_of
 from pzbf.problems.grants.worth import EXTRAS, NO_KNEE
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
@@ -34,7 +35,7 @@ class Restricted:
 
 def make_bitmaps(zone: GrantRegion) -> Restricted:
     world, protection = zone.world, zone.protection
-    rng = np.random.default_rng([world.settings.seed, STREAM])
+    rng = np.random.default_rng([world.settings.seed, Stream.GRANTS])
     barred = zone.near.inside if isinstance(zone, AreaRegion) else np.zeros(len(world.links), bool)
     arcs = sectors_of(zone)
     gains = sector_gains(protection, arcs)

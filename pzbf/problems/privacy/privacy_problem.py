@@ -9,6 +9,7 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, InputError, SolverError, shown, suggestion
+from pzbf.core.streams import Stream
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.search_folders import Folder
 from pzbf.privacy import measures
@@ -26,7 +27,6 @@ from pzbf.solvers.evaluate import complaint
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 
-STREAM = 4  # of the seed
 MEASURING, EXAMPLE, TRUSTING = range(3)  # its parts
 AGREEMENT = 1e-4  # between the program's error and the recomputed one, relative
 
@@ -143,7 +143,7 @@ class Privacy(Problem[Attack | None]):
         return mechanism, thinned if step > 1 else ""
 
     def _generator(self, part: int) -> np.random.Generator:
-        return np.random.default_rng([self.world.settings.seed, STREAM, part])
+        return np.random.default_rng([self.world.settings.seed, Stream.PRIVACY, part])
 
     def _typical_cell(self) -> int:
         """For the example: neither the middle nor the edge, where mechanisms behave unusually."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
+from pzbf.core.streams import Stream
 from pzbf.privacy.likelihood import Sightings
 from pzbf.problems.beams import Beams, design_beams, whole_zone
 from pzbf.protection.field.trials import Sectors
@@ -15,7 +16,7 @@ from pzbf.protection.interference import ripples
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
 from pzbf.solvers.schemes import Scheme
-from pzbf.world.channels import DESIGN_STREAM, Draw
+from pzbf.world.channels import Draw
 
 LEAST_DRAWS = 6  # of each zone, for colluders
 DIRECTIONS_PER_RIPPLE, LEAST_DIRECTIONS, MOST_DIRECTIONS = 4, 6, 48
@@ -77,7 +78,9 @@ class Designs:
         """Beams [L, K] on a draw that is this zone's own, so that no two lessons share their fading."""
         memory, key = _watched_memory(self.network), np.packbits(zone).tobytes()
         if (key, number) not in memory:
-            found = self._design(Draw(self.world, (zlib.crc32(key) << 20) + number, DESIGN_STREAM), zone)
+            found = self._design(
+                Draw(self.world, (zlib.crc32(key) << 20) + number, Stream.DESIGN_DRAWS), zone
+            )
             if found:
                 found.check_design_draw()
             silent = np.zeros((len(self.world.serving), self.world.array.antennas), complex)

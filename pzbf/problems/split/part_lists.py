@@ -9,6 +9,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError, require
 from pzbf.core.progress import inner_progress
+from pzbf.core.streams import Stream
 from pzbf.privacy import measures, partition
 from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome
 from pzbf.problems.area.lists import make_list
@@ -20,8 +21,6 @@ from pzbf.problems.split.split_declarations import SplitOutcome, SplitSettings, 
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.reasons import Reasons
 from pzbf.settings.area_rule import STANDARD
-
-STREAM = 6  # of the seed
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Parts:
 def make_parts(near: Neighbourhood, prior: Prior) -> Parts:
     """The standard's list at the cells' corners guides the search, whichever list the parts then get."""
     settings, own = near.world.settings, SplitSettings.of(near.world.settings)
-    rng = np.random.default_rng([settings.seed, STREAM])
+    rng = np.random.default_rng([settings.seed, Stream.SPLIT])
     polygons = cutting.cut_up(near.region.shape, prior, cells_wanted(own))
     by_standard, by_any = cutting.moved_by_each(near, polygons, rng)
     cells = cutting.as_cells(polygons, prior, by_standard)
