@@ -138,6 +138,11 @@ class StoredResult:
         picks = np.linspace(0, len(first) - 1, min(most, len(first))).round().astype(int)
         return [self.frame.loc[first[pick]] for pick in picks]
 
+    def note_on_undrawn(self, drawn: int, most: int) -> list[str]:
+        """A note for a figure that shows `drawn` setups, if there are more than the `most` that fit."""
+        setups = self.groups(self.swept).ngroups
+        return [f"{drawn} of the sweep's {setups:,} setups are drawn."] if setups > most else []
+
     def _own_settings(self, row: pd.Series) -> dict[str, Any]:
         """As they were given. A column with nulls or fractions has turned whole numbers into floats."""
         cases = self.metadata.get("experiment", {}).get("cases", [])

@@ -43,8 +43,8 @@ def draw_maps(sheet: Sheet, result: StoredResult) -> None:
         sheet.colour_bar(shades, panels, extend="min", label="Cap on mean EIRP (dBm)")
     elif of_grants:
         notes.append("Only coordination: grants has grants.")
-    if maps and (setups := result.groups(result.swept).ngroups) > len(maps):
-        notes.append(f"{len(maps)} of the sweep's {setups:,} setups are drawn.")
+    if maps:
+        notes += result.note_on_undrawn(len(maps), len(maps))
     if (most := max((len(each.surfaces) for each in maps), default=0)) > MOST_NAMED:
         notes.append(f"The first {MOST_NAMED} of {most:,} parts are named.")
     ordered = sorted(entries.items(), key=lambda entry: not isinstance(entry[1], Patch))

@@ -46,7 +46,7 @@ def draw_belief(sheet: Sheet, result: StoredResult) -> None:
         (Patch(facecolor=RULED_OUT, edgecolor=style.PALE), "All but ruled out"),
     ]
     notes = status_notes(result.frame) + ([] if rows else ["Only problem privacy has an attacker's belief."])
-    sheet.finish(entries, notes)
+    sheet.finish(entries, notes + result.note_on_undrawn(len(rows), MOST_MAPS))
 
 
 def _one_map(axes: Axes, world: World, row: pd.Series, shades: ScalarMappable) -> None:

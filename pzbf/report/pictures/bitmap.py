@@ -53,8 +53,7 @@ def draw_codebook(sheet: Sheet, result: StoredResult) -> None:
         counts = f"{site.allowed.sum()} of {len(site.allowed)} beams"
         grid.set_title(f"{style.printable(result.caption(site.row.row))}\n{name}: {counts}")
         chart.set_title(f"Along the horizon\neach beam at the site's whole {dbm(site.line['power_dbm'])}")
-    if (setups := result.groups(result.swept).ngroups) > MOST_SETUPS:
-        notes.append(f"{len(rows)} of the sweep's {setups:,} setups are drawn.")
+    notes += result.note_on_undrawn(len(rows), MOST_SETUPS)
     sheet.finish([(handle, label) for label, handle in entries.items()], notes)
 
 

@@ -21,10 +21,7 @@ def draw_links(sheet: Sheet, result: StoredResult) -> None:
     for axes, row in zip(panels, rows, strict=True):
         entries = _links(axes, row, style.printable(result.caption(row)))
         axes.set_xlabel("Link" if axes is panels[-1] else "")
-    notes = status_notes(result.frame)
-    if (setups := result.groups(result.swept).ngroups) > MOST_PANELS:
-        notes.append(f"{len(rows)} of {setups:,} setups are drawn.")
-    sheet.finish(entries, notes)
+    sheet.finish(entries, status_notes(result.frame) + result.note_on_undrawn(len(rows), MOST_PANELS))
 
 
 def _links(axes: Axes, row: pd.Series, title: str) -> Entries:

@@ -129,7 +129,5 @@ def draw_map(sheet: Sheet, result: StoredResult) -> None:
         entries |= {
             label: handle for handle, label in drawn + draw_sites(axes, world, served_links(world, row))
         }
-    notes = []
-    if (setups := result.groups(result.swept).ngroups) > MOST_PANELS:
-        notes.append(f"{len(rows)} of {setups:,} setups are drawn.")
+    notes = result.note_on_undrawn(len(rows), MOST_PANELS)
     sheet.finish([(handle, label) for label, handle in entries.items()], notes + status_notes(result.frame))
