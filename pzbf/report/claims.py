@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from pzbf.formats.search_folders import PACKAGED
 from pzbf.report.claim_measures import MEASURES, Check, NotShown, on_grid, sweep_step
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.packaged import FOLDER
 from pzbf.settings.variants import STAND_IN, SUBFOLDER, VARIANTS, Variant
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult
@@ -153,7 +153,7 @@ def judge(ours: float, paper: float, tolerance: float, better: str | None) -> st
 
 
 def _is_as_packaged(result: StoredResult) -> bool:
-    config = FOLDER / f"{_config(result.name)}.yaml"
+    config = PACKAGED / f"{_config(result.name)}.yaml"
     packaged = load_experiments(config) if config.is_file() else []
     cases = [each.as_json()["cases"] for each in packaged if each.name == result.name]
     return cases == [result.metadata["experiment"]["cases"]]

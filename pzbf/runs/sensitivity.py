@@ -10,11 +10,11 @@ from typing import Any
 
 from pzbf.core.errors import InputError
 from pzbf.core.units import ratio_to_db
+from pzbf.formats.search_folders import PACKAGED
 from pzbf.protection.protection import Protection
 from pzbf.runs.runner import Run
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.experiment import Case, Experiment
-from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.study import PRESETS
 from pzbf.settings.variants import GRID, STAND_IN, SUBFOLDER, VARIANTS
@@ -56,7 +56,7 @@ def refitted_loss_db(settings: dict[str, Any]) -> float:
 
 def experiments() -> list[Experiment]:
     """One for each variant. Where the paper gives a panel its own value of the setting, that value stands."""
-    panels = [each for config in CONFIGS for each in load_experiments(FOLDER / f"{config}.yaml")]
+    panels = [each for config in CONFIGS for each in load_experiments(PACKAGED / f"{config}.yaml")]
     found = []
     for variant in VARIANTS:
         changed = {variant.setting: variant.value}

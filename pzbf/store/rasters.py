@@ -7,8 +7,7 @@ from pathlib import Path
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, TerrainError
-from pzbf.formats.search_folders import located
-from pzbf.scenarios.packaged import FOLDER
+from pzbf.formats.search_folders import PACKAGED, located
 from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import WORK_FOLDER
 from pzbf.world.terrain.study_terrain import Terrain
@@ -27,9 +26,9 @@ def note_rasters(result: Path, setups: list[Setup]) -> None:
 
 def with_rasters(terrain: Terrain, typed: str, result: Path | None) -> Terrain:
     """`terrain` on the first rasters found whose content is the study's. `typed` is the setting."""
-    places = [located(Path(), typed), located(FOLDER, typed)]
+    places = [located(Path(), typed), located(PACKAGED, typed)]
     if terrain.source:  # format 1 holds it
-        places.append(FOLDER / terrain.source)
+        places.append(PACKAGED / terrain.source)
     if result:
         places.append(located(result.absolute().parent.parent, typed))
         with suppress(OSError, ValueError, TypeError):

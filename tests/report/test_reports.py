@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from pzbf.formats.search_folders import PACKAGED
 from pzbf.report.claims import judge
 from pzbf.report.figures import draw_result
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult
@@ -146,7 +146,7 @@ def test_init_overwrites_nothing_and_its_examples_run(cli):
 def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
     assumed = {"extra_loss_db", "antennas", "budget_dbm", "min_rate", "cell_size_km", "seed", "frequency_mhz"}
     cases = [
-        case for path in FOLDER.glob("fig*.yaml") for each in load_experiments(path) for case in each.cases
+        case for path in PACKAGED.glob("fig*.yaml") for each in load_experiments(path) for case in each.cases
     ]
     assert len(cases) > 30 and not any(assumed & {*case.fixed, *case.sweep} for case in cases)
     assert [case.fixed["problem"] for case in cases if case.fixed.get("preset") != "paper"] == [

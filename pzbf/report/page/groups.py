@@ -3,9 +3,9 @@
 import re
 from functools import cache
 
+from pzbf.formats.search_folders import PACKAGED
 from pzbf.report.page.section import Section
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.packaged import FOLDER
 
 SUBJECTS = {
     "The paper's figures": tuple(f"fig{number}" for number in range(1, 9)),
@@ -24,7 +24,7 @@ def _packaged() -> dict[tuple[str, str], str]:
         (config, experiment.name): subject
         for subject, configs in SUBJECTS.items()
         for config in configs
-        for experiment in load_experiments(FOLDER / f"{config}.yaml")
+        for experiment in load_experiments(PACKAGED / f"{config}.yaml")
     }
 
 

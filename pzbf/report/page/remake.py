@@ -10,8 +10,8 @@ import yaml
 
 from pzbf.core.errors import InputError
 from pzbf.core.wording import brief
+from pzbf.formats.search_folders import PACKAGED
 from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.packaged import FOLDER
 from pzbf.scenarios.sections import WORDS
 from pzbf.scenarios.values import overrides
 
@@ -69,7 +69,7 @@ def _but_words(experiment: dict[str, Any]) -> dict[str, Any]:
 
 def _as_packaged(experiment: dict[str, Any]) -> list[str] | None:
     """The --set values that turn the packaged scenario of its name into `experiment`, if there are such."""
-    path = {file.stem: file for file in FOLDER.glob("*.yaml")}.get(experiment["config"])
+    path = {file.stem: file for file in PACKAGED.glob("*.yaml")}.get(experiment["config"])
 
     def loaded(assignments: list[str]) -> dict[str, Any] | None:
         found = [each.as_json() for each in load_experiments(path, overrides(assignments))] if path else []
