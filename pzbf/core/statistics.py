@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from pzbf.core.arrays import Array
+
 Z_95 = 1.959964
 
 
@@ -25,3 +27,17 @@ def quantile_ranks(trials: int, quantile: float, risk: float) -> tuple[int, int,
     at_most = bdtr(np.arange(trials + 1), trials, quantile)
     low, high = np.searchsorted(at_most, risk, side="right") - 1, np.searchsorted(at_most, 1 - risk)
     return int(low), min(int(quantile * trials), trials - 1), int(high)
+
+
+def mean_limit(allowed: Array | float, mean: Array, quantile: Array) -> Array:
+    """The limit on the mean interference that should bring its quantile to the level `allowed`.
+
+    Solvers can limit only the mean. A new design is assumed to keep the last one's ratio of mean to
+    quantile, so for each constraint
+
+        limit on the mean = allowed * mean / quantile,
+
+    where `mean` and `quantile` are the last design's, in one unit. The result has the unit of `allowed`.
+    Where the quantile is zero, the ratio is unknown and is taken as 1.
+    """
+    return allowed * np.divide(mean, quantile, out=np.ones_like(mean), where=quantile > 0)
