@@ -13,7 +13,7 @@ from pzbf.core.array_cache import MEMORY
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import list_reasons, reason_columns
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.solvers.movelist.most import most_possible
+from pzbf.solvers.movelist.optimised_list import most_possible
 
 CASES: tuple[dict[str, Any], ...] = (
     {},

@@ -44,7 +44,7 @@ class MoveList(Problem[None]):
         from pzbf.problems.area.lists import make_list
         from pzbf.problems.area.reason_columns import list_reasons, reason_columns
         from pzbf.protection.area.neighbours import Neighbourhood
-        from pzbf.solvers.movelist.most import most_possible
+        from pzbf.solvers.movelist.optimised_list import most_possible
 
         start, near = time.perf_counter(), Neighbourhood(self.world)
         moved, guard = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))

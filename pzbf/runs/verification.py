@@ -30,7 +30,7 @@ from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult, stored_beams
-from pzbf.tables.again import design_again
+from pzbf.tables.redesign import design_again
 from pzbf.world.world import World
 
 # What may differ in the field, and where and how the limit is judged. The rest made the design.

@@ -24,8 +24,8 @@ from pzbf.settings.study import GRANTS
 from pzbf.solvers.instance import Instance
 from pzbf.store.results import stored_beams
 from pzbf.tables import emission
-from pzbf.tables.again import Again, central_instance, design_again
 from pzbf.tables.decoded import Decoded
+from pzbf.tables.redesign import Again, central_instance, design_again
 from pzbf.world.channels import Draw
 from pzbf.world.shapes import on_earth
 from pzbf.world.world import World

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.stats import norm
 
 from pzbf.solvers.movelist.exposure import Exposure, evaluate
-from pzbf.solvers.movelist.most import most_devices, most_possible
+from pzbf.solvers.movelist.optimised_list import most_devices, most_possible
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.solvers.movelist.standard import standard_list
 

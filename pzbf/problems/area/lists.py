@@ -9,7 +9,7 @@ from pzbf.core.progress import inner_progress
 from pzbf.protection.area.list_guard import ListGuard
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.rounds import hold
-from pzbf.solvers.movelist.most import most_devices
+from pzbf.solvers.movelist.optimised_list import most_devices
 from pzbf.solvers.movelist.standard import standard_list
 
 

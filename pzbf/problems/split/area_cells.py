@@ -11,7 +11,7 @@ from pzbf.core.progress import inner_progress
 from pzbf.privacy.partition import Cells, as_bits
 from pzbf.problems.split.area_prior import Prior
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
-from pzbf.solvers.movelist.most import too_loud_alone
+from pzbf.solvers.movelist.optimised_list import too_loud_alone
 from pzbf.solvers.movelist.standard import standard_list
 
 MOST_HALVINGS = 48

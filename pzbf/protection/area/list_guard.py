@@ -4,8 +4,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
-from pzbf.protection.area.alone import CLOSER_DB, Alone, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.single_device import CLOSER_DB, Alone, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.worst_places import WorstPlaceSearch
 from pzbf.protection.rounds import AREA_LISTS, Guard
 from pzbf.solvers.movelist.exposure import evaluate, likely_loads

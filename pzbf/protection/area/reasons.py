@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.alone import Alone, Exposed, audible
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.area.single_device import Alone, Exposed, audible
 from pzbf.solvers.movelist.exposure import Exposure, likely_loads
 from pzbf.solvers.movelist.margins import tightest
 from pzbf.solvers.movelist.radar import BACK_GAIN

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.alone import Alone, Exposed, audible, looked_closer, loudest_in_whole_area
 from pzbf.protection.area.line_scan import expected_peaks
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.protection.area.region import highest_apart
+from pzbf.protection.area.single_device import Alone, Exposed, audible, looked_closer, loudest_in_whole_area
 from pzbf.solvers.movelist.exposure import Exposure
 
 Judged = Callable[[Exposure], Array]  # from the pairs' levels, the load [P, A] at each place and azimuth
