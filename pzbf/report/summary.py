@@ -8,7 +8,7 @@ import pandas as pd
 
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.wording import brief
-from pzbf.report.area.area_summary import area_lines, loudest_lines, ranking_text
+from pzbf.report.area.area_summary import area_lines, interferer_lines, ranking_text
 from pzbf.report.text_tables import text_table
 from pzbf.scenarios.result_columns import RESULTS
 from pzbf.settings.objectives import SUM_RATE
@@ -48,7 +48,7 @@ def summarise(file: ResultFile, computed: int, reused: int) -> Summary:
         text += ranking_text(result, file.table(["moved"])["moved"].to_pylist())
     else:
         text += _setups_text(result)
-    text += "".join(f"\n{line}" for line in area_lines(result) + loudest_lines(result, file))
+    text += "".join(f"\n{line}" for line in area_lines(result) + interferer_lines(result, file))
 
     designs = frame[frame["rule"].isna() & (frame["status"] == "ok")]
     excess_db = designs["peak_in_cells_dbm"] - designs["threshold_dbm"]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import lambertw
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.movelist.exposure import Loading
+from pzbf.solvers.movelist.exposure import ConstraintMatrix
 
 MOST_STEPS = 200
 GAP = 0.004  # at which to stop: what could still be gained, over what the limits are worth at their prices
@@ -44,20 +44,20 @@ class Utility(NamedTuple):
         return np.minimum(self.knee_w * np.expm1(np.minimum(rate, 200)), self.most_w)
 
 
-def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
-    """Caps x [V], in watts, that maximise the utility with ``loading x <= limit`` [R], in any one unit.
+def best_caps(matrix: ConstraintMatrix, limit: Array, utility: Utility) -> Array:
+    """Caps x [V], in watts, that maximise the utility with ``matrix x <= limit`` [R], in any one unit.
 
-    At prices y >= 0 the best cap is the water level ``weight / (y . loading) - knee``. Each row's price is
+    At prices y >= 0 the best cap is the water level ``weight / (y . matrix) - knee``. Each row's price is
     multiplied by a power of its load over its limit, with momentum; the power falls while the row swings.
     Each step's caps are scaled to the fullest row, so the limits hold however far the prices have got.
     """
-    binding = loading.loads(utility.most_w) > limit
+    binding = matrix.times(utility.most_w) > limit
     if not binding.any():
         return utility.most_w
-    by_point = binding.reshape(loading.behind.shape[0], -1)
+    by_point = binding.reshape(matrix.back_lobe.shape[0], -1)
     if not (points := by_point.any(axis=1)).all():  # the others hold whatever the caps
         return best_caps(
-            loading.at(points),  # type: ignore[arg-type]  # NumPy's stubs allow a scalar here
+            matrix.at(points),  # type: ignore[arg-type]  # NumPy's stubs allow a scalar here
             limit.reshape(by_point.shape)[points].ravel(),
             utility,
         )
@@ -66,8 +66,8 @@ def best_caps(loading: Loading, limit: Array, utility: Utility) -> Array:
     best_w, best = 0 * utility.most_w, -np.inf if utility.aversion else 0.0
     for _ in range(MOST_STEPS):
         prices = np.maximum(prices, FAINTEST_PRICE * prices.max()) * binding
-        caps_w = utility.bought(loading.costs(prices))
-        load = loading.loads(caps_w) / limit
+        caps_w = utility.bought(matrix.costs(prices))
+        load = matrix.times(caps_w) / limit
         if (worth := utility.of(fitting_w := caps_w / max(load.max(), 1))) > best:
             best_w, best = fitting_w, worth
         spent = prices * limit

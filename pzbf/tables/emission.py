@@ -6,7 +6,7 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.antennas import antenna_loss_db
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
-from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.field.covariance import Covariance, series_at
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.solvers.movelist.exposure import evaluate
@@ -47,7 +47,7 @@ def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Arr
     for first in range(0, len(places_km), step):
         places = near.region.local.to_degrees(places_km[first : first + step])
         if radiation:
-            toward = Toward.of(near, places, on_air)
+            toward = PathsToward.of(near, places, on_air)
             exposure = toward.at(radiation.mean_eirp_w(toward))
         else:
             exposure = near.exposure(near.pairs(places, on_air))

@@ -14,7 +14,7 @@ from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.transmitter import Transmitter
 from pzbf.protection.grants.tails import least_favourable, most_spread
 from pzbf.solvers.caps import Utility, best_caps
-from pzbf.solvers.movelist.exposure import Loading
+from pzbf.solvers.movelist.exposure import ConstraintMatrix
 from pzbf.world.near import near_receivers
 from pzbf.world.world import World
 from tests.helpers import SMALL, complex_normal, run
@@ -141,7 +141,7 @@ def test_caps_match_a_general_solver(knee):
         ahead + behind.repeat(3, axis=0),
         Utility(rng.uniform(1, 3, 10), np.full(10, knee), rng.uniform(0.2, 2, 10)),
     )
-    caps = best_caps(Loading(sparse.csr_array(ahead), sparse.csr_array(behind)), np.ones(6), utility)
+    caps = best_caps(ConstraintMatrix(sparse.csr_array(ahead), sparse.csr_array(behind)), np.ones(6), utility)
     limits = {"type": "ineq", "fun": lambda x: 1 - whole @ x}
     bounds = [(0, most) for most in utility.most_w]
     other = minimize(lambda x: -utility.of(x), np.full(10, 0.05), bounds=bounds, constraints=limits)

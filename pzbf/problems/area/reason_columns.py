@@ -10,20 +10,20 @@ from pzbf.protection.area.list_guard import ListGuard
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
-from pzbf.protection.area.reasons import DeviceChoice, Loudest, Reasons
+from pzbf.protection.area.reasons import DeviceChoice, MainInterferers, Reasons
 
 Worst = tuple[float, Array] | None  # the highest load that a search found, and its place
 STEPS_PER_DB = 10_000  # in which a margin is stored. It is rounded down, so that a cut by it is enough.
 
 
-def list_reasons(near: Neighbourhood, moved: Array, guard: ListGuard) -> tuple[Reasons, Loudest]:
+def list_reasons(near: Neighbourhood, moved: Array, guard: ListGuard) -> tuple[Reasons, MainInterferers]:
     design = DeviceChoice(near, ~moved, near.exposure)
     return _explained(design, guard.pairs, guard.row_loads, guard.worst, guard.found)
 
 
 def beam_reasons(
     near: Neighbourhood, radiation: Radiation, pairs: Pairs, loads: Array, worst: Worst
-) -> tuple[Reasons, Loudest]:
+) -> tuple[Reasons, MainInterferers]:
     """`loads` [P, A] are those by which the beams were judged, at the points of `pairs`."""
     found = worst[1][None] if worst else np.zeros((0, 2))
     return _explained(DeviceChoice.of_beams(near, radiation), pairs, loads, worst, found)
@@ -31,12 +31,12 @@ def beam_reasons(
 
 def _explained(
     design: DeviceChoice, pairs: Pairs, loads: Array, worst: Worst, found: Array
-) -> tuple[Reasons, Loudest]:
+) -> tuple[Reasons, MainInterferers]:
     peak, place = worst or (float(loads.max()), pairs.points[loads.max(axis=1).argmax()])
-    return design.reasons(pairs, loads, found, peak), design.loudest(place)
+    return design.reasons(pairs, loads, found, peak), design.main_interferers(place)
 
 
-def reason_columns(near: Neighbourhood, reasons: Reasons, loudest: Loudest) -> dict[str, Any]:
+def reason_columns(near: Neighbourhood, reasons: Reasons, loudest: MainInterferers) -> dict[str, Any]:
     position, heard = near.world.geography.position, np.isfinite(reasons.factor)
     margin_db = np.floor(ratio_to_db(reasons.factor[heard]) * STEPS_PER_DB) / STEPS_PER_DB
     level_dbm = ratio_to_db(reasons.level[heard]) + near.world.settings.threshold_dbm

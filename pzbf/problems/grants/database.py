@@ -15,14 +15,14 @@ from pzbf.core.progress import inner_progress
 from pzbf.core.units import ratio_to_db
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.grants.worth import worth_of
-from pzbf.protection.area.radiation import Toward
+from pzbf.protection.area.radiation import PathsToward
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.guard import GrantGuard
 from pzbf.protection.grants.zones import AreaRegion, GrantRegion
 from pzbf.protection.rounds import hold
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
-from pzbf.solvers.movelist.exposure import Loading
+from pzbf.solvers.movelist.exposure import ConstraintMatrix
 from pzbf.world.world import World
 
 STREAM = 5  # of the seed
@@ -74,7 +74,7 @@ def best_grants(
 
     def solve() -> Grants:
         nonlocal worth
-        caps_w = best_caps(_loading(guard.toward, arcs, shape), guard.limit.ravel(), worth)
+        caps_w = best_caps(_constraint_matrix(guard.toward, arcs, shape), guard.limit.ravel(), worth)
         if guard.round >= guard.pace.patience:  # no cap rises again, so a place that has held stays held
             worth = worth._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])
@@ -90,7 +90,7 @@ def best_grants(
     return Granted(grants, barred, guard.toward.points, guard.peak, guard.worst_place)
 
 
-def _loading(toward: Toward, arcs: Arcs, shape: Array) -> Loading:
+def _constraint_matrix(toward: PathsToward, arcs: Arcs, shape: Array) -> ConstraintMatrix:
     """The mean loads of M bases and then S extras: a bound on what `Grants.charged_w` makes of them."""
     site, level, sites = toward.unit.device, toward.mean_level(), len(arcs.count)
     seen = arcs.seen(site, toward.azimuth)
@@ -100,4 +100,4 @@ def _loading(toward: Toward, arcs: Arcs, shape: Array) -> Loading:
     starts = np.arange(0, values.size + 1, 3)
     weights = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(site), sites + len(arcs.site)))
     weights.eliminate_zeros()
-    return toward.unit.matrices(weights)
+    return toward.unit.constraint_matrix(weights)

@@ -16,7 +16,7 @@ from pzbf.problems.grants.database import Granted
 from pzbf.problems.grants.grant_outcome import GrantOutcome
 from pzbf.problems.grants.site_beams import SiteDesigns, Sites
 from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_excess_db, zone_outcome
-from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
+from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.sent import worst_load
 from pzbf.protection.grants.zones import AreaRegion, GrantRegion
@@ -78,7 +78,7 @@ def _reason_columns(
     """A quantile is simulated only at the worst rows, so every row's mean is raised in their proportion."""
     near, radiation = zone.near, Radiation(zone.world, beams)
     pairs = near.pairs(granted.points)
-    loads = radiation.mean_loads(Toward.over(near, pairs))
+    loads = radiation.mean_ratios(PathsToward.over(near, pairs))
     if judged_quantile(zone.world) and loads.any():
         loads *= load / loads.max()
     return reason_columns(near, *beam_reasons(near, radiation, pairs, loads, worst))

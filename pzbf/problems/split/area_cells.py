@@ -11,7 +11,7 @@ from pzbf.core.progress import inner_progress
 from pzbf.privacy.partition import Cells, as_bits
 from pzbf.problems.split.area_prior import Prior
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
-from pzbf.solvers.movelist.optimised_list import too_loud_alone
+from pzbf.solvers.movelist.optimised_list import over_limit_alone
 from pzbf.solvers.movelist.standard import standard_list
 
 MOST_HALVINGS = 48
@@ -57,7 +57,7 @@ def moved_by_each(near: Neighbourhood, polygons: Array, rng: np.random.Generator
         for first in range(0, len(points), step):
             exposure = near.exposure(near.pairs(points[first : first + step]))
             exposure = replace(exposure, barred=np.zeros(devices, bool))
-            loud = too_loud_alone(exposure)
+            loud = over_limit_alone(exposure)
             for point in range(exposure.points):
                 own, pairs = cell[corner.ravel() == first + point], exposure.pairs_of(point)
                 if len(pairs):

@@ -13,7 +13,7 @@ from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.inspection import Inspection
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.field.field_simulation import FINALISTS, FIRST_TAIL, STREAM, Simulated
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
@@ -99,7 +99,7 @@ class AreaCheck:
     def _mean(self, pairs: Pairs) -> Exposure:
         """The pairs' levels, on average over time and over the errors of the field."""
         if self.radiation:
-            toward = Toward.over(self.near, pairs)
+            toward = PathsToward.over(self.near, pairs)
             seen = toward.at(self.radiation.mean_eirp_w(toward))
         else:
             seen = self.near.exposure(pairs)
@@ -158,7 +158,7 @@ class AreaCheck:
         world, radiation = self.near.world, self.radiation
         if not radiation:
             return self.near.exposure(pairs), lambda _, own: (np.ones((1, len(own))), np.zeros(len(own)))
-        toward, loudness = Toward.over(self.near, pairs), np.zeros(len(radiation.on_air))
+        toward, loudness = PathsToward.over(self.near, pairs), np.zeros(len(radiation.on_air))
         np.maximum.at(loudness, pairs.device, toward.unit.level * radiation.site_power_w[pairs.device])
         counts = trials_of_each(loudness, count)
 

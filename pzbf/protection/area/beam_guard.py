@@ -8,11 +8,11 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
+from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.guards import BeamGuard, Scored
 from pzbf.protection.protection import Protection, Rows
 from pzbf.protection.rounds import AREA_BEAMS, AREA_BEAMS_OVER_RASTERS
-from pzbf.solvers.movelist.exposure import TRIALS, trial_loads
+from pzbf.solvers.movelist.exposure import TRIALS, trial_quantiles
 
 MOST_GAINS = 2**24  # sites times limits, at first; other rows join once they are broken
 TIGHTER = 0.95  # once patience is out, each round aims lower by this factor
@@ -45,10 +45,10 @@ class AreaGuard(BeamGuard):
         self.protection, self.near, self.on_air, self.rng = protection, near, on_air, rng
         self.quantile = judged_quantile(near.world)
         self.whole = protection.whole_cells and near.region.shape is not None
-        self.toward = Toward.of(near, near.region.points)
+        self.toward = PathsToward.of(near, near.region.points)
         self.at_points = 0.0  # the worst load there, of the last beams
         self.worst: tuple[float, Array] | None = None  # the worst found anywhere, and its place
-        self.pace = (AREA_BEAMS_OVER_RASTERS if near.masts.rough else AREA_BEAMS).within(near.reserve)
+        self.pace = (AREA_BEAMS_OVER_RASTERS if near.masts.has_relief else AREA_BEAMS).within(near.reserve)
         self.aim = self.pace.margin if self.whole else 1.0
         self.typical = 0.6 if self.quantile else 1.0  # of a mean load to its quantile
         self.mean_limit = np.full(self._shape, self.aim * self.typical)  # of every row, seen or not
@@ -67,7 +67,7 @@ class AreaGuard(BeamGuard):
         """Let up to `most` new rows join, those whose `loads` [P, A] pass `bar` by most."""
         unit, excess = self.toward.unit, (loads / bar).ravel()
         # A row with nobody in the beam is never worse than another of its point, so only a lone one counts.
-        occupied = (np.diff(unit.rows.indptr) > 0).reshape(self._shape)
+        occupied = (np.diff(unit.beam_incidence.indptr) > 0).reshape(self._shape)
         occupied[~occupied.any(axis=1), 0] = True
         new = np.setdiff1d(np.flatnonzero((excess > 1) & occupied.ravel()), self.limits)
         if len(new) or not self.round:
@@ -107,7 +107,7 @@ class AreaGuard(BeamGuard):
     def simulate(self, design: Scored) -> bool:
         """Holds if ``upper <= 1`` [P, A] in units of the limit, unless a first guess left much to spare."""
         self.radiation, self.too_high = Radiation(self.near.world, design.beams), np.zeros((0, 2))
-        means = self.means = self.radiation.mean_loads(self.toward)
+        means = self.means = self.radiation.mean_ratios(self.toward)
         self.level, upper, aimed = self._quantiles(self.toward, means)
         self.at_points, self.load, self.worst = float(self.level.max()), float(upper.max()), None
         self.loaded = (aimed > 0.3) & bool(self.quantile)
@@ -118,7 +118,7 @@ class AreaGuard(BeamGuard):
         too_careful = aimed.max() < 0.8 * self.aim and (means > 0.98 * self.mean_limit).any()
         return self.load <= 1 and not (too_careful and self.round == 0)
 
-    def _quantiles(self, toward: Toward, means: Array) -> Array:
+    def _quantiles(self, toward: PathsToward, means: Array) -> Array:
         """[3, P, A] each row's quantile, its upper confidence limit, and the level to aim by."""
         if self.quantile is None:
             return np.stack([means] * 3)
@@ -131,7 +131,7 @@ class AreaGuard(BeamGuard):
         loads = np.zeros((3, *means.shape))
         with inner_progress(len(points), "point", "trials") as bar:
             for point in points.tolist():
-                loads += trial_loads(exposure, radiation.on_air, [point], self.rng, trials, *shares)
+                loads += trial_quantiles(exposure, radiation.on_air, [point], self.rng, trials, *shares)
                 bar.update(1)
         return loads
 
@@ -149,8 +149,8 @@ class AreaGuard(BeamGuard):
         if self.whole and loads[0] > pace.enough and guided:
             self.too_high = places[loads > self.aim][: pace.added]
         elif self.quantile:
-            toward = Toward.of(near, places := places[: pace.tried], radiation.on_air)
-            loads, upper, _ = self._quantiles(toward, radiation.mean_loads(toward)).max(axis=2)
+            toward = PathsToward.of(near, places := places[: pace.tried], radiation.on_air)
+            loads, upper, _ = self._quantiles(toward, radiation.mean_ratios(toward)).max(axis=2)
             self.too_high = places[(upper > 1) & self.whole]
         point = self.toward.points[self.level.max(axis=1).argmax()]
         found = (float(loads.max()), places[loads.argmax()]), (self.at_points, point)
@@ -160,8 +160,8 @@ class AreaGuard(BeamGuard):
 
     def add_places(self) -> None:
         if len(self.too_high):
-            self.toward = Toward.of(self.near, np.vstack([self.toward.points, self.too_high]))
-            self.means = self.radiation.mean_loads(self.toward)
+            self.toward = PathsToward.of(self.near, np.vstack([self.toward.points, self.too_high]))
+            self.means = self.radiation.mean_ratios(self.toward)
 
     def tighten(self) -> None:
         limit, late = self.mean_limit, max(self.round - self.pace.patience, 0)

@@ -73,7 +73,7 @@ class Inspection:
         """How many places one pass can have."""
         masts = self.near.masts
         near = masts.in_reach(self.region.local.to_degrees(typical_km), devices)
-        paths = PATHS_A_PASS if masts.rough else PATHS_A_PASS_AT_SEA_LEVEL
+        paths = PATHS_A_PASS if masts.has_relief else PATHS_A_PASS_AT_SEA_LEVEL
         return int(np.clip(paths * len(near) / max(sum(map(len, near)), 1), LEAST_PLACES, MOST_PLACES))
 
     def _zoomed(self, places_km: Array) -> Array:

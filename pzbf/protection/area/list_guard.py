@@ -5,10 +5,15 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.single_device import CLOSER_DB, Alone, looked_closer, loudest_in_whole_area
+from pzbf.protection.area.single_device import (
+    REFINE_WITHIN_DB,
+    DeviceLevels,
+    peaks_in_whole_area,
+    refined_levels,
+)
 from pzbf.protection.area.worst_places import WorstPlaceSearch
 from pzbf.protection.rounds import AREA_LISTS, Guard
-from pzbf.solvers.movelist.exposure import evaluate, likely_loads
+from pzbf.solvers.movelist.exposure import estimated_ratios, evaluate
 
 
 class ListGuard(Guard[Array]):
@@ -29,19 +34,22 @@ class ListGuard(Guard[Array]):
         self.aim = self.pace.margin if self.whole and not standard else self.reserve
         self.enough = self.reserve if standard else self.pace.enough
         self.too_loud = near.inside  # [M] the devices that this list moves whatever the others do
-        if self.whole and near.masts.rough:
+        if self.whole and near.masts.has_relief:
             loudest = self._loudest_alone()
-            self.near, self.too_loud = near.barring(loudest > 1), near.inside | (loudest > self.aim)
+            self.near, self.too_loud = (
+                near.treating_as_inside(loudest > 1),
+                near.inside | (loudest > self.aim),
+            )
         self._protect(near.region.points, 0)
 
     def _loudest_alone(self) -> Array:
         """[M] the most that each device outside the area puts on it; 0 for some that are far too quiet."""
         near, outside = self.near, np.flatnonzero(self.near.taking_part & ~self.near.inside)
-        anywhere = loudest_in_whole_area(near, near.exposure, outside)
-        doubtful = outside[anywhere[outside] * db_to_ratio(CLOSER_DB[0]) > self.aim]
-        alone = Alone.of(near.survey, near.exposure, doubtful)
-        alone = looked_closer(near.survey, near.exposure, alone, self.aim, looks=2, settled=1)
-        return alone.loudest(len(near.inside))
+        anywhere = peaks_in_whole_area(near, near.exposure, outside)
+        doubtful = outside[anywhere[outside] * db_to_ratio(REFINE_WITHIN_DB[0]) > self.aim]
+        alone = DeviceLevels.of(near.survey, near.exposure, doubtful)
+        alone = refined_levels(near.survey, near.exposure, alone, self.aim, looks=2, settled=1)
+        return alone.peak_of_each(len(near.inside))
 
     def _protect(self, points: Array, old: int) -> None:
         self.pairs = self.near.pairs(points)
@@ -72,7 +80,7 @@ class ListGuard(Guard[Array]):
         """Places [Q, 2] and their loads [Q], the highest first."""
         near = self.near
         wanted = (self.aim, self.pace.added) if self.whole else ()
-        places, loads = WorstPlaceSearch(near, near.exposure, likely_loads, on_air).worst_places(
+        places, loads = WorstPlaceSearch(near, near.exposure, estimated_ratios, on_air).worst_places(
             thorough, *wanted
         )
         if near.by_trials:

@@ -50,7 +50,7 @@ class Masts:
         self.places, self.height_m, self.reach_km = masts[:, :2], masts[:, 2], masts[:, 3]
         self.place_km, self._space = world.site_km[first], in_space_km(self.places)
         self.terrain, self.radio = terrain, Radio.of(world.settings, world.geography.air)
-        self.rough = bool(terrain.relief)  # the ground comes from rasters, and is not all at sea level
+        self.has_relief = bool(terrain.relief)  # the ground comes from rasters, and is not all at sea level
         self.key = terrain.digest, self.radio.digest, fingerprint(masts)
 
     def paths(self, mast: Array, places: Array) -> Array:
@@ -74,7 +74,7 @@ class Masts:
         """Each of `points` [P, 2] with those of its own `devices` for which ``distance <= reach``."""
         devices, tables = list(devices), [_NO_PATHS] * len(points)
         counts = np.array([len(own) for own in devices], int)
-        batch = counts.cumsum() // PATHS_A_BATCH if self.rough else np.zeros(len(points))
+        batch = counts.cumsum() // PATHS_A_BATCH if self.has_relief else np.zeros(len(points))
         batches = np.split(np.arange(len(points)), np.flatnonzero(np.diff(batch)) + 1)
         with inner_progress(len(points), "place", "paths", len(batches) > 1) as bar:
             for own in (batches[number].tolist() for number in in_own_order(len(batches))):
@@ -112,7 +112,7 @@ class Masts:
             table = _NO_PATHS if (known := MEMORY.get(key)) is None else known
             lacking = self._lacking(table, masts)
             if (
-                self.rough
+                self.has_relief
                 and len(lacking) >= WORTH_SHARING
                 and (others := MEMORY.from_others(key)) is not None
             ):
@@ -124,7 +124,7 @@ class Masts:
             numbers = [number for number, masts in enumerate(missing) if len(masts)]
             new = self.paths(np.concatenate(missing), np.repeat(points[numbers], counts, axis=0))
             for number, own in zip(numbers, np.split(new, np.cumsum(counts)[:-1], axis=1), strict=True):
-                shared = self.rough and own.shape[1] >= WORTH_SHARING
+                shared = self.has_relief and own.shape[1] >= WORTH_SHARING
                 tables[number] = MEMORY.put(keys[number], _joined(tables[number], own), shared)
         return tables
 

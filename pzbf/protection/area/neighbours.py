@@ -91,18 +91,18 @@ class Neighbourhood:
 
     def within(self, shape: Any, barred: Array) -> "Neighbourhood":
         """That of a part of the area, a shape in km, in which the devices `barred` [M] count as inside."""
-        part = self.afresh()
+        part = self.with_new_survey()
         part.whole, part.region = self, self.region.part(shape)
         part.inside = self.taking_part & (barred | part.region.holds(self.world.site_km))
         return part
 
-    def barring(self, devices: Array) -> "Neighbourhood":
+    def treating_as_inside(self, devices: Array) -> "Neighbourhood":
         """The same, in which the `devices` [M] count as inside too."""
         same = copy.copy(self)
         same.inside = self.inside | devices
         return same
 
-    def afresh(self) -> "Neighbourhood":
+    def with_new_survey(self) -> "Neighbourhood":
         """The same with a new survey, so that what a search finds does not depend on earlier searches."""
         same = copy.copy(self)
         vars(same).pop("survey", None)
@@ -111,7 +111,7 @@ class Neighbourhood:
     @property
     def reserve(self) -> float:
         """The share of the limit that a design may use, if it must hold over the whole area."""
-        return db_to_ratio(-RESERVE_DB) if self.masts.rough else 1.0
+        return db_to_ratio(-RESERVE_DB) if self.masts.has_relief else 1.0
 
     def around_whole_area(self) -> Array:
         return around_whole_area(self.world.geography)

@@ -17,7 +17,7 @@ from pzbf.world.world import World
 
 
 @dataclass(frozen=True)
-class Toward:
+class PathsToward:
     """N pairs, as the sites' arrays see them."""
 
     points: Array  # [P, 2]
@@ -25,11 +25,11 @@ class Toward:
     azimuth: Array  # [N] in radians anticlockwise from broadside
 
     @classmethod
-    def of(cls, near: Neighbourhood, points: Array, among: Array | None = None) -> "Toward":
+    def of(cls, near: Neighbourhood, points: Array, among: Array | None = None) -> "PathsToward":
         return cls.over(near, near.pairs(points, among))
 
     @classmethod
-    def over(cls, near: Neighbourhood, pairs: Pairs) -> "Toward":
+    def over(cls, near: Neighbourhood, pairs: Pairs) -> "PathsToward":
         world, points = near.world, pairs.points
         east, north = (near.region.to_km(points)[pairs.point] - world.site_km[pairs.device]).T
         level = db_to_ratio(near.gain_db(pairs)) / dbm_to_w(world.settings.threshold_dbm)
@@ -64,7 +64,7 @@ class Radiation:
         series = pattern_series(world, self.errors, beams)
         self._series = series[:, : series.shape[1] // 2].T.copy()  # harmonics from 0 up
 
-    def mean_eirp_w(self, toward: Toward) -> Array:
+    def mean_eirp_w(self, toward: PathsToward) -> Array:
         """[N] each site's mean pattern, ``c_0 + 2 Re sum_n c_n exp(j n phi)``, and its floor."""
         site, turn = toward.unit.device, np.exp(1j * toward.azimuth)
         total = np.zeros(len(site), complex)
@@ -75,7 +75,7 @@ class Radiation:
         steered *= envelope(self.world, self.errors, site, toward.azimuth)
         return steered + self.errors.floor_gain(self.world.array) * self.site_power_w[site]
 
-    def mean_loads(self, toward: Toward) -> Array:
+    def mean_ratios(self, toward: PathsToward) -> Array:
         """[P, A] over the errors; and over time, if the rule draws trials of it."""
         return toward.unit.sums(toward.mean_level() * self.mean_eirp_w(toward))
 
@@ -83,12 +83,12 @@ class Radiation:
         """For the places of the area with the worst mean loads."""
 
         def sent(pairs: Pairs) -> Exposure:
-            toward = Toward.over(near, pairs)
+            toward = PathsToward.over(near, pairs)
             return toward.at(self.mean_eirp_w(toward))
 
         return WorstPlaceSearch(near, sent, lambda each: each.sums(each.mean_level()), self.on_air)
 
-    def in_trials(self, toward: Toward) -> Exposure:
+    def in_trials(self, toward: PathsToward) -> Exposure:
         """The pairs, with ``sum_l |a^H w_l|^2`` [pairs, trials] in watts, drawn anew in each trial."""
         unit, steady = toward.unit, self.mean_eirp_w(toward)
 

@@ -13,9 +13,9 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import Radiation, Toward
-from pzbf.protection.area.single_device import Alone, Exposed, audible
-from pzbf.solvers.movelist.exposure import Exposure, likely_loads
+from pzbf.protection.area.radiation import PathsToward, Radiation
+from pzbf.protection.area.single_device import DeviceLevels, Exposed, audible
+from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios
 from pzbf.solvers.movelist.margins import tightest
 from pzbf.solvers.movelist.radar import BACK_GAIN
 
@@ -41,7 +41,7 @@ class Reasons(NamedTuple):
         return Reasons(np.maximum(self.level, other.level), np.minimum(self.factor, other.factor), binding)
 
 
-class Loudest(NamedTuple):
+class MainInterferers(NamedTuple):
     """The devices that give most of one place's load, at the radar's worst azimuth there."""
 
     azimuth_deg: float
@@ -61,7 +61,7 @@ class DeviceChoice(NamedTuple):
         """A site with no beams would come back as a move list sees it, with its own antenna and EIRP."""
 
         def exposed(pairs: Pairs) -> Exposure:
-            toward = Toward.over(near, pairs)
+            toward = PathsToward.over(near, pairs)
             sent = toward.at(radiation.mean_eirp_w(toward))
             level = np.where(radiation.on_air[pairs.device], sent.level, near.exposure(pairs).level)
             return replace(sent, level=level)
@@ -80,7 +80,7 @@ class DeviceChoice(NamedTuple):
         reasons = self._at(pairs.points, exposure, loads)
         if near.world.settings.protect != "cells" or near.region.shape is None:
             return reasons
-        found = found if near.masts.rough else found[:FOUND_AT_SEA_LEVEL]
+        found = found if near.masts.has_relief else found[:FOUND_AT_SEA_LEVEL]
         if len(found):
             there = self.exposed(near.pairs(found))
             reasons = reasons.joined(self._at(found, there, np.minimum(self._loads(there), peak)))
@@ -91,15 +91,17 @@ class DeviceChoice(NamedTuple):
         binding = np.where(inside[:, None], np.nan, reasons.binding)
         return Reasons(np.where(inside, np.inf, reasons.level), np.where(inside, 0, reasons.factor), binding)
 
-    def loudest(self, place: Array) -> Loudest:
+    def main_interferers(self, place: Array) -> MainInterferers:
         exposure = self.exposed(self.near.pairs(place[None], self.on_air))
-        azimuth_deg = exposure.radar.azimuths_deg[likely_loads(exposure).argmax()]
+        azimuth_deg = exposure.radar.azimuths_deg[estimated_ratios(exposure).argmax()]
         given = exposure.mean_level() * exposure.radar.gain(exposure.bearing_deg, azimuth_deg)
         first = np.argsort(-given, kind="stable")[:NAMED]
-        return Loudest(float(azimuth_deg), exposure.device[first], given[first] / max(given.sum(), 1e-300))
+        return MainInterferers(
+            float(azimuth_deg), exposure.device[first], given[first] / max(given.sum(), 1e-300)
+        )
 
     def _loads(self, exposure: Exposure) -> Array:
-        return likely_loads(replace(exposure, level=exposure.level * self.on_air[exposure.device]))
+        return estimated_ratios(replace(exposure, level=exposure.level * self.on_air[exposure.device]))
 
     def _behind(self, exposure: Exposure) -> Array:
         """[P] what the devices on the air put on each place from behind the radar."""
@@ -117,17 +119,19 @@ class DeviceChoice(NamedTuple):
         return reasons
 
     def _with_places(
-        self, reasons: Reasons, alone: Alone, points: Array, behind: Array, peak: float
+        self, reasons: Reasons, alone: DeviceLevels, points: Array, behind: Array, peak: float
     ) -> Reasons:
         """Adds each device's loudest place, with the load there of those that can share the beam with it.
 
         What the other devices add from behind the radar is taken from the nearest of the `points`.
         """
         near = self.near
-        level = np.maximum(reasons.level, alone.loudest(len(self.on_air)))
+        level = np.maximum(reasons.level, alone.peak_of_each(len(self.on_air)))
         # However full such a place is, it leaves the room that the peak does.
         could_bind = (1 - peak) / alone.load + self.on_air[alone.device] < reasons.factor[alone.device]
-        if not near.masts.rough:  # a point stands for the place, unless its margin would fail here even alone
+        if (
+            not near.masts.has_relief
+        ):  # a point stands for the place, unless its margin would fail here even alone
             louder = alone.load > LOUDER * reasons.level[alone.device]
             could_bind &= louder | (alone.load * reasons.factor[alone.device] > 1)
         chosen = np.flatnonzero(could_bind & (alone.load > FAINT))
@@ -148,18 +152,18 @@ class DeviceChoice(NamedTuple):
             reasons = reasons.joined(self._at(places, exposure, loads))
         return reasons._replace(level=np.maximum(reasons.level, level))
 
-    def _own_places(self, devices: Array) -> Alone:
+    def _own_places(self, devices: Array) -> DeviceLevels:
         """The survey's loudest place for each of the devices [n], which stand outside the area."""
         near = self.near
-        alone = _loudest_of_each(Alone.of(near.survey, self.exposed, devices))
+        alone = _loudest_of_each(DeviceLevels.of(near.survey, self.exposed, devices))
         # A list needs no closer look at a device that a first look shows too loud, but its margin does.
         moved = ~self.on_air[alone.device]
         if near.survey.look_closer(alone.device[moved], alone.sector[moved], 1):
-            alone = _loudest_of_each(Alone.of(near.survey, self.exposed, devices))
+            alone = _loudest_of_each(DeviceLevels.of(near.survey, self.exposed, devices))
         return alone
 
 
-def _loudest_of_each(alone: Alone) -> Alone:
+def _loudest_of_each(alone: DeviceLevels) -> DeviceLevels:
     order = np.argsort(-alone.load, kind="stable")[: np.count_nonzero(alone.load)]
     best = order[np.unique(alone.device[order], return_index=True)[1]]
-    return Alone(*(field[best] for field in alone))
+    return DeviceLevels(*(field[best] for field in alone))

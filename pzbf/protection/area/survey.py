@@ -87,7 +87,7 @@ class Survey:
         """Each of the `devices` [n] with each of its places, and the sectors [N] that these lie in."""
         mast = self.masts.of_device[devices]
         unseen = np.unique(mast[~self._seen[mast]])
-        if not self.masts.rough:
+        if not self.masts.has_relief:
             self._take_nearest(unseen)
         else:
             self._run([(number, 0, 0) for number in unseen.tolist()], self._first_looks, "mast")
@@ -100,7 +100,7 @@ class Survey:
     def look_closer(self, device: Array, sector: Array, looks: int) -> bool:
         """Give these sectors [N] of these devices [N] so many closer looks. False if all have had them."""
         wanted = np.zeros(self._looks.shape, bool)
-        wanted[self.masts.of_device[device], sector] = self.masts.rough
+        wanted[self.masts.of_device[device], sector] = self.masts.has_relief
         wanted &= self._looks < looks
         for look in range(1, looks + 1):
             due = np.argwhere(wanted & (self._looks < look))

@@ -19,7 +19,13 @@ from pzbf.core.arrays import Array
 from pzbf.protection.area.line_scan import expected_peaks
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.protection.area.region import highest_apart
-from pzbf.protection.area.single_device import Alone, Exposed, audible, looked_closer, loudest_in_whole_area
+from pzbf.protection.area.single_device import (
+    DeviceLevels,
+    Exposed,
+    audible,
+    peaks_in_whole_area,
+    refined_levels,
+)
 from pzbf.solvers.movelist.exposure import Exposure
 
 Judged = Callable[[Exposure], Array]  # from the pairs' levels, the load [P, A] at each place and azimuth
@@ -70,7 +76,7 @@ class WorstPlaceSearch:
     def __init__(self, near: Neighbourhood, exposed: Exposed, judged: Judged, on_air: Array) -> None:
         self.near, self.region, self.exposed, self.judged = near, near.region, exposed, judged
         self.on_air = np.flatnonzero(on_air & near.taking_part)
-        self.rough = near.masts.rough
+        self.rough = near.masts.has_relief
 
     def worst_places(self, thorough: bool = False, above: float = np.inf, most: int = 0) -> Found:
         """The worst few places, well apart; and up to `most` in all, if so many have loads `above` that."""
@@ -97,21 +103,21 @@ class WorstPlaceSearch:
 
     def _survey(
         self, loudest: Array, highest: float, above: float, effort: SearchEffort
-    ) -> tuple[Alone, Array, float]:
+    ) -> tuple[DeviceLevels, Array, float]:
         """The survey's places, the devices that can be heard, and the load that matters.
 
         `loudest` [M] are the devices' own highest loads so far, and `highest` is that of all together.
         """
         near, exposed = self.near, self.exposed
-        heard = audible(self.on_air, loudest_in_whole_area(near, exposed, self.on_air), min(highest, above))
-        loudest = np.maximum(loudest, Alone.of(near.survey, exposed, heard).loudest(len(loudest)))
+        heard = audible(self.on_air, peaks_in_whole_area(near, exposed, self.on_air), min(highest, above))
+        loudest = np.maximum(loudest, DeviceLevels.of(near.survey, exposed, heard).peak_of_each(len(loudest)))
         matters = min(max(highest, loudest.max(initial=0)), above)
         heard = audible(heard, loudest, matters)
-        alone = Alone.of(near.survey, exposed, heard)
-        return looked_closer(near.survey, exposed, alone, matters, effort.looks), heard, matters
+        alone = DeviceLevels.of(near.survey, exposed, heard)
+        return refined_levels(near.survey, exposed, alone, matters, effort.looks), heard, matters
 
     def _seeds(
-        self, alone: Alone, heard: Array, matters: float, effort: SearchEffort
+        self, alone: DeviceLevels, heard: Array, matters: float, effort: SearchEffort
     ) -> tuple[Array, Array, Array]:
         """The survey's loudest places, as arguments of `_try`. A device's later ones count for less."""
         loud = np.flatnonzero(alone.load > FAINTEST_SEED * matters * self.rough)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.radiation import Toward, judged_quantile
+from pzbf.protection.area.radiation import PathsToward, judged_quantile
 from pzbf.protection.grants.grant import Arcs, Grants, wrapped
 from pzbf.protection.grants.tails import OUTCOMES, least_favourable, most_spread
 from pzbf.protection.grants.zones import GrantRegion, granted
@@ -61,7 +61,7 @@ class GrantGuard(Guard[Grants]):
             exposure.sums(mean) + normal.pdf(normal.inv_cdf(self.quantile)) / (1 - self.quantile) * deviation
         )
 
-    def _levels(self, toward: Toward, grants: Grants) -> Array:
+    def _levels(self, toward: PathsToward, grants: Grants) -> Array:
         """[3, P, A] each row's load, its upper confidence limit, and the level to aim by."""
         exposure = granted(toward, grants)
         levels = np.stack([self.estimate(exposure)] * 3)

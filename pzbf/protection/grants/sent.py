@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.protection.area.radiation import Radiation, Toward, judged_quantile
+from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.protection.grants.zones import GrantRegion
 from pzbf.solvers.movelist.exposure import draw_deviates
@@ -24,10 +24,10 @@ def worst_load(
     A quantile is simulated where the means are highest.
     """
     radiation, (found, _) = Radiation(zone.world, beams), zone.worst_sent(beams, between)
-    at_points = radiation.mean_loads(zone.toward(points, radiation.on_air)).max(axis=1)
+    at_points = radiation.mean_ratios(zone.toward(points, radiation.on_air)).max(axis=1)
     places = np.vstack([found[:FINALISTS], points[np.argsort(-at_points, kind="stable")[:FINALISTS]]])
     toward = zone.toward(places, radiation.on_air)
-    means, quantile = radiation.mean_loads(toward), judged_quantile(zone.world)
+    means, quantile = radiation.mean_ratios(toward), judged_quantile(zone.world)
     loads = means.max(axis=1)
     if quantile is not None:
         trials = _trials(
@@ -38,7 +38,7 @@ def worst_load(
 
 
 def _trials(
-    radiation: Radiation, toward: Toward, azimuth: Array, count: int, rng: np.random.Generator
+    radiation: Radiation, toward: PathsToward, azimuth: Array, count: int, rng: np.random.Generator
 ) -> Array:
     """[P, count] each place's load, with the radar at the place's own `azimuth` [P], a row's number."""
     unit, radar = toward.unit, toward.unit.radar

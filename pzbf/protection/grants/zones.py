@@ -10,7 +10,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import Radiation, Toward
+from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.area.worst_places import Found, WorstPlaceSearch
 from pzbf.protection.grants.grant import Grants, wrapped
 from pzbf.protection.interference import CHUNK, Detail, InterferenceMap
@@ -43,7 +43,7 @@ class GrantRegion(ABC):
         self.protection, self.world = protection, protection.world
 
     @abstractmethod
-    def toward(self, points: Array, among: Array) -> Toward:
+    def toward(self, points: Array, among: Array) -> PathsToward:
         """The paths to `points` from the sites `among` [M]."""
 
     @abstractmethod
@@ -79,7 +79,7 @@ class GrantRegion(ABC):
         return wrapped(np.angle(middle) + (low + high) / 2 - world.broadside), width
 
 
-def granted(toward: Toward, grants: Grants) -> Exposure:
+def granted(toward: PathsToward, grants: Grants) -> Exposure:
     """The pairs' levels if every site sends its whole grant."""
     return toward.at(grants.charged_w(toward.unit.device, toward.azimuth))
 
@@ -100,12 +100,12 @@ class CellRegion(GrantRegion):
         spread = (each[:: -(-len(each) // FIRST_CELLS)] for each in (self.hull_km, cell_km))
         self.points = np.unique(np.vstack(list(spread)), axis=0)
 
-    def toward(self, points: Array, among: Array) -> Toward:
+    def toward(self, points: Array, among: Array) -> PathsToward:
         sites, world = np.flatnonzero(among), self.world
         level = world.path_gain(points)[sites].T.ravel() / self.protection.limit_w
         point, device = np.repeat(np.arange(len(points)), len(sites)), np.tile(sites, len(points))
         unit = Exposure(len(points), point, device, level, np.zeros(len(level)), ~among, Radar())
-        return Toward(points, unit, world.azimuths(points)[sites].T.ravel())
+        return PathsToward(points, unit, world.azimuths(points)[sites].T.ravel())
 
     def outline(self) -> tuple[Array, Array]:
         sites = len(self.world.links)
@@ -161,11 +161,11 @@ class AreaRegion(GrantRegion):
         if self.whole:
             self.radar = replace(self.radar, spare_deg=SPARE_BEAM * self.radar.beamwidth_deg)
 
-    def toward(self, points: Array, among: Array) -> Toward:
+    def toward(self, points: Array, among: Array) -> PathsToward:
         return self._over(self.near.pairs(points, among))
 
-    def _over(self, pairs: Pairs) -> Toward:
-        toward = Toward.over(self.near, pairs)
+    def _over(self, pairs: Pairs) -> PathsToward:
+        toward = PathsToward.over(self.near, pairs)
         return replace(toward, unit=replace(toward.unit, radar=self.radar))
 
     def outline(self) -> tuple[Array, Array]:
@@ -192,8 +192,8 @@ class AreaRegion(GrantRegion):
     def worst_sent(self, beams: Array, between: bool) -> Found:
         radiation = Radiation(self.world, beams)
         if between and self.near.region.shape is not None:
-            return radiation.search(self.near.afresh()).worst_places()
-        loads = radiation.mean_loads(self.toward(self.points, radiation.on_air))
+            return radiation.search(self.near.with_new_survey()).worst_places()
+        loads = radiation.mean_ratios(self.toward(self.points, radiation.on_air))
         return _highest_first(self.points, loads.max(axis=1))
 
 

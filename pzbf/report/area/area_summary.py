@@ -96,7 +96,7 @@ def area_lines(result: StoredResult) -> list[str]:
     return lines
 
 
-def loudest_lines(result: StoredResult, file: ResultFile) -> list[str]:
+def interferer_lines(result: StoredResult, file: ResultFile) -> list[str]:
     """For the first draws of a few setups, the devices that load the worst place most."""
     rows = result.first_draws("worst_azimuth_deg", len(result.frame))
     if len(rows) > MOST_EXPLAINED:

@@ -43,25 +43,27 @@ def _quadrature() -> tuple[Array, Array]:
     return (np.bincount(band, deviates()) / counts).astype(np.float32), counts / counts.sum()
 
 
-class Loading(NamedTuple):
+class ConstraintMatrix(NamedTuple):
     """What a unit of each of V variables puts on the rows: through the main beam, and from behind."""
 
-    ahead: sparse.csr_array  # [P * A, V]
-    behind: sparse.csr_array  # [P, V]
+    main_beam: sparse.csr_array  # [P * A, V]
+    back_lobe: sparse.csr_array  # [P, V]
 
-    def at(self, points: Array) -> "Loading":
+    def at(self, points: Array) -> "ConstraintMatrix":
         """That of the points in a mask [P]."""
-        rows = np.repeat(points, self.ahead.shape[0] // len(points))
-        return Loading(self.ahead[np.flatnonzero(rows)], self.behind[np.flatnonzero(points)])
+        rows = np.repeat(points, self.main_beam.shape[0] // len(points))
+        return ConstraintMatrix(self.main_beam[np.flatnonzero(rows)], self.back_lobe[np.flatnonzero(points)])
 
-    def loads(self, values: Array) -> Array:
+    def times(self, values: Array) -> Array:
         """[P * A] of `values` [V]."""
-        points = self.behind.shape[0]
-        return self.ahead @ values + np.repeat(self.behind @ values, self.ahead.shape[0] // points)
+        points = self.back_lobe.shape[0]
+        return self.main_beam @ values + np.repeat(self.back_lobe @ values, self.main_beam.shape[0] // points)
 
     def costs(self, prices: Array) -> Array:
         """[V] of a unit of each variable, at the rows' `prices` [P * A]."""
-        return prices @ self.ahead + prices.reshape(self.behind.shape[0], -1).sum(axis=1) @ self.behind
+        return (
+            prices @ self.main_beam + prices.reshape(self.back_lobe.shape[0], -1).sum(axis=1) @ self.back_lobe
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ class Exposure:
         return self.radar.beams(self.bearing_deg)
 
     @cached_property
-    def rows(self) -> sparse.csr_array:
+    def beam_incidence(self) -> sparse.csr_array:
         """[P * A, N] the same, with each point's azimuths on rows of their own."""
         beams, azimuths = self.beams, self.beams.shape[0]
         row = beams.indices + azimuths * np.repeat(self.point.astype(np.int64), np.diff(beams.indptr))
@@ -108,14 +110,14 @@ class Exposure:
         """[P, A] the sum of levels [N], each times the radar's gain; or times its square, for variances."""
         back = BACK_GAIN**2 if squared else BACK_GAIN
         behind = back * np.bincount(self.point, level, self.points)[:, None]
-        return behind + (1 - back) * (self.rows @ level).reshape(self.points, -1)
+        return behind + (1 - back) * (self.beam_incidence @ level).reshape(self.points, -1)
 
-    def matrices(self, weights: sparse.csr_array) -> "Loading":
+    def constraint_matrix(self, weights: sparse.csr_array) -> "ConstraintMatrix":
         """`sums` as a linear map of V variables, of which each pair's level is a mix: `weights` [N, V]."""
         count = len(self.point)
         each = np.full(count, BACK_GAIN), (self.point, np.arange(count))
         behind = sparse.csr_array(each, (self.points, count)) @ weights
-        return Loading((1 - BACK_GAIN) * (self.rows @ weights), behind)
+        return ConstraintMatrix((1 - BACK_GAIN) * (self.beam_incidence @ weights), behind)
 
     def moments(self, pairs: Array, cap: float) -> Array:
         """[2, n] the mean of min(level, cap) over time, and of its square."""
@@ -213,7 +215,7 @@ def measure_trials(
     return tally.measured(measure)
 
 
-def trial_loads(
+def trial_quantiles(
     exposure: Exposure,
     kept: Array,
     points: Iterable[int],
@@ -239,10 +241,10 @@ def evaluate(exposure: Exposure, kept: Array, rng: np.random.Generator) -> Array
     staying = kept[exposure.device]
     if exposure.fading is None:
         return exposure.sums(exposure.level * staying)
-    return trial_loads(exposure, kept, np.unique(exposure.point[staying]), rng, TRIALS, QUANTILE)[0]
+    return trial_quantiles(exposure, kept, np.unique(exposure.point[staying]), rng, TRIALS, QUANTILE)[0]
 
 
-def likely_loads(exposure: Exposure) -> Array:
+def estimated_ratios(exposure: Exposure) -> Array:
     """[P, A] the loads with every device on; under trials an estimate, to choose where trials are spent.
 
     That is the quantile of the lognormal with the row's mean m and variance v:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, trial_loads
+from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, trial_quantiles
 from pzbf.solvers.movelist.packing import SAFETY, Packing
 from pzbf.solvers.movelist.standard import standard_list
 
@@ -26,7 +26,9 @@ def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.rando
     standard = allowed & standard_list(exposure, rng)
     if standard.sum() <= kept.sum():
         return kept
-    loads = trial_loads(exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE)[0]
+    loads = trial_quantiles(
+        exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE
+    )[0]
     return standard if (loads <= limits).all() else kept
 
 
@@ -66,10 +68,12 @@ def most_possible(exposure: Exposure) -> int:
     if exposure.fading:
         half = (1 - QUANTILE) / QUANTILE / 2
         weight, limit = _moments(exposure, allowed, 1.0)[0], 1 + half + np.sqrt(half * (2 + half))
-    return int(Packing(exposure, weight, allowed).relax(np.full(exposure.rows.shape[0], limit))[2] + 1e-6)
+    return int(
+        Packing(exposure, weight, allowed).relax(np.full(exposure.beam_incidence.shape[0], limit))[2] + 1e-6
+    )
 
 
-def too_loud_alone(exposure: Exposure) -> Array:
+def over_limit_alone(exposure: Exposure) -> Array:
     """[N] the pairs whose device breaks the rule on its own, so that every list moves it."""
     return exposure.alone() > 1 + SAFETY
 
@@ -104,4 +108,4 @@ def _measure(
     )
     highest = means + np.sqrt(np.maximum(variances, 0) * DESIGN_QUANTILE / (1 - DESIGN_QUANTILE))
     points = np.flatnonzero((highest > limits).any(axis=1))
-    return means, trial_loads(exposure, kept, points, rng, trials, DESIGN_QUANTILE)[0]
+    return means, trial_quantiles(exposure, kept, points, rng, trials, DESIGN_QUANTILE)[0]

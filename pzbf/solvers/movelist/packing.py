@@ -23,8 +23,8 @@ class Packing:
         pairs = np.flatnonzero(allowed[exposure.device])
         column, columns = (allowed.cumsum() - 1)[exposure.device[pairs]], len(self.devices)
         weights = sparse.csr_array((weight[pairs], (pairs, column)), (len(weight), columns))
-        self._loading = exposure.matrices(weights)
-        self._ahead, self._behind = self._loading
+        self._matrix = exposure.constraint_matrix(weights)
+        self._ahead, self._behind = self._matrix
         self._rows = np.zeros(0, int)
 
     def relax(self, limit: Array) -> tuple[Array, Array, float]:
@@ -38,13 +38,13 @@ class Packing:
         while True:
             if len(self._rows):
                 share, prices[self._rows] = self._solved(limit[self._rows])
-            excess = self._loading.loads(share) / limit - 1
+            excess = self._matrix.times(share) / limit - 1
             excess[self._rows] = 0
             if not len(over := np.flatnonzero(excess > 1e-7)):
                 break
             worst = np.argsort(-excess[over], kind="stable")[: max(NEW_ROWS, len(self._rows) // 2)]
             self._rows = np.r_[self._rows, over[worst]]
-        profit = 1 - self._loading.costs(prices)
+        profit = 1 - self._matrix.costs(prices)
         return share, profit, float(prices @ limit + np.maximum(profit, 0).sum())
 
     def _solved(self, limit: Array) -> tuple[Array, Array]:
@@ -72,8 +72,8 @@ class Packing:
             doubt = np.count_nonzero((share > 1e-6) & ~chosen)
             core = np.argsort(np.abs(profit), kind="stable")[: max(CORE, 4 * doubt)]
             start, chosen[core] = chosen[core], False
-            room = limit - self._loading.loads(chosen)
-            rows = np.flatnonzero(self._loading.loads(np.bincount(core, minlength=len(chosen))) > room)
+            room = limit - self._matrix.times(chosen)
+            rows = np.flatnonzero(self._matrix.times(np.bincount(core, minlength=len(chosen))) > room)
             ahead, behind = self._ahead[rows][:, core], self._behind[:, core].toarray()
             wanted = min(bound - chosen.sum(), len(core))
             chosen[core] = _exchange(ahead, behind, rows // self._azimuths, room[rows], start, wanted, steps)
@@ -83,7 +83,7 @@ class Packing:
 
     def _trimmed(self, chosen: Array, limit: Array) -> Array:
         """`chosen`, less the heaviest device of any row that a tolerance left over its limit."""
-        while (excess := self._loading.loads(chosen) - limit).max(initial=0) > 0:
+        while (excess := self._matrix.times(chosen) - limit).max(initial=0) > 0:
             row = excess.argmax()
             weights = (self._ahead[[row]] + self._behind[[row // self._azimuths]]).toarray()[0]
             chosen[(weights * chosen).argmax()] = False
