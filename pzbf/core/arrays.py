@@ -1,6 +1,6 @@
 """Array types, and the two operations on them that every layer needs.
 
-A docstring gives an array's shape in brackets, with M transmitters, L links, K antennas and C protected
+A docstring gives an array's shape in brackets, with M transmitters, L links, K antennas and C protection
 points.
 """
 

@@ -25,7 +25,7 @@ def storing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def draft(path: Path, folder: Path | None = None) -> Iterator[Path]:
-    """A scratch name in `folder`, by default beside `path`. Whatever still has that name at the end goes."""
+    """A scratch file's name in `folder`, by default beside `path`. A file left under it is removed."""
     scratch = (folder or path.parent) / f".{uuid.uuid4().hex}.part"
     with storing(path):
         scratch.parent.mkdir(parents=True, exist_ok=True)

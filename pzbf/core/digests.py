@@ -27,7 +27,7 @@ def _content(path: Path) -> bytes:
 
 
 def digest_files(root: Path, parts: Iterable[Path], read: Callable[[Path], bytes] = _content) -> str:
-    """Of the names and contents of files and folders under `root`, whatever their line ends.
+    """A digest of the names and contents of files and folders under `root`, whatever their line ends.
 
     Hidden files and Python's caches are left out, as they come and go without an edit.
     """

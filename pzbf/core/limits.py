@@ -36,7 +36,8 @@ def check_memory(needed: float, what: str) -> None:
 def holds_every_channel(transmitters: int, links: int, antennas: int, widest: int) -> bool:
     """Whether a draw of this network has every channel, or only `HELD_CHANNELS` a transmitter.
 
-    The two kinds of draw use their random numbers differently, so this line must never move.
+    The two kinds of draw use their random numbers differently, so a change to this threshold would change
+    stored results.
     """
     numbers = 4 * transmitters * links * (antennas + widest / 2) + 6 * transmitters * antennas**2 + links**2
     return 16 * numbers <= 2**32

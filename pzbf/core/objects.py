@@ -29,7 +29,7 @@ class NamedObject(str):
 
 
 def named_by_digest(stem: str, digest: str, value: Any) -> NamedObject:
-    """For an object that no import finds. This process remembers the latest of them by their names."""
+    """Name an object that no import finds. This process remembers the latest such objects by name."""
     name = f"{stem} #{digest[:8]}"
     with _lock:
         _remembered.pop(name, None)
@@ -65,7 +65,7 @@ def innermost(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def function_digest(function: Callable[..., Any]) -> str:
-    """Of a function as it would be sent to a worker: from a notebook, its code and all the values it uses."""
+    """A digest of the pickled function. For a notebook's, that covers its code and the values it uses."""
     import cloudpickle
 
     try:

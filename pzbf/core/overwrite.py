@@ -18,7 +18,7 @@ _finders: ContextVar[list[Finder] | None] = ContextVar("finders", default=None)
 
 @contextmanager
 def guarding_inputs() -> Iterator[None]:
-    """For the length of one command. Outside it nothing is remembered: the library writes no files."""
+    """Remember inputs for the length of one command. The library needs no guard, as it writes no files."""
     token = _finders.set([])
     try:
         yield
@@ -27,7 +27,7 @@ def guarding_inputs() -> Iterator[None]:
 
 
 def guard(finder: Finder) -> None:
-    """Keep the files that `finder` knows of. It is called only if a file is about to be replaced."""
+    """Protect the files that `finder` knows of. It is called only if a file is about to be replaced."""
     if (finders := _finders.get()) is not None:
         finders.append(finder)
 

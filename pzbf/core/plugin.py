@@ -16,7 +16,8 @@ from typing import Any
 from pzbf.core.errors import InputError
 from pzbf.core.objects import innermost
 
-ARGUMENTS = {"scheme": 1, "downlink": 2, "mechanism": 3}  # the settings that name one, and its positions
+# The settings that may name a user's function, each with the number of arguments that pzbf passes it.
+ARGUMENTS = {"scheme": 1, "downlink": 2, "mechanism": 3}
 _PACKAGE = Path(__file__).resolve().parent.parent
 
 
@@ -43,7 +44,7 @@ class Plugin:
             ) from error
 
     def check_portable(self) -> None:
-        """Pickle it now, or raise InputError."""
+        """Pickle the function now, so that one that cannot reach a worker is refused before any work."""
         _ = self.pickled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,7 +52,7 @@ class Plugin:
 
     @cached_property
     def _parameters(self) -> list[inspect.Parameter]:
-        """Those that are left after the arguments that pzbf passes by position."""
+        """The function's parameters that are left after those that pzbf passes by position."""
         try:
             parameters = list(inspect.signature(self.function).parameters.values())
         except (TypeError, ValueError):  # a compiled function may not tell
@@ -62,7 +63,7 @@ class Plugin:
 
     @cached_property
     def keywords(self) -> dict[str, bool]:
-        """Each keyword that it names, and whether that one needs a value."""
+        """Each keyword of the function, and whether it lacks a default and so needs a value."""
         named = (
             each for each in self._parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
         )
@@ -72,7 +73,7 @@ class Plugin:
         return keyword in self.keywords or any(each.kind == each.VAR_KEYWORD for each in self._parameters)
 
     def taken(self, own: Mapping[str, Any]) -> dict[str, Any]:
-        """Of the user's own settings, by keyword, those that it takes."""
+        """Those of the user's `own_` settings that the function takes, by their keywords."""
         return {keyword: value for keyword, value in own.items() if self.takes(keyword)}
 
     def bound(self, own: Mapping[str, Any]) -> "Bound":

@@ -17,10 +17,10 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 
 def quantile_ranks(trials: int, quantile: float, risk: float) -> tuple[int, int, int]:
-    """Places in sorted trials, from 0, of a lower limit, an estimate and an upper limit of a quantile.
+    """The indices, in sorted trials, of a quantile's lower confidence limit, estimate and upper limit.
 
     Whatever the distribution, the number of trials under the true quantile is binomial, so each limit is
-    wrong with a chance of at most `risk`. With too few trials a place is -1, or `trials`: there is no limit.
+    wrong with a chance of at most `risk`. With too few trials for a limit, its index is -1 or `trials`.
     """
     from scipy.special import bdtr
 

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_THREADS = 8  # more would only wait for the GIL
-_own = threading.local()  # so that a thread started here starts none of its own
+_own = threading.local()  # the count is per thread, so that a thread started here starts no more
 
 
 @contextmanager

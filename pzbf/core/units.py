@@ -20,7 +20,7 @@ def dbm_to_w(dbm: Level) -> Level:
 
 
 def ratio_to_db(ratio: Level) -> Level:
-    """Nothing at all is minus infinity."""
+    """10 log10(ratio). A ratio of zero gives minus infinity, with no warning."""
     with np.errstate(divide="ignore"):
         db = 10 * np.log10(np.maximum(ratio, 0))
     return cast(Level, db if np.ndim(db) else float(db))

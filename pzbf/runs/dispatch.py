@@ -12,16 +12,19 @@ from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import Entry
 
 LARGEST_BATCH = 256
-CRASHES = 2  # a task whose workers die this often has failed
+CRASHES = 2  # a task counts as failed once this many workers have died while they ran it
 
 
 def is_slow(setup: Setup) -> bool:
-    """Slow setups start first: last, they would leave cores idle."""
+    """Slow setups start first. Started last, they would keep one core busy while the others wait."""
     return setup.given.get("scheme") == "paper" or setup.problem.slow
 
 
 def _take(queue: deque[Task], size: int, capacity: int) -> list[Task]:
-    """Up to `size` tasks, within a fair share. One whose worker has died goes alone."""
+    """The next batch: up to `size` tasks, and no more than one worker's share of the queue.
+
+    A task whose worker has died goes alone, so that a second crash shows which task causes it.
+    """
     batch = [queue.popleft()]
     while len(batch) < min(size, len(queue) // capacity) and not batch[0].crashes and not queue[0].crashes:
         batch.append(queue.popleft())
@@ -31,7 +34,7 @@ def _take(queue: deque[Task], size: int, capacity: int) -> list[Task]:
 def dispatch(work: list[tuple[Setup, list[int]]], pool: Pool) -> Iterator[list[Entry]]:
     """Run the listed draws of each setup; yield their outcomes, batch by batch.
 
-    A zone is designed once: a setup's first draw brings it back, and only then do the others start.
+    Where a setup's draws share a plan, such as a zone, the first draw makes it, and the others wait for it.
     """
     for setup, _ in work if not isinstance(pool, InlinePool) else ():
         for plugin in setup.plugins.values():

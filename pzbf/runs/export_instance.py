@@ -15,7 +15,7 @@ from pzbf.world.channels import Draw
 
 
 def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[str], None]) -> Instance:
-    """That of `pzbf show`. Where a design takes several rounds, it is the last one's."""
+    """The instance that `pzbf show` solves. If the design takes several rounds, it is the last round's."""
     _, setup = one_setup(config, assignments, say)
     settings, scheme, handed = setup.scenario, scheme_of(setup), list[Instance]()
     if not setup.problem.has_beams:
@@ -24,7 +24,7 @@ def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[
     if settings.coordination == GRANTS:
         raise InputError("under grants each site has a problem of its own; add --set coordination=central")
 
-    def watched(instance: Instance, options: Options) -> Attempt:
+    def recording(instance: Instance, options: Options) -> Attempt:
         check_whole(instance, "an instance file")
         handed[:] = [instance]
         return scheme.beams(instance, options)
@@ -33,7 +33,9 @@ def one_instance(config: str, assignments: list[str], draw: int, say: Callable[[
     with one_thread():
         plan = setup.problem(world, scheme, setup.inputs).plan()
         try:
-            setup.problem(world, replace(scheme, beams=watched), setup.inputs).solve(Draw(world, draw), plan)
+            setup.problem(world, replace(scheme, beams=recording), setup.inputs).solve(
+                Draw(world, draw), plan
+            )
         except SolverError:  # the scenario's scheme failed, but the problem stands
             if not handed:
                 raise

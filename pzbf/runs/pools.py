@@ -24,7 +24,7 @@ from pzbf.scenarios.fingerprint import code_digest
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
-# loky restarts a worker that grows by 300 MB, taking that for a leak; the paths that it remembers can.
+# loky restarts a worker that grows by 300 MB, taking that for a leak. The cache of terrain paths grows more.
 WORKER_ENVIRONMENT = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": str(limits.MEMORY_BYTES)}
 CONNECT_SECONDS = 10
 
@@ -108,7 +108,7 @@ def _start_worker(parent: int, shared: Path | None) -> None:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
+def _ignoring_ctrl_c() -> Iterator[None]:
     """A process started in here ignores Ctrl-C from its first instant, and so prints no traceback."""
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -141,7 +141,7 @@ class LocalPool:
                 )
             )
         try:
-            with _deaf_to_ctrl_c() if starting else nullcontext():
+            with _ignoring_ctrl_c() if starting else nullcontext():
                 future = self.idle[-1].submit(_run_in_threads, self.threads, tasks, code_digest())
         except BrokenProcessPool:  # it was killed while idle
             self.idle.pop().shutdown(kill_workers=True)

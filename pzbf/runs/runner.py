@@ -27,7 +27,7 @@ class FinishedRun:
 
 
 def missing_work(setups: list[Setup], done: Container[str]) -> list[tuple[Setup, list[int]]]:
-    """The draws to compute. Setups that are alike, in any case or experiment, share theirs."""
+    """The draws to compute. Equal setups, in any case or experiment, share their draws."""
     longest: dict[str, Setup] = {}
     for setup in setups:
         if setup.draws > (longest[setup.key].draws if setup.key in longest else 0):

@@ -23,9 +23,10 @@ from pzbf.world.world import World
 CONFIGS = [f"fig{number}" for number in range(2, 9)]
 # The curve of Fig. 4a that sets the loss.
 FITTED_TO = {"preset": "paper", "problem": "zone", "scheme": "mrc", "receivers": 120}
-STOOD_IN = ("fig3a", "fig8a", "fig8b")  # the panels whose claims are about sum rates
+WITH_STAND_IN = ("fig3a", "fig8a", "fig8b")  # the panels whose claims are about sum rates
+# Settings that make a panel cheaper to compute than in its own figure.
 ECONOMIES: dict[str, dict[str, Any]] = {
-    "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3, "draws": 1},  # the slowest to settle, until it has
+    "fig2": {"threshold_dbm": -116.0, "tolerance": 1e-3, "draws": 1},  # the curve that converges last
     "fig3b": {"draws": 3},
     "fig8a": {"draws": 1},
     "fig8b": {"draws": 1},
@@ -55,7 +56,7 @@ def refitted_loss_db(settings: dict[str, Any]) -> float:
 
 
 def experiments() -> list[Experiment]:
-    """One for each variant. Where the paper gives a panel its own value of the setting, that value stands."""
+    """An experiment for each variant. A panel for which the paper states the setting keeps that value."""
     panels = [each for config in CONFIGS for each in load_experiments(PACKAGED / f"{config}.yaml")]
     found = []
     for variant in VARIANTS:
@@ -81,7 +82,7 @@ def _cases(panel: Experiment, changed: dict[str, Any]) -> Iterator[Case]:
         if any(curve.items() <= case.fixed.items() for curve in UNREAD.get(panel.name, ())):
             continue
         fixed = changed | case.fixed | {"compute_bound": False} | ECONOMIES.get(panel.name, {})
-        if fixed["scheme"] == "paper" and panel.name in STOOD_IN:
+        if fixed["scheme"] == "paper" and panel.name in WITH_STAND_IN:
             fixed["scheme"] = STAND_IN
         sweep = {
             name: [value for value in values if value % GRID[name] == 0] if name in GRID else values

@@ -36,7 +36,7 @@ class Task:
     setup: Setup
     draw: int
     planned: Planned | None = None
-    crashes: int = 0  # of workers that held it
+    crashes: int = 0  # how many workers have died while they ran this task
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def _thread_pools() -> Any:
 
 
 def one_thread() -> AbstractContextManager[Any]:
-    """One BLAS thread, with which a row is the same on any pool."""
+    """Limit BLAS to one thread, which fixes the order of its sums and so gives the same row on any pool."""
     return _thread_pools().limit(limits=1)
 
 
@@ -73,10 +73,10 @@ def world_of(setup: Setup) -> World:
 
 @dataclass(frozen=True)
 class _ByKey:
-    """Setups with the same key are alike, though each batch brings its own copy."""
+    """A cache key for a setup. Each batch unpickles its own copy, so setups are compared by `key`."""
 
     key: str
-    functions: tuple[int, ...]  # their identities: equal closures still have their own variables
+    functions: tuple[int, ...]  # the plug-ins' ids, since closures with equal code may hold different values
     setup: Setup = field(compare=False)
 
 
@@ -88,7 +88,7 @@ def _problem(keyed: _ByKey) -> Problem[Any]:
 
 
 def run_batch(tasks: list[Task], digest: str) -> list[Finished]:
-    """Outcomes of the first tasks, at least one."""
+    """Run tasks until `BATCH_SECONDS` have passed, and at least one. The caller sends the rest again."""
     if digest != code_digest():
         message = "this worker's pzbf or solver versions differ from the client's; install the same on both"
         return [failure(message) for _ in tasks]

@@ -73,7 +73,7 @@ def _sha256(path: Path, _stamp: tuple[int, ...]) -> str:
 
 
 def _rule(given: Mapping[str, Any]) -> str:
-    """That of settings which have one. A problem that implies a rule implies `median`."""
+    """The rule of settings that have one. A problem that implies a rule implies `median`."""
     return given.get("rule") or MEDIAN
 
 

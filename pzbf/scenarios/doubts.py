@@ -9,7 +9,10 @@ OTHER_UNIT = 5  # a channel this many times off the carrier, and off CBRS, is in
 
 
 def check_channel_unit(scenario: Scenario) -> None:
-    """This is no part of making a `Scenario`, since a stored result with such a channel must still open."""
+    """Refuse a channel that seems to be given in another unit than MHz.
+
+    `Scenario` does not check this itself, since a stored result with such a channel must still open.
+    """
     if not scenario.channel_mhz:
         return
     (low, high), carrier = scenario.channel_mhz, scenario.frequency_mhz
@@ -21,7 +24,7 @@ def check_channel_unit(scenario: Scenario) -> None:
 
 
 def note_lost_signs(scenario: Scenario, notes: Notes) -> None:
-    """Only a warning: a level over 1 mW may be meant, to normalise the noise or to switch the limit off."""
+    """Warn of a level that may have lost its minus sign. It may be meant, as to switch the limit off."""
     for name, effect in (("noise_dbm", "drowns every link"), ("threshold_dbm", "protects nothing")):
         if (level := getattr(scenario, name)) is not None and level > 0:
             text = f"warning: {name} is {level:g}, over a milliwatt, which {effect}; did you mean {-level:g}?"

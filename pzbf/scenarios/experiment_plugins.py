@@ -33,7 +33,7 @@ class Plugins:
         return self._loaded[role, name, folder]
 
     def of_setup(self, scenario: Scenario, geography: Geography | None, folder: Path) -> dict[str, Plugin]:
-        """By role, those that a worker calls. A setup that one of them cannot serve is refused."""
+        """The plug-ins that a worker calls, by setting. A setup that one cannot serve is refused."""
         plugins = {}
         if not built_in_scheme(scenario):
             plugins["scheme"] = self.load("scheme", scenario.scheme, folder)

@@ -21,7 +21,7 @@ EXTRAS = ("itmlogic", "pyproj", "shapely", "rasterio")
 
 @cache
 def versions() -> dict[str, str]:
-    """Of pzbf, Python, and the libraries that compute for it, as far as they are installed."""
+    """The versions of pzbf, Python and the libraries that compute for it, as far as they are installed."""
     found = {"pzbf": __version__, "python": "{}.{}".format(*sys.version_info)}
     for name in (*LIBRARIES, *EXTRAS):
         with suppress(PackageNotFoundError):
@@ -31,7 +31,7 @@ def versions() -> dict[str, str]:
 
 @cache
 def source_digest() -> str:
-    """Of what pzbf's own files mean. Parsing takes time, so the answer is kept beside Python's own caches."""
+    """A digest of pzbf's code without its comments. Parsing is slow, so it is cached in `__pycache__`."""
     parts = [path for path in PACKAGE.iterdir() if path.name not in CANNOT_CHANGE_A_ROW]
     kept = PACKAGE / "__pycache__" / f"source.{sys.implementation.cache_tag}"
     exact = digest_files(PACKAGE, parts)
@@ -46,6 +46,6 @@ def source_digest() -> str:
 
 @cache
 def code_digest() -> str:
-    """Of the source and the versions together. A client and its workers must agree on it."""
+    """A digest of the source and the versions. A client and its workers must agree on it."""
     parts = [source_digest(), *(versions().get(name, "") for name in ("python", *LIBRARIES))]
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()[:16]

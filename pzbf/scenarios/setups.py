@@ -32,7 +32,7 @@ from pzbf.world.world import link_weights
 
 @dataclass(frozen=True, slots=True)
 class Setup:
-    """One combination of settings, with all that a worker needs: it reads no file but the terrain."""
+    """One combination of a sweep's values, with all that a worker needs except the terrain's rasters."""
 
     case: int
     given: dict[str, Any]
@@ -66,7 +66,7 @@ class Resolver:
         self.plugins = Plugins()
 
     def expand(self, experiments: list[Experiment]) -> list[Experiment]:
-        """With the names that `area_name: all` stands for, which `resolve` needs."""
+        """The experiments with `area_name: all` replaced by the areas' names, as `resolve` needs them."""
         return [with_every_area(experiment, self.geographies) for experiment in experiments]
 
     def resolve(self, experiments: list[Experiment]) -> list[list[Setup]]:

@@ -12,7 +12,7 @@ _NUMBER = re.compile(r"(line \d+)|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
 def failure_lines(result: StoredResult) -> list[str]:
-    """Each names its experiment, the cases and setups in which it happened, and the message."""
+    """A line for each failure, with its experiment, the setups in which it happened, and its message."""
     frame = result.frame
     failed = frame[frame["status"] == "failed"]
     kinds = failed["message"]
@@ -31,7 +31,7 @@ def failure_lines(result: StoredResult) -> list[str]:
 
 
 def _cases(result: StoredResult, setups: pd.DataFrame) -> str:
-    """Every case of these rows, one a setup, each with its first few setups."""
+    """Name the first few failed setups of each case. `setups` has one row of each failed setup."""
     named = []
     for _, rows in setups.groupby("case", sort=False):
         first = [repr(result.describe_in_full(row, result.swept)) for _, row in rows.head(4).iterrows()]

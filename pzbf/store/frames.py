@@ -17,7 +17,7 @@ from pzbf.scenarios.scenario import DEFAULTS
 from pzbf.store.results import StoredResult
 from pzbf.world.geography import Geography
 
-ATTRIBUTE = "pzbf"  # of a frame: its experiments. They are plain JSON, so that pandas can still write it.
+ATTRIBUTE = "pzbf"  # the key in `DataFrame.attrs` of the experiments, as JSON that pandas can write
 NEEDED = ("label", "status", "problem", "scheme")
 MOST_GEOGRAPHIES, MOST_FILES = 128, 32
 
@@ -38,7 +38,7 @@ def remember(frame: pd.DataFrame, experiments: list[Experiment], geographies: di
 
 
 def remember_file(result: StoredResult) -> None:
-    """The same for the frame of a file, so that a part of that frame still finds its sites."""
+    """`remember` for a frame read from a file, so that a filtered copy of it still finds its sites."""
     result.frame.attrs[ATTRIBUTE] = {result.name: result.metadata["experiment"]}
     with _lock:
         _files.appendleft(result.geographies)
@@ -63,7 +63,7 @@ def remembered_geographies() -> Mapping[str, Geography]:
 
 
 def result_of(frame: pd.DataFrame, experiment: str | None) -> StoredResult:
-    """Of one experiment. Each label is a case, and the settings that vary within it are its sweep."""
+    """One experiment of a frame. Each label is a case, and the settings that vary in it are its sweep."""
     rows = completed(frame)
     name = _chosen(list(rows["experiment"].unique()), experiment)
     rows, known = rows[rows["experiment"] == name], frame.attrs.get(ATTRIBUTE, {}).get(name, {})

@@ -37,7 +37,7 @@ def _packed(name: str, values: dict[str, Any]) -> dict[str, bytes]:
 
 
 class FooterGeographies(Mapping[str, Geography]):
-    """By digest. `damaged` is raised for an entry that cannot be read."""
+    """The geographies by their digests. `damaged` is raised for an entry that cannot be read."""
 
     def __init__(self, digests: list[str], footer: Mapping[bytes, bytes], damaged: Exception) -> None:
         self._digests, self._footer, self._damaged = digests, footer, damaged

@@ -100,13 +100,13 @@ class ResultFile:
         return list(filter(is_own, self._file.schema_arrow.names))
 
     def table(self, columns: Iterable[str] | None = None) -> pa.Table:
-        """The named columns, or all. A file older than a setting had its default; than a result, null."""
+        """The named columns, or all. A setting that an old file lacks gets its default, an outcome null."""
         present = self._file.schema_arrow.names
         wanted = list(dict.fromkeys([*present, *SCHEMA.names]) if columns is None else columns)
         with _reading(self.path):
             table = self._file.read([name for name in wanted if name in present], use_threads=False)
         for name in wanted:
-            if name == "mast_sectors" and name not in present:  # then, every row of a list was one device
+            if name == "mast_sectors" and name not in present:  # older releases made one device of each site
                 table = table.append_column(SCHEMA.field(name), self.table(["sites"])["sites"].is_null())
             elif name not in present:
                 value = pa.scalar(DEFAULTS.get(name), SCHEMA.field(name).type)

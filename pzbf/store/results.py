@@ -63,7 +63,7 @@ class StoredResult:
 
     @property
     def title(self) -> str:
-        """Of the figure: the plot's own, or else the experiment's."""
+        """The figure's title: that of the `plot` section, or else the experiment's."""
         return self.plot.get("title") or self.metadata["experiment"].get("title", "")
 
     @property
@@ -117,12 +117,12 @@ class StoredResult:
         return ", ".join(filter(None, [row["label"], *values]))
 
     def describe_in_full(self, row: pd.Series, names: list[str]) -> str:
-        """The same after the row's panel, for where the panels are not set apart."""
+        """`describe` with the row's panel in front, for a text that lists rows of several panels."""
         panel = self.metadata["experiment"]["cases"][row["case"]].get("panel")
         return ": ".join(filter(None, [panel, self.describe(row, names)]))
 
     def which(self, row: pd.Series, among: int) -> str:
-        """For an export, which row it took `among` so many."""
+        """Tell the user which row an export took, of the `among` that it could have taken."""
         others = "; --row picks another" if among > 1 else ""
         return f"row {row.name} ({self.describe(row, self.swept)}){others}"
 
@@ -144,7 +144,7 @@ class StoredResult:
         return [f"{drawn} of the sweep's {setups:,} setups are drawn."] if setups > most else []
 
     def _own_settings(self, row: pd.Series) -> dict[str, Any]:
-        """As they were given. A column with nulls or fractions has turned whole numbers into floats."""
+        """The row's `own_` settings in the types that were given; pandas may have made floats of ints."""
         cases = self.metadata.get("experiment", {}).get("cases", [])
         own = {}
         for name in filter(is_own, row.index):

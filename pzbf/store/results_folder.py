@@ -43,7 +43,7 @@ class _Earlier:
 
 
 class Store:
-    """Nothing is written until the first outcome is saved or the first result is finished."""
+    """A results folder. Nothing is written until an outcome is saved or a result is finished."""
 
     def __init__(self, folder: Path, say: Callable[[str], None]) -> None:
         if folder.exists() and not folder.is_dir():
