@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pzbf.tables.row import Row
     from pzbf.world.itm.profile import itm_loss
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
     "Design",
     "InfeasibleError",
