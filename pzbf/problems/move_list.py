@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from pzbf.core.errors import InputError
-from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome
+from pzbf.problems.area.device_columns import AreaOutcome, area_outcome
 from pzbf.problems.problem import Problem, Size
 from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.common import Settings

@@ -26,7 +26,7 @@ from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 
 if TYPE_CHECKING:
-    from pzbf.problems.codebook.plan import Restricted
+    from pzbf.problems.codebook.restriction import Restricted
     from pzbf.problems.grants.database import Granted
     from pzbf.protection.grants.zones import GrantRegion
 
@@ -76,7 +76,7 @@ class Rate(Problem["Granted | Restricted | None"]):
     def plan(self) -> "Granted | Restricted | None":
         if self.world.settings.coordination != GRANTS or not len(self.world.serving):
             return None
-        from pzbf.problems.codebook.plan import make_bitmaps
+        from pzbf.problems.codebook.restriction import make_bitmaps
         from pzbf.problems.grants.database import make_grants
 
         if self.world.settings.scheme == CODEBOOK:
@@ -84,9 +84,9 @@ class Rate(Problem["Granted | Restricted | None"]):
         return make_grants(self.zone, steers=not self.scheme.baseline)
 
     def _solve_under_grants(self, draw: Draw, plan: "Granted | Restricted") -> Outcome:
-        from pzbf.problems.codebook.codebook_design import design_with_bitmaps
-        from pzbf.problems.codebook.plan import Restricted
-        from pzbf.problems.grants.grant_design import design_under_grants
+        from pzbf.problems.codebook.restriction import Restricted
+        from pzbf.problems.codebook_beams import design_with_bitmaps
+        from pzbf.problems.grants.evaluation import design_under_grants
         from pzbf.problems.grants.site_beams import SolvingSites
 
         if isinstance(plan, Restricted):
@@ -99,7 +99,7 @@ class Rate(Problem["Granted | Restricted | None"]):
             return self._solve_under_grants(draw, plan)
         with _naming_grants():
             if self.world.settings.rule:
-                from pzbf.problems.area.steering import steer
+                from pzbf.problems.area_steering import steer
 
                 return steer(draw, self.protection, self.scheme)
             every = np.ones(len(self.world.cell_km), bool)

@@ -4,10 +4,10 @@ from typing import Any
 
 from pzbf.problems.joint import Joint
 from pzbf.problems.move_list import MoveList
-from pzbf.problems.privacy.privacy_problem import Privacy
+from pzbf.problems.privacy import Privacy
 from pzbf.problems.problem import Problem
 from pzbf.problems.rate import Rate
-from pzbf.problems.split.split_problem import Split
+from pzbf.problems.split import Split
 from pzbf.problems.two_step import StepOne, TwoStep
 
 PROBLEMS: dict[str, type[Problem[Any]]] = {

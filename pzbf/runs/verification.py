@@ -14,8 +14,8 @@ from pzbf.core.errors import InputError
 from pzbf.core.threads import using_threads
 from pzbf.core.units import db_to_ratio
 from pzbf.formats.ray_paths import read_ray_paths
+from pzbf.problems.parts.area_cells import from_numbers
 from pzbf.problems.registry import PROBLEMS
-from pzbf.problems.split.area_cells import from_numbers
 from pzbf.protection.area.area_simulation import AreaCheck
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.field.error_model import USUAL_QUANTILE

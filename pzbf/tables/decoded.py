@@ -8,7 +8,7 @@ import pandas as pd
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
-from pzbf.problems.split.area_cells import from_numbers
+from pzbf.problems.parts.area_cells import from_numbers
 from pzbf.protection.area.neighbours import around_whole_area
 from pzbf.protection.area.region import Region
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD

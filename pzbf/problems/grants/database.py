@@ -14,7 +14,7 @@ from pzbf.core.errors import SolverError
 from pzbf.core.progress import inner_progress
 from pzbf.core.units import ratio_to_db
 from pzbf.problems.area.lists import make_list
-from pzbf.problems.grants.worth import worth_of
+from pzbf.problems.grants.utility import worth_of
 from pzbf.protection.area.radiation import PathsToward
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.guard import GrantGuard

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pzbf.problems.area.area_outcome import AreaOutcome
+from pzbf.problems.area.device_columns import AreaOutcome
 from pzbf.problems.outcome import column
 
 

@@ -10,7 +10,7 @@ import shapely
 
 import pzbf
 from pzbf.privacy import partition
-from pzbf.problems.split.area_cells import from_numbers
+from pzbf.problems.parts.area_cells import from_numbers
 from tests.helpers import made_up, run
 from tests.helpers.made_up import away
 

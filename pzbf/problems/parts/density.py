@@ -10,7 +10,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.search_folders import Folder, located
-from pzbf.problems.privacy.cell_prior import read_prior
+from pzbf.problems.hiding.prior_file import read_prior
 from pzbf.protection.area.region import Region
 
 

@@ -11,13 +11,13 @@ from pzbf.core.errors import SolverError, require
 from pzbf.core.progress import inner_progress
 from pzbf.core.streams import Stream
 from pzbf.privacy import measures, partition
-from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome
+from pzbf.problems.area.device_columns import AreaOutcome, area_outcome
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import list_reasons, reason_columns
-from pzbf.problems.split import area_cells as cutting
-from pzbf.problems.split.area_prior import Prior
-from pzbf.problems.split.attack import Learnt, attack
-from pzbf.problems.split.split_declarations import SplitOutcome, SplitSettings, cells_wanted
+from pzbf.problems.parts import area_cells as cutting
+from pzbf.problems.parts.attack import Learnt, attack
+from pzbf.problems.parts.density import Prior
+from pzbf.problems.parts.split_declarations import SplitOutcome, SplitSettings, cells_wanted
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.reasons import Reasons
 from pzbf.settings.area_rule import STANDARD

@@ -12,8 +12,8 @@ from pzbf.core.errors import InputError, require
 from pzbf.formats.search_folders import Folder, located, plugin_folder
 from pzbf.privacy.mechanisms import Grid, Mechanism
 from pzbf.privacy.own_mechanism import own_mechanism
-from pzbf.problems.privacy.cell_prior import read_prior
-from pzbf.problems.privacy.privacy_declarations import MECHANISMS, PrivacySettings
+from pzbf.problems.hiding.prior_file import read_prior
+from pzbf.problems.hiding.privacy_declarations import MECHANISMS, PrivacySettings
 from pzbf.settings.common import Settings
 from pzbf.settings.own import own_settings
 from pzbf.solvers.find_plugin import load_plugin

@@ -9,7 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
 from pzbf.privacy.partition import Cells, as_bits
-from pzbf.problems.split.area_prior import Prior
+from pzbf.problems.parts.density import Prior
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.solvers.movelist.optimised_list import over_limit_alone
 from pzbf.solvers.movelist.standard import standard_list

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING
 from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.formats.search_folders import Folder
+from pzbf.problems.hiding.privacy_declarations import PrivacySettings
 from pzbf.problems.move_list import check_list_scheme
-from pzbf.problems.privacy.privacy_declarations import PrivacySettings
+from pzbf.problems.parts.density import Prior, read_area_prior
+from pzbf.problems.parts.split_declarations import SplitOutcome, SplitSettings, cells_wanted
 from pzbf.problems.problem import Problem, Size
-from pzbf.problems.split.area_prior import Prior, read_area_prior
-from pzbf.problems.split.split_declarations import SplitOutcome, SplitSettings, cells_wanted
 from pzbf.protection.area.region import Region
 from pzbf.settings.common import Settings
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.geography import Geography
 
 if TYPE_CHECKING:
-    from pzbf.problems.split.part_lists import Parts
+    from pzbf.problems.parts.part_lists import Parts
 
 BYTES_A_DEVICE = 24  # in each cell: there are up to about three times as many as are asked for
 
@@ -67,13 +67,13 @@ class Split(Problem["Parts"]):
         return folder.once((geography, settings.area_scale, name), read)
 
     def plan(self) -> "Parts":
-        from pzbf.problems.split.part_lists import make_parts
+        from pzbf.problems.parts.part_lists import make_parts
         from pzbf.protection.area.neighbours import Neighbourhood
 
         return make_parts(Neighbourhood(self.world), self.inputs)
 
     def solve(self, draw: Draw, plan: "Parts") -> SplitOutcome:
-        from pzbf.problems.split.part_lists import list_each
+        from pzbf.problems.parts.part_lists import list_each
         from pzbf.protection.area.neighbours import Neighbourhood
 
         start = time.perf_counter()

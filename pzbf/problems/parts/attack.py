@@ -9,7 +9,7 @@ from pzbf.core.errors import require
 from pzbf.privacy.hijack import belief_after, hijack
 from pzbf.privacy.measures import Estimate, Judge
 from pzbf.privacy.mechanisms import Mechanism
-from pzbf.problems.split.area_prior import Prior
+from pzbf.problems.parts.density import Prior
 
 CELLS = 2500  # about, on the prior's support
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from pzbf.problems.area.area_outcome import AreaOutcome
+from pzbf.problems.area.device_columns import AreaOutcome
+from pzbf.problems.hiding.privacy_declarations import PrivacyOutcome
 from pzbf.problems.outcome import column
-from pzbf.problems.privacy.privacy_declarations import PrivacyOutcome
 from pzbf.settings.declare import Group, setting
 
 

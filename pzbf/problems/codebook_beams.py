@@ -6,8 +6,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.codebook.plan import Restricted
-from pzbf.problems.grants.grant_design import design_under_grants
+from pzbf.problems.codebook.restriction import Restricted
+from pzbf.problems.grants.evaluation import design_under_grants
 from pzbf.problems.grants.grant_outcome import GrantOutcome
 from pzbf.problems.grants.site_beams import Sites
 from pzbf.protection.grants.bitmaps import breaches, codebook_of

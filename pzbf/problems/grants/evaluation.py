@@ -10,7 +10,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import ratio_to_db, w_to_dbm
-from pzbf.problems.area.area_outcome import area_outcome, unused_sites
+from pzbf.problems.area.device_columns import area_outcome, unused_sites
 from pzbf.problems.area.reason_columns import beam_reasons, reason_columns
 from pzbf.problems.grants.database import Granted
 from pzbf.problems.grants.grant_outcome import GrantOutcome

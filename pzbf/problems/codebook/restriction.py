@@ -8,9 +8,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w, ratio_to_db
-from pzbf.problems.codebook.choice import choose_bitmaps
+from pzbf.problems.codebook.power_search import choose_bitmaps
 from pzbf.problems.grants.database import Granted, best_grants, may_transmit, sectors_of
-from pzbf.problems.grants.worth import EXTRAS, NO_KNEE
+from pzbf.problems.grants.utility import EXTRAS, NO_KNEE
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
 from pzbf.protection.grants.sent import worst_load

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pzbf.core.units import dbm_to_w
-from pzbf.problems.area.area_outcome import AreaOutcome, area_outcome, unused_sites
+from pzbf.problems.area.device_columns import AreaOutcome, area_outcome, unused_sites
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import beam_reasons, reason_columns
 from pzbf.problems.beams import Demand, design_beams

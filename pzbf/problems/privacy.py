@@ -16,10 +16,10 @@ from pzbf.privacy import measures
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import Estimate, Judge
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
+from pzbf.problems.hiding.inputs import PrivacyInputs, read_inputs
+from pzbf.problems.hiding.privacy_declarations import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
+from pzbf.problems.hiding.zone_beams import Designs, Served, draws_of_each
 from pzbf.problems.outcome import Outcome
-from pzbf.problems.privacy.privacy_declarations import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
-from pzbf.problems.privacy.privacy_inputs import PrivacyInputs, read_inputs
-from pzbf.problems.privacy.zone_beams import Designs, Served, draws_of_each
 from pzbf.problems.problem import Problem, Size
 from pzbf.problems.scoring import off_the_air
 from pzbf.settings.common import Settings
