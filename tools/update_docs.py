@@ -23,6 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(<!--generated:([\w-]+)-->\n).*?(<!--end-->)", re.DOTALL)
 FIGURES = re.compile(r"(<!--figures:([\w,-]+)-->\n).*?(<!--end-->)", re.DOTALL)
+CLAIMS_HEADER = ["Claim and figure", "What the paper says", "What we measure", "Verdict"]
 
 
 def minus(text: str) -> str:
@@ -43,13 +44,14 @@ def headline(frame: pd.DataFrame) -> dict[str, str]:
     paper = full[full["problem"] == "two-step"].iloc[0]
     joint = full[(full["problem"] == "joint") & (full["rate"] >= paper["rate"])].iloc[0]
     sentence = (
-        f"With all {joint['cells']} cells protected and −20 dB array errors, `joint` gives "
-        f"{joint['rate']:.0f} bit/s/Hz and puts at most {joint['peak']:.1f} dBm on the worst place.\n"
-        f"The paper's two-step scheme, at its lowest threshold for that zone, gives {paper['rate']:.0f} "
-        f"bit/s/Hz and puts {paper['peak']:.1f} dBm there.\n"
-        f"That is a measured margin of **{paper['peak'] - joint['peak']:.1f} dB** on the same "
-        f"{joint['draws']} draws.\n"
-        f"`joint` serves {joint['links']:.0f} links on average, and two-step {paper['links']:.0f}."
+        f"With all {joint['cells']} cells protected and element errors of −20 dB, `joint` carries "
+        f"{joint['rate']:.0f} bit/s/Hz and puts at most {joint['peak']:.1f} dBm on the zone's worst place. "
+        "At the lowest limit at which the paper's two-step scheme protects the same cells, it carries "
+        f"{paper['rate']:.0f} bit/s/Hz and puts {paper['peak']:.1f} dBm on the worst place. "
+        "The margin of `joint` over the two-step scheme is therefore "
+        f"**{paper['peak'] - joint['peak']:.1f} dB**, measured on the same {joint['draws']} draws. "
+        f"In exchange, `joint` serves {joint['links']:.0f} links on average, where the two-step scheme "
+        f"serves {paper['links']:.0f}."
     )
     return {"margin": minus(sentence)}
 
@@ -58,15 +60,16 @@ def step_one_share(frame: pd.DataFrame) -> str:
     cells = frame.pivot_table("zone_cells", ["max_excluded", "threshold_dbm"], "scheme")
     partial = cells[(cells["fast"] > 0) & (cells["fast"] < frame["candidate_cells"].max())]
     return (
-        f"Summed over the {len(partial)} setups at which the exact zone is partial, the paper's Step 1 finds "
-        f"{partial['paper'].sum() / partial['fast'].sum():.0%} of its cells."
+        f"In {len(partial)} setups of the scenario `exact-zone`, the largest zone has some cells but not "
+        "all. Summed over those setups, the paper's Step 1 finds "
+        f"{partial['paper'].sum() / partial['fast'].sum():.0%} as many cells as the largest zone has."
     )
 
 
 def sensitivity(scored: list[claims.ScoredClaim]) -> str:
     """How many verdicts survive; and for each variant, its refitted loss and the verdicts that it changes."""
     varied = [claim for claim in scored if claim.variants]
-    table = [["Setting", "In the figures", "Varied to", "`extra_loss_db`", "Claims whose verdict changes"]]
+    table = [["Setting", "In the figures", "Varied to", "`extra_loss_db` used", "Changed verdicts"]]
     for outcomes in zip(*(claim.variants for claim in varied), strict=True):
         changes = [
             f"{claim.id} ({outcome.verdict})"
@@ -81,11 +84,14 @@ def sensitivity(scored: list[claims.ScoredClaim]) -> str:
                 f"{getattr(Scenario(preset='paper'), setting):g}",
                 f"{value:g}",
                 refitted,
-                ", ".join(changes),
+                ", ".join(changes) or "None",
             ]
         )
     kept = [str(claim.id) for claim in varied if claim.survives]
-    summary = f"{len(kept)} of the {len(scored)} verdicts survive every variant: claims {', '.join(kept)}."
+    summary = (
+        f"Of the {len(scored)} verdicts, {len(kept)} stay the same in every variant: those of claims "
+        f"{', '.join(kept)}. The table lists the verdicts that each variant changes."
+    )
     return f"{summary}\n\n{markdown_table(table)}"
 
 
@@ -110,7 +116,7 @@ def generated() -> dict[Path, str]:
         "commands": reference.commands(),
         "api": reference.api(),
         "fig3-output": fig3_output(),
-        "claims": markdown_table([["Claim", "The paper", "Ours", "Verdict"], *rows]),
+        "claims": markdown_table([CLAIMS_HEADER, *rows]),
         "sensitivity": sensitivity(scored),
         "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.\n{claims.evidence(scored)}",
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
