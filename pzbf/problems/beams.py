@@ -9,9 +9,9 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.core.units import dbm_to_w, ratio_to_db
-from pzbf.protection.guards import BeamGuard, RowGuard, Scored, guard_for
+from pzbf.protection.cell_guards import BeamGuard, RowGuard, Scored, guard_for
+from pzbf.protection.constraint_generation import hold
 from pzbf.protection.protection import Protection, Rows
-from pzbf.protection.rounds import hold
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance

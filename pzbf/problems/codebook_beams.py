@@ -11,7 +11,7 @@ from pzbf.problems.grants.evaluation import design_under_grants
 from pzbf.problems.grants.grant_outcome import GrantOutcome
 from pzbf.problems.grants.site_beams import Sites
 from pzbf.protection.grants.bitmaps import breaches, codebook_of
-from pzbf.protection.grants.zones import GrantRegion
+from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
 

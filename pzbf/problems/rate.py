@@ -18,7 +18,7 @@ from pzbf.problems.grants.size import check_grants_size
 from pzbf.problems.outcome import Outcome
 from pzbf.problems.problem import Problem, Size, built_in_scheme, check_beams_size
 from pzbf.problems.scoring import beams_outcome
-from pzbf.protection.rounds import AREA_BEAMS
+from pzbf.protection.constraint_generation import AREA_BEAMS
 from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.study import GRANTS
@@ -28,7 +28,7 @@ from pzbf.world.geography import Geography
 if TYPE_CHECKING:
     from pzbf.problems.codebook.restriction import Restricted
     from pzbf.problems.grants.database import Granted
-    from pzbf.protection.grants.zones import GrantRegion
+    from pzbf.protection.grants.grant_regions import GrantRegion
 
 STEERED_ROUNDS = 10  # that nulls on the points take to cover a whole area, in a network of any size
 
@@ -69,7 +69,7 @@ class Rate(Problem["Granted | Restricted | None"]):
 
     @cached_property
     def zone(self) -> "GrantRegion":
-        from pzbf.protection.grants.zones import zone_of
+        from pzbf.protection.grants.grant_regions import zone_of
 
         return zone_of(self.protection)
 

@@ -12,7 +12,7 @@ from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import privacy_bits, w_to_dbm
 from pzbf.problems.beams import Beams
 from pzbf.problems.outcome import Outcome
-from pzbf.protection.guards import stressed_w
+from pzbf.protection.cell_guards import stressed_w
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
 from pzbf.solvers.beams.bound import rate_bound

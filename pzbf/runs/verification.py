@@ -22,7 +22,7 @@ from pzbf.protection.field.error_model import USUAL_QUANTILE
 from pzbf.protection.field.field_simulation import LatticeSearch, Simulated, Verdict
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.grants.bitmaps import Bitmaps, worst_beams
-from pzbf.protection.grants.zones import zone_of
+from pzbf.protection.grants.grant_regions import zone_of
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides

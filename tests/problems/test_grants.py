@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 import pzbf
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.transmitter import Transmitter
-from pzbf.protection.grants.tails import least_favourable, most_spread
+from pzbf.protection.grants.least_favourable import least_favourable, most_spread
 from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import ConstraintMatrix
 from pzbf.world.near import near_receivers

@@ -8,7 +8,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.protection.area.list_guard import ListGuard
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.rounds import hold
+from pzbf.protection.constraint_generation import hold
 from pzbf.solvers.movelist.optimised_list import most_devices
 from pzbf.solvers.movelist.standard import standard_list
 

@@ -13,8 +13,8 @@ from pzbf.problems.grants.database import Granted, best_grants, may_transmit, se
 from pzbf.problems.grants.utility import EXTRAS, NO_KNEE
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
-from pzbf.protection.grants.sent import worst_load
-from pzbf.protection.grants.zones import AreaRegion, GrantRegion
+from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
+from pzbf.protection.grants.sent_interference import worst_load
 from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World

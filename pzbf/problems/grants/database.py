@@ -16,10 +16,10 @@ from pzbf.core.units import ratio_to_db
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.grants.utility import worth_of
 from pzbf.protection.area.radiation import PathsToward
+from pzbf.protection.constraint_generation import hold
 from pzbf.protection.grants.grant import Arcs, Grants
-from pzbf.protection.grants.guard import GrantGuard
-from pzbf.protection.grants.zones import AreaRegion, GrantRegion
-from pzbf.protection.rounds import hold
+from pzbf.protection.grants.grant_guard import GrantGuard
+from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import ConstraintMatrix

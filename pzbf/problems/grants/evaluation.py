@@ -18,8 +18,8 @@ from pzbf.problems.grants.site_beams import SiteDesigns, Sites
 from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_excess_db, zone_outcome
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.grants.grant import Grants
-from pzbf.protection.grants.sent import worst_load
-from pzbf.protection.grants.zones import AreaRegion, GrantRegion
+from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
+from pzbf.protection.grants.sent_interference import worst_load
 from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.projection import LocalMap

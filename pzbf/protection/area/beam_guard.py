@@ -9,9 +9,9 @@ from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
-from pzbf.protection.guards import BeamGuard, Scored
+from pzbf.protection.cell_guards import BeamGuard, Scored
+from pzbf.protection.constraint_generation import AREA_BEAMS, AREA_BEAMS_OVER_RASTERS
 from pzbf.protection.protection import Protection, Rows
-from pzbf.protection.rounds import AREA_BEAMS, AREA_BEAMS_OVER_RASTERS
 from pzbf.solvers.movelist.exposure import TRIALS, trial_quantiles
 
 MOST_GAINS = 2**24  # sites times limits, at first; other rows join once they are broken

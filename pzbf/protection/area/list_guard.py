@@ -12,7 +12,7 @@ from pzbf.protection.area.single_device import (
     refined_levels,
 )
 from pzbf.protection.area.worst_places import WorstPlaceSearch
-from pzbf.protection.rounds import AREA_LISTS, Guard
+from pzbf.protection.constraint_generation import AREA_LISTS, Guard
 from pzbf.solvers.movelist.exposure import estimated_ratios, evaluate
 
 

@@ -15,8 +15,8 @@ from pzbf.core.units import dbm_to_w
 from pzbf.protection.field.covariance import covariance, envelope
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.grants.grant import Arcs, Grants
+from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.protection.grants.site_guard import SPARE_NODES, chebyshev_nodes
-from pzbf.protection.grants.zones import GrantRegion
 from pzbf.protection.protection import Protection
 from pzbf.solvers.evaluate import POWER_TOLERANCE
 from pzbf.world.antenna import AntennaArray

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from pzbf.core.arrays import Array, power
+from pzbf.protection.cell_guards import RowGuard, Scored
+from pzbf.protection.constraint_generation import SITE_BEAMS
 from pzbf.protection.field.covariance import covariance, envelope, series_at
 from pzbf.protection.grants.grant import Grants
-from pzbf.protection.guards import RowGuard, Scored
 from pzbf.protection.protection import Protection, Rows
-from pzbf.protection.rounds import SITE_BEAMS
 
 # Over a sector the pattern is a polynomial of about the rows' degree. Between this many times as many
 # Chebyshev nodes it passes its highest sample by at most 1 / cos(pi / 64), which `SITE_BEAMS` allows for.

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.protection import guards
+from pzbf.protection import cell_guards
 from pzbf.protection.field.field_simulation import simulate
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import stored_beams
@@ -93,8 +93,8 @@ def test_steering_beats_the_blind_baseline():
 
 
 def test_a_design_that_no_trials_have_passed_is_not_returned(monkeypatch):
-    monkeypatch.setattr(guards, "AIM", -8)
-    monkeypatch.setattr(guards.QuantileGuard, "pace", replace(guards.CELL_QUANTILES, rounds=3))
+    monkeypatch.setattr(cell_guards, "AIM", -8)
+    monkeypatch.setattr(cell_guards.QuantileGuard, "pace", replace(cell_guards.CELL_QUANTILES, rounds=3))
     with pytest.warns(UserWarning, match="failed"):
         row = run(**POINT | {"seed": 5, "protection_quantile": 0.98}).iloc[0]
     assert row["breaks_limit"] and "protection_quantile" in row["message"]

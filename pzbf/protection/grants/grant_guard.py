@@ -9,10 +9,10 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import PathsToward, judged_quantile
+from pzbf.protection.constraint_generation import Guard
 from pzbf.protection.grants.grant import Arcs, Grants, wrapped
-from pzbf.protection.grants.tails import OUTCOMES, least_favourable, most_spread
-from pzbf.protection.grants.zones import GrantRegion, granted
-from pzbf.protection.rounds import Guard
+from pzbf.protection.grants.grant_regions import GrantRegion, granted
+from pzbf.protection.grants.least_favourable import OUTCOMES, least_favourable, most_spread
 from pzbf.solvers.movelist.exposure import Exposure, measure_trials
 
 TAIL_TRIALS = 200

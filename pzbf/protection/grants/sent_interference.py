@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.field.trials import pattern_trials
-from pzbf.protection.grants.zones import GrantRegion
+from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.solvers.movelist.exposure import draw_deviates
 
 FINALISTS = 12  # of the places that the search finds, and as many of the points

@@ -10,11 +10,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
+from pzbf.protection.constraint_generation import CELL_MEANS, CELL_QUANTILES, Guard
 from pzbf.protection.field.error_model import USUAL_QUANTILE
 from pzbf.protection.field.trials import Sectors, Trials
 from pzbf.protection.peaks import Peaks, find_peaks
 from pzbf.protection.protection import Protection, Rows
-from pzbf.protection.rounds import CELL_MEANS, CELL_QUANTILES, Guard
 from pzbf.solvers.evaluate import Score
 
 # A quantile's upper confidence limit should be no farther over its estimate than this: 0.1 dB.

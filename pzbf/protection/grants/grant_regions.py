@@ -12,11 +12,11 @@ from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.area.worst_places import Found, WorstPlaceSearch
+from pzbf.protection.constraint_generation import AREA_GRANTS, CELL_GRANTS, Pace
 from pzbf.protection.grants.grant import Grants, wrapped
 from pzbf.protection.interference import CHUNK, Detail, InterferenceMap
 from pzbf.protection.peaks import find_peaks
 from pzbf.protection.protection import Protection
-from pzbf.protection.rounds import AREA_GRANTS, CELL_GRANTS, Pace
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import CORNERS
