@@ -1,1 +1,6 @@
-"""What an attacker learns of the radar's cell: mechanisms, attackers and measures, on plain arrays."""
+"""The mathematics of location privacy: how a zone is picked, and what an attacker learns from it.
+
+The radar stands in one of C candidate cells. A *mechanism* picks a zone, a set of cells that includes the
+radar's, and the network protects that whole zone. The *prior* is the attacker's probability for each cell
+before it has seen anything, and its *belief* is the posterior afterwards.
+"""

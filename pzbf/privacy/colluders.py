@@ -1,4 +1,8 @@
-"""Colluding transmitters, who see only their own beams, and infer the zone and then the cell."""
+"""Colluding transmitters: attackers who see only their own beams, and infer the zone and then the cell.
+
+A *design* is the network's beams for one zone and one fading draw. The colluders train a classifier of zones
+on some simulated designs, and are tested on the others.
+"""
 
 import numpy as np
 from scipy.special import softmax, stdtrit
@@ -6,19 +10,21 @@ from scipy.special import softmax, stdtrit
 from pzbf.core.arrays import Array
 from pzbf.core.statistics import Z_95
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack, normalised
-from pzbf.privacy.likelihood import Sightings, learn
-from pzbf.privacy.measures import Estimate, Judge
+from pzbf.privacy.likelihood import Sightings, learn_likelihoods
+from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import Mechanism
 
-FRESH_SHARE = 1 / 3  # of the designs; the others are lessons
-TRIALS, REPLICATES, REPLICATE_TRIALS = 4000, 16, 1000
-TRUSTS = 0.7 ** np.arange(12)
+TEST_SHARE = 1 / 3  # This share of each zone's designs is held back for testing; the rest are for training.
+TRIALS = 4000  # Monte Carlo trials for an estimate of the privacy measures
+REPLICATES, REPLICATE_TRIALS = 16, 1000  # bootstrap replicates for its interval, and the trials of each
+EXPONENTS = 0.7 ** np.arange(12)  # the exponents that are tried for tempering the learnt likelihood
 
 
 def spread_evenly(bearing: Array, count: int) -> Array:
-    """`count` of the transmitters at bearings [M]: thirds of the way round, then ever the halves between.
+    """The indices of `count` transmitters spread evenly round the zone, from each one's `bearing` in radians.
 
-    Each set holds the one before, so more colluders never know less.
+    The first three stand a third of the way round from each other, and later ones halve the gaps. So each set
+    includes every smaller one, and adding a colluder never takes information away.
     """
     by_bearing = np.argsort(np.round(bearing, 9) % (2 * np.pi), kind="stable")
     chosen: dict[int, None] = {}
@@ -31,88 +37,112 @@ def spread_evenly(bearing: Array, count: int) -> Array:
 
 
 class Colluders:
-    """They learn from some of the `sightings`, and are scored on the rest."""
+    """A team of colluders, trained on some of the `sightings` of their own beams and tested on the rest.
 
-    def __init__(self, mechanism: Mechanism, prior: Array, judge: Judge, sightings: Sightings) -> None:
-        self.mechanism, self.prior, self.judge = mechanism, prior, judge
-        fresh = round(FRESH_SHARE * sightings.load.shape[1])
-        lessons, test = sightings.part(slice(fresh, None)), sightings.part(slice(fresh))
-        self.held_out, self.fresh = learn(mechanism.zones, lessons, test)
+    `held_out` and `test` are the classifier's log likelihoods, [true zone, design, candidate zone], for the
+    training designs under cross-validation and for the test designs.
+    """
 
-    def belief(self, pool: Array, zones: Array, picks: Array, trust: float) -> Array:
-        """[N, C] after seeing, T times each, the design `picks` [T, N] of `pool` for `zones` [T, N].
+    def __init__(
+        self, mechanism: Mechanism, prior: Array, scorer: BeliefScorer, sightings: Sightings
+    ) -> None:
+        self.mechanism, self.prior, self.scorer = mechanism, prior, scorer
+        count = round(TEST_SHARE * sightings.ratio.shape[1])
+        training, test = sightings.part(slice(count, None)), sightings.part(slice(count))
+        self.held_out, self.test = learn_likelihoods(mechanism.zones, training, test)
 
-        With L_t the likelihood of observation t, the belief is proportional to the prior times
-        ``prod_t sum_z P(z | c) L_t(z)``; or, if the zone stays, ``sum_z P(z | c) prod_t L_t(z)``. The
-        product is raised to `trust`, as a learnt likelihood repeats its own mistakes.
+    def belief(self, likelihood: Array, zones: Array, picks: Array, exponent: float) -> Array:
+        """[N, C] the colluders' posterior over the C cells in each of N trials, after T observations.
+
+        With L_t(z) the learnt likelihood of zone z in observation t, the posterior of cell c is proportional
+        to
+
+            prior(c) (prod_t sum_z P(z | c) L_t(z))^exponent    if a zone is drawn for each observation,
+            prior(c) sum_z P(z | c) (prod_t L_t(z))^exponent    if the zone never changes.
+
+        An exponent under 1 tempers the product, which is overconfident because a classifier repeats its
+        errors.
+
+        likelihood: [true zone, design, candidate zone], as logarithms.
+        zones, picks: [T, N] the true zone of each observation, and which of that zone's designs is seen.
         """
         choice, seen = self.mechanism.choice, zip(zones, picks, strict=True)
-        if self.mechanism.steady:
-            evidence = sum((pool[zone, pick] for zone, pick in seen), np.zeros(()))
-            return normalised(self.prior * (softmax(trust * evidence, axis=1) @ choice.T))
-        by_cell = np.log(np.maximum(np.exp(pool) @ choice.T, 1e-300))
+        if self.mechanism.zone_is_fixed:
+            evidence = sum((likelihood[zone, pick] for zone, pick in seen), np.zeros(()))
+            return normalised(self.prior * (softmax(exponent * evidence, axis=1) @ choice.T))
+        by_cell = np.log(np.maximum(np.exp(likelihood) @ choice.T, 1e-300))
         evidence = sum((by_cell[zone, pick] for zone, pick in seen), np.zeros(()))
         return normalised(
-            self.prior * softmax(trust * evidence + np.where(self.prior > 0, 0, -np.inf), axis=1)
+            self.prior * softmax(exponent * evidence + np.where(self.prior > 0, 0, -np.inf), axis=1)
         )
 
-    def _shortfalls(self, pool: Array, zones: Array, picks: Array, trust: float) -> Array:
-        """[N, 4] the colluders' measures less the hijacker's, in the same trials.
+    def _gaps(self, likelihood: Array, zones: Array, picks: Array, exponent: float) -> Array:
+        """[N, 4] the colluders' four privacy measures minus those of an attacker who reads the zones.
 
-        Given the zones, the radar's cell follows the hijacker's belief, so that is the truth for both.
+        That attacker, the hijacker, has the true posterior of the radar's cell in each of the N trials. So
+        both are scored against it. The arguments are those of `belief`.
         """
         found = []
-        for start in range(0, zones.shape[1], self.judge.batch):
-            part = slice(start, start + self.judge.batch)
-            belief = self.belief(pool, zones[:, part], picks[:, part], trust)
+        for start in range(0, zones.shape[1], self.scorer.batch):
+            part = slice(start, start + self.scorer.batch)
+            belief = self.belief(likelihood, zones[:, part], picks[:, part], exponent)
             truth = belief_after(self.mechanism, self.prior, zones[:, part])
-            found.append(self.judge.score(belief, truth) - self.judge.score(truth, truth))
+            found.append(self.scorer.score(belief, truth) - self.scorer.score(truth, truth))
         return np.vstack(found)
 
     def _trials(
-        self, pool: Array, observations: int, trials: int, generator: np.random.Generator
+        self, likelihood: Array, observations: int, trials: int, generator: np.random.Generator
     ) -> tuple[Array, Array]:
-        """[T, trials] zones and picks. A trial uses every design of a zone before it repeats one."""
+        """Draw the zone and the design that are seen in each observation, both [observations, trials].
+
+        Designs are drawn without replacement, until a trial has used them all.
+        """
         zones = draw_zones(self.mechanism, self.prior, observations, trials, generator)[1]
-        order = generator.permuted(np.tile(np.arange(pool.shape[1])[:, None], trials), axis=0)
+        order = generator.permuted(np.tile(np.arange(likelihood.shape[1])[:, None], trials), axis=0)
         return zones, order[np.arange(observations) % len(order)]
 
-    def trust(self, observations: int, generator: np.random.Generator) -> float:
-        """The exponent that predicts best on the lessons, when they are held out."""
+    def best_exponent(self, observations: int, generator: np.random.Generator) -> float:
+        """The exponent on the likelihood that gives the least log loss on the cross-validated designs."""
         if observations == 1:
             return 1.0
-        pool = self.held_out[:, : self.fresh.shape[1]]
-        trials = self._trials(pool, observations, REPLICATE_TRIALS, generator)
-        return float(min(TRUSTS, key=lambda trust: self._shortfalls(pool, *trials, trust)[:, 0].mean()))
+        likelihood = self.held_out[:, : self.test.shape[1]]
+        trials = self._trials(likelihood, observations, REPLICATE_TRIALS, generator)
+        return float(
+            min(EXPONENTS, key=lambda exponent: self._gaps(likelihood, *trials, exponent)[:, 0].mean())
+        )
 
-    def attack(self, observations: int, trust: float, generator: np.random.Generator) -> Estimate:
-        """The hijacker's measures, and the colluders' shortfall from them on the fresh designs.
+    def attack(self, observations: int, exponent: float, generator: np.random.Generator) -> Estimate:
+        """The expected privacy measures against the colluders, on the test designs.
 
-        No trial's shortfall favours the colluders, so not even chance puts them ahead.
+        They are estimated as the measures against a hijacker, who reads the zones, plus the colluders' gap
+        from them. No trial's gap favours the colluders, so sampling noise can never put them ahead of the
+        hijacker.
         """
-        best = hijack(self.mechanism, self.prior, self.judge, observations, generator)
-        shortfall = self._shortfall(observations, trust, generator)
-        return Estimate(best.mean + shortfall.mean, np.hypot(best.margin, shortfall.margin))
+        best = hijack(self.mechanism, self.prior, self.scorer, observations, generator)
+        gap = self._mean_gap(observations, exponent, generator)
+        return Estimate(best.mean + gap.mean, np.hypot(best.margin, gap.margin))
 
-    def _shortfall(self, observations: int, trust: float, generator: np.random.Generator) -> Estimate:
-        """Its interval covers how few the fresh designs are."""
-        zones, count = self.fresh.shape[:2]
-        if observations == 1:  # every fresh design once, weighted by its zone's chance
+    def _mean_gap(self, observations: int, exponent: float, generator: np.random.Generator) -> Estimate:
+        """The mean gap from the hijacker, with a 95% interval that allows for the few test designs.
+
+        For several observations the interval comes from a bootstrap over each zone's designs.
+        """
+        zones, count = self.test.shape[:2]
+        if observations == 1:  # Score each test design once, and weight it by the probability of its zone.
             every = np.indices((zones, count)).reshape(2, 1, -1)
-            scores = self._shortfalls(self.fresh, every[0], every[1], trust).reshape(zones, count, -1)
+            scores = self._gaps(self.test, every[0], every[1], exponent).reshape(zones, count, -1)
             chance = self.prior @ self.mechanism.choice
             variance = chance**2 @ scores.var(axis=1, ddof=1) / count
             return Estimate(chance @ scores.mean(axis=1), Z_95 * np.sqrt(variance))
 
-        def mean(pool: Array, trials: int) -> Array:
-            return self._shortfalls(pool, *self._trials(pool, observations, trials, generator), trust).mean(
-                axis=0
-            )
+        def mean(likelihood: Array, trials: int) -> Array:
+            seen = self._trials(likelihood, observations, trials, generator)
+            return self._gaps(likelihood, *seen, exponent).mean(axis=0)
 
         resampled = (
-            self.fresh[np.arange(zones)[:, None], generator.integers(count, size=(zones, count))]
+            self.test[np.arange(zones)[:, None], generator.integers(count, size=(zones, count))]
             for _ in range(REPLICATES)
         )
-        spread = np.std([mean(pool, REPLICATE_TRIALS) for pool in resampled], axis=0, ddof=1)
+        spread = np.std([mean(each, REPLICATE_TRIALS) for each in resampled], axis=0, ddof=1)
         margin = stdtrit(REPLICATES - 1, 0.975) * spread * np.sqrt(count / (count - 1))
-        return Estimate(mean(self.fresh, TRIALS), margin)
+        return Estimate(mean(self.test, TRIALS), margin)

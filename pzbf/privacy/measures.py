@@ -1,4 +1,4 @@
-"""The four measures of privacy, after Bahrak et al. (2014) and Shokri et al. (2011, 2012)."""
+"""The four measures of location privacy, after Bahrak et al. (2014) and Shokri et al. (2011, 2012)."""
 
 from typing import Any, NamedTuple
 
@@ -7,42 +7,46 @@ import numpy as np
 from pzbf.core.arrays import Array
 
 NAMES = ("attacker_bits", "attacker_error_km", "attacker_hit", "search_area_km2")
-PASS_NUMBERS = 2_000_000  # beliefs times cells in one pass
+BATCH_NUMBERS = 2_000_000  # To bound the memory, a batch of beliefs holds at most this many probabilities.
 
 
 class Estimate(NamedTuple):
-    """The four measures in the order of `NAMES`, and the half-widths of their 95% intervals."""
+    """Estimates of the four privacy measures, in the order of `NAMES`."""
 
-    mean: Array
-    margin: Array
+    mean: Array  # [4] the estimate of each measure
+    margin: Array  # [4] the half-width of each 95% confidence interval; 0 for an exact value
 
 
 def as_columns(estimate: Estimate) -> dict[str, Any]:
-    """Each measure, with the two ends of its interval."""
+    """The result columns for each measure and for the two ends of its confidence interval."""
     columns: dict[str, Any] = {}
     for name, mean, margin in zip(NAMES, *np.array(estimate).tolist(), strict=True):
         columns |= {name: mean, f"{name}_low": max(mean - margin, 0.0), f"{name}_high": mean + margin}
     return columns
 
 
-class Judge:
-    """Scores beliefs about the radar's place among cells with centres [C, 2], in km."""
+class BeliefScorer:
+    """Computes the privacy measures of an attacker's beliefs about which of C cells holds the radar.
+
+    cell_km: [C, 2] the cells' centres. size_km: the side of a cell.
+    """
 
     def __init__(self, cell_km: Array, size_km: float) -> None:
         place = cell_km @ np.array([1, 1j])
         self.distance_km, self.area_km2 = np.abs(place[:, None] - place), size_km**2
-        self.batch = max(PASS_NUMBERS // len(place), 1)
+        self.batch = max(BATCH_NUMBERS // len(place), 1)
 
     def score(self, belief: Array, truth: Array) -> Array:
-        """[N, 4] what attackers with beliefs b achieve when the radar is in cell c with chance t_c.
+        """[N, 4] the expected measures of N beliefs b, when the radar is in cell c with probability t_c.
 
             bits   = -sum_c t_c log2 b_c
-            error  = sum_c t_c distance(c, g), for the guess g that makes sum_c b_c distance(c, g) least
+            error  = sum_c t_c distance(c, g), for the guess g that minimises sum_c b_c distance(c, g)
             hit    = t at the likeliest cell of b
             search = cell area * sum_c t_c rank_c, with the cells ranked from 1, likeliest by b first
 
-        belief, truth: b and t, [N, C]. For an attacker who is right to believe as it does, t = b, and the
-        first line is the entropy of its belief. No other belief scores better on any line.
+        belief, truth: b and t, each [N, C] for C cells. The error is in km and the search in km².
+        If b is the true posterior, then t = b, `bits` is its entropy, and no other belief does better for the
+        attacker on any measure.
         """
         each, order = np.arange(len(belief)), np.argsort(-belief, axis=1, kind="stable")
         ranked = np.take_along_axis(truth, order, axis=1)

@@ -1,17 +1,24 @@
-"""The mechanism that leaves the best attacker the largest error, at a given mean sum rate.
+"""The privacy mechanism that maximises the attacker's expected error, subject to a least mean sum rate.
 
-With x[z, c] the chance that the radar is in cell c and shows zone z, the linear program is
+Let x[z, c] be the probability that the radar is in cell c and is given zone z. The attacker sees z and makes
+its best guess g, so the mechanism solves the linear program
 
     maximise    sum_z min_g sum_c x[z, c] distance(c, g)
-    subject to  sum_z x[z, c] = prior[c],   sum_z rate[z] sum_c x[z, c] >= least rate,   x >= 0 inside zones,
-                sum_z max_c x[z, c] <= greatest hit.
+    subject to  sum_z x[z, c] = prior[c]
+                sum_z rate[z] sum_c x[z, c] >= least rate
+                sum_z max_c x[z, c] <= greatest hit
+                x >= 0, and x[z, c] = 0 where zone z does not include cell c.
 
-The last row is optional. It also bounds the mean entropy from below, by -log2 of that hit.
+The *hit* is the probability that the attacker's likeliest cell is the right one. Its constraint is optional.
+It also keeps the mean entropy of the attacker's posterior above -log2 of the greatest hit.
 
-Written out, it has a row for every zone and guess, and takes minutes. So x is built as a mixture of
-*beliefs*: distributions over a few cells of one zone. The master program then has C + 2 rows. At its prices,
-the best new belief in a zone is the value of a small game against the guess; when no zone has one that
-gains, the mixture is optimal.
+Written out, the program has a constraint for every zone and guess, and takes minutes. So it is solved by
+column generation. A column is a *belief*, a distribution over a few cells of one zone, and x is a mixture of
+beliefs. The master program then has only C + 2 constraints, for C cells. At its dual prices, the best new
+belief in a zone is the solution of a small zero-sum game against the attacker's guess. The mixture is optimal
+once no zone has a belief that would raise the objective.
+
+Inside this module, distances are divided by the largest distance, and rates by the largest rate.
 """
 
 from dataclasses import dataclass
@@ -25,19 +32,22 @@ from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.privacy.mechanisms import Grid, Mechanism, tiled
 from pzbf.solvers.zone.highs import minimise
 
-GAP = 2e-7  # of the largest distance; beliefs that gain less end the search
-RATE_WORTH = 3e-4  # of the largest distance, for the largest rate: among equal errors, the higher rate wins
-ROUNDS = 200
-GAME_STEP = 16  # cells and guesses that join a game at a time
+GAP = 2e-7  # The search ends when no belief raises the objective by more than this.
+RATE_WEIGHT = 3e-4  # The rate has this small weight in the objective, to break ties between equal errors.
+ROUNDS = 200  # the most rounds of column generation
+GAME_STEP = 16  # the most cells, and the most guesses, that are added to a zone's game in one step
 NEGLIGIBLE = 1e-9
-HIT_FINE = 1e4  # of the largest distance, for a hit over the greatest: it keeps the first programs feasible
+# The limit on the hit is soft, with this cost for each unit of excess, so that the first master programs are
+# feasible although they have few beliefs.
+HIT_PENALTY = 1e4
 
 
-def family(grid: Grid, tile_side: int, most: int) -> tuple[Array, int]:
-    """The zones [Z, C] to choose from, and the step by which they were thinned to about `most`; 1 is none.
+def candidate_zones(grid: Grid, tile_side: int, most: int) -> tuple[Array, int]:
+    """The Z zones that the optimal mechanism may pick, as masks [Z, C] over the cells, and a thinning step.
 
-    They are the squares of every side, and the tiles of `tile_side`, of which the last may be cut. With a
-    step of n, every nth side is kept, at every nth place.
+    They are the squares of every side, and the tiles of `tile_side`. If those are more than about `most`,
+    they
+    are thinned: a step of n keeps every nth side, at every nth position. A step of 1 keeps them all.
     """
     largest, tiles = int(grid.extent.max()), tiled(grid, tile_side).zones
     for step in count(1):
@@ -54,11 +64,11 @@ def family(grid: Grid, tile_side: int, most: int) -> tuple[Array, int]:
 
 @dataclass(frozen=True)
 class _Beliefs:
-    """N columns of the master program."""
+    """The N columns of the master program. Each is a distribution over the cells of one zone."""
 
-    cells: sparse.csc_array  # [C, N] each sums to one
-    error: Array  # [N] of the best guess
-    zone: Array  # [N]
+    cells: sparse.csc_array  # [C, N] each belief's probability for each of the C cells
+    error: Array  # [N] the expected error of the attacker's best guess under each belief
+    zone: Array  # [N] the index of each belief's zone
 
     @classmethod
     def of(cls, columns: Array, zone: Array, distance: Array) -> "_Beliefs":
@@ -72,9 +82,13 @@ class _Beliefs:
 def optimal(
     zones: Array, rate: Array, prior: Array, distance: Array, least_rate: float, most_hit: float | None = None
 ) -> tuple[Mechanism, float]:
-    """The mechanism, and the program's own value of the attacker's error.
+    """The optimal mechanism, and the attacker's expected error as the linear program computed it.
 
-    zones: bool [Z, C], which together hold every cell. rate: [Z]. prior: [C]. distance: [C, C].
+    zones: bool [Z, C], the Z candidate zones, which together must cover all C cells.
+    rate: [Z] the network's sum rate when each zone is protected, in the unit of `least_rate`.
+    prior: [C] the probability that the radar is in each cell.
+    distance: [C, C] between the cells. The error is returned in the same unit.
+    most_hit: the greatest allowed probability that the attacker's likeliest cell is right.
     """
     unit, top = max(float(distance.max()), 1e-300), max(float(rate.max()), 1e-300)
     distance, rate, cells = distance / unit, rate / top, len(prior)
@@ -87,22 +101,25 @@ def optimal(
         )
     needed = min(least_rate / top * (1 + NEGLIGIBLE), reachable)
 
-    beliefs = _opening(members, fastest, rate, distance)
-    if most_hit is not None:  # each zone with the prior's own odds
+    beliefs = _first_beliefs(members, fastest, rate, distance)
+    if most_hit is not None:  # Add beliefs with a low hit: the prior, conditioned on each zone.
         held = np.flatnonzero(zones @ prior)
         beliefs = beliefs.joined(_Beliefs.of((zones * prior)[held].T / (zones @ prior)[held], held, distance))
-    reach: list[Array | None] = [None] * len(zones)  # each zone's cells' distances from its last mixed guess
+    # For each zone, the mean distance of each of its cells from the attacker's last mixed guess. It bounds
+    # what the zone can gain at new prices, so most zones need not solve their game again.
+    guess_distance: list[Array | None] = [None] * len(zones)
     for _ in range(ROUNDS):
         mass, excess_hit, prices, hit_price = _master(beliefs, rate, prior, needed, most_hit)
         found, gain = [], 0.0
         for zone, own in enumerate(members):
-            bonus, known = prices[own] + (prices[-1] + RATE_WORTH) * rate[zone], reach[zone]
-            if len(own) and (known is None or _most_gain(known + bonus, hit_price) > GAP):
-                belief, value, known = _game(distance[own], bonus, hit_price, known)
+            bonus, known = prices[own] + (prices[-1] + RATE_WEIGHT) * rate[zone], guess_distance[zone]
+            if len(own) and (known is None or _gain_bound(known + bonus, hit_price) > GAP):
+                belief, value, known = _best_belief(distance[own], bonus, hit_price, known)
                 found += [(zone, belief)] if value > GAP * (1 + hit_price) else []
-                reach[zone], gain = known, max(gain, _most_gain(known + bonus, hit_price))
-        # No mixture gains more than its best belief, and no error passes 1: so the fine cannot be escaped.
-        if HIT_FINE * excess_hit > gain + 2 or (not found and excess_hit > 1e-7 * (most_hit or 1)):
+                guess_distance[zone], gain = known, max(gain, _gain_bound(known + bonus, hit_price))
+        # The objective can rise by at most `gain`, and an error is at most 1. If the penalty is larger than
+        # they allow, even the optimum will pay it, and so no mechanism meets the limit on the hit.
+        if HIT_PENALTY * excess_hit > gain + 2 or (not found and excess_hit > 1e-7 * (most_hit or 1)):
             raise InfeasibleError(
                 "no mechanism keeps to max_hit at min_sum_rate; raise one, or lower the other"
             )
@@ -118,20 +135,19 @@ def optimal(
 def _master(
     beliefs: _Beliefs, rate: Array, prior: Array, needed: float, most_hit: float | None
 ) -> tuple[Array, float, Array, float]:
-    """The beliefs' masses [N]; the hit over the greatest; the prices of the cells and the rate; and a hit's.
+    """Solve the master program: the best mixture of the N beliefs found so far.
 
-    In the program, masses are in units of 1 / C, so that HiGHS's absolute tolerances are small beside them.
+    Returns the probability of each belief [N]; the excess of the hit over `most_hit`; the dual prices [C + 1]
+    of the C cells' priors and of the `needed` rate; and the dual price of the hit. The variables are scaled
+    up by C, so that HiGHS's absolute tolerances are small beside them.
     """
-    cells, cost = len(prior), -beliefs.error - RATE_WORTH * rate[beliefs.zone]
+    cells, cost = len(prior), -beliefs.error - RATE_WEIGHT * rate[beliefs.zone]
     matrix = sparse.vstack([beliefs.cells, sparse.csr_array(rate[beliefs.zone][None])])
     low, high = np.r_[prior, needed], np.r_[prior, np.inf]
     if most_hit is not None:
         hits = sparse.csr_array(beliefs.cells.max(axis=0).toarray().reshape(1, -1))
-        matrix, cost = (
-            sparse.block_array([[matrix, None], [hits, -sparse.eye_array(1)]]),
-            np.r_[cost, HIT_FINE],
-        )
-        low, high = np.r_[low, -np.inf], np.r_[high, most_hit]
+        matrix = sparse.block_array([[matrix, None], [hits, -sparse.eye_array(1)]])
+        cost, low, high = np.r_[cost, HIT_PENALTY], np.r_[low, -np.inf], np.r_[high, most_hit]
     tolerances = dict.fromkeys(("primal_feasibility_tolerance", "dual_feasibility_tolerance"), NEGLIGIBLE)
     solved = minimise(
         cost, matrix, (cells * low, cells * high), (0, np.inf), whole=False, start=None, **tolerances
@@ -143,15 +159,21 @@ def _master(
     return mass, float(excess.sum()), prices, max(-float(hit_price.sum()), 0.0)
 
 
-def _most_gain(gain: Array, hit_price: float) -> float:
-    """``max_b b . gain - hit_price max(b)``. Even odds on the best few cells reach it."""
+def _gain_bound(gain: Array, hit_price: float) -> float:
+    """The maximum of ``b . gain - hit_price max(b)`` over all probability distributions b.
+
+    A uniform distribution on the k largest gains attains it for some k, so every k is tried.
+    """
     return float(((np.sort(gain)[::-1].cumsum() - hit_price) / np.arange(1, len(gain) + 1)).max())
 
 
-def _opening(members: list[Array], fastest: Array, rate: Array, distance: Array) -> _Beliefs:
-    """Each cell alone in its fastest zone; and even odds on cells that face each other across a zone.
+def _first_beliefs(members: list[Array], fastest: Array, rate: Array, distance: Array) -> _Beliefs:
+    """The beliefs that column generation starts from.
 
-    Whatever the guess, its distances from two cells add up to at least theirs from each other.
+    Each cell gets a belief that is certain of it, in the zone with the highest rate that includes the cell
+    (`fastest`). These make the rate constraint feasible. Each zone also gets beliefs that are split evenly
+    between two opposite cells among its `members`. By the triangle inequality, the error of such a belief is
+    half the distance between the two.
     """
     alone = np.arange(len(fastest))
     pairs = [np.column_stack([alone, alone, fastest])]
@@ -165,62 +187,74 @@ def _opening(members: list[Array], fastest: Array, rate: Array, distance: Array)
     return _Beliefs(cells, distance[first, second] / 2, zone)
 
 
-def _game(distance: Array, bonus: Array, hit_price: float, reach: Array | None) -> tuple[Array, float, Array]:
-    """Solve ``max_b min_g sum_c b[c] (distance[c, g] + bonus[c]) - hit_price max(b)`` over a zone's n cells.
+def _best_belief(
+    distance: Array, bonus: Array, hit_price: float, guess_distance: Array | None
+) -> tuple[Array, float, Array]:
+    """Solve the pricing problem of a zone with n cells: a zero-sum game against the attacker's guess g.
 
-    distance: [n, C]. bonus: [n]. reach: the last call's third result, if there was one.
-    Returns b; its value; and [n] each cell's mean distance from the attacker's best mixed guess, with which
-    the value is bounded at any other bonus. Only cells and guesses that would gain join the program.
+        max_b min_g sum_c b[c] (distance[c, g] + bonus[c]) - hit_price max(b)
+
+    The game starts with a few cells and guesses, and adds those that would change its value.
+
+    distance: [n, C] from the zone's cells to all C cells, any of which may be guessed.
+    bonus: [n] each cell's term from the master program's dual prices.
+    guess_distance: the third result of the last call for this zone, if any, as a warm start.
+
+    Returns the belief b [n]; its value; and each cell's mean distance [n] from the attacker's best mixed
+    guess, which gives an upper bound on the value for any other bonus.
     """
     payoff = distance + bonus[:, None]
     guesses = np.argsort(payoff.max(axis=0), kind="stable")[:GAME_STEP]
-    reach = distance[:, guesses[0]] if reach is None else reach
-    cells = np.argsort(-(reach + bonus), kind="stable")[: 2 * GAME_STEP]
+    guess_distance = distance[:, guesses[0]] if guess_distance is None else guess_distance
+    cells = np.argsort(-(guess_distance + bonus), kind="stable")[: 2 * GAME_STEP]
     while True:
-        belief, least, guess_odds = _matrix_game(payoff[np.ix_(cells, guesses)], hit_price)
-        reach, replies, fine = (
-            distance[:, guesses] @ guess_odds,
-            belief @ payoff[cells],
-            hit_price * belief.max(),
-        )
-        more_cells, more_guesses = (
-            _gainers(reach + bonus - least + fine, cells),
-            _gainers(least - replies, guesses),
-        )
-        if _most_gain(reach + bonus, hit_price) <= GAP or not len(more_cells) + len(more_guesses):
-            return np.bincount(cells, belief, len(bonus)), float(replies.min() - fine), reach
+        belief, least, guess_mix = _matrix_game(payoff[np.ix_(cells, guesses)], hit_price)
+        guess_distance = distance[:, guesses] @ guess_mix
+        replies, penalty = belief @ payoff[cells], hit_price * belief.max()
+        more_cells = _most_promising(guess_distance + bonus - least + penalty, cells)
+        more_guesses = _most_promising(least - replies, guesses)
+        if _gain_bound(guess_distance + bonus, hit_price) <= GAP or not len(more_cells) + len(more_guesses):
+            return np.bincount(cells, belief, len(bonus)), float(replies.min() - penalty), guess_distance
         cells, guesses = np.r_[cells, more_cells], np.r_[guesses, more_guesses]
 
 
 def _matrix_game(payoff: Array, hit_price: float) -> tuple[Array, float, Array]:
-    """The best odds on the rows of `payoff` [n, g]; their least payoff; and the best odds on its columns."""
-    width, height = payoff.shape
-    cost = np.r_[np.zeros(width), -1]
-    matrix = np.block([[payoff.T, -np.ones((height, 1))], [np.ones(width), 0]])
-    low, high = np.r_[np.zeros(height), 1], np.r_[np.full(height, np.inf), 1]
-    if hit_price:  # one more variable, that no odds may pass
-        above = np.column_stack([-np.eye(width, width + 1), np.ones(width)])
+    """Solve ``max_b min_g (b @ payoff)[g] - hit_price max(b)`` over distributions b, as a linear program.
+
+    payoff: [cells, guesses]. Returns b [cells]; its payoff against the best guess, without the price of the
+    hit; and the attacker's optimal mixed strategy [guesses], which is the dual solution.
+    """
+    cells, guesses = payoff.shape
+    cost = np.r_[np.zeros(cells), -1]
+    matrix = np.block([[payoff.T, -np.ones((guesses, 1))], [np.ones(cells), 0]])
+    low, high = np.r_[np.zeros(guesses), 1], np.r_[np.full(guesses, np.inf), 1]
+    if hit_price:  # Add a variable for max(b), constrained to be at least each probability.
+        above = np.column_stack([-np.eye(cells, cells + 1), np.ones(cells)])
         cost, matrix = np.r_[cost, hit_price], np.vstack([np.pad(matrix, ((0, 0), (0, 1))), above])
-        low, high = np.r_[low, np.zeros(width)], np.r_[high, np.full(width, np.inf)]
+        low, high = np.r_[low, np.zeros(cells)], np.r_[high, np.full(cells, np.inf)]
     solved = minimise(cost, matrix, (low, high), (np.where(cost < 0, -np.inf, 0), np.inf), presolve="off")
     if solved.values is None or solved.row_prices is None:
         raise SolverError("HiGHS did not solve a zone's game against the attacker")
-    belief = np.maximum(solved.values[:width], 0)
-    return belief / belief.sum(), float(solved.values[width]), solved.row_prices[:height]
+    belief = np.maximum(solved.values[:cells], 0)
+    return belief / belief.sum(), float(solved.values[cells]), solved.row_prices[:guesses]
 
 
-def _gainers(gain: Array, present: Array) -> Array:
+def _most_promising(gain: Array, present: Array) -> Array:
+    """The indices of up to `GAME_STEP` of the largest positive gains, leaving out those already `present`."""
     gain[present] = 0
     best = np.argsort(-gain, kind="stable")[:GAME_STEP]
     return best[gain[best] > GAP / 10]
 
 
 def _mixture(zones: Array, beliefs: _Beliefs, mass: Array, fastest: Array) -> Mechanism:
-    """P(zone | cell). A cell that the radar is never in picks its fastest zone."""
+    """Convert a mixture of beliefs, with the probabilities `mass`, to a mechanism's P(zone | cell).
+
+    A cell that the radar is never in gets the zone with the highest rate that includes it (`fastest`).
+    """
     used = np.flatnonzero(mass)
     joint = np.zeros(zones.shape)
     np.add.at(joint, beliefs.zone[used], (beliefs.cells[:, used].toarray() * mass[used]).T)
     joint[joint < NEGLIGIBLE * 1e-3 * joint.sum(axis=0)] = 0
     unused = np.flatnonzero(joint.sum(axis=0) == 0)
     joint[fastest[unused], unused] = 1
-    return Mechanism(zones, (joint / joint.sum(axis=0)).T, kept=True)
+    return Mechanism(zones, (joint / joint.sum(axis=0)).T, drawn_once=True)

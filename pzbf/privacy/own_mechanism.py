@@ -1,4 +1,4 @@
-"""A user's mechanism: a function from the radar's cell to its zone, or to weighted zones."""
+"""Turns a user's function into a privacy mechanism, and checks what the function returns."""
 
 import numbers
 from collections.abc import Callable, Iterator
@@ -15,12 +15,18 @@ RETURNS = "return a zone (a mask over the cells, or their numbers), or a list of
 
 
 def own_mechanism(function: Callable[..., Any], name: str, grid: Grid, side: int) -> Mechanism:
-    """Call ``function(cell, cells, zone_side)`` for every cell, where `cells` is [C, 2] columns and rows."""
+    """Tabulate a user's mechanism by calling ``function(cell, cells, zone_side)`` for each of the C cells.
 
-    def offers() -> Iterator[tuple[Array, Array]]:
+    `cell` is the index of the radar's cell, and `cells` [C, 2] gives every cell's column and row. The
+    function returns a zone, or a list of (weight, zone) pairs. It is called twice for each cell, to catch a
+    function
+    that draws its zone at random: the attacker's model needs the probabilities, and not a sample.
+    """
+
+    def weighted_zones() -> Iterator[tuple[Array, Array]]:
         for cell in range(len(grid.place)):
             try:
-                pairs, again = (_ask(function, cell, grid, side) for _ in range(2))
+                pairs, again = (_zones_for_cell(function, cell, grid, side) for _ in range(2))
                 if [(w, z.tobytes()) for w, z in pairs] != [(w, z.tobytes()) for w, z in again]:
                     raise ValueError(f"it gives another answer each time; to be random, {RETURNS}")
             except ValueError as error:
@@ -31,10 +37,13 @@ def own_mechanism(function: Callable[..., Any], name: str, grid: Grid, side: int
             for weight, zone in pairs:
                 yield zone, weight * (np.arange(len(zone)) == cell)
 
-    return Mechanism.from_offers(offers())
+    return Mechanism.from_weights(weighted_zones())
 
 
-def _ask(function: Callable[..., Any], cell: int, grid: Grid, side: int) -> list[tuple[float, Array]]:
+def _zones_for_cell(
+    function: Callable[..., Any], cell: int, grid: Grid, side: int
+) -> list[tuple[float, Array]]:
+    """Call the user's function for one cell, and return its checked answer as (weight, mask) pairs."""
     try:
         answer = function(cell, grid.place.copy(), side)
         answer = list(answer) if isinstance(answer, Iterator | set | frozenset | range) else answer
@@ -60,6 +69,7 @@ def _is_pair(item: Any) -> bool:
 
 
 def _mask(zone: Any, cells: int) -> Array:
+    """Convert a user's zone, given as a mask or as cell numbers, to a mask over all the cells."""
     array = np.asarray(list(zone) if isinstance(zone, set | frozenset) else zone)
     if array.dtype == bool and array.size == cells:
         return array.ravel().copy()

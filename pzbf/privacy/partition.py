@@ -1,7 +1,11 @@
-"""Splitting C cells into parts, so that the part that holds the radar moves few devices on average.
+"""Partitions C cells into parts, so that protecting only the radar's part moves few devices on average.
 
-Each cell has a share of the prior, and the set of devices that it moves alone. A part moves the union of its
-cells' sets, so the mean is ``sum_j share_j |union_j|``. Sets are rows of bits.
+To *move* a device is to take it off the radar's channel. Each cell has a probability of holding the radar,
+and a set of devices that must move if that cell alone is protected. A part moves the union of its cells'
+sets, so the objective is the mean ``sum_j share_j |union_j|``, where share_j is the probability of part j.
+
+A partition is *fair* if the parts' shares are nearly equal, so that each hides the radar about as well.
+It is stored as an array `part` [C] of each cell's part number.
 """
 
 from dataclasses import dataclass
@@ -13,30 +17,34 @@ from scipy.sparse.csgraph import connected_components
 
 from pzbf.core.arrays import Array
 
-LEAST_SHARE = 0.95  # of an equal share of the prior, that each part must have
-EVERY_PARTITION = 300_000  # with no more labellings than this, all are tried
-# What tidiness is worth, as shares of the mean: borders as long as those of blocks; and each further piece.
-BORDERS, PIECE = 0.01, 0.01
-DIRECTIONS = np.exp(1j * np.pi * np.arange(12) / 12)  # across which straight cuts are tried
-RESTARTS, MOST_SWEEPS, FINALISTS = 6, 12, 3
+LEAST_SHARE = 0.95  # In a fair partition into k parts, each has a probability of at least this over k.
+MOST_ENUMERATED = 300_000  # If there are no more partitions than this, every one is tried.
+# Penalties that keep the parts' shapes simple, as fractions of the mean number of devices moved. The first is
+# for borders as long as those of compact blocks, and the second is for each connected piece.
+BORDER_PENALTY, PIECE_PENALTY = 0.01, 0.01
+DIRECTIONS = np.exp(1j * np.pi * np.arange(12) / 12)  # the normals of the straight cuts that are tried
+RESTARTS = 6  # The local search starts from compact blocks at this many rotations, and once from bands.
+MOST_SWEEPS = 12  # the most passes of the local search over all pairs of parts
+FINALISTS = 3  # the number of a pair's best cuts whose cost is computed in full
 ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Cells:
-    weight: Array  # [C] sums to one
-    moved: Array  # uint64 [C, words]
-    place: Array  # complex [C] in km
-    borders: Array  # [B, 2] the cells on either side of each shared edge
-    border_km: Array  # [B]
+    """The C cells that are to be partitioned, and the B borders between neighbouring cells."""
+
+    weight: Array  # [C] the probability that the radar is in each cell
+    moved: Array  # uint64 [C, words] the devices that each cell moves, as a set of bits
+    place: Array  # complex [C] each cell's centre, as east + 1j * north in km
+    borders: Array  # [B, 2] the two cells that meet at each border
+    border_km: Array  # [B] the length of each border
 
 
 def as_bits(sets: Array) -> Array:
-    """Masks [C, D] as uint64 [C, words]."""
+    """Pack C sets of devices, given as masks [C, devices], into uint64 [C, words] for quick unions."""
     used = sets[:, sets.any(axis=0)]
-    return np.ascontiguousarray(
-        np.packbits(np.pad(used, ((0, 0), (0, 64 - used.shape[1] % 64))), axis=1)
-    ).view(np.uint64)
+    padded = np.pad(used, ((0, 0), (0, 64 - used.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
 
 
 def _sizes(bits: Array) -> Array:
@@ -44,17 +52,22 @@ def _sizes(bits: Array) -> Array:
 
 
 def mean_moved(cells: Cells, part: Array) -> float:
-    """``sum_j share_j |union_j|``, in devices, where `part` [C] labels the cells."""
+    """The expected number of devices that the radar's part moves, where `part` gives each cell's part."""
     members = (part == number for number in np.unique(part))
     return sum(cells.weight[own].sum() * _sizes(np.bitwise_or.reduce(cells.moved[own])) for own in members)
 
 
 def is_fair(cells: Cells, part: Array, parts: int) -> bool:
+    """Whether each of the parts has nearly an equal probability of holding the radar."""
     return bool(np.bincount(part, cells.weight, parts).min() >= LEAST_SHARE / parts - ROUNDING)
 
 
 def blocks(cells: Cells, parts: int, turn: complex = 1) -> Array:
-    """[C] compact parts of equal share: each is halved across its longer side, on a map turned by `turn`."""
+    """Each cell's part, in a partition into compact blocks of equal probability.
+
+    The cells are cut in two across the longer side of their bounding box, and so on recursively. The map is
+    first rotated by `turn`, a complex number of modulus one.
+    """
     part, place = np.zeros(len(cells.weight), int), (cells.place * turn).round(3)
 
     def halve(own: Array, first: int, count: int) -> None:
@@ -73,26 +86,31 @@ def blocks(cells: Cells, parts: int, turn: complex = 1) -> Array:
 
 
 def bands(cells: Cells, parts: int) -> Array:
-    """[C] parts of equal share, from the cells that move most devices alone to those that move fewest."""
+    """Each cell's part, when the cells are sorted by how many devices they move and cut into equal shares."""
     order = np.lexsort((_remoteness(cells), -_sizes(cells.moved)))
     before = cells.weight[order].cumsum() - cells.weight[order] / 2
     return np.minimum((before * parts).astype(int), parts - 1)[np.argsort(order)]
 
 
 def _remoteness(cells: Cells) -> Array:
-    """[C] the distance from the cells that move devices; it orders those that move none."""
+    """Each cell's distance from the centroid of all cells, weighted by how many devices each moves.
+
+    It breaks ties between cells that move equally many devices, above all those that move none.
+    """
     sizes = _sizes(cells.moved) + ROUNDING
     return np.abs(cells.place - sizes @ cells.place / sizes.sum())
 
 
 def best(cells: Cells, parts: int) -> Array:
-    """[C] the fair parts with the least mean: of every partition if they are few, or else by a search.
+    """Each cell's part, in the fair partition that moves the fewest devices on average.
 
-    The search also charges for borders and for pieces, so it gives up a little of the mean for plain shapes.
+    A small problem is solved exactly, by enumeration. A larger one gets a local search from several starts,
+    which also penalises long borders and disconnected parts, and so may move a few more devices for simpler
+    shapes.
     """
     if parts == 1:
         return np.zeros(len(cells.weight), int)
-    if (len(cells.weight) - 1) * np.log(parts) <= np.log(EVERY_PARTITION):
+    if (len(cells.weight) - 1) * np.log(parts) <= np.log(MOST_ENUMERATED):
         return _of_every_partition(cells, parts)
     search = PartitionSearch(cells, parts)
     turns = np.exp(0.5j * np.pi * np.arange(RESTARTS) / RESTARTS)
@@ -101,7 +119,11 @@ def best(cells: Cells, parts: int) -> Array:
 
 
 def _of_every_partition(cells: Cells, parts: int) -> Array:
-    """Among equal means, the shortest borders win. The first cell is in part 0, as labels are arbitrary."""
+    """Try every partition, and return the fair one with the least mean; ties go to the shortest borders.
+
+    The share and the number of devices moved are tabulated first for every subset of the cells. Cell 0 is
+    always in part 0, since the parts' numbers are arbitrary.
+    """
     count = len(cells.weight)
     size, share = np.zeros(2**count, int), np.zeros(2**count)
     for word in cells.moved.T:
@@ -119,31 +141,36 @@ def _of_every_partition(cells: Cells, parts: int) -> Array:
 
 
 class PartitionSearch:
-    """Pools the cells of two parts at a time, and cuts the pool anew at the best place of some orders."""
+    """A local search over partitions, whose move is to merge two parts and cut them in two again.
+
+    The merged cells are sorted in several ways, and every cut of each order into a head and a tail is costed.
+    """
 
     def __init__(self, cells: Cells, parts: int) -> None:
         self.cells, self.parts, self.least = cells, parts, LEAST_SHARE / parts
         self.sizes, self.remoteness = _sizes(cells.moved), _remoteness(cells)
         scale = max(mean_moved(cells, bands(cells, parts)), 1e-3)
-        self.per_km = BORDERS * scale / max(self._border_km(blocks(cells, parts)), ROUNDING)
-        self.per_piece, self.per_shortfall = PIECE * scale, 1e6 * (self.sizes.max() + scale)
+        self.per_km = BORDER_PENALTY * scale / max(self._border_km(blocks(cells, parts)), ROUNDING)
+        self.per_piece, self.per_shortfall = PIECE_PENALTY * scale, 1e6 * (self.sizes.max() + scale)
 
     def _border_km(self, part: Array) -> float:
         one, other = part[self.cells.borders.T]
         return float(self.cells.border_km @ (one != other))
 
     def _pieces(self, part: Array) -> int:
+        """The number of connected pieces in all the parts together."""
         one, other = self.cells.borders[np.equal(*part[self.cells.borders.T])].T
         graph = sparse.coo_array((np.ones(len(one)), (one, other)), (len(part), len(part)))
         return int(connected_components(graph, directed=False, return_labels=False))
 
     def cost(self, part: Array) -> float:
-        """The mean, in devices, with the charges for borders, for pieces and for shares that fall short."""
+        """The mean number of devices moved, plus penalties for borders, pieces and unfairly small parts."""
         short = np.maximum(self.least - np.bincount(part, self.cells.weight, self.parts), 0).sum()
         tidiness = self.per_km * self._border_km(part) + self.per_piece * self._pieces(part)
         return mean_moved(self.cells, part) + tidiness + self.per_shortfall * short
 
     def improved(self, part: Array) -> Array:
+        """Cut pairs of parts anew until no cut lowers the cost, or `MOST_SWEEPS` passes have been made."""
         cost, settled = self.cost(part), set[tuple[int, int]]()
         for _ in range(MOST_SWEEPS):
             for pair in combinations(range(self.parts), 2):
@@ -159,12 +186,19 @@ class PartitionSearch:
         return part
 
     def _touch(self, part: Array, one: int, other: int) -> bool:
-        """Parts that are apart are pooled too if the area is, as they could never meet."""
+        """Whether two parts may be merged: they share a border, or the area itself is in separate pieces.
+
+        In such an area, parts in different pieces could otherwise never exchange cells.
+        """
         sides = np.sort(part[self.cells.borders], axis=1)
         return bool((sides == (one, other)).all(axis=1).any()) or self._pieces(0 * part) > 1
 
     def _orders(self, part: Array, pool: Array, one: int) -> Array:
-        """[orders, n] by devices moved; along straight lines; and by which side a cell suits better now."""
+        """[orders, n] several orders of the n cells in `pool`: those of part `one` and of another part.
+
+        The cells are sorted by how many devices they move; by which of the two parts they would add fewer
+        devices to; by how deep they lie in their present part; and along straight lines.
+        """
         cells, first = self.cells, part[pool] == one
         moved, place = cells.moved[pool], cells.place[pool]
         added = [_sizes(moved & ~np.bitwise_or.reduce(moved[side])) for side in (first, ~first)]
@@ -182,7 +216,11 @@ class PartitionSearch:
         return np.array([pool[np.lexsort(key)] for key in keys])
 
     def _recuts(self, part: Array, one: int, other: int) -> list[Array]:
-        """The labellings with the best cuts of the pool, by all but the count of pieces."""
+        """The partitions that result from the few best ways to divide the cells of two parts anew.
+
+        Cumulative sums and unions cost every cut of an order at once. They cannot count connected pieces, so
+        the caller must compute the full cost of each partition.
+        """
         cells, pool = self.cells, np.flatnonzero((part == one) | (part == other))
         if len(pool) < 2:
             return []
@@ -207,10 +245,15 @@ class PartitionSearch:
 
 
 def least_mean(weight: Array, needed: Array, parts: int) -> float:
-    """No fair split has a lower mean, if a part must move all that its cells do: `needed` [C, D].
+    """A lower bound on the mean number of devices moved by any fair partition into k `parts`.
 
-    The parts that move a device hold its cells, whose share is u. If they are m, their share is at least
-    ``max(u, m s)``, where s is the least share; and the other parts leave room for at most ``1 - (k - m) s``.
+    weight: [C] the probability of each cell.
+    needed: bool [C, devices], the devices that any part must move if it includes the cell.
+
+    The bound takes each device alone. Let u be the probability of the cells that need it moved, and s the
+    least share of a fair part. If m parts include those cells, the device is moved with a probability of at
+    least ``max(u, m s)``. The other parts take at least ``(k - m) s``, so m must satisfy
+    ``u <= 1 - (k - m) s``.
     """
     own, least = weight @ needed, LEAST_SHARE / parts
     fewest = np.maximum(np.ceil(parts - (1 - own) / least - ROUNDING), needed.any(axis=0))

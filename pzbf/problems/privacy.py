@@ -14,7 +14,7 @@ from pzbf.core.units import w_to_dbm
 from pzbf.formats.search_folders import Folder
 from pzbf.privacy import measures
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
-from pzbf.privacy.measures import Estimate, Judge
+from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
 from pzbf.problems.hiding.inputs import PrivacyInputs, read_inputs
 from pzbf.problems.hiding.privacy_declarations import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
@@ -91,8 +91,8 @@ class Privacy(Problem[Attack | None]):
         return Grid(self.world.cell_km, self.world.settings.cell_size_km)
 
     @cached_property
-    def judge(self) -> Judge:
-        return Judge(self.world.cell_km, self.world.settings.cell_size_km)
+    def scorer(self) -> BeliefScorer:
+        return BeliefScorer(self.world.cell_km, self.world.settings.cell_size_km)
 
     @cached_property
     def designs(self) -> Designs:
@@ -121,23 +121,26 @@ class Privacy(Problem[Attack | None]):
 
     def _optimal(self, draw: Draw) -> tuple[Mechanism, str]:
         """The best mechanism at this draw's rates, and a remark if its family was thinned."""
-        from pzbf.privacy.optimal import family, optimal  # SciPy and HiGHS load only when they are needed
+        from pzbf.privacy.optimal import (  # SciPy and HiGHS load only when they are needed
+            candidate_zones,
+            optimal,
+        )
 
         prior, own = self.inputs.prior, self.own
-        zones, step = family(self.grid, own.zone_side, own.max_zones)
+        zones, step = candidate_zones(self.grid, own.zone_side, own.max_zones)
         served = [self.designs.served(draw, zone) if prior @ zone else None for zone in zones]
         if broken := next((each.broken for each in served if each and each.broken), None):
             raise SolverError(f"for one of the zones, {complaint(broken)}")
         rate = np.array([each.sum_rate if each else 0.0 for each in served])
         found, error_km = optimal(
-            zones, rate, prior, self.judge.distance_km, self.world.settings.min_sum_rate, own.max_hit
+            zones, rate, prior, self.scorer.distance_km, self.world.settings.min_sum_rate, own.max_hit
         )
         mechanism = found.used(prior)
         # The program's own account is no proof: the attacker's best reply is worked out afresh.
-        _, replied, hit, _ = hijack(mechanism, prior, self.judge, 1, self._generator(MEASURING)).mean
+        _, replied, hit, _ = hijack(mechanism, prior, self.scorer, 1, self._generator(MEASURING)).mean
         if hit > (own.max_hit or 1) * (1 + AGREEMENT):
             raise SolverError(f"the program claims to keep to max_hit, but the hit is {hit:.6g}")
-        if abs(replied - error_km) > AGREEMENT * self.judge.distance_km.max():
+        if abs(replied - error_km) > AGREEMENT * self.scorer.distance_km.max():
             raise SolverError(f"the program claims an error of {error_km:.6g} km, but it is {replied:.6g} km")
         thinned = f"thinned to {len(zones):,} zones, with sides and places in steps of {step}; see max_zones"
         return mechanism, thinned if step > 1 else ""
@@ -158,21 +161,21 @@ class Privacy(Problem[Attack | None]):
         there = 1.0 * (np.arange(len(prior)) == self._typical_cell())
         (cell,), zones = draw_zones(mechanism, there, own.observations, 1, self._generator(EXAMPLE))
         if own.attacker == "hijack":
-            estimate = hijack(mechanism, prior, self.judge, own.observations, generator)
+            estimate = hijack(mechanism, prior, self.scorer, own.observations, generator)
             belief = belief_after(mechanism, prior, zones)[0]
         elif not own.colluders or len(mechanism.zones) == 1:  # there is nothing to see, or nothing to tell
             belief = prior
-            estimate = Estimate(self.judge.score(prior[None], prior[None])[0], np.zeros(len(measures.NAMES)))
+            estimate = Estimate(self.scorer.score(prior[None], prior[None])[0], np.zeros(len(measures.NAMES)))
         else:
             sites = spread_evenly(np.arctan2(*self.world.site_km.T[::-1]), own.colluders)
             count = draws_of_each(len(mechanism.zones), own.attack_draws)
             team = Colluders(
-                mechanism, prior, self.judge, self.designs.sightings(mechanism.zones, sites, count)
+                mechanism, prior, self.scorer, self.designs.sightings(mechanism.zones, sites, count)
             )
-            trust = team.trust(own.observations, self._generator(TRUSTING))
-            estimate = team.attack(own.observations, trust, generator)
-            picks = np.arange(own.observations)[:, None] % team.fresh.shape[1]
-            belief = team.belief(team.fresh, zones, picks, trust)[0]
+            exponent = team.best_exponent(own.observations, self._generator(TRUSTING))
+            estimate = team.attack(own.observations, exponent, generator)
+            picks = np.arange(own.observations)[:, None] % team.test.shape[1]
+            belief = team.belief(team.test, zones, picks, exponent)[0]
         return Attack(estimate, int(cell), int(zones[0, 0]), belief)
 
     def _outcome(self, mechanism: Mechanism, served: list[Served], attack: Attack, remark: str) -> Outcome:
@@ -191,7 +194,7 @@ class Privacy(Problem[Attack | None]):
             links_served=round(chance @ links),
             zone_cells=round(chance @ cells),
             privacy_bits=float(chance @ np.log2(cells)),
-            zone_area_km2=float(chance @ cells) * self.judge.area_km2,
+            zone_area_km2=float(chance @ cells) * self.scorer.area_km2,
             peak_interference_dbm=w_to_dbm(protected_w),
             peak_in_cells_dbm=w_to_dbm(in_cells_w),
             zone_mask=mechanism.zones[attack.first_zone].tolist(),

@@ -7,7 +7,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.privacy.hijack import belief_after, hijack
-from pzbf.privacy.measures import Estimate, Judge
+from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import Mechanism
 from pzbf.problems.parts.density import Prior
 
@@ -34,8 +34,8 @@ def attack(shapes: list[Any], prior: Prior, rng: np.random.Generator) -> Learnt:
 
     part = shapely.STRtree(shapes).nearest(shapely.points(cell_km))
     zones = part == np.arange(len(shapes))[:, None]
-    mechanism, judge = Mechanism(zones, zones.T * 1.0).used(chance), Judge(cell_km, size_km)
+    mechanism, scorer = Mechanism(zones, zones.T * 1.0).used(chance), BeliefScorer(cell_km, size_km)
     beliefs = belief_after(mechanism, chance, np.arange(len(mechanism.zones))[None])
     in_parts = np.full((len(shapes), 4), np.nan)
-    in_parts[zones.any(axis=1)] = judge.score(beliefs, beliefs)
-    return Learnt(hijack(mechanism, chance, judge, 1, rng), in_parts, zones.sum(axis=1))
+    in_parts[zones.any(axis=1)] = scorer.score(beliefs, beliefs)
+    return Learnt(hijack(mechanism, chance, scorer, 1, rng), in_parts, zones.sum(axis=1))
