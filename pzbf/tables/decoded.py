@@ -173,7 +173,7 @@ class Decoded:
         )
         azimuth_deg = 90 - np.degrees(world.broadside[site])
         if self.local and len(site):  # away from the centre, the map's north is not true north
-            azimuth_deg -= self.local.to_km(*self.local.to_degrees(world.site_km[site]).T[::-1])[1]
+            azimuth_deg -= self.local.true_north_deg(world.site_km[site])
         return named[["position", "name"]].assign(
             n1=world.array.columns,
             n2=world.array.rows,

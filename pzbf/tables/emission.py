@@ -21,8 +21,7 @@ def beams_eirp_w(world: World, site: int, beams: Array, azimuth_deg: Array, elev
     """
     own, array, errors = beams[world.serving == site], world.array_of(site), FieldErrors.of(world.settings)
     if centre := world.geography.centre:  # away from the centre, the map's north is not true north
-        local = LocalMap(*centre)
-        azimuth_deg = azimuth_deg + local.to_km(*local.to_degrees(world.site_km[[site]]).T[::-1])[1][0]
+        azimuth_deg = azimuth_deg + LocalMap(*centre).true_north_deg(world.site_km[[site]])
     azimuth = np.radians(90 - azimuth_deg) - world.broadside[site]
     watts = np.zeros(len(azimuth))
     for degrees in np.unique(elevation_deg).tolist() if len(own) else ():

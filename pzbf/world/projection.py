@@ -24,6 +24,14 @@ class LocalMap:
         bearing = np.radians(out)
         return np.column_stack([np.sin(bearing), np.cos(bearing)]) * metres[:, None] / 1e3, out + 180 - back
 
+    def true_north_deg(self, km: Array) -> Array:
+        """[N] the direction of true north at places [N, 2], in degrees clockwise from the map's north.
+
+        The two norths agree only at the centre. Add this angle to a true azimuth to get one on the map.
+        """
+        longitude, latitude = self.to_degrees(km).T
+        return self.to_km(latitude, longitude)[1]
+
     def to_degrees(self, km: Array) -> Array:
         """[N, 2] longitude and latitude."""
         bearing, metres = np.degrees(np.arctan2(km[:, 0], km[:, 1])), 1e3 * np.hypot(km[:, 0], km[:, 1])

@@ -108,8 +108,7 @@ def _grant_columns(world: World, grants: Grants) -> dict[str, Any]:
     sectors = sectors[np.lexsort((-sectors, arcs.site[sectors]))]
     site, turn_deg = arcs.site[sectors], np.zeros(len(world.links))
     if centre:
-        local = LocalMap(*centre)
-        turn_deg = local.to_km(*local.to_degrees(world.site_km).T[::-1])[1]
+        turn_deg = LocalMap(*centre).true_north_deg(world.site_km)
     on_map_deg = 90 - np.degrees(arcs.ends[sectors, ::-1] + world.broadside[site, None])
     ends_deg = (on_map_deg - turn_deg[site, None]).round(4) % 360
     ends_deg[(arcs.width[site] >= 2 * np.pi) & (arcs.count[site] == 1)] = 0, 360

@@ -61,9 +61,8 @@ def _lines(region: Region) -> Iterator[tuple[list[Array], float]]:
 def _worst_on_each(near: Neighbourhood, exposure: Callable[[Array], Exposure], stretches_km: Array) -> Array:
     """[S, 2] `worst_on_stretch` of the mean levels, for stretches [S, 2, 2]."""
     ends_km, ends = np.unique(stretches_km.reshape(-1, 2), axis=0, return_inverse=True)
-    places = near.region.local.to_degrees(ends_km)
-    to_true_north = np.exp(-1j * np.radians(near.region.local.to_km(*places.T[::-1])[1]))
-    seen, found = exposure(places), []
+    to_true_north = np.exp(-1j * np.radians(near.region.local.true_north_deg(ends_km)))
+    seen, found = exposure(near.region.local.to_degrees(ends_km)), []
     mean = seen.mean_level()
     for both in ends.reshape(-1, 2):
         levels = np.zeros((2, len(near.taking_part)))
