@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, least_of_each
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
@@ -164,6 +164,5 @@ class DeviceChoice(NamedTuple):
 
 
 def _loudest_of_each(alone: DeviceLevels) -> DeviceLevels:
-    order = np.argsort(-alone.load, kind="stable")[: np.count_nonzero(alone.load)]
-    best = order[np.unique(alone.device[order], return_index=True)[1]]
-    return DeviceLevels(*(field[best] for field in alone))
+    best = np.sort(least_of_each(alone.device, -alone.load))
+    return alone.take(best[alone.load[best] > 0])

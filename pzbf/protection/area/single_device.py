@@ -33,6 +33,9 @@ class DeviceLevels(NamedTuple):
         pairs, sector = survey.pairs(devices)
         return cls(pairs.points, pairs.device, sector, exposed(pairs).alone())
 
+    def take(self, which: Array) -> "DeviceLevels":
+        return DeviceLevels(*(field[which] for field in self))
+
     def peak_of_each(self, devices: int) -> Array:
         """[devices] each one's highest load."""
         loudest = np.zeros(devices)

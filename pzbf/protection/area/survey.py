@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from pzbf.core.array_cache import MEMORY, fingerprint, in_own_order
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, least_of_each
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
 from pzbf.core.threads import in_threads
@@ -159,10 +159,10 @@ class Survey:
         mast, places_km = np.array([job[0] for job in jobs]), []
         for number, nearest_km in zip(mast.tolist(), self._nearest_km(mast), strict=True):
             sights = self._sights(number, np.ones(RADIALS, bool))
-            best = _least_of_each(sights.radial // 2, sights.loss)[:FIRST_BEST]
+            best = least_of_each(sights.radial // 2, sights.loss)[:FIRST_BEST]
             chosen = (
-                _least_of_each(sights.radial // FIRST_WIDTH, sights.loss),
-                _least_of_each(sights.radial // SECTOR * len(BAND_ENDS_KM) + sights.band, sights.loss),
+                least_of_each(sights.radial // FIRST_WIDTH, sights.loss),
+                least_of_each(sights.radial // SECTOR * len(BAND_ENDS_KM) + sights.band, sights.loss),
                 best,
             )
             places_km.append(
@@ -240,17 +240,8 @@ class Survey:
 
 def _loudest(table: Array) -> Array:
     """One mast's loudest place in each slice of directions."""
-    best = _least_of_each(table[RADIAL].astype(int) // SLICE, table[RANK_DB])
+    best = least_of_each(table[RADIAL].astype(int) // SLICE, table[RANK_DB])
     return table[:, best[table[RANK_DB, best] < table[RANK_DB].min(initial=np.inf) + KEPT_DB]]
-
-
-def _least_of_each(group: Array, values: Array) -> Array:
-    """The positions of each group's least value, with the least of all first."""
-    least = np.full(group.max(initial=0) + 1, np.inf)
-    np.minimum.at(least, group, values)
-    found = np.flatnonzero(values == least[group])
-    found = found[np.unique(group[found], return_index=True)[1]]
-    return found[np.argsort(values[found], kind="stable")]
 
 
 def _ranks(group: Array, values: Array) -> Array:

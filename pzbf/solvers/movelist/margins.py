@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, least_of_each
 from pzbf.solvers.movelist.exposure import CHUNK, QUANTILE, Exposure, deviates
 from pzbf.solvers.movelist.radar import BACK_GAIN
 
@@ -54,11 +54,10 @@ def _least(exposure: Exposure, bounds: Bounds, count: int) -> Bounds:
     """Each device's least factors: `count` of them, as far as they differ."""
     device, left, chosen = exposure.device[bounds.pair], bounds.factor.copy(), []
     for _ in range(count):
-        least = np.full(len(exposure.barred), np.inf)
-        np.minimum.at(least, device, left)
-        found = np.flatnonzero((left == least[device]) & (left < np.inf))
-        chosen.append(found[np.unique(device[found], return_index=True)[1]])
-        left[found] = np.inf
+        best, least = least_of_each(device, left), np.empty(len(exposure.barred))
+        chosen.append(best[left[best] < np.inf])
+        least[device[best]] = left[best]
+        left[left == least[device]] = np.inf
     return bounds.take(np.concatenate(chosen))
 
 
