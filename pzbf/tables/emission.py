@@ -5,7 +5,7 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.antennas import antenna_loss_db
-from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.field.covariance import Covariance, series_at
 from pzbf.protection.field.error_model import FieldErrors
@@ -42,9 +42,9 @@ def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Arr
     """[P] the rule's aggregate of the sites `on_air` [M] at places [P, 2], at the radar's worst azimuth."""
     near, rng = Neighbourhood(world), np.random.default_rng(world.settings.seed)
     radiation = None if beams is None else Radiation(world, beams)
-    step, loads = max(PAIRS_AT_ONCE // (len(on_air) + len(near.radar.azimuths_deg)), 1), []
-    for first in range(0, len(places_km), step):
-        places = near.region.local.to_degrees(places_km[first : first + step])
+    loads = []
+    for batch in near.batches(len(places_km), len(on_air)):
+        places = near.region.local.to_degrees(places_km[batch])
         if radiation:
             toward = PathsToward.of(near, places, on_air)
             exposure = toward.at(radiation.mean_eirp_w(toward))

@@ -14,13 +14,13 @@ from pzbf.core.progress import inner_progress
 from pzbf.protection.area import check_places
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
+from pzbf.protection.area.region import highest_apart
 from pzbf.solvers.movelist.exposure import Exposure
 
 PASSES, KEPT_SHARE = 3, 4  # each pass keeps one device in this many
 PATHS_A_PASS, PATHS_A_PASS_AT_SEA_LEVEL = 1_200_000, 3_000_000
 LEAST_PLACES, MOST_PLACES = 200, 40_000  # of a pass
 RANDOM_PLACES = 500  # at which every device is heard, for the share of the area that is over the limit
-PAIRS_AT_ONCE = 200_000
 ZOOMED, ZOOM_DEVICES, ZOOM_PLACES = 24, 48, 24  # places, each with so many devices and tries in each step
 ZOOM_KM = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03)
 APART_KM = 1.0
@@ -63,9 +63,7 @@ class Inspection:
             loudest = np.argsort(-self.loudest[devices], kind="stable")[: -(-len(devices) // KEPT_SHARE)]
             devices = np.sort(devices[loudest])
         places_km, loads = (np.concatenate(each) for each in zip(*passes, strict=True))
-        order = np.argsort(-loads, kind="stable")
-        first_in_square = np.unique(np.rint(places_km[order] / APART_KM), axis=0, return_index=True)[1]
-        highest_km = places_km[order[np.sort(first_in_square)[:ZOOMED]]]
+        highest_km = places_km[highest_apart(places_km, loads, APART_KM)[:ZOOMED]]
         tried = len(loads) + len(highest_km) * ZOOM_PLACES * len(ZOOM_KM)
         return Inspected(np.vstack([highest_km, self._zoomed(highest_km)]), random_km, *passes[0], tried)
 
@@ -94,11 +92,11 @@ class Inspection:
 
     def _loads(self, places_km: Array, devices: list[Array]) -> Array:
         """[P] at places [P, 2], each from its own devices."""
-        step = max(PAIRS_AT_ONCE // (len(devices[0]) + len(self.near.radar.azimuths_deg)), 1)
         loads = []
         with inner_progress(len(places_km), "place", "sample") as bar:
-            for first in range(0, len(places_km), step):
-                seen = self._exposure(places_km[first : first + step], devices[first : first + step])
+            # Every path is computed anew, which is slow, so small batches keep the progress bar moving.
+            for batch in self.near.batches(len(places_km), len(devices[0]), share=0.2):
+                seen = self._exposure(places_km[batch], devices[batch])
                 np.maximum.at(self.loudest, seen.device, seen.level)
                 loads.append(seen.sums(seen.level).max(axis=1))
                 bar.update(seen.points)

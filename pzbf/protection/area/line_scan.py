@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import require
-from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.region import Region, highest_apart
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.solvers.movelist.radar import BACK_GAIN, Radar
@@ -32,13 +32,12 @@ def expected_peaks(
     area, each beside the high peaks of the last.
     """
     region, found, heights = near.region, np.zeros((0, 2)), np.zeros(0)
-    step = max(PAIRS_AT_ONCE // (len(near.taking_part) + len(near.radar.azimuths_deg)), 1)
     for rings, within_km in islice(_lines(region), None if thorough else 1):
         stretches = np.vstack([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
         stretches = stretches[KDTree(hot_km).query(stretches.mean(axis=1))[0] < within_km]
         if not len(stretches):
             break
-        batches = np.array_split(stretches, -(-len(stretches) // step))
+        batches = [stretches[batch] for batch in near.batches(len(stretches), len(near.taking_part))]
         along, height = np.vstack([_worst_on_each(near, exposure, batch) for batch in batches]).T
         peaks = stretches[:, 0] + along[:, None] * (stretches[:, 1] - stretches[:, 0])
         found, heights = np.vstack([found, peaks]), np.r_[heights, height]

@@ -121,6 +121,11 @@ class Neighbourhood:
         devices = np.flatnonzero(self.taking_part if among is None else self.taking_part & among)
         return self.masts.pairs(points, self.masts.in_reach(points, devices))
 
+    def batches(self, places: int, devices: int, share: float = 1.0) -> list[slice]:
+        """Slices that split `places` so that no batch needs more than a `share` of `PAIRS_AT_ONCE` pairs."""
+        step = max(round(share * PAIRS_AT_ONCE) // (devices + len(self.radar.azimuths_deg)), 1)
+        return [slice(first, first + step) for first in range(0, max(places, 1), step)]
+
     def beside(self, place_km: Array, devices: Array, leader: int) -> Array:
         """Those of the devices whose bearing from a place is within 1.1 beamwidths of the leader's."""
         site_km, width = self.world.site_km, np.radians(min(1.1 * self.radar.beamwidth_deg, 180))

@@ -17,7 +17,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.protection.area.line_scan import expected_peaks
-from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.region import highest_apart
 from pzbf.protection.area.single_device import (
     DeviceLevels,
@@ -166,7 +166,7 @@ class WorstPlaceSearch:
     def _try_everyone(self, places: Array) -> tuple[Tried, Array]:
         """The places, and [M] each device's own highest load at them."""
         loudest, parts = np.zeros(len(self.near.taking_part)), []
-        for batch in self._batches(len(places), len(self.on_air)):
+        for batch in self.near.batches(len(places), len(self.on_air)):
             exposure = self._exposure_of(self.on_air)(places[batch])
             np.maximum.at(loudest, exposure.device, exposure.alone())
             parts.append(self._tried(places[batch], exposure))
@@ -179,16 +179,12 @@ class WorstPlaceSearch:
         that device count. They are few, and give nearly all of the load.
         """
         masts, parts = self.near.masts, []
-        for batch in self._batches(len(places), len(devices)):
+        for batch in self.near.batches(len(places), len(devices)):
             own = masts.in_reach(places[batch], devices)
             if toward is not None and len(devices):
                 own = list(map(self.near.beside, self.region.to_km(places[batch]), own, toward[batch]))
             parts.append(self._tried(places[batch], self.exposed(masts.pairs(places[batch], own))))
         return _joined(*parts)
-
-    def _batches(self, places: int, devices: int) -> list[slice]:
-        step = max(PAIRS_AT_ONCE // (devices + len(self.near.radar.azimuths_deg)), 1)
-        return [slice(first, first + step) for first in range(0, max(places, 1), step)]
 
     def _exposure_of(self, devices: Array) -> Callable[[Array], Exposure]:
         masts = self.near.masts
