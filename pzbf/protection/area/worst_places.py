@@ -110,10 +110,11 @@ class WorstPlaceSearch:
         """
         near, exposed = self.near, self.exposed
         heard = audible(self.on_air, peaks_in_whole_area(near, exposed, self.on_air), min(highest, above))
-        loudest = np.maximum(loudest, DeviceLevels.of(near.survey, exposed, heard).peak_of_each(len(loudest)))
+        alone = DeviceLevels.of(near.survey, exposed, heard)
+        loudest = np.maximum(loudest, alone.peak_of_each(len(loudest)))
         matters = min(max(highest, loudest.max(initial=0)), above)
         heard = audible(heard, loudest, matters)
-        alone = DeviceLevels.of(near.survey, exposed, heard)
+        alone = alone.take(np.isin(alone.device, heard))
         return refined_levels(near.survey, exposed, alone, matters, effort.looks), heard, matters
 
     def _seeds(
