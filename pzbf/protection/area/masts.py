@@ -1,6 +1,7 @@
 """The paths from a study's masts to places of its area. Each is computed once, and then remembered."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,15 @@ class Masts:
         self.terrain, self.radio = terrain, Radio.of(world.settings, world.geography.air)
         self.has_relief = bool(terrain.relief)  # the ground comes from rasters, and is not all at sea level
         self.key = terrain.digest, self.radio.digest, fingerprint(masts)
+
+    def ground_m(self, places: Array) -> Array:
+        """[N] the ground's elevation at places [N, 2]; 0 where the terrain does not give one."""
+        return np.nan_to_num(self.terrain.ground().known_m(places))
+
+    @cached_property
+    def base_m(self) -> Array:
+        """[K] the ground's elevation at the foot of each mast."""
+        return self.ground_m(self.places)
 
     def paths(self, mast: Array, places: Array) -> Array:
         """The table of the paths from masts [N] to their own places [N, 2], computed anew."""

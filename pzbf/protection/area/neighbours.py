@@ -88,6 +88,7 @@ class Neighbourhood:
         self.masts = Masts(world)
         self.antennas = Antennas(world, self.masts)
         self.whole: Neighbourhood | None = None  # if this is that of a part
+        self._survey: Survey | None = None
 
     def within(self, shape: Any, barred: Array) -> "Neighbourhood":
         """That of a part of the area, a shape in km, in which the devices `barred` [M] count as inside."""
@@ -105,7 +106,7 @@ class Neighbourhood:
     def with_new_survey(self) -> "Neighbourhood":
         """The same with a new survey, so that what a search finds does not depend on earlier searches."""
         same = copy.copy(self)
-        vars(same).pop("survey", None)
+        same._survey = None
         return same
 
     @property
@@ -133,11 +134,13 @@ class Neighbourhood:
         lengths = np.sqrt((ways * ways) @ [1, 1] * (ahead @ ahead))
         return devices[ways @ ahead >= (np.cos(width) - 1e-9) * lengths]
 
-    @cached_property
+    @property
     def survey(self) -> Survey:
         """Where each mast is loudest in the region, which must have a surface."""
-        quantile = 1 - QUANTILE if self.by_trials else 0.5
-        return Survey(self.masts, self.region, self.radar, quantile, lambda: self.height_map)
+        if self._survey is None:
+            quantile = 1 - QUANTILE if self.by_trials else 0.5
+            self._survey = Survey(self.masts, self.region, self.radar, quantile, lambda: self.height_map)
+        return self._survey
 
     @cached_property
     def height_map(self) -> HeightMap:

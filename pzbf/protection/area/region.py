@@ -1,7 +1,6 @@
 """Where the radar may be: the area at its scale, and the points that stand for it."""
 
 import copy
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,12 +29,12 @@ class Region:
         self.shape: Any = self._shapely.transform(whole, self._shrunk) if parts and scale else None
         if self.shape is not None:
             self._shapely.prepare(self.shape)
+        self._points: Array | None = None
 
     def part(self, shape: Any) -> "Region":
         """A part of the area, with points of its own."""
         part = copy.copy(self)
-        vars(part).pop("points", None)
-        part.shape = shape
+        part.shape, part._points = shape, None
         self._shapely.prepare(shape)
         return part
 
@@ -72,9 +71,14 @@ class Region:
             return np.zeros(len(places_km), bool)
         return self._shapely.intersects_xy(self.shape, *places_km.T)
 
-    @cached_property
+    @property
     def points(self) -> Array:
         """[P, 2] the user's, scaled with the area; or points spread evenly over its edge and its inside."""
+        if self._points is None:
+            self._points = self._choose_points()
+        return self._points
+
+    def _choose_points(self) -> Array:
         given = self._study.points
         if not self._scale:
             return self.local.to_degrees(self._heart_km[None])

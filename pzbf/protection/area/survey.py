@@ -67,13 +67,9 @@ class Survey:
     def __init__(
         self, masts: Masts, region: Region, radar: Radar, quantile: float, ground: Callable[[], HeightMap]
     ) -> None:
-        self.masts, self.region, self.radar, self.quantile, self._ground = (
-            masts,
-            region,
-            radar,
-            quantile,
-            ground,
-        )
+        self.masts, self.region, self.radar, self.quantile = masts, region, radar, quantile
+        self._ground = ground
+        self._altitude_m = masts.base_m + masts.radio.heights_m(masts.height_m)[0]
         shapely = require("shapely", "sites")
         rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(region.shape)))
         self._edges_km = np.vstack([np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings])
@@ -121,7 +117,7 @@ class Survey:
         """Do the jobs, or recall them, and add what they find to the masts' tables."""
         if not jobs:
             return
-        self._view  # noqa: B018  made here once, and not by each thread
+        self._ground()  # made here once, and not by each thread
         batches = [jobs[first : first + JOBS_A_BATCH] for first in range(0, len(jobs), JOBS_A_BATCH)]
 
         def recalled(batch: list[Job]) -> dict[Job, Array]:
@@ -142,16 +138,10 @@ class Survey:
     def _job_key(self, job: Job) -> Hashable:
         return self._key, job
 
-    @cached_property
-    def _view(self) -> tuple[HeightMap, Array]:
-        """The height map, and [K] the masts' altitudes."""
-        ground_m = np.nan_to_num(self.masts.terrain.ground().known_m(self.masts.places))
-        return self._ground(), ground_m + self.masts.radio.heights_m(self.masts.height_m)[0]
-
     def _sights(self, mast: int, radials: Array) -> Sights:
-        (ground, altitude_m), masts = self._view, self.masts
+        ground, masts = self._ground(), self.masts
         # The map stretches distances a little, so this stops short of the reach and not past it.
-        antenna = Antenna(masts.place_km[mast], altitude_m[mast], masts.reach_km[mast] * (1 - 1e-6))
+        antenna = Antenna(masts.place_km[mast], self._altitude_m[mast], masts.reach_km[mast] * (1 - 1e-6))
         wavelength_m = 299.79 / masts.radio.frequency_mhz
         return best_sights(ground, self._edges_km, antenna, masts.radio.radar_height_m, wavelength_m, radials)
 
@@ -209,7 +199,7 @@ class Survey:
         own = np.flatnonzero(
             (radial_of(way_km) // SECTOR == sector) & (distance_m < 1e3 * self.masts.reach_km[mast])
         )
-        angle = elevation(metres[own] - self._view[1][mast], distance_m[own])
+        angle = elevation(metres[own] - self._altitude_m[mast], distance_m[own])
         return places_km[own[np.argsort(-angle, kind="stable")]]
 
     def _around(self, mast: int, table: Array, steps_km: Array) -> Array:
