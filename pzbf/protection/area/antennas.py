@@ -1,7 +1,5 @@
 """What a listed device's antenna sends toward a place: by the standard's formula, or a vendor's pattern."""
 
-from functools import cached_property
-
 import numpy as np
 
 from pzbf.core.arrays import Array
@@ -32,35 +30,22 @@ def antenna_loss_db(world: World, device: Array, azimuth_deg: Array, elevation_d
     return loss_db
 
 
-class Antennas:
-    """Those of a world's devices, on their masts."""
+def loss_toward_places_db(world: World, masts: Masts, pairs: Pairs) -> Array:
+    """[N] under each device's peak, toward its point."""
+    study = world.geography.area_study
+    matters = study and study.patterns and len(pairs.device)
+    elevation_deg = _elevation_deg(masts, pairs) if matters else np.zeros(len(pairs.device))
+    return antenna_loss_db(world, pairs.device, pairs.azimuth_deg, elevation_deg)
 
-    def __init__(self, world: World, masts: Masts) -> None:
-        self.world, self.masts = world, masts
 
-    def loss_db(self, pairs: Pairs) -> Array:
-        """[N] under each device's peak, toward its point."""
-        study = self.world.geography.area_study
-        matters = study and study.patterns and len(pairs.device)
-        elevation_deg = self._elevation_deg(pairs) if matters else np.zeros(len(pairs.device))
-        return antenna_loss_db(self.world, pairs.device, pairs.azimuth_deg, elevation_deg)
+def _elevation_deg(masts: Masts, pairs: Pairs) -> Array:
+    """[N] of the direct ray to the radar, ``atan(rise / d) - d / (2 R)``, for a distance d in metres.
 
-    @cached_property
-    def _altitude_m(self) -> Array:
-        """[K] of the masts' antennas, above the sea."""
-        return self._ground_m(self.masts.places) + self.masts.height_m
-
-    def _ground_m(self, places: Array) -> Array:
-        return np.nan_to_num(self.masts.terrain.ground().known_m(places))
-
-    def _elevation_deg(self, pairs: Pairs) -> Array:
-        """[N] of the direct ray to the radar, ``atan(rise / d) - d / (2 R)``, for a distance d in metres.
-
-        Past the distance at which that ray grazes the sea, it stays the same. Hills on the way can only
-        raise the ray.
-        """
-        site_m = self._altitude_m[self.masts.of_device[pairs.device]]
-        radar_m = (self._ground_m(pairs.points) + self.masts.radio.radar_height_m)[pairs.point]
-        in_sight_m = np.sqrt(2 * RADIO_EARTH_M * np.maximum([site_m, radar_m], 1)).sum(axis=0)
-        distance_m = np.minimum(pairs.length_m, in_sight_m)
-        return np.degrees(np.arctan2(radar_m - site_m, distance_m) - distance_m / (2 * RADIO_EARTH_M))
+    Past the distance at which that ray grazes the sea, it stays the same. Hills on the way can only
+    raise the ray.
+    """
+    site_m = (masts.base_m + masts.height_m)[masts.of_device[pairs.device]]
+    radar_m = (masts.ground_m(pairs.points) + masts.radio.radar_height_m)[pairs.point]
+    in_sight_m = np.sqrt(2 * RADIO_EARTH_M * np.maximum([site_m, radar_m], 1)).sum(axis=0)
+    distance_m = np.minimum(pairs.length_m, in_sight_m)
+    return np.degrees(np.arctan2(radar_m - site_m, distance_m) - distance_m / (2 * RADIO_EARTH_M))

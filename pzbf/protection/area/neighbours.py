@@ -9,7 +9,7 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
-from pzbf.protection.area.antennas import Antennas
+from pzbf.protection.area.antennas import loss_toward_places_db
 from pzbf.protection.area.masts import Masts, Pairs
 from pzbf.protection.area.region import Region
 from pzbf.protection.area.survey import Survey
@@ -86,7 +86,6 @@ class Neighbourhood:
         self.taking_part = ~np.isnan(self.study.reach_km)
         self.inside = self.taking_part & self.region.holds(world.site_km)
         self.masts = Masts(world)
-        self.antennas = Antennas(world, self.masts)
         self.whole: Neighbourhood | None = None  # if this is that of a part
         self._survey: Survey | None = None
 
@@ -181,8 +180,8 @@ class Neighbourhood:
         In dB that is ``EIRP - the antenna's loss + path gain - threshold``.
         """
         if level is None:
-            eirp_dbm = self.world.geography.eirp_dbm[pairs.device] - self.antennas.loss_db(pairs)
-            level_dbm = eirp_dbm + self.gain_db(pairs)
+            loss_db = loss_toward_places_db(self.world, self.masts, pairs)
+            level_dbm = self.world.geography.eirp_dbm[pairs.device] - loss_db + self.gain_db(pairs)
             level = db_to_ratio(level_dbm - self.world.settings.threshold_dbm)
         where = len(pairs.points), pairs.point, pairs.device
         return Exposure(*where, level, pairs.bearing_deg, self.inside, self.radar, self.fading(pairs))
