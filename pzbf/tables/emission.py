@@ -6,7 +6,7 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.antennas import antenna_loss_db
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import PathsToward, Radiation
+from pzbf.protection.area.radiation import Radiation
 from pzbf.protection.field.covariance import Covariance, series_at
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.solvers.movelist.exposure import evaluate
@@ -44,11 +44,7 @@ def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Arr
     radiation = None if beams is None else Radiation(world, beams)
     loads = []
     for batch in near.batches(len(places_km), len(on_air)):
-        places = near.region.local.to_degrees(places_km[batch])
-        if radiation:
-            toward = PathsToward.of(near, places, on_air)
-            exposure = toward.at(radiation.mean_eirp_w(toward))
-        else:
-            exposure = near.exposure(near.pairs(places, on_air))
+        pairs = near.pairs(near.region.local.to_degrees(places_km[batch]), on_air)
+        exposure = radiation.exposure(near, pairs) if radiation else near.exposure(pairs)
         loads.append(evaluate(exposure, on_air, rng).max(axis=1))
     return np.concatenate(loads) * dbm_to_w(world.settings.threshold_dbm)

@@ -98,11 +98,7 @@ class AreaCheck:
 
     def _mean(self, pairs: Pairs) -> Exposure:
         """The pairs' levels, on average over time and over the errors of the field."""
-        if self.radiation:
-            toward = PathsToward.over(self.near, pairs)
-            seen = toward.at(self.radiation.mean_eirp_w(toward))
-        else:
-            seen = self.near.exposure(pairs)
+        seen = self.radiation.exposure(self.near, pairs) if self.radiation else self.near.exposure(pairs)
         return replace(seen, level=seen.mean_level(), fading=None)
 
     def _mean_loads(self, places: Array) -> Array:

@@ -1,6 +1,7 @@
 """What a network's beams put on an area's rows, under the errors of the field."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -79,13 +80,14 @@ class Radiation:
         """[P, A] over the errors; and over time, if the rule draws trials of it."""
         return toward.unit.sums(toward.mean_level() * self.mean_eirp_w(toward))
 
+    def exposure(self, near: Neighbourhood, pairs: Pairs) -> Exposure:
+        """The pairs' levels, with each site sending its beams' mean EIRP toward the pair's place."""
+        toward = PathsToward.over(near, pairs)
+        return toward.at(self.mean_eirp_w(toward))
+
     def search(self, near: Neighbourhood) -> WorstPlaceSearch:
         """For the places of the area with the worst mean loads."""
-
-        def sent(pairs: Pairs) -> Exposure:
-            toward = PathsToward.over(near, pairs)
-            return toward.at(self.mean_eirp_w(toward))
-
+        sent = partial(self.exposure, near)
         return WorstPlaceSearch(near, sent, lambda each: each.sums(each.mean_level()), self.on_air)
 
     def in_trials(self, toward: PathsToward) -> Exposure:

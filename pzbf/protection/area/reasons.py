@@ -13,7 +13,7 @@ import numpy as np
 from pzbf.core.arrays import Array, least_of_each
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.radiation import PathsToward, Radiation
+from pzbf.protection.area.radiation import Radiation
 from pzbf.protection.area.single_device import DeviceLevels, Exposed, audible
 from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios
 from pzbf.solvers.movelist.margins import tightest
@@ -61,8 +61,7 @@ class DeviceChoice(NamedTuple):
         """A site with no beams would come back as a move list sees it, with its own antenna and EIRP."""
 
         def exposed(pairs: Pairs) -> Exposure:
-            toward = PathsToward.over(near, pairs)
-            sent = toward.at(radiation.mean_eirp_w(toward))
+            sent = radiation.exposure(near, pairs)
             level = np.where(radiation.on_air[pairs.device], sent.level, near.exposure(pairs).level)
             return replace(sent, level=level)
 
