@@ -9,12 +9,13 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
+from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.area.inspection import Inspection
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
-from pzbf.protection.field.field_simulation import FINALISTS, FIRST_TAIL, STREAM, Simulated
+from pzbf.protection.field.field_simulation import FINALISTS, FIRST_TAIL, Simulated
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
 from pzbf.protection.field.trial_budget import filled, trials_of_each
@@ -59,7 +60,7 @@ class AreaCheck:
             self.on_air = on_air & self.radiation.on_air
         self.random = bool(self.radiation) or near.by_trials
         self.trials = trials if self.random else 1
-        self.rng = np.random.default_rng([near.world.settings.seed, STREAM])
+        self.rng = np.random.default_rng([near.world.settings.seed, Stream.VERIFICATION])
 
     def run(self, points: Array) -> AreaFindings:
         """At the design's own `points` [P, 2], in degrees; with ``protect: cells``, all over the area too."""

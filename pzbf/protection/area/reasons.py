@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array, least_of_each
+from pzbf.core.streams import Stream
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
@@ -19,7 +20,6 @@ from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios
 from pzbf.solvers.movelist.margins import tightest
 from pzbf.solvers.movelist.radar import BACK_GAIN
 
-STREAM = 7  # of the seed
 NAMED = 5  # devices of the worst place
 PLACES_AT_ONCE = 500
 FAINT = 1e-3  # of the limit; a device that is nowhere louder is judged at the points alone
@@ -108,7 +108,7 @@ class DeviceChoice(NamedTuple):
         return BACK_GAIN * np.bincount(exposure.point, sent, exposure.points)
 
     def _at(self, places: Array, exposure: Exposure, loads: Array) -> Reasons:
-        count, rng = len(self.on_air), np.random.default_rng([self.near.world.settings.seed, STREAM])
+        count, rng = len(self.on_air), np.random.default_rng([self.near.world.settings.seed, Stream.REASONS])
         reasons = Reasons(np.zeros(count), np.full(count, np.inf), np.full((count, 3), np.nan))
         np.maximum.at(reasons.level, exposure.device, exposure.alone())
         pair, azimuth, factor = tightest(exposure, self.on_air, loads, rng)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.statistics import mean_limit
 from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, trial_quantiles
 from pzbf.solvers.movelist.packing import SAFETY, Packing
 from pzbf.solvers.movelist.standard import standard_list
@@ -39,7 +40,7 @@ def _for_trials(exposure: Exposure, limits: Array, allowed: Array, rng: np.rando
     for turn in range(CALIBRATIONS):
         kept = packing.solve(mean_limits, STEPS // 5)[0]
         means, loads = _measure(exposure, kept, mean, square, limits, rng, DESIGN_TRIALS // 4)
-        fitting = limits * np.divide(means, loads, out=np.ones_like(means), where=loads > 0)
+        fitting = mean_limit(limits, means, loads)
         mean_limits = np.where(
             loads > limits / 3, fitting if turn == 0 else np.sqrt(fitting * mean_limits), mean_limits
         )
