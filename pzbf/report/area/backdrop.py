@@ -73,11 +73,6 @@ def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]
     return ["White ground has no elevation here."] if (colours[..., 3] == 0).mean() > 0.02 else []
 
 
-def shape_patch(shape: Any, **look: Any) -> PathPatch:
-    """A shapely geometry of polygons, with its holes."""
-    return rings_patch(rings_of(shape), **look)
-
-
 def rings_of(shape: Any) -> list[Array]:
     """The closed rings of a shapely geometry: outer ones anticlockwise, and holes clockwise."""
     shapely = require("shapely", "sites")

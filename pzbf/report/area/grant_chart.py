@@ -16,6 +16,7 @@ MOST_AS_VECTORS = 2000  # sectors; more are drawn as pixels
 
 def draw_sectors(axes: Axes, layers: Map, scale: Caps) -> None:
     """A strip for each site with a grant, in order of its distance from the zone."""
+    assert layers.row
     row, grants = layers.row, layers.row.grants
     sites = row.sites.set_index("position").loc[grants["position"].unique()]
     zone_km = np.vstack([row.zone[ON_MAP], *(ring for surface in layers.surfaces for ring in surface.rings)])

@@ -5,22 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import TwoSlopeNorm
 
 from pzbf.core.arrays import Array
+from pzbf.core.units import ratio_to_db
 from pzbf.core.wording import dbm
+from pzbf.protection.field.field_simulation import Verdict
 from pzbf.report.area import palette
 from pzbf.report.area.backdrop import frame_around, rings_of
 from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP, Decoded
-from pzbf.world.geography import CORNERS
+from pzbf.world.geography import CORNERS, Geography
 
 MOST_MAPS, MOST_OF_GRANTS, MOST_NAMED = 6, 4, 16
+SCALE_DB = 20.0
 
 
 class Surface(NamedTuple):
     label: str  # in the legend; none if empty
     rings: list[Array]  # each [N, 2] in km, and closed
     colour: str
+    width: float = 1.2
 
 
 class Marks(NamedTuple):
@@ -35,7 +41,7 @@ class Marks(NamedTuple):
 
 @dataclass
 class Map:
-    row: Decoded
+    geography: Geography
     name: str
     counts: str
     frame: Array  # [2, 2] the south-west and the north-east corner, in km
@@ -43,6 +49,7 @@ class Map:
     marks: list[Marks]
     words: pd.DataFrame = field(default_factory=pd.DataFrame)  # parts, whose numbers are written on the map
     caps: palette.Caps | None = None
+    row: Decoded | None = None
 
     def in_view(self, marks: Marks) -> Marks:
         (low, high), places = self.frame, marks.table[ON_MAP]
@@ -65,8 +72,9 @@ def maps_of(result: StoredResult) -> list[Map]:
         return [_of_parts(row) for row in rows("part_outlines")]
     maps = [_of_list(row) for row in rows("moved")]
     for each in maps:  # those of one area share a frame
-        centre = each.row.world.geography.centre
-        corners = np.vstack([other.frame for other in maps if other.row.world.geography.centre == centre])
+        corners = np.vstack(
+            [other.frame for other in maps if other.geography.centre == each.geography.centre]
+        )
         each.frame = np.array([corners.min(axis=0), corners.max(axis=0)])
     return maps
 
@@ -80,7 +88,7 @@ def _zone(row: Decoded) -> list[Surface]:
     if row.has("rule"):
         return [Surface("Protected area", rings_of(row.zone_shape), palette.AREA)] if row.zone_shape else []
     square = row.world.settings.cell_size_km * CORNERS[[0, 1, 3, 2, 0]]
-    return [Surface("Privacy zone", list(row.zone[ON_MAP].to_numpy()[:, None] + square), palette.AREA)]
+    return [Surface("Privacy zone", list(row.zone[ON_MAP].to_numpy()[:, None] + square), palette.AREA, 0.2)]
 
 
 def _of_list(row: Decoded) -> Map:
@@ -95,8 +103,9 @@ def _of_list(row: Decoded) -> Map:
         for (label, colour), marker, weight in zip(palette.FATES.items(), "sXo", (0.5, 1.5, 0.8), strict=True)
     ]
     marks.append(Marks("Protection point", row.zone, "D", palette.AREA))
-    marks.append(Marks("Worst place found", row.worst_place, "*", "#ffff00"))
-    return Map(row, row.result.caption(values), counts, _frame(row, sites[sites["near"]]), _zone(row), marks)
+    marks.append(Marks("Worst place found", row.worst_place, "*", palette.WORST))
+    frame = _frame(row, sites[sites["near"]])
+    return Map(row.world.geography, row.result.caption(values), counts, frame, _zone(row), marks)
 
 
 def _of_grants(row: Decoded, caps: palette.Caps) -> Map:
@@ -108,7 +117,8 @@ def _of_grants(row: Decoded, caps: palette.Caps) -> Map:
         Marks("No grant", row.sites[lowest.isna()], "X", palette.MOVED, 1.0),
     ]
     counts = f"{row.row['links_served']:,.0f} links, {row.row['sum_rate']:,.0f} bit/s/Hz"
-    return Map(row, row.result.caption(row.row), counts, _frame(row, row.sites), _zone(row), marks, caps=caps)
+    name, frame = row.result.caption(row.row), _frame(row, row.sites)
+    return Map(row.world.geography, name, counts, frame, _zone(row), marks, caps=caps, row=row)
 
 
 def _of_parts(row: Decoded) -> Map:
@@ -131,4 +141,28 @@ def _of_parts(row: Decoded) -> Map:
         f"{values['devices_moved']:,.0f} devices move on average, {values['worst_part_moved']:,.0f} at worst"
     )
     name = row.result.describe(values, row.result.swept)
-    return Map(row, name, counts, _frame(row, moved), surfaces, marks, row.parts[:MOST_NAMED])
+    return Map(row.world.geography, name, counts, _frame(row, moved), surfaces, marks, row.parts[:MOST_NAMED])
+
+
+def map_of_verdict(verdict: Verdict) -> tuple[Map, ScalarMappable]:
+    """The map of `pzbf verify`, which colours each place tried by its interference, and its colour scale."""
+    assert verdict.geography
+    areas = verdict.areas
+    sites = pd.DataFrame(np.vstack([area.on_air_km for area in areas]), columns=ON_MAP)
+    ratios = np.concatenate([area.mapped_loads for area in areas])
+    order = np.argsort(ratios)  # so that the highest places are drawn on top
+    places = pd.DataFrame(np.vstack([area.mapped_km for area in areas])[order], columns=ON_MAP)
+    excess_db = ratio_to_db(ratios[order])
+    scale = ScalarMappable(TwoSlopeNorm(0, -SCALE_DB, excess_db.max(initial=3)), "RdBu_r")
+    coloured = places.assign(_colour=scale.to_rgba(excess_db.clip(-SCALE_DB)).tolist())
+    faint, over = excess_db <= -SCALE_DB, excess_db > 0
+    marks = [
+        Marks("Device on the air" + " for some part" * (len(areas) > 1), sites, "o", "black", 1.0),
+        Marks(f"Place more than {SCALE_DB:g} dB under the limit", places[faint], "o", palette.FAINT, 0.7),
+        Marks("", coloured[~faint & ~over], "o", "", 2.0),
+        Marks("", coloured[over], "o", "", 4.0),
+        Marks("Worst place", pd.DataFrame([verdict.worst.place_km], columns=ON_MAP), "*", palette.WORST),
+    ]
+    surfaces = [Surface("Protected area", rings_of(area.shape), palette.AREA) for area in areas if area.shape]
+    frame = frame_around(np.vstack([places, sites, *(ring for each in surfaces for ring in each.rings)]))
+    return Map(verdict.geography, "", "", frame, surfaces, marks), scale

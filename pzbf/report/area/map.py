@@ -11,9 +11,10 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from pzbf.protection.field.field_simulation import Verdict
 from pzbf.report.area.backdrop import draw_ground, frame_map, rings_patch
 from pzbf.report.area.grant_chart import draw_sectors
-from pzbf.report.area.layers import MOST_NAMED, Map, maps_of
+from pzbf.report.area.layers import MOST_NAMED, Map, map_of_verdict, maps_of
 from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.pictures.zone_maps import columns_for
@@ -37,7 +38,7 @@ def draw_maps(sheet: Sheet, result: StoredResult) -> None:
             draw_sectors(panels[2 * number + 1], each, each.caps)
         else:
             with_scale = (number % columns == columns - 1 or number == len(maps) - 1) and each.words.empty
-            notes += draw_ground(axes, each.row.world.geography, with_scale)
+            notes += draw_ground(axes, each.geography, with_scale)
     if maps and maps[0].caps:
         shades = ScalarMappable(Normalize(*maps[0].caps), "viridis")
         sheet.colour_bar(shades, panels, extend="min", label="Cap on mean EIRP (dBm)")
@@ -52,12 +53,22 @@ def draw_maps(sheet: Sheet, result: StoredResult) -> None:
     sheet.finish(legend, list(dict.fromkeys(notes)))
 
 
+def draw_checked(sheet: Sheet, axes: Axes, verdict: Verdict) -> tuple[dict[str, Artist], list[str]]:
+    """Draw the map of `pzbf verify`. Returns its entries for the legend, and its notes."""
+    layers, scale = map_of_verdict(verdict)
+    frame_map(axes, layers.frame)
+    entries = _draw_surfaces(axes, layers) | _draw_marks(axes, layers)
+    name = "Interference" if verdict.exact else "Mean interference"
+    sheet.colour_bar(scale, [axes], label=f"{name} over the limit (dB)")
+    return entries, draw_ground(axes, layers.geography, with_scale=False)
+
+
 def _devices_moved(maps: list[Map], label: str) -> str:
     """For a part's entry in the legend, the length of its list on each map that has it."""
     counts = [
         f"{count:,}" + f" in ({letter})" * (len(maps) > 1)
         for each, letter in zip(maps, ascii_lowercase, strict=False)
-        for surface, count in zip(each.surfaces, each.row.parts["devices_moved"], strict=False)
+        for surface, count in zip(each.surfaces, each.words.get("devices_moved", []), strict=False)
         if surface.label == label
     ]
     return f", devices moved: {', '.join(counts)}" if counts else ""
@@ -65,8 +76,7 @@ def _devices_moved(maps: list[Map], label: str) -> str:
 
 def _draw_surfaces(axes: Axes, layers: Map) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
-    for label, rings, colour in layers.surfaces:
-        width = 1.2 if layers.row.has("rule") else 0.2  # each cell has its own outline
+    for label, rings, colour, width in layers.surfaces:
         look: dict[str, Any] = {"facecolor": (colour, 0.15), "edgecolor": colour, "linewidth": width}
         if not layers.words.empty:
             look = {"facecolor": (colour, 0.35), "edgecolor": "black", "linewidth": 0.6}
@@ -92,5 +102,6 @@ def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
         axes.scatter(
             east, north, size, colours, edgecolors="black", linewidths=edge, rasterized=dot < 3, **look
         )
-        entries[label] = Line2D([], [], ls="none", color=colour, mec="black", mew=edge, **look)
+        if label:
+            entries[label] = Line2D([], [], ls="none", color=colour, mec="black", mew=edge, **look)
     return entries

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pzbf.report.pictures import style
 
 AREA, KEPT, MOVED, FAR = style.GREEN, style.BLUE, style.VERMILLION, "#aaaaaa"
+WORST, FAINT = "#ffff00", "#8fa3b8"
 FATES = {"Not near, or on another channel": FAR, "Moved": MOVED, "Kept": KEPT}
 PARTS = (MOVED, style.BLUE, style.GREEN, style.ORANGE, style.PURPLE, style.SKY, "#882255", "#999933")
 SHADES = [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 1, 64))]

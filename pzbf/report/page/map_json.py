@@ -48,7 +48,7 @@ def _map(layers: Map, texts: Texts) -> Json:
         "ground": _ground(layers),
         "surfaces": [
             {"colour": colour, "rings": [ring.round(3).tolist() for ring in rings]}
-            for _, rings, colour in layers.surfaces
+            for _, rings, colour, _ in layers.surfaces
         ],
         "words": [[part.east_km, part.north_km, part.part] for part in layers.words.itertuples()],
         "marks": [_marks(each, texts) for each in marks],
@@ -58,7 +58,7 @@ def _map(layers: Map, texts: Texts) -> Json:
 
 def _ground(layers: Map) -> str | None:
     """The relief, as the address of a picture."""
-    if isinstance(ground := shaded_ground(layers.row.world.geography, layers.frame), str):
+    if isinstance(ground := shaded_ground(layers.geography, layers.frame), str):
         return None
     colours, file = ground[0], io.BytesIO()
     imsave(file, np.where(colours[..., 3:] > 0, colours[..., :3], 1), format="jpeg", origin="lower")

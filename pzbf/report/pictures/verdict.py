@@ -13,7 +13,7 @@ from pzbf.core.units import w_to_dbm
 from pzbf.core.wording import brief, dbm
 from pzbf.protection.area.area_simulation import AreaFindings
 from pzbf.protection.field.field_simulation import Verdict
-from pzbf.report.area.checked import draw_checked
+from pzbf.report.area.map import draw_checked
 from pzbf.report.pictures import style
 from pzbf.report.pictures.sheet import Sheet
 
