@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from pzbf.protection.area.check_places import random_km
+from pzbf.protection.area.inspection import random_places_km
 from tests.helpers import made_up
 from tests.helpers.made_up import CENTRE, GEOD, levels_at, worst_dbm
 
@@ -89,7 +89,7 @@ def test_what_a_list_lacks_is_refused(stored, cli, setting, words):
 
 def test_random_places_are_uniform_over_an_area_with_a_hole_and_an_island():
     ring, island = shapely.box(0, 0, 4, 4) - shapely.box(1, 1, 3, 3), shapely.box(9, 0, 11, 2)
-    places = random_km(SimpleNamespace(shape=ring | island), 8000, np.random.default_rng(0))
+    places = random_places_km(SimpleNamespace(shape=ring | island), 8000, np.random.default_rng(0))
     assert shapely.intersects_xy(ring | island, *places.T).all()
     assert shapely.contains_xy(island, *places.T).mean() == pytest.approx(4 / 16, rel=0.06)
     assert (places[:, 0] < 1).mean() == pytest.approx(4 / 16, rel=0.06)

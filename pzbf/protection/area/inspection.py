@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
-from pzbf.protection.area import check_places
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.region import highest_apart
+from pzbf.protection.area.region import Region, highest_apart
 from pzbf.solvers.movelist.exposure import Exposure
+from pzbf.world.terrain.study_terrain import Terrain
 
 PASSES, KEPT_SHARE = 3, 4  # each pass keeps one device in this many
 PATHS_A_PASS, PATHS_A_PASS_AT_SEA_LEVEL = 1_200_000, 3_000_000
@@ -24,6 +25,46 @@ RANDOM_PLACES = 500  # at which every device is heard, for the share of the area
 ZOOMED, ZOOM_DEVICES, ZOOM_PLACES = 24, 48, 24  # places, each with so many devices and tries in each step
 ZOOM_KM = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03)
 APART_KM = 1.0
+FINEST_KM = 0.05  # between places on the edge, and between the nodes at which hilltops are sought
+MOST_NODES = 4_000_000
+WINDOWS = (3, 5, 9, 17, 33, 65, 129)  # nodes a side; a hilltop is the highest node of some of these
+GOLDEN = (5**0.5 - 1) / 2
+
+
+def edge_places_km(region: Region) -> Array:
+    """[N, 2] places all round the area, in an order in which any first few are evenly spread."""
+    shapely = require("shapely", "sites")
+    places = shapely.get_coordinates(shapely.segmentize(region.shape.boundary, FINEST_KM))
+    return places[np.argsort(np.arange(len(places)) * GOLDEN % 1)]
+
+
+def hilltop_places_km(region: Region, terrain: Terrain) -> Array:
+    """[N, 2] those in the area, from the one that is highest for farthest around. None at sea level."""
+    from scipy.ndimage import maximum_filter, minimum_filter
+
+    if not terrain.relief:
+        return np.zeros((0, 2))
+    low, high = np.reshape(region.shape.bounds, (2, 2))
+    step_km = max(terrain.pixel_m / 1e3, FINEST_KM, np.sqrt((high - low).prod() / MOST_NODES))
+    nodes = np.stack(np.meshgrid(*map(np.arange, low, high, [step_km] * 2)), axis=-1)
+    metres = np.full(nodes.shape[:2], np.nan)
+    for row, own in enumerate(nodes):
+        inside = region.holds(own)
+        metres[row, inside] = terrain.ground().known_m(region.local.to_degrees(own[inside]))
+    above, below = np.nan_to_num(metres, nan=-np.inf), np.nan_to_num(metres, nan=np.inf)
+    windows = sum(metres == maximum_filter(above, size) for size in WINDOWS)
+    tops = (windows > 0) & (metres > minimum_filter(below, WINDOWS[0]))
+    return nodes[tops][np.lexsort((-metres[tops], -np.asarray(windows)[tops]))]
+
+
+def random_places_km(region: Region, count: int, rng: np.random.Generator) -> Array:
+    """[count, 2] independent places, uniform over the area."""
+    shapely = require("shapely", "sites")
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(region.shape))
+    area = shapely.area(triangles)
+    corners = shapely.get_coordinates(triangles).reshape(len(triangles), -1, 2)[:, :3]
+    chosen = corners[rng.choice(len(triangles), count, p=area / area.sum())]
+    return np.einsum("nc,ncx->nx", rng.dirichlet(np.ones(3), count), chosen)
 
 
 class Inspected(NamedTuple):
@@ -48,8 +89,8 @@ class Inspection:
 
     def run(self) -> Inspected:
         region, masts, devices = self.region, self.near.masts, self.on_air
-        edge_km, hilltops_km = check_places.edge_km(region), check_places.hilltops_km(region, masts.terrain)
-        random_km = check_places.random_km(region, RANDOM_PLACES, self.rng)
+        edge_km, hilltops_km = edge_places_km(region), hilltop_places_km(region, masts.terrain)
+        random_km = random_places_km(region, RANDOM_PLACES, self.rng)
         passes: list[tuple[Array, Array]] = []
         while len(passes) < PASSES and len(edge_km) + len(hilltops_km):
             count = self._affordable(devices, np.vstack([edge_km[:100], hilltops_km[:100]]))

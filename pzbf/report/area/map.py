@@ -7,20 +7,26 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+from scipy.spatial import KDTree
 
+from pzbf.core.wording import dbm
 from pzbf.protection.field.field_simulation import Verdict
 from pzbf.report.area.backdrop import draw_ground, frame_map, rings_patch
-from pzbf.report.area.grant_chart import draw_sectors
 from pzbf.report.area.layers import MOST_NAMED, Map, map_of_verdict, maps_of
+from pzbf.report.area.palette import Caps
 from pzbf.report.pictures import fitting, style
 from pzbf.report.pictures.sheet import Sheet
 from pzbf.report.pictures.zone_maps import columns_for
 from pzbf.report.series import status_notes
 from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP
+
+MOST_AS_VECTORS = 2000  # sectors; more are drawn as pixels
 
 
 def draw_maps(sheet: Sheet, result: StoredResult) -> None:
@@ -35,7 +41,7 @@ def draw_maps(sheet: Sheet, result: StoredResult) -> None:
         axes.set_title(f"{letter}{style.printable(each.name)}\n{each.counts}")
         entries |= _draw_surfaces(axes, each) | _draw_marks(axes, each)
         if each.caps:
-            draw_sectors(panels[2 * number + 1], each, each.caps)
+            _draw_sectors(panels[2 * number + 1], each, each.caps)
         else:
             with_scale = (number % columns == columns - 1 or number == len(maps) - 1) and each.words.empty
             notes += draw_ground(axes, each.geography, with_scale)
@@ -105,3 +111,29 @@ def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
         if label:
             entries[label] = Line2D([], [], ls="none", color=colour, mec="black", mew=edge, **look)
     return entries
+
+
+def _draw_sectors(axes: Axes, layers: Map, scale: Caps) -> None:
+    """A strip for each site with a grant, in order of its distance from the zone."""
+    assert layers.row
+    row, grants = layers.row, layers.row.grants
+    sites = row.sites.set_index("position").loc[grants["position"].unique()]
+    zone_km = np.vstack([row.zone[ON_MAP], *(ring for surface in layers.surfaces for ring in surface.rings)])
+    distance_km = KDTree(zone_km).query(sites[ON_MAP].to_numpy())[0]
+    line = grants["position"].map(sites.assign(km=distance_km)["km"].rank(method="first")).to_numpy()
+    start, end, caps = grants[["from_azimuth_deg", "to_azimuth_deg", "eirp_dbm"]].to_numpy().T
+    across_north = end <= start  # such a sector is drawn in two pieces
+    left = np.r_[start, np.zeros(across_north.sum())]
+    right = np.r_[np.where(across_north, 360, end), end[across_north]]
+    line, caps = np.r_[line, line[across_north]], np.r_[caps, caps[across_north]]
+    corners = np.array([[left, line - 0.5], [right, line - 0.5], [right, line + 0.5], [left, line + 0.5]])
+    strips = PolyCollection(
+        list(corners.transpose(2, 0, 1)), facecolors=scale.colours(caps), linewidths=0, antialiaseds=False
+    )
+    strips.set_rasterized(len(caps) > MOST_AS_VECTORS)
+    axes.add_collection(strips)
+    axes.set(xlim=(left.min(), right.max()) if len(caps) else (0, 360), ylim=(0.5, max(len(sites), 1) + 0.5))
+    axes.set(xlabel="Azimuth (degrees from north)", ylabel="Sites, nearest first")
+    axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    worst = dbm(round(row.row["peak_granted_dbm"], 2))
+    axes.set_title(f"Each site's sectors\nworst place with all caps used: {worst}")
