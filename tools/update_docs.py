@@ -118,7 +118,8 @@ def generated() -> dict[Path, str]:
         "fig3-output": fig3_output(),
         "claims": markdown_table([CLAIMS_HEADER, *rows]),
         "sensitivity": sensitivity(scored),
-        "tally": f"Of the paper's {len(scored)} claims: {claims.tally(scored)}.\n{claims.evidence(scored)}",
+        "tally": f"Our verdicts on the paper's {len(scored)} claims are: {claims.tally(scored)}. "
+        + claims.evidence(scored),
         "step-one": step_one_share(pd.read_parquet(ROOT / "results" / "exact-zone.parquet")),
         **headline(pd.read_parquet(ROOT / "results" / "headline.parquet")),
     }

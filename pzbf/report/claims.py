@@ -205,8 +205,8 @@ def evidence(scored: list[ScoredClaim]) -> str:
     others = [claim for claim in scored if claim.evidence]
     held = sum(claim.verdict in ("reproduced", "exceeded") for claim in others)
     return (
-        f"Settings were fitted to claims {fitted}. Only the other {len(others)} are evidence, "
-        f"and {held} of them hold."
+        f"We fitted settings to claims {fitted}, so only the other {len(others)} claims count as evidence, "
+        f"and {held} of those hold."
     )
 
 

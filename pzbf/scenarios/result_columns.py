@@ -9,10 +9,10 @@ IDENTITY = {
     "label": Column("text", "The case's label."),
     "case": Column("int", "The case's position in the file, from 0."),
     "draw": Column("int", "The draw's number, from 0.", "Draw"),
-    "key": Column("text", "Digest of the settings, inputs, code and draw; rows are reused by it."),
-    "geography": Column("text", "With sites or an area: the entry of the file's metadata that holds them."),
+    "key": Column("text", "A digest of the settings, inputs, code and draw, by which rows are reused."),
+    "geography": Column("text", "The entry of the file's metadata that holds the row's sites and area."),
     "sites_off_air": Column(
-        "int", "Sites left out: in the EZ or the area, or with no live grant.", "Sites off the air"
+        "int", "Sites left out: in the exclusion zone or area, or with no live grant.", "Sites off the air"
     ),
 }
 OUTCOME = {name: c for problem in PROBLEMS.values() for name, c in columns_of(problem.outcome).items()}

@@ -15,19 +15,19 @@ class RadarSettings(Group):
     rule: str | None = setting(
         "word",
         None,
-        "WInnForum's rule, for move-list (default: median) and rate.",
+        "WInnForum's rule for adding up interference, in a move list (by default median) or problem rate.",
         choices=("median", "percentile"),
     )
     protection_points: str | None = setting(
-        "text", None, "rule: a GIS file of points. Unset: pzbf spreads them over the area.", names_file=True
+        "text", None, "A GIS file of protection points. Unset: pzbf spreads them evenly.", names_file=True
     )
     radar_beamwidth_deg: float | None = setting(
-        "float", None, "rule: the radar's main beam. Unset: the area's, or isotropic.", "degrees", 0.1, 360
+        "float", None, "Width of the radar's main beam. Unset: the area's, or isotropic.", "degrees", 0.1, 360
     )
     radar_azimuths_deg: tuple[float, ...] | None = setting(
         "floats",
         None,
-        "rule: [first, last], clockwise from north. Unset: the area's, or all.",
+        "The radar's [first, last] azimuth, clockwise from north. Unset: the area file's, or all round.",
         "degrees",
         -360,
         360,
@@ -36,9 +36,9 @@ class RadarSettings(Group):
     antenna_pattern: str | None = setting(
         "text",
         None,
-        "rule: an MSI file, for listed devices that name no pattern of their own.",
+        "An MSI antenna pattern file, which a move list uses for devices that name no pattern file.",
         names_file=True,
     )
     area_scale: float = setting(
-        "float", 1.0, "rule: shrinks the area toward its centre; 0 leaves a point.", "", 0, 1
+        "float", 1.0, "Factor that shrinks the area toward its centre; 0 leaves a single point.", "", 0, 1
     )

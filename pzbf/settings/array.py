@@ -8,28 +8,32 @@ class ArraySettings(Group):
 
     title = "Array"
 
-    antennas: int = setting("int", 16, "Elements of each array; with subarrays, its ports.", "", 1, 1024)
+    antennas: int = setting("int", 16, "Elements in each array, or ports if it has subarrays.", "", 1, 1024)
     antenna_rows: int = setting(
-        "int", 1, "Rows of an upright planar array; it must divide antennas.", "", 1, 1024
+        "int", 1, "Rows of elements in an upright planar array; it must divide antennas.", "", 1, 1024
     )
     element: str = setting(
-        "word", "isotropic", "Or 3GPP's sector: 8 dBi, and 65° wide.", choices=("isotropic", "sector")
+        "word", "isotropic", "Each element's pattern; sector is 3GPP's.", choices=("isotropic", "sector")
     )
-    downtilt_deg: float = setting("float", 0.0, "Mechanical. A sector's own comes first.", "degrees", -90, 90)
-    antenna_spacing: float = setting("float", 0.5, "Between elements.", "wavelengths", 0.5, 10)
-    subarray_elements: int = setting("int", 1, "Elements in the fixed column behind each port.", "", 1, 16)
+    downtilt_deg: float = setting(
+        "float", 0.0, "Mechanical downtilt, for sites whose list gives them none.", "degrees", -90, 90
+    )
+    antenna_spacing: float = setting("float", 0.5, "Distance between elements.", "wavelengths", 0.5, 10)
+    subarray_elements: int = setting("int", 1, "Elements in the fixed column that a port drives.", "", 1, 16)
     subarray_spacing: float = setting(
-        "float", 0.7, "Between those elements; rows of ports are a whole column apart.", "wavelengths", 0.5, 2
+        "float", 0.7, "Distance between the elements of a subarray's column.", "wavelengths", 0.5, 2
     )
-    subarray_tilt_deg: float = setting("float", 0.0, "Their fixed electrical downtilt.", "degrees", -90, 90)
-    antenna_efficiency: float = setting("float", 1.0, "Scales the gain toward the zone.", "", 0.001, 1)
+    subarray_tilt_deg: float = setting("float", 0.0, "Electrical downtilt of a subarray.", "degrees", -90, 90)
+    antenna_efficiency: float = setting("float", 1.0, "Factor on the gain toward the zone.", "", 0.001, 1)
     array_facing: str = setting(
-        "word", "zone", "Broadside of arrays that have no azimuth.", choices=("zone", "endfire", "random")
+        "word", "zone", "Where an array faces, if it has no azimuth.", choices=("zone", "endfire", "random")
     )
     array_error_db: float | None = setting(
         "float", None, "Variance of each element's gain and phase error. Unset: ideal.", "dB", -200, 0
     )
     restrict_beams: bool = setting(
-        "bool", True, "codebook: forbid some beams, for more power. False allows all, and is the baseline."
+        "bool", True, "Whether scheme codebook forbids some beams to gain power; false allows every beam."
     )
-    gain_ratio: float = setting("float", 0.5, "Share of the peak gain that Step 1 charges.", "", 1e-6, 1)
+    gain_ratio: float = setting(
+        "float", 0.5, "Share of the peak gain that the paper's Step 1 assumes toward the zone.", "", 1e-6, 1
+    )

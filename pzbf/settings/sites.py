@@ -9,40 +9,40 @@ class SiteSettings(Group):
     title = "Sites"
 
     sites: str | None = setting(
-        "text", None, "A table, CBRS JSON or GIS points, in place of the ring.", names_file=True
+        "text", None, "A list of sites (table, CBRS JSON or GIS points) to replace the ring.", names_file=True
     )
     site_columns: str | None = setting(
-        "text", None, "Your list's headings, each with pzbf's, as in {HOOGTE: height}.", mapping=True
+        "text", None, "Maps your site list's headings to pzbf's, as in {HOOGTE: height}.", mapping=True
     )
     mast_sectors: bool = setting(
-        "bool", True, "A row with azimuths azi0, azi1, ... is a device for each; false makes it one."
+        "bool", True, "Whether a site with several azimuths (azi0, azi1, ...) becomes one device for each."
     )
     centre: tuple[float, ...] | None = setting(
         "floats",
         None,
-        "[latitude, longitude] of the EZ. Unset: the middle of the area.",
+        "The exclusion zone's centre, as [latitude, longitude]. Unset: the middle of the area.",
         "degrees",
         pair=True,
     )
     neighbourhood_km: float | None = setting(
-        "float", None, "Keep sites this near the centre.", "km", 0.01, 20_000
+        "float", None, "Use only sites this near the centre, or a protection point.", "km", 0.01, 20_000
     )
     site_category: str = setting(
-        "word", "both", "Keep sites of this CBRS category.", choices=("A", "B", "both")
+        "word", "both", "Use only the sites of this CBRS category.", choices=("A", "B", "both")
     )
     channel_mhz: tuple[float, ...] | None = setting(
         "floats",
         None,
-        "[low, high]: grants count only here. Unset: each site's worst 10 MHz.",
+        "The radar's channel, as [low, high]. Only the sites' grants in this channel count.",
         "MHz",
         1,
         100_000,
         pair=True,
     )
-    receivers_per_site: int = setting("int", 9, "For sites that give no number of their own.", "", 1, 10_000)
+    receivers_per_site: int = setting("int", 9, "Receivers of a site whose list gives none.", "", 1, 10_000)
     area: str | None = setting(
-        "text", None, "A GIS file whose polygon gives the candidate cells.", names_file=True
+        "text", None, "A GIS file with the polygon in which the radar hides.", names_file=True
     )
     area_name: str | None = setting(
-        "text", None, "Which polygon, if the file has several; all sweeps every one."
+        "text", None, "The polygon to use, if the area file has several; all sweeps over every one."
     )

@@ -18,28 +18,28 @@ class StudySettings(Group):
     preset: str | None = setting(
         "word",
         None,
-        "paper: start from the values of the paper's figures, "
+        "paper starts from the values that we use for the paper's figures: "
         + ", ".join(f"{name} {value:g}" for name, value in PRESETS["paper"].items())
         + ".",
         choices=tuple(PRESETS),
     )
-    problem: str = setting("word", "rate", "What to design.")
+    problem: str = setting("word", "rate", "What pzbf designs.")
     scheme: str = setting(
         "text",
         "fast",
-        "fast, paper, mrc, mrc-peak, zf, blind, codebook, a plug-in, or module:function; "
-        "with a rule, standard or best-list.",
+        "The method of design: fast, paper, mrc, mrc-peak, zf, blind, codebook, a plug-in's name, or "
+        "module:function. With a rule, it may also be standard or best-list.",
     )
     objective: str = setting(
         "word",
         SUM_RATE,
-        "What the beams maximise: the sum of the rates, the sum of their logarithms, or the least rate.",
+        "What the beams maximise: the sum of the rates, the sum of their logarithms, or the lowest rate.",
         choices=OBJECTIVES,
     )
     weights: tuple[float, ...] | None = setting(
         "floats",
         None,
-        "Each link's factor in sum-rate or fair; or one site's, for every site. Unset: all 1.",
+        "A weight for each link in the objective; or one site's weights, used at every site. Unset: all 1.",
         "",
         0,
         1e12,
@@ -47,12 +47,12 @@ class StudySettings(Group):
     coordination: str = setting(
         "word",
         "central",
-        "rate: one solver for all sites; or a grant for each, within which it designs alone.",
+        "In problem rate, whether one solver designs all sites, or each site designs alone within a grant.",
         choices=("central", GRANTS),
     )
-    grant_sectors: int = setting("int", 4, "grants: the most sectors of azimuth that a site gets.", "", 1, 36)
-    seed: int = setting("int", 0, "Seeds placement, fading and random facing.", "", 0, 2**32 - 1)
-    draws: int = setting("int", 1, "Draws of placement and fading; one row each.", "", 1, limits.ROWS)
+    grant_sectors: int = setting("int", 4, "Most sectors of azimuth in one site's grant.", "", 1, 36)
+    seed: int = setting("int", 0, "Random seed for placement, fading and array facing.", "", 0, 2**32 - 1)
+    draws: int = setting("int", 1, "Number of random draws; each gives a result row.", "", 1, limits.ROWS)
 
 
 class SolverSettings(Group):
@@ -60,8 +60,8 @@ class SolverSettings(Group):
 
     title = "Solver"
 
-    max_iterations: int = setting("int", MAX_ITERATIONS, "paper: cap on iterations.", "", 1, 10_000)
-    tolerance: float = setting("float", TOLERANCE, "paper: relative gain at which to stop.", "", 0, 0.5)
-    max_nodes: int = setting("int", 3000, "Exact zone: cap on branch-and-bound nodes.", "", 1, 10**9)
-    compute_bound: bool = setting("bool", False, "Fill the rate_bound column.")
-    keep_beams: bool = setting("bool", False, "Fill the beams column.")
+    max_iterations: int = setting("int", MAX_ITERATIONS, "Most iterations of scheme paper.", "", 1, 10_000)
+    tolerance: float = setting("float", TOLERANCE, "Relative gain at which scheme paper stops.", "", 0, 0.5)
+    max_nodes: int = setting("int", 3000, "Most branch-and-bound nodes for the exact zone.", "", 1, 10**9)
+    compute_bound: bool = setting("bool", False, "Whether to compute the upper bound rate_bound.")
+    keep_beams: bool = setting("bool", False, "Whether to store the beams in the result.")

@@ -11,16 +11,16 @@ class ZoneSettings(Group):
 
     ez_radius_km: float = setting("float", 20.0, "Radius of the exclusion zone (EZ).", "km", 0.01, 2000)
     candidate_cells: int = setting(
-        "int", 121, "Cells of the square grid; a square number.", "", 1, limits.CELLS
+        "int", 121, "Number of cells in the square grid; it must be a square number.", "", 1, limits.CELLS
     )
-    cell_size_km: float = setting("float", 1.0, "Side of a cell.", "km", 0.001, 500)
+    cell_size_km: float = setting("float", 1.0, "Length of a cell's side.", "km", 0.001, 500)
     threshold_dbm: float = setting("float", -114.0, "Interference limit in the zone.", "dBm", -300, 100)
     pu_thresholds_dbm: tuple[float, ...] | None = setting(
-        "floats", None, "Limits of several radars; the lowest becomes threshold_dbm.", "dBm", -300, 100
+        "floats", None, "The limits of several radars; the lowest becomes threshold_dbm.", "dBm", -300, 100
     )
     protect: str = setting(
         "word",
         "centres",
-        "Where the limit holds; cells by default for grants over an area.",
+        "Whether the limit holds only at cell centres or sample points, or everywhere (cells).",
         choices=("centres", "cells"),
     )
