@@ -31,6 +31,25 @@ def test_only_problems_test_a_problems_name():
     assert [(path, line) for path in outside for line in name_tests(path.read_text(encoding="utf-8"))] == []
 
 
+def file_uses(source):
+    """The lines that open a file or load rasterio by its name, which the import contracts cannot see."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Call):
+            opens = ast.unparse(node.func) in ("open", "np.load", "np.save", "np.memmap", "np.fromfile")
+            if opens or "rasterio" in [getattr(argument, "value", None) for argument in node.args]:
+                yield node.lineno
+
+
+def test_physics_and_mathematics_open_no_file():
+    assert list(file_uses('np.load(name)\nrequire("rasterio", "sites")\nrequire("pyproj", "sites")')) == [
+        1,
+        2,
+    ]
+    folders = ("world", "protection", "privacy", "solvers")
+    inside = [path for path in MODULES if path.relative_to(ROOT).parts[1] in folders]
+    assert [(path, line) for path in inside for line in file_uses(path.read_text(encoding="utf-8"))] == []
+
+
 def test_a_problem_in_one_module_runs_is_stored_and_is_drawn(tmp_path):
     def toy(*arguments):
         command = [

@@ -11,6 +11,7 @@ ROWS = 1_000_000  # setups times draws, in one command
 DATA_BYTES = 2**28  # a site list or an area, after unzipping
 SITES = 500_000
 CELLS = 500_000
+LOWEST_GROUND_M, HIGHEST_GROUND_M = -500.0, 9000.0  # no dry land lies outside these elevations
 MEMORY_BYTES = 2**32  # estimated, for one instance
 HELD_CHANNELS = 256  # of each transmitter in a large network, unless it has more links of its own
 

@@ -8,8 +8,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, require
 from pzbf.fetch.transfer import Fault
+from pzbf.formats.archive import PackedFile
 from pzbf.formats.rasters.files import RasterFiles
-from pzbf.formats.rasters.packed_files import Part
 from pzbf.formats.rasters.tiles import RasterOptions, Tile, read_tile
 
 SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
@@ -30,7 +30,7 @@ def read_square(cell: Cell, path: Path, overlap: int = 0) -> tuple[Tile, Array]:
     its square and `overlap` more pixels on each side.
     """
     try:
-        tile = read_tile(RasterFiles(Part(path), "GTiff", (), ()), RasterOptions(), trusted=True)
+        tile = read_tile(RasterFiles(PackedFile(path), "GTiff", (), ()), RasterOptions(), trusted=True)
         with tile.reader() as read:
             metres = read((0, tile.size[0]), (0, tile.size[1]))
     except InputError as error:

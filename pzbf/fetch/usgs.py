@@ -16,8 +16,8 @@ from pzbf.core.atomic import storing
 from pzbf.fetch import copernicus
 from pzbf.fetch.degree_tiles import Cell, read_square, sea_path, write_sea, write_tile
 from pzbf.fetch.transfer import STAGING, Client, Item
-from pzbf.formats.rasters.products import USGS_OVERLAP
 from pzbf.formats.rasters.tiles import USUAL_VOID, Tile
+from pzbf.scenarios.geodata.tile_warnings import USGS_OVERLAP
 
 URL = "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation/1/TIFF/current"
 TILES = "USGS_1_*.tif"

@@ -1,37 +1,40 @@
-"""Which data a named file stands for: itself, what it unpacks to, or the right members of a zip archive."""
+"""Find the data in a file that the user named: the file itself, its unpacked content, or members of a zip.
+
+This module only chooses what to read. `archive.py` does the unpacking, and holds it to the size limits.
+"""
 
 import gc
-import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
+from zipfile import ZipInfo
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.formats.archive import check_size, decompressed, naming_damage, unzip
+from pzbf.formats.archive import ZipInMemory, decompressed
 from pzbf.formats.text import decode, read_bytes
 
 T = TypeVar("T")
+# The files that belong beside a shapefile or a GeoPackage, by the suffix of the main file.
 SIDECARS = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal", ".gpkg-journal")}
 
 
 class OtherContent(InputError):
-    """The data is not of the kind sought at all, so another member of its zip may be tried."""
+    """The data is not of the kind that the reader wants, so `read_file` may try other members of a zip."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """The bytes of one data file. Readers get these and never a path to open."""
+    """The bytes of one data file. Readers are given these, and never a path to open."""
 
-    path: Path  # as the user named it, for messages
-    name: str  # its own name, inside a zip or not
+    path: Path  # the file that the user named, for messages
+    name: str  # the data file's name, which for a member of a zip is not that of `path`
     data: bytes
-    part: Callable[[str], bytes | None]  # the file of the same name with another suffix, if there is one
+    part: Callable[[str], bytes | None]  # reads the file of the same name with another suffix, if any
 
     @cached_property
     def text(self) -> str:
@@ -46,14 +49,19 @@ class Source:
 
     @cached_property
     def is_workbook(self) -> bool:
+        """An .xls is known by its first bytes. The other workbooks are zips with a member of a fixed name."""
         if not self.data.startswith(b"PK\x03"):
             return self.data.startswith(b"\xd0\xcf\x11\xe0")
-        with naming_damage(self.path), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
-            return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
+        members = ZipInMemory(self.path, self.data).members
+        return any(member.filename in ("[Content_Types].xml", "mimetype") for member in members)
 
 
 def read_file(path: Path, preferred: tuple[tuple[str, ...], ...], read: Callable[[list[Source]], T]) -> T:
-    """`read` of the file's data. In a zip, each group of suffixes is tried in turn, then any one file."""
+    """Call `read` on the data in the file at `path`, and return its result.
+
+    In a zip, `read` is offered the members with each group of suffixes in `preferred`, until it no longer
+    raises OtherContent. A zip that has none of those suffixes must hold exactly one file.
+    """
     source = Source(
         path, path.name, read_bytes(path, limits.DATA_BYTES), lambda suffix: _beside(path, suffix)
     )
@@ -71,7 +79,7 @@ def read_file(path: Path, preferred: tuple[tuple[str, ...], ...], read: Callable
 
 @contextmanager
 def _no_collection() -> Iterator[None]:
-    """A parser makes a great many objects and no garbage, so the collector's passes would only slow it."""
+    """Pause the garbage collector. A parser makes many objects and no garbage, so it would only be slowed."""
     collecting = gc.isenabled()
     gc.disable()
     try:
@@ -88,32 +96,28 @@ def _beside(path: Path, suffix: str) -> bytes | None:
     return read_bytes(found[0], limits.DATA_BYTES) if found else None
 
 
-class _Zip:
-    """The visible files of a zip."""
+class _DataZip(ZipInMemory):
+    """A zip of data files, from which a main file is read together with its sidecar files."""
 
-    def __init__(self, source: Source) -> None:
-        self.path = source.path
-        with naming_damage(self.path):
-            self.archive = zipfile.ZipFile(io.BytesIO(source.data))
-        self.files = [m for m in self.archive.infolist() if re.search(r"(^|/)[^./][^/]*$", m.filename)]
-        self.by_name = {member.filename.lower(): member for member in self.files}
+    @cached_property
+    def by_name(self) -> dict[str, ZipInfo]:
+        return {member.filename.lower(): member for member in self.visible}
 
-    def sidecars(self, member: zipfile.ZipInfo) -> dict[str, zipfile.ZipInfo]:
+    def sidecars(self, member: ZipInfo) -> dict[str, ZipInfo]:
         stem = member.filename.lower().removesuffix(_suffix(member))
         names = {suffix: stem + suffix for suffix in SIDECARS.get(_suffix(member), ())}
         return {suffix: self.by_name[name] for suffix, name in names.items() if name in self.by_name}
 
-    def opened(self, members: list[zipfile.ZipInfo]) -> list[Source]:
-        check_size(self.path, members + [part for m in members for part in self.sidecars(m).values()])
+    def opened(self, members: list[ZipInfo]) -> list[Source]:
+        data = self.read(members + [part for member in members for part in self.sidecars(member).values()])
         sources = []
-        with naming_damage(self.path):
-            for member in members:
-                beside = {suffix: unzip(self.archive, part) for suffix, part in self.sidecars(member).items()}
-                sources.append(Source(self.path, member.filename, unzip(self.archive, member), beside.get))
+        for member in members:
+            beside = {suffix: data[part] for suffix, part in self.sidecars(member).items()}
+            sources.append(Source(self.path, member.filename, data[member], beside.get))
         return sources
 
-    def kmz_documents(self, members: list[zipfile.ZipInfo]) -> Iterator[list[Source]]:
-        """The main document alone, unless it links to others; then all of them."""
+    def kmz_documents(self, members: list[ZipInfo]) -> Iterator[list[Source]]:
+        """Offer a KMZ's main document alone, unless it links to others, and then all of its documents."""
         main = self.by_name.get("doc.kml")
         if main and b"NetworkLink" not in (alone := self.opened([main]))[0].data:
             yield alone
@@ -123,6 +127,7 @@ class _Zip:
 def _candidates(
     source: Source, preferred: tuple[tuple[str, ...], ...], depth: int
 ) -> Iterator[list[Source] | OtherContent]:
+    """Each set of files to offer the reader, or the reason why a set is unfit. Zips may nest `depth` deep."""
     if (inner := decompressed(source.path, source.data)) is not None:
         source = replace(source, name=re.sub(r"(?i)\.(gz|bz2|xz)$", "", source.name), data=inner)
     if not source.data.startswith((b"PK\x03", b"PK\x05")) or source.is_workbook:
@@ -130,9 +135,9 @@ def _candidates(
         return
     if not depth:
         raise InputError(f"{source.path} holds zips within zips; unzip it")
-    packed = _Zip(source)
-    groups = [[member for member in packed.files if _suffix(member) in suffixes] for suffixes in preferred]
-    for members in list(filter(None, groups)) or [packed.files]:
+    packed = _DataZip(source.path, source.data)
+    groups = [[member for member in packed.visible if _suffix(member) in suffixes] for suffixes in preferred]
+    for members in list(filter(None, groups)) or [packed.visible]:
         kinds = set(map(_suffix, members))
         if len(members) == 1:
             yield from _candidates(packed.opened(members)[0], preferred, depth - 1)
@@ -145,5 +150,5 @@ def _candidates(
             yield OtherContent(f"{source.path} must hold one data file, but holds {names}")
 
 
-def _suffix(member: zipfile.ZipInfo) -> str:
+def _suffix(member: ZipInfo) -> str:
     return PurePosixPath(member.filename).suffix.lower()

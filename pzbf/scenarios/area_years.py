@@ -4,17 +4,15 @@ NTIA shortened the neighbourhood distances in 2024, when the rule `median` broug
 `percentile` those distances leave out devices that matter; under `median` the older ones move too many.
 """
 
-import hashlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from pzbf.formats.archive import file_sha256
 from pzbf.formats.areas import AreaFile
 from pzbf.formats.attributes import DISTANCE
-from pzbf.formats.rasters.packed_files import stamp
 from pzbf.formats.search_folders import located
 from pzbf.scenarios.experiment import Case
 from pzbf.scenarios.geodata.area_data import PERCENTILE_CATEGORY_A_KM
@@ -62,14 +60,7 @@ def plain_area_name(name: str) -> str:
 
 def is_published(path: Path) -> bool:
     """Whether this is one of the EDITIONS, under its own name and with no edit."""
-    return (
-        path.name in EDITIONS and path.is_file() and _sha256(path, stamp(path)) == EDITIONS[path.name].sha256
-    )
-
-
-@lru_cache(maxsize=32)
-def _sha256(path: Path, _stamp: tuple[int, ...]) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+    return path.name in EDITIONS and path.is_file() and file_sha256(path).hex() == EDITIONS[path.name].sha256
 
 
 def _rule(given: Mapping[str, Any]) -> str:

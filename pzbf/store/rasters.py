@@ -7,6 +7,8 @@ from pathlib import Path
 
 from pzbf.core.atomic import replacing
 from pzbf.core.errors import InputError, TerrainError
+from pzbf.formats.rasters.collection import RasterCollection
+from pzbf.formats.rasters.tiles import RasterOptions
 from pzbf.formats.search_folders import PACKAGED, located
 from pzbf.scenarios.setups import Setup
 from pzbf.store.journal import WORK_FOLDER
@@ -36,7 +38,10 @@ def with_rasters(terrain: Terrain, typed: str, result: Path | None) -> Terrain:
     reason = f"terrain: {typed} is not on this machine, or not where the run found it"
     for place in filter(Path.exists, places):
         try:
-            found = replace(terrain, source=str(place.absolute()))
+            rasters = RasterCollection(
+                place.absolute(), RasterOptions(terrain.unit, terrain.depths_are_water)
+            )
+            found = replace(terrain, source=str(rasters.path), rasters=rasters)
             found.ground()
             return found
         except InputError as error:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -93,7 +93,7 @@ class Geography:
             del values["downtilt_deg"]  # so that a geography without them keeps its digest
         if not self.own_columns:
             del values["own_columns"]
-        values |= {"terrain": asdict(self.terrain)} if self.terrain else {}
+        values |= {"terrain": self.terrain.as_json()} if self.terrain else {}
         values |= {"survey": self.area_study.as_json()} if self.area_study else {}
         values |= {"air": self.air.as_json()} if self.air else {}
         return {

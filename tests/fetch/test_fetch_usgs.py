@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from pzbf.fetch import transfer
-from pzbf.world.terrain.ground import open_ground
 from tests.helpers import made_up
 from tests.helpers.fetch_host import serving, visible
+from tests.helpers.made_up import open_ground
 
 PIXELS, OVERLAP, VOID = 240, 6, -999999  # the real tiles have 3,600 pixels to a degree
 TREES_M = 20

@@ -2,12 +2,16 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pyproj
 import rasterio
 
 import pzbf
+from pzbf.formats.rasters.collection import RasterCollection
+from pzbf.formats.rasters.tiles import RasterOptions
+from pzbf.world.terrain.ground import Ground
 
 GEOD = pyproj.Geod(ellps="WGS84")
 CENTRE = (-84.5, 36.5)  # longitude and latitude
@@ -175,3 +179,7 @@ def worst_dbm(levels, azimuths=range(0, 360, 5), beamwidth=10):
         for azimuth in azimuths
     )
     return 10 * np.log10(max(*sums, 1e-99))
+
+
+def open_ground(source, sea_in_gaps=False, **options):
+    return Ground.of(RasterCollection(Path(source), RasterOptions(**options)), sea_in_gaps)

@@ -10,9 +10,9 @@ import pzbf
 from pzbf.world.itm.geometry import over_profiles, over_sea
 from pzbf.world.itm.variability import losses
 from pzbf.world.terrain.geodesics import between
-from pzbf.world.terrain.ground import open_ground
 from pzbf.world.terrain.radio import Radio
 from tests.helpers import PUBLIC_DATA, needs_public_data
+from tests.helpers.made_up import open_ground
 
 
 @needs_public_data
@@ -30,7 +30,7 @@ def test_every_reference_profile():
 def test_the_reference_paths_over_a_raster():
     table = pd.read_csv(PUBLIC_DATA / "data/terrain/jacksboro-paths.csv")
     ends = (table[[f"{end}longitude", f"{end}latitude"]].to_numpy() for end in ("", "radar_"))
-    ground = open_ground(str(PUBLIC_DATA / "data/terrain/jacksboro.tif"))
+    ground = open_ground(PUBLIC_DATA / "data/terrain/jacksboro.tif")
     ours = Radio(30, 3625, 5, 301).losses(ground, between(*ends), table["height"].to_numpy()).at()
     assert np.count_nonzero(np.abs(ours - table["loss_db"]) > 0.1) <= 2
 

@@ -3,13 +3,13 @@
 import hashlib
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path, PurePath
 
 from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
-from pzbf.formats.rasters.packed_files import Part, parts_of, stamp
+from pzbf.formats.archive import PackedFile, Stamp, UnreadableFile, file_sha256, files_in, stamp
 
 SRTM = "SRTM"  # which pzbf reads itself; the other kinds are named for GDAL's drivers
 KINDS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": SRTM, ".flt": "EHdr", ".bil": "EHdr", ".asc": "AAIGrid"}
@@ -35,12 +35,12 @@ MOST_FILES = 200_000  # in a folder of tiles and the folders under it
 
 @dataclass(frozen=True)
 class RasterFiles:
-    main: Part
+    main: PackedFile
     kind: str
-    sidecars: tuple[tuple[str, Part], ...]  # by role
-    stamps: tuple[tuple[int, ...], ...]  # they change whenever one of the files does
+    sidecars: tuple[tuple[str, PackedFile], ...]  # by role
+    stamps: tuple[Stamp, ...]  # sizes and times, so that this object changes whenever one of the files does
 
-    def sidecar(self, role: str) -> Part | None:
+    def sidecar(self, role: str) -> PackedFile | None:
         return dict(self.sidecars).get(role)
 
     @property
@@ -49,15 +49,19 @@ class RasterFiles:
         headers = (part for role, part in self.sidecars if role in ("hdr", "prj"))
         parts = [self.main, *(headers if self.kind in ("EHdr", "AAIGrid") else ())]
         total = hashlib.sha256(self.main.path.name.upper().encode() if self.kind == SRTM else b"")
-        for path in dict.fromkeys(part.path for part in parts):
-            total.update(_file_digest(path, stamp(path)))
+        with as_terrain_error():
+            for path in dict.fromkeys(part.path for part in parts):
+                total.update(file_sha256(path))
         return total.hexdigest()
 
 
-@lru_cache(maxsize=MOST_FILES)
-def _file_digest(path: Path, _stamp: tuple[int, ...]) -> bytes:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
+@contextmanager
+def as_terrain_error() -> Iterator[None]:
+    """Report a file that cannot be read as a fault of the terrain, which ends a run and not just one row."""
+    try:
+        yield
+    except UnreadableFile as error:
+        raise TerrainError(f"terrain: {error}") from error
 
 
 @dataclass
@@ -68,7 +72,7 @@ class Skipped:
     names: dict[str, list[str]] = field(default_factory=dict)
     documents: list[str] = field(default_factory=list)  # no warning is due for these
 
-    def add(self, file: Part | Path, reason: str) -> None:
+    def add(self, file: PackedFile | Path, reason: str) -> None:
         name = str(file).removeprefix(f"{self.root}{os.sep}")
         (self.names.setdefault(reason, []) if reason else self.documents).append(name)
 
@@ -82,13 +86,13 @@ def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
     source = source.absolute()
     skipped = Skipped(source if source.is_dir() else source.parent)
     if source.is_dir():
-        parts = neighbours = [part for path in _walk(source, skipped) for part in parts_of(path)]
+        parts = neighbours = [part for path in _walk(source, skipped) for part in files_in(path)]
     elif source.is_file():
-        parts = parts_of(_main_file(source))
-        neighbours = [*parts, *map(Part, _namesakes(source))]
+        parts = files_in(_main_file(source))
+        neighbours = [*parts, *map(PackedFile, _namesakes(source))]
     else:
         raise TerrainError(f"terrain: there is no file or folder {source}; 'pzbf fetch CONFIG' fills one")
-    by_name = {(part.home, part.name.lower()): part for part in neighbours}
+    by_name = {(part.folder, part.name.lower()): part for part in neighbours}
     rasters = [raster for part in parts if (raster := _raster(part, by_name))]
     used = {part for raster in rasters for part in (raster.main, *dict(raster.sidecars).values())}
     for part in parts:
@@ -98,7 +102,7 @@ def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
             )
             skipped.add(part, "" if is_companion else f"not {KINDS_IN_WORDS}; unpack or convert it")
     for raster in rasters:
-        if mask := by_name.get((raster.main.home, f"{raster.main.name}.msk".lower())):
+        if mask := by_name.get((raster.main.folder, f"{raster.main.name}.msk".lower())):
             skipped.add(mask, "a mask beside a raster is not read; gdal_translate puts it inside")
     return rasters, skipped
 
@@ -144,11 +148,11 @@ def _main_file(path: Path) -> Path:
     return next(rasters, path)
 
 
-def _raster(part: Part, by_name: dict[tuple[str, str], Part]) -> RasterFiles | None:
+def _raster(part: PackedFile, by_name: dict[tuple[str, str], PackedFile]) -> RasterFiles | None:
     name = PurePath(part.name.lower())
     sidecars = {}
     for role, forms in SIDECARS.items():
-        keys = [(part.home, form.format(name=name.name, stem=name.stem)) for form in forms]
+        keys = [(part.folder, form.format(name=name.name, stem=name.stem)) for form in forms]
         if found := [by_name[key] for key in keys if key in by_name]:
             sidecars[role] = found[0]
     kind = KINDS.get(name.suffix, "EHdr" if name.suffix == ".dem" and "hdr" in sidecars else "")

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from pzbf.core.errors import TerrainError, shown
 from pzbf.core.units import FOOT_M
-from pzbf.formats.rasters.packed_files import Part
+from pzbf.formats.archive import PackedFile
 
 SURVEY_FOOT_M = 1200 / 3937
 # The values of the setting `terrain_unit`, in metres.
@@ -57,7 +57,7 @@ def unit_m(word: str) -> float | None:
     return next((size for form, size in _SPELLINGS.items() if re.fullmatch(form, _plain(word))), None)
 
 
-def stated_units_m(raster: Part, tags: dict[str, str], systems: list[str]) -> list[float]:
+def stated_units_m(raster: PackedFile, tags: dict[str, str], systems: list[str]) -> list[float]:
     """Every unit of height that its tags and its coordinate systems state, in metres."""
     sizes = []
     for key, word in tags.items():
@@ -78,7 +78,7 @@ def stated_units_m(raster: Part, tags: dict[str, str], systems: list[str]) -> li
     return sizes
 
 
-def chosen_unit_m(raster: Part, stated: list[float], doubt: str, setting: str | None) -> float:
+def chosen_unit_m(raster: PackedFile, stated: list[float], doubt: str, setting: str | None) -> float:
     """The one that the raster states; else the user's; else the metre, unless there is a `doubt`."""
     if stated and math.isclose(min(stated), max(stated), rel_tol=1e-3):
         return stated[0]

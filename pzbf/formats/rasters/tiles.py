@@ -13,11 +13,11 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
+from pzbf.core.limits import HIGHEST_GROUND_M, LOWEST_GROUND_M
 from pzbf.formats.rasters import meaning
-from pzbf.formats.rasters.files import SRTM, RasterFiles
+from pzbf.formats.rasters.files import SRTM, RasterFiles, as_terrain_error
 from pzbf.formats.rasters.gdal import opened
 from pzbf.formats.rasters.sidecars import Said, read_sidecars
-from pzbf.world.itm.profile import HIGHEST_M, LOWEST_M
 
 MOST_PIXELS = 2**28  # of a file's own block, which GDAL unpacks whole; and of a packed or an ASCII raster
 UNPACKED_TILES = 32  # that a process keeps, in temporary files
@@ -61,6 +61,10 @@ class Tile:
     from_outside: str = ""  # what sidecars and settings change in the file's own header, for its digest
 
     @property
+    def name(self) -> str:
+        return str(self.files.main)
+
+    @property
     def corners(self) -> Array:
         """[3, 4] in the map's coordinates, with a row of ones."""
         columns, rows = self.size
@@ -77,12 +81,14 @@ class Tile:
 
     @contextmanager
     def reader(self) -> Iterator[Reader]:
-        if self.files.main.packing or self.files.kind == "AAIGrid":  # these can only be read from their start
-            metres = _unpacked(self)
-            yield lambda columns, rows: metres[slice(*rows), slice(*columns)]
-        else:
-            with self.direct_reader() as read:
-                yield read
+        """Open the raster, and give a function that reads a window of it in metres."""
+        with as_terrain_error():
+            if self.files.main.packing or self.files.kind == "AAIGrid":
+                metres = _unpacked(self)  # such files can only be read from their start, so that is done once
+                yield lambda columns, rows: metres[slice(*rows), slice(*columns)]
+            else:
+                with self.direct_reader() as read:
+                    yield read
 
     @contextmanager
     def direct_reader(self) -> Iterator[Reader]:
@@ -105,14 +111,15 @@ class Tile:
         with np.errstate(over="ignore", invalid="ignore"):
             metres = stored.astype(np.float32) * np.float32(self.scale) + np.float32(self.offset)
             metres[(stored == USUAL_VOID) | (stored == self.nodata)] = np.nan
-        if len(np.unique(metres[(metres > HIGHEST_M) & (metres < 1e6)])) > 3:  # too many to mark voids
+        # A few distinct values above any ground may be codes for voids. More of them mean a wrong unit.
+        if len(np.unique(metres[(metres > HIGHEST_GROUND_M) & (metres < 1e6)])) > 3:
             raise TerrainError(
-                f"terrain: {self.files.main} has values above {HIGHEST_M:,.0f} m, which no ground reaches; "
-                "if it is in feet or decimetres, set terrain_unit"
+                f"terrain: {self.files.main} has values above {HIGHEST_GROUND_M:,.0f} m, which no ground "
+                "reaches; if it is in feet or decimetres, set terrain_unit"
             )
         if self.depths_are_water:
             metres[(metres < 0) & (metres >= DEEPEST_M)] = 0
-        metres[(metres < LOWEST_M) | (metres > HIGHEST_M)] = np.nan
+        metres[(metres < LOWEST_GROUND_M) | (metres > HIGHEST_GROUND_M)] = np.nan
         return metres
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from pzbf.core import limits
 from pzbf.core.errors import InputError, require
 from pzbf.core.wording import some_of
-from pzbf.formats.archive import check_size, naming_damage, unzip
+from pzbf.formats.archive import ZipInMemory
 from pzbf.formats.sites.headings import Columns, find_header
 from pzbf.formats.sites.reading import Reading
 from pzbf.formats.sites.site import SiteList
@@ -99,14 +99,12 @@ def _unzipped(source: Source) -> bytes:
     """The workbook with nothing left to inflate."""
     if not source.data.startswith(b"PK"):
         return source.data
-    plain = io.BytesIO()
-    with naming_damage(source.path), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        members = list({member.filename: member for member in archive.infolist()}.values())
-        check_size(source.path, members)
-        with zipfile.ZipFile(plain, "w") as copy:
-            for member in members:
-                data, sheet = unzip(archive, member), re.search(r"worksheets/.*\.xml$", member.filename)
-                copy.writestr(member.filename, _faults_as_text(data) if sheet else data)
+    plain, archive = io.BytesIO(), ZipInMemory(source.path, source.data)
+    members = list({member.filename: member for member in archive.members}.values())
+    with zipfile.ZipFile(plain, "w") as copy:
+        for member, data in archive.read(members).items():
+            is_sheet = re.search(r"worksheets/.*\.xml$", member.filename)
+            copy.writestr(member.filename, _faults_as_text(data) if is_sheet else data)
     return plain.getvalue()
 
 

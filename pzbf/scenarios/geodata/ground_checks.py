@@ -5,8 +5,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
-from pzbf.formats.rasters.collection import warnings_of
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.tile_warnings import tile_warnings
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
@@ -27,7 +27,7 @@ def check_ground(geography: Geography, settings: Settings, notes: Notes) -> None
     if not geography.terrain or (relief := geography.terrain.relief_m) is None:
         return
     ground = geography.terrain.ground()
-    for line in (*ground.remarks, *warnings_of(ground.tiles_in(geography.terrain.box))):
+    for line in (*ground.remarks, *tile_warnings(ground.tiles_in(geography.terrain.box))):
         notes.add(line)
     if settings.terrain_depths is None:
         _check_depths(ground, _protected_places(geography), geography.air, notes)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.formats.rasters.collection import RasterCollection
 from pzbf.formats.rasters.tiles import RasterOptions
 from pzbf.formats.search_folders import located
 from pzbf.formats.sites import SiteList
@@ -13,7 +14,7 @@ from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.terrain.ground import open_ground
+from pzbf.world.terrain.ground import Ground
 from pzbf.world.terrain.study_terrain import Terrain
 
 
@@ -22,25 +23,32 @@ def source(settings: Settings, folder: Path) -> str:
     return SEA_LEVEL if settings.terrain == SEA_LEVEL else str(located(folder, settings.terrain).resolve())
 
 
-def _reading(settings: Settings) -> RasterOptions:
-    return RasterOptions(settings.terrain_unit, settings.terrain_depths == "water")
+def _named_terrain(settings: Settings, folder: Path) -> Terrain:
+    """The terrain that the settings name, before it is fitted to a study's extent. No file is opened yet."""
+    if settings.terrain == SEA_LEVEL:
+        return Terrain(SEA_LEVEL)
+    path, unit, water = source(settings, folder), settings.terrain_unit, settings.terrain_depths == "water"
+    rasters = RasterCollection(Path(path), RasterOptions(unit, water))
+    return Terrain(
+        path, settings.terrain_gaps == SEA_LEVEL, unit=unit, depths_are_water=water, rasters=rasters
+    )
 
 
 def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:
-    """[N] above ground. Unknown ground counts as 0 here; a path that starts on it is refused later."""
+    """[N] each site's height above the ground, in metres, also where its file gives it above the sea.
+
+    Ground of unknown elevation counts as sea level here. A later check reports any site that stands on it.
+    """
     ground_m, above_sea = np.zeros(len(sites.sites)), sites.column("above_sea")
-    if settings.terrain and above_sea.any():
+    if settings.terrain and above_sea.any() and (rasters := _named_terrain(settings, folder).rasters):
         places = np.column_stack([sites.column("longitude"), sites.column("latitude")])[above_sea]
-        ground = open_ground(source(settings, folder), reading=_reading(settings))
-        ground_m[above_sea] = np.nan_to_num(ground.known_m(places))
+        ground_m[above_sea] = np.nan_to_num(Ground.of(rasters).known_m(places))
     return sites.heights_m(ground_m.round(3))
 
 
 def around(places: Array, settings: Settings, folder: Path) -> Terrain:
     """The terrain for paths among `places` [N, 2] of longitude and latitude."""
-    return Terrain.around(
-        source(settings, folder), settings.terrain_gaps == SEA_LEVEL, _reading(settings), places
-    )
+    return _named_terrain(settings, folder).around(places)
 
 
 def with_terrain(geography: Geography, settings: Settings, folder: Path) -> Geography:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pzbf.core.errors import InputError, shown
+from pzbf.core.limits import HIGHEST_GROUND_M, LOWEST_GROUND_M
 from pzbf.world.itm.geometry import over_profiles
 from pzbf.world.itm.variability import CLIMATES, losses
 
-LOWEST_M, HIGHEST_M = -500.0, 9000.0  # no dry land lies outside these; such a value marks a void
 LONGEST_M = 2e6
 
 
@@ -69,10 +69,10 @@ def _profile(elevations_m: Any) -> Any:
         raise InputError(
             f"elevations_m must be a flat list of two or more heights; its shape is {ground.shape}"
         )
-    voids = np.flatnonzero(~((ground >= LOWEST_M) & (ground <= HIGHEST_M)))
+    voids = np.flatnonzero(~((ground >= LOWEST_GROUND_M) & (ground <= HIGHEST_GROUND_M)))
     if len(voids):
         raise InputError(
-            f"elevations_m[{voids[0]}] is {ground[voids[0]]:g}, which is no ground between {LOWEST_M:g} and "
-            f"{HIGHEST_M:g} m; fill the voids first"
+            f"elevations_m[{voids[0]}] is {ground[voids[0]]:g}, which is no ground between "
+            f"{LOWEST_GROUND_M:g} and {HIGHEST_GROUND_M:g} m; fill the voids first"
         )
     return ground

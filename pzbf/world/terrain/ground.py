@@ -2,19 +2,16 @@
 
 import hashlib
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
-from pzbf.formats.rasters.collection import open_rasters
-from pzbf.formats.rasters.tiles import RasterOptions, Tile
-from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
+from pzbf.world.terrain.elevation_source import ElevationSource, ElevationTile
 from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
-from pzbf.world.terrain.mosaic import NODES, elevations_m
+from pzbf.world.terrain.mosaic import NODES, Mosaic, elevations_m, mosaics
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
 STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
@@ -26,25 +23,28 @@ GAP_REMEDY = (
 BATCH = 256  # profiles in memory at once
 
 
-class ElevationSource(Protocol):
-    """A source of elevations; `Mosaic` says what each member means."""
-
-    @property
-    def pixel_m(self) -> float: ...
+class ElevationLayer(Protocol):
+    """A surface that can be sampled along paths: a `Mosaic`, or a result's coarse copy of its terrain."""
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None: ...
 
-    def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]: ...
-
 
 class Ground:
-    """Rasters, or sea level everywhere if there are none. With `sea_in_gaps`, what they lack is sea level."""
+    """The elevations of the first layer that has data at each place, or sea level if there are no layers.
+
+    A place that no layer covers is an error on a path, unless `sea_in_gaps` puts it at sea level.
+    """
 
     def __init__(
-        self, layers: Sequence[ElevationSource], sea_in_gaps: bool = False, remarks: Sequence[str] = ()
+        self, layers: Sequence[ElevationLayer], sea_in_gaps: bool = False, remarks: Sequence[str] = ()
     ) -> None:
         self.layers, self.sea_in_gaps = layers, sea_in_gaps
-        self.remarks = remarks  # on the files that are skipped or doubted
+        self.remarks = remarks  # lines for the user, on files that were skipped or are in doubt
+
+    @classmethod
+    def of(cls, source: ElevationSource, sea_in_gaps: bool = False) -> "Ground":
+        tiles, remarks = source.open()
+        return cls(mosaics(tiles), sea_in_gaps, remarks)
 
     def known_m(self, places: Array) -> Array:
         """[N] elevations, with NaN where the rasters have none."""
@@ -93,10 +93,11 @@ class Ground:
                 layer.fill(longitude, latitude, steps, found)
         return found
 
-    def tiles_in(self, box: Sequence[float]) -> list[tuple[Any, Tile]]:
-        """Those in a box (west, south, east, north), each with its layer, in the order of use."""
+    def tiles_in(self, box: Sequence[float]) -> list[tuple[Mosaic, ElevationTile]]:
+        """The tiles that meet a box (west, south, east, north), each with its mosaic, in the order of use."""
         longitude, latitude = (axis.ravel() for axis in np.meshgrid(*np.linspace(box[:2], box[2:], 9).T))
-        return [(layer, tile) for layer in self.layers for tile in layer.tiles_near(longitude, latitude)]
+        tiled = (layer for layer in self.layers if isinstance(layer, Mosaic))
+        return [(layer, tile) for layer in tiled for tile in layer.tiles_near(longitude, latitude)]
 
     def contents(self, box: Sequence[float]) -> tuple[str, float]:
         """A digest of the tiles in a box, and their finest pixel in metres."""
@@ -121,14 +122,6 @@ def _in_steps(length_m: Array) -> tuple[Array, Array]:
     """Lengths of at least a metre, and the steps of their profiles."""
     length_m = np.maximum(length_m, 1.0)
     return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)
-
-
-def open_ground(source: str, sea_in_gaps: bool = False, reading: RasterOptions | None = None) -> Ground:
-    """The ground of a raster, an archive, a folder of tiles or SEA_LEVEL."""
-    if source == SEA_LEVEL:
-        return Ground([])
-    layers, remarks = open_rasters(Path(source), reading or RasterOptions())
-    return Ground(layers, sea_in_gaps, remarks)
 
 
 def _gap(place: Any) -> TerrainError:

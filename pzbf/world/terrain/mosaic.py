@@ -11,8 +11,8 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError, require
 from pzbf.core.threads import SharedLock
-from pzbf.formats.rasters.tiles import Tile
 from pzbf.world.terrain.bilinear import BLOCK, UNCOVERED, UNREAD, Sampling, sample
+from pzbf.world.terrain.elevation_source import ElevationTile
 
 HELD_BLOCKS = 1024  # 270 MB when all are in use
 MOST_BLOCKS = 2**24  # in one mosaic's rectangle
@@ -58,7 +58,7 @@ class BlockCache:
 class Mosaic:
     """Bilinear elevations run across the seams. Where tiles overlap, the first that is not void counts."""
 
-    def __init__(self, tiles: list[Tile], pool: BlockCache) -> None:
+    def __init__(self, tiles: list[ElevationTile], pool: BlockCache) -> None:
         self.tiles, self._pool = tiles, pool
         self._project, self._turn = _projection(tiles[0])
         to_pixel = np.linalg.inv(tiles[0].to_map)
@@ -70,7 +70,7 @@ class Mosaic:
         shape = (self._ends.max(axis=0) // BLOCK + 1)[::-1]
         if shape.prod(dtype=float) > MOST_BLOCKS:
             raise TerrainError(
-                f"terrain: {tiles[0].files.main} and the tiles on its grid span more than "
+                f"terrain: {tiles[0].name} and the tiles on its grid span more than "
                 f"{MOST_BLOCKS * BLOCK**2:.0e} pixels; keep those near the study"
             )
         self._slots = np.full(shape, UNCOVERED, np.int32)
@@ -115,7 +115,7 @@ class Mosaic:
                     self._read(blocks[first : first + held])
                     sample(paths)
 
-    def tiles_near(self, longitude: Array, latitude: Array) -> list[Tile]:
+    def tiles_near(self, longitude: Array, latitude: Array) -> list[ElevationTile]:
         """The tiles that meet the rectangle, on this grid, around some places [N]."""
         near = np.zeros(len(self.tiles), bool)
         for pixels in self._pixels(longitude[None], latitude[None]):
@@ -125,7 +125,7 @@ class Mosaic:
             near |= ((self._starts <= high) & (self._ends >= low)).all(axis=1)
         return [tile for tile, meets in zip(self.tiles, near, strict=True) if meets]
 
-    def box_deg(self, tile: Tile) -> Array:
+    def box_deg(self, tile: ElevationTile) -> Array:
         """West, south, east and north of one of its tiles. East is never the lesser."""
         x, y, _ = tile.corners
         if not _in_degrees(tile.crs):
@@ -164,9 +164,10 @@ def elevations_m(layers: Iterable[Any], places: Array) -> Array:
     return found[:, 0]
 
 
-def mosaics(tiles: list[Tile]) -> list[Mosaic]:
-    """The tiles, grouped by their grids, with the finest first."""
-    groups: list[list[Tile]] = []
+@lru_cache(maxsize=1)
+def mosaics(tiles: tuple[ElevationTile, ...]) -> list[Mosaic]:
+    """One mosaic for each grid among the tiles, the finest first. The cache keeps the blocks once read."""
+    groups: list[list[ElevationTile]] = []
     for tile in tiles:
         home = next((group for group in groups if same_grid(group[0], tile)), None)
         if home is None:
@@ -177,7 +178,7 @@ def mosaics(tiles: list[Tile]) -> list[Mosaic]:
     return sorted((Mosaic(group, pool) for group in groups), key=lambda mosaic: mosaic.pixel_m)
 
 
-def same_grid(first: Tile, other: Tile) -> bool:
+def same_grid(first: ElevationTile, other: ElevationTile) -> bool:
     if first.crs != other.crs and not (_in_degrees(first.crs) and _in_degrees(other.crs)):
         return False
     offset = (np.linalg.solve(first.to_map, other.corners) - np.linalg.solve(other.to_map, other.corners))[:2]
@@ -202,7 +203,7 @@ def _in_degrees(text: str) -> bool:
     )
 
 
-def _projection(tile: Tile) -> tuple[Any, float]:
+def _projection(tile: ElevationTile) -> tuple[Any, float]:
     """A function from longitude and latitude to the tile's map; and a full turn in its x, or 0."""
     pyproj = require("pyproj", "sites")
     try:
@@ -211,13 +212,11 @@ def _projection(tile: Tile) -> tuple[Any, float]:
         crs = _crs(tile.crs)
         if OTHER_FILES.search(tile.crs + crs.to_wkt()):
             raise TerrainError(
-                f"terrain: the CRS of {tile.files.main} refers to other files; reproject it with gdalwarp"
+                f"terrain: the CRS of {tile.name} refers to other files; reproject it with gdalwarp"
             )
         pyproj.network.set_network_enabled(False)
         transformer = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise TerrainError(
-            f"terrain: the CRS of {tile.files.main} is no map of the earth ({error})"
-        ) from error
+        raise TerrainError(f"terrain: the CRS of {tile.name} is no map of the earth ({error})") from error
     turn = 2 * np.pi / crs.axis_info[0].unit_conversion_factor if crs.is_geographic else 0.0
     return transformer.transform, turn

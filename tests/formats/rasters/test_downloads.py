@@ -1,6 +1,7 @@
 """Terrain as its sources pack and describe it, in several parts of the Earth."""
 
 import gzip
+import struct
 import tarfile
 import warnings
 import zipfile
@@ -11,10 +12,9 @@ import rasterio
 import rasterio.shutil
 
 import pzbf
-from pzbf.formats.rasters.tiles import RasterOptions
-from pzbf.world.terrain.ground import open_ground
+from pzbf.core.errors import TerrainError
 from tests.helpers import PUBLIC_DATA, made_up, needs_public_data, run
-from tests.helpers.made_up import CENTRE, away, hill_grid, write_hills, write_raster
+from tests.helpers.made_up import CENTRE, away, hill_grid, open_ground, write_hills, write_raster
 
 DOWNLOADS = PUBLIC_DATA / "files/downloads"
 
@@ -26,7 +26,7 @@ def slope(side):
 
 def assert_slope(source, west=-85, south=36, **reading):
     inside = np.random.default_rng(0).random((50, 2))
-    found = open_ground(str(source), reading=RasterOptions(**reading)).known_m(inside + [west, south])
+    found = open_ground(source, **reading).known_m(inside + [west, south])
     assert found == pytest.approx(480 + inside @ [240, 120], abs=0.6)
 
 
@@ -84,14 +84,14 @@ def test_each_format_in_each_packing(tmp_path, name, driver, archive):
     if archive:
         pack(folder, f"{name}.gz" if archive == "gz" else archive)
     assert_slope(folder, 151, -34)
-    assert not open_ground(str(folder)).remarks
+    assert not open_ground(folder).remarks
 
 
 def test_an_ascii_grid_named_txt_keeps_decimals_that_come_late(tmp_path):
     lines = ["0 " * 400] * 200 + ["12.5 " * 400] * 200
     header = "NCOLS 400\r\nNROWS 400\r\nXLLCENTER 10\r\nYLLCENTER 50\r\nCELLSIZE 0.001\r\n"
     (tmp_path / "dem.txt").write_text(header + "\r\n".join(lines))
-    assert open_ground(str(tmp_path)).known_m(np.array([[10.1, 50.1]])) == [12.5]
+    assert open_ground(tmp_path).known_m(np.array([[10.1, 50.1]])) == [12.5]
 
 
 @pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("ascii", "\r")])
@@ -182,15 +182,13 @@ def test_other_layers_of_a_product_are_skipped_by_name_and_links_are_followed(tm
     for name, target in (("linked", tmp_path / "store"), ("loop", folder), ("gone", tmp_path / "absent")):
         (folder / name).symlink_to(target)
     assert_slope(folder)
-    *warned, plain = open_ground(str(folder)).remarks
+    *warned, plain = open_ground(folder).remarks
     assert all(name in " ".join(warned) for name in (*others, "c.tif", "N37W085.7z", "gone"))
     assert plain == "terrain skips readme.txt: no raster"
     for name in ("a_hillshade.tif", "c.tif"):
         with pytest.raises(pzbf.InputError, match=f"skips {name}.*hillshade"):
-            open_ground(str(folder / name))
-    assert open_ground(str(folder / "c.tif"), reading=RasterOptions("metres")).known_m(
-        np.array([CENTRE])
-    ) == [1]
+            open_ground(folder / name)
+    assert open_ground(folder / "c.tif", unit="metres").known_m(np.array([CENTRE])) == [1]
 
 
 @pytest.mark.parametrize("archive", ["a.zip", "a.tif.gz", "a.tar"])
@@ -198,8 +196,22 @@ def test_a_download_that_was_cut_short_is_named(tmp_path, archive):
     write_tile(tmp_path / "a.tif")
     pack(tmp_path, archive)
     (tmp_path / archive).write_bytes((tmp_path / archive).read_bytes()[:1500])
-    with pytest.raises(pzbf.InputError, match=f"cannot read .*{archive}.*download"):
+    with pytest.raises(TerrainError, match=f"cannot read .*{archive}.*download"):
         assert_slope(tmp_path)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zipped_tile_is_unpacked_only_to_its_stated_size(tmp_path, method):
+    write_tile(tmp_path / "a.tif")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", method) as archive:
+        archive.write(tmp_path / "a.tif", "a.tif")
+    assert_slope(tmp_path / "a.zip")
+    whole = (tmp_path / "a.zip").read_bytes()
+    size_at = whole.rindex(b"PK\x01\x02") + 24
+    for stated, words in (100, "size and checksum"), (2**30 + 1, "larger than the limit of 1,024 MiB"):
+        (tmp_path / "b.zip").write_bytes(whole[:size_at] + struct.pack("<I", stated) + whole[size_at + 4 :])
+        with pytest.raises(TerrainError, match=words):
+            assert_slope(tmp_path / "b.zip")
 
 
 @pytest.fixture

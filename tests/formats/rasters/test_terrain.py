@@ -10,11 +10,9 @@ import rasterio
 from scipy.interpolate import RegularGridInterpolator
 
 from pzbf import InputError
-from pzbf.formats.rasters.tiles import RasterOptions
 from pzbf.world.terrain import mosaic
 from pzbf.world.terrain.geodesics import between
-from pzbf.world.terrain.ground import open_ground
-from tests.helpers.made_up import GEOD, hill_grid, hills, write_hills, write_raster
+from tests.helpers.made_up import GEOD, hill_grid, hills, open_ground, write_hills, write_raster
 
 START, END = (-84.93, 36.08), (-84.06, 36.91)
 STEPS = 400
@@ -26,7 +24,7 @@ def course(start=START, end=END):
 
 def profile(source, start=START, end=END, sea_in_gaps=False, **reading):
     path = between(np.array([start]), np.array([end]))
-    ground = open_ground(str(source), sea_in_gaps, RasterOptions(**reading))
+    ground = open_ground(source, sea_in_gaps, **reading)
     return ground.profiles(path.start, path.azimuth_deg, path.length_m, np.array([STEPS]))[0]
 
 
@@ -232,7 +230,7 @@ def test_nothing_that_a_sidecar_links_to_is_read(tmp_path, kind):
         os.utime(path, (1, 2))
     assert profile(source) == pytest.approx(2 * bilinear(), abs=1e-3)
     assert [path.stat().st_atime for path in paths] == [1] * 3
-    assert f"{source.name}.msk" in open_ground(str(source)).remarks[0]
+    assert f"{source.name}.msk" in open_ground(source).remarks[0]
 
 
 def test_a_crs_that_names_a_grid_file_is_refused(tmp_path):
