@@ -12,6 +12,7 @@ from scipy import sparse
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.core.progress import inner_progress
+from pzbf.core.streams import Stream
 from pzbf.core.units import ratio_to_db
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.grants.utility import worth_of
@@ -25,7 +26,6 @@ from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import ConstraintMatrix
 from pzbf.world.world import World
 
-STREAM = 5  # of the seed
 NARROWEST_SECTOR = np.radians(10)
 
 
@@ -43,7 +43,7 @@ class Granted:
 def make_grants(zone: GrantRegion, steers: bool) -> Granted:
     """The caps with the most worth whose loads hold everywhere. `steers` says whether sites put nulls."""
     world, settings = zone.world, zone.world.settings
-    rng = np.random.default_rng([settings.seed, STREAM])
+    rng = np.random.default_rng([settings.seed, Stream.GRANTS])
     barred = np.zeros(len(world.links), bool)
     if isinstance(zone, AreaRegion):
         barred = zone.near.inside

@@ -13,6 +13,7 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.progress import inner_progress
 from pzbf.core.statistics import Z_95, quantile_ranks
+from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
@@ -29,7 +30,6 @@ KEPT_SHARE = 4  # each heat keeps one place in this many, and has this many time
 FIRST_TAIL = 20  # trials beyond the quantile in the first heat
 SAMPLES_PER_RIPPLE, FINEST = 6, 64
 PASS_NUMBERS = 100_000
-STREAM = 3  # of the seed; no design draws from it
 ROUNDING = 1e-9
 AROUND = np.array([(east, north) for east in (-1, 0, 1) for north in (-1, 0, 1)])
 
@@ -172,7 +172,7 @@ class LatticeSearch:
 
     def run(self, beams: Array) -> Simulated:
         """``max_places quantile(watts)`` of beams [L, K]."""
-        rng = np.random.default_rng([self.world.settings.seed, STREAM])
+        rng = np.random.default_rng([self.world.settings.seed, Stream.VERIFICATION])
         places, centres, stride = self.places, self.centres, self.stride
         half = self.world.settings.cell_size_km / 2
         for heat, (_, count) in enumerate(self.heats):
