@@ -43,6 +43,24 @@ def test_links_lead_somewhere():
     assert len(links) > 20 and not [link for page, link in links if not (page.parent / link).exists()]
 
 
+def numbers_in(markdown):
+    """The numbers that a reader sees, such as 3,813 and 1.02, but not the digits of West9 or 3GPP."""
+    visible = re.sub(r"\]\([^)]*\)", "]", markdown)
+    return set(re.findall(r"(?<![\w.,])\d+(?:[.,]\d+)*(?!\w)", visible))
+
+
+def test_the_readmes_findings_stand_in_the_pages_that_they_link_to():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    section = readme.split("\n## Findings\n")[1].split("\n## ")[0]
+    by_hand = update_docs.BLOCK.sub("", section)
+    findings = [text for text in re.split(r"\n\n|\n- ", by_hand) if numbers_in(text)]
+    assert len(findings) > 3
+    for finding in findings:
+        linked = [ROOT / link for link in re.findall(r"\]\((docs/[^)#]+)", finding)]
+        in_manual = numbers_in(" ".join(page.read_text(encoding="utf-8") for page in linked))
+        assert not numbers_in(finding) - in_manual, finding
+
+
 @pytest.mark.parametrize("code", blocks("yaml"))
 def test_yaml_examples_load(code, tmp_path):
     (tmp_path / "example.yaml").write_text(code, encoding="utf-8")
