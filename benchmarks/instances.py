@@ -17,7 +17,7 @@ def ring_instance(draw: int = 0, **settings: Any) -> pzbf.Instance:
     world = World(pzbf.Scenario(**settings))
     protection = Protection(world)
     demand = whole_zone(protection, np.ones(len(world.cell_km), bool), world.settings.max_excluded)
-    return make_instance(Draw(world, draw), demand, protection.rows(world.cell_km, demand.limit_w))
+    return make_instance(Draw(world, draw), demand, protection.constraints(world.cell_km, demand.limit_w))
 
 
 def _gaussian(generator: np.random.Generator, *shape: int) -> Array:

@@ -27,10 +27,10 @@ def _seconds(settings: dict[str, Any]) -> tuple[float, float]:
     row = pzbf.read(pzbf.run(pzbf.Scenario(problem="move-list", **settings)))[0]
     MEMORY.clear()
     start, near = time.process_time(), Neighbourhood(row._decoded.world)
-    moved, guard = make_list(near, settings["scheme"] == "standard", np.random.default_rng(0))
-    most_possible(guard.exposure)
+    checked = make_list(near, settings["scheme"] == "standard", np.random.default_rng(0))
+    most_possible(checked.constraints.exposure)
     listed = time.process_time()
-    reason_columns(near, *list_reasons(near, moved, guard))
+    reason_columns(near, *list_reasons(near, checked))
     return listed - start, time.process_time() - listed
 
 

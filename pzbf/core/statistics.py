@@ -38,6 +38,6 @@ def mean_limit(allowed: Array | float, mean: Array, quantile: Array) -> Array:
         limit on the mean = allowed * mean / quantile,
 
     where `mean` and `quantile` are the last design's, in one unit. The result has the unit of `allowed`.
-    Where the quantile is zero, the ratio is unknown and is taken as 1.
+    Where either is zero, their ratio is unknown and is taken as 1.
     """
-    return allowed * np.divide(mean, quantile, out=np.ones_like(mean), where=quantile > 0)
+    return allowed * np.divide(mean, quantile, out=np.ones_like(mean), where=(mean > 0) & (quantile > 0))

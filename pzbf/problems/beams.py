@@ -2,16 +2,23 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.core.units import dbm_to_w, ratio_to_db
-from pzbf.protection.cell_guards import BeamGuard, RowGuard, Scored, guard_for
-from pzbf.protection.constraint_generation import hold
-from pzbf.protection.protection import Protection, Rows
+from pzbf.protection.beam_constraints import (
+    BeamConstraints,
+    BeamFindings,
+    BeamGuard,
+    LeakageConstraints,
+    ScoredBeams,
+)
+from pzbf.protection.cell_guards import guard_for
+from pzbf.protection.constraint_generation import Round, generate_constraints
+from pzbf.protection.protection import Protection
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
@@ -40,7 +47,12 @@ class Beams:
     score: Score
     history: list[float]
     message: str
-    guard: BeamGuard
+    last: Round[Any, ScoredBeams, Any]  # The last round of constraint generation made and checked the beams.
+
+    def worst_w(self) -> tuple[float, float]:
+        """The worst interference in watts at the protection points, and the worst anywhere in the zone."""
+        found: BeamFindings = self.last.findings
+        return found.at_points_w, found.anywhere_w()
 
     def check_design_draw(self) -> None:
         if self.score.broken:
@@ -53,8 +65,8 @@ def whole_zone(protection: Protection, zone: Array, max_excluded: int | None) ->
     return Demand(zone, np.full(len(zone), protection.limit_w), link_max_w, max_excluded)
 
 
-def make_instance(draw: Draw, demand: Demand, rows: Rows) -> Instance:
-    """The rate problem of one draw on its true channels, under `rows`."""
+def make_instance(draw: Draw, demand: Demand, constraints: LeakageConstraints) -> Instance:
+    """The rate problem of one draw on its true channels, under `constraints`."""
     world = draw.world
     return Instance(
         draw.channels(),
@@ -65,7 +77,7 @@ def make_instance(draw: Draw, demand: Demand, rows: Rows) -> Instance:
         min_rate=world.settings.min_rate,
         max_excluded=demand.max_excluded,
         weights=world.weights,
-        **vars(rows),
+        **vars(constraints),
     )
 
 
@@ -77,7 +89,7 @@ def design_beams(
     target: float | None = None,
     guard: BeamGuard | None = None,
 ) -> Beams:
-    """Run `scheme` on a guard's rows until the guard passes its beams. They are never altered.
+    """Run `scheme` on a guard's constraints until the guard passes its beams. They are never altered.
 
     With no `guard`, it is that of the demand's cells.
 
@@ -95,19 +107,20 @@ def design_beams(
     )
     cells, trials = np.flatnonzero(demand.zone), draw.generator(FIELD_TRIALS)
     guard = guard or guard_for(protection, cells, demand.limit_w, trials, rough=target is not None)
-    true = make_instance(draw, demand, guard.promised())
+    true = make_instance(draw, demand, guard.first.for_evaluator())
     seen, error = draw.estimate(true.channels)
-    (beams, score), instance, history, message = run_scheme(scheme, true, seen, error, guard, options, target)
-    if guard.load > 1 and not score.broken:
-        excess = f"the interference limit by {ratio_to_db(guard.load):.3g} dB {guard.where}"
+    last, instance, history, message = run_scheme(scheme, true, seen, error, guard, options, target)
+    (beams, score), found = last.design, last.findings
+    if found.ratio > 1 and not score.broken:
+        excess = f"the interference limit by {ratio_to_db(found.ratio):.3g} dB {found.where}"
         score = replace(score, broken=(excess,))
-    return Beams(draw, instance, beams, score, history, score.remark or message, guard)
+    return Beams(draw, instance, beams, score, history, score.remark or message, last)
 
 
 class Held(NamedTuple):
     """A scheme's last beams, the instance that scored them, and the scheme's own account."""
 
-    design: Scored
+    last: Round[Any, ScoredBeams, Any]
     instance: Instance
     history: list[float]
     message: str
@@ -118,11 +131,11 @@ def run_scheme(
     true: Instance,
     seen: Array | NearChannels,
     error: Array | None,
-    guard: RowGuard,
+    guard: BeamGuard,
     options: Options,
     target: float | None = None,
 ) -> Held:
-    """The rounds of `hold`. With an `error` [M, H], the scheme knows the channels only as `seen`."""
+    """Run the rounds. With an `error` [M, H], the scheme knows the channels only as `seen`."""
     known = instance = true
     if error is not None:
         # No scheme can promise a rate on a channel that it does not know, so a miss is counted, not refused.
@@ -130,17 +143,17 @@ def run_scheme(
         true = replace(true, min_rate=0 * true.min_rate)
     history: list[float] = []
 
-    def solve() -> Scored:
+    def solve(constraints: BeamConstraints) -> ScoredBeams:
         nonlocal options, instance
-        attempt = scheme.beams(replace(known, **vars(guard.aimed())), options)
+        attempt = scheme.beams(replace(known, **vars(constraints.for_solver())), options)
         history.extend(attempt.history[bool(history) :])
-        instance = replace(true, **vars(guard.promised()))
+        instance = replace(true, **vars(constraints.for_evaluator()))
         beams = checked_beams(instance, attempt.beams)
         score = evaluate(instance, beams)
-        if score.sum_rate < (target or 0) and not score.broken and guard.only_tightens:
+        if score.sum_rate < (target or 0) and not score.broken and not constraints.guessed:
             raise InfeasibleError("the sum rate is under min_sum_rate")
         options = replace(options, resume=replace(attempt, beams=beams))
-        return Scored(beams, score)
+        return ScoredBeams(beams, score)
 
-    design = hold(guard, solve, hopeless=lambda design: bool(design.score.broken))
-    return Held(design, instance, history, options.resume.message if options.resume else "")
+    last = generate_constraints(guard, solve, hopeless=lambda design: bool(design.score.broken))
+    return Held(last, instance, history, options.resume.message if options.resume else "")

@@ -47,9 +47,10 @@ class MoveList(Problem[None]):
         from pzbf.solvers.movelist.optimised_list import most_possible
 
         start, near = time.perf_counter(), Neighbourhood(self.world)
-        moved, guard = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
-        outcome = area_outcome(near, guard.pairs, moved, guard.load, guard.worst)
+        listed = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
+        found, exposure = listed.findings, listed.constraints.exposure
+        outcome = area_outcome(near, listed.constraints.pairs, listed.design, found.ratio, found.worst)
         # Devices that count, but are near no point of a smaller area, are kept by any list.
-        bound = most_possible(guard.exposure) + (outcome.devices_near or 0) - int(guard.exposure.near.sum())
-        columns = reason_columns(near, *list_reasons(near, moved, guard))
+        bound = most_possible(exposure) + (outcome.devices_near or 0) - int(exposure.near.sum())
+        columns = reason_columns(near, *list_reasons(near, listed))
         return replace(outcome, **columns, devices_kept_bound=bound, seconds=time.perf_counter() - start)

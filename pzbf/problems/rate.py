@@ -63,15 +63,15 @@ class Rate(Problem["Granted | Restricted | None"]):
             geography and geography.area_study and geography.area_study.polygons_km and settings.area_scale
         )
         if surface and settings.protect == "cells" and not (scheme and scheme.baseline):
-            size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.added)
+            size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.max_new_points)
         with _naming_grants():
             check_beams_size(settings, size)
 
     @cached_property
     def zone(self) -> "GrantRegion":
-        from pzbf.protection.grants.grant_regions import zone_of
+        from pzbf.protection.grants.grant_regions import grant_region
 
-        return zone_of(self.protection)
+        return grant_region(self.protection)
 
     def plan(self) -> "Granted | Restricted | None":
         if self.world.settings.coordination != GRANTS or not len(self.world.serving):

@@ -41,6 +41,12 @@ def off_the_air(world: World, zone: Array, message: str) -> Outcome:
     )
 
 
+def no_beams(world: World, zone: Array, message: str) -> Outcome:
+    """The outcome of a draw for which no feasible beams were found, so that every rate is zero."""
+    silent = off_the_air(world, zone, message)
+    return replace(silent, sum_rate=0.0, link_rate=silent.link_power_w)
+
+
 def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beams]) -> Outcome:
     """Call `design`, unless the zone is empty, and score its beams. `seconds` is the time of that call."""
     start = time.perf_counter()
@@ -49,16 +55,14 @@ def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beam
             raise InfeasibleError(OUTAGE)
         beams = design()
     except InfeasibleError as error:
-        silent = off_the_air(protection.world, zone, str(error))
-        seconds = time.perf_counter() - start
-        return replace(silent, sum_rate=0.0, link_rate=silent.link_power_w, seconds=seconds)
+        return replace(no_beams(protection.world, zone, str(error)), seconds=time.perf_counter() - start)
     seconds = time.perf_counter() - start
     return replace(_scored(protection, zone, beams), seconds=seconds)
 
 
 def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
     settings, score = protection.world.settings, beams.score
-    at_points, in_cells = beams.guard.worst_w()
+    at_points, in_cells = beams.worst_w()
     return replace(
         zone_outcome(protection.world, zone),
         **score_columns(settings, beams.beams, score, beams.message),

@@ -59,7 +59,7 @@ class _Granting(Problem[GrantedZone]):
         """
         world, protection, baseline = self.world, self.protection, self.scheme.baseline
         problem = ZoneProblem(
-            load_per_w=protection.load_per_w(baseline),
+            load_per_w=protection.ratio_per_w(baseline),
             links=world.links,
             least_w=world.least_grant_w,
             most_w=dbm_to_w(world.settings.link_max_dbm),

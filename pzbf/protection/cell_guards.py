@@ -1,204 +1,228 @@
-"""The guards of beams over a zone's cells: for the mean, and for a quantile."""
+"""Constraint generation for beams that protect a zone of square cells, on the mean or on a quantile.
+
+The setting `protect` says whether the limit applies at the cells' centres or everywhere in the cells. Only in
+the second case do the guards search between the protection points and add new ones.
+"""
 
 import math
-from abc import abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.statistics import mean_limit
 from pzbf.core.units import db_to_ratio
-from pzbf.protection.constraint_generation import CELL_MEANS, CELL_QUANTILES, Guard
+from pzbf.protection.beam_constraints import BeamConstraints, BeamFindings, BeamGuard, ScoredBeams
+from pzbf.protection.constraint_generation import CELL_MEANS, CELL_QUANTILES, Guard, Round
 from pzbf.protection.field.error_model import USUAL_QUANTILE
-from pzbf.protection.field.trials import Sectors, Trials
-from pzbf.protection.peaks import Peaks, find_peaks
-from pzbf.protection.protection import Protection, Rows
-from pzbf.solvers.evaluate import Score
+from pzbf.protection.field.trial_budget import CELL_BEAMS_TAIL, REPORTED_TAIL
+from pzbf.protection.field.trials import AzimuthNodes, Trials
+from pzbf.protection.peaks import NO_PEAKS, Peaks, find_peaks
+from pzbf.protection.protection import Protection
 
-# A quantile's upper confidence limit should be no farther over its estimate than this: 0.1 dB.
-ALLOWANCE = math.log(db_to_ratio(0.1))
-# Rare reflections need far more trials for that, and no city is known so well.
-CITY_ALLOWANCE = math.log(db_to_ratio(0.35))
-AIM = 1.6  # in allowances under the limit; then about nine in ten sets of fresh trials pass a design
-SPARE = 2.7  # in allowances; a design whose estimate is farther under than this is tried again, higher
-TAIL_TRIALS = 50  # the fewest trials on either side of the quantile
-MOST_GROWTH = 20  # the most trials, over the fewest
-MOST_TRIALS, MOST_NUMBERS = 100_000, 2**25  # the second bounds trials times nodes, and so the memory
-
-
-class Scored(NamedTuple):
-    beams: Array  # [L, K]
-    score: Score  # on the promised rows
-
-
-class RowGuard(Guard[Scored]):
-    """A guard that gives a scheme its rows. The limit of each is `share` of the true one."""
-
-    rows: Rows
-    share: Array | float
-    only_tightens = True  # whether later rounds can only lower the rate
-
-    @property
-    def margin(self) -> float:
-        """Once patience is out, it doubles in decibels each round."""
-        return self.pace.margin ** (2 ** max(self.round - self.pace.patience, 0))
-
-    def aimed(self) -> Rows:
-        """The rows for the scheme's next attempt."""
-        return replace(self.rows, limit_w=self.rows.limit_w * self.share)
-
-    def promised(self) -> Rows:
-        """The rows on which the evaluator judges that attempt."""
-        return replace(self.rows, limit_w=self.rows.limit_w * np.maximum(self.share, 1))
+# A quantile that is estimated from Monte Carlo trials has a confidence gap, log(upper confidence limit /
+# estimate). The number of trials is raised until that gap is about 0.1 dB.
+WANTED_GAP = math.log(db_to_ratio(0.1))
+# In a city, rare strong reflections make quantiles far costlier to estimate, and the model of a city is
+# itself rough. A confidence gap of 0.35 dB between the estimate and its upper limit is accepted there.
+WANTED_GAP_IN_CITY = math.log(db_to_ratio(0.35))
+# The solver aims each quantile under the limit by this many times the gap between its estimate and its upper
+# confidence limit. About nine in ten designs then pass their check on new Monte Carlo trials.
+BACK_OFF_GAPS = 1.6
+# A design wastes rate, and is solved again with looser limits, if its worst quantile is under the limit by
+# more than this many times the gap between an estimate and its upper confidence limit.
+WASTEFUL_GAPS = 2.7
+# A check of a quantile starts with at least MIN_TRIALS Monte Carlo trials. Later rounds may raise the number
+# by a factor of up to MAX_GROWTH, but not beyond MAX_TRIALS.
+MIN_TRIALS, MAX_GROWTH, MAX_TRIALS = 1500, 20, 100_000
+MAX_TABLE_SIZE = 2**25  # To bound the memory, the trials stop growing at this many trials times azimuths.
 
 
-class BeamGuard(RowGuard):
-    """One whose rows are places."""
+@dataclass(frozen=True)
+class CellConstraints(BeamConstraints):
+    """One constraint for each of P protection points, whose places are `points` [P, 2] in km."""
 
-    where = "inside a cell"  # says what was measured, when it is over the limit
+    points: Array
+    trials: int = 0  # Under a limit on a quantile, this many Monte Carlo trials check the round's design.
 
-    @abstractmethod
-    def worst_w(self) -> tuple[float, float]:
-        """Of the last beams: the worst at the rows' points, and the worst anywhere."""
-
-
-class CellGuard(BeamGuard):
-    """Holds one draw's beams to `limit_w` [C] in `cells`."""
-
-    peaks: Peaks | None = None
-    too_high: Array  # which of the peaks
-
-    def __init__(self, protection: Protection, cells: Array, limit_w: Array) -> None:
-        self.protection, self.cells, self.cell_limit_w = protection, cells, limit_w
-        self.points, self.rows = protection.first_rows(cells, limit_w)
-
-    def add_places(self) -> None:
-        if self.peaks and self.too_high.any():
-            points, cells = self.peaks.points[self.too_high], self.peaks.cells[self.too_high]
-            self.points = np.vstack([self.points, points])
-            self.rows = self.rows.joined(self.protection.rows(points, self.cell_limit_w[cells]))
+    def with_points(self, peaks: Peaks, protection: Protection, limit_w: Array) -> "CellConstraints":
+        """These constraints plus one at each of the `peaks`. `limit_w` [cells] is each cell's limit."""
+        if not len(peaks.points):
+            return self
+        nominal = self.nominal.joined(protection.constraints(peaks.points, limit_w[peaks.cells]))
+        return replace(self, nominal=nominal, points=np.vstack([self.points, peaks.points]))
 
 
-class MeanGuard(CellGuard):
-    """The rows give the mean exactly, so only a peak between the points can be over the limit."""
-
-    pace = CELL_MEANS
-
-    def __init__(self, protection: Protection, cells: Array, limit_w: Array) -> None:
-        super().__init__(protection, cells, limit_w)
-        self.tighten()
-
-    def simulate(self, design: Scored) -> bool:
-        self.beams, self.at_points_w = design.beams, float(design.score.interference_w.max())
-        return True
-
-    def search(self, design: Scored) -> bool:
-        if self.protection.whole_cells:
-            self.peaks = find_peaks(self.protection.interference(design.beams), self.cells, self.cell_limit_w)
-            load = self.peaks.watts / self.cell_limit_w[self.peaks.cells]
-            self.load, self.too_high = float(load.max()), load > self.margin
-        return self.load <= self.pace.enough
-
-    def tighten(self) -> None:
-        self.share = self.margin if self.protection.whole_cells else 1.0
-
-    def worst_w(self) -> tuple[float, float]:
-        peaks = self.peaks or find_peaks(self.protection.interference(self.beams), self.cells)
-        return self.at_points_w, max(self.at_points_w, float(peaks.watts.max()))
+@dataclass(frozen=True)
+class CellFindings(BeamFindings):
+    new_points: Peaks  # These peaks of the interference become protection points in the next round.
 
 
-class QuantileGuard(CellGuard):
-    """Each row's mean limit is lowered by that point's own simulated ratio of quantile to mean.
+class MeanGuard(Guard[CellConstraints, ScoredBeams, CellFindings]):
+    """Keeps the mean interference under the limit in the cells whose indices are `cells`.
 
-    Every round draws new trials, so the design has never seen those that pass it, and what must be under
-    the limit is the quantile's upper confidence limit. A `rough` guard serves beams that only test
-    whether a rate can be had: it keeps to few trials, and asks only that their estimate be near the aim.
+    `limit_w` has a limit for every cell of the grid. The constraints bound the mean at the protection points,
+    and the evaluator has checked them, so only a peak between the points can exceed the limit.
     """
 
-    pace, where, only_tightens = CELL_QUANTILES, "at protection_quantile", False
+    tuning = CELL_MEANS
+
+    def __init__(self, protection: Protection, cells: Array, limit_w: Array) -> None:
+        self.protection, self.cells, self.limit_w = protection, cells, limit_w
+        points, nominal = protection.first_constraints(cells, limit_w)
+        self.first = CellConstraints(nominal, self.tuning.target if protection.whole_cells else 1.0, points)
+
+    def check(self, constraints: CellConstraints, design: ScoredBeams, number: int) -> CellFindings:
+        whole_cells, at_points_w = self.protection.whole_cells, float(design.score.interference_w.max())
+
+        def search(limit_w: Array | None) -> Peaks:
+            return find_peaks(self.protection.interference(design.beams), self.cells, limit_w)
+
+        def anywhere_w() -> float:
+            return max(at_points_w, float((peaks if whole_cells else search(None)).watts.max()))
+
+        peaks = search(self.limit_w) if whole_cells else NO_PEAKS
+        ratios = peaks.watts / self.limit_w[peaks.cells]
+        ratio, new_points = float(ratios.max(initial=0)), peaks.take(ratios > self.tuning.target_in(number))
+        return CellFindings(ratio, ratio <= self.tuning.accepted, at_points_w, anywhere_w, new_points)
+
+    def revise(self, last: Round[CellConstraints, ScoredBeams, CellFindings]) -> CellConstraints:
+        constraints = last.constraints.with_points(last.findings.new_points, self.protection, self.limit_w)
+        return replace(constraints, share=self.tuning.target_in(last.number + 1))
+
+
+@dataclass(frozen=True)
+class QuantileFindings(CellFindings):
+    """Its arrays have an entry for each existing protection point, and then one for each new point."""
+
+    quantile_w: Array  # This is the simulated quantile of the interference at each protection point.
+    target: Array  # The next round aims each point's quantile at this fraction of the limit.
+    trials: int  # This many Monte Carlo trials will check the next round's design.
+
+    where = "at protection_quantile"
+
+
+class _Precision(NamedTuple):
+    """How well Monte Carlo trials fix the quantiles. A gap is log(upper confidence limit / estimate)."""
+
+    gaps: Array  # This is the confidence gap of the quantile at each simulated place.
+    widest: float  # This is the 95th percentile of the confidence gaps among the places nearest the limit.
+    trials: int  # This many trials should narrow the confidence gaps to the wanted size.
+    next_gaps: Array  # This is the confidence gap to expect at each place with the new number of trials.
+
+
+class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
+    """Keeps a quantile of the interference under the limit in the cells whose indices are `cells`.
+
+    `limit_w` has a limit for every cell of the grid. Each round simulates the design on new Monte Carlo
+    trials, so a design is never accepted on trials that shaped it. It is accepted if the quantile's upper
+    confidence limit is under the limit. Otherwise each point's simulated ratio of mean to quantile sets its
+    next limit on the mean.
+
+    A `rough` guard is for beams that only test whether a sum rate can be reached, and that are never
+    reported. It does not raise the number of trials, and it gives the estimate the benefit of the doubt.
+    """
+
+    tuning = CELL_QUANTILES
 
     def __init__(
         self, protection: Protection, cells: Array, limit_w: Array, rng: np.random.Generator, rough: bool
     ) -> None:
-        super().__init__(protection, cells, limit_w)
         assert protection.quantile
+        self.protection, self.cells, self.limit_w = protection, cells, limit_w
         self.quantile, self.rng, self.rough = protection.quantile, rng, rough
-        self.allowance = CITY_ALLOWANCE if protection.errors.wall else ALLOWANCE
-        self.sectors = Sectors(protection.world, cells)
-        self.count = max(math.ceil(TAIL_TRIALS / min(self.quantile, 1 - self.quantile)), 1500)
-        room = MOST_NUMBERS // int(self.sectors.counts.sum())
-        self.most = max(min(MOST_TRIALS, MOST_GROWTH * self.count, room), self.count)
-        spread = 0.38 if protection.errors.wall else 0.21  # first guesses, in nepers: 1.7 and 0.9 dB
-        self.share = math.exp(-spread * NormalDist().inv_cdf(self.quantile))
+        self.wanted_gap = WANTED_GAP_IN_CITY if protection.errors.wall else WANTED_GAP
+        self.nodes = AzimuthNodes(protection.world, cells)
+        trials = max(CELL_BEAMS_TAIL.trials(self.quantile), MIN_TRIALS)
+        affordable = MAX_TABLE_SIZE // int(self.nodes.counts.sum())
+        self.max_trials = max(min(MAX_TRIALS, MAX_GROWTH * trials, affordable), trials)
+        # The first limits on the mean assume that the interference is lognormal, with a standard deviation
+        # of 1.7 dB in a city and 0.9 dB elsewhere. `deviation` is that of its natural logarithm.
+        deviation = 0.38 if protection.errors.wall else 0.21
+        share = math.exp(-deviation * NormalDist().inv_cdf(self.quantile))
+        points, nominal = protection.first_constraints(cells, limit_w)
+        self.first = CellConstraints(nominal, share, points, trials, guessed=True)
 
-    def simulate(self, design: Scored) -> bool:
-        """Only draws the trials, which judge the points and the peaks between them together."""
-        self.beams, errors = design.beams, self.protection.errors
-        self.trials = Trials(self.sectors, errors, design.beams, self.quantile, self.count, self.rng)
-        return True
+    def check(self, constraints: CellConstraints, design: ScoredBeams, number: int) -> QuantileFindings:
+        protection, tuning, old = self.protection, self.tuning, len(constraints.points)
+        trials = Trials(
+            self.nodes, protection.errors, design.beams, self.quantile, constraints.trials, self.rng
+        )
+        peaks = find_peaks(trials, self.cells, self.limit_w) if protection.whole_cells else NO_PEAKS
+        quantile_w, upper_w = trials.levels(np.vstack([constraints.points, peaks.points]))
+        limit_w = np.r_[constraints.nominal.limit_w, self.limit_w[peaks.cells]]
+        ratios, upper = quantile_w / limit_w, upper_w / limit_w
+        gaps, widest, count, next_gaps = self._precision(quantile_w, upper_w, upper, constraints.trials)
+        target = np.exp(-BACK_OFF_GAPS * np.maximum(next_gaps, self.wanted_gap / 2)) * tuning.target_in(
+            number
+        )
 
-    def search(self, design: Scored) -> bool:
-        """Holds if ``upper <= enough * limit_w`` [P], in watts, at points and peaks, with little to spare."""
-        first, points, limit_w = len(self.points), self.points, self.rows.limit_w
-        if self.protection.whole_cells:
-            self.peaks = find_peaks(self.trials, self.cells, self.cell_limit_w)
-            points = np.vstack([points, self.peaks.points])
-            limit_w = np.r_[limit_w, self.cell_limit_w[self.peaks.cells]]
-        level, upper = self.trials.levels(points)
-        self.at_points_w, self.in_cells_w = float(level[:first].max()), float(level.max())
-        load = level / limit_w
-        if not load.any():
-            self.load = 0.0
-            return True
-
-        # Allowances, as logarithms, narrow as the root of the count. Places at a null's edge have wide ones.
-        width = np.log(np.divide(upper, level, out=np.ones(len(level)), where=level > 0))
-        near = upper / limit_w > 0.8 * (upper / limit_w).max()
-        widest = float(np.quantile(width[near], 0.95))
-        count = int(np.clip(self.count * (widest / self.allowance) ** 2, self.count, self.most))
-        allowance = np.maximum(width, width[near].mean()) * math.sqrt(self.count / count)
-        aim = np.exp(-AIM * np.maximum(allowance, self.allowance / 2)) * self.margin
         if self.rough:
-            self.load, good = float((load * np.exp(-width / 2)).max()), self.round > 0
+            ratio, count = float((ratios * np.exp(-gaps / 2)).max()), constraints.trials
+            wasteful = number == 0
         else:
-            self.load = float((upper / limit_w).max()) / self.pace.enough
-            tight = load.max() >= math.exp(-SPARE * max(self.allowance, widest * (self.count == self.most)))
-            good, self.count = tight or self.round >= self.pace.patience, count
+            ratio = float(upper.max()) / tuning.accepted
+            # Once the number of trials cannot grow, the design must live with the confidence gap that it has.
+            gap = max(self.wanted_gap, widest * (constraints.trials == self.max_trials))
+            wasteful = ratios.max() < math.exp(-WASTEFUL_GAPS * gap) and number < tuning.free_rounds
+        # Looser limits can only raise the sum rate if the design is up against one of its present limits.
+        binding = (design.score.interference_w / constraints.for_solver().limit_w).max() > 0.98
+        final = ratio <= 1 and not (wasteful and binding)
 
-        self.too_high = load[first:] > np.maximum(aim[first:], load[:first].max() * self.pace.margin)
-        self.too_high &= ~(points[first:, None] == self.points).all(axis=2).any(axis=1)
-        self.level, self.aim = (np.r_[each[:first], each[first:][self.too_high]] for each in (level, aim))
-        binds = (design.score.interference_w / self.aimed().limit_w).max() > 0.98
-        return self.load <= 1 and (good or not binds)
+        # A peak becomes a protection point if it exceeds its target, is about as high as the worst existing
+        # point or higher, and is not a protection point already.
+        new = ratios[old:] > np.maximum(target[old:], ratios[:old].max() * tuning.target_in(number))
+        new &= ~(peaks.points[:, None] == constraints.points).all(axis=2).any(axis=1)
+        kept, at_points_w = np.r_[np.ones(old, bool), new], float(quantile_w[:old].max())
 
-    def tighten(self) -> None:
-        mean_w, level = self.protection.interference(self.beams).exact(self.points), self.level
-        ratio = np.divide(mean_w, level, out=np.ones(len(level)), where=(level > 0) & (mean_w > 0))
-        self.share, self.only_tightens = self.aim * ratio, True
+        def anywhere_w() -> float:
+            if protection.whole_cells:
+                return float(quantile_w.max())
+            return max(at_points_w, float(trials.levels(find_peaks(trials, self.cells).points)[0].max()))
 
-    def worst_w(self) -> tuple[float, float]:
-        if self.peaks:
-            return self.at_points_w, self.in_cells_w
-        level, _ = self.trials.levels(find_peaks(self.trials, self.cells).points)
-        return self.at_points_w, max(self.at_points_w, float(level.max()))
+        return QuantileFindings(
+            ratio, final, at_points_w, anywhere_w, peaks.take(new), quantile_w[kept], target[kept], count
+        )
+
+    def _precision(self, quantile_w: Array, upper_w: Array, upper_ratio: Array, trials: int) -> _Precision:
+        """Choose the next number of Monte Carlo trials, from the precision that `trials` of them gave.
+
+        The arrays give each place's quantile, its upper confidence limit, and that over the place's limit.
+        The gap between the first two shrinks as 1 / sqrt(trials). It is widest at the edge of a null.
+        """
+        gaps = np.log(np.divide(upper_w, quantile_w, out=np.ones(len(upper_w)), where=quantile_w > 0))
+        critical = gaps[upper_ratio >= 0.8 * upper_ratio.max()]
+        widest = float(np.quantile(critical, 0.95))
+        count = int(np.clip(trials * (widest / self.wanted_gap) ** 2, trials, self.max_trials))
+        return _Precision(gaps, widest, count, np.maximum(gaps, critical.mean()) * math.sqrt(trials / count))
+
+    def revise(self, last: Round[CellConstraints, ScoredBeams, QuantileFindings]) -> CellConstraints:
+        found = last.findings
+        constraints = last.constraints.with_points(found.new_points, self.protection, self.limit_w)
+        mean_w = self.protection.interference(last.design.beams).exact(constraints.points)
+        share = mean_limit(found.target, mean_w, found.quantile_w)
+        return replace(constraints, share=share, trials=found.trials, guessed=False)
 
 
 def guard_for(
-    protection: Protection, cells: Array, limit_w: Array, generator: np.random.Generator, rough: bool
+    protection: Protection, cells: Array, limit_w: Array, rng: np.random.Generator, rough: bool
 ) -> BeamGuard:
+    """The guard for beams that protect `cells`: `MeanGuard`, or `QuantileGuard` if a quantile is limited."""
     if protection.quantile is None:
         return MeanGuard(protection, cells, limit_w)
-    return QuantileGuard(protection, cells, limit_w, generator, rough)
+    return QuantileGuard(protection, cells, limit_w, rng, rough)
 
 
-def stressed_w(protection: Protection, beams: Array, cells: Array, generator: np.random.Generator) -> float:
-    """The quantile at the worst protected place, under errors that are `stress_db` stronger."""
+def stressed_w(protection: Protection, beams: Array, cells: Array, rng: np.random.Generator) -> float:
+    """The worst quantile of the interference in `cells`, in watts, under stronger errors than designed for.
+
+    The setting `stress` chooses the kind of error, and `stress_db` says how much stronger it becomes.
+    """
     world, settings = protection.world, protection.world.settings
     errors = protection.errors.raised(settings.stress, db_to_ratio(settings.stress_db or 0))
     quantile = settings.protection_quantile or USUAL_QUANTILE
-    count = math.ceil(4 * TAIL_TRIALS / min(quantile, 1 - quantile))
-    trials = Trials(Sectors(world, cells), errors, beams, quantile, count, generator)
+    trials = Trials(AzimuthNodes(world, cells), errors, beams, quantile, REPORTED_TAIL.trials(quantile), rng)
     places = find_peaks(trials, cells).points if protection.whole_cells else world.cell_km[cells]
     return float(trials.levels(places)[0].max())

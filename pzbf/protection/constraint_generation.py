@@ -1,85 +1,140 @@
-"""The one method that holds a design to its limit: solve, simulate, search, add places, tighten.
+"""Constraint generation, the one method by which beams, move lists and grants come to meet the limit.
 
-A solver meets limits on the mean at some points. The promise is wider: it may be for a quantile, and for
-every place. So each round solves at the points, and a guard simulates that design there and searches between
-them. If it does not hold, the worst places become points, the limits are set anew, and it is solved again.
-No design is altered afterwards. `pzbf verify` uses none of this.
+A solver can only limit the mean interference at a finite set of protection points. The requirement is wider:
+it may apply to a quantile of the interference, and to every place in a zone. So a design is made in rounds:
+
+1. The solver finds a design that meets the current constraints.
+2. A *guard* checks that design. It evaluates the interference at the protection points, by Monte Carlo trials
+   if the limit is on a quantile, and searches between the points for worse places.
+3. If the design fails, the guard revises the constraints. It adds the worst places as new protection points,
+   and it adjusts the limits on the mean.
+
+The design that is returned is exactly the one that was checked. Throughout, a "ratio" is the interference
+divided by its limit, so a ratio above 1 breaks the limit.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-Design = TypeVar("Design")
+from pzbf.core.errors import InfeasibleError
 
 
 @dataclass(frozen=True)
-class Pace:
-    """How a guard moves toward the limit. A load is a share of the limit."""
+class Tuning:
+    """The parameters of constraint generation for one kind of design."""
 
-    margin: float  # the load aimed at on the points, so that the places around them hold too
-    enough: float  # the most that the search may find; the rest allows for a peak that it misses
-    patience: int  # rounds in which a design may still improve; later ones only tighten, so that they end
-    added: int = 0  # the most places that become points in a round, as each slows the solver
-    tried: int = 0  # the places that get trials, of those that look worst
-    rounds: int = 16  # after these the design is reported as broken; a few are usual
+    # The solver aims at this interference-to-limit ratio at the protection points. It is below 1 so that the
+    # places between the points meet the limit too.
+    target: float
+    # A design is accepted if the search finds no interference-to-limit ratio above this. The gap to 1 is a
+    # reserve for any peak that the search misses.
+    accepted: float
+    # For this many rounds, the solver may still improve the design freely. After them the guard becomes ever
+    # more conservative, so that the loop ends.
+    free_rounds: int
+    max_new_points: int = 0  # A round adds at most this many protection points, as each slows the solver.
+    simulated_places: int = 0  # The search runs Monte Carlo trials at this many of its worst places.
+    max_rounds: int = 16  # The loop gives up after this many rounds. Most designs need only a few.
 
-    def within(self, share: float) -> "Pace":
-        """The same pace toward a share of the limit."""
-        return replace(self, margin=share * self.margin, enough=share * self.enough)
+    def scaled(self, share: float) -> "Tuning":
+        """The same parameters for a design that may use only the fraction `share` of the limit."""
+        return replace(self, target=share * self.target, accepted=share * self.accepted)
 
-
-# Over cells the load is smooth and every peak is climbed to its top, so 0.03 dB is margin enough.
-CELL_MEANS = Pace(margin=0.993, enough=0.9995, patience=7)
-CELL_QUANTILES = Pace(margin=0.993, enough=0.9995, patience=5)
-# Over an area it leaps wherever a device enters the radar's beam, and the search can miss a narrow peak.
-# Beams put nulls on the points, so they need more margin than a list, and each point costs them more.
-AREA_BEAMS = Pace(margin=0.9, enough=0.97, patience=3, added=16, tried=6)
-# Over rasters, many sites each have a hilltop or a gap of their own, and all of those must become points.
-AREA_BEAMS_OVER_RASTERS = Pace(margin=0.9, enough=0.97, patience=7, added=64, tried=12, rounds=32)
-AREA_LISTS = Pace(margin=0.93, enough=0.97, patience=3, added=96, tried=24, rounds=80)
-# Caps fill every row that they see, so grants need more rounds; but a point costs them little.
-CELL_GRANTS = Pace(margin=0.993, enough=0.998, patience=6, added=16, rounds=40)
-AREA_GRANTS = Pace(margin=0.92, enough=0.96, patience=6, added=96, rounds=40)
-# A site solves again for each peak between its azimuths, so a wider margin saves most of its time.
-SITE_BEAMS = Pace(margin=0.99, enough=0.998, patience=4)
+    def target_in(self, number: int) -> float:
+        """The target ratio in round `number`. After the free rounds, its margin in dB doubles each round."""
+        return self.target ** (2 ** max(number - self.free_rounds, 0))
 
 
-class Guard(ABC, Generic[Design]):
-    """What differs between promises. It keeps the points and the limits that the next solve must meet."""
+# Over a zone of square cells the interference is smooth, and the search converges on each of its peaks. A
+# margin of 0.03 dB is therefore enough, for a limit on the mean and for one on a quantile.
+CELL_MEANS = Tuning(0.993, accepted=0.9995, free_rounds=7)
+CELL_QUANTILES = Tuning(0.993, accepted=0.9995, free_rounds=5)
+# Over a real protection area the interference jumps wherever a device enters the radar's main beam, so the
+# search can miss a narrow peak and the margins are wider. Beams need more margin than a move list, because
+# they put nulls on the protection points, and each new point also slows their solver more.
+AREA_BEAMS = Tuning(0.9, accepted=0.97, free_rounds=3, max_new_points=16, simulated_places=6)
+AREA_LISTS = Tuning(0.93, accepted=0.97, free_rounds=3, max_new_points=96, simulated_places=24, max_rounds=80)
+# On real terrain, many sites each see a different hilltop or gap between ridges. All of those places must
+# become protection points, so beams get more rounds, and more new points in each, than at sea level.
+TERRAIN_BEAMS = replace(AREA_BEAMS, free_rounds=7, max_new_points=64, simulated_places=12, max_rounds=32)
+# The solver for grants raises the sites' EIRP caps until the known constraints are tight, so it exploits
+# every place that has no constraint yet. Grants therefore need more rounds than beams, but each is cheap.
+CELL_GRANTS = Tuning(0.993, accepted=0.998, free_rounds=6, max_new_points=16, max_rounds=40)
+AREA_GRANTS = Tuning(0.92, accepted=0.96, free_rounds=6, max_new_points=96, max_rounds=40)
+# A site that fits its beams to its EIRP caps must solve again whenever its pattern exceeds a cap between the
+# constrained azimuths. A slightly wider margin than for cells avoids most of those rounds.
+SITE_BEAMS = Tuning(0.99, accepted=0.998, free_rounds=4)
 
-    pace: Pace
-    round = 0
-    load = 0.0  # the largest that it found for the last design
+
+@dataclass(frozen=True)
+class Findings:
+    """What a guard found when it checked one design. Each kind of guard adds fields in a subclass."""
+
+    ratio: float  # This is the worst interference-to-limit ratio found. Above 1, the design must not be used.
+    final: bool  # This is true if the design meets the limit and is not worth another round.
+
+
+ConstraintsT = TypeVar("ConstraintsT")
+DesignT = TypeVar("DesignT")
+FindingsT = TypeVar("FindingsT", bound=Findings)
+
+
+@dataclass(frozen=True)
+class Round(Generic[ConstraintsT, DesignT, FindingsT]):
+    """One round of constraint generation: the constraints, the design solved under them, and its check."""
+
+    number: int  # Rounds are counted from 0.
+    constraints: ConstraintsT
+    design: DesignT
+    findings: FindingsT
+
+
+class Guard(ABC, Generic[ConstraintsT, DesignT, FindingsT]):
+    """The part of constraint generation that depends on the kind of design and on the kind of zone.
+
+    A guard's attributes are set when it is made, and only its random generator changes afterwards. All that
+    one round passes to the next is in the constraints and the findings.
+    """
+
+    tuning: Tuning
+    first: ConstraintsT  # The solver gets these constraints in the first round.
 
     @abstractmethod
-    def simulate(self, design: Design) -> bool:
-        """Work out what `design` does at the points. False if that is already a reason to solve again."""
+    def check(self, constraints: ConstraintsT, design: DesignT, number: int) -> FindingsT:
+        """Check the design of round `number` against the limit, at the protection points and between them."""
 
     @abstractmethod
-    def search(self, design: Design) -> bool:
-        """Look for worse places between the points. True if the design is final."""
-
-    @abstractmethod
-    def add_places(self) -> None:
-        """Make points of the places that the last search, if any, found too high."""
-
-    @abstractmethod
-    def tighten(self) -> None:
-        """Set the limits of this round, from what the last design did."""
+    def revise(self, last: Round[ConstraintsT, DesignT, FindingsT]) -> ConstraintsT:
+        """The constraints for the next round, after a round whose design was not final."""
 
 
-def hold(
-    guard: Guard[Design], solve: Callable[[], Design], hopeless: Callable[[Design], bool] = lambda _: False
-) -> Design:
-    """The first design that holds or is `hopeless`, or else the last. `guard.load` says how it stands."""
-    for number in range(guard.pace.rounds):
-        guard.round = number
-        if number:
-            guard.add_places()
-            guard.tighten()
-        design = solve()
-        if (guard.simulate(design) and guard.search(design)) or hopeless(design):
-            break
-    return design
+class InfeasibleRoundError(InfeasibleError):
+    """The solver found no design in some round. `constraints` are those that it could not meet."""
+
+    def __init__(self, message: str, constraints: Any = None) -> None:
+        super().__init__(message)
+        self.constraints = constraints
+
+
+def generate_constraints(
+    guard: Guard[ConstraintsT, DesignT, FindingsT],
+    solve: Callable[[ConstraintsT], DesignT],
+    hopeless: Callable[[DesignT], bool] = lambda _: False,
+) -> Round[ConstraintsT, DesignT, FindingsT]:
+    """Solve, check and revise the constraints until a design is final, and return that last round.
+
+    The loop also ends at a design that the caller calls `hopeless`, and when the rounds run out. The design
+    may then break the limit, so the caller must always test whether ``findings.ratio`` is at most 1.
+    """
+    constraints, number = guard.first, 0
+    while True:
+        try:
+            design = solve(constraints)
+        except InfeasibleError as error:
+            raise InfeasibleRoundError(str(error), constraints) from error
+        last = Round(number, constraints, design, guard.check(constraints, design, number))
+        if last.findings.final or hopeless(design) or number + 1 == guard.tuning.max_rounds:
+            return last
+        constraints, number = guard.revise(last), number + 1

@@ -1,6 +1,6 @@
 """The search for the peaks of the interference inside cells."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,18 @@ FINEST = 96  # steps along a cell's side
 STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
 
 
-@dataclass(frozen=True)
-class Peaks:
+class Peaks(NamedTuple):
     """Local maxima of the interference: where, in which cell, and how high in watts."""
 
     points: Array
     cells: Array
     watts: Array
+
+    def take(self, mask: Array) -> "Peaks":
+        return Peaks(*(each[mask] for each in self))
+
+
+NO_PEAKS = Peaks(np.zeros((0, 2)), np.zeros(0, int), np.zeros(0))
 
 
 def find_peaks(surface: InterferenceMap, cells: Array, limit_w: Array | None = None) -> Peaks:

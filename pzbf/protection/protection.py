@@ -1,12 +1,12 @@
 """What a design must meet."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w
+from pzbf.protection.beam_constraints import LeakageConstraints
 from pzbf.protection.cell_points import corner_gains, half_cell_lattice
 from pzbf.protection.field.covariance import check_covariance_size, covariance, envelope
 from pzbf.protection.field.error_model import FieldErrors, phase_rate
@@ -17,32 +17,6 @@ from pzbf.world.world import World, array_for
 # Of the gain that a design may have toward the zone, the share that its rays may leave to the floor. Under
 # a quantile the rays only guide the design, and the trials judge it.
 MEAN_TOLERANCE, QUANTILE_TOLERANCE = 2e-3, 3e-2
-
-
-@dataclass(frozen=True)
-class Rows:
-    """The limits that a design must meet at P points, under the names that an `Instance` gives them."""
-
-    leakage: Array  # complex [M, P, K]
-    leakage_rays: Array  # complex [M, P, R, K]
-    leakage_floor: Array  # [M, P]
-    limit_w: Array  # [P]
-
-    def __post_init__(self) -> None:
-        for array in (self.leakage, self.leakage_rays, self.leakage_floor):
-            array.flags.writeable = False  # so that instances share them
-
-    def joined(self, more: "Rows") -> "Rows":
-        """These points, then those of `more`."""
-        (m, first, rank, k), (_, added, other, _) = self.leakage_rays.shape, more.leakage_rays.shape
-        rays = np.zeros((m, first + added, max(rank, other), k), complex)
-        rays[:, :first, :rank], rays[:, first:, :other] = self.leakage_rays, more.leakage_rays
-        return Rows(
-            np.concatenate([self.leakage, more.leakage], axis=1),
-            rays,
-            np.concatenate([self.leakage_floor, more.leakage_floor], axis=1),
-            np.concatenate([self.limit_w, more.limit_w]),
-        )
 
 
 class Protection:
@@ -56,9 +30,9 @@ class Protection:
         self.quantile = settings.protection_quantile if self.errors.random else None  # else all are the mean
         self.floor_gain = self.errors.floor_gain(world.array)
         self.by_series = self.errors.blur or world.array.is_panel  # else a sine gives the whole leakage
-        self._first: tuple[object, Array, Rows] | None = None
+        self._first: tuple[object, Array, LeakageConstraints] | None = None
 
-    def first_rows(self, cells: Array, limit_w: Array) -> tuple[Array, Rows]:
+    def first_constraints(self, cells: Array, limit_w: Array) -> tuple[Array, LeakageConstraints]:
         """The points [P, 2] that a design for `cells` starts from, and their rows, under `limit_w` [C].
 
         The last answer is kept, as every draw of a point asks the same.
@@ -68,22 +42,24 @@ class Protection:
             points, limits = self.world.cell_km[cells], limit_w[cells]
             if self.whole_cells:
                 points, limits = half_cell_lattice(self.world, cells, limit_w)
-            self._first = kept = asked, points, self.rows(points, limits)
+            self._first = kept = asked, points, self.constraints(points, limits)
         return kept[1:]
 
-    def rows(self, points: Array, limit_w: Array) -> Rows:
+    def constraints(self, points: Array, limit_w: Array) -> LeakageConstraints:
         """The mean leakage toward points [P, 2] in km: the path gain times ``R(phi) + floor gain I``."""
         world = self.world
         gain, sine = world.paths(points)
         amplitude = np.sqrt(gain)[:, :, None]
         if not self.by_series:
             no_rays = np.zeros((*gain.shape, 0, world.array.antennas), complex)
-            return Rows(world.array.steering(sine) * amplitude, no_rays, self.floor_gain * gain, limit_w)
+            return LeakageConstraints(
+                world.array.steering(sine) * amplitude, no_rays, self.floor_gain * gain, limit_w
+            )
         harmless = float((limit_w / np.maximum(world.budget_w @ gain, 1e-300)).min())
         rays, rest = self.rays(
             np.arange(len(gain)), world.azimuths(points), harmless, self.quantile is not None
         )
-        return Rows(
+        return LeakageConstraints(
             rays[:, :, 0] * amplitude,
             rays[:, :, 1:] * amplitude[:, :, None],
             (self.floor_gain + rest) * gain,
@@ -127,7 +103,7 @@ class Protection:
         """What Step 1 charges at any place for grants of `site_power_w` [M] in all."""
         return Interference(self.world, site_power_w * self.charged_gain(baseline))
 
-    def load_per_w(self, baseline: bool) -> Array:
+    def ratio_per_w(self, baseline: bool) -> Array:
         """[M, C, P] the share of the limit that a granted watt uses at the P points that bound each cell."""
         world = self.world
         gains = corner_gains(world) if self.whole_cells else world.path_gain(world.cell_km)[:, :, None]

@@ -46,7 +46,7 @@ UNREAD: dict[str, list[dict[str, Any]]] = {
 def mrc_cutoff_dbm(settings: dict[str, Any]) -> float:
     """The threshold, on no grid, at which MRC's first cell fits with every link at the least grant."""
     world = World(Scenario(**FITTED_TO, **settings))
-    loads = (world.links * world.least_grant_w) @ Protection(world).load_per_w(True).max(axis=2)
+    loads = (world.links * world.least_grant_w) @ Protection(world).ratio_per_w(True).max(axis=2)
     return world.settings.threshold_dbm + ratio_to_db(loads.min())
 
 

@@ -21,8 +21,9 @@ from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.field.error_model import USUAL_QUANTILE
 from pzbf.protection.field.field_simulation import LatticeSearch, Simulated, Verdict
 from pzbf.protection.field.reflections import PathSets
+from pzbf.protection.field.trial_budget import REPORTED_TAIL
 from pzbf.protection.grants.bitmaps import Bitmaps, worst_beams
-from pzbf.protection.grants.grant_regions import zone_of
+from pzbf.protection.grants.grant_regions import grant_region
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.scenarios.values import overrides
@@ -47,7 +48,7 @@ CHANGEABLE = (
     "threshold_dbm",
 )
 MEDIAN = 0.5
-USUAL_TRIALS, TAIL_TRIALS = 10_000, 200
+USUAL_TRIALS = 10_000
 LEAST_STRONGEST_DB = -40  # of a file's paths; under it they must be path gains
 
 
@@ -73,7 +74,7 @@ def verify_row(
     if true.settings.surroundings == "city" and changes.get("scatter_db") is not None:
         raise InputError("a city takes the place of scatter_db; add --set surroundings=open")
     quantile = true.settings.protection_quantile or USUAL_QUANTILE
-    trials = trials or max(USUAL_TRIALS, round(TAIL_TRIALS / min(quantile, 1 - quantile)))
+    trials = trials or max(USUAL_TRIALS, round(REPORTED_TAIL.beyond / min(quantile, 1 - quantile)))
     beams, same, areas = None, True, []
     if row["scheme"] == CODEBOOK:
         say("a bitmap must hold for any scheduler, so each site sends its worst allowed beam, at full power")
@@ -116,7 +117,7 @@ def _beams(world: World, row: pd.Series, say: Callable[[str], None]) -> tuple[Ar
 
 def _worst_allowed(world: World, row: pd.Series) -> Array:
     """Beams [L, K] from the row's bitmaps and powers: the worst for the most exposed point."""
-    zone = zone_of(Protection(world))
+    zone = grant_region(Protection(world))
     bitmaps = Bitmaps(*(list(row[f"codebook_{name}"]) for name in ("site", "bitmap", "power_dbm")))
     places = np.reshape(row["protected_points"], (-1, 2))[:, ::-1] if world.settings.rule else zone.points
     return worst_beams(zone, bitmaps, places)

@@ -62,14 +62,16 @@ def central_instance(world: World, row: pd.Series) -> Instance:
     protection, draw, zone = Protection(world), Draw(world, int(row["draw"])), _zone(row)
     demand = whole_zone(protection, zone, world.settings.max_excluded)
     if not world.settings.rule:
-        return make_instance(draw, demand, protection.first_rows(np.flatnonzero(zone), demand.limit_w)[1])
+        return make_instance(
+            draw, demand, protection.first_constraints(np.flatnonzero(zone), demand.limit_w)[1]
+        )
     from pzbf.protection.area.beam_guard import AreaGuard
     from pzbf.protection.area.neighbours import Neighbourhood
 
     near = Neighbourhood(world)
     guard = AreaGuard(protection, near, ~near.inside, draw.generator(FIELD_TRIALS))
     demand = replace(demand, link_max_w=~near.inside[world.serving] * demand.link_max_w)
-    return make_instance(draw, demand, guard.promised())
+    return make_instance(draw, demand, guard.first.for_evaluator())
 
 
 def _zone(row: pd.Series) -> Array:

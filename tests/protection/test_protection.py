@@ -172,8 +172,8 @@ def test_an_unreachable_target_is_an_outage():
 
 def test_step_one_does_not_trust_its_own_bound_on_a_cell(monkeypatch):
     point = SMALL | {"problem": "zone", "protect": "cells", "threshold_dbm": -121, "cell_size_km": 4}
-    load_per_w = Protection.load_per_w
-    monkeypatch.setattr(Protection, "load_per_w", lambda *arguments: 0.8 * load_per_w(*arguments))
+    load_per_w = Protection.ratio_per_w
+    monkeypatch.setattr(Protection, "ratio_per_w", lambda *arguments: 0.8 * load_per_w(*arguments))
     assert -121.1 < finest_peak_dbm(run(**point).iloc[0], 21) <= -121
 
 

@@ -153,7 +153,7 @@ def test_two_step_keeps_its_zone_its_grants_and_the_limit_in_every_draw(scheme, 
     frame, granted = run(**point, problem="two-step", keep_beams=True), run(**point, problem="zone")
     world, mask = World(pzbf.Scenario(**point)), granted["zone_mask"][0]
     assert 0 < mask.sum() < 9
-    leakage = Protection(world).rows(world.cell_km[mask], 1).leakage[world.serving]
+    leakage = Protection(world).constraints(world.cell_km[mask], 1).leakage[world.serving]
     for (_, row), grants in zip(frame.iterrows(), granted["link_power_w"], strict=True):
         beams = np.array(row["beams"]).view(complex).reshape(9, 6)
         worst = (

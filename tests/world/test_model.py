@@ -56,7 +56,7 @@ def test_gain_depends_on_direction_and_can_show_a_null():
 
 
 def test_leakage_is_free_space_loss_plus_the_fixed_losses():
-    rows = Protection(world(array_error_db=-20, antenna_efficiency=0.5)).rows(np.zeros((1, 2)), 1)
+    rows = Protection(world(array_error_db=-20, antenna_efficiency=0.5)).constraints(np.zeros((1, 2)), 1)
     gain = 0.5 * 10 ** (-(32.4478 + 20 * np.log10(3625 * 20) + 4 + 29.4) / 10)
     np.testing.assert_allclose(rows.leakage, np.sqrt(gain), rtol=1e-4)  # broadside: all elements in phase
     np.testing.assert_allclose(rows.leakage_floor, gain / 100, rtol=1e-4)

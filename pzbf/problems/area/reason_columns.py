@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import ratio_to_db
-from pzbf.protection.area.list_guard import ListGuard
+from pzbf.protection.area.list_guard import CheckedList
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
@@ -16,9 +16,11 @@ Worst = tuple[float, Array] | None  # the highest load that a search found, and 
 STEPS_PER_DB = 10_000  # in which a margin is stored. It is rounded down, so that a cut by it is enough.
 
 
-def list_reasons(near: Neighbourhood, moved: Array, guard: ListGuard) -> tuple[Reasons, MainInterferers]:
-    design = DeviceChoice(near, ~moved, near.exposure)
-    return _explained(design, guard.pairs, guard.row_loads, guard.worst, guard.found)
+def list_reasons(near: Neighbourhood, listed: CheckedList) -> tuple[Reasons, MainInterferers]:
+    design = DeviceChoice(near, ~listed.design, near.exposure)
+    found = listed.findings
+    places = found.searches[-1] if found.searches else np.zeros((0, 2))
+    return _explained(design, listed.constraints.pairs, found.ratios, found.worst, places)
 
 
 def beam_reasons(

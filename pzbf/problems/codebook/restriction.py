@@ -14,7 +14,7 @@ from pzbf.problems.grants.utility import EXTRAS, NO_KNEE
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
-from pzbf.protection.grants.sent_interference import worst_load
+from pzbf.protection.grants.sent_interference import worst_sent_ratio
 from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World
@@ -48,7 +48,7 @@ def make_bitmaps(zone: GrantRegion) -> Restricted:
         raise SolverError(f"a bitmap allows a beam that is {ratio_to_db(use):.3g} dB over its site's grant")
     places = np.vstack([granted.points, granted.worst_place])
     beams = worst_beams(zone, bitmaps, places)
-    peak = worst_load(zone, beams, places, False, rng)[0]
+    peak = worst_sent_ratio(zone, beams, places, False, rng)[0]
     if peak > 1:
         raise SolverError(f"the bitmaps allow beams that are {ratio_to_db(peak):.3g} dB over the limit")
     return Restricted(granted, bitmaps, use, peak)

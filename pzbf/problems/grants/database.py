@@ -17,9 +17,9 @@ from pzbf.core.units import ratio_to_db
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.grants.utility import worth_of
 from pzbf.protection.area.radiation import PathsToward
-from pzbf.protection.constraint_generation import hold
+from pzbf.protection.constraint_generation import generate_constraints
 from pzbf.protection.grants.grant import Arcs, Grants
-from pzbf.protection.grants.grant_guard import GrantGuard
+from pzbf.protection.grants.grant_guard import GrantConstraints, GrantGuard
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
 from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
@@ -48,7 +48,7 @@ def make_grants(zone: GrantRegion, steers: bool) -> Granted:
     if isinstance(zone, AreaRegion):
         barred = zone.near.inside
         if settings.scheme in LIST_SCHEMES:
-            barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False)[0]
+            barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False).design
     arcs = sectors_of(zone)
     worth = worth_of(zone.protection, arcs, may_transmit(world, barred), steers)
     return best_grants(zone, arcs, barred, worth, np.ones(len(arcs.site)), rng)
@@ -72,30 +72,33 @@ def best_grants(
     usual_w, allowed = zone.world.budget_w * zone.world.array.peak_gain, may_transmit(zone.world, barred)
     guard = GrantGuard(zone, arcs, allowed, rng)
 
-    def solve() -> Grants:
+    def solve(constraints: GrantConstraints) -> Grants:
         nonlocal worth
-        caps_w = best_caps(_constraint_matrix(guard.toward, arcs, shape), guard.limit.ravel(), worth)
-        if guard.round >= guard.pace.patience:  # no cap rises again, so a place that has held stays held
+        caps_w = best_caps(
+            _constraint_matrix(constraints.toward, arcs, shape), constraints.mean_limits.ravel(), worth
+        )
+        if constraints.freeze_caps:
             worth = worth._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])
         bar.update(1)
         return Grants(arcs, np.minimum(shape * base_w[arcs.site] + extra_w, usual_w[arcs.site]), usual_w)
 
     with inner_progress(None, "round", "grants") as bar:
-        grants = hold(guard, solve)
-    if guard.load > 1:
+        last = generate_constraints(guard, solve)
+    found = last.findings
+    if found.ratio > 1:
         raise SolverError(
-            f"no grants were found that hold; the last are {ratio_to_db(guard.load):.3g} dB over"
+            f"no grants were found that hold; the last are {ratio_to_db(found.ratio):.3g} dB over"
         )
-    return Granted(grants, barred, guard.toward.points, guard.peak, guard.worst_place)
+    return Granted(last.design, barred, last.constraints.toward.points, found.peak, found.worst_place)
 
 
 def _constraint_matrix(toward: PathsToward, arcs: Arcs, shape: Array) -> ConstraintMatrix:
-    """The mean loads of M bases and then S extras: a bound on what `Grants.charged_w` makes of them."""
+    """The mean loads of M bases and then S extras: a bound on what `Grants.eirp_bound_w` makes of them."""
     site, level, sites = toward.unit.device, toward.mean_level(), len(arcs.count)
-    seen = arcs.seen(site, toward.azimuth)
-    columns = np.column_stack([site, sites + seen.own, sites + seen.beside])
-    base = shape[seen.own] + seen.share * np.maximum(shape[seen.beside] - shape[seen.own], 0)
+    seen = arcs.locate(site, toward.azimuth)
+    columns = np.column_stack([site, sites + seen.sector, sites + seen.neighbour])
+    base = shape[seen.sector] + seen.share * np.maximum(shape[seen.neighbour] - shape[seen.sector], 0)
     values = np.column_stack([level * base, level, level * seen.share])
     starts = np.arange(0, values.size + 1, 3)
     weights = sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(site), sites + len(arcs.site)))

@@ -19,7 +19,7 @@ from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_ex
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
-from pzbf.protection.grants.sent_interference import worst_load
+from pzbf.protection.grants.sent_interference import worst_sent_ratio
 from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.projection import LocalMap
@@ -46,11 +46,11 @@ def design_under_grants(
 
 def _beam_columns(draw: Draw, zone: GrantRegion, granted: Granted, designs: SiteDesigns) -> dict[str, Any]:
     settings, rng, score = draw.world.settings, draw.generator(FIELD_TRIALS), designs.score
-    worst = worst_load(zone, designs.beams, granted.points, True, rng)
+    worst = worst_sent_ratio(zone, designs.beams, granted.points, True, rng)
     load = (
         worst[0]
         if zone.protection.whole_cells
-        else worst_load(zone, designs.beams, granted.points, False, rng)[0]
+        else worst_sent_ratio(zone, designs.beams, granted.points, False, rng)[0]
     )
     if load > 1 and not score.broken:
         score = replace(score, broken=(f"the interference limit by {ratio_to_db(load):.3g} dB",))

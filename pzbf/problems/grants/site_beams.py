@@ -140,9 +140,10 @@ class SolvingSites(Sites):
             link_min_w=least_w,
         )
         if settings.compute_bound and not self.bound[site]:  # the first design's, which is for noise alone
-            self.bound[site] = rate_bound(replace(true, **vars(guard.promised())))
-        beams, score = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).design
+            self.bound[site] = rate_bound(replace(true, **vars(guard.first.for_evaluator())))
+        last = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).last
+        (beams, score), use = last.design, last.findings.ratio
         broken = tuple(each.replace("the interference limit", "a grant") for each in score.broken)
-        if guard.load > 1 and not broken:
-            broken = (f"a grant by {ratio_to_db(guard.load):.3g} dB between its azimuths",)
-        self.beams[links], self.use[site], self.broken[site] = beams, guard.load, broken
+        if use > 1 and not broken:
+            broken = (f"a grant by {ratio_to_db(use):.3g} dB between its azimuths",)
+        self.beams[links], self.use[site], self.broken[site] = beams, use, broken

@@ -11,7 +11,7 @@ from pzbf.core.errors import InfeasibleError
 from pzbf.core.streams import Stream
 from pzbf.privacy.likelihood import Sightings
 from pzbf.problems.beams import Beams, design_beams, whole_zone
-from pzbf.protection.field.trials import Sectors
+from pzbf.protection.field.trials import AzimuthNodes
 from pzbf.protection.interference import ripples
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
@@ -68,7 +68,7 @@ class Designs:
         if key not in memory:
             if found := self._design(draw, zone):
                 score, kept = found.score, found.beams if self.world.settings.keep_beams else None
-                worst_w = found.guard.worst_w()
+                worst_w = found.worst_w()
                 memory[key] = Served(score.sum_rate, score.link_power_w, *worst_w, score.broken, kept)
             else:
                 memory[key] = Served(0.0, np.zeros(len(self.world.serving)))
@@ -93,11 +93,11 @@ class Designs:
         Each knows its power, its pattern across the grid, and what it puts on every cell's centre.
         """
         world, cells = self.world, np.arange(zones.shape[1])
-        sectors = Sectors(world, cells)
+        sectors = AzimuthNodes(world, cells)
         wanted = DIRECTIONS_PER_RIPPLE * ripples(world) * 2 * sectors.half[sites].max()
         across = np.linspace(-1, 1, int(np.clip(wanted, LEAST_DIRECTIONS, MOST_DIRECTIONS)))
         steering = [world.array_of(m).toward(sectors.middle[m] + sectors.half[m] * across) for m in sites]
-        rows = self.protection.rows(world.cell_km, np.full(len(cells), self.protection.limit_w))
+        rows = self.protection.constraints(world.cell_km, np.full(len(cells), self.protection.limit_w))
         rays = np.concatenate([rows.leakage[sites, :, None], rows.leakage_rays[sites]], axis=2)
 
         pattern = np.empty((len(zones), count, len(sites), len(across) + 1))

@@ -66,9 +66,10 @@ def list_each(near: Neighbourhood, parts: Parts, rng: np.random.Generator) -> Sp
     with inner_progress(len(parts.shapes), "part", "lists") as bar:
         for shape, needed in zip(parts.shapes, parts.needed, strict=True):
             own = near.within(shape, needed)
-            moved, guard = make_list(own, near.world.settings.scheme == STANDARD, rng)
-            lists.append(area_outcome(own, guard.pairs, moved, guard.load, guard.worst))
-            explained.append(list_reasons(own, moved, guard))
+            listed = make_list(own, near.world.settings.scheme == STANDARD, rng)
+            found = listed.findings
+            lists.append(area_outcome(own, listed.constraints.pairs, listed.design, found.ratio, found.worst))
+            explained.append(list_reasons(own, listed))
             bar.update(1)
     sizes = np.array([len(each.moved or ()) for each in lists])
     every = [position for each in lists for position in each.moved or ()]

@@ -1,6 +1,5 @@
 """`pzbf verify` under a rule: the plain simulation of a move list or of beams, at the places of an area."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,10 +14,10 @@ from pzbf.protection.area.inspection import Inspection
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
-from pzbf.protection.field.field_simulation import FINALISTS, FIRST_TAIL, Simulated
+from pzbf.protection.field.field_simulation import FINALISTS, Simulated
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
-from pzbf.protection.field.trial_budget import filled, trials_of_each
+from pzbf.protection.field.trial_budget import SCREENING_TAIL, resampled, trials_per_site
 from pzbf.solvers.movelist.exposure import Exposure, draw_deviates
 
 ENTRANTS = 1000  # rows in the heat: those with the highest means
@@ -117,7 +116,7 @@ class AreaCheck:
         # By Markov's inequality, no other place has its quantile over the limit.
         over = means[random].max(axis=1) > 1 - self.quantile
         rows = np.r_[rows, random[over] * means.shape[1] + means[random[over]].argmax(axis=1)]
-        count = min(math.ceil(FIRST_TAIL / min(self.quantile, 1 - self.quantile)), self.trials)
+        count = min(SCREENING_TAIL.trials(self.quantile), self.trials)
         levels = np.quantile(self._trials(places, rows, count)[0], self.quantile, axis=0)
         over[over] = levels[len(rows) - over.sum() :] > 1
         rows, first = np.unique(rows, return_index=True)
@@ -151,16 +150,16 @@ class AreaCheck:
     def _senders(
         self, pairs: Pairs, count: int
     ) -> tuple[Exposure, Callable[[int, Array], tuple[Array, Array]]]:
-        """The pairs' levels; and a function from a site and its pairs to the `filled` trials of its EIRP."""
+        """The pairs' levels; and a function from a site and its pairs to the trials of its EIRP."""
         world, radiation = self.near.world, self.radiation
         if not radiation:
             return self.near.exposure(pairs), lambda _, own: (np.ones((1, len(own))), np.zeros(len(own)))
         toward, loudness = PathsToward.over(self.near, pairs), np.zeros(len(radiation.on_air))
         np.maximum.at(loudness, pairs.device, toward.unit.level * radiation.site_power_w[pairs.device])
-        counts = trials_of_each(loudness, count)
+        counts = trials_per_site(loudness, count)
 
         def sent(site: int, own: Array) -> tuple[Array, Array]:
             sender = Transmitter(world, site, radiation.own[site], toward.azimuth[own], self.rng)
-            return filled(sender.trials(counts[site], self.traced), count, self.rng)
+            return resampled(sender.trials(counts[site], self.traced), count, self.rng)
 
         return toward.unit, sent

@@ -1,97 +1,136 @@
-"""What holds steered beams to a rule: a limit for each point and azimuth, and a search between points."""
+"""Constraint generation for beams that protect a real protection area, whose radar has a rotating antenna.
 
-import math
+There is one constraint for each of P protection points and each of A azimuths of the radar. That is too many
+for a beamforming solver, so it is given only the *active* constraints: those that a design could break at
+first, and later those that a design came near. The check always covers them all. A "ratio" is the
+interference divided by its limit.
+"""
+
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.progress import inner_progress
+from pzbf.core.statistics import mean_limit
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
-from pzbf.protection.cell_guards import BeamGuard, Scored
-from pzbf.protection.constraint_generation import AREA_BEAMS, AREA_BEAMS_OVER_RASTERS
-from pzbf.protection.protection import Protection, Rows
+from pzbf.protection.beam_constraints import BeamConstraints, BeamFindings, LeakageConstraints, ScoredBeams
+from pzbf.protection.constraint_generation import AREA_BEAMS, TERRAIN_BEAMS, Guard, Round
+from pzbf.protection.field.trial_budget import AREA_BEAMS_TAIL, shifted_quantiles
+from pzbf.protection.protection import Protection
 from pzbf.solvers.movelist.exposure import TRIALS, trial_quantiles
 
-MOST_GAINS = 2**24  # sites times limits, at first; other rows join once they are broken
-TIGHTER = 0.95  # once patience is out, each round aims lower by this factor
-GUIDED_ROUNDS = 2  # under a quantile, the mean tells which places to add until so long after patience is out
-TAIL_TRIALS = 100
-# In standard errors of the quantile's rank: what must be under the limit, and what the design aims at it.
-SURE, AIMED = 3.1, 6.5
+MAX_FIRST_SIZE = 2**24  # To bound the memory, the first round has at most this many sites times constraints.
+# If constraint generation has not converged within its free rounds, each further round lowers the solver's
+# limits by this factor.
+LATE_TIGHTENING = 0.95
+# Under a limit on a quantile, the search may pick new protection points by their mean interference, which is
+# cheap. This many rounds after the free rounds end, it adds only places that fail in Monte Carlo trials.
+ROUNDS_BY_MEAN = 2
+# The solver's limits are set for a quantile this many standard errors above the required one, so that the
+# design is likely to pass its check on new Monte Carlo trials.
+DESIGN_ERRORS = 6.5
 
 
 @dataclass(frozen=True)
-class SharedRows(Rows):
-    """N limits that share the leakage toward their points, each with the radar's gain toward every site."""
+class RadarLeakage(LeakageConstraints):
+    """N constraints, several of which can share one protection point and differ in the radar's azimuth.
 
-    limit_point: Array  # [N]
-    limit_gain: Array  # [M, N]
-
-
-class AreaGuard(BeamGuard):
-    """Under a quantile, each row's limit on the mean follows from its own simulated ratio of the two.
-
-    Every round draws new trials, and what must be under the limit is the quantile's upper confidence
-    limit. `on_air` [M] are the sites that may transmit.
+    Constraint n applies at point ``limit_point[n]``, and multiplies the interference from site m by the
+    radar's antenna gain toward that site, ``limit_gain[m, n]``. `limit_w` has one entry for each constraint.
     """
 
+    limit_point: Array  # [N]
+    limit_gain: Array  # [M sites, N]
+
+
+@dataclass(frozen=True)
+class AreaConstraints(BeamConstraints):
+    """The constraints at P protection points and A radar azimuths. The solver gets only the active ones."""
+
+    toward: PathsToward  # These are the paths from the sites to the protection points.
+    # Every constraint, active or not, limits the mean interference to this fraction of the true limit.
+    mean_limits: Array  # [P, A]
+    active: Array  # The solver's constraints are listed by index, as point * azimuths + azimuth.
+    mean_per_quantile: float  # This typical mean / quantile is assumed wherever no trials have measured it.
+
+
+class PointRatios(NamedTuple):
+    """One design's interference-to-limit ratios at P protection points and A radar azimuths, each [P, A].
+
+    If the limit is on the mean, the three quantiles all equal the mean. Otherwise they are zero at any point
+    whose mean is so low that it needed no Monte Carlo trials.
+    """
+
+    mean: Array
+    quantile: Array
+    upper: Array  # This is the quantile's upper confidence limit, which must not exceed 1.
+    design_level: Array  # This is a still higher quantile, from which the solver's next limits are set.
+    measured: Array  # This marks the constraints near enough to the limit to use their own mean / quantile.
+    mean_per_quantile: float  # This typical mean / quantile is assumed wherever no trials have measured it.
+
+
+@dataclass(frozen=True)
+class AreaBeamFindings(BeamFindings):
+    radiation: Radiation  # This gives the antenna patterns of the beams that were checked.
+    at_points: PointRatios
+    # This is the highest interference-to-limit ratio in the area, with its longitude and latitude. It is None
+    # if the area was not searched.
+    worst: tuple[float, Array] | None
+    new_points: Array  # These places, [N, 2] in degrees, become protection points in the next round.
+
     where = "at a point of the area"
+
+
+class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
+    """Keeps the interference of steered beams under the limit in a protection area.
+
+    `on_air` marks the sites that may transmit. Under a limit on a quantile, each round simulates the design
+    on new Monte Carlo trials, and the quantile's upper confidence limit must be under the limit. Each
+    constraint's simulated ratio of mean to quantile then sets its next limit on the mean.
+    """
 
     def __init__(
         self, protection: Protection, near: Neighbourhood, on_air: Array, rng: np.random.Generator
     ) -> None:
         self.protection, self.near, self.on_air, self.rng = protection, near, on_air, rng
         self.quantile = judged_quantile(near.world)
-        self.whole = protection.whole_cells and near.region.shape is not None
-        self.toward = PathsToward.of(near, near.region.points)
-        self.at_points = 0.0  # the worst load there, of the last beams
-        self.worst: tuple[float, Array] | None = None  # the worst found anywhere, and its place
-        self.pace = (AREA_BEAMS_OVER_RASTERS if near.masts.has_relief else AREA_BEAMS).within(near.reserve)
-        self.aim = self.pace.margin if self.whole else 1.0
-        self.typical = 0.6 if self.quantile else 1.0  # of a mean load to its quantile
-        self.mean_limit = np.full(self._shape, self.aim * self.typical)  # of every row, seen or not
+        self.whole_area = protection.whole_cells and near.region.shape is not None
+        self.tuning = (TERRAIN_BEAMS if near.masts.has_relief else AREA_BEAMS).scaled(near.reserve)
+        self.target = self.tuning.target if self.whole_area else 1.0
 
-        world, unit = near.world, self.toward.unit
-        loudest_w = 2 * world.array.peak_gain * (world.budget_w * on_air)[unit.device]  # twice, for scatter
-        self.limits = np.zeros(0, int)  # the rows that the scheme sees, as point * A + azimuth
-        loudest = unit.sums(self.toward.mean_level() * loudest_w)
-        self._join(loudest, self.mean_limit, MOST_GAINS // len(on_air))
+        world, toward = near.world, PathsToward.of(near, near.region.points)
+        # A constraint starts active if it would be broken with every site at full power and peak gain. The
+        # factor of two allows for scattered power.
+        most_w = 2 * world.array.peak_gain * (world.budget_w * on_air)[toward.unit.device]
+        highest = toward.unit.sums(toward.mean_level() * most_w)
+        mean_per_quantile = 0.6 if self.quantile else 1.0
+        limits = np.full(highest.shape, self.target * mean_per_quantile)
+        active = _activated(toward, highest / limits, np.zeros(0, int), MAX_FIRST_SIZE // len(on_air))
+        self.first = _constraints(self._leakage(toward, active), toward, limits, active, mean_per_quantile)
 
-    @property
-    def _shape(self) -> tuple[int, int]:
-        return len(self.toward.points), len(self.near.radar.azimuths_deg)
+    def _leakage(self, toward: PathsToward, active: Array) -> RadarLeakage:
+        """The `active` constraints, in the form that a beamforming solver takes.
 
-    def _join(self, loads: Array, bar: Array, most: int) -> None:
-        """Let up to `most` new rows join, those whose `loads` [P, A] pass `bar` by most."""
-        unit, excess = self.toward.unit, (loads / bar).ravel()
-        # A row with nobody in the beam is never worse than another of its point, so only a lone one counts.
-        occupied = (np.diff(unit.beam_incidence.indptr) > 0).reshape(self._shape)
-        occupied[~occupied.any(axis=1), 0] = True
-        new = np.setdiff1d(np.flatnonzero((excess > 1) & occupied.ravel()), self.limits)
-        if len(new) or not self.round:
-            self.limits = np.r_[self.limits, new[np.argsort(-excess[new], kind="stable")[: max(most, 1)]]]
-            self.rows = self._rows()
-        self.share = self.mean_limit.ravel()[self.limits] * (1 - 1e-9)
-
-    def _rows(self) -> SharedRows:
-        """The mean leakage ``path gain (R(phi) + floor gain I)``, of each pair at the limits' points."""
-        world, unit, limit_w = self.near.world, self.toward.unit, self.protection.limit_w
-        point, azimuth = np.divmod(self.limits, self._shape[1])
-        points = point[np.sort(np.unique(point, return_index=True)[1])]  # in the order in which they joined
+        A beam w adds ``path gain * w^H (R(phi) + floor gain I) w`` to the mean interference at a point, where
+        R(phi) is the covariance of the site's steering vector toward that point.
+        """
+        world, unit, limit_w = self.near.world, toward.unit, self.protection.limit_w
+        point, azimuth = np.divmod(active, len(self.near.radar.azimuths_deg))
+        # The points keep the order in which they became active, so the solver can resume from its last round.
+        points = point[np.sort(np.unique(point, return_index=True)[1])]
         column = np.full(unit.points, -1)
         column[points] = np.arange(len(points))
         pairs = np.flatnonzero((column[unit.point] >= 0) & self.on_air[unit.device])
         site, place = unit.device[pairs], column[unit.point[pairs]]
-        gain, floor_gain = limit_w * self.toward.mean_level()[pairs], self.protection.floor_gain
+        gain, floor_gain = limit_w * toward.mean_level()[pairs], self.protection.floor_gain
 
         rays, rest = np.zeros((0, 1, world.array.antennas), complex), np.zeros(0)
         if len(pairs):
-            harmless = limit_w / max(np.bincount(place, gain * world.budget_w[site]).max(), 1e-300)
-            rays, rest = self.protection.rays(
-                site, self.toward.azimuth[pairs], harmless, self.quantile is not None
-            )
+            safe_gain = limit_w / max(np.bincount(place, gain * world.budget_w[site]).max(), 1e-300)
+            rays, rest = self.protection.rays(site, toward.azimuth[pairs], safe_gain, bool(self.quantile))
         rays *= np.sqrt(gain)[:, None, None]
         shape = len(self.on_air), len(points)
         leakage = np.zeros((*shape, world.array.antennas), complex)
@@ -102,77 +141,122 @@ class AreaGuard(BeamGuard):
         radar, seen = self.near.radar, bearing[:, column[point]]
         limit_gain = np.where(np.isnan(seen), 0, radar.gain(np.nan_to_num(seen), radar.azimuths_deg[azimuth]))
         limit_gain.flags.writeable = False
-        return SharedRows(leakage, more, floor, np.full(len(point), limit_w), column[point], limit_gain)
+        return RadarLeakage(leakage, more, floor, np.full(len(point), limit_w), column[point], limit_gain)
 
-    def simulate(self, design: Scored) -> bool:
-        """Holds if ``upper <= 1`` [P, A] in units of the limit, unless a first guess left much to spare."""
-        self.radiation, self.too_high = Radiation(self.near.world, design.beams), np.zeros((0, 2))
-        means = self.means = self.radiation.mean_ratios(self.toward)
-        self.level, upper, aimed = self._quantiles(self.toward, means)
-        self.at_points, self.load, self.worst = float(self.level.max()), float(upper.max()), None
-        self.loaded = (aimed > 0.3) & bool(self.quantile)
-        if not self.loaded.any():
-            return self.load <= 1
-        self.ratio = np.divide(means, aimed, out=np.ones_like(means), where=self.loaded)
-        self.typical = float(np.median(self.ratio[self.loaded]))
-        too_careful = aimed.max() < 0.8 * self.aim and (means > 0.98 * self.mean_limit).any()
-        return self.load <= 1 and not (too_careful and self.round == 0)
+    def check(self, constraints: AreaConstraints, design: ScoredBeams, number: int) -> AreaBeamFindings:
+        """Check the beams at the protection points, and search between the points only if they pass there."""
+        radiation = Radiation(self.near.world, design.beams)
+        found = self._ratios(radiation, constraints.toward, constraints.mean_per_quantile)
+        ratio, at_points = float(found.upper.max()), float(found.quantile.max())
+        # The first limits on the mean are a guess. If they bind and yet the quantiles are far under the
+        # target, the design wastes rate and is solved again.
+        binding = (found.mean > 0.98 * constraints.mean_limits).any()
+        wasteful = found.measured.any() and found.design_level.max() < 0.8 * self.target and binding
+        final, worst, new_points = ratio <= 1 and not (wasteful and number == 0), None, np.zeros((0, 2))
+        if final and (self.whole_area or self.near.region.chosen):
+            worst, upper, new_points = self._search(radiation, found.mean_per_quantile, number)
+            if at_points > worst[0]:
+                worst = at_points, constraints.toward.points[found.quantile.max(axis=1).argmax()]
+            ratio, final = max(ratio, upper) if self.whole_area else ratio, not len(new_points)
+        at_points_w, worst_w = (
+            self.protection.limit_w * each for each in (at_points, (worst or [at_points])[0])
+        )
+        return AreaBeamFindings(
+            ratio, final, at_points_w, lambda: worst_w, radiation, found, worst, new_points
+        )
 
-    def _quantiles(self, toward: PathsToward, means: Array) -> Array:
-        """[3, P, A] each row's quantile, its upper confidence limit, and the level to aim by."""
+    def _ratios(self, radiation: Radiation, toward: PathsToward, mean_per_quantile: float) -> PointRatios:
+        """The beams' interference-to-limit ratios at the places of `toward`, from new Monte Carlo trials.
+
+        The typical `mean_per_quantile` is passed on unchanged unless the trials measure a new one.
+        """
+        mean = radiation.mean_ratios(toward)
         if self.quantile is None:
-            return np.stack([means] * 3)
-        q, radiation = self.quantile, self.radiation
-        trials = max(TRIALS, math.ceil(TAIL_TRIALS / (1 - q)))
-        error = math.sqrt(q * (1 - q) / trials)
-        # By Markov's inequality no other point is over the limit, or the worst.
-        points = np.flatnonzero(means.max(axis=1) > (1 - q) * min(means.max(), 1))
-        shares, exposure = (q, q + SURE * error, q + AIMED * error), radiation.in_trials(toward)
-        loads = np.zeros((3, *means.shape))
+            return PointRatios(mean, mean, mean, mean, np.zeros(mean.shape, bool), mean_per_quantile)
+        trials = max(TRIALS, AREA_BEAMS_TAIL.trials(self.quantile))
+        shares, exposure = (
+            shifted_quantiles(self.quantile, trials, DESIGN_ERRORS),
+            radiation.in_trials(toward),
+        )
+        # By Markov's inequality, the quantile q is at most mean / (1 - q). A point needs no trials if that
+        # bound is under both the limit and the highest mean.
+        points = np.flatnonzero(mean.max(axis=1) > (1 - self.quantile) * min(mean.max(), 1))
+        levels = np.zeros((3, *mean.shape))
         with inner_progress(len(points), "point", "trials") as bar:
             for point in points.tolist():
-                loads += trial_quantiles(exposure, radiation.on_air, [point], self.rng, trials, *shares)
+                levels += trial_quantiles(exposure, radiation.on_air, [point], self.rng, trials, *shares)
                 bar.update(1)
-        return loads
+        quantile, upper, design_level = levels
+        if (measured := design_level > 0.3).any():
+            mean_per_quantile = float(np.median(mean[measured] / design_level[measured]))
+        return PointRatios(mean, quantile, upper, design_level, measured, mean_per_quantile)
 
-    def search(self, design: Scored) -> bool:
-        """Places [Q, 2] by ``load = mean / typical``, a share of the limit. Only protect: cells adds them."""
-        near, radiation, pace = self.near, self.radiation, self.pace
-        if not (self.whole or near.region.chosen):
-            return True
-        search, above = radiation.search(near), self.aim * self.typical if self.whole else np.inf
-        places, means = search.worst_places(False, above, pace.added)
-        if self.whole and means[0] <= pace.enough * self.typical:
-            places, means = search.worst_places(True, above, pace.added)
-        upper = loads = means / self.typical
-        guided = self.quantile is None or self.round < pace.patience + GUIDED_ROUNDS
-        if self.whole and loads[0] > pace.enough and guided:
-            self.too_high = places[loads > self.aim][: pace.added]
+    def _search(
+        self, radiation: Radiation, mean_per_quantile: float, number: int
+    ) -> tuple[tuple[float, Array], float, Array]:
+        """Search the area for the places with the most interference, in round `number`.
+
+        The search ranks places by their mean, and estimates each quantile as ``mean / mean_per_quantile``.
+        It returns the worst interference-to-limit ratio with its place, the worst upper confidence limit of
+        such a ratio, and the places [N, 2] that should become protection points.
+        """
+        tuning, search = self.tuning, radiation.search(self.near)
+        above = self.target * mean_per_quantile if self.whole_area else np.inf
+        places, means = search.worst_places(False, above, tuning.max_new_points)
+        if self.whole_area and means[0] <= tuning.accepted * mean_per_quantile:
+            places, means = search.worst_places(True, above, tuning.max_new_points)
+        upper = ratios = means / mean_per_quantile
+        new_points = places[:0]
+        by_mean = self.quantile is None or number < tuning.free_rounds + ROUNDS_BY_MEAN
+        if self.whole_area and ratios[0] > tuning.accepted and by_mean:
+            new_points = places[ratios > self.target][: tuning.max_new_points]
         elif self.quantile:
-            toward = PathsToward.of(near, places := places[: pace.tried], radiation.on_air)
-            loads, upper, _ = self._quantiles(toward, radiation.mean_ratios(toward)).max(axis=2)
-            self.too_high = places[(upper > 1) & self.whole]
-        point = self.toward.points[self.level.max(axis=1).argmax()]
-        found = (float(loads.max()), places[loads.argmax()]), (self.at_points, point)
-        self.worst = max(found, key=lambda each: each[0])
-        self.load = max(self.load, float(upper.max())) if self.whole else self.load
-        return not len(self.too_high)
+            places = places[: tuning.simulated_places]
+            found = self._ratios(radiation, PathsToward.of(self.near, places, radiation.on_air), 1)
+            ratios, upper = found.quantile.max(axis=1), found.upper.max(axis=1)
+            new_points = places[(upper > 1) & self.whole_area]
+        return (float(ratios.max()), places[ratios.argmax()]), float(upper.max()), new_points
 
-    def add_places(self) -> None:
-        if len(self.too_high):
-            self.toward = PathsToward.of(self.near, np.vstack([self.toward.points, self.too_high]))
-            self.means = self.radiation.mean_ratios(self.toward)
+    def revise(self, last: Round[AreaConstraints, ScoredBeams, AreaBeamFindings]) -> AreaConstraints:
+        old, found, new_points = last.constraints, last.findings.at_points, last.findings.new_points
+        toward, limits, mean = old.toward, old.mean_limits, found.mean
+        late = max(last.number + 1 - self.tuning.free_rounds, 0)
+        if found.measured.any():
+            target = self.target * LATE_TIGHTENING**late
+            fitted = mean_limit(target, found.mean, found.design_level)
+            # The first limits were a guess, so they may rise once. After that a limit only ever falls.
+            if last.number == 0:
+                limits = np.where(found.measured, fitted, target * found.mean_per_quantile)
+            else:
+                limits = np.where(found.measured, np.minimum(limits, fitted), limits)
+        if len(new_points):
+            toward = PathsToward.of(self.near, np.vstack([toward.points, new_points]))
+            mean = last.findings.radiation.mean_ratios(toward)
+            added = np.full((len(new_points), limits.shape[1]), self.target * found.mean_per_quantile)
+            limits = np.vstack([limits, added]) * (LATE_TIGHTENING if late else 1)
+        # A constraint becomes active once a design has used more than half of its limit.
+        active = _activated(toward, mean / (limits / 2), old.active, max(len(old.active), 200))
+        nominal = self._leakage(toward, active) if len(active) > len(old.active) else old.nominal
+        return _constraints(nominal, toward, limits, active, found.mean_per_quantile)
 
-    def tighten(self) -> None:
-        limit, late = self.mean_limit, max(self.round - self.pace.patience, 0)
-        if self.loaded.any():
-            fitting = np.where(self.loaded, self.ratio, self.typical) * (self.aim * TIGHTER**late)
-            # The first guess may have been too careful; after it, limits only come down.
-            limit = fitting if self.round == 1 else np.where(self.loaded, np.minimum(limit, fitting), limit)
-        added = np.full((len(self.too_high), self._shape[1]), self.aim * self.typical)
-        self.mean_limit = np.vstack([limit, added]) * (TIGHTER if late and len(added) else 1)
-        self._join(self.means, self.mean_limit / 2, max(len(self.limits), 200))
 
-    def worst_w(self) -> tuple[float, float]:
-        limit_w = self.protection.limit_w
-        return self.at_points * limit_w, (self.worst[0] if self.worst else self.at_points) * limit_w
+def _activated(toward: PathsToward, excess: Array, active: Array, most: int) -> Array:
+    """The indices `active`, followed by up to `most` more constraints whose `excess` is above 1.
+
+    `excess` is [points, radar azimuths], and the constraints with the greatest excess are taken first.
+    """
+    # An azimuth with no site in the radar's main beam is never worse than another azimuth at the same point.
+    # Such a constraint is needed only where the point has no other, and then one is enough.
+    needed = (np.diff(toward.unit.beam_incidence.indptr) > 0).reshape(excess.shape)
+    needed[~needed.any(axis=1), 0] = True
+    new = np.setdiff1d(np.flatnonzero((excess > 1) & needed), active)
+    return np.r_[active, new[np.argsort(-excess.ravel()[new], kind="stable")[: max(most, 1)]]]
+
+
+def _constraints(
+    nominal: LeakageConstraints, toward: PathsToward, limits: Array, active: Array, mean_per_quantile: float
+) -> AreaConstraints:
+    """Give the solver the active ones of `limits`, a hair lower so that rounding cannot exceed them."""
+    return AreaConstraints(
+        nominal, limits.ravel()[active] * (1 - 1e-9), toward, limits, active, mean_per_quantile
+    )

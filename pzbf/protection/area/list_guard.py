@@ -1,100 +1,141 @@
-"""What holds a move list to a rule: fresh trials at the points, and a search between them."""
+"""Constraint generation for a move list, the set of devices that must leave the radar's channel.
+
+A "ratio" is the interference divided by its limit. Under the rule `percentile` the interference is the 95th
+percentile of Monte Carlo trials, and under the rule `median` nothing is random.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
+from pzbf.protection.area import single_device
+from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.single_device import (
-    REFINE_WITHIN_DB,
-    DeviceLevels,
-    peaks_in_whole_area,
-    refined_levels,
-)
 from pzbf.protection.area.worst_places import WorstPlaceSearch
-from pzbf.protection.constraint_generation import AREA_LISTS, Guard
-from pzbf.solvers.movelist.exposure import estimated_ratios, evaluate
+from pzbf.protection.constraint_generation import AREA_LISTS, Findings, Guard, Round
+from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios, evaluate
 
 
-class ListGuard(Guard[Array]):
-    """Its design is the mask [M] of the devices moved. With `protect: cells`, places become points.
+@dataclass(frozen=True)
+class ListConstraints:
+    """What a move list must meet in one round of constraint generation."""
 
-    Otherwise the search only serves to `report` the worst place. The standard's list has no margin.
+    pairs: Pairs  # These are the protection points, each with its paths from the devices near it.
+    exposure: Exposure  # This gives each device's interference at each protection point, over the limit.
+    limit: Array  # The optimised list must keep each point's interference-to-limit ratio under this.
+    unmet: Array  # The standard's algorithm must still be run at the protection points with these indices.
+    # If this is true, the optimised list is made afresh. Otherwise a moved device stays moved, so that the
+    # interference can only fall and the rounds end.
+    restart: bool
+    # Each earlier search between the protection points left its worst places here, as [N, 2] in degrees.
+    searches: tuple[Array, ...]
+
+
+@dataclass(frozen=True)
+class ListFindings(Findings):
+    """The check of one move list. Its `ratio` covers only the protection points, and `worst` the rest."""
+
+    ratios: Array  # These are the interference-to-limit ratios, as [protection points, radar azimuths].
+    # Each search between the protection points so far left its worst places here, as [N, 2] in degrees.
+    searches: tuple[Array, ...]
+    # This is the highest interference-to-limit ratio in the area, with its longitude and latitude. It is None
+    # if the area was not searched in this round.
+    worst: tuple[float, Array] | None
+    new_points: Array  # These places, [N, 2] in degrees, become protection points in the next round.
+
+
+# This is a move list with its constraints and its check. The design is a mask of the devices that move.
+CheckedList = Round[ListConstraints, Array, ListFindings]
+
+
+class ListGuard(Guard[ListConstraints, Array, ListFindings]):
+    """Keeps the interference under the limit for a move list, which is a mask of the devices that move.
+
+    With `protect: cells` the limit applies to the whole area, and the worst places become protection points.
+    Otherwise the area is searched only if the caller wants to `report` its worst place. `standard` says that
+    the list comes from the WInnForum standard's algorithm, which aims at the limit itself, with no margin.
     """
 
-    worst: tuple[float, Array] | None = None  # the worst load found anywhere, and its place
-    found = np.zeros((0, 2))  # the last search's worst places
-
     def __init__(self, near: Neighbourhood, standard: bool, rng: np.random.Generator, report: bool) -> None:
-        self.near, self.rng, self.searches = near, rng, 0
-        self.whole = near.world.settings.protect == "cells" and near.region.shape is not None
-        self.searched = self.whole or (report and near.region.chosen)
-        self.reserve = near.reserve if self.whole else 1.0
-        self.pace = AREA_LISTS.within(self.reserve)
-        self.aim = self.pace.margin if self.whole and not standard else self.reserve
-        self.enough = self.reserve if standard else self.pace.enough
-        self.too_loud = near.inside  # [M] the devices that this list moves whatever the others do
-        if self.whole and near.masts.has_relief:
-            loudest = self._loudest_alone()
-            self.near, self.too_loud = (
-                near.treating_as_inside(loudest > 1),
-                near.inside | (loudest > self.aim),
+        self.near, self.rng = near, rng
+        self.whole_area = near.world.settings.protect == "cells" and near.region.shape is not None
+        self.searches_area = self.whole_area or (report and near.region.chosen)
+        self.reserve = near.reserve if self.whole_area else 1.0  # A list may use this fraction of the limit.
+        self.tuning = AREA_LISTS.scaled(self.reserve)
+        self.target = self.tuning.target if self.whole_area and not standard else self.reserve
+        self.accepted = self.reserve if standard else self.tuning.accepted
+        # A device must move, whatever the others do, if it stands in the area or exceeds the target alone.
+        self.must_move = near.inside
+        if self.whole_area and near.masts.has_relief:
+            alone = _peak_ratios_alone(near, self.target)
+            self.near, self.must_move = (
+                near.treating_as_inside(alone > 1),
+                near.inside | (alone > self.target),
             )
-        self._protect(near.region.points, 0)
+        self.first = self._constraints(near.region.points, 0, ())
 
-    def _loudest_alone(self) -> Array:
-        """[M] the most that each device outside the area puts on it; 0 for some that are far too quiet."""
-        near, outside = self.near, np.flatnonzero(self.near.taking_part & ~self.near.inside)
-        anywhere = peaks_in_whole_area(near, near.exposure, outside)
-        doubtful = outside[anywhere[outside] * db_to_ratio(REFINE_WITHIN_DB[0]) > self.aim]
-        alone = DeviceLevels.of(near.survey, near.exposure, doubtful)
-        alone = refined_levels(near.survey, near.exposure, alone, self.aim, looks=2, settled=1)
-        return alone.peak_of_each(len(near.inside))
+    def _constraints(self, points: Array, old: int, searches: tuple[Array, ...]) -> ListConstraints:
+        """The constraints at `points` [P, 2], of which the last list already meets the first `old`."""
+        pairs, restart = self.near.pairs(points), len(searches) < self.tuning.free_rounds
+        limit, unmet = np.full(len(points), self.target), np.arange(old, len(points))
+        return ListConstraints(pairs, self.near.exposure(pairs), limit, unmet, restart, searches)
 
-    def _protect(self, points: Array, old: int) -> None:
-        self.pairs = self.near.pairs(points)
-        self.exposure = self.near.exposure(self.pairs)
-        self.limit = np.full(len(points), self.aim)  # [P] the loads for our list to keep to
-        self.unmet = np.arange(old, len(points))  # the points for the standard's list to visit
-        self.new_points = True
-
-    def simulate(self, design: Array) -> bool:
-        self.row_loads = evaluate(self.exposure, ~design, self.rng)  # [P, A]
-        self.loads = self.row_loads.max(axis=1)
-        self.load, self.worst, self.new_points = float(self.loads.max()), None, False
-        return self.load <= 1
-
-    def search(self, design: Array) -> bool:
-        if not self.searched:
-            return True
-        places, loads = self._worst_places(~design, thorough=False)
-        if self.whole and loads[0] <= self.enough:
-            places, loads = self._worst_places(~design, thorough=True)
-        found = (float(loads[0]), places[0]), (self.load, self.pairs.points[self.loads.argmax()])
-        self.worst, self.searches = max(found, key=lambda each: each[0]), self.searches + 1
-        self.found = places[: self.pace.tried]
-        self.too_high = places[loads > self.aim][: self.pace.added]
-        return not self.whole or loads[0] <= self.enough
+    def check(self, constraints: ListConstraints, design: Array, number: int) -> ListFindings:
+        """Check the list at the protection points, and search between the points only if it passes there."""
+        at_points = evaluate(constraints.exposure, ~design, self.rng)
+        ratio, points = float(at_points.max()), constraints.pairs.points
+        if not (ratio <= 1 and self.searches_area):
+            return ListFindings(ratio, ratio <= 1, at_points, constraints.searches, None, points[:0])
+        places, ratios = self._worst_places(~design, thorough=False)
+        if self.whole_area and ratios[0] <= self.accepted:
+            places, ratios = self._worst_places(~design, thorough=True)
+        worst = float(ratios[0]), places[0]
+        if ratio > worst[0]:
+            worst = ratio, points[at_points.max(axis=1).argmax()]
+        final = not self.whole_area or ratios[0] <= self.accepted
+        searches = *constraints.searches, places[: self.tuning.simulated_places]
+        new_points = places[ratios > self.target][: self.tuning.max_new_points]
+        return ListFindings(ratio, final, at_points, searches, worst, new_points)
 
     def _worst_places(self, on_air: Array, thorough: bool) -> tuple[Array, Array]:
-        """Places [Q, 2] and their loads [Q], the highest first."""
-        near = self.near
-        wanted = (self.aim, self.pace.added) if self.whole else ()
-        places, loads = WorstPlaceSearch(near, near.exposure, estimated_ratios, on_air).worst_places(
-            thorough, *wanted
-        )
+        """The area's worst places [N, 2] and their interference-to-limit ratios [N], the highest first.
+
+        The search ranks places by an estimate. Under the rule `percentile`, Monte Carlo trials then replace
+        that estimate at the worst of them.
+        """
+        near, tuning = self.near, self.tuning
+        search = WorstPlaceSearch(near, near.exposure, estimated_ratios, on_air)
+        wanted = (self.target, tuning.max_new_points) if self.whole_area else ()
+        places, ratios = search.worst_places(thorough, *wanted)
         if near.by_trials:
-            places = places[: max(self.pace.tried, min(np.count_nonzero(loads > 1), self.pace.added))]
-            loads = evaluate(near.exposure(near.pairs(places, on_air)), on_air, self.rng).max(axis=1)
-        order = np.argsort(-loads, kind="stable")
-        return places[order], loads[order]
+            over = min(np.count_nonzero(ratios > 1), tuning.max_new_points)
+            places = places[: max(tuning.simulated_places, over)]
+            ratios = evaluate(near.exposure(near.pairs(places, on_air)), on_air, self.rng).max(axis=1)
+        order = np.argsort(-ratios, kind="stable")
+        return places[order], ratios[order]
 
-    def add_places(self) -> None:
-        if self.worst:
-            self._protect(np.vstack([self.pairs.points, self.too_high]), len(self.pairs.points))
+    def revise(self, last: CheckedList) -> ListConstraints:
+        old, found = last.constraints, last.findings
+        if found.worst:
+            points = np.vstack([old.pairs.points, found.new_points])
+            return self._constraints(points, len(old.pairs.points), found.searches)
+        # The list was fitted to one set of Monte Carlo trials, so it can exceed the limit on a new set.
+        # Lower the limit at each point in proportion to its excess over the target, and solve again.
+        ratios, target = found.ratios.max(axis=1), self.tuning.target
+        limit = old.limit * target / np.maximum(ratios, target)
+        return replace(old, limit=limit, unmet=np.flatnonzero(ratios > 1), restart=False)
 
-    def tighten(self) -> None:
-        """Under trials a list ends where its own happen to put it, so fresh ones can find a point over."""
-        if not self.new_points:
-            self.limit = self.limit * self.pace.margin / np.maximum(self.loads, self.pace.margin)
-            self.unmet = np.flatnonzero(self.loads > 1)
+
+def _peak_ratios_alone(near: Neighbourhood, target: float) -> Array:
+    """For each device, the highest interference-to-limit ratio that it causes alone anywhere in the area.
+
+    The result is 0 for devices inside the area, and for those already known to stay far under `target`.
+    """
+    outside = np.flatnonzero(near.taking_part & ~near.inside)
+    bound = single_device.peaks_in_whole_area(near, near.exposure, outside)
+    doubtful = outside[bound[outside] * db_to_ratio(single_device.REFINE_WITHIN_DB[0]) > target]
+    levels = single_device.DeviceLevels.of(near.survey, near.exposure, doubtful)
+    levels = single_device.refined_levels(near.survey, near.exposure, levels, target, looks=2, settled=1)
+    return levels.peak_of_each(len(near.inside))

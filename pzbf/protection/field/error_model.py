@@ -106,11 +106,15 @@ class FieldErrors:
         diffuse = self.floor_gain(array) + errors + self.fan * gain
         if quantile is None:
             return gain + diffuse + WALLS * self.wall * (gain + errors)
-        normal = NormalDist()
-        tail = normal.pdf(normal.inv_cdf(quantile)) / (1 - quantile)
+        tail = normal_tail_mean(quantile)
         direct = gain + math.sqrt(2 * gain * diffuse) * tail + diffuse * (1 - math.log(1 - quantile))
         square = WALLS * (1 + WALLS) * (gain**2 + 4 * gain * diffuse + 2 * diffuse**2)
         return direct + self.wall * math.sqrt(square / (1 - quantile))
+
+
+def normal_tail_mean(quantile: float) -> float:
+    """The mean of a standard normal variable over its values above the given quantile."""
+    return NormalDist().pdf(NormalDist().inv_cdf(quantile)) / (1 - quantile)
 
 
 def phase_rate(elements: float, spacing: float) -> float:

@@ -17,7 +17,7 @@ from pzbf.core.streams import Stream
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.transmitter import Transmitter
-from pzbf.protection.field.trial_budget import filled, trials_of_each
+from pzbf.protection.field.trial_budget import SCREENING_TAIL, resampled, trials_per_site
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 FINALISTS = 16  # places that get the last trials
 KEPT_SHARE = 4  # each heat keeps one place in this many, and has this many times the trials of the last
-FIRST_TAIL = 20  # trials beyond the quantile in the first heat
 SAMPLES_PER_RIPPLE, FINEST = 6, 64
 PASS_NUMBERS = 100_000
 ROUNDING = 1e-9
@@ -121,14 +120,14 @@ def _simulated(
     """The same; and [P] the variance of each place's mean, where sites repeat their trials."""
     total, variance = np.zeros((trials, len(places))), np.zeros(len(places))
     gain, azimuth, own = world.path_gain(places), world.azimuths(places), world.split(beams)
-    counts = trials_of_each(gain.max(axis=1) * [power(each).sum() for each in own], trials)
+    counts = trials_per_site(gain.max(axis=1) * [power(each).sum() for each in own], trials)
     step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
     heard = np.flatnonzero(counts).tolist()
     with inner_progress(len(heard), "site", f"simulating {len(places):,} places") as bar:
         for site in heard:
             sender, count = Transmitter(world, site, own[site], azimuth[site], rng), counts[site]
             parts = [sender.trials(min(step, count - start), traced) for start in range(0, count, step)]
-            watts, unsure = filled(gain[site] * np.vstack(parts), trials, rng)
+            watts, unsure = resampled(gain[site] * np.vstack(parts), trials, rng)
             total += watts
             variance += unsure
             bar.update(1)
@@ -150,7 +149,7 @@ class LatticeSearch:
         if world.settings.protect == "cells":
             self._lay_lattice()
         self.heats: list[tuple[int, int]] = []  # places and trials
-        places, count = len(self.places), math.ceil(FIRST_TAIL / min(quantile, 1 - quantile))
+        places, count = len(self.places), SCREENING_TAIL.trials(quantile)
         while places > FINALISTS:
             self.heats.append((places, min(count, trials)))
             places, count = max(places // KEPT_SHARE, FINALISTS), count * KEPT_SHARE

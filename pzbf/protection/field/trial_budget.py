@@ -1,29 +1,80 @@
-"""How the plain simulation shares its trials among the sites of a large network.
+"""How many Monte Carlo trials each estimate of a quantile gets, and how its sampling error is allowed for.
 
-Up to `FULL_SITES` sites are each simulated in every trial. A larger network shares out as many trials as
-those would take, by how loud each site can be. A site that gets fewer than all repeats its own at random.
-Its mean is then uncertain by ``deviation / sqrt(its trials)``, and the reported interval is widened by that.
+The precision of a quantile q depends on how many trials fall beyond it. So each use fixes that number, its
+*tail count*, and the total follows as ``tail count / (1 - q)``. The counts differ because some estimates are
+repeated in every round of a design, whereas others are made once and reported.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 
+
+class TailCount(NamedTuple):
+    """The number of Monte Carlo trials that should fall above a quantile, and optionally below it too."""
+
+    beyond: int
+    both_sides: bool = False
+
+    def trials(self, quantile: float) -> int:
+        """The total number of Monte Carlo trials that this tail count needs at `quantile`."""
+        return math.ceil(self.beyond / (min(quantile, 1 - quantile) if self.both_sides else 1 - quantile))
+
+
+# The first stage of `pzbf verify` only ranks thousands of places, so a rough quantile is enough.
+SCREENING_TAIL = TailCount(20, both_sides=True)
+# Beams over square cells start with few trials, because later rounds add more if the quantile is imprecise.
+CELL_BEAMS_TAIL = TailCount(50, both_sides=True)
+# Beams over a real area keep one number of trials in all rounds, and pay for it again in every draw.
+AREA_BEAMS_TAIL = TailCount(100)
+# Grants are made once for all draws of the channels, so they can afford more trials and a smaller margin.
+GRANTS_TAIL = TailCount(200)
+# The stress test and the last stage of `pzbf verify` run only once, and their quantiles are reported.
+REPORTED_TAIL = TailCount(200, both_sides=True)
+# The interference of beams under grants is simulated at only two dozen places, so many trials cost little.
+SENT_TAIL = TailCount(400)
+
+# A simulated level is raised by this many standard errors to give its 99.9% upper confidence limit.
+UPPER_ERRORS = 3.1
+
+# `pzbf verify` simulates up to this many sites in every Monte Carlo trial. The sites of a larger network
+# share out the same total amount of work.
 FULL_SITES = 200
-LEAST_TRIALS = 8
+MIN_SITE_TRIALS = 8  # Even the weakest site of a large network is simulated in this many Monte Carlo trials.
 
 
-def trials_of_each(loudness: Array, trials: int) -> Array:
-    """[M] each site's trials. `loudness` [M] is in any unit, and 0 for a site that cannot be heard."""
-    heard = loudness > 0
-    if np.count_nonzero(heard) <= FULL_SITES:
-        return heard * trials
-    shares = np.ceil(FULL_SITES * trials * loudness / loudness.sum())
-    return heard * np.clip(shares, min(LEAST_TRIALS, trials), trials).astype(int)
+def shifted_quantiles(quantile: float, trials: int, design_errors: float) -> Array:
+    """The probabilities q, q + `UPPER_ERRORS` e and q + `design_errors` e, for the quantile q.
+
+    ``e = sqrt(q (1 - q) / trials)`` is the standard error of the share of the trials that fall under the true
+    quantile. The sample quantile at the second probability is thus an upper confidence limit of the true one.
+    """
+    error = math.sqrt(quantile * (1 - quantile) / trials)
+    return quantile + error * np.array([0, UPPER_ERRORS, design_errors])
 
 
-def filled(own: Array, trials: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """[trials, P] from a site's `own` trials [n, P]; and [P] the variance that this adds to their mean."""
-    if len(own) == trials:
-        return own, np.zeros(own.shape[1])
-    return own[rng.integers(len(own), size=trials)], own.var(axis=0, ddof=1) / len(own)
+def trials_per_site(strength: Array, trials: int) -> Array:
+    """How many of `trials` Monte Carlo trials to simulate for each site.
+
+    `strength` is the most interference that each site can cause, in any unit. In a small network, every site
+    that causes any gets all the trials. In a large one, sites get trials in proportion to their strength.
+    """
+    active = strength > 0
+    if np.count_nonzero(active) <= FULL_SITES:
+        return active * trials
+    shares = np.ceil(FULL_SITES * trials * strength / strength.sum())
+    return active * np.clip(shares, min(MIN_SITE_TRIALS, trials), trials).astype(int)
+
+
+def resampled(samples: Array, trials: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Extend one site's `samples` [n trials, P places] to [trials, P], by repeating them at random.
+
+    The second result, [P], is the variance of the mean of the n samples, by which a reported confidence
+    interval must be widened. It is zero if the site already has all the trials.
+    """
+    if len(samples) == trials:
+        return samples, np.zeros(samples.shape[1])
+    return samples[rng.integers(len(samples), size=trials)], samples.var(axis=0, ddof=1) / len(samples)

@@ -84,7 +84,7 @@ def _vectors(array: AntennaArray, azimuth: Array, elevation: Array) -> Array:
     return progression(np.atleast_2d(up), array.rows)[:, None] * columns
 
 
-class Sectors:
+class AzimuthNodes:
     """The azimuths [M] under which each transmitter sees some cells, and the nodes that span them."""
 
     def __init__(self, world: World, cells: Array) -> None:
@@ -139,7 +139,7 @@ class Trials:
 
     def __init__(
         self,
-        sectors: Sectors,
+        sectors: AzimuthNodes,
         errors: FieldErrors,
         beams: Array,
         quantile: float,

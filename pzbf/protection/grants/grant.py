@@ -16,11 +16,11 @@ def wrapped(angle: Array) -> Array:
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
 
 
-class Seen(NamedTuple):
+class SectorPosition(NamedTuple):
     """Where N directions fall among their sites' sectors."""
 
-    own: Array  # the sector
-    beside: Array  # the nearer of its neighbours
+    sector: Array  # the sector
+    neighbour: Array  # the nearer of its neighbours
     share: Array  # of that neighbour: 1 on their common edge, and 0 from `RAMP` inside
     outside: Array  # no sector holds the direction; `own` is then the nearest
 
@@ -53,7 +53,7 @@ class Arcs:
         steps = (np.arange(len(site)) - self.first[site])[:, None] + [0, 1]
         return self.middle[site, None] + self.width[site, None] * (steps / self.count[site, None] - 0.5)
 
-    def seen(self, site: Array, azimuth: Array) -> Seen:
+    def locate(self, site: Array, azimuth: Array) -> SectorPosition:
         """`site` and `azimuth` broadcast together."""
         count, width = self.count[site], self.width[site]
         off = wrapped(azimuth - self.middle[site]) / width
@@ -63,7 +63,9 @@ class Arcs:
         beside = own + np.where(inside < 0.5, -1, 1)
         there = ((beside >= 0) & (beside < count)) | ((width >= 2 * np.pi) & (count > 1))
         share = there * np.maximum(1 - np.minimum(inside, 1 - inside) / RAMP, 0)
-        return Seen(self.first[site] + own, self.first[site] + beside % count, share, np.abs(off) > 0.5)
+        return SectorPosition(
+            self.first[site] + own, self.first[site] + beside % count, share, np.abs(off) > 0.5
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +81,12 @@ class Grants:
         """[M]."""
         return np.minimum.reduceat(self.cap_w, self.arcs.first[:-1]) > 0
 
-    def charged_w(self, site: Array, azimuth: Array) -> Array:
+    def eirp_bound_w(self, site: Array, azimuth: Array) -> Array:
         """The most mean EIRP that keeps to the grants toward `azimuth`; near a sector's edge, a bound on it.
 
         The bound ramps up to the higher of the two caps, so that a search meets no leap between places.
         """
-        seen = self.arcs.seen(site, azimuth)
-        own_w = self.cap_w[seen.own]
-        inside_w = own_w + seen.share * np.maximum(self.cap_w[seen.beside] - own_w, 0)
+        seen = self.arcs.locate(site, azimuth)
+        own_w = self.cap_w[seen.sector]
+        inside_w = own_w + seen.share * np.maximum(self.cap_w[seen.neighbour] - own_w, 0)
         return np.where(seen.outside, self.usual_w[site], inside_w) * self.on_air[site]

@@ -1,137 +1,190 @@
-"""What holds grants to the limit: the first of the two promises."""
+"""Constraint generation for grants: the limit must hold even if every site radiates all that it is granted.
+
+There is one constraint for each of P protection points and each of A azimuths of the radar. A "ratio" is the
+interference divided by its limit.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from statistics import NormalDist
 
 import numpy as np
 
 from pzbf.core.arrays import Array
+from pzbf.core.statistics import mean_limit
 from pzbf.protection.area.radiation import PathsToward, judged_quantile
-from pzbf.protection.constraint_generation import Guard
-from pzbf.protection.grants.grant import Arcs, Grants, wrapped
-from pzbf.protection.grants.grant_regions import GrantRegion, granted
-from pzbf.protection.grants.least_favourable import OUTCOMES, least_favourable, most_spread
+from pzbf.protection.constraint_generation import Findings, Guard, Round
+from pzbf.protection.field.error_model import normal_tail_mean
+from pzbf.protection.field.trial_budget import GRANTS_TAIL, UPPER_ERRORS, shifted_quantiles
+from pzbf.protection.grants.grant import Arcs, Grants
+from pzbf.protection.grants.grant_regions import GrantRegion, full_exposure
+from pzbf.protection.grants.least_favourable import OUTCOMES, least_favourable_of_network
 from pzbf.solvers.movelist.exposure import Exposure, measure_trials
 
-TAIL_TRIALS = 200
-MORE_TRIALS, MOST_NUMBERS = 16, 4 * 10**7  # a small zone gets more: at most so many times, and so many in all
-SURE, AIMED = 3.1, 5.5  # in standard errors: what must be under the limit, and what the caps aim at it
-IN_DOUBT = 0.3  # of the limit; a point whose estimate is higher gets trials
+# A small problem gets up to MAX_GROWTH times the usual number of Monte Carlo trials, as long as the trials
+# times the paths from sites to protection points stay under MAX_SAMPLES.
+MAX_GROWTH, MAX_SAMPLES = 16, 4 * 10**7
+# The solver's limits are set for a level this many standard errors above the simulated one, so that the
+# grants are likely to pass their check on new Monte Carlo trials.
+DESIGN_ERRORS = 5.5
+# A protection point gets Monte Carlo trials if its estimated interference is above this fraction of the
+# limit. If every point is under the limit, the fraction is taken of the worst point's interference.
+NEAR_LIMIT = 0.3
 
 
-class GrantGuard(Guard[Grants]):
-    """Every site is charged its whole grant. `limit` [P, A] is what the caps may put on each row, on average.
+@dataclass(frozen=True)
+class GrantConstraints:
+    """What the sites' EIRP caps must meet in one round of constraint generation."""
 
-    Under a quantile that follows from the row's own trials, in which each site has the least favourable beam.
+    toward: PathsToward  # These are the paths from the sites to the protection points.
+    # The caps may raise the mean interference to this fraction of the limit, at each point and radar azimuth.
+    mean_limits: Array
+    # If this is true, no cap may rise in any later round. A place that meets the limit then goes on meeting
+    # it, so the rounds end.
+    freeze_caps: bool = False
+
+
+@dataclass(frozen=True)
+class GrantFindings(Findings):
+    """The check of some grants. Its `ratio` includes the reserves for sampling error and for missed peaks."""
+
+    peak: float  # This is the worst interference-to-limit ratio found, without any reserve.
+    worst_place: Array  # The worst interference was found at this place, in the region's coordinates.
+    new_points: Array  # These places, [N, 2], become protection points in the next round.
+    # The solver's next limits are set from this pessimistic interference-to-limit ratio, which is given for
+    # each protection point and radar azimuth.
+    design_level: Array
+
+
+class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
+    """Keeps the interference under the limit when every site's mean EIRP equals its cap in every direction.
+
+    `allowed` marks the sites that may transmit. A grant caps only a mean. So under a limit on a quantile, the
+    Monte Carlo trials let each site's EIRP vary as widely as any beam's can, and each constraint's simulated
+    ratio of mean to quantile sets its next limit on the mean.
     """
 
     def __init__(self, zone: GrantRegion, arcs: Arcs, allowed: Array, rng: np.random.Generator) -> None:
-        self.zone, self.allowed, self.rng = zone, allowed, rng
-        self.pace = zone.pace
-        self.quantile = judged_quantile(zone.world)
-        self.strays = self._strays(arcs) if self.quantile and zone.protection.errors.random else None
-        self.toward = zone.toward(zone.points, allowed)
-        self.limit = np.full((len(zone.points), len(self.toward.unit.radar.azimuths_deg)), self.pace.margin)
-        self.too_high = zone.points[:0]
-        self.peak, self.worst_place = 0.0, zone.points[0]  # the highest load found, and where
+        self.zone, self.allowed, self.rng, self.tuning = zone, allowed, rng, zone.tuning
+        self.quantile, errors = judged_quantile(zone.world), zone.protection.errors
+        # These are equally likely values of a site's EIRP over its mean, or None if they are not needed.
+        varies = self.quantile and errors.random
+        self.eirp_factors = least_favourable_of_network(zone.world, errors, arcs) if varies else None
+        toward = zone.toward(zone.points, allowed)
+        shape = len(zone.points), len(toward.unit.radar.azimuths_deg)
+        self.first = GrantConstraints(toward, np.full(shape, self.tuning.target))
 
-    def _strays(self, arcs: Arcs) -> Array:
-        """One distribution of EIRP over its mean for all sites: the worst over their azimuths and tilts."""
-        world, errors = self.zone.world, self.zone.protection.errors
-        azimuths = np.unique(np.quantile(np.abs(wrapped(arcs.ends)), [0, 0.5, 1]).round(1)).tolist()
-        arrays = {
-            world.array_of(int(site)) for site in (world.downtilt_deg.argmin(), world.downtilt_deg.argmax())
-        }
-        each = [least_favourable(array, errors, azimuth) for array in arrays for azimuth in azimuths]
-        return most_spread(each).astype(np.float32)
+    def _estimate(self, exposure: Exposure) -> Array:
+        """A quick estimate of the interference-to-limit ratios, as [points, radar azimuths], without trials.
 
-    def estimate(self, exposure: Exposure) -> Array:
-        """[P, A] the mean load m; or, to choose where trials go, ``m + z sqrt(variance)`` as if normal."""
+        If the limit is on the mean, this is the exact mean m. Under a limit on the quantile q it is
+
+            m + s * pdf(z) / (1 - q),
+
+        where s is the standard deviation, and z and pdf are the standard normal's quantile q and density.
+        That is the mean of the highest 1 - q of a normal variable, and it lies above the quantile m + s z: at
+        q = 0.95 the factor on s is 2.06, whereas z is 1.64. The estimate guides the search and decides which
+        points get Monte Carlo trials. It stands as the result only at points far under the limit.
+        """
         if self.quantile is None:
             return exposure.sums(exposure.level)
         mean, square = exposure.level, exposure.level**2
         if exposure.fading:
             mean, square = exposure.moments(np.arange(len(mean)), np.inf)
-        square = square * (1 if self.strays is None else np.mean(self.strays**2))
+        square = square * (1 if self.eirp_factors is None else np.mean(self.eirp_factors**2))
         deviation = np.sqrt(np.maximum(exposure.sums(square - mean**2, squared=True), 0))
-        normal = NormalDist()
-        return (
-            exposure.sums(mean) + normal.pdf(normal.inv_cdf(self.quantile)) / (1 - self.quantile) * deviation
-        )
+        return exposure.sums(mean) + normal_tail_mean(self.quantile) * deviation
 
     def _levels(self, toward: PathsToward, grants: Grants) -> Array:
-        """[3, P, A] each row's load, its upper confidence limit, and the level to aim by."""
-        exposure = granted(toward, grants)
-        levels = np.stack([self.estimate(exposure)] * 3)
+        """Three interference-to-limit ratios for each constraint, as [3, points, radar azimuths].
+
+        The first is the simulated level, and the second its upper confidence limit, which must meet the
+        limit. The third is higher still, and sets the solver's next limits. Without trials they are equal.
+        """
+        exposure = full_exposure(toward, grants)
+        levels = np.stack([self._estimate(exposure)] * 3)
         if self.quantile is None:
             return levels
-        if (strays := self.strays) is not None:
+        if (factors := self.eirp_factors) is not None:
 
             def varying(pairs: Array, rng: np.random.Generator, trials: int) -> Array:
-                return strays.take(rng.integers(0, OUTCOMES, (len(pairs), trials), np.uint16))
+                return factors.take(rng.integers(0, OUTCOMES, (len(pairs), trials), np.uint16))
 
             exposure = replace(exposure, varying=varying)
-        points = np.flatnonzero(levels[0].max(axis=1) > IN_DOUBT * min(levels.max(), 1))
-        least = math.ceil(TAIL_TRIALS / (1 - self.quantile))
-        trials = int(np.clip(MOST_NUMBERS / max(len(exposure.level), 1), least, MORE_TRIALS * least))
-        measure = partial(_quantile if strays is None else _tail_mean, self.quantile)
-        for point in points.tolist():
+        least = GRANTS_TAIL.trials(self.quantile)
+        trials = int(np.clip(MAX_SAMPLES / max(len(exposure.level), 1), least, MAX_GROWTH * least))
+        measure = partial(_quantile if factors is None else _tail_mean, self.quantile)
+        for point in np.flatnonzero(levels[0].max(axis=1) > NEAR_LIMIT * min(levels.max(), 1)).tolist():
             levels[:, point] = measure_trials(exposure, grants.on_air, point, self.rng, trials, measure)
         return levels
 
-    def simulate(self, design: Grants) -> bool:
-        """Never a reason to solve again at once, as a round should also bring new places."""
-        self.grants, self.levels = design, self._levels(self.toward, design)
-        return True
+    def check(self, constraints: GrantConstraints, design: Grants, number: int) -> GrantFindings:
+        """Check the grants at the protection points and between them.
 
-    def search(self, design: Grants) -> bool:
-        """Holds if ``upper <= enough`` at the points and the places found, with little to spare."""
-        pace = self.pace
-        places, levels = self._worst_places(design, thorough=False)
-        if max(levels[1].max(), self.levels[1].max()) <= pace.enough:
-            places, levels = self._worst_places(design, thorough=True)
-        known = (places[:, None] == self.toward.points).all(axis=2).any(axis=1)
-        self.too_high = places[(levels[2] > pace.margin) & ~known][: pace.added]
-        places, levels = np.vstack([places, self.toward.points]), np.hstack([levels, self.levels.max(axis=2)])
-        self.peak, self.worst_place = float(levels[0].max()), places[levels[0].argmax()]
-        self.load = float(levels[1].max()) / pace.enough
-        return self.load <= 1 and (self.round > 0 or self.quantile is None or not self.peak > IN_DOUBT)
+        The search runs even if a protection point fails, so that every round can also add new points.
+        """
+        tuning, points = self.tuning, constraints.toward.points
+        at_points = self._levels(constraints.toward, design)
+        places, between = self._worst_places(design, thorough=False)
+        if max(between[1].max(), at_points[1].max()) <= tuning.accepted:
+            places, between = self._worst_places(design, thorough=True)
+        known = (places[:, None] == points).all(axis=2).any(axis=1)
+        new_points = places[(between[2] > tuning.target) & ~known][: tuning.max_new_points]
+        level, upper, _ = np.hstack([between, at_points.max(axis=2)])
+        ratio, peak = float(upper.max()) / tuning.accepted, float(level.max())
+        # The first round takes no account of how the mean relates to the quantile. If the limit matters at
+        # all, the caps are solved for again with the measured relation, even when they pass.
+        uncalibrated = number == 0 and self.quantile is not None and peak > NEAR_LIMIT
+        worst_place = np.vstack([places, points])[level.argmax()]
+        return GrantFindings(
+            ratio, ratio <= 1 and not uncalibrated, peak, worst_place, new_points, at_points[2]
+        )
 
     def _worst_places(self, grants: Grants, thorough: bool) -> tuple[Array, Array]:
-        """Places [Q, 2], and the three `_levels` [3, Q] of each one's worst row."""
-        places, loads = self.zone.worst_granted(grants, self.estimate, thorough)
+        """The zone's worst places [N, 2], with three interference-to-limit ratios for each, as [3, N].
+
+        These are the level, its upper confidence limit and the design level, at the radar's worst azimuth.
+        """
+        places, ratios = self.zone.worst_granted(grants, self._estimate, thorough)
         if self.quantile is None:
-            return places, np.stack([loads] * 3)
-        places = places[: self.pace.added]
+            return places, np.stack([ratios] * 3)
+        places = places[: self.tuning.max_new_points]
         return places, self._levels(self.zone.toward(places, grants.on_air), grants).max(axis=2)
 
-    def add_places(self) -> None:
-        if len(self.too_high):
-            more = self._levels(self.zone.toward(self.too_high, self.allowed), self.grants)
-            self.levels = np.concatenate([self.levels, more], axis=1)
-            self.toward = self.zone.toward(np.vstack([self.toward.points, self.too_high]), self.allowed)
-
-    def tighten(self) -> None:
-        """``limit = aim * mean / level`` on each row. Long after patience is out, the aim falls too."""
-        toward, level = self.toward, self.levels[2]
-        mean = toward.unit.sums(
-            toward.mean_level() * self.grants.charged_w(toward.unit.device, toward.azimuth)
+    def revise(self, last: Round[GrantConstraints, Grants, GrantFindings]) -> GrantConstraints:
+        tuning, grants, number = self.tuning, last.design, last.number + 1
+        toward, level, new_points = (
+            last.constraints.toward,
+            last.findings.design_level,
+            last.findings.new_points,
         )
-        ratio = np.divide(mean, level, out=np.ones_like(mean), where=level > 0)
-        self.limit = ratio * self.pace.margin ** (1 + max(self.round - 2 * self.pace.patience, 0) / 4)
+        if len(new_points):
+            level = np.vstack([level, self._levels(self.zone.toward(new_points, self.allowed), grants)[2]])
+            toward = self.zone.toward(np.vstack([toward.points, new_points]), self.allowed)
+        mean = toward.unit.sums(toward.mean_level() * grants.eirp_bound_w(toward.unit.device, toward.azimuth))
+        # If twice the free rounds have not sufficed, each further round widens the margin by a quarter of
+        # its first value in dB.
+        target = tuning.target ** (1 + max(number - 2 * tuning.free_rounds, 0) / 4)
+        return GrantConstraints(toward, mean_limit(target, mean, level), number >= tuning.free_rounds)
 
 
-def _quantile(quantile: float, sums: Array) -> Array:
-    """[3, R] the quantile of each row's trials [R, T]; and `SURE` and `AIMED` errors of rank higher."""
-    error = math.sqrt(quantile * (1 - quantile) / sums.shape[1])
-    return np.quantile(sums, quantile + error * np.array([0, SURE, AIMED]), axis=1)
+def _quantile(quantile: float, samples: Array) -> Array:
+    """The quantile of `samples` [N constraints, trials], and two more cautious values of it, as [3, N].
+
+    The two are the quantiles `UPPER_ERRORS` and `DESIGN_ERRORS` standard errors higher.
+    """
+    return np.quantile(samples, shifted_quantiles(quantile, samples.shape[1], DESIGN_ERRORS), axis=1)
 
 
-def _tail_mean(quantile: float, sums: Array) -> Array:
-    """[3, R] ``v + E (sum - v)+ / (1 - q)`` at the quantile v; and `SURE` and `AIMED` errors more."""
-    edge = np.quantile(sums, quantile, axis=1, keepdims=True)
-    beyond = np.maximum(sums - edge, 0) / (1 - quantile)
-    error = beyond.std(axis=1) / math.sqrt(sums.shape[1])
-    return edge[:, 0] + beyond.mean(axis=1) + np.outer([0, SURE, AIMED], error)
+def _tail_mean(quantile: float, samples: Array) -> Array:
+    """The mean of the highest 1 - q of `samples` [N constraints, trials], and two cautious values, as [3, N].
+
+    If v is the quantile q of X, this conditional value at risk is ``v + E max(X - v, 0) / (1 - q)``.
+    Unlike the quantile, it can only grow when a term of X is replaced by a more widely spread one, so it
+    bounds the quantile under any beams. The other two values are `UPPER_ERRORS` and `DESIGN_ERRORS` standard
+    errors higher.
+    """
+    edge = np.quantile(samples, quantile, axis=1, keepdims=True)
+    beyond = np.maximum(samples - edge, 0) / (1 - quantile)
+    error = beyond.std(axis=1) / math.sqrt(samples.shape[1])
+    return edge[:, 0] + beyond.mean(axis=1) + np.outer([0, UPPER_ERRORS, DESIGN_ERRORS], error)

@@ -12,7 +12,7 @@ from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import PathsToward, Radiation
 from pzbf.protection.area.worst_places import Found, WorstPlaceSearch
-from pzbf.protection.constraint_generation import AREA_GRANTS, CELL_GRANTS, Pace
+from pzbf.protection.constraint_generation import AREA_GRANTS, CELL_GRANTS, Tuning
 from pzbf.protection.grants.grant import Grants, wrapped
 from pzbf.protection.interference import CHUNK, Detail, InterferenceMap
 from pzbf.protection.peaks import find_peaks
@@ -37,7 +37,7 @@ class GrantRegion(ABC):
     """Loads are in units of the limit. Places are in the zone's own coordinates."""
 
     points: Array  # [P, 2] to start from
-    pace: Pace  # of the rounds that make its grants
+    tuning: Tuning  # of the rounds that make its grants
 
     def __init__(self, protection: Protection) -> None:
         self.protection, self.world = protection, protection.world
@@ -79,15 +79,15 @@ class GrantRegion(ABC):
         return wrapped(np.angle(middle) + (low + high) / 2 - world.broadside), width
 
 
-def granted(toward: PathsToward, grants: Grants) -> Exposure:
+def full_exposure(toward: PathsToward, grants: Grants) -> Exposure:
     """The pairs' levels if every site sends its whole grant."""
-    return toward.at(grants.charged_w(toward.unit.device, toward.azimuth))
+    return toward.at(grants.eirp_bound_w(toward.unit.device, toward.azimuth))
 
 
 class CellRegion(GrantRegion):
     """Every candidate cell, whole or at its centre, with an isotropic radar. Places are in km."""
 
-    pace = CELL_GRANTS
+    tuning = CELL_GRANTS
 
     def __init__(self, protection: Protection) -> None:
         from scipy.spatial import ConvexHull
@@ -144,7 +144,9 @@ class _GrantedSurface:
         points, which = np.unique(points.round(9), axis=0, return_inverse=True)
         step, grants = max(4 * CHUNK // len(self.world.links), 4), self.grants
         parts = (self.zone.toward(points[i : i + step], grants.on_air) for i in range(0, len(points), step))
-        return np.concatenate([self.judged(granted(part, grants))[:, 0] for part in parts])[which.ravel()]
+        return np.concatenate([self.judged(full_exposure(part, grants))[:, 0] for part in parts])[
+            which.ravel()
+        ]
 
     exact = estimate
 
@@ -157,7 +159,7 @@ class AreaRegion(GrantRegion):
         self.near = Neighbourhood(self.world)
         self.points, self.radar = self.near.region.points, self.near.radar
         self.whole = protection.whole_cells and self.near.region.shape is not None
-        self.pace = AREA_GRANTS.within(self.near.reserve if self.whole else 1)
+        self.tuning = AREA_GRANTS.scaled(self.near.reserve if self.whole else 1)
         if self.whole:
             self.radar = replace(self.radar, spare_deg=SPARE_BEAM * self.radar.beamwidth_deg)
 
@@ -181,11 +183,11 @@ class AreaRegion(GrantRegion):
 
     def worst_granted(self, grants: Grants, estimate: Estimate, thorough: bool) -> Found:
         def exposed(pairs: Pairs) -> Exposure:
-            return granted(self._over(pairs), grants)
+            return full_exposure(self._over(pairs), grants)
 
         if self.whole:
             search = WorstPlaceSearch(self.near, exposed, estimate, grants.on_air)
-            return search.worst_places(thorough, self.pace.margin, self.pace.added)
+            return search.worst_places(thorough, self.tuning.target, self.tuning.max_new_points)
         loads = estimate(exposed(self.near.pairs(self.points, grants.on_air)))
         return _highest_first(self.points, loads.max(axis=1))
 
@@ -197,5 +199,5 @@ class AreaRegion(GrantRegion):
         return _highest_first(self.points, loads.max(axis=1))
 
 
-def zone_of(protection: Protection) -> GrantRegion:
+def grant_region(protection: Protection) -> GrantRegion:
     return AreaRegion(protection) if protection.world.settings.rule else CellRegion(protection)

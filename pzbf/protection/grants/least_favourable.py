@@ -17,12 +17,24 @@ from pzbf.core.arrays import Array
 from pzbf.protection.field.covariance import covariance
 from pzbf.protection.field.error_model import FieldErrors
 from pzbf.protection.field.trials import pattern_trials
+from pzbf.protection.grants.grant import Arcs, wrapped
 from pzbf.world.antenna import AntennaArray
+from pzbf.world.world import World
 
 OUTCOMES = 2**14  # equally likely values of Y
 OFF = 3.0  # standard deviations of pointing, at which the family's beams aim
 WALL_WAYS = np.radians([40, 90, 140, 180, -140, -90, -40])
 DEEPEST_NULL = 1e-9  # of an element's gain
+
+
+def least_favourable_of_network(world: World, errors: FieldErrors, arcs: Arcs) -> Array:
+    """One distribution of EIRP over its mean for all sites: the worst over their azimuths and tilts."""
+    azimuths = np.unique(np.quantile(np.abs(wrapped(arcs.ends)), [0, 0.5, 1]).round(1)).tolist()
+    arrays = {
+        world.array_of(int(site)) for site in (world.downtilt_deg.argmin(), world.downtilt_deg.argmax())
+    }
+    each = [least_favourable(array, errors, azimuth) for array in arrays for azimuth in azimuths]
+    return most_spread(each).astype(np.float32)
 
 
 @lru_cache(maxsize=64)

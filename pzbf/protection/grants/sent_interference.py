@@ -1,21 +1,19 @@
 """What the beams of one draw put on the zone. The two promises already bound it; this measures it."""
 
-import math
-
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
+from pzbf.protection.field.trial_budget import SENT_TAIL
 from pzbf.protection.field.trials import pattern_trials
 from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.solvers.movelist.exposure import draw_deviates
 
 FINALISTS = 12  # of the places that the search finds, and as many of the points
-TAIL_TRIALS = 400
 STEADY_SHARE = 0.01  # of a row's sum of squared levels; its weakest sites, up to this, send their means
 
 
-def worst_load(
+def worst_sent_ratio(
     zone: GrantRegion, beams: Array, points: Array, between: bool, rng: np.random.Generator
 ) -> tuple[float, Array]:
     """The highest load of beams [L, K], in units of the limit, and its place [2].
@@ -30,9 +28,7 @@ def worst_load(
     means, quantile = radiation.mean_ratios(toward), judged_quantile(zone.world)
     loads = means.max(axis=1)
     if quantile is not None:
-        trials = _trials(
-            radiation, toward, means.argmax(axis=1), math.ceil(TAIL_TRIALS / (1 - quantile)), rng
-        )
+        trials = _trials(radiation, toward, means.argmax(axis=1), SENT_TAIL.trials(quantile), rng)
         loads = np.quantile(trials, quantile, axis=1)
     return float(loads.max()), places[loads.argmax()]
 

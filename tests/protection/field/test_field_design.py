@@ -93,8 +93,10 @@ def test_steering_beats_the_blind_baseline():
 
 
 def test_a_design_that_no_trials_have_passed_is_not_returned(monkeypatch):
-    monkeypatch.setattr(cell_guards, "AIM", -8)
-    monkeypatch.setattr(cell_guards.QuantileGuard, "pace", replace(cell_guards.CELL_QUANTILES, rounds=3))
+    monkeypatch.setattr(cell_guards, "BACK_OFF_GAPS", -8)
+    monkeypatch.setattr(
+        cell_guards.QuantileGuard, "tuning", replace(cell_guards.CELL_QUANTILES, max_rounds=3)
+    )
     with pytest.warns(UserWarning, match="failed"):
         row = run(**POINT | {"seed": 5, "protection_quantile": 0.98}).iloc[0]
     assert row["breaks_limit"] and "protection_quantile" in row["message"]

@@ -7,7 +7,7 @@ from scipy import stats
 import pzbf
 from pzbf.core.statistics import quantile_ranks
 from pzbf.protection.field.field_simulation import simulate
-from pzbf.protection.field.trials import Sectors, Trials
+from pzbf.protection.field.trials import AzimuthNodes, Trials
 from pzbf.protection.protection import Protection
 from pzbf.world.world import World
 from tests.helpers import complex_normal
@@ -54,7 +54,7 @@ def test_the_rows_and_the_mean_surface_match_the_plain_simulation(field):
     np.testing.assert_allclose(surface.exact(PLACES), simulated, rtol=0.03)
     np.testing.assert_allclose(surface.estimate(PLACES), surface.exact(PLACES), rtol=2e-3)
 
-    rows = protection.rows(PLACES, np.full(4, simulated.min()) * 10)
+    rows = protection.constraints(PLACES, np.full(4, simulated.min()) * 10)
     rays = np.concatenate([rows.leakage[:, :, None], rows.leakage_rays], axis=2)[world.serving]
     held = (abs(np.einsum("lprk,lk->lpr", rays.conj(), beams)) ** 2).sum(axis=(0, 2))
     held += (abs(beams) ** 2).sum(axis=1) @ rows.leakage_floor[world.serving]
@@ -66,7 +66,7 @@ def test_the_rows_and_the_mean_surface_match_the_plain_simulation(field):
 def test_the_quick_trials_match_the_plain_simulation(field):
     protection, beams = nulling(field)
     world, rng = protection.world, np.random.default_rng(2)
-    quick = Trials(Sectors(world, np.arange(9)), protection.errors, beams, 0.9, 20_000, rng)
+    quick = Trials(AzimuthNodes(world, np.arange(9)), protection.errors, beams, 0.9, 20_000, rng)
     level, upper = quick.levels(PLACES)
     np.testing.assert_allclose(
         level, np.quantile(simulate(world, beams, PLACES, 20_000, rng), 0.9, axis=0), rtol=0.04
@@ -79,7 +79,7 @@ def test_without_errors_the_interpolated_trials_are_the_exact_pattern(antennas):
     protection = Protection(World(pzbf.Scenario(**NETWORK | {"antennas": antennas, "ez_radius_km": 10.7})))
     beams, rng = complex_normal(np.random.default_rng(0), 6, antennas), np.random.default_rng(0)
     places = rng.uniform(-7.5, 7.5, (300, 2))
-    trials = Trials(Sectors(protection.world, np.arange(9)), protection.errors, beams, 0.5, 2, rng)
+    trials = Trials(AzimuthNodes(protection.world, np.arange(9)), protection.errors, beams, 0.5, 2, rng)
     np.testing.assert_allclose(
         trials.levels(places)[0], protection.interference(beams).exact(places), rtol=1e-3
     )

@@ -5,14 +5,14 @@ import pytest
 from scipy.stats import gamma
 
 from pzbf.protection.field.field_simulation import Simulated
-from pzbf.protection.field.trial_budget import FULL_SITES, filled, trials_of_each
+from pzbf.protection.field.trial_budget import FULL_SITES, resampled, trials_per_site
 
 
 def test_a_small_network_and_a_loud_site_get_every_trial():
     assert (
-        trials_of_each(np.r_[0, np.geomspace(1, 1e9, FULL_SITES)], 900).tolist() == [0] + [900] * FULL_SITES
+        trials_per_site(np.r_[0, np.geomspace(1, 1e9, FULL_SITES)], 900).tolist() == [0] + [900] * FULL_SITES
     )
-    counts = trials_of_each(np.r_[1e3, np.ones(5000)], 900)
+    counts = trials_per_site(np.r_[1e3, np.ones(5000)], 900)
     assert counts[0] == 900 and counts.sum() < 1.1 * FULL_SITES * 900
 
 
@@ -21,8 +21,8 @@ def test_the_interval_holds_the_true_quantile_of_many_exponential_sites():
     true = gamma.ppf(0.8, sites)
     for _ in range(20):
         each = [
-            filled(rng.exponential(size=(count, 1)), trials, rng)
-            for count in trials_of_each(np.ones(sites), trials)
+            resampled(rng.exponential(size=(count, 1)), trials, rng)
+            for count in trials_per_site(np.ones(sites), trials)
         ]
         total, variance = (sum(parts) for parts in zip(*each, strict=True))
         found = Simulated.of(np.sort(total, axis=0), np.zeros((1, 2)), 0.8, 1, variance)

@@ -183,7 +183,7 @@ def test_eirp_caps_and_heights_above_sea_level():
 @pytest.mark.parametrize("centre", [CENTRE, (-17, 179.95), (89.9, 10)])
 def test_the_ring_as_a_site_list_is_the_ring(centre):
     listed, ring = deploy(ring_csv(centre), centre=centre), World(pzbf.Scenario())
-    leakages = [Protection(world).rows(ring.cell_km, 1).leakage for world in (listed, ring)]
+    leakages = [Protection(world).constraints(ring.cell_km, 1).leakage for world in (listed, ring)]
     np.testing.assert_allclose(*leakages, rtol=1e-3)
     zone = run(problem="zone", threshold_dbm=-107, sites="sites", centre=centre, receivers_per_site=10)[
         "zone_mask"

@@ -1,0 +1,89 @@
+"""The constraints that a beamforming scheme is given, and the types that all guards of beams share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pzbf.core.arrays import Array
+from pzbf.protection.constraint_generation import Findings, Guard
+from pzbf.solvers.evaluate import Score
+
+
+@dataclass(frozen=True)
+class LeakageConstraints:
+    """Limits on the mean interference at P protection points, from M sites with K antennas each.
+
+    A beam w [K] of site m, in square-root watts, adds this many watts at point p:
+
+        |leakage[m, p]^H w|^2 + sum_r |leakage_rays[m, p, r]^H w|^2 + leakage_floor[m, p] ||w||^2.
+
+    The sum over all beams may not exceed ``limit_w[p]``. The fields are named as the arguments of `Instance`.
+    """
+
+    leakage: Array  # complex [M, P, K]
+    leakage_rays: Array  # complex [M, P, R, K]
+    leakage_floor: Array  # [M, P]
+    limit_w: Array  # [P]
+
+    def __post_init__(self) -> None:
+        # An `Instance` copies any array that could change, so read-only arrays save a copy in every round.
+        for array in (self.leakage, self.leakage_rays, self.leakage_floor):
+            array.flags.writeable = False
+
+    def joined(self, more: "LeakageConstraints") -> "LeakageConstraints":
+        """These constraints followed by `more`. The set with fewer rays is padded with zero vectors."""
+        (sites, old, rank, antennas), (_, new, new_rank, _) = self.leakage_rays.shape, more.leakage_rays.shape
+        rays = np.zeros((sites, old + new, max(rank, new_rank), antennas), complex)
+        rays[:, :old, :rank], rays[:, old:, :new_rank] = self.leakage_rays, more.leakage_rays
+        leakage = np.concatenate([self.leakage, more.leakage], axis=1)
+        floor = np.concatenate([self.leakage_floor, more.leakage_floor], axis=1)
+        return LeakageConstraints(leakage, rays, floor, np.concatenate([self.limit_w, more.limit_w]))
+
+
+@dataclass(frozen=True)
+class BeamConstraints:
+    """The constraints on the beams in one round of constraint generation."""
+
+    nominal: LeakageConstraints  # These constraints carry the true limits, with no margin.
+    # The solver may use this fraction of each true limit. The fraction leaves a margin, and where the true
+    # limit is on a quantile it also converts that to a limit on the mean.
+    share: Array | float
+    # This is true if the solver's limits are only a guess, which the next round may loosen. Otherwise a later
+    # round is not expected to reach a higher sum rate.
+    guessed: bool = field(default=False, kw_only=True)
+
+    def for_solver(self) -> LeakageConstraints:
+        """The constraints that the beamforming scheme must meet in this round, with their margins."""
+        return replace(self.nominal, limit_w=self.nominal.limit_w * self.share)
+
+    def for_evaluator(self) -> LeakageConstraints:
+        """The constraints on the mean by which the beams are scored, without the solver's margins.
+
+        A low quantile, such as the median, can lie under the mean. The mean may then exceed the true limit.
+        """
+        return replace(self.nominal, limit_w=self.nominal.limit_w * np.maximum(self.share, 1))
+
+
+class ScoredBeams(NamedTuple):
+    """The beams [L links, K antennas] of one round, with their rates and their mean interference."""
+
+    beams: Array
+    score: Score
+
+
+@dataclass(frozen=True)
+class BeamFindings(Findings):
+    """The worst interference of a network's beams, in watts: the mean or the quantile, as the limit is."""
+
+    at_points_w: float  # This is the worst interference at any protection point.
+    # This function returns the worst interference anywhere in the zone. It is a function because it may need
+    # a slow search, which is wasted on a design that is never reported.
+    anywhere_w: Callable[[], float]
+
+    where = "inside a cell"  # These words end the error message for beams that exceed the limit.
+
+
+# This is the type of any guard whose design is a set of beams. Its constraints are `BeamConstraints`.
+BeamGuard = Guard[Any, ScoredBeams, Any]
