@@ -15,33 +15,45 @@ from pzbf.scenarios.scenario import GROUPS
 ROOT = Path(__file__).resolve().parent.parent
 # Where each folder's scenarios have their figures.
 FIGURES = {ROOT / "configs": ROOT / "figures", ROOT / "docs" / "studies": ROOT / "docs" / "studies"}
+# Each of these result columns, with those that follow it, goes into the named section of the manual.
+SECTION_STARTS = {
+    "experiment": "identity",
+    "status": "design",
+    "devices_near": "area",
+    "peak_granted_dbm": "grants",
+    "zone_cells_bound": "zone",
+    "attacker_bits": "privacy",
+    "service_share": "zone",
+}
 
 
-def settings() -> str:
-    parts = []
+def settings() -> dict[str, str]:
+    """A table for each group of settings, under a block name such as settings-protection-area."""
+    tables = {}
     for group in GROUPS:
-        lines = []
+        table = [["Setting", "Meaning", "Default", "Allowed values"]]
         for name, default, unit, allowed, meaning in settings_rows(group):
-            value = " ".join(filter(None, [default, unit * (default != "unset" or not allowed)]))
-            span = allowed.replace(" to ", "…") + f" {unit}" * (default == "unset" and bool(unit))
-            lines.append(f"- `{name}` ({value}{f'; {span}' if allowed else ''}): {meaning}")
-        parts.append(f"## {group.title}\n\n" + "\n".join(lines))
-    return "\n\n".join(parts)
+            default = default if default == "unset" else f"{default} {unit}".strip()
+            table.append([f"`{name}`", meaning, default, f"{allowed} {unit}".strip()])
+        tables[f"settings-{group.title.lower().replace(' ', '-')}"] = markdown_table(table)
+    return tables
 
 
-def columns() -> str:
-    """The two ends of an interval stand with their measure."""
-    lines = []
+def columns() -> dict[str, str]:
+    """A table for each section of the result columns. An interval's two ends stand with their measure."""
+    tables: dict[str, list[list[str]]] = {}
+    section = ""
     for name, column in RESULTS.items():
+        section = SECTION_STARTS.get(name, section)
         if name.removesuffix("_low").removesuffix("_high") == name:
-            ends = ", with `_low` and `_high`" * (f"{name}_low" in RESULTS)
-            lines.append(f"- `{name}`{ends}: {column.meaning}")
-    return "\n".join(lines)
+            ends = ", with `_low` and `_high`" if f"{name}_low" in RESULTS else ""
+            tables.setdefault(section, [["Column", "Meaning"]]).append([f"`{name}`{ends}", column.meaning])
+    return {f"columns-{section}": markdown_table(table) for section, table in tables.items()}
 
 
 def commands() -> str:
     return markdown_table(
-        [["Command", "Does"], *([f"`pzbf {name}`", line] for name, (line, _) in COMMANDS.items())]
+        [["Command", "What it does"], *([f"`pzbf {name}`", line] for name, (line, _) in COMMANDS.items())]
     )
 
 

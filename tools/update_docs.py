@@ -111,8 +111,8 @@ def generated() -> dict[Path, str]:
     scored = claims.score_claims(ROOT / "results")
     rows = [[f"{c.id}, {c.panel}", c.paper, c.ours, f"**{c.verdict}**. {c.reason}".strip()] for c in scored]
     blocks = {
-        "settings": minus(reference.settings()),
-        "columns": reference.columns(),
+        **{name: minus(table) for name, table in reference.settings().items()},
+        **reference.columns(),
         "commands": reference.commands(),
         "api": reference.api(),
         "fig3-output": fig3_output(),
