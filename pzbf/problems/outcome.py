@@ -1,30 +1,31 @@
-"""What one draw came to. Each field of an outcome is a result column."""
+"""The outcome of solving one draw. Each field of an outcome becomes a column of the result file."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 
 class Column(NamedTuple):
-    """All that is known of one result column. The file's schema, the docs and the summary follow from it."""
+    """The declaration of a result column, from which the file's schema, the manual and summaries are made."""
 
-    kind: str  # as in a setting's declaration; or "bools" or "ints"
-    meaning: str
-    label: str = ""  # on a figure's axis
-    summary: str = ""  # its format in the table that `pzbf run` prints; if empty, it is left out
+    kind: str  # the type of its values: "bool", "int", "float" or "text", or the plural of one for a list
+    meaning: str  # its description in the manual
+    label: str = ""  # its label on the axis of a figure
+    summary: str = ""  # its number format in the table that `pzbf run` prints; if empty, it is left out there
 
 
 def column(kind: str, meaning: str, label: str = "", summary: str = "", default: Any = None) -> Any:
-    """A dataclass field that carries its `Column`. None stands for a value that does not apply."""
+    """Declare a field of an outcome as a result column. A value of None means that it does not apply."""
     return field(default=default, metadata={"column": Column(kind, meaning, label, summary)})
 
 
 def columns_of(declared: type) -> dict[str, Column]:
+    """The result columns that a dataclass declares with `column`, by name."""
     return {item.name: item.metadata["column"] for item in fields(declared)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """The columns that problems share. A problem with more of its own subclasses it."""
+    """The result columns that all problems share. A problem that has more columns subclasses it."""
 
     status: Literal["ok", "infeasible", "failed"] = column(
         "text", "ok; infeasible (an outage too); or failed.", default="ok"

@@ -1,6 +1,8 @@
-"""`privacy`: what an attacker learns of the radar's cell, and what hiding it costs the network."""
+"""The problem `privacy`: what an attacker learns of the radar's cell, and what hiding it costs the network.
 
-import time
+A mechanism picks a zone of cells that includes the radar's, and the beams protect that whole zone.
+"""
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,13 +15,14 @@ from pzbf.core.streams import Stream
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.search_folders import Folder
 from pzbf.privacy import measures
+from pzbf.privacy.optimal import candidate_zones, optimal
+from pzbf.privacy.colluders import Colluders, spread_evenly
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
-from pzbf.problems.hiding.inputs import PrivacyInputs, read_inputs
-from pzbf.problems.hiding.privacy_declarations import MECHANISMS, OPTIMAL, PrivacyOutcome, PrivacySettings
-from pzbf.problems.hiding.zone_beams import Designs, Served, draws_of_each
-from pzbf.problems.outcome import Outcome
+from pzbf.problems.hiding.inputs import MECHANISMS, OPTIMAL, PrivacyInputs, PrivacySettings, read_inputs
+from pzbf.problems.hiding.zone_beams import ZoneDesigner, ZoneService, draws_of_each
+from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem, Size
 from pzbf.problems.scoring import off_the_air
 from pzbf.settings.common import Settings
@@ -27,22 +30,66 @@ from pzbf.solvers.evaluate import complaint
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 
-MEASURING, EXAMPLE, TRUSTING = range(3)  # its parts
-AGREEMENT = 1e-4  # between the program's error and the recomputed one, relative
+# Separate random streams for the privacy measures, the reported example, and the colluders' choice of
+# exponent.
+MEASURING, EXAMPLE, TEMPERING = range(3)
+AGREEMENT = 1e-4  # the relative tolerance with which the optimal mechanism's claims are checked
+
+
+LOW, HIGH = "Lower end of its 95% interval; the value itself if exact.", "Upper end of that interval."
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrivacyOutcome(Outcome):
+    """The columns that say how well an attacker can locate the radar."""
+
+    attacker_bits: float | None = column(
+        "float", "The entropy of the attacker's belief.", "Attacker's doubt (bits)", ".3f"
+    )
+    attacker_bits_low: float | None = column("float", LOW)
+    attacker_bits_high: float | None = column("float", HIGH)
+    attacker_error_km: float | None = column(
+        "float", "From the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
+    )
+    attacker_error_km_low: float | None = column("float", LOW)
+    attacker_error_km_high: float | None = column("float", HIGH)
+    attacker_hit: float | None = column(
+        "float", "The chance that its likeliest cell is right.", "Chance of a hit", ".3f"
+    )
+    attacker_hit_low: float | None = column("float", LOW)
+    attacker_hit_high: float | None = column("float", HIGH)
+    search_area_km2: float | None = column(
+        "float",
+        "What it searches, likeliest cell first, to find the radar.",
+        "Area searched (km²)",
+        ".3f",
+    )
+    search_area_km2_low: float | None = column("float", LOW)
+    search_area_km2_high: float | None = column("float", HIGH)
+    zones_used: int | None = column("int", "Distinct zones that the mechanism can pick.", "Zones used")
+    radar_cell: int | None = column(
+        "int", "privacy: the radar's cell in one example, whose first zone fills zone_mask and link_power_w."
+    )
+    attacker_belief: list[float] | None = column(
+        "floats", "privacy: the chance that the attacker gives each cell in that example."
+    )
 
 
 @dataclass(frozen=True)
 class Attack:
-    """The measures, and one example of what the attacker comes to believe."""
+    """An attacker's expected privacy measures, and one example of an attack for the figures."""
 
     estimate: Estimate
-    radar_cell: int
-    first_zone: int
-    belief: Array  # [C]
+    radar_cell: int  # the radar's cell in the example
+    first_zone: int  # the index of the first zone that the radar is given in the example
+    belief: Array  # [C] the attacker's posterior over the C cells at the end of the example
 
 
 class Privacy(Problem[Attack | None]):
-    """The plan is the attack, unless the mechanism follows each draw's rates."""
+    """The plan is the simulated attack on the mechanism, and each draw designs beams for all of its zones.
+
+    The optimal mechanism depends on each draw's sum rates, so it has no plan and is attacked in each draw.
+    """
 
     settings = PrivacySettings
     outcome = PrivacyOutcome
@@ -95,40 +142,34 @@ class Privacy(Problem[Attack | None]):
         return BeliefScorer(self.world.cell_km, self.world.settings.cell_size_km)
 
     @cached_property
-    def designs(self) -> Designs:
-        return Designs(self.protection, self.scheme)
+    def designer(self) -> ZoneDesigner:
+        return ZoneDesigner(self.protection, self.scheme)
 
     @cached_property
     def fixed_mechanism(self) -> Mechanism:
-        mechanism = self.inputs.own or FIXED[self.own.mechanism](self.grid, self.own.zone_side)
+        """The mechanism that the settings name, unless it is `optimal`, less the zones never picked."""
+        mechanism = self.inputs.user_mechanism or FIXED[self.own.mechanism](self.grid, self.own.zone_side)
         return mechanism.used(self.inputs.prior)
 
     def plan(self) -> Attack | None:
         return None if self.own.mechanism == OPTIMAL else self._attack(self.fixed_mechanism)
 
     def solve(self, draw: Draw, plan: Attack | None) -> Outcome:
-        start = time.perf_counter()
         try:
             mechanism, remark = (self.fixed_mechanism, "") if plan else self._optimal(draw)
-            served = [self.designs.served(draw, zone) for zone in mechanism.zones]
+            served = [self.designer.served(draw, zone) for zone in mechanism.zones]
             if not any(each.link_power_w.any() for each in served):
                 raise InfeasibleError("no zone of the mechanism leaves a link on the air")
-            outcome = self._outcome(mechanism, served, plan or self._attack(mechanism), remark)
+            return self._outcome(mechanism, served, plan or self._attack(mechanism), remark)
         except InfeasibleError as error:
             nowhere = np.zeros(len(self.world.cell_km), bool)
-            outcome = replace(off_the_air(self.world, nowhere, str(error)), sum_rate=0.0)
-        return replace(outcome, seconds=time.perf_counter() - start)
+            return replace(off_the_air(self.world, nowhere, str(error)), sum_rate=0.0)
 
     def _optimal(self, draw: Draw) -> tuple[Mechanism, str]:
-        """The best mechanism at this draw's rates, and a remark if its family was thinned."""
-        from pzbf.privacy.optimal import (  # SciPy and HiGHS load only when they are needed
-            candidate_zones,
-            optimal,
-        )
-
+        """The optimal mechanism for this draw's sum rates, and a remark if candidate zones were thinned."""
         prior, own = self.inputs.prior, self.own
         zones, step = candidate_zones(self.grid, own.zone_side, own.max_zones)
-        served = [self.designs.served(draw, zone) if prior @ zone else None for zone in zones]
+        served = [self.designer.served(draw, zone) if prior @ zone else None for zone in zones]
         if broken := next((each.broken for each in served if each and each.broken), None):
             raise SolverError(f"for one of the zones, {complaint(broken)}")
         rate = np.array([each.sum_rate if each else 0.0 for each in served])
@@ -136,12 +177,14 @@ class Privacy(Problem[Attack | None]):
             zones, rate, prior, self.scorer.distance_km, self.world.settings.min_sum_rate, own.max_hit
         )
         mechanism = found.used(prior)
-        # The program's own account is no proof: the attacker's best reply is worked out afresh.
-        _, replied, hit, _ = hijack(mechanism, prior, self.scorer, 1, self._generator(MEASURING)).mean
+        # Check the linear program's claims independently, by attacking the mechanism that it returned.
+        _, error_again, hit, _ = hijack(mechanism, prior, self.scorer, 1, self._generator(MEASURING)).mean
         if hit > (own.max_hit or 1) * (1 + AGREEMENT):
             raise SolverError(f"the program claims to keep to max_hit, but the hit is {hit:.6g}")
-        if abs(replied - error_km) > AGREEMENT * self.scorer.distance_km.max():
-            raise SolverError(f"the program claims an error of {error_km:.6g} km, but it is {replied:.6g} km")
+        if abs(error_again - error_km) > AGREEMENT * self.scorer.distance_km.max():
+            raise SolverError(
+                f"the program claims an error of {error_km:.6g} km, but it is {error_again:.6g} km"
+            )
         thinned = f"thinned to {len(zones):,} zones, with sides and places in steps of {step}; see max_zones"
         return mechanism, thinned if step > 1 else ""
 
@@ -149,37 +192,44 @@ class Privacy(Problem[Attack | None]):
         return np.random.default_rng([self.world.settings.seed, Stream.PRIVACY, part])
 
     def _typical_cell(self) -> int:
-        """For the example: neither the middle nor the edge, where mechanisms behave unusually."""
+        """The radar's cell for the example. A quarter of the prior lies nearer to the prior's mean than it.
+
+        This avoids the middle and the edge of the grid, where mechanisms behave unusually.
+        """
         prior, cell_km = self.inputs.prior, self.world.cell_km
         outward = np.argsort(np.hypot(*(cell_km - prior @ cell_km).T).round(9), kind="stable")
         return int(outward[np.searchsorted(prior[outward].cumsum(), 0.25)])
 
     def _attack(self, mechanism: Mechanism) -> Attack:
-        from pzbf.privacy.colluders import Colluders, spread_evenly
-
+        """Measure the settings' attacker against `mechanism`, and run one example of its attack."""
         own, prior, generator = self.own, self.inputs.prior, self._generator(MEASURING)
         there = 1.0 * (np.arange(len(prior)) == self._typical_cell())
         (cell,), zones = draw_zones(mechanism, there, own.observations, 1, self._generator(EXAMPLE))
         if own.attacker == "hijack":
             estimate = hijack(mechanism, prior, self.scorer, own.observations, generator)
             belief = belief_after(mechanism, prior, zones)[0]
-        elif not own.colluders or len(mechanism.zones) == 1:  # there is nothing to see, or nothing to tell
+        elif not own.colluders or len(mechanism.zones) == 1:  # The attacker learns nothing beyond the prior.
             belief = prior
             estimate = Estimate(self.scorer.score(prior[None], prior[None])[0], np.zeros(len(measures.NAMES)))
         else:
             sites = spread_evenly(np.arctan2(*self.world.site_km.T[::-1]), own.colluders)
             count = draws_of_each(len(mechanism.zones), own.attack_draws)
-            team = Colluders(
-                mechanism, prior, self.scorer, self.designs.sightings(mechanism.zones, sites, count)
-            )
-            exponent = team.best_exponent(own.observations, self._generator(TRUSTING))
+            sightings = self.designer.sightings(mechanism.zones, sites, count)
+            team = Colluders(mechanism, prior, self.scorer, sightings)
+            exponent = team.best_exponent(own.observations, self._generator(TEMPERING))
             estimate = team.attack(own.observations, exponent, generator)
             picks = np.arange(own.observations)[:, None] % team.test.shape[1]
             belief = team.belief(team.test, zones, picks, exponent)[0]
         return Attack(estimate, int(cell), int(zones[0, 0]), belief)
 
-    def _outcome(self, mechanism: Mechanism, served: list[Served], attack: Attack, remark: str) -> Outcome:
-        """Rates and sizes are means over the zones, by how often each is picked; peaks are the worst."""
+    def _outcome(
+        self, mechanism: Mechanism, served: list[ZoneService], attack: Attack, remark: str
+    ) -> Outcome:
+        """Combine the designs for all of the mechanism's zones into one outcome.
+
+        Rates and sizes are means over the zones, weighted by their probabilities. The peak interference is
+        that of the worst zone. The beams and the links' powers are those of the example's first zone.
+        """
         chance, cells = self.inputs.prior @ mechanism.choice, mechanism.zones.sum(axis=1)
         links = np.array([np.count_nonzero(each.link_power_w) for each in served])
         broken = next((each.broken for each in served if each.broken), ())

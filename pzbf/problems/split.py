@@ -1,39 +1,66 @@
-"""`split`: cut a protection area into fixed parts, of which only the radar's is activated.
+"""The problem `split`: cut a protection area into fixed parts, and protect only the radar's part.
 
-The work is imported late, so that reading a scenario does not wait for SciPy and HiGHS.
+Fewer devices must then leave the channel, but an attacker learns which part holds the radar.
 """
 
-import time
-from dataclasses import replace
-from typing import TYPE_CHECKING
+import numpy as np
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, SolverError
+from pzbf.core.streams import Stream
 from pzbf.formats.search_folders import Folder
-from pzbf.problems.hiding.privacy_declarations import PrivacySettings
+from pzbf.privacy import partition
+from pzbf.problems.hiding.inputs import PrivacySettings
 from pzbf.problems.move_list import check_list_scheme
-from pzbf.problems.parts.density import Prior, read_area_prior
-from pzbf.problems.parts.split_declarations import SplitOutcome, SplitSettings, cells_wanted
+from pzbf.problems.parts import area_cells
+from pzbf.problems.parts.attack import attack
+from pzbf.problems.parts.density import PriorDensity, read_area_prior
+from pzbf.problems.parts.part_lists import Parts, SplitOutcome, list_each
 from pzbf.problems.problem import Problem, Size
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.region import Region
+from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.common import Settings
+from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.geography import Geography
 
-if TYPE_CHECKING:
-    from pzbf.problems.parts.part_lists import Parts
+# The memory for each pair of a device and a requested cell. It allows for the cutting, which can make about
+# three times as many cells as were requested.
+BYTES_A_DEVICE = 24
 
-BYTES_A_DEVICE = 24  # in each cell: there are up to about three times as many as are asked for
+
+class SplitSettings(Group):
+    """How an area is cut into parts, of which only the radar's is activated."""
+
+    title = "Problem split"
+
+    parts: int = setting(
+        "int", 4, "How many. Each has at least 95% of an equal share of the prior.", "", 1, 64
+    )
+    split: str = setting(
+        "word", "best", "Moves the fewest devices on average; or compact blocks.", choices=("best", "blocks")
+    )
+    split_cells: int | None = setting(
+        "int", None, "The fewest cells that the parts are built of. Unset: 256, or 24 a part.", "", 1, 4096
+    )
 
 
-class Split(Problem["Parts"]):
+def cells_wanted(own: SplitSettings) -> int:
+    """The number of cells to build the parts from. With 24 for each, the shares can be within 5% of equal."""
+    return own.split_cells or max(256, 24 * own.parts)
+
+
+class Split(Problem[Parts]):
+    """The plan is the area's parts. Each draw makes their move lists, with its own Monte Carlo trials."""
+
     settings = SplitSettings
     defaults = {"rule": "median", "protect": "cells"}
     outcome = SplitOutcome
     headline = "devices_moved"
     has_beams = steers = False
     takes_rule = lists_every_site = slow = True
-    inputs: Prior
+    inputs: PriorDensity
 
     @classmethod
     def check(cls, settings: Settings) -> None:
@@ -54,11 +81,11 @@ class Split(Problem["Parts"]):
         )
 
     @classmethod
-    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> Prior:
+    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> PriorDensity:
         assert geography
         name = PrivacySettings.of(settings).prior
 
-        def read() -> Prior:
+        def read() -> PriorDensity:
             region = Region(geography, settings.area_scale)
             if region.shape is None:
                 raise InputError("split needs an area with a surface, and this one is a point")
@@ -66,16 +93,35 @@ class Split(Problem["Parts"]):
 
         return folder.once((geography, settings.area_scale, name), read)
 
-    def plan(self) -> "Parts":
-        from pzbf.problems.parts.part_lists import make_parts
-        from pzbf.protection.area.neighbours import Neighbourhood
+    def plan(self) -> Parts:
+        """Cut the area into small cells, and group the cells into parts.
 
-        return make_parts(Neighbourhood(self.world), self.inputs)
+        The search estimates a part's cost from WInnForum's standard move list at its cells' corners, even if
+        the parts will then get optimised lists.
+        """
+        settings, own, prior = self.world.settings, SplitSettings.of(self.world.settings), self.inputs
+        near, rng = Neighbourhood(self.world), np.random.default_rng([settings.seed, Stream.SPLIT])
+        polygons = area_cells.cut_up(near.region.shape, prior, cells_wanted(own))
+        by_standard, by_any = area_cells.moved_by_each(near, polygons, rng)
+        cells = area_cells.as_cells(polygons, prior, by_standard)
+        part = (partition.best if own.split == "best" else partition.blocks)(cells, own.parts)
+        if not partition.is_fair(cells, part, own.parts):
+            raise SolverError(
+                f"{len(polygons):,} cells give no {own.parts} parts that each have 95% of an equal share; "
+                "raise split_cells"
+            )
+        # Number the parts from the one that moves the most devices to the one that moves the fewest.
+        sizes = [by_standard[part == number].any(axis=0).sum() for number in range(own.parts)]
+        part = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[part]
+        needed = by_standard if settings.scheme == STANDARD else by_any
+        shapes = area_cells.outlines(polygons, part)
+        return Parts(
+            shapes,
+            np.bincount(part, cells.weight),
+            np.array([needed[part == number].any(axis=0) for number in range(own.parts)]),
+            partition.least_mean(cells.weight, needed, own.parts),
+            attack(shapes, prior, rng),
+        )
 
-    def solve(self, draw: Draw, plan: "Parts") -> SplitOutcome:
-        from pzbf.problems.parts.part_lists import list_each
-        from pzbf.protection.area.neighbours import Neighbourhood
-
-        start = time.perf_counter()
-        outcome = list_each(Neighbourhood(self.world), plan, draw.generator(FIELD_TRIALS))
-        return replace(outcome, seconds=time.perf_counter() - start)
+    def solve(self, draw: Draw, plan: Parts) -> SplitOutcome:
+        return list_each(Neighbourhood(self.world), plan, draw.generator(FIELD_TRIALS))

@@ -111,8 +111,10 @@ def _run(task: Task) -> Finished:
         problem = _problem(_ByKey(setup.key, functions, setup))
         start = time.perf_counter()
         planned = planned or Planned(problem.plan(), time.perf_counter() - start)
+        start = time.perf_counter()
         outcome = problem.solve(Draw(problem.world, task.draw), planned.plan)
-        outcome = replace(outcome, seconds=outcome.seconds + planned.seconds / setup.draws)
+        seconds = outcome.seconds or time.perf_counter() - start  # A problem may time only its solver.
+        outcome = replace(outcome, seconds=seconds + planned.seconds / setup.draws)
         if outcome.link_rate:
             outcome = replace(outcome, **rate_spread(np.array(outcome.link_rate))._asdict())
         filled = {name: value for name, value in vars(outcome).items() if value is not None}

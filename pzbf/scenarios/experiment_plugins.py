@@ -8,7 +8,7 @@ from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.limits import holds_every_channel
 from pzbf.core.plugin import ARGUMENTS, Plugin, definition
 from pzbf.formats.search_folders import plugin_folder
-from pzbf.problems.hiding.privacy_declarations import MECHANISMS
+from pzbf.problems.hiding.inputs import MECHANISMS
 from pzbf.problems.problem import Size, built_in_scheme, scheme_for
 from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.scenario import BUILT_IN_SCHEMES, Scenario

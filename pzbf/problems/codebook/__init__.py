@@ -1,1 +1,1 @@
-"""`rate` with `scheme: codebook`: a bitmap and a power for each site, and a scheduler for each draw."""
+"""The long-term planning for `scheme: codebook`: each site's allowed beams and its transmit power."""

@@ -1,7 +1,8 @@
-"""Each site's bitmap and power, from its grant and the statistics of its receivers.
+"""Chooses each site's transmit power, and so the bitmap of the codebook beams that it may use.
 
-At a power P a site may use every beam whose mean gain, times P, keeps to its caps. More power therefore
-leaves fewer beams. The site tries a range of powers on sample receivers, and keeps the one that carries most.
+A site's grant caps its mean EIRP in each sector of azimuth toward the radar. At a power P, a beam is allowed
+if P times its mean gain meets all of those caps, so a higher power leaves fewer beams. The site simulates its
+scheduler on sample receivers at a range of powers, and keeps the power with the highest mean sum rate.
 """
 
 import math
@@ -22,21 +23,25 @@ from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
-POWERS = 16  # that a site tries, evenly spread in decibels
-NETWORK_SAMPLES = 30_000  # receivers, shared out among the sites
-LEAST_SAMPLES, MOST_SAMPLES = 128, 2000  # of one site
-MOST_LINKS = 64  # of a sample cell; more would hardly change the choice
-ALIKE_HEIGHTS = 1.3  # sites within this factor, and a degree of tilt, share their samples
-DECIMALS = 2  # of a power in dBm, which is rounded down
+POWERS = 16  # Each site tries this many powers, evenly spaced in decibels.
+NETWORK_SAMPLES = 30_000  # This many sample receivers are shared out among the sites, to bound the time.
+LEAST_SAMPLES, MOST_SAMPLES = 128, 2000  # the bounds on one site's number of sample receivers
+MOST_LINKS = 64  # A site is simulated with at most this many links, as more would hardly change its power.
+ALIKE_HEIGHTS = 1.3  # Sites share their samples if their heights are within about this factor, at equal tilt.
+DECIMALS = 2  # A site's power in dBm is rounded down to this many decimals.
 
 
 def choose_bitmaps(world: World, grants: Grants, sector_gains: Array) -> Bitmaps:
-    """`sector_gains` [S, B] bound each beam's mean gain in each sector."""
+    """Choose a power and a bitmap for each site on the air, so that every allowed beam meets its grant.
+
+    sector_gains: [sectors, beams] an upper bound on each codebook beam's mean gain in each sector of a grant.
+    """
     codebook, sites = codebook_of(world.array), np.flatnonzero(grants.on_air)
-    most_w = np.minimum.reduceat(grants.cap_w[:, None] / sector_gains, grants.arcs.first[:-1])  # [M, B]
+    # [sites, beams] the highest power at which each beam meets all of its site's caps.
+    most_w = np.minimum.reduceat(grants.cap_w[:, None] / sector_gains, grants.arcs.first[:-1])
     usable_w = np.minimum(world.budget_w, world.links * dbm_to_w(world.settings.link_max_dbm))
     most_w = np.minimum(most_w, usable_w[:, None])
-    power_w = most_w.min(axis=1)  # at which every beam is allowed
+    power_w = most_w.min(axis=1)  # At this power a site may use every beam.
     if world.settings.restrict_beams:
         limited = sites[power_w[sites] < most_w[sites].max(axis=1)]
         with inner_progress(len(limited), "site", "bitmaps") as bar:
@@ -49,53 +54,56 @@ def choose_bitmaps(world: World, grants: Grants, sector_gains: Array) -> Bitmaps
 
 
 def _best_power_w(world: World, site: int, most_w: Array, gain: Array) -> float:
-    """The one of `most_w` [B], the most that each beam may carry, with the best mean sum rate.
+    """The power that gives `site` the highest mean sum rate, in groups of sample receivers.
 
-    gain: [R, B] the signal-to-noise ratio of a watt on each beam, at sample receivers.
+    If `max_excluded` requires a share of the links to be served, the powers that come nearest to it go first.
+
+    most_w: [beams] the highest power at which each beam is allowed. The candidate powers are among these.
+    gain: [receivers, beams] each sample receiver's signal-to-noise ratio for one watt on each beam.
     """
     settings, order = world.settings, np.argsort(-most_w, kind="stable")
     rising_w = most_w[order[::-1]]
-    steps = np.searchsorted(rising_w, np.geomspace(rising_w[0], rising_w[-1], POWERS)).clip(
-        max=len(order) - 1
-    )
-    tried_w = np.unique(rising_w[steps])
+    steps = np.searchsorted(rising_w, np.geomspace(rising_w[0], rising_w[-1], POWERS))
+    tried_w = np.unique(rising_w[steps.clip(max=len(order) - 1)])
     links = min(int(world.links[site]), MOST_LINKS)
     receivers = np.arange(len(gain) // links * links).reshape(-1, links)
     ranked = gain[: receivers.size, order]
     beams = [order[ranked[:, : np.count_nonzero(most_w >= each)].argmax(axis=1)] for each in tried_w]
 
-    spare = math.inf if settings.max_excluded is None else settings.max_excluded / len(world.serving)
-    least = math.ceil(links * max(1 - spare, 0))
+    excludable = math.inf if settings.max_excluded is None else settings.max_excluded / len(world.serving)
+    least = math.ceil(links * max(1 - excludable, 0))
     power_w = np.repeat(tried_w, len(receivers))
-    cells = BaseStations(
+    stations = BaseStations(
         gain,
         np.tile(receivers, (len(tried_w), 1)),
         np.reshape(beams, (-1, links)),
         power_w,
         np.full(len(power_w), least),
     )
-    made = schedule(cells, dbm_to_w(settings.link_max_dbm), settings.min_rate, world.array.antennas)
+    made = schedule(stations, dbm_to_w(settings.link_max_dbm), settings.min_rate, world.array.antennas)
     served = np.minimum(np.count_nonzero(made.link_power_w, axis=1), least)
-    rates, quotas = (each.reshape(len(tried_w), -1).mean(axis=1) for each in (made.sum_rate, served))
-    return float(tried_w[np.where(quotas == quotas.max(), rates, -1).argmax()])
+    rates, mean_served = (each.reshape(len(tried_w), -1).mean(axis=1) for each in (made.sum_rate, served))
+    return float(tried_w[np.where(mean_served == mean_served.max(), rates, -1).argmax()])
 
 
 def _sample_gains(world: World, sites: Array) -> Iterator[tuple[int, Array]]:
-    """Each of `sites`, with [R, B] the signal-to-noise ratio of a watt on each beam at R sample receivers.
+    """Yield each of `sites` with the gains of its sample receivers.
 
-    They are drawn from the design stream, so no reported draw has them.
+    The gains, [receivers, beams], are signal-to-noise ratios for one watt on each beam. The receivers come
+    from a separate random stream, so the bitmaps are not fitted to any draw that is reported.
     """
     count = int(np.clip(NETWORK_SAMPLES // max(len(sites), 1), LEAST_SAMPLES, MOST_SAMPLES))
     heights = np.log(np.maximum(world.height_m[sites], 1)) / math.log(ALIKE_HEIGHTS)
     kinds = np.rint(np.column_stack([world.downtilt_deg[sites], heights]))
     codebook, noise_w = codebook_of(world.array), dbm_to_w(world.settings.noise_dbm)
-    # A codebook takes only equal weights, and they are listed for other links than these.
+    # The setting `weights` lists the real links, not the samples. A codebook accepts only equal weights
+    # anyway.
     unweighted: dict[str, Any] = {"weights": None}
     settings = replace(world.settings, **unweighted) if world.settings.weights else world.settings
     for kind in np.unique(kinds, axis=0):
         alike = sites[(kinds == kind).all(axis=1)]
-        lone = world.geography.with_sites(np.arange(len(world.links)) == alike[0])
-        sample = World(settings, replace(lone, links=np.array([count])), world.downlink_plugin)
+        one_site = world.geography.with_sites(np.arange(len(world.links)) == alike[0])
+        sample = World(settings, replace(one_site, links=np.array([count])), world.downlink_plugin)
         draw = Draw(sample, 0, Stream.DESIGN_DRAWS)
         gain = power(NearChannels.of(draw.channels()).gains[0].conj() @ codebook.beams.T) / noise_w
         for site in alike.tolist():

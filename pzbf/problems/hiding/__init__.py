@@ -1,1 +1,1 @@
-"""The problem `privacy`, with its settings and columns, its inputs, and the designs of its zones."""
+"""What the problem `privacy` needs to hide the radar: its inputs, and the beams that protect each zone."""

@@ -1,4 +1,4 @@
-"""The prior and a user's mechanism, read and checked before any point runs."""
+"""The settings of the problem `privacy`, and the prior and the user's mechanism that they may name."""
 
 import hashlib
 from dataclasses import dataclass
@@ -10,29 +10,63 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.search_folders import Folder, located, plugin_folder
-from pzbf.privacy.mechanisms import Grid, Mechanism
+from pzbf.privacy.mechanisms import FIXED, MOST_ZONES, Grid, Mechanism
 from pzbf.privacy.own_mechanism import own_mechanism
 from pzbf.problems.hiding.prior_file import read_prior
-from pzbf.problems.hiding.privacy_declarations import MECHANISMS, PrivacySettings
 from pzbf.settings.common import Settings
+from pzbf.settings.declare import Group, setting
 from pzbf.settings.own import own_settings
 from pzbf.solvers.find_plugin import load_plugin
 from pzbf.world.geography import Geography, square_grid
 from pzbf.world.projection import LocalMap
 
+OPTIMAL = "optimal"
+MECHANISMS = (*FIXED, OPTIMAL)
+
+
+class PrivacySettings(Group):
+    """How the zone that hides the radar is picked, and which attacker tries to find the radar."""
+
+    title = "Problem privacy"
+
+    zone_side: int = setting("int", 5, "Cells along the side of a square zone.", "", 1, 4096)
+    mechanism: str = setting("text", "tiled", "Picks the zone; or module:function.", choices=MECHANISMS)
+    attacker: str = setting(
+        "word", "hijack", "Reads the zones, or sees only its own beams.", choices=("hijack", "colluding")
+    )
+    observations: int = setting("int", 1, "Zones seen while the radar stays.", "", 1, 1000)
+    colluders: int = setting("int", 3, "Transmitters that collude, spread evenly.", "", 0, 10_000)
+    prior: str | None = setting(
+        "text",
+        None,
+        "For split too: a table of weights, or an area that holds the radar. Unset: uniform.",
+        names_file=True,
+    )
+    attack_draws: int = setting(
+        "int", 600, "Designs that colluders learn from and are scored on; at least 6 a zone.", "", 1, 100_000
+    )
+    max_hit: float | None = setting(
+        "float", None, "optimal keeps attacker_hit at or under this. Unset: no limit.", "", 1e-6, 1
+    )
+    max_zones: int = setting("int", 1500, "optimal thins its squares to about this many.", "", 1, MOST_ZONES)
+
 
 @dataclass(frozen=True, eq=False)
 class PrivacyInputs:
-    prior: Array  # [C] sums to one
-    own: Mechanism | None
+    """What the problem `privacy` read from the user's files for one setup."""
+
+    prior: Array  # [C] the probability that the radar is in each of the C candidate cells
+    user_mechanism: Mechanism | None  # It is None if the settings name a built-in mechanism.
 
     @cached_property
     def digest(self) -> str:
-        arrays = [self.prior, *([self.own.zones, self.own.choice] if self.own else [])]
+        mechanism = self.user_mechanism
+        arrays = [self.prior, mechanism.zones, mechanism.choice] if mechanism else [self.prior]
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
 
 def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
+    """Read and check the prior and the user's mechanism. Setups that would read the same share one copy."""
     own, size = PrivacySettings.of(settings), settings.cell_size_km
     keywords = own_settings(vars(settings))
 
@@ -45,9 +79,8 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
             )
         if own.prior:
             centre = geography.centre if geography else settings.centre
-            weights = _weights(
-                located(folder.path, own.prior), grid, cell_km, size, LocalMap(*centre) if centre else None
-            )
+            local = LocalMap(*centre) if centre else None
+            weights = _weights(located(folder.path, own.prior), grid, cell_km, size, local)
         mechanism = None
         if own.mechanism not in MECHANISMS:
             home = plugin_folder(folder.path, own.mechanism)
@@ -60,6 +93,7 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
 
 
 def _weights(path: Path, grid: Grid, cell_km: Array, size_km: float, local: LocalMap | None) -> Array:
+    """Each cell's unnormalised prior, from a table of weights or from an area that holds the radar."""
     (columns, rows), cells = grid.extent.tolist(), len(cell_km)
     box_km = np.concatenate([cell_km.min(axis=0) - size_km / 2, cell_km.max(axis=0) + size_km / 2])
     found = read_prior(path, local, box_km, ((rows, columns), (1, cells), (cells, 1)))
@@ -72,7 +106,10 @@ def _weights(path: Path, grid: Grid, cell_km: Array, size_km: float, local: Loca
 
 
 def _from_table(path: Path, table: Array, grid: Grid) -> Array:
-    """Both a list and a table run row by row from the south-west."""
+    """Each cell's weight, from a table shaped like the grid, or from a list with one weight for each cell.
+
+    Both start at the grid's south-west corner and run eastward, one row of the grid after another.
+    """
     (columns, rows), cells = grid.extent, len(grid.place)
     if table.shape == (rows, columns):
         weights = table[grid.place[:, 1], grid.place[:, 0]]

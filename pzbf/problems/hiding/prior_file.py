@@ -1,4 +1,8 @@
-"""Read the prior of where the radar is: an area, a table of weights, or a grid from a GIS."""
+"""Reads the file that the setting `prior` names, for the problems `privacy` and `split`.
+
+The file says where the radar is likely to be. It holds an area that includes the radar, a plain table of
+weights, or a georeferenced grid of weights from a GIS.
+"""
 
 import warnings
 from pathlib import Path
@@ -17,16 +21,21 @@ from pzbf.world import area
 from pzbf.world.projection import LocalMap
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-SAME_EDGE = 0.03  # of the box's side; a grid whose edges lie this near the box's is taken to cover just that
-SAMPLES = 512  # along a side of the box, where a grid has other edges
-RESAMPLED = (128, 128)  # rows and columns that such a grid gets, if any number will do
+# A georeferenced grid is used as it is if its edges lie this near those of the bounding box, as a fraction
+# of the box's side. Any other grid is resampled.
+SAME_EDGE = 0.03
+SAMPLES = 512  # Resampling takes about this many samples along each side of the bounding box.
+RESAMPLED = (128, 128)  # the shape of a resampled grid, if the caller accepts any shape
 
 
 def read_prior(path: Path, local: LocalMap | None, box_km: Array, shapes: tuple[Shape, ...] = ()) -> Any:
-    """Weights over the box, [rows, columns] with the southern row first; or an area, as a geometry in km.
+    """Read a prior, as a table of weights or as a Shapely geometry in km.
 
-    box_km: west, south, east and north on `local`. shapes: those that the caller can use, the best first;
-    none stands for any.
+    A table is [rows, columns] over the bounding box, with the southern row first.
+
+    local: the map projection, or None if the scenario has no place on the Earth.
+    box_km: the west, south, east and north edges of the box round the cells or the area, on that map.
+    shapes: the shapes of table that the caller can use, the preferred one first. If empty, any will do.
     """
 
     def read(sources: list[Source]) -> Any:
@@ -38,7 +47,7 @@ def read_prior(path: Path, local: LocalMap | None, box_km: Array, shapes: tuple[
                 return _checked(path, read_numbers(source, shapes))
             grid = read_text_grid(source)
             _checked(path, grid.table[::-1])
-            return _placed(path, grid, local, box_km, shapes) if local else grid.table
+            return _resampled(path, grid, local, box_km, shapes) if local else grid.table
         if local is None:
             raise InputError(f"{path} is an area, so it needs centre: [latitude, longitude]")
         return area.project(polygons_of(path, sources), local)
@@ -50,6 +59,7 @@ def read_prior(path: Path, local: LocalMap | None, box_km: Array, shapes: tuple[
 
 
 def _checked(path: Path, table: Array) -> Array:
+    """Return the table of weights, unless one of them is negative or not finite."""
     if not np.isfinite(table).all():
         raise InputError(f"{path} has a weight that is not finite")
     if (table < 0).any():
@@ -60,17 +70,23 @@ def _checked(path: Path, table: Array) -> Array:
     return table
 
 
-def _placed(path: Path, grid: TextGrid, local: LocalMap, box_km: Array, shapes: tuple[Shape, ...]) -> Array:
-    """The grid's weights over the box: each is the mean of samples of the grid, which is 0 past its edges."""
+def _resampled(
+    path: Path, grid: TextGrid, local: LocalMap, box_km: Array, shapes: tuple[Shape, ...]
+) -> Array:
+    """Resample a grid in degrees onto the bounding box. Places outside the grid get a weight of zero.
+
+    Each new weight is the mean of several samples. A grid that cannot be placed is stretched over the box,
+    with a warning.
+    """
     rows, columns = shapes[0] if shapes else RESAMPLED
-    each = max(SAMPLES // max(rows, columns), 1)  # samples along a side of one weight's cell
+    each = max(SAMPLES // max(rows, columns), 1)  # the samples along one side of each new cell
     east = box_km[0] + (box_km[2] - box_km[0]) * (np.arange(columns * each) + 0.5) / (columns * each)
     north = box_km[1] + (box_km[3] - box_km[1]) * (np.arange(rows * each) + 0.5) / (rows * each)
     degrees = local.to_degrees(np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2))
     corner, size = grid.bounds[:2], grid.bounds[2:] - grid.bounds[:2]
     middle = corner[0] + size[0] / 2
     degrees[:, 0] = (degrees[:, 0] - middle + 180) % 360 - 180 + middle
-    share = (degrees - corner) / size  # 0 to 1 across the grid
+    share = (degrees - corner) / size  # each sample's position in the grid, from 0 to 1 on both axes
     inside = ((share >= 0) & (share < 1)).all(axis=1)
     if np.abs(grid.bounds[1::2]).max() > 91 or not inside.any():
         warnings.warn(

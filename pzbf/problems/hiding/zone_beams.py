@@ -1,4 +1,8 @@
-"""The beams of each zone. A worker designs a zone once, for every point on the same network."""
+"""The beams that protect each zone of a privacy mechanism, and what colluders can observe of them.
+
+A sweep over mechanisms or attackers needs the same zones again and again. So each worker caches its designs,
+and shares them among all setups that have the same network.
+"""
 
 import zlib
 from functools import lru_cache
@@ -18,37 +22,45 @@ from pzbf.settings.common import Settings
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 
-LEAST_DRAWS = 6  # of each zone, for colluders
+LEAST_DRAWS = 6  # Colluders get at least this many simulated designs for each zone.
+# A colluder samples its own pattern in evenly spaced directions across the grid: so many for each lobe that
+# the pattern can have there, within these bounds.
 DIRECTIONS_PER_RIPPLE, LEAST_DIRECTIONS, MOST_DIRECTIONS = 4, 6, 48
+# These settings do not change a zone's beams, so they are left out of the caches' key.
 _NOT_OF_THE_NETWORK = ("draws", "min_sum_rate", "compute_bound", "stress", "stress_db")
 
 
-class Served(NamedTuple):
-    """What one zone leaves the network in one draw. With no feasible design, nothing is on the air."""
+class ZoneService(NamedTuple):
+    """The network's service in one draw while it protects one zone. It is zero if no design is feasible."""
 
     sum_rate: float
-    link_power_w: Array
-    at_points_w: float = 0.0
-    in_cells_w: float = 0.0
-    broken: tuple[str, ...] = ()
-    beams: Array | None = None  # with keep_beams
+    link_power_w: Array  # the power of each link
+    at_points_w: float = 0.0  # the highest interference at the protection points
+    in_cells_w: float = 0.0  # the highest interference anywhere in the zone's cells
+    broken: tuple[str, ...] = ()  # a phrase for each limit that the beams break
+    beams: Array | None = None  # complex [links, antennas], kept only with the setting `keep_beams`
 
 
 @lru_cache(maxsize=64)
-def _served_memory(network: tuple[Any, ...], draw: int) -> dict[bytes, Served]:
+def _service_cache(network: tuple[Any, ...], draw: int) -> dict[bytes, ZoneService]:
+    """The cache of each zone's service in one draw of one network. Its keys are the zones' packed masks."""
     return {}
 
 
 @lru_cache(maxsize=2)
-def _watched_memory(network: tuple[Any, ...]) -> dict[tuple[bytes, int], Array]:
+def _training_cache(network: tuple[Any, ...]) -> dict[tuple[bytes, int], Array]:
+    """The cache of the beams that colluders learn from, by the zone's packed mask and the design's number."""
     return {}
 
 
 def draws_of_each(zones: int, attack_draws: int) -> int:
+    """How many designs to simulate for each zone, to give colluders about `attack_draws` in all."""
     return max(attack_draws // zones, LEAST_DRAWS)
 
 
-class Designs:
+class ZoneDesigner:
+    """Designs the beams that protect any zone of one network, and caches them."""
+
     def __init__(self, protection: Protection, scheme: Scheme) -> None:
         self.protection, self.scheme, self.world = protection, scheme, protection.world
         shared = (
@@ -63,34 +75,38 @@ class Designs:
         except InfeasibleError:
             return None
 
-    def served(self, draw: Draw, zone: Array) -> Served:
-        memory, key = _served_memory(self.network, draw.number), np.packbits(zone).tobytes()
-        if key not in memory:
+    def served(self, draw: Draw, zone: Array) -> ZoneService:
+        """The network's service in `draw` while it protects `zone`, a mask over the candidate cells."""
+        cache, key = _service_cache(self.network, draw.number), np.packbits(zone).tobytes()
+        if key not in cache:
             if found := self._design(draw, zone):
                 score, kept = found.score, found.beams if self.world.settings.keep_beams else None
                 worst_w = found.worst_w()
-                memory[key] = Served(score.sum_rate, score.link_power_w, *worst_w, score.broken, kept)
+                cache[key] = ZoneService(score.sum_rate, score.link_power_w, *worst_w, score.broken, kept)
             else:
-                memory[key] = Served(0.0, np.zeros(len(self.world.serving)))
-        return memory[key]
+                cache[key] = ZoneService(0.0, np.zeros(len(self.world.serving)))
+        return cache[key]
 
-    def _watched(self, zone: Array, number: int) -> Array:
-        """Beams [L, K] on a draw that is this zone's own, so that no two lessons share their fading."""
-        memory, key = _watched_memory(self.network), np.packbits(zone).tobytes()
-        if (key, number) not in memory:
-            found = self._design(
-                Draw(self.world, (zlib.crc32(key) << 20) + number, Stream.DESIGN_DRAWS), zone
-            )
-            if found:
+    def _training_beams(self, zone: Array, number: int) -> Array:
+        """The beams [links, antennas] of the zone's `number`th simulated design; zero if it is infeasible.
+
+        The draw's number includes a hash of the zone, so that the designs of different zones have independent
+        fading.
+        """
+        cache, key = _training_cache(self.network), np.packbits(zone).tobytes()
+        if (key, number) not in cache:
+            draw = Draw(self.world, (zlib.crc32(key) << 20) + number, Stream.DESIGN_DRAWS)
+            if found := self._design(draw, zone):
                 found.check_design_draw()
             silent = np.zeros((len(self.world.serving), self.world.array.antennas), complex)
-            memory[key, number] = found.beams if found else silent
-        return memory[key, number]
+            cache[key, number] = found.beams if found else silent
+        return cache[key, number]
 
     def sightings(self, zones: Array, sites: Array, count: int) -> Sightings:
-        """What the transmitters `sites` can work out from their own beams, in `count` designs of each zone.
+        """What the colluders `sites` can compute from their own beams, in `count` designs of each zone.
 
-        Each knows its power, its pattern across the grid, and what it puts on every cell's centre.
+        Each knows its total power, its pattern across the grid, and the interference that it causes at the
+        centre of every cell. `zones` are masks [zones, cells].
         """
         world, cells = self.world, np.arange(zones.shape[1])
         sectors = AzimuthNodes(world, cells)
@@ -101,17 +117,17 @@ class Designs:
         rays = np.concatenate([rows.leakage[sites, :, None], rows.leakage_rays[sites]], axis=2)
 
         pattern = np.empty((len(zones), count, len(sites), len(across) + 1))
-        load = np.empty((len(zones), count, len(zones)))
+        ratio = np.empty((len(zones), count, len(zones)))
         for index, zone in enumerate(zones):
-            beams = np.array([self._watched(zone, number) for number in range(count)])
+            beams = np.array([self._training_beams(zone, number) for number in range(count)])
             on_cells = np.zeros((count, len(cells)))
-            for seat, site in enumerate(sites):
-                own = beams[:, world.serving == site].conj()  # [count, n, K]
+            for colluder, site in enumerate(sites):
+                own = beams[:, world.serving == site].conj()  # [designs, the site's links, antennas]
                 watts = power(own).sum(axis=(1, 2))[:, None]
-                sent = np.hstack([watts, power(own @ steering[seat].T).sum(axis=1)])
-                pattern[index, :, seat] = np.log(sent + 1e-14 * world.budget_w[site] + 1e-300)
+                sent = np.hstack([watts, power(own @ steering[colluder].T).sum(axis=1)])
+                pattern[index, :, colluder] = np.log(sent + 1e-14 * world.budget_w[site] + 1e-300)
                 on_cells += watts * rows.leakage_floor[site]
-                for ray in rays[seat].swapaxes(0, 1):
+                for ray in rays[colluder].swapaxes(0, 1):
                     on_cells += power(own @ ray.T).sum(axis=1)
-            load[index] = np.column_stack([on_cells[:, other].max(axis=1) for other in zones])
-        return Sightings(pattern, load / self.protection.limit_w)
+            ratio[index] = np.column_stack([on_cells[:, other].max(axis=1) for other in zones])
+        return Sightings(pattern, ratio / self.protection.limit_w)

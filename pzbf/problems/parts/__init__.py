@@ -1,1 +1,1 @@
-"""The problem `split`, with its settings and columns, its prior, its cells, and what an attacker learns."""
+"""What the problem `split` needs to cut an area into parts: cells, a prior, move lists and an attacker."""

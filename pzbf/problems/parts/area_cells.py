@@ -1,4 +1,4 @@
-"""The cells that an area's parts are built of, the devices that each moves, and the parts' outlines."""
+"""The geometry of a split: the small cells that the parts are built from, and the parts' outlines."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,18 +9,23 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
 from pzbf.privacy.partition import Cells, as_bits
-from pzbf.problems.parts.density import Prior
+from pzbf.problems.parts.density import PriorDensity
 from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.solvers.movelist.optimised_list import over_limit_alone
 from pzbf.solvers.movelist.standard import standard_list
 
-MOST_HALVINGS = 48
-GRID_KM = 1e-6  # to which corners are rounded, so that cells meet exactly
-LONGEST_EDGE_KM = 30.0  # of an outline; one straight on the map and one in degrees then differ by metres
+MOST_HALVINGS = 48  # This ends the cutting even if the prior is concentrated at one place.
+GRID_KM = 1e-6  # Corners are rounded to this precision, so that neighbouring cells meet exactly.
+# An outline's longer edges are subdivided. An edge that is straight on the map then lies within metres of one
+# that is straight in degrees, as it is when exported.
+LONGEST_EDGE_KM = 30.0
 
 
-def cut_up(shape: Any, prior: Prior, count: int) -> Array:
-    """Polygons that cover `shape`. Boxes are halved until none has over 1 / count of area or prior."""
+def cut_up(shape: Any, prior: PriorDensity, count: int) -> Array:
+    """Cut the Shapely geometry `shape` into at least about `count` cells, and return their polygons.
+
+    Its bounding box is halved repeatedly, until no box has much over 1 / count of the area or of the prior.
+    """
     shapely = require("shapely", "sites")
     boxes, done, settled = np.array([shape.bounds]), [], 0.0
     for halvings in range(MOST_HALVINGS + 1):
@@ -42,7 +47,12 @@ def cut_up(shape: Any, prior: Prior, count: int) -> Array:
 
 
 def moved_by_each(near: Neighbourhood, polygons: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Masks [C, M] of what each cell moves at its corners: by the standard's list; and by any list."""
+    """The devices that must leave the channel to protect each cell alone, judged at the cell's corners.
+
+    Returns two masks [cells, devices]. The first is WInnForum's standard move list. The second has the
+    devices that break the limit by themselves, which any list must move. Both include the devices inside the
+    cell.
+    """
     shapely = require("shapely", "sites")
     plain = shapely.simplify(shapely.convex_hull(polygons), np.sqrt(shapely.area(polygons).max()) / 10)
     corners_km, cell = shapely.get_coordinates(plain, return_index=True)
@@ -57,17 +67,21 @@ def moved_by_each(near: Neighbourhood, polygons: Array, rng: np.random.Generator
         for first in range(0, len(points), step):
             exposure = near.exposure(near.pairs(points[first : first + step]))
             exposure = replace(exposure, barred=np.zeros(devices, bool))
-            loud = over_limit_alone(exposure)
+            over_limit = over_limit_alone(exposure)
             for point in range(exposure.points):
                 own, pairs = cell[corner.ravel() == first + point], exposure.pairs_of(point)
                 if len(pairs):
                     moved[0, own] |= exposure.near & ~standard_list(exposure, rng, np.array([point]))
-                    moved[1][np.ix_(own, exposure.device[pairs[loud[pairs]]])] = True
+                    moved[1][np.ix_(own, exposure.device[pairs[over_limit[pairs]]])] = True
                 bar.update(1)
     return moved[0], moved[1]
 
 
-def as_cells(polygons: Array, prior: Prior, moved: Array) -> Cells:
+def as_cells(polygons: Array, prior: PriorDensity, moved: Array) -> Cells:
+    """Describe the polygons for the partition search: their probabilities, centres and shared borders.
+
+    moved: bool [cells, devices], the devices that each cell moves.
+    """
     shapely = require("shapely", "sites")
     one, other = shapely.STRtree(polygons).query(polygons, "intersects")
     borders = np.column_stack([one, other])[one < other]
@@ -79,7 +93,11 @@ def as_cells(polygons: Array, prior: Prior, moved: Array) -> Cells:
 
 
 def outlines(polygons: Array, part: Array) -> list[Any]:
-    """Each part as a MultiPolygon with no needless corner. Parts that meet have the same corners there."""
+    """Merge the cells' polygons into one MultiPolygon for each part, where `part` gives each cell's part.
+
+    Collinear corners are removed. Neighbouring parts keep the same corners along their common border, so that
+    no gap opens between them when they are converted to degrees.
+    """
     shapely = require("shapely", "sites")
     joined = [
         shapely.union_all(polygons[part == number], grid_size=GRID_KM) for number in range(part.max() + 1)
@@ -92,7 +110,10 @@ def outlines(polygons: Array, part: Array) -> list[Any]:
 
 
 def as_numbers(shapes: list[Any]) -> Array:
-    """[N, 5] the part, piece and ring of each corner, and its place."""
+    """Flatten the parts' MultiPolygons to a table [corners, 5], which a result file can store.
+
+    Each corner has the indices of its part, its polygon and its ring, and then its position in km.
+    """
     shapely = require("shapely", "sites")
     pieces, part = shapely.get_parts(shapes, return_index=True)
     rings, piece = shapely.get_rings(pieces, return_index=True)
@@ -101,7 +122,7 @@ def as_numbers(shapes: list[Any]) -> Array:
 
 
 def from_numbers(numbers: Array) -> Array:
-    """The shapes again, from `as_numbers` in any layout."""
+    """Rebuild the parts' MultiPolygons from the table that `as_numbers` made, even if it was flattened."""
     shapely, table = require("shapely", "sites"), np.reshape(numbers, (-1, 5))
     part, piece, ring = table[:, :3].astype(int).T
     rings = shapely.linearrings(table[:, 3:], indices=ring)

@@ -1,4 +1,4 @@
-"""What a hijacker who reads the active part learns. The parts are a mechanism like `tiled`."""
+"""What an attacker learns of the radar's position from seeing which part of a split area is protected."""
 
 from typing import Any, NamedTuple
 
@@ -9,19 +9,25 @@ from pzbf.core.errors import require
 from pzbf.privacy.hijack import belief_after, hijack
 from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import Mechanism
-from pzbf.problems.parts.density import Prior
+from pzbf.problems.parts.density import PriorDensity
 
-CELLS = 2500  # about, on the prior's support
-
-
-class Learnt(NamedTuple):
-    estimate: Estimate
-    in_parts: Array  # [parts, 4] the measures if the radar is in each; NaN if it holds no cell
-    cells: Array  # [parts] of the attacker's grid
+CELLS = 2500  # The attacker's grid has about this many cells where the radar can be.
 
 
-def attack(shapes: list[Any], prior: Prior, rng: np.random.Generator) -> Learnt:
-    """On a square grid that depends on the prior alone, so that every split of an area meets the same one."""
+class PartAttack(NamedTuple):
+    """The four privacy measures of `measures.NAMES`, for an area that is split into k parts."""
+
+    estimate: Estimate  # the mean over the radar's position
+    in_parts: Array  # [k, 4] given that the radar is in each part; NaN for a part with no cell of the grid
+    cells: Array  # [k] the number of the attacker's grid cells in each part
+
+
+def attack(shapes: list[Any], prior: PriorDensity, rng: np.random.Generator) -> PartAttack:
+    """Score an attacker who reads from the spectrum database which of the parts, `shapes`, is protected.
+
+    The attacker guesses among the cells of a square grid. That grid depends on the prior alone, so that all
+    splits of one area are compared on the same grid.
+    """
     shapely, size_km = require("shapely", "sites"), np.sqrt(prior.support.area / CELLS)
     steps = []
     for west, south, east, north in shapely.bounds(shapely.get_parts(prior.support)) / size_km:
@@ -38,4 +44,4 @@ def attack(shapes: list[Any], prior: Prior, rng: np.random.Generator) -> Learnt:
     beliefs = belief_after(mechanism, chance, np.arange(len(mechanism.zones))[None])
     in_parts = np.full((len(shapes), 4), np.nan)
     in_parts[zones.any(axis=1)] = scorer.score(beliefs, beliefs)
-    return Learnt(hijack(mechanism, chance, scorer, 1, rng), in_parts, zones.sum(axis=1))
+    return PartAttack(hijack(mechanism, chance, scorer, 1, rng), in_parts, zones.sum(axis=1))

@@ -1,4 +1,4 @@
-"""Where in an area the radar is likely to be."""
+"""The prior of the problem `split`: a probability density for the radar's position in a protection area."""
 
 import hashlib
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import RegularGridInterpolator
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
@@ -15,24 +16,21 @@ from pzbf.protection.area.region import Region
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
-    """A density on `support`, a shape in km. `table` [rows, columns] covers `box`, its southern row first."""
+class PriorDensity:
+    """An unnormalised density: a table of weights, restricted to the region where the radar can be."""
 
-    support: Any
-    table: Array
-    box: Array  # west, south, east, north
+    support: Any  # the Shapely geometry, in km, outside which the density is zero
+    table: Array  # [rows, columns] weights on a regular grid over `box`, with the southern row first
+    box: Array  # the west, south, east and north edges of that grid, in km
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(
-            self.support.wkb + repr(self.table.shape).encode() + self.table.tobytes()
-        ).hexdigest()
+        content = self.support.wkb + repr(self.table.shape).encode() + self.table.tobytes()
+        return hashlib.sha256(content).hexdigest()
 
     @cached_property
-    def _below(self) -> Any:
-        """The table's integral from its south-west corner, as a function of north and east."""
-        from scipy.interpolate import RegularGridInterpolator
-
+    def _integral(self) -> Any:
+        """The summed-area table: the weights' integral from the south-west corner to any (north, east)."""
         (rows, columns), (west, south, east, north) = self.table.shape, self.box
         sums = np.pad(self.table.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
         return RegularGridInterpolator(
@@ -40,18 +38,24 @@ class Prior:
         )
 
     def weights(self, shapes: Array) -> Array:
-        """[N] in no unit: each shape's area on the support, times the table's mean over the box round it."""
+        """The unnormalised probability that the radar is in each of the Shapely geometries `shapes`.
+
+        It is the shape's area within the support, times the table's mean over the shape's bounding box.
+        """
         shapely = require("shapely", "sites")
         boxes = np.clip(shapely.bounds(shapes), self.box[[0, 1, 0, 1]], self.box[[2, 3, 2, 3]])
-        corners = self._below(boxes[:, [[3, 2], [3, 0], [1, 2], [1, 0]]])
+        corners = self._integral(boxes[:, [[3, 2], [3, 0], [1, 2], [1, 0]]])
         total = corners @ [1, -1, -1, 1]
-        total[total < 1e-12 * self.table.sum()] = 0  # rounding, where the table has zeros
+        total[total < 1e-12 * self.table.sum()] = 0  # Remove rounding errors where the weights are zero.
         mean = total / np.maximum((boxes[:, 2:] - boxes[:, :2]).prod(axis=1), 1e-300)
         return shapely.area(shapely.intersection(shapes, self.support)) * mean
 
 
-def read_area_prior(name: str | None, region: Region, folder: Folder) -> Prior:
-    """From an area that holds the radar, or weights over the box round the area. Unset: uniform."""
+def read_area_prior(name: str | None, region: Region, folder: Folder) -> PriorDensity:
+    """Read the prior from the file `name`, or make a uniform one if there is no name.
+
+    The file holds an area that includes the radar, or weights over the protection area's bounding box.
+    """
     shapely = require("shapely", "sites")
     support, table, box = region.shape, np.ones((1, 1)), np.array(region.shape.bounds)
     if name:
@@ -64,11 +68,14 @@ def read_area_prior(name: str | None, region: Region, folder: Folder) -> Prior:
     pieces = shapely.get_parts(shapely.get_parts(support))
     if not shapely.area(pieces).any():
         raise InputError(f"prior: {name} leaves the radar no place in the area")
-    return Prior(shapely.multipolygons(pieces[shapely.area(pieces) > 0]), table, box)
+    return PriorDensity(shapely.multipolygons(pieces[shapely.area(pieces) > 0]), table, box)
 
 
 def _where_positive(table: Array, box: Array) -> Any:
-    """The box round the table's positive weights, so that the attacker's grid is spent there."""
+    """The smallest rectangle that includes all of the table's positive weights.
+
+    The attacker's grid has a fixed number of cells over the support, so a smaller support makes them finer.
+    """
     row, column = np.nonzero(table)
     if not len(row):
         return require("shapely", "sites").Polygon()

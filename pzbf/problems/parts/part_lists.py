@@ -1,4 +1,4 @@
-"""The parts of an area, and a move list for each."""
+"""One draw of the problem `split`: a move list for each part of the area, and the columns that they give."""
 
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -7,60 +7,67 @@ from typing import Any
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import SolverError, require
+from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
-from pzbf.core.streams import Stream
-from pzbf.privacy import measures, partition
+from pzbf.privacy import measures
 from pzbf.problems.area.device_columns import AreaOutcome, area_outcome
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import list_reasons, reason_columns
+from pzbf.problems.outcome import column
 from pzbf.problems.parts import area_cells as cutting
-from pzbf.problems.parts.attack import Learnt, attack
-from pzbf.problems.parts.density import Prior
-from pzbf.problems.parts.split_declarations import SplitOutcome, SplitSettings, cells_wanted
+from pzbf.problems.parts.attack import PartAttack
+from pzbf.problems.privacy import PrivacyOutcome
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.reasons import Reasons
 from pzbf.settings.area_rule import STANDARD
 
 
-@dataclass(frozen=True)
-class Parts:
-    """k parts of an area, from the one that moves most devices down."""
+@dataclass(frozen=True, kw_only=True)
+class SplitOutcome(AreaOutcome, PrivacyOutcome):
+    """The columns of the problem `split`, in addition to those of a move list and of an attack."""
 
-    shapes: list[Any]  # in km
-    share: Array  # [k] of the prior
-    needed: Array  # [k, M] what each part's list must move for the corners of its cells
-    least_mean: float
-    learnt: Learnt
-
-
-def make_parts(near: Neighbourhood, prior: Prior) -> Parts:
-    """The standard's list at the cells' corners guides the search, whichever list the parts then get."""
-    settings, own = near.world.settings, SplitSettings.of(near.world.settings)
-    rng = np.random.default_rng([settings.seed, Stream.SPLIT])
-    polygons = cutting.cut_up(near.region.shape, prior, cells_wanted(own))
-    by_standard, by_any = cutting.moved_by_each(near, polygons, rng)
-    cells = cutting.as_cells(polygons, prior, by_standard)
-    part = (partition.best if own.split == "best" else partition.blocks)(cells, own.parts)
-    if not partition.is_fair(cells, part, own.parts):
-        raise SolverError(
-            f"{len(polygons):,} cells give no {own.parts} parts that each have 95% of an equal share; "
-            "raise split_cells"
-        )
-    sizes = [by_standard[part == number].any(axis=0).sum() for number in range(own.parts)]
-    part = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[part]
-    needed, shapes = by_standard if settings.scheme == STANDARD else by_any, cutting.outlines(polygons, part)
-    return Parts(
-        shapes,
-        np.bincount(part, cells.weight),
-        np.array([needed[part == number].any(axis=0) for number in range(own.parts)]),
-        partition.least_mean(cells.weight, needed, own.parts),
-        attack(shapes, prior, rng),
+    devices_moved: float | None = column(
+        "float", "split: the size of the active part's list, on average.", "Devices moved, on average", ".1f"
+    )
+    devices_moved_bound: float | None = column(
+        "float", "split: no parts built of the same cells move fewer.", "Bound on devices moved", ".1f"
+    )
+    worst_part: int | None = column("int", "split: the part with the longest list, from 1.")
+    worst_part_moved: int | None = column("int", "Its list's size.", "Devices moved by the worst part", ".6g")
+    worst_part_bits: float | None = column(
+        "float", "attacker_bits in it.", "Doubt in the worst part (bits)", ".3f"
+    )
+    worst_part_error_km: float | None = column(
+        "float", "attacker_error_km in it.", "Error in the worst part (km)", ".3f"
+    )
+    part_share: list[float] | None = column("floats", "split: each part's share of the prior.")
+    part_devices_moved: list[int] | None = column("ints", "The size of each part's list.")
+    part_moved: list[int] | None = column("ints", "The lists in turn, as in moved.")
+    part_bits: list[float] | None = column("floats", "attacker_bits in each part.")
+    part_error_km: list[float] | None = column("floats", "attacker_error_km in each part.")
+    part_outlines: list[float] | None = column(
+        "floats",
+        "For each corner in turn: its part, piece and ring, from 0; and km east and north of the centre.",
     )
 
 
+@dataclass(frozen=True)
+class Parts:
+    """An area's k parts, in falling order of the number of devices that they are expected to move."""
+
+    shapes: list[Any]  # each part's Shapely geometry, in km
+    share: Array  # [k] the probability that the radar is in each part
+    needed: Array  # bool [k, devices] the devices that each part must move to protect its cells' corners
+    least_mean: float  # a lower bound on the mean number of devices moved, for any split of the same cells
+    attack: PartAttack
+
+
 def list_each(near: Neighbourhood, parts: Parts, rng: np.random.Generator) -> SplitOutcome:
-    """Each part is an area of its own. The peak, its place and the status are those of the most loaded."""
+    """Make a move list for each part as if it were a protection area by itself, and combine the outcomes.
+
+    The counts are means over the radar's position. The status, the peak interference and its place come from
+    the part whose peak is highest.
+    """
     lists: list[AreaOutcome] = []
     explained = []
     with inner_progress(len(parts.shapes), "part", "lists") as bar:
@@ -77,17 +84,17 @@ def list_each(near: Neighbourhood, parts: Parts, rng: np.random.Generator) -> Sp
     mean, worst = float(parts.share @ sizes), int(sizes.argmax())
     fullest = max(lists, key=lambda each: each.peak_interference_dbm or 0)
     reasons = reduce(Reasons.joined, (reasons for reasons, _ in explained))
-    bits, error_km = parts.learnt.in_parts[:, :2].T
+    bits, error_km = parts.attack.in_parts[:, :2].T
     return replace(
-        SplitOutcome(**vars(fullest) | measures.as_columns(parts.learnt.estimate)),
+        SplitOutcome(**vars(fullest) | measures.as_columns(parts.attack.estimate)),
         **reason_columns(near, reasons, explained[lists.index(fullest)][1]),
         moved=None,
         path_loss_db=None,
         protected_points=None,
         devices_near=devices,
         devices_kept=devices - round(mean),
-        zone_cells=round(float(parts.share @ parts.learnt.cells)),
-        privacy_bits=float(parts.share @ np.log2(np.maximum(parts.learnt.cells, 1))),
+        zone_cells=round(float(parts.share @ parts.attack.cells)),
+        privacy_bits=float(parts.share @ np.log2(np.maximum(parts.attack.cells, 1))),
         zone_area_km2=float(parts.share @ require("shapely", "sites").area(parts.shapes)),
         zones_used=len(sizes),
         devices_moved=mean,
