@@ -6,7 +6,7 @@ import numpy as np
 
 import pzbf
 from pzbf.core.arrays import Array
-from pzbf.problems.beams import make_instance, whole_zone
+from pzbf.problems.beams import LinkLimits, make_instance
 from pzbf.protection.protection import Protection
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
@@ -16,8 +16,8 @@ def ring_instance(draw: int = 0, **settings: Any) -> pzbf.Instance:
     """A draw of the paper's ring, with its cells' centres protected."""
     world = World(pzbf.Scenario(**settings))
     protection = Protection(world)
-    demand = whole_zone(protection, np.ones(len(world.cell_km), bool), world.settings.max_excluded)
-    return make_instance(Draw(world, draw), demand, protection.constraints(world.cell_km, demand.limit_w))
+    constraints = protection.constraints(world.cell_km, np.full(len(world.cell_km), protection.limit_w))
+    return make_instance(Draw(world, draw), LinkLimits.of(world), constraints)
 
 
 def _gaussian(generator: np.random.Generator, *shape: int) -> Array:

@@ -27,7 +27,7 @@ def _seconds(settings: dict[str, Any]) -> tuple[float, float]:
     row = pzbf.read(pzbf.run(pzbf.Scenario(problem="move-list", **settings)))[0]
     MEMORY.clear()
     start, near = time.process_time(), Neighbourhood(row._decoded.world)
-    checked = make_list(near, settings["scheme"] == "standard", np.random.default_rng(0))
+    checked = make_list(near, np.random.default_rng(0))
     most_possible(checked.constraints.exposure)
     listed = time.process_time()
     reason_columns(near, *list_reasons(near, checked))

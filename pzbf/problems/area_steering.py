@@ -1,67 +1,76 @@
-"""`rate` under a rule: the sites keep their arrays and links, and the rule's rows protect the radar."""
+"""Steering under an area's rule: sites aim nulls at a real protection area, instead of leaving the channel.
 
-import time
+This is `problem: rate` with a `rule`. There is a constraint for each protection point of the area and each
+azimuth of the radar's antenna.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
-from pzbf.core.units import dbm_to_w
-from pzbf.problems.area.device_columns import AreaOutcome, area_outcome, unused_sites
-from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.reason_columns import beam_reasons, reason_columns
-from pzbf.problems.beams import Demand, design_beams
-from pzbf.problems.scoring import beams_outcome, no_beams
+from pzbf.problems.area.device_columns import AreaOutcome, area_outcome, outcome_with_no_links, unused_sites
+from pzbf.problems.area.lists import barred_sites
+from pzbf.problems.area.reason_columns import beam_reason_columns
+from pzbf.problems.beams import LinkLimits, design_beams
+from pzbf.problems.problem import Size, built_in_scheme, check_beams_size
+from pzbf.problems.rate import Rate, suggesting_grants
+from pzbf.problems.scoring import beam_columns, no_beams_columns
 from pzbf.protection.area.beam_guard import AreaGuard
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.constraint_generation import InfeasibleRoundError
-from pzbf.protection.protection import Protection
-from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
-from pzbf.solvers.schemes import Scheme
+from pzbf.protection.constraint_generation import AREA_BEAMS, InfeasibleRoundError
+from pzbf.settings.area_rule import LIST_SCHEMES
+from pzbf.settings.common import Settings
 from pzbf.world.channels import FIELD_TRIALS, Draw
+from pzbf.world.geography import Geography
 
-# Of the beams' outcome, those that speak of cells; a rule has none.
-OF_CELLS = ("zone_cells", "privacy_bits", "zone_mask", "zone_area_km2", "peak_in_cells_dbm")
-
-
-def steer(draw: Draw, protection: Protection, scheme: Scheme) -> AreaOutcome:
-    """A site in the area is off the air. A list's scheme also silences the sites that its list moves."""
-    start, world, settings = time.perf_counter(), draw.world, draw.world.settings
-    near, rng = Neighbourhood(world), draw.generator(FIELD_TRIALS)
-    if not len(world.serving):
-        return replace(_with_no_links(near), seconds=time.perf_counter() - start)
-    listed = settings.scheme in LIST_SCHEMES
-    moved = make_list(near, settings.scheme == STANDARD, rng, report=False).design if listed else near.inside
-    guard, silent = AreaGuard(protection, near, ~moved, rng), moved[world.serving]
-    quota = None if settings.max_excluded is None else settings.max_excluded + int(silent.sum())
-    whole = np.ones(1, bool)
-    demand = Demand(whole, np.array([protection.limit_w]), ~silent * dbm_to_w(settings.link_max_dbm), quota)
-    try:
-        designed = design_beams(draw, protection, demand, scheme, guard=guard)
-    except InfeasibleRoundError as error:
-        beams, constraints, found = no_beams(world, whole, str(error)), error.constraints, None
-    else:
-        beams = beams_outcome(protection, whole, lambda: designed)
-        constraints, found = designed.last.constraints, designed.last.findings
-
-    if not listed or not found:
-        moved = moved | unused_sites(world, np.asarray(beams.link_power_w))
-    pairs = near.pairs(constraints.toward.points)
-    ratio, worst = (float(found.at_points.quantile.max()), found.worst) if found else (0.0, None)
-    area = area_outcome(near, pairs, moved, ratio, worst)
-    shared = {
-        name: value for name, value in vars(beams).items() if value is not None and name not in OF_CELLS
-    }
-    outcome = replace(replace(area, **shared), message=beams.message or area.message)
-    if not found:
-        outcome = replace(outcome, peak_interference_dbm=None)
-    else:
-        loads = np.maximum(found.at_points.quantile, found.at_points.mean)  # a quiet point gets no trials
-        reasons = beam_reasons(near, found.radiation, pairs, loads, worst)
-        outcome = replace(outcome, **reason_columns(near, *reasons))
-    return replace(outcome, seconds=time.perf_counter() - start)
+# Steered beams put nulls on the protection points and leak between them. Protecting a whole area therefore
+# takes about this many rounds of constraint generation, each of which adds points and needs more memory.
+STEERED_ROUNDS = 10
 
 
-def _with_no_links(near: Neighbourhood) -> AreaOutcome:
-    area = area_outcome(near, near.pairs(near.region.points), near.inside, 0.0, None)
-    message = "no site with receivers is near the area, on its channel"
-    return replace(area, message=message, sum_rate=0.0, links_served=0, link_power_w=[], link_rate=[])
+class AreaSteering(Rate[None]):
+    """One solver, which knows the channels of the whole network, designs all the beams of each draw.
+
+    A site inside the area is off the air. If the scheme names a move list, so is each site on that list.
+    """
+
+    outcome = AreaOutcome
+    has_plan = False
+
+    @classmethod
+    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
+        size, scheme = Size.of(settings, geography), built_in_scheme(settings)
+        surface = (
+            geography and geography.area_study and geography.area_study.polygons_km and settings.area_scale
+        )
+        if surface and settings.protect == "cells" and not (scheme and scheme.baseline):
+            size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.max_new_points)
+        with suggesting_grants():
+            check_beams_size(settings, size)
+
+    @suggesting_grants()
+    def solve(self, draw: Draw, plan: None) -> AreaOutcome:
+        world = self.world
+        if not len(world.serving):
+            return outcome_with_no_links(world)
+        near, rng = Neighbourhood(world), draw.generator(FIELD_TRIALS)
+        moved = barred_sites(near, rng)
+        guard = AreaGuard(self.protection, near, ~moved, rng)
+        try:
+            beams = design_beams(draw, self.scheme, guard, LinkLimits.of(world).without(moved[world.serving]))
+        except InfeasibleRoundError as error:
+            pairs = near.pairs(error.constraints.toward.points)
+            area = area_outcome(near, pairs, moved | (world.links > 0), 0.0, None)
+            return replace(area, **no_beams_columns(world, str(error)), peak_interference_dbm=None)
+
+        if world.settings.scheme not in LIST_SCHEMES:
+            moved = moved | unused_sites(world, beams.score.link_power_w)
+        pairs, found = near.pairs(beams.last.constraints.toward.points), beams.last.findings
+        area = area_outcome(near, pairs, moved, float(found.at_points.quantile.max()), found.worst)
+        # A point far under the limit gets no Monte Carlo trials and so no quantile. Its mean is used instead.
+        ratios = np.maximum(found.at_points.quantile, found.at_points.mean)
+        columns = beam_columns(self.protection, beams)
+        columns["message"] = columns["message"] or area.message
+        return replace(
+            area, **columns, **beam_reason_columns(near, found.radiation, pairs, ratios, found.worst)
+        )

@@ -1,53 +1,86 @@
-"""One draw: each site schedules its receivers on their best allowed beams."""
+"""Beams from 3GPP's Type I codebook: `problem: rate` with `scheme: codebook`.
 
-from dataclasses import replace
+A standard base station cannot form arbitrary beams. It picks them from a codebook, in which its operator can
+forbid beams with a bitmap. Each site gets a bitmap and a total power at which every allowed beam keeps to the
+site's grant, the cap on its EIRP toward the radar.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.codebook.restriction import Restricted
-from pzbf.problems.grants.evaluation import design_under_grants
-from pzbf.problems.grants.grant_outcome import GrantOutcome
-from pzbf.problems.grants.site_beams import Sites
+from pzbf.problems.area.device_columns import outcome_with_no_links
+from pzbf.problems.codebook.restriction import CodebookPlan, make_bitmaps
+from pzbf.problems.granted_beams import UnderGrants
+from pzbf.problems.grants.evaluation import GrantedBeamsOutcome, evaluate_draw
+from pzbf.problems.grants.site_beams import SiteDesigner
+from pzbf.problems.outcome import Outcome, column
 from pzbf.protection.grants.bitmaps import breaches, codebook_of
-from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
 
 
-def design_with_bitmaps(draw: Draw, zone: GrantRegion, plan: Restricted) -> GrantOutcome:
-    outcome = design_under_grants(draw, zone, plan.granted, lambda: _ScheduledSites(draw, plan))
-    return replace(
-        outcome,
-        rate_bound=None,
-        peak_allowed_dbm=w_to_dbm(plan.peak * zone.protection.limit_w),
-        codebook_site=plan.bitmaps.site,
-        codebook_bitmap=plan.bitmaps.bitmap,
-        codebook_power_dbm=plan.bitmaps.power_dbm,
+@dataclass(frozen=True, kw_only=True)
+class CodebookOutcome(GrantedBeamsOutcome):
+    """The columns of the codebook, in addition to those of any beams under grants."""
+
+    peak_allowed_dbm: float | None = column(
+        "float",
+        "codebook: the most exposed point if every site sends its worst allowed beam at its whole power.",
+        "Peak of the allowed beams (dBm)",
+        ".2f",
     )
+    codebook_site: list[int] | None = column("ints", "codebook: the transmitters on the air, from 0.")
+    codebook_bitmap: list[str] | None = column("texts", "codebook: each one's bitmap n1-n2, in hexadecimal.")
+    codebook_power_dbm: list[float] | None = column("floats", "codebook: each one's power, over all beams.")
 
 
-class _ScheduledSites(Sites):
-    """Their use of the grants is that of the worst allowed beam, whichever beams this draw has."""
+class CodebookBeams(UnderGrants[CodebookPlan]):
+    """The plan is the bitmaps and powers. In each draw, every site schedules receivers on allowed beams."""
 
-    def __init__(self, draw: Draw, plan: Restricted) -> None:
+    outcome = CodebookOutcome
+
+    def plan(self) -> CodebookPlan | None:
+        return make_bitmaps(self.region) if len(self.world.serving) else None
+
+    def solve(self, draw: Draw, plan: CodebookPlan | None) -> Outcome:
+        if plan is None:
+            return outcome_with_no_links(self.world)
+        outcome = evaluate_draw(draw, self.region, plan.granted, lambda: _ScheduledSites(draw, plan))
+        return CodebookOutcome(
+            **vars(outcome) | {"rate_bound": None},  # The scheduler computes no bound.
+            peak_allowed_dbm=w_to_dbm(plan.peak * self.protection.limit_w),
+            codebook_site=plan.bitmaps.site,
+            codebook_bitmap=plan.bitmaps.bitmap,
+            codebook_power_dbm=plan.bitmaps.power_dbm,
+        )
+
+
+class _ScheduledSites(SiteDesigner):
+    """Sites that give each receiver its best allowed beam, and then choose which receivers to serve.
+
+    Their `grant_ratio` is that of the worst allowed beam, whichever beams a draw happens to use.
+    """
+
+    def __init__(self, draw: Draw, plan: CodebookPlan) -> None:
         super().__init__(draw, plan.granted.grants)
         self.bitmaps, self.codebook = plan.bitmaps, codebook_of(self.world.array)
         self.allowed, self.power_w = plan.bitmaps.masks(self.codebook, len(self.world.links))
-        self.use[:] = plan.grant_use
+        self.grant_ratio[:] = plan.grant_ratio
 
     def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
         world, settings = self.world, self.world.settings
-        if self.error is not None:  # what a site does not know of a channel acts as noise
+        if self.error is not None:  # The error of a channel's estimate is treated as more noise.
             noise_w = noise_w + self.error * self.power_w[world.serving]
-        gain = power(self.seen.conj() @ self.codebook.beams.T) / noise_w[:, None]  # [L, B]
+        gain = power(self.seen.conj() @ self.codebook.beams.T) / noise_w[:, None]  # [links, beams]
         best = np.where(self.allowed[world.serving], gain, -1).argmax(axis=1)
         link_max_w = dbm_to_w(settings.link_max_dbm)
         for count in np.unique(world.links[chosen]).tolist():
             sites = np.flatnonzero(chosen & (world.links == count))
             links = self.first[sites, None] + np.arange(count)
-            cells = BaseStations(gain, links, best[links], self.power_w[sites], count - quota[sites])
-            link_w = schedule(cells, link_max_w, settings.min_rate, world.array.antennas).link_power_w
+            stations = BaseStations(gain, links, best[links], self.power_w[sites], count - quota[sites])
+            link_w = schedule(stations, link_max_w, settings.min_rate, world.array.antennas).link_power_w
             self.beams[links] = np.sqrt(link_w * (1 - 1e-10))[..., None] * self.codebook.beams[best[links]]
         self.broken = {0: breaches(world, self.bitmaps, self.beams)}

@@ -1,8 +1,13 @@
-"""`joint`: the largest zone that can be held still while the beams follow the fading."""
+"""The problem `joint`: the largest fixed zone that the beams can protect while they adapt to the fading.
+
+The zone is chosen on *design draws*, which come from a random stream of their own, and the result is reported
+on fresh draws. The *service target* is a sum rate of `min_sum_rate` with at most `max_excluded` links
+unserved. Only the service is statistical: the interference limit is met in every draw.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,16 +16,16 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.streams import Stream
-from pzbf.problems.beams import Beams, design_beams, whole_zone
+from pzbf.problems.beams import Beams, LinkLimits, design_for_cells
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem
-from pzbf.problems.scoring import beams_outcome
+from pzbf.problems.scoring import cell_columns
 from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import Draw
 
 
 class ServiceTarget(Group):
-    """How surely the zone of `joint` must leave the network its service."""
+    """How reliably the network must meet its service target while it protects the zone of `joint`."""
 
     title = "Problem joint"
 
@@ -39,6 +44,8 @@ class JointOutcome(Outcome):
 
 @dataclass(frozen=True)
 class ServiceShare:
+    """The columns that say in what share of a setup's draws the service target was met."""
+
     service_share: float = column(
         "float", "joint: share of the point's draws that meet the target.", "Share on target"
     )
@@ -47,6 +54,8 @@ class ServiceShare:
 
 
 class Joint(Problem[Array]):
+    """The plan is the zone, as a mask over the candidate cells. Each draw designs beams that protect it."""
+
     settings = ServiceTarget
     defaults = {"max_excluded": 0}
     outcome = JointOutcome
@@ -55,19 +64,22 @@ class Joint(Problem[Array]):
     slow = True
 
     def plan(self) -> Array:
-        """[C] mask of the longest run of the least loaded cells that enough design draws can serve.
+        """The largest zone for which a share `reliability` of the design draws meets the service target.
 
-        Beams for a zone also protect every smaller one, so a draw that passes once is never solved again.
+        The cells are ranked by the interference that they would get if every site sent its whole power
+        equally in all directions, the least first. A zone of size n is the first n cells. Beams for one zone
+        also protect every smaller one, so a draw that has passed need not be solved again when the zone
+        shrinks.
         """
         world, target = self.world, ServiceTarget.of(self.world.settings)
-        load = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
-        rank = np.argsort(np.argsort((load / load.max()).round(9), kind="stable"))
-        proven = [0] * target.design_draws  # the largest size at which each draw is known to pass
+        interference = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
+        rank = np.argsort(np.argsort((interference / interference.max()).round(9), kind="stable"))
+        passed_at = [0] * target.design_draws  # the largest zone's size that each draw has passed
 
         def passes(number: int, size: int) -> bool:
             if self._serves(Draw(world, number, Stream.DESIGN_DRAWS), rank < size):
-                proven[number] = size
-            return proven[number] >= size
+                passed_at[number] = size
+            return passed_at[number] >= size
 
         needed = math.ceil(target.reliability * target.design_draws - 1e-9)
         size, passed = len(rank), 0
@@ -78,16 +90,16 @@ class Joint(Problem[Array]):
             else:
                 failing.append(number)
             if len(failing) > target.design_draws - needed:
-                # One failure too many: bisect for the largest size at which any of the failing draws passes.
+                # Too many draws fail, so bisect for the largest size at which one of them passes.
                 high = size
-                while high - (size := max(proven[draw] for draw in failing)) > 1:
+                while high - (size := max(passed_at[draw] for draw in failing)) > 1:
                     middle = (size + high) // 2
                     if not any(passes(draw, middle) for draw in failing):
                         high = middle
                 if not size:
                     break
-                passed += sum(proven[draw] >= size for draw in failing)
-                failing = [draw for draw in failing if proven[draw] < size]
+                passed += sum(passed_at[draw] >= size for draw in failing)
+                failing = [draw for draw in failing if passed_at[draw] < size]
             if passed >= needed:
                 break
         return rank < size
@@ -96,18 +108,14 @@ class Joint(Problem[Array]):
         return zone
 
     def _serves(self, draw: Draw, zone: Array) -> bool:
-        """Whether a design draw can meet the target with `zone` protected."""
-        settings = self.world.settings
+        """Whether a design draw can meet the service target while it protects `zone`."""
+        least_rate = self.world.settings.min_sum_rate
         try:
-            beams = self._beams(draw, zone, settings.max_excluded, settings.min_sum_rate)
+            beams = design_for_cells(draw, self.protection, self.scheme, zone, target=least_rate)
         except InfeasibleError:
             return False
         beams.check_design_draw()
         return self._meets_target(beams.score.links_served, beams.score.sum_rate)
-
-    def _beams(self, draw: Draw, zone: Array, max_excluded: int | None, goal: float | None = None) -> Beams:
-        demand = whole_zone(self.protection, zone, max_excluded)
-        return design_beams(draw, self.protection, demand, self.scheme, goal)
 
     def _meets_target(self, links_served: int, sum_rate: float) -> bool:
         settings = self.world.settings
@@ -115,22 +123,23 @@ class Joint(Problem[Array]):
         return links_served >= least_links and sum_rate >= settings.min_sum_rate
 
     def solve(self, draw: Draw, plan: Array) -> Outcome:
-        """Beams for a fresh draw. If the quota cannot be kept, more links go; the limit never gives way."""
+        """Design beams for a reported draw. If need be, more than `max_excluded` links go unserved."""
 
         def design() -> Beams:
             try:
-                return self._beams(draw, plan, self.world.settings.max_excluded)
+                return design_for_cells(draw, self.protection, self.scheme, plan)
             except InfeasibleError:
-                return self._beams(draw, plan, None)
+                links = LinkLimits.of(self.world)._replace(max_excluded=None)
+                return design_for_cells(draw, self.protection, self.scheme, plan, links)
 
-        outcome = beams_outcome(self.protection, plan, design)
-        met = outcome.status == "ok" and self._meets_target(outcome.links_served or 0, outcome.sum_rate or 0)
-        if outcome.status == "ok" and not met:
-            outcome = replace(outcome, message="meets the limit, but misses the service target")
-        return JointOutcome(**vars(outcome), service_met=met)
+        columns = cell_columns(self.protection, plan, design)
+        met = columns["status"] == "ok" and self._meets_target(columns["links_served"], columns["sum_rate"])
+        if columns["status"] == "ok" and not met:
+            columns["message"] = "meets the limit, but misses the service target"
+        return JointOutcome(**columns, service_met=met)
 
     @classmethod
     def total(cls, outcomes: Iterable[Mapping[str, Any]]) -> ServiceShare:
-        """A draw that failed counts as one that missed the target."""
+        """The share of draws that met the service target. A draw that failed counts as having missed it."""
         met = [bool(outcome.get("service_met")) for outcome in outcomes]
         return ServiceShare(sum(met) / len(met), *wilson_interval(sum(met), len(met)))

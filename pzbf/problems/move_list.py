@@ -1,32 +1,37 @@
-"""`move-list`: the devices that must leave a protection area's channel, with their antennas as they are."""
+"""The problem `move-list`: which devices must leave the channel to protect a radar's protection area.
 
-import time
+The devices keep their antennas and powers as they are, and no beams are designed.
+"""
+
 from dataclasses import replace
 
 from pzbf.core.errors import InputError
-from pzbf.problems.area.device_columns import AreaOutcome, area_outcome
+from pzbf.problems.area.device_columns import AreaOutcome, list_outcome
+from pzbf.problems.area.lists import make_list
+from pzbf.problems.area.reason_columns import list_reasons, reason_columns
 from pzbf.problems.problem import Problem, Size
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.common import Settings
+from pzbf.solvers.movelist.optimised_list import most_possible
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.geography import Geography
 
 
 def check_list_scheme(settings: Settings) -> None:
+    """Refuse a scheme that makes no move list."""
     if settings.scheme not in ("fast", STANDARD):
         raise InputError(f"{settings.problem} has the schemes fast and standard, not '{settings.scheme}'")
 
 
 class MoveList(Problem[None]):
+    """There is no plan: each draw makes its own list, since the list depends on its Monte Carlo trials."""
+
     defaults = {"rule": "median"}
     outcome = AreaOutcome
     headline = "devices_kept"
-    has_beams = steers = False
+    has_plan = has_beams = steers = False
     takes_rule = lists_every_site = True
-
-    @classmethod
-    def shares_plan(cls, settings: Settings) -> bool:
-        return False
 
     @classmethod
     def check(cls, settings: Settings) -> None:
@@ -34,23 +39,12 @@ class MoveList(Problem[None]):
 
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        Size.of(settings, geography)  # it counts the neighbours, and there are no beams to count
-
-    def plan(self) -> None:
-        """A list is made for each draw, as its trials are the draw's own."""
+        Size.of(settings, geography)  # This refuses too many paths from devices to protection points.
 
     def solve(self, draw: Draw, plan: None) -> AreaOutcome:
-        # Late, so that reading a scenario does not wait for SciPy and HiGHS.
-        from pzbf.problems.area.lists import make_list
-        from pzbf.problems.area.reason_columns import list_reasons, reason_columns
-        from pzbf.protection.area.neighbours import Neighbourhood
-        from pzbf.solvers.movelist.optimised_list import most_possible
-
-        start, near = time.perf_counter(), Neighbourhood(self.world)
-        listed = make_list(near, self.world.settings.scheme == STANDARD, draw.generator(FIELD_TRIALS))
-        found, exposure = listed.findings, listed.constraints.exposure
-        outcome = area_outcome(near, listed.constraints.pairs, listed.design, found.ratio, found.worst)
-        # Devices that count, but are near no point of a smaller area, are kept by any list.
+        near = Neighbourhood(self.world)
+        listed = make_list(near, draw.generator(FIELD_TRIALS))
+        outcome, exposure = list_outcome(near, listed), listed.constraints.exposure
+        # With `area_scale` under 1, some counted devices are near no protection point. Any list keeps those.
         bound = most_possible(exposure) + (outcome.devices_near or 0) - int(exposure.near.sum())
-        columns = reason_columns(near, *list_reasons(near, listed))
-        return replace(outcome, **columns, devices_kept_bound=bound, seconds=time.perf_counter() - start)
+        return replace(outcome, **reason_columns(near, *list_reasons(near, listed)), devices_kept_bound=bound)

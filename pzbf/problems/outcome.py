@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
+Columns = dict[str, Any]  # the values of some of an outcome's fields, by name
+
 
 class Column(NamedTuple):
     """The declaration of a result column, from which the file's schema, the manual and summaries are made."""

@@ -3,7 +3,7 @@
 A mechanism picks a zone of cells that includes the radar's, and the beams protect that whole zone.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -15,16 +15,16 @@ from pzbf.core.streams import Stream
 from pzbf.core.units import w_to_dbm
 from pzbf.formats.search_folders import Folder
 from pzbf.privacy import measures
-from pzbf.privacy.optimal import candidate_zones, optimal
 from pzbf.privacy.colluders import Colluders, spread_evenly
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
+from pzbf.privacy.optimal import candidate_zones, optimal
 from pzbf.problems.hiding.inputs import MECHANISMS, OPTIMAL, PrivacyInputs, PrivacySettings, read_inputs
 from pzbf.problems.hiding.zone_beams import ZoneDesigner, ZoneService, draws_of_each
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem, Size
-from pzbf.problems.scoring import off_the_air
+from pzbf.problems.scoring import off_air_columns, zone_columns
 from pzbf.settings.common import Settings
 from pzbf.solvers.evaluate import complaint
 from pzbf.world.channels import Draw
@@ -162,8 +162,8 @@ class Privacy(Problem[Attack | None]):
                 raise InfeasibleError("no zone of the mechanism leaves a link on the air")
             return self._outcome(mechanism, served, plan or self._attack(mechanism), remark)
         except InfeasibleError as error:
-            nowhere = np.zeros(len(self.world.cell_km), bool)
-            return replace(off_the_air(self.world, nowhere, str(error)), sum_rate=0.0)
+            no_zone = zone_columns(self.world, np.zeros(len(self.world.cell_km), bool))
+            return Outcome(**no_zone, **off_air_columns(self.world, str(error)), sum_rate=0.0)
 
     def _optimal(self, draw: Draw) -> tuple[Mechanism, str]:
         """The optimal mechanism for this draw's sum rates, and a remark if candidate zones were thinned."""

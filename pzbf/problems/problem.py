@@ -1,8 +1,8 @@
-"""The type of a problem."""
+"""The base class of all problems, and the helpers that choose a scheme and check a setup's size."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar, cast
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
@@ -10,6 +10,7 @@ from pzbf.core.errors import shown
 from pzbf.core.plugin import Plugin
 from pzbf.formats.search_folders import Folder
 from pzbf.problems.outcome import Outcome
+from pzbf.protection.area.neighbours import checked_size
 from pzbf.protection.protection import Protection, expected_rays
 from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.settings.codebook_panels import CODEBOOK
@@ -22,56 +23,61 @@ from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography
 from pzbf.world.world import World
 
-Plan = TypeVar("Plan")  # what is decided once for a point, before any reported draw; it must pickle
+# The type of what a problem decides once for a setup, before it solves any draw. It is sent between workers,
+# so it must be picklable.
+Plan = TypeVar("Plan")
 
 
 def built_in_scheme(settings: Settings) -> Scheme | None:
-    """None for a user's own. Under a rule, a list's scheme is that list and then `blind`."""
+    """The beamforming scheme that the settings name, or None if it is the user's own.
+
+    With a `rule`, the schemes `standard` and `best-list` name a move list. The sites that the list leaves on
+    the air then use the scheme `blind`, which controls their power but steers no nulls.
+    """
     if settings.scheme == CODEBOOK:
         return CODEBOOK_SCHEME
     return SCHEMES.get("blind" if settings.rule and settings.scheme in LIST_SCHEMES else settings.scheme)
 
 
 def scheme_for(settings: Settings, plugin: Plugin | None = None) -> Scheme:
-    """A user's own is made from its `plugin`; or, for a stored row, found again by its name."""
+    """The scheme that the settings name. A user's own comes from `plugin`, or is imported by its name."""
     return built_in_scheme(settings) or own_scheme(
         plugin or load_plugin(settings.scheme), own_settings(vars(settings))
     )
 
 
 class Inputs(Protocol):
-    """What a problem read for a point. It travels to the workers, which need not see the files."""
+    """What a problem read from files for one setup. It is sent to the workers, which may lack the files."""
 
     @property
     def digest(self) -> str:
-        """Changes whenever the content does."""
+        """A hash of the content, so that stored results are reused only for the same inputs."""
 
 
 class Size(NamedTuple):
-    """Counts that decide how much memory a point needs."""
+    """The counts that decide how much memory a setup needs."""
 
     transmitters: int
     links: int
     widest: int  # the most links on one transmitter
-    cells: int
-    points: int
+    cells: int  # candidate cells
+    points: int  # protection points, as estimated before the run
 
     @classmethod
     def of(cls, settings: Settings, geography: Geography | None) -> "Size":
+        """Count a setup, with the real sites in `geography` if it has any. An oversized area study raises."""
         sites, links, cells = settings.transmitters, settings.receivers, settings.candidate_cells
         widest = -(-links // sites)
         if geography:
             sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
             widest = int(geography.links.max(initial=0))
         if geography and geography.area_study:
-            from pzbf.protection.area.neighbours import checked_size  # late, as it brings SciPy
-
             return cls(sites, links, widest, cells, checked_size(settings, geography))
         return cls(sites, links, widest, cells, cells * (4 if settings.protect == "cells" else 1))
 
 
 def check_beams_size(settings: Settings, size: Size) -> None:
-    """Refuse a network that one solver cannot hold."""
+    """Refuse a network whose beams need too much memory for one solver to design them all together."""
     rays = expected_rays(settings)
     limits.check_beam_memory(
         size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
@@ -83,56 +89,61 @@ def check_beams_size(settings: Settings, size: Size) -> None:
 
 
 class Problem(ABC, Generic[Plan]):
-    """Turns a world into outcomes. The class describes the problem, and an object of it serves one point."""
+    """A kind of study: how to plan for a setup, and how to solve each of its draws.
 
-    settings: ClassVar[type[Group] | None] = None  # those that only this problem reads
-    defaults: ClassVar[dict[str, Any]] = {}  # for shared settings that are left out or unset
-    outcome: ClassVar[type[Outcome]] = Outcome  # the columns of one draw
-    totals: ClassVar[type | None] = None  # the columns that sum up a point's draws
-    headline: ClassVar[str] = "sum_rate"  # the column that is drawn if the scenario names none
-    has_beams: ClassVar[bool] = True  # a row is one set of beams, which `pzbf verify` can simulate
-    steers: ClassVar[bool] = True  # its results rest on beams
-    slow: ClassVar[bool] = False  # its points start first, so that no core idles at the end
-    takes_rule: ClassVar[bool] = False  # it can protect a real area, under the setting `rule`
-    takes_grants: ClassVar[bool] = False  # it can run under `coordination: grants`
-    takes_objective: ClassVar[bool] = False  # its beams can follow the settings `objective` and `weights`
-    lists_every_site: ClassVar[bool] = False  # under a rule, its rows speak of every site of the file
+    The class attributes describe the problem to the rest of pzbf. An instance serves one setup, that is, one
+    combination of a sweep's values. Its `world` holds the sites and the propagation, its `protection` the
+    radar's interference limit, and its `inputs` whatever `read_inputs` returned.
+    """
+
+    settings: ClassVar[type[Group] | None] = None  # the settings that only this problem has
+    defaults: ClassVar[dict[str, Any]] = {}  # this problem's defaults for settings that all problems share
+    outcome: ClassVar[type[Outcome]] = Outcome  # the result columns of one draw
+    totals: ClassVar[type | None] = None  # the result columns that sum up all the draws of a setup
+    headline: ClassVar[str] = "sum_rate"  # the column that is plotted if the scenario names none
+    has_plan: ClassVar[bool] = True  # If true, one worker makes the plan and shares it with the others.
+    has_beams: ClassVar[bool] = True  # Each draw gives one set of beams, which `pzbf verify` can simulate.
+    steers: ClassVar[bool] = True  # The results depend on beams, so reflections that fill nulls matter.
+    slow: ClassVar[bool] = False  # A slow problem's setups start first, so that no core idles at the end.
+    takes_rule: ClassVar[bool] = False  # The problem accepts `rule`, to protect a real protection area.
+    takes_grants: ClassVar[bool] = False  # The problem accepts `coordination: grants`.
+    takes_objective: ClassVar[bool] = False  # The problem accepts the settings `objective` and `weights`.
+    lists_every_site: ClassVar[bool] = False  # Results cover every site of the file, even distant ones.
 
     def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:
         self.world, self.protection, self.scheme, self.inputs = world, Protection(world), scheme, inputs
 
     @classmethod
-    def shares_plan(cls, settings: Settings) -> bool:
-        """Whether the plan takes time, so that one worker makes it for all the draws."""
-        return True
-
-    @classmethod
     def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> Inputs | None:
-        """Read and check the files that the problem's own settings name, before any point runs."""
+        """Read and check the files that this problem's settings name. This happens before any setup runs."""
         return None
 
     @classmethod
     def check(cls, settings: Settings) -> None:
-        """Refuse settings that this problem cannot take."""
+        """Raise an `InputError` for settings that this problem cannot take."""
 
     @classmethod
     def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        """Refuse a point that is too large, before anything is allocated for it."""
+        """Refuse a setup that is too large, before any memory is allocated for it."""
         check_beams_size(settings, Size.of(settings, geography))
 
-    @abstractmethod
     def plan(self) -> Plan:
-        """A function of the long-term settings and of design draws alone."""
+        """Decide what stays the same in all draws. A problem with no plan keeps this default, which is None.
+
+        A plan may use long-term facts, and draws from a random stream of its own. It must not see the draws
+        that are reported, or the results would be optimistic.
+        """
+        return cast(Plan, None)
 
     def plan_again(self, zone: Array) -> Plan:
-        """The plan behind a stored row whose zone was this mask, [C]."""
+        """The plan behind a stored result, whose zone was the mask `zone` over the candidate cells."""
         return self.plan()
 
     @abstractmethod
     def solve(self, draw: Draw, plan: Plan) -> Outcome:
-        """The outcome of one draw. Its `seconds` leave out the plan."""
+        """Solve one draw. Unless the outcome states its `seconds`, the worker enters this call's time."""
 
     @classmethod
     def total(cls, outcomes: Iterable[Mapping[str, Any]]) -> Any:
-        """The `totals` of a point, from the stored outcomes of all its draws."""
+        """Compute the `totals` of a setup from the stored outcomes of all its draws."""
         raise NotImplementedError(f"{cls.__name__} declares totals, but does not compute them")

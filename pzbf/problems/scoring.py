@@ -1,9 +1,7 @@
-"""From a zone and its beams to an outcome."""
+"""Computes the result columns that describe a zone of cells and a set of beams."""
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import privacy_bits, w_to_dbm
 from pzbf.problems.beams import Beams
-from pzbf.problems.outcome import Outcome
+from pzbf.problems.outcome import Columns
 from pzbf.protection.cell_guards import stressed_w
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
@@ -23,61 +21,69 @@ from pzbf.world.world import World
 OUTAGE = "outage: no cell can be protected"
 
 
-def zone_outcome(world: World, zone: Array) -> Outcome:
-    """The columns that follow from the zone alone, a mask [C]."""
+def zone_columns(world: World, zone: Array) -> Columns:
+    """The columns that depend only on the zone, which is a mask over the candidate cells."""
     cells = int(zone.sum())
-    return Outcome(
-        zone_cells=cells,
-        privacy_bits=privacy_bits(cells),
-        zone_area_km2=cells * world.settings.cell_size_km**2,
-        zone_mask=zone.tolist(),
-    )
+    return {
+        "zone_cells": cells,
+        "privacy_bits": privacy_bits(cells),
+        "zone_area_km2": cells * world.settings.cell_size_km**2,
+        "zone_mask": zone.tolist(),
+    }
 
 
-def off_the_air(world: World, zone: Array, message: str) -> Outcome:
-    zeros = [0.0] * len(world.serving)
-    return replace(
-        zone_outcome(world, zone), status="infeasible", message=message, links_served=0, link_power_w=zeros
-    )
+def off_air_columns(world: World, message: str) -> Columns:
+    """The columns of an infeasible draw, in which no link gets any power."""
+    return {
+        "status": "infeasible",
+        "message": message,
+        "links_served": 0,
+        "link_power_w": [0.0] * len(world.serving),
+    }
 
 
-def no_beams(world: World, zone: Array, message: str) -> Outcome:
-    """The outcome of a draw for which no feasible beams were found, so that every rate is zero."""
-    silent = off_the_air(world, zone, message)
-    return replace(silent, sum_rate=0.0, link_rate=silent.link_power_w)
+def no_beams_columns(world: World, message: str) -> Columns:
+    """The columns of a draw for which no feasible beams were found, so that every power and rate is zero."""
+    return off_air_columns(world, message) | {"sum_rate": 0.0, "link_rate": [0.0] * len(world.serving)}
 
 
-def beams_outcome(protection: Protection, zone: Array, design: Callable[[], Beams]) -> Outcome:
-    """Call `design`, unless the zone is empty, and score its beams. `seconds` is the time of that call."""
-    start = time.perf_counter()
+def cell_columns(protection: Protection, zone: Array, design: Callable[[], Beams]) -> Columns:
+    """Call `design` to get beams for `zone`, a mask over the candidate cells, and return all their columns.
+
+    An empty zone is an outage, and `design` is then not called. The column `seconds` times only the design,
+    and not the scoring, so that schemes can be compared by it.
+    """
+    start, columns = time.perf_counter(), zone_columns(protection.world, zone)
     try:
         if not zone.any():
             raise InfeasibleError(OUTAGE)
         beams = design()
     except InfeasibleError as error:
-        return replace(no_beams(protection.world, zone, str(error)), seconds=time.perf_counter() - start)
-    seconds = time.perf_counter() - start
-    return replace(_scored(protection, zone, beams), seconds=seconds)
+        return columns | no_beams_columns(protection.world, str(error))
+    columns["seconds"] = time.perf_counter() - start
+    columns["peak_in_cells_dbm"] = w_to_dbm(beams.worst_w[1])
+    columns["stress_excess_db"] = stress_excess_db(protection, np.flatnonzero(zone), beams.beams, beams.draw)
+    return columns | beam_columns(protection, beams)
 
 
-def _scored(protection: Protection, zone: Array, beams: Beams) -> Outcome:
+def beam_columns(protection: Protection, beams: Beams) -> Columns:
+    """The columns of beams that one solver designed for the whole network, over cells or over an area."""
     settings, score = protection.world.settings, beams.score
-    at_points, in_cells = beams.worst_w()
-    return replace(
-        zone_outcome(protection.world, zone),
-        **score_columns(settings, beams.beams, score, beams.message),
-        rate_bound=rate_bound(beams.instance) if settings.compute_bound else None,
-        links_under_min_rate=None if settings.csi_error_db is None else links_under_min_rate(settings, score),
-        peak_interference_dbm=w_to_dbm(in_cells if protection.whole_cells else at_points),
-        peak_in_cells_dbm=w_to_dbm(in_cells),
-        stress_excess_db=stress_excess_db(protection, np.flatnonzero(zone), beams.beams, beams.draw),
-        iterations=max(len(beams.history) - 1, 0),
-        history=[float(value) for value in beams.history],
-    )
+    at_points_w, anywhere_w = beams.worst_w
+    return score_columns(settings, beams.beams, score, beams.message) | {
+        "rate_bound": rate_bound(beams.instance) if settings.compute_bound else None,
+        "links_under_min_rate": None if settings.csi_error_db is None else count_too_slow(settings, score),
+        "peak_interference_dbm": w_to_dbm(anywhere_w if protection.whole_cells else at_points_w),
+        "iterations": max(len(beams.history) - 1, 0),
+        "history": [float(value) for value in beams.history],
+    }
 
 
-def score_columns(settings: Settings, beams: Array, score: Score, message: str) -> dict[str, Any]:
-    """The columns that follow from beams [L, K] and their score. A broken limit takes the message's place."""
+def score_columns(settings: Settings, beams: Array, score: Score, message: str) -> Columns:
+    """The columns that follow from any beams, complex [links, antennas], and from their score.
+
+    If the beams break a limit, the draw has failed, and the description of that limit replaces `message`.
+    """
     return {
         "status": "failed" if score.broken else "ok",
         "message": complaint(score.broken) or message,
@@ -90,11 +96,16 @@ def score_columns(settings: Settings, beams: Array, score: Score, message: str) 
     }
 
 
-def links_under_min_rate(settings: Settings, score: Score) -> int:
+def count_too_slow(settings: Settings, score: Score) -> int:
+    """The number of links that get power, and yet fall short of `min_rate` on the true channels."""
     return int(((score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)).sum())
 
 
 def stress_excess_db(protection: Protection, cells: Array, beams: Array, draw: Draw) -> float | None:
+    """The dB by which `beams` exceed the limit in `cells` if the errors are `stress_db` larger than assumed.
+
+    `cells` are indices of candidate cells. The result is None if `stress_db` is not set.
+    """
     settings = protection.world.settings
     if settings.stress_db is None:
         return None

@@ -1,6 +1,11 @@
-"""`zone` and `two-step`: the paper's Step 1, on long-term information alone, and its Step 2."""
+"""The paper's two-step scheme: the problems `zone` (Step 1 alone) and `two-step` (both steps).
+
+Step 1 sees no fading. It finds the largest zone, the links to keep, and a power for each link, assuming a
+fixed antenna gain toward the zone. Step 2 designs the beams of each draw within those powers.
+"""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +13,10 @@ from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.beams import Demand, design_beams
+from pzbf.problems.beams import LinkLimits, design_for_cells
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem, Size
-from pzbf.problems.scoring import OUTAGE, beams_outcome, off_the_air, zone_outcome
+from pzbf.problems.scoring import OUTAGE, cell_columns, off_air_columns, zone_columns
 from pzbf.protection.peaks import find_peaks
 from pzbf.settings.common import Settings
 from pzbf.solvers.zone.zone_design import ZoneDesign, design_zone
@@ -21,14 +26,14 @@ from pzbf.world.geography import Geography
 
 
 @dataclass(frozen=True)
-class GrantedZone:
-    """Step 1's answer, with the worst interference that its grants are charged anywhere in the zone."""
+class StepOnePlan:
+    """The result of Step 1: the zone, the links that are kept, and the power that each is granted."""
 
     zone: ZoneDesign
-    peak_in_cells_w: float
+    peak_in_cells_w: float  # the worst interference anywhere in the zone, at Step 1's assumed antenna gain
 
-    def grants_w(self, draw: Draw) -> Array:
-        """[L] each link's grant; the farthest receivers of a draw are the ones that get none."""
+    def link_power_w(self, draw: Draw) -> Array:
+        """The power granted to each link of a draw. A site that must drop links drops the farthest."""
         return self.zone.grant_w[draw.world.serving] * draw.nearest_links(self.zone.kept)
 
 
@@ -39,8 +44,8 @@ class TwoStepOutcome(Outcome):
     )
 
 
-class _Granting(Problem[GrantedZone]):
-    """A problem whose plan is Step 1."""
+class _PlansStepOne(Problem[StepOnePlan]):
+    """The base of the two problems whose plan is Step 1."""
 
     defaults = {"max_excluded": 0}
     outcome = TwoStepOutcome
@@ -52,10 +57,12 @@ class _Granting(Problem[GrantedZone]):
                 f"link_min_dbm, {settings.link_min_dbm:g}, is above link_max_dbm, {settings.link_max_dbm:g}"
             )
 
-    def plan(self) -> GrantedZone:
-        """Design the zone, then search its cells for the worst place.
+    def plan(self) -> StepOnePlan:
+        """Solve Step 1, and then search the zone's cells for the place with the worst interference.
 
-        With protect: cells, a cell that the search finds over the limit is charged more, and Step 1 repeats.
+        Step 1 sees only a few protection points of each cell. With `protect: cells`, the search may find a
+        cell over the limit between them. That cell's path gains are then scaled up by the shortfall, and Step
+        1 is solved again.
         """
         world, protection, baseline = self.world, self.protection, self.scheme.baseline
         problem = ZoneProblem(
@@ -69,18 +76,18 @@ class _Granting(Problem[GrantedZone]):
         while True:
             zone = design_zone(problem, self.scheme.zone, world.settings.max_nodes)
             if not zone.mask.any():
-                return GrantedZone(zone, 0.0)
+                return StepOnePlan(zone, 0.0)
             charged = protection.charged(zone.kept * zone.grant_w, baseline)
             peaks = find_peaks(charged, np.flatnonzero(zone.mask))
             over = peaks.watts > protection.limit_w
             if not protection.whole_cells or not over.any():
-                return GrantedZone(zone, float(peaks.watts.max()))
-            cells, load = peaks.cells[over], peaks.watts[over] / protection.limit_w
-            problem.load_per_w[:, cells] *= 1.001 * (load / zone.load[cells])[:, None]
+                return StepOnePlan(zone, float(peaks.watts.max()))
+            cells, ratio = peaks.cells[over], peaks.watts[over] / protection.limit_w
+            problem.load_per_w[:, cells] *= 1.001 * (ratio / zone.load[cells])[:, None]
 
 
-class StepOne(_Granting):
-    """The largest zone, the links kept and their grants."""
+class StepOne(_PlansStepOne):
+    """The problem `zone`, which reports Step 1 and designs no beams."""
 
     headline = "privacy_bits"
     has_beams = steers = False
@@ -93,31 +100,33 @@ class StepOne(_Granting):
             f"{size.transmitters:,} transmitters and {size.cells:,} cells",
         )
 
-    def solve(self, draw: Draw, plan: GrantedZone) -> Outcome:
+    def solve(self, draw: Draw, plan: StepOnePlan) -> Outcome:
         zone = plan.zone
-        if zone.mask.any():
-            outcome = replace(
-                zone_outcome(self.world, zone.mask),
-                links_served=int(zone.kept.sum()),
-                link_power_w=plan.grants_w(draw).tolist(),
-                peak_interference_dbm=w_to_dbm(zone.load[zone.mask].max() * self.protection.limit_w),
-                peak_in_cells_dbm=w_to_dbm(plan.peak_in_cells_w),
-            )
-        else:
-            outcome = off_the_air(self.world, zone.mask, OUTAGE)
-        return TwoStepOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)
+        outcome = TwoStepOutcome(**zone_columns(self.world, zone.mask), zone_cells_bound=zone.cells_bound)
+        if not zone.mask.any():
+            return replace(outcome, **off_air_columns(self.world, OUTAGE))
+        return replace(
+            outcome,
+            links_served=int(zone.kept.sum()),
+            link_power_w=plan.link_power_w(draw).tolist(),
+            peak_interference_dbm=w_to_dbm(zone.load[zone.mask].max() * self.protection.limit_w),
+            peak_in_cells_dbm=w_to_dbm(plan.peak_in_cells_w),
+        )
 
 
-class TwoStep(_Granting):
-    """Step 1; then beams with its grants as caps, and with its load as each cell's limit."""
+class TwoStep(_PlansStepOne):
+    """The problem `two-step`: Step 1, and then the beams of each draw.
+
+    Each link's power is capped at what Step 1 granted it, and each cell's interference at what Step 1
+    computed for that cell. Step 2 may drop further links.
+    """
 
     takes_objective = True
 
-    def solve(self, draw: Draw, plan: GrantedZone) -> Outcome:
-        zone, protection = plan.zone, self.protection
-        allowance_w = np.where(zone.load > 0, zone.load, 1) * protection.limit_w
-        demand = Demand(zone.mask, allowance_w, plan.grants_w(draw), None)
-        outcome = beams_outcome(
-            protection, zone.mask, lambda: design_beams(draw, protection, demand, self.scheme)
+    def solve(self, draw: Draw, plan: StepOnePlan) -> Outcome:
+        zone, protection, links = plan.zone, self.protection, LinkLimits(plan.link_power_w(draw), None)
+        limit_w = np.where(zone.load > 0, zone.load, 1) * protection.limit_w
+        design = partial(design_for_cells, draw, protection, self.scheme, zone.mask, links, limit_w)
+        return TwoStepOutcome(
+            **cell_columns(protection, zone.mask, design), zone_cells_bound=zone.cells_bound
         )
-        return TwoStepOutcome(**vars(outcome), zone_cells_bound=zone.cells_bound)

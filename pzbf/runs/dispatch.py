@@ -42,7 +42,7 @@ def dispatch(work: list[tuple[Setup, list[int]]], pool: Pool) -> Iterator[list[E
     queue: deque[Task] = deque()
     held: dict[str, list[int]] = {}
     for setup, draws in sorted(work, key=lambda item: not is_slow(item[0])):
-        if len(draws) > 1 and setup.problem.shares_plan(setup.scenario):
+        if len(draws) > 1 and setup.problem.has_plan:
             draws, held[setup.key] = draws[:1], draws[1:]
         queue.extend(Task(setup, draw) for draw in draws)
 

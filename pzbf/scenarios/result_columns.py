@@ -1,7 +1,7 @@
 """The columns of a result file, besides the settings."""
 
 from pzbf.problems.outcome import Column, columns_of
-from pzbf.problems.registry import PROBLEMS
+from pzbf.problems.registry import PROBLEMS, RATE_PROBLEMS
 from pzbf.scenarios.scenario import SETTINGS
 
 IDENTITY = {
@@ -15,12 +15,10 @@ IDENTITY = {
         "int", "Sites left out: in the exclusion zone or area, or with no live grant.", "Sites off the air"
     ),
 }
-OUTCOME = {name: c for problem in PROBLEMS.values() for name, c in columns_of(problem.outcome).items()}
+_PROBLEMS = [*RATE_PROBLEMS, *PROBLEMS.values()]
+OUTCOME = {name: c for problem in _PROBLEMS for name, c in columns_of(problem.outcome).items()}
 PER_SETUP = {
-    name: c
-    for problem in PROBLEMS.values()
-    if problem.totals
-    for name, c in columns_of(problem.totals).items()
+    name: c for problem in _PROBLEMS if problem.totals for name, c in columns_of(problem.totals).items()
 }
 RESULTS = IDENTITY | OUTCOME | PER_SETUP
 KINDS: dict[str, str] = {name: spec.kind for name, spec in SETTINGS.items()}

@@ -13,7 +13,7 @@ from pzbf.core.overwrite import guard
 from pzbf.core.plugin import Plugin
 from pzbf.formats.search_folders import Folder
 from pzbf.problems.problem import Inputs, Problem, built_in_scheme
-from pzbf.problems.registry import PROBLEMS
+from pzbf.problems.registry import PROBLEMS, problem_for
 from pzbf.scenarios.area_years import with_area_for_rule
 from pzbf.scenarios.doubts import check_channel_unit, note_lost_signs
 from pzbf.scenarios.experiment import Experiment
@@ -40,15 +40,12 @@ class Setup:
     key: str
     geography: Geography | None
     plugins: dict[str, Plugin]  # the user's scheme and downlink, by the settings that name them
+    problem: type[Problem[Any]]  # the class that solves this setup
     inputs: Inputs | None  # from the files of the problem's own settings
 
     @property
     def scenario(self) -> Scenario:
         return Scenario.from_checked(self.given)
-
-    @property
-    def problem(self) -> type[Problem[Any]]:
-        return PROBLEMS[self.given.get("problem", DEFAULTS["problem"])]
 
     def row_key(self, draw: int) -> str:
         return f"{self.key}-{draw}"
@@ -99,7 +96,7 @@ class Resolver:
         if geography and geography.area_study:
             given = geography.area_study.completed(given, DEFAULTS)
             scenario = Scenario.from_checked(given)
-        problem = PROBLEMS[scenario.problem]
+        problem = problem_for(scenario)
         note_lost_signs(scenario, self.geographies.notes)
         _note_surroundings(scenario, self.geographies.notes)
         problem.check_size(scenario, geography)
@@ -119,7 +116,7 @@ class Resolver:
             repr((*settings.values(), functions, inputs and inputs.digest, extras, code_digest())).encode()
         ).hexdigest()[:24]
         names = {name: str(value) for name, value in given.items() if isinstance(value, NamedObject)}
-        return Setup(case, given | names, scenario.draws, key, geography, plugins, inputs)
+        return Setup(case, given | names, scenario.draws, key, geography, plugins, problem, inputs)
 
 
 def _note_surroundings(scenario: Scenario, notes: Notes) -> None:

@@ -9,9 +9,11 @@ from threadpoolctl import threadpool_limits
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
-from pzbf.problems.beams import design_beams, make_instance, whole_zone
+from pzbf.problems.beams import LinkLimits, design_for_cells, make_instance
 from pzbf.problems.problem import scheme_for
-from pzbf.problems.registry import PROBLEMS
+from pzbf.problems.registry import problem_for
+from pzbf.protection.area.beam_guard import AreaGuard
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
 from pzbf.solvers.contract import Attempt, Options
@@ -38,7 +40,7 @@ def design_again(world: World, row: pd.Series) -> Again:
         handed[:] = [instance]
         return scheme.beams(instance, options)
 
-    draw, zone, kind = Draw(world, int(row["draw"])), _zone(row), PROBLEMS[row["problem"]]
+    draw, zone, kind = Draw(world, int(row["draw"])), _zone(row), problem_for(world.settings)
     problem = kind(world, replace(scheme, beams=watched))
     with threadpool_limits(1):
         if kind.has_beams:
@@ -50,8 +52,7 @@ def design_again(world: World, row: pd.Series) -> Again:
                 )
             beams = np.array(outcome.beams).view(complex).reshape(len(world.serving), -1)
         else:  # the row shows one of many zones, as an example
-            demand = whole_zone(problem.protection, zone, world.settings.max_excluded)
-            beams = design_beams(draw, problem.protection, demand, problem.scheme).beams
+            beams = design_for_cells(draw, problem.protection, problem.scheme, zone).beams
     powers = np.asarray(row["link_power_w"])
     same = np.allclose(np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max())
     return Again(beams, handed[0] if handed else None, bool(same))
@@ -60,18 +61,14 @@ def design_again(world: World, row: pd.Series) -> Again:
 def central_instance(world: World, row: pd.Series) -> Instance:
     """The whole network's rate problem, with the limit on the mean at the points where a design starts."""
     protection, draw, zone = Protection(world), Draw(world, int(row["draw"])), _zone(row)
-    demand = whole_zone(protection, zone, world.settings.max_excluded)
+    links = LinkLimits.of(world)
     if not world.settings.rule:
-        return make_instance(
-            draw, demand, protection.first_constraints(np.flatnonzero(zone), demand.limit_w)[1]
-        )
-    from pzbf.protection.area.beam_guard import AreaGuard
-    from pzbf.protection.area.neighbours import Neighbourhood
-
+        limit_w = np.full(len(zone), protection.limit_w)
+        return make_instance(draw, links, protection.first_constraints(np.flatnonzero(zone), limit_w)[1])
     near = Neighbourhood(world)
     guard = AreaGuard(protection, near, ~near.inside, draw.generator(FIELD_TRIALS))
-    demand = replace(demand, link_max_w=~near.inside[world.serving] * demand.link_max_w)
-    return make_instance(draw, demand, guard.first.for_evaluator())
+    links = links._replace(link_max_w=~near.inside[world.serving] * links.link_max_w)
+    return make_instance(draw, links, guard.first.for_evaluator())
 
 
 def _zone(row: pd.Series) -> Array:

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 import pzbf
 from pzbf.core.statistics import wilson_interval
 from pzbf.core.streams import Stream
-from pzbf.problems.beams import design_beams, whole_zone
+from pzbf.problems.beams import design_for_cells
 from pzbf.protection.protection import Protection
 from pzbf.solvers.schemes import SCHEMES
 from pzbf.world.channels import Draw
@@ -121,12 +121,12 @@ def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
     world = World(pzbf.Scenario(**point))
     order = np.argsort((1 / world.offsets(world.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable")
     protection = Protection(world)
-    demands = [whole_zone(protection, np.isin(range(9), order[:size]), 8) for size in range(1, 10)]
+    zones = [np.isin(range(9), order[:size]) for size in range(1, 10)]
     draws = [Draw(world, number, Stream.DESIGN_DRAWS) for number in range(5)]
     rate = np.array(
         [
-            [design_beams(draw, protection, demand, SCHEMES[scheme]).score.sum_rate for draw in draws]
-            for demand in demands
+            [design_for_cells(draw, protection, SCHEMES[scheme], zone).score.sum_rate for draw in draws]
+            for zone in zones
         ]
     )
     reliable = np.sort(rate)[:, 1]

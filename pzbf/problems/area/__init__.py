@@ -1,1 +1,1 @@
-"""The problems of a real protection area: the move list, and steering in its place."""
+"""What the problems on a real protection area share: move lists, and the columns about the devices."""

@@ -1,22 +1,26 @@
-"""The columns of a study under a rule."""
+"""The result columns of a study of a real protection area: its devices, its points and its worst place."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import dbm_to_w, ratio_to_db, w_to_dbm
 from pzbf.problems.outcome import Outcome, column
+from pzbf.protection.area.list_guard import CheckedList
+from pzbf.protection.area.masts import Pairs
+from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.world.world import World
 
-if TYPE_CHECKING:
-    from pzbf.protection.area.masts import Pairs
-    from pzbf.protection.area.neighbours import Neighbourhood
+# The highest interference-to-limit ratio in an area, and the longitude and latitude of its place. It is None
+# if the area was not searched.
+Worst = tuple[float, Array] | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class AreaOutcome(Outcome):
+    """The columns that every study under a `rule` has, whether it makes a move list or beams."""
+
     devices_near: int | None = column(
         "int",
         "With a rule: devices in the area or near a point, here or at area_scale 1.",
@@ -33,7 +37,7 @@ class AreaOutcome(Outcome):
     moved: list[int] | None = column("ints", "The others, by their positions in the site file, from 0.")
     path_loss_db: list[float] | None = column(
         "floats",
-        "With a rule: each device's median ITM loss, the least to a point that it is near; else NaN.",
+        "With a rule: each device's median ITM loss, the loss_db to a point that it is near; else NaN.",
     )
     protected_points: list[float] | None = column(
         "floats", "With a rule: the latitude and longitude of each point in turn."
@@ -55,45 +59,60 @@ class AreaOutcome(Outcome):
 
 
 def unused_sites(world: World, link_power_w: Array) -> Array:
-    """[M] the sites that have links, and serve none."""
+    """A mask of the sites that have links, but give none of them any power."""
     return (world.links > 0) & (np.bincount(world.serving, link_power_w, len(world.links)) == 0)
 
 
-def area_outcome(
-    near: "Neighbourhood", pairs: "Pairs", moved: Array, load: float, worst: tuple[float, Array] | None
-) -> AreaOutcome:
-    """The columns that follow from the devices `moved` [M], and from loads in units of the limit.
+def list_outcome(near: Neighbourhood, listed: CheckedList) -> AreaOutcome:
+    """The outcome of a move list that has been checked."""
+    found = listed.findings
+    return area_outcome(near, listed.constraints.pairs, listed.design, found.ratio, found.worst)
 
-    load: the worst at the points. worst: that found anywhere in the area, with its place.
+
+def outcome_with_no_links(world: World) -> AreaOutcome:
+    """The outcome of a rate problem that has nothing to design, as no site near the area has receivers."""
+    near = Neighbourhood(world)
+    area = area_outcome(near, near.pairs(near.region.points), near.inside, 0.0, None)
+    message = "no site with receivers is near the area, on its channel"
+    return replace(area, message=message, sum_rate=0.0, links_served=0, link_power_w=[], link_rate=[])
+
+
+def area_outcome(near: Neighbourhood, pairs: Pairs, moved: Array, ratio: float, worst: Worst) -> AreaOutcome:
+    """The outcome of a design that takes the devices in the mask `moved` off the air.
+
+    pairs: the protection points, each with its paths from the devices near it.
+    ratio: the highest interference-to-limit ratio at those points.
+    worst: the highest ratio anywhere in the area, with its place. It decides the status only with
+    `protect: cells`. Otherwise an excess between the points is only mentioned in the message.
     """
     settings = near.world.settings
-    counted, least = near.inside | moved, np.full(len(moved), np.nan)
+    counted, loss_db = near.inside | moved, np.full(len(moved), np.nan)
     counted[pairs.device] = True
-    if settings.area_scale < 1:
+    if settings.area_scale < 1:  # Count the same devices at every scale, so that the scales can be compared.
         counted |= near.around_whole_area()
-    np.fmin.at(least, pairs.device, pairs.losses.at())
+    np.fmin.at(loss_db, pairs.device, pairs.losses.at())
     if worst and settings.protect == "cells":
-        load = worst[0]
-    limit_w, broken = dbm_to_w(settings.threshold_dbm), not load <= 1
-    message = f"the limit is broken by {ratio_to_db(load):.3g} dB" if broken else ""
+        ratio = worst[0]
+    limit_w, broken = dbm_to_w(settings.threshold_dbm), not ratio <= 1
+    message = f"the limit is broken by {ratio_to_db(ratio):.3g} dB" if broken else ""
     if worst and worst[0] > 1 and not broken:
         message = (
             f"{ratio_to_db(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
         )
     if roster := near.study.roster:
-        studied, least = least, np.full(len(roster.position), np.nan)
-        least[roster.index(near.world.geography.position)] = studied
+        studied, loss_db = loss_db, np.full(len(roster.position), np.nan)
+        loss_db[roster.index(near.world.geography.position)] = studied
     return AreaOutcome(
         status="failed" if broken else "ok",
         message=message,
         breaks_limit=broken,
         zone_area_km2=near.region.area_km2,
-        peak_interference_dbm=w_to_dbm(load * limit_w),
+        peak_interference_dbm=w_to_dbm(ratio * limit_w),
         peak_in_cells_dbm=w_to_dbm(worst[0] * limit_w) if worst else None,
         devices_near=int(counted.sum()),
         devices_kept=int((counted & ~moved).sum()),
         moved=near.world.geography.position[counted & moved].tolist(),
-        path_loss_db=least.round(3).tolist(),
+        path_loss_db=loss_db.round(3).tolist(),
         protected_points=pairs.points[:, ::-1].ravel().tolist(),
         worst_place=worst[1][::-1].tolist() if worst else None,
     )

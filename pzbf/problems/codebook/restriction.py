@@ -1,4 +1,4 @@
-"""The long-term half: grants that suit a codebook, the bitmaps within them, and the check of both."""
+"""Plans a codebook: grants that suit it, each site's allowed beams and power within them, and their check."""
 
 from dataclasses import dataclass
 
@@ -7,74 +7,66 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import SolverError
 from pzbf.core.streams import Stream
-from pzbf.core.units import dbm_to_w, ratio_to_db
+from pzbf.core.units import ratio_to_db
 from pzbf.problems.codebook.power_search import choose_bitmaps
-from pzbf.problems.grants.database import Granted, best_grants, may_transmit, sectors_of
-from pzbf.problems.grants.utility import EXTRAS, NO_KNEE
+from pzbf.problems.grants.database import GrantPlan, barred_from, best_grants, may_transmit, sectors_of
+from pzbf.problems.grants.utility import base_and_extra_utility, knee_of
 from pzbf.protection.grants.bitmaps import Bitmaps, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Arcs
-from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
+from pzbf.protection.grants.grant_regions import GrantRegion
 from pzbf.protection.grants.sent_interference import worst_sent_ratio
 from pzbf.solvers.caps import Utility
-from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World
 
-TYPICAL_SHARE = 0.5  # of its beams, which a site with a bitmap is expected to keep
-STREAMS = 3  # that a site's scheduler serves together, at most, for the worth of its cap
+TYPICAL_SHARE = 0.5  # The grants assume that a site's bitmap will allow this share of the codebook's beams.
+STREAMS = 3  # The grants assume that a site's scheduler serves at most this many receivers at once.
 
 
 @dataclass(frozen=True)
-class Restricted:
-    """Bitmaps that hold, and what the evaluator found for the worst beams that they allow."""
+class CodebookPlan:
+    """Each site's grant, bitmap and power, with the results of checking the worst beams that they allow."""
 
-    granted: Granted
+    granted: GrantPlan
     bitmaps: Bitmaps
-    grant_use: float  # the largest share of a cap
-    peak: float  # the load on the worst place, in units of the limit
+    grant_ratio: float  # the highest ratio of mean EIRP to its cap, for any allowed beam at full power
+    peak: float  # the highest interference-to-limit ratio if every site sends its worst allowed beam
 
 
-def make_bitmaps(zone: GrantRegion) -> Restricted:
-    world, protection = zone.world, zone.protection
+def make_bitmaps(region: GrantRegion) -> CodebookPlan:
+    """Make the grants and the bitmaps, and verify that no allowed beam can break a grant or the limit."""
+    world, protection = region.world, region.protection
     rng = np.random.default_rng([world.settings.seed, Stream.GRANTS])
-    barred = zone.near.inside if isinstance(zone, AreaRegion) else np.zeros(len(world.links), bool)
-    arcs = sectors_of(zone)
+    barred, arcs = barred_from(region, rng), sectors_of(region)
     gains = sector_gains(protection, arcs)
-    worth, shape = _worth(world, arcs, may_transmit(world, barred), gains)
-    granted = best_grants(zone, arcs, barred, worth, shape, rng)
+    utility, shape = _utility(world, arcs, may_transmit(world, barred), gains)
+    granted = best_grants(region, arcs, barred, utility, shape, rng)
     bitmaps = choose_bitmaps(world, granted.grants, gains)
 
-    use = grant_use(protection, granted.grants, bitmaps)
-    if use > 1:
-        raise SolverError(f"a bitmap allows a beam that is {ratio_to_db(use):.3g} dB over its site's grant")
+    ratio = grant_use(protection, granted.grants, bitmaps)
+    if ratio > 1:
+        raise SolverError(f"a bitmap allows a beam that is {ratio_to_db(ratio):.3g} dB over its site's grant")
     places = np.vstack([granted.points, granted.worst_place])
-    beams = worst_beams(zone, bitmaps, places)
-    peak = worst_sent_ratio(zone, beams, places, False, rng)[0]
+    beams = worst_beams(region, bitmaps, places)
+    peak = worst_sent_ratio(region, beams, places, False, rng)[0]
     if peak > 1:
         raise SolverError(f"the bitmaps allow beams that are {ratio_to_db(peak):.3g} dB over the limit")
-    return Restricted(granted, bitmaps, use, peak)
+    return CodebookPlan(granted, bitmaps, ratio, peak)
 
 
-def _worth(world: World, arcs: Arcs, allowed: Array, gains: Array) -> tuple[Utility, Array]:
-    """The utility of M bases and then S extras, in nats; and [S] each sector's share of its site's base.
+def _utility(world: World, arcs: Arcs, allowed: Array, gains: Array) -> tuple[Utility, Array]:
+    """The utility of each site's base cap and each sector's extra cap, and each sector's share of the base.
 
-    gains: [S, B] each beam's mean gain in each sector. With every beam allowed, the worst of them sets the
-    cap that a watt needs, and an extra is of no use. With a bitmap, a typical one does. A site with n streams
-    and a base x then sends ``P = x / leak`` watts, and carries about ``n log(1 + P K g / (n noise))``, where
-    g is the gain to a typical receiver.
+    A site's `leak` is the cap on its EIRP that one watt needs. If every beam must be allowed, the worst beam
+    sets it, and an extra cap is of no use. With a bitmap, a typical beam sets it.
+
+    allowed: a mask of the sites that may get a cap.
+    gains: [sectors, beams] each codebook beam's mean gain in each sector.
     """
     settings, site, starts = world.settings, arcs.site, arcs.first[:-1]
     needed = np.quantile(gains, TYPICAL_SHARE if settings.restrict_beams else 1, axis=1)
     leak = np.maximum.reduceat(needed, starts)
-    shape = needed / leak[site]
-    typical_m = np.full((len(leak), 1), settings.coverage_radius_m * np.exp(-0.5))  # the geometric mean
-    to_receiver = greatest_mean_gain(world, np.arange(len(leak)), typical_m)[:, 0]
-    streams = np.clip(world.links, 1, STREAMS)
-    knee_w = leak * streams * dbm_to_w(settings.noise_dbm) / (to_receiver * world.array.antennas)
-    knee_w *= 1 if settings.max_excluded is None else NO_KNEE
-    whole_w = (world.budget_w * allowed)[site] * gains.max(axis=1)  # the caps that restrict nothing
-    worth = Utility(
-        weight=np.r_[streams, EXTRAS * (streams / arcs.count)[site]],
-        knee_w=np.r_[knee_w, knee_w[site]],
-        most_w=np.r_[np.maximum.reduceat(whole_w / shape, starts), whole_w * settings.restrict_beams],
-    )
-    return worth, shape
+    shape, streams = needed / leak[site], np.clip(world.links, 1, STREAMS)
+    knee_w = knee_of(world, leak, streams, world.array.antennas)
+    whole_w = (world.budget_w * allowed)[site] * gains.max(axis=1)  # These caps allow any beam at full power.
+    most_w = np.r_[np.maximum.reduceat(whole_w / shape, starts), whole_w * settings.restrict_beams]
+    return base_and_extra_utility(world, arcs, streams, knee_w, most_w), shape

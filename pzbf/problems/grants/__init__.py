@@ -1,1 +1,1 @@
-"""`rate` with `coordination: grants`: a database makes grants, and each site designs its own beams."""
+"""The two halves of `coordination: grants`: the database that makes grants, and the sites that use them."""

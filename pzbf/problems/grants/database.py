@@ -1,7 +1,8 @@
-"""Step 1: the grants, from long-term facts alone.
+"""The spectrum database's half of the work: it chooses the grants from long-term facts, with no channels.
 
-A site's cap in a sector is a *base*, which it has in every sector, plus that sector's *extra*. The base pays
-for what no beam can steer, and so sets the site's power. An extra spares it a null.
+A grant caps a site's mean EIRP in each sector of azimuth toward the radar's zone. Each cap is the sum of two
+variables. The site's *base* applies to all its sectors: it covers the leakage that no null can remove, and so
+decides how much power the site can send. A sector's *extra* saves the site from steering a null there.
 """
 
 from dataclasses import dataclass
@@ -14,71 +15,82 @@ from pzbf.core.errors import SolverError
 from pzbf.core.progress import inner_progress
 from pzbf.core.streams import Stream
 from pzbf.core.units import ratio_to_db
-from pzbf.problems.area.lists import make_list
-from pzbf.problems.grants.utility import worth_of
+from pzbf.problems.area.lists import barred_sites
+from pzbf.problems.grants.utility import utility_of_caps
 from pzbf.protection.area.radiation import PathsToward
 from pzbf.protection.constraint_generation import generate_constraints
 from pzbf.protection.grants.grant import Arcs, Grants
 from pzbf.protection.grants.grant_guard import GrantConstraints, GrantGuard
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
-from pzbf.settings.area_rule import LIST_SCHEMES, STANDARD
 from pzbf.solvers.caps import Utility, best_caps
 from pzbf.solvers.movelist.exposure import ConstraintMatrix
 from pzbf.world.world import World
 
-NARROWEST_SECTOR = np.radians(10)
+NARROWEST_SECTOR = np.radians(10)  # A site's arc toward the zone is not cut into sectors narrower than this.
 
 
 @dataclass(frozen=True)
-class Granted:
-    """Grants that hold, and what the search found if every site sends all of its own."""
+class GrantPlan:
+    """Grants that meet the interference limit, with the results of their check."""
 
     grants: Grants
-    barred: Array  # [M] the sites in the area, and those that a list moves
-    points: Array  # [P, 2] at which the caps were made
-    peak: float  # the worst load, in units of the limit
-    worst_place: Array  # [2]
+    barred: Array  # a mask of the sites that get no grant, as they are inside the area or on a move list
+    points: Array  # [points, 2] the protection points at which the caps were constrained
+    peak: float  # the highest interference-to-limit ratio if every site sends all that its grant allows
+    worst_place: Array  # [2] the place of that peak
 
 
-def make_grants(zone: GrantRegion, steers: bool) -> Granted:
-    """The caps with the most worth whose loads hold everywhere. `steers` says whether sites put nulls."""
-    world, settings = zone.world, zone.world.settings
-    rng = np.random.default_rng([settings.seed, Stream.GRANTS])
-    barred = np.zeros(len(world.links), bool)
-    if isinstance(zone, AreaRegion):
-        barred = zone.near.inside
-        if settings.scheme in LIST_SCHEMES:
-            barred = make_list(zone.near, settings.scheme == STANDARD, rng, report=False).design
-    arcs = sectors_of(zone)
-    worth = worth_of(zone.protection, arcs, may_transmit(world, barred), steers)
-    return best_grants(zone, arcs, barred, worth, np.ones(len(arcs.site)), rng)
+def make_grants(region: GrantRegion, steers: bool) -> GrantPlan:
+    """The best grants for sites that can form any beam. `steers` says whether their scheme steers nulls."""
+    world = region.world
+    rng = np.random.default_rng([world.settings.seed, Stream.GRANTS])
+    barred, arcs = barred_from(region, rng), sectors_of(region)
+    utility = utility_of_caps(region.protection, arcs, may_transmit(world, barred), steers)
+    return best_grants(region, arcs, barred, utility, np.ones(len(arcs.site)), rng)
 
 
-def sectors_of(zone: GrantRegion) -> Arcs:
-    middle, width = zone.arcs()
-    count = np.clip(width // NARROWEST_SECTOR, 1, zone.world.settings.grant_sectors)
+def barred_from(region: GrantRegion, rng: np.random.Generator) -> Array:
+    """A mask of the sites that get no grant. Only a real protection area bars any."""
+    if isinstance(region, AreaRegion):
+        return barred_sites(region.near, rng)
+    return np.zeros(len(region.world.links), bool)
+
+
+def sectors_of(region: GrantRegion) -> Arcs:
+    """Cut the arc in which each site can reach the region into at most `grant_sectors` equal sectors."""
+    middle, width = region.arcs()
+    count = np.clip(width // NARROWEST_SECTOR, 1, region.world.settings.grant_sectors)
     return Arcs(middle, width, count.astype(int))
 
 
 def may_transmit(world: World, barred: Array) -> Array:
-    """[M] the sites that are not `barred` [M], and have links and power."""
+    """A mask of the sites that have links and a power budget, and are not in the mask `barred`."""
     return ~barred & (world.links > 0) & (world.budget_w > 0)
 
 
 def best_grants(
-    zone: GrantRegion, arcs: Arcs, barred: Array, worth: Utility, shape: Array, rng: np.random.Generator
-) -> Granted:
-    """A sector's cap is ``shape * base + extra``. `shape` is [S]; `worth` values M bases, then S extras."""
-    usual_w, allowed = zone.world.budget_w * zone.world.array.peak_gain, may_transmit(zone.world, barred)
-    guard = GrantGuard(zone, arcs, allowed, rng)
+    region: GrantRegion, arcs: Arcs, barred: Array, utility: Utility, shape: Array, rng: np.random.Generator
+) -> GrantPlan:
+    """The caps with the highest `utility` that meet the limit, found by constraint generation.
+
+    The variables are each site's base, followed by each sector's extra. A sector's cap, in watts of mean
+    EIRP, is ``shape * base + extra``, where `shape` [sectors] is the share of its site's base that the sector
+    gets.
+    """
+    usual_w, allowed = (
+        region.world.budget_w * region.world.array.peak_gain,
+        may_transmit(region.world, barred),
+    )
+    guard = GrantGuard(region, arcs, allowed, rng)
 
     def solve(constraints: GrantConstraints) -> Grants:
-        nonlocal worth
-        caps_w = best_caps(
-            _constraint_matrix(constraints.toward, arcs, shape), constraints.mean_limits.ravel(), worth
-        )
-        if constraints.freeze_caps:
-            worth = worth._replace(most_w=caps_w)
+        nonlocal utility
+        matrix = _constraint_matrix(constraints.toward, arcs, shape)
+        caps_w = best_caps(matrix, constraints.mean_limits.ravel(), utility)
+        if (
+            constraints.freeze_caps
+        ):  # No cap may rise again, so the interference only falls and the loop ends.
+            utility = utility._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])
         bar.update(1)
         return Grants(arcs, np.minimum(shape * base_w[arcs.site] + extra_w, usual_w[arcs.site]), usual_w)
@@ -87,14 +99,18 @@ def best_grants(
         last = generate_constraints(guard, solve)
     found = last.findings
     if found.ratio > 1:
-        raise SolverError(
-            f"no grants were found that hold; the last are {ratio_to_db(found.ratio):.3g} dB over"
-        )
-    return Granted(last.design, barred, last.constraints.toward.points, found.peak, found.worst_place)
+        excess_db = ratio_to_db(found.ratio)
+        raise SolverError(f"no grants were found that hold; the last are {excess_db:.3g} dB over")
+    return GrantPlan(last.design, barred, last.constraints.toward.points, found.peak, found.worst_place)
 
 
 def _constraint_matrix(toward: PathsToward, arcs: Arcs, shape: Array) -> ConstraintMatrix:
-    """The mean loads of M bases and then S extras: a bound on what `Grants.eirp_bound_w` makes of them."""
+    """The linear map from the sites' bases and the sectors' extras to mean interference-to-limit ratios.
+
+    A path from a site to a protection point carries the cap of the sector that it lies in. Near the sector's
+    edge, `Grants.eirp_bound_w` blends in the neighbouring cap if that is higher. This is not linear in the
+    caps, so the matrix has an upper bound on it.
+    """
     site, level, sites = toward.unit.device, toward.mean_level(), len(arcs.count)
     seen = arcs.locate(site, toward.azimuth)
     columns = np.column_stack([site, sites + seen.sector, sites + seen.neighbour])

@@ -1,21 +1,29 @@
-"""One draw under grants: the sites' beams, both promises, and the outcome."""
+"""Evaluates one draw under grants: the sites' beams, their interference at the radar, and the columns.
 
-import time
+Valid grants and beams that keep to them already imply the interference limit. It is checked here all the
+same, from the beams themselves.
+"""
+
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import ratio_to_db, w_to_dbm
-from pzbf.problems.area.device_columns import area_outcome, unused_sites
-from pzbf.problems.area.reason_columns import beam_reasons, reason_columns
-from pzbf.problems.grants.database import Granted
-from pzbf.problems.grants.grant_outcome import GrantOutcome
-from pzbf.problems.grants.site_beams import SiteDesigns, Sites
-from pzbf.problems.scoring import links_under_min_rate, score_columns, stress_excess_db, zone_outcome
+from pzbf.problems.area.device_columns import AreaOutcome, Worst, area_outcome, unused_sites
+from pzbf.problems.area.reason_columns import beam_reason_columns
+from pzbf.problems.grants.database import GrantPlan
+from pzbf.problems.grants.site_beams import SiteDesigner, SiteDesigns
+from pzbf.problems.outcome import Columns, column
+from pzbf.problems.scoring import (
+    count_too_slow,
+    no_beams_columns,
+    score_columns,
+    stress_excess_db,
+    zone_columns,
+)
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
@@ -26,83 +34,109 @@ from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
 
 
-def design_under_grants(
-    draw: Draw, zone: GrantRegion, granted: Granted, sites: Callable[[], Sites]
-) -> GrantOutcome:
-    """`sites` makes the draw's sites, which design their own beams."""
-    start, world = time.perf_counter(), draw.world
-    columns = _grant_columns(world, granted.grants)
-    columns["peak_granted_dbm"] = w_to_dbm(granted.peak * zone.protection.limit_w)
+@dataclass(frozen=True, kw_only=True)
+class GrantedBeamsOutcome(AreaOutcome):
+    """The columns of beams under grants. Those that describe an area's devices need a `rule`."""
+
+    peak_granted_dbm: float | None = column(
+        "float",
+        "grants: the worst protected place if every site sends its whole grant.",
+        "Peak of the grants (dBm)",
+        ".2f",
+    )
+    grant_excess_db: float | None = column(
+        "float",
+        "grants: the most that any beams pass their grant, at any azimuth; codebook: any allowed beams.",
+        "Over the grant (dB)",
+    )
+    grant_site: list[int] | None = column("ints", "grants: each sector's transmitter, from 0.")
+    grant_azimuths_deg: list[float] | None = column(
+        "floats", "grants: each sector's two ends in turn, clockwise from true north."
+    )
+    grant_eirp_dbm: list[float] | None = column("floats", "grants: each sector's cap on the mean EIRP.")
+
+
+def evaluate_draw(
+    draw: Draw, region: GrantRegion, plan: GrantPlan, sites: Callable[[], SiteDesigner]
+) -> GrantedBeamsOutcome:
+    """Let the sites design their beams within the grants, and evaluate the whole network.
+
+    `sites` is a function that builds them, so that their channels are freed before the interference is
+    searched.
+    """
+    world = draw.world
     try:
-        designs = sites().design(granted.barred)
-        columns |= _beam_columns(draw, zone, granted, designs)
+        columns = _beam_columns(draw, region, plan, sites().design(plan.barred))
     except InfeasibleError as error:
-        silent = np.zeros(len(world.serving))
-        columns |= _zone_columns(zone, granted, silent, 0.0, None)
-        columns |= {"status": "infeasible", "message": str(error), "sum_rate": 0.0, "links_served": 0}
-        columns |= dict.fromkeys(("link_power_w", "link_rate"), silent.tolist())
-    return replace(GrantOutcome(**columns), seconds=time.perf_counter() - start)
+        columns = _region_columns(region, plan, np.zeros(len(world.serving)), 0.0, None)
+        columns |= no_beams_columns(world, str(error))
+    peak_dbm = w_to_dbm(plan.peak * region.protection.limit_w)
+    return GrantedBeamsOutcome(**columns, **_grant_columns(world, plan.grants), peak_granted_dbm=peak_dbm)
 
 
-def _beam_columns(draw: Draw, zone: GrantRegion, granted: Granted, designs: SiteDesigns) -> dict[str, Any]:
+def _beam_columns(draw: Draw, region: GrantRegion, plan: GrantPlan, designs: SiteDesigns) -> Columns:
+    """Find the worst interference of the sites' beams, and return the columns that depend on the beams."""
     settings, rng, score = draw.world.settings, draw.generator(FIELD_TRIALS), designs.score
-    worst = worst_sent_ratio(zone, designs.beams, granted.points, True, rng)
-    load = (
-        worst[0]
-        if zone.protection.whole_cells
-        else worst_sent_ratio(zone, designs.beams, granted.points, False, rng)[0]
-    )
-    if load > 1 and not score.broken:
-        score = replace(score, broken=(f"the interference limit by {ratio_to_db(load):.3g} dB",))
-    columns = _zone_columns(zone, granted, score.link_power_w, load, worst)
-    if isinstance(zone, AreaRegion):
-        columns |= _reason_columns(zone, granted, designs.beams, load, worst)
+    worst = worst_sent_ratio(region, designs.beams, plan.points, True, rng)
+    ratio = worst[0]
+    if not region.protection.whole_cells:  # The limit then applies only at the protection points.
+        ratio = worst_sent_ratio(region, designs.beams, plan.points, False, rng)[0]
+    if ratio > 1 and not score.broken:
+        score = replace(score, broken=(f"the interference limit by {ratio_to_db(ratio):.3g} dB",))
+    columns = _region_columns(region, plan, score.link_power_w, ratio, worst)
+    if isinstance(region, AreaRegion):
+        columns |= _reason_columns(region, plan, designs.beams, ratio, worst)
     remark = score.remark if score.left_out_rate > 1e-4 * score.sum_rate else ""
-    return (
-        columns
-        | score_columns(settings, designs.beams, score, columns["message"] or remark)
-        | {
-            "rate_bound": designs.rate_bound if settings.compute_bound else None,
-            "links_under_min_rate": links_under_min_rate(settings, score),
-            "stress_excess_db": stress_excess_db(
-                zone.protection, np.arange(len(draw.world.cell_km)), designs.beams, draw
-            ),
-            "grant_excess_db": ratio_to_db(designs.grant_use),
-        }
-    )
+    columns |= score_columns(settings, designs.beams, score, columns.get("message") or remark)
+    cells = np.arange(len(draw.world.cell_km))
+    return columns | {
+        "rate_bound": designs.rate_bound if settings.compute_bound else None,
+        "links_under_min_rate": count_too_slow(settings, score),
+        "stress_excess_db": stress_excess_db(region.protection, cells, designs.beams, draw),
+        "grant_excess_db": ratio_to_db(designs.grant_ratio),
+    }
 
 
-def _reason_columns(
-    zone: AreaRegion, granted: Granted, beams: Array, load: float, worst: tuple[float, Array]
-) -> dict[str, Any]:
-    """A quantile is simulated only at the worst rows, so every row's mean is raised in their proportion."""
-    near, radiation = zone.near, Radiation(zone.world, beams)
-    pairs = near.pairs(granted.points)
-    loads = radiation.mean_ratios(PathsToward.over(near, pairs))
-    if judged_quantile(zone.world) and loads.any():
-        loads *= load / loads.max()
-    return reason_columns(near, *beam_reasons(near, radiation, pairs, loads, worst))
+def _reason_columns(region: AreaRegion, plan: GrantPlan, beams: Array, ratio: float, worst: Worst) -> Columns:
+    """The columns of each device's level and margin, given the beams' highest interference-to-limit `ratio`.
+
+    If the limit is on a quantile, that was simulated only for the worst few constraints. The quantiles of the
+    others are estimated by scaling all the means, so that the highest becomes `ratio`.
+    """
+    near, radiation = region.near, Radiation(region.world, beams)
+    pairs = near.pairs(plan.points)
+    ratios = radiation.mean_ratios(PathsToward.over(near, pairs))
+    if judged_quantile(region.world) and ratios.any():
+        ratios *= ratio / ratios.max()
+    return beam_reason_columns(near, radiation, pairs, ratios, worst)
 
 
-def _zone_columns(
-    zone: GrantRegion, granted: Granted, link_power_w: Array, load: float, worst: tuple[float, Array] | None
-) -> dict[str, Any]:
-    """Those of the cells or of the area. Loads are in units of the limit, as for `area_outcome`."""
-    world, limit_w = zone.world, zone.protection.limit_w
-    if isinstance(zone, AreaRegion):
+def _region_columns(
+    region: GrantRegion, plan: GrantPlan, link_power_w: Array, ratio: float, worst: Worst
+) -> Columns:
+    """The columns that describe the protected cells or area, and the peak interference there.
+
+    `ratio` is the highest interference-to-limit ratio where the limit applies. `worst` is the highest
+    anywhere, with its place, or None if there are no beams.
+    """
+    world, limit_w = region.world, region.protection.limit_w
+    if isinstance(region, AreaRegion):
         listed = world.settings.scheme in LIST_SCHEMES
-        moved = granted.barred | (False if listed else unused_sites(world, link_power_w))
-        return vars(area_outcome(zone.near, zone.near.pairs(granted.points), moved, load, worst))
-    peaks = (
-        {"peak_interference_dbm": w_to_dbm(load * limit_w), "peak_in_cells_dbm": w_to_dbm(worst[0] * limit_w)}
-        if worst
-        else {}
-    )
-    return vars(zone_outcome(world, np.ones(len(world.cell_km), bool))) | peaks
+        moved = plan.barred if listed else plan.barred | unused_sites(world, link_power_w)
+        return vars(area_outcome(region.near, region.near.pairs(plan.points), moved, ratio, worst))
+    columns = zone_columns(world, np.ones(len(world.cell_km), bool))
+    if worst:
+        columns["peak_interference_dbm"] = w_to_dbm(ratio * limit_w)
+        columns["peak_in_cells_dbm"] = w_to_dbm(worst[0] * limit_w)
+    return columns
 
 
-def _grant_columns(world: World, grants: Grants) -> dict[str, Any]:
-    """The sectors of the sites that are on the air, each site's in clockwise order."""
+def _grant_columns(world: World, grants: Grants) -> Columns:
+    """The columns that list the grants: each sector of each site on the air, in clockwise order.
+
+    The sectors' ends are converted from radians anticlockwise from the array's broadside to degrees clockwise
+    from true north.
+    """
     arcs, centre = grants.arcs, world.geography.centre
     sectors = np.flatnonzero(grants.on_air[arcs.site])
     sectors = sectors[np.lexsort((-sectors, arcs.site[sectors]))]

@@ -1,4 +1,8 @@
-"""Step 2: each site designs its own beams, from its grant and its own receivers' reports."""
+"""The sites' half of the work under grants: each designs its own beams for one draw.
+
+A site knows its grant, which caps its EIRP toward the radar, the channels of its own receivers, and the mean
+interference that they report. It knows nothing of other sites' channels or beams.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -9,33 +13,39 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.progress import inner_progress
 from pzbf.core.units import db_to_ratio, dbm_to_w, ratio_to_db
-from pzbf.problems.beams import run_scheme
+from pzbf.problems.beams import options_for, run_scheme
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.site_guard import SiteGuard
 from pzbf.protection.protection import Protection
 from pzbf.solvers.beams.bound import rate_bound
-from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, link_rates
 from pzbf.solvers.instance import Instance, total_power
 from pzbf.solvers.near_channels import NearChannels
 from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 
-NOTABLE_RISE = db_to_ratio(1.0)  # of a receiver's noise, from which its site designs again
+# A site designs its beams again if other sites raise the noise at any of its receivers by over this factor.
+NOTABLE_RISE = db_to_ratio(1.0)
 
 
 @dataclass(frozen=True)
 class SiteDesigns:
-    """The whole network's beams. The score has no `interference_w`, and its `broken` are the sites' own."""
+    """The beams of all the sites in one draw. Their interference at the radar is not yet evaluated."""
 
-    beams: Array  # [L, K]
-    score: Score
-    grant_use: float  # the largest share of a cap, at any azimuth of any site
-    rate_bound: float  # with compute_bound: no beams within these grants carry more
+    beams: Array  # complex [links, antennas]
+    score: Score  # the links' rates; its `broken` lists only what a site found wrong with its own beams
+    grant_ratio: float  # the highest ratio of mean EIRP to its cap, at any azimuth of any site
+    rate_bound: float  # With `compute_bound`, no beams within these grants have a higher sum rate.
 
 
-class Sites(ABC):
-    """One draw's sites. None knows another's channels or beams."""
+class SiteDesigner(ABC):
+    """Designs the beams of every site in one draw. A subclass says how a site chooses its beams.
+
+    For L links and K antennas, `own` and `seen` [L, K] are each link's true and estimated channel from its
+    site, and `error` [L] is the variance of that estimate, if it has any. Site m has the links from
+    ``first[m]`` up to ``first[m + 1]``. `design_each` fills in `beams` [L, K], and each site's `grant_ratio`,
+    `bound` and `broken`.
+    """
 
     def __init__(self, draw: Draw, grants: Grants) -> None:
         self.world = world = draw.world
@@ -47,21 +57,21 @@ class Sites(ABC):
         self.error = None if error is None else error[own]
         self.first = np.r_[0, world.links.cumsum()]
         self.beams = np.zeros_like(self.own)
-        self.use = np.zeros(len(world.links))
+        self.grant_ratio = np.zeros(len(world.links))
         self.bound = np.zeros(len(world.links))
         self.broken: dict[int, tuple[str, ...]] = {}
 
     def design(self, barred: Array) -> SiteDesigns:
-        """Sites design for noise alone; then again, where their receivers report notably more.
+        """Design for noise alone, and then again at the sites whose receivers report notable interference.
 
-        The links of the sites that are `barred` [M] do not count toward `max_excluded`.
+        The links of the sites in the mask `barred` do not count toward `max_excluded`.
         """
         world, settings = self.world, self.world.settings
         quota, noise_w = self._quotas(barred), np.full(len(world.serving), dbm_to_w(settings.noise_dbm))
         self.design_each(self.grants.on_air, noise_w, quota)
         reported_w = noise_w + self._mean_interference_w()
-        troubled = np.bincount(world.serving, reported_w > NOTABLE_RISE * noise_w, len(world.links)) > 0
-        self.design_each(self.grants.on_air & troubled, reported_w, quota)
+        interfered = np.bincount(world.serving, reported_w > NOTABLE_RISE * noise_w, len(world.links)) > 0
+        self.design_each(self.grants.on_air & interfered, reported_w, quota)
 
         link_power_w = power(self.beams).sum(axis=1)
         excluded = np.count_nonzero((link_power_w == 0) & ~barred[world.serving])
@@ -72,10 +82,14 @@ class Sites(ABC):
             )
         rate, left_out = link_rates(self.true, world.serving, noise_w, self.beams)
         score = Score(rate, link_power_w, np.zeros(0), broken, left_out)
-        return SiteDesigns(self.beams, score, float(self.use.max()), float(self.bound.sum()))
+        return SiteDesigns(self.beams, score, float(self.grant_ratio.max()), float(self.bound.sum()))
 
     def _quotas(self, barred: Array) -> Array:
-        """[M] `max_excluded`, less the links that have no grant, shared out by links."""
+        """How many links each site may leave unserved.
+
+        The links of sites that got no grant use up part of `max_excluded`. The rest is shared among the other
+        sites in proportion to their links.
+        """
         links, most = self.world.links, self.world.settings.max_excluded
         if most is None:
             return links
@@ -84,7 +98,7 @@ class Sites(ABC):
         return np.diff(granted.cumsum() * min(left, granted.sum()) // max(granted.sum(), 1), prepend=0)
 
     def _mean_interference_w(self) -> Array:
-        """[L] what other sites put on each receiver, on average over their beams' directions."""
+        """The interference from other sites at each link's receiver, averaged over beam directions."""
         world, near = self.world, self.true
         site_power_w = np.bincount(world.serving, power(self.beams).sum(axis=1), len(world.links))
         heard = total_power(near.gains) * (site_power_w[:, None] / world.array.antennas)
@@ -93,11 +107,15 @@ class Sites(ABC):
 
     @abstractmethod
     def design_each(self, chosen: Array, noise_w: Array, quota: Array) -> None:
-        """Set the beams of the `chosen` sites [M], for `noise_w` [L], leaving out up to `quota` [M] links."""
+        """Set the beams of the sites in the mask `chosen`.
+
+        noise_w: [links] the noise plus interference to design for.
+        quota: [sites] how many links each site should at most leave unserved.
+        """
 
 
-class SolvingSites(Sites):
-    """Sites that take any weights. Each runs a scheme on its own small instance."""
+class SolvingSites(SiteDesigner):
+    """Sites that can form any beam. Each runs the beamforming scheme on its own links alone."""
 
     def __init__(self, draw: Draw, grants: Grants, protection: Protection, scheme: Scheme) -> None:
         super().__init__(draw, grants)
@@ -107,8 +125,9 @@ class SolvingSites(Sites):
         with inner_progress(int(chosen.sum()), "site", "beams") as bar:
             for site in np.flatnonzero(chosen).tolist():
                 links = slice(*self.first[site : site + 2])
-                self.beams[links], self.use[site], self.broken[site] = 0, 0.0, ()
-                # A site that cannot keep to its share of the quota drops more links, or else all.
+                self.beams[links], self.grant_ratio[site], self.broken[site] = 0, 0.0, ()
+                # If the quota is infeasible, any number of links may go. If that fails too, the site is
+                # silent.
                 for most in dict.fromkeys([int(quota[site]), int(self.world.links[site])]):
                     try:
                         self._design_one(site, links, noise_w[links], most)
@@ -118,6 +137,7 @@ class SolvingSites(Sites):
                 bar.update(1)
 
     def _design_one(self, site: int, links: slice, noise_w: Array, max_excluded: int) -> None:
+        """Design and store the beams of one site, whose `links` are a slice of the network's."""
         settings, guard = self.world.settings, SiteGuard(self.protection, self.grants, site)
         weights = None if self.world.weights is None else self.world.weights[links]
         true = Instance(
@@ -131,19 +151,13 @@ class SolvingSites(Sites):
             weights=weights if weights is not None and weights.any() else None,
         )
         error = None if self.error is None else self.error[None, links]
-        least_w = self.world.least_grant_w[site]
-        options = Options(
-            settings.max_iterations,
-            settings.tolerance,
-            rivals=False,
-            objective=settings.objective,
-            link_min_w=least_w,
-        )
-        if settings.compute_bound and not self.bound[site]:  # the first design's, which is for noise alone
+        options = options_for(settings, rivals=False, link_min_w=self.world.least_grant_w[site])
+        # The bound comes from the first design, for noise alone, and so holds whatever the interference is.
+        if settings.compute_bound and not self.bound[site]:
             self.bound[site] = rate_bound(replace(true, **vars(guard.first.for_evaluator())))
-        last = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options).last
-        (beams, score), use = last.design, last.findings.ratio
+        last = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options)[0]
+        (beams, score), grant_ratio = last.design, last.findings.ratio
         broken = tuple(each.replace("the interference limit", "a grant") for each in score.broken)
-        if use > 1 and not broken:
-            broken = (f"a grant by {ratio_to_db(use):.3g} dB between its azimuths",)
-        self.beams[links], self.use[site], self.broken[site] = beams, use, broken
+        if grant_ratio > 1 and not broken:
+            broken = (f"a grant by {ratio_to_db(grant_ratio):.3g} dB between its azimuths",)
+        self.beams[links], self.grant_ratio[site], self.broken[site] = beams, grant_ratio, broken

@@ -1,4 +1,7 @@
-"""What a cap is worth to its site, from long-term facts: its array, its arc, its budget and its links."""
+"""Estimates the rate that a site gains from a higher cap on its EIRP. The database maximises the total.
+
+The estimate uses only long-term facts: the site's array, its arc toward the zone, its power and its links.
+"""
 
 import numpy as np
 
@@ -12,44 +15,64 @@ from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World
 
-# The sum rate is flat in both: half or twice either value moves it by under half a percent.
-RIPPLE = 1.5  # the peak of an unsteered pattern over its mean
-EXTRAS = 0.1  # the weight of a site's extras together, over its base's
-NO_KNEE = 1e-9  # under a quota of exclusions, no site should be priced off the air
-# The database knows no link's channel, so for max-min it only leans hard toward equal typical rates.
+# The next two values are not critical: halving or doubling either moves the sum rate by under half a percent.
+PEAK_TO_MEAN = 1.5  # the assumed ratio of the peak to the mean of a pattern that steers no nulls
+EXTRA_WEIGHT = 0.1  # the weight of all the extra caps of a site's sectors, relative to that of its base cap
+# The utility of a cap x is log(1 + x / knee), so water-filling can give a weak site nothing. If
+# `max_excluded` is set, the knee is scaled by this factor to almost zero, and every site then gets some cap.
+NO_KNEE = 1e-9
+# The alpha of the alpha-fair utility for each objective. The database knows no channels, so it cannot make
+# the rates equal for max-min. It approximates that with a large alpha.
 AVERSION = {SUM_RATE: 0, FAIR: 1, MAX_MIN: 4}
-DEEPEST_NULL = 1e-12
-BATCH_NUMBERS = 2_000_000
+DEEPEST_NULL = 1e-12  # This floor on a site's gain keeps its reciprocal finite for an array with no errors.
+BATCH_NUMBERS = 2_000_000  # To bound the memory, sites are taken in batches of about this many numbers.
 
 
-def worth_of(protection: Protection, arcs: Arcs, allowed: Array, steers: bool) -> Utility:
-    """The utility of M bases and then S extras, in nats. Only the sites `allowed` [M] get any.
+def utility_of_caps(protection: Protection, arcs: Arcs, allowed: Array, steers: bool) -> Utility:
+    """The utility, in nats, of each site's base cap and then each sector's extra cap, for unrestricted beams.
 
-    With a base x, a site can send ``P = x / leak`` watts, up to its budget. Its n links then carry about
-    ``n log(1 + P (K - n + 1) g / (n noise))``, where g is the gain to a typical receiver. If it steers,
-    `leak` is the harmonic mean of the eigenvalues of its mean covariance over the arc; otherwise their mean.
+    Only the sites in the mask `allowed` may get a cap. A site with K antennas serves n <= K links, each with
+    the array gain K - n + 1 of zero forcing. Its `leak`, the mean EIRP toward the zone for each watt, follows
+    from the eigenvalues of its leakage covariance, averaged over its arc. It is their harmonic mean if the
+    site `steers` nulls, and otherwise `PEAK_TO_MEAN` times their arithmetic mean.
     """
-    world, settings, site = protection.world, protection.world.settings, arcs.site
-    gains = _eigenvalues(protection, arcs)
-    leak = 1 / (1 / gains).mean(axis=1) if steers else RIPPLE * gains.mean(axis=1)
-    typical_m = np.full((len(leak), 1), settings.coverage_radius_m * np.exp(-0.5))  # the geometric mean
+    world, gains = protection.world, _eigenvalues(protection, arcs)
+    leak = 1 / (1 / gains).mean(axis=1) if steers else PEAK_TO_MEAN * gains.mean(axis=1)
+    links, budget_w = np.clip(world.links, 1, world.array.antennas), world.budget_w * allowed
+    knee_w = knee_of(world, leak, links, world.array.antennas - links + 1)
+    most_w = np.r_[budget_w * leak, budget_w[arcs.site] * world.array.peak_gain]
+    return base_and_extra_utility(world, arcs, links * _mean_weights(world), knee_w, most_w)
+
+
+def knee_of(world: World, leak: Array, links: Array, array_gain: Array | int) -> Array:
+    """For each site, the cap on its EIRP, in watts, at which a typical link has a signal-to-noise ratio of 1.
+
+    A cap x lets a site send x / leak watts, shared among its n `links`. With g the path gain to a receiver at
+    the typical distance, they carry about ``n log(1 + x / knee)`` nats, where
+
+        knee = leak n noise / (g array_gain).
+    """
+    # This is the geometric mean of the distance to a receiver that is placed uniformly in a disc.
+    typical_m = np.full((len(leak), 1), world.settings.coverage_radius_m * np.exp(-0.5))
     to_receiver = greatest_mean_gain(world, np.arange(len(leak)), typical_m)[:, 0]
-    links = np.clip(world.links, 1, world.array.antennas)
-    knee_w = leak * links * dbm_to_w(settings.noise_dbm) / (to_receiver * (world.array.antennas - links + 1))
-    aversion = AVERSION[settings.objective]
-    knee_w *= 1 if settings.max_excluded is None or aversion else NO_KNEE
-    weight = links * _mean_weights(world)
-    budget_w = world.budget_w * allowed
-    return Utility(
-        weight=np.r_[weight, EXTRAS * (weight / arcs.count)[site]],
-        knee_w=np.r_[knee_w, knee_w[site]],
-        most_w=np.r_[budget_w * leak, budget_w[site] * world.array.peak_gain],
-        aversion=aversion,
-    )
+    return leak * links * dbm_to_w(world.settings.noise_dbm) / (to_receiver * array_gain)
+
+
+def base_and_extra_utility(world: World, arcs: Arcs, weight: Array, knee_w: Array, most_w: Array) -> Utility:
+    """The utility ``weight log(1 + cap / knee_w)`` of each site's base cap, and then of each sector's extra.
+
+    weight, knee_w: [sites]. A sector's extra has its site's knee, and a small share of its site's weight.
+    most_w: [sites + sectors] the highest value of each cap that is of any use.
+    """
+    site, aversion = arcs.site, AVERSION[world.settings.objective]
+    if world.settings.max_excluded is not None and not aversion:
+        knee_w = knee_w * NO_KNEE
+    weights = np.r_[weight, EXTRA_WEIGHT * (weight / arcs.count)[site]]
+    return Utility(weights, np.r_[knee_w, knee_w[site]], most_w, aversion)
 
 
 def _mean_weights(world: World) -> Array:
-    """[M] the mean weight of each site's links, over that of all links."""
+    """For each site, the mean of the setting `weights` over its links, relative to that over all links."""
     if world.weights is None:
         return np.ones(len(world.links))
     mean = np.bincount(world.serving, world.weights, len(world.links)) / np.maximum(world.links, 1)
@@ -57,7 +80,11 @@ def _mean_weights(world: World) -> Array:
 
 
 def _eigenvalues(protection: Protection, arcs: Arcs) -> Array:
-    """[M, K] of the mean over each site's arc of ``R(phi) + floor gain I``."""
+    """[sites, antennas] the eigenvalues of each site's leakage covariance, averaged over its arc to the zone.
+
+    A beam w sends a mean EIRP of ``w^H R w`` toward an azimuth whose covariance is R. Here R includes the
+    floor that errors in the array put under every null.
+    """
     array, sites = protection.world.array, np.arange(len(arcs.count))
     count = 8 + int((array.turn_rate + 2) * min(arcs.width.max() / np.pi, 1))
     azimuth = arcs.middle[:, None] + arcs.width[:, None] * ((np.arange(count) + 0.5) / count - 0.5)

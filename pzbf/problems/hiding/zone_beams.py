@@ -14,7 +14,7 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.streams import Stream
 from pzbf.privacy.likelihood import Sightings
-from pzbf.problems.beams import Beams, design_beams, whole_zone
+from pzbf.problems.beams import Beams, design_for_cells
 from pzbf.protection.field.trials import AzimuthNodes
 from pzbf.protection.interference import ripples
 from pzbf.protection.protection import Protection
@@ -69,9 +69,8 @@ class ZoneDesigner:
         self.network = (*shared, self.world.geography.digest, scheme, self.world.own_downlink)
 
     def _design(self, draw: Draw, zone: Array) -> Beams | None:
-        demand = whole_zone(self.protection, zone, self.world.settings.max_excluded)
         try:
-            return design_beams(draw, self.protection, demand, self.scheme)
+            return design_for_cells(draw, self.protection, self.scheme, zone)
         except InfeasibleError:
             return None
 
@@ -81,8 +80,9 @@ class ZoneDesigner:
         if key not in cache:
             if found := self._design(draw, zone):
                 score, kept = found.score, found.beams if self.world.settings.keep_beams else None
-                worst_w = found.worst_w()
-                cache[key] = ZoneService(score.sum_rate, score.link_power_w, *worst_w, score.broken, kept)
+                cache[key] = ZoneService(
+                    score.sum_rate, score.link_power_w, *found.worst_w, score.broken, kept
+                )
             else:
                 cache[key] = ZoneService(0.0, np.zeros(len(self.world.serving)))
         return cache[key]
@@ -113,8 +113,8 @@ class ZoneDesigner:
         wanted = DIRECTIONS_PER_RIPPLE * ripples(world) * 2 * sectors.half[sites].max()
         across = np.linspace(-1, 1, int(np.clip(wanted, LEAST_DIRECTIONS, MOST_DIRECTIONS)))
         steering = [world.array_of(m).toward(sectors.middle[m] + sectors.half[m] * across) for m in sites]
-        rows = self.protection.constraints(world.cell_km, np.full(len(cells), self.protection.limit_w))
-        rays = np.concatenate([rows.leakage[sites, :, None], rows.leakage_rays[sites]], axis=2)
+        constraints = self.protection.constraints(world.cell_km, np.full(len(cells), self.protection.limit_w))
+        rays = np.concatenate([constraints.leakage[sites, :, None], constraints.leakage_rays[sites]], axis=2)
 
         pattern = np.empty((len(zones), count, len(sites), len(across) + 1))
         ratio = np.empty((len(zones), count, len(zones)))
@@ -126,7 +126,7 @@ class ZoneDesigner:
                 watts = power(own).sum(axis=(1, 2))[:, None]
                 sent = np.hstack([watts, power(own @ steering[colluder].T).sum(axis=1)])
                 pattern[index, :, colluder] = np.log(sent + 1e-14 * world.budget_w[site] + 1e-300)
-                on_cells += watts * rows.leakage_floor[site]
+                on_cells += watts * constraints.leakage_floor[site]
                 for ray in rays[colluder].swapaxes(0, 1):
                     on_cells += power(own @ ray.T).sum(axis=1)
             ratio[index] = np.column_stack([on_cells[:, other].max(axis=1) for other in zones])

@@ -10,7 +10,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
 from pzbf.privacy import measures
-from pzbf.problems.area.device_columns import AreaOutcome, area_outcome
+from pzbf.problems.area.device_columns import AreaOutcome, list_outcome
 from pzbf.problems.area.lists import make_list
 from pzbf.problems.area.reason_columns import list_reasons, reason_columns
 from pzbf.problems.outcome import column
@@ -19,7 +19,6 @@ from pzbf.problems.parts.attack import PartAttack
 from pzbf.problems.privacy import PrivacyOutcome
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.reasons import Reasons
-from pzbf.settings.area_rule import STANDARD
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,22 +71,21 @@ def list_each(near: Neighbourhood, parts: Parts, rng: np.random.Generator) -> Sp
     explained = []
     with inner_progress(len(parts.shapes), "part", "lists") as bar:
         for shape, needed in zip(parts.shapes, parts.needed, strict=True):
-            own = near.within(shape, needed)
-            listed = make_list(own, near.world.settings.scheme == STANDARD, rng)
-            found = listed.findings
-            lists.append(area_outcome(own, listed.constraints.pairs, listed.design, found.ratio, found.worst))
-            explained.append(list_reasons(own, listed))
+            around_part = near.within(shape, needed)
+            listed = make_list(around_part, rng)
+            lists.append(list_outcome(around_part, listed))
+            explained.append(list_reasons(around_part, listed))
             bar.update(1)
     sizes = np.array([len(each.moved or ()) for each in lists])
     every = [position for each in lists for position in each.moved or ()]
     devices = len({*near.world.geography.position[near.around_whole_area()].tolist(), *every})
     mean, worst = float(parts.share @ sizes), int(sizes.argmax())
-    fullest = max(lists, key=lambda each: each.peak_interference_dbm or 0)
+    highest_peak = max(lists, key=lambda each: each.peak_interference_dbm or 0)
     reasons = reduce(Reasons.joined, (reasons for reasons, _ in explained))
     bits, error_km = parts.attack.in_parts[:, :2].T
     return replace(
-        SplitOutcome(**vars(fullest) | measures.as_columns(parts.attack.estimate)),
-        **reason_columns(near, reasons, explained[lists.index(fullest)][1]),
+        SplitOutcome(**vars(highest_peak) | measures.as_columns(parts.attack.estimate)),
+        **reason_columns(near, reasons, explained[lists.index(highest_peak)][1]),
         moved=None,
         path_loss_db=None,
         protected_points=None,
