@@ -1,31 +1,34 @@
-% A precoder of your own, for pzbf to score. It runs in MATLAB and in Octave:
+% An example of a precoder of your own, for pzbf to score. Run it in MATLAB or in Octave:
 %   pzbf instance quick --out problem.mat
 %   octave my_scheme.m                       (or: matlab -batch my_scheme)
 %   pzbf score problem.mat design.mat
-% It reads the default arrays; pzbf instance says if a problem has more, such as leakage_rays.
+% This script reads only the arrays that every problem has. If your problem has more, such as
+% leakage_rays, pzbf instance says so, and you must allow for them.
 p = load('problem.mat');
-[M, L, K] = size(p.channels);
-C = size(p.leakage, 2);
-beams = zeros(L, K);    % one row a link, in square-root watts
-load_w = zeros(C, 1);   % the interference at each protected point
+[M, L, K] = size(p.channels);   % the numbers of transmitters, links and antennas
+C = size(p.leakage, 2);         % the number of protection points
+beams = zeros(L, K);    % each matrix row is one link's beam, in square-root watts
+interference_w = zeros(C, 1);   % the interference at each protection point, in watts
 
-% Regularised zero forcing that also avoids the points, at equal powers.
+% Each transmitter uses regularised zero forcing that also avoids the protection points, and gives
+% its links equal powers.
 for m = 1:M
     own = find(p.serving == m);
     H = reshape(p.channels(m, own, :), [], K).';   % link l hears beam w as H(:, l)' * w
-    A = reshape(p.leakage(m, :, :), [], K).';      % and point c as A(:, c)' * w
+    A = reshape(p.leakage(m, :, :), [], K).';      % protection point c hears it as A(:, c)' * w
     Hn = H ./ sqrt(p.noise_w(own)).';
     An = A ./ sqrt(p.limit_w * C / (M * numel(own))).';
     W = (Hn * Hn' + An * An' + numel(own) / p.budget_w(m) * eye(K)) \ Hn;
     W = W ./ vecnorm(W) .* sqrt(min(p.budget_w(m) / numel(own), p.link_max_w(own))).';
     beams(own, :) = W.';
-    load_w = load_w + sum(abs(A' * W) .^ 2, 2) + p.leakage_floor(m, :).' * sum(abs(W(:)) .^ 2);
+    interference_w = interference_w + sum(abs(A' * W) .^ 2, 2) + p.leakage_floor(m, :).' * sum(abs(W(:)) .^ 2);
 end
-beams = beams * sqrt(min([1; p.limit_w ./ load_w]));   % scale down to the limit
+beams = beams * sqrt(min([1; p.limit_w ./ interference_w]));   % scale down until every limit holds
 
-% Drop the links that miss their least rate. That only helps the others, so two passes do.
+% Switch off the links that miss their minimum rate. That can only raise the other links' rates, so
+% the second pass drops no further link, and just computes the final rates.
 for pass = 1:2
-    heard = zeros(L, L);   % heard(l, j): the power of beam j at receiver l
+    heard = zeros(L, L);   % heard(l, j) is the power of beam j at receiver l
     for j = 1:L
         heard(:, j) = abs(conj(reshape(p.channels(p.serving(j), :, :), L, K)) * beams(j, :).') .^ 2;
     end

@@ -1,4 +1,4 @@
-"""An example of a scheme: a function from a pzbf.Instance to beams, complex [links, antennas]."""
+"""An example of a scheme of your own: a function that takes a pzbf.Instance and returns the beams."""
 
 import numpy as np
 
@@ -6,7 +6,11 @@ import pzbf
 
 
 def regularised_zf(instance: pzbf.Instance) -> np.ndarray:
-    """Regularised zero forcing that also avoids the zone, with equal powers. It ignores max_excluded."""
+    """Regularised zero forcing that also avoids the protection points, with equal powers.
+
+    Returns complex beams [links, antennas] in square-root watts. The function switches off every link that
+    misses its minimum rate, even if that is more links than `instance.max_excluded` allows.
+    """
     _, links, antennas = instance.channels.shape
     beams = np.zeros((links, antennas), complex)
     interference = np.zeros(len(instance.limit_w))
@@ -20,6 +24,7 @@ def regularised_zf(instance: pzbf.Instance) -> np.ndarray:
         beams[own] = (w * np.sqrt(power) / np.linalg.norm(w, axis=0)).T
         interference += (abs(rays.conj() @ beams[own].T) ** 2).sum(axis=(1, 2))
         interference += instance.leakage_floor[m] * power.sum()
+    # Scale all beams down together until the interference meets the limit at every protection point.
     beams /= np.sqrt((interference / instance.limit_w).max(initial=1))
 
     # heard[j, l] is the power of beam j at receiver l. Links under min_rate are switched off.

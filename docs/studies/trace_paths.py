@@ -1,4 +1,7 @@
-"""Write paths.csv for `pzbf verify --paths`, with Sionna RT. Put your own scene and masts here."""
+"""Trace paths with Sionna RT, and write them to paths.csv for `pzbf verify --paths`.
+
+Replace SCENE and MASTS with your own.
+"""
 
 import csv
 
@@ -6,7 +9,8 @@ import numpy as np
 import sionna.rt as rt
 
 SCENE = rt.scene.munich
-# East, north and height in the scene's metres; and the radar's bearing, in degrees anticlockwise from east.
+# Each mast is given by its east, north and height in the scene, in metres, and by the bearing of the radar
+# from the mast, in degrees anticlockwise from east.
 MASTS = [(8.5, 21, 45, bearing) for bearing in range(0, 360, 30)]
 RADAR_M, RADAR_HEIGHT_M = 20_000, 50
 
@@ -31,7 +35,9 @@ with open("paths.csv", "w", newline="") as file:  # noqa: PTH123
         power = sum(part.numpy().astype(float).ravel() ** 2 for part in paths.a)
         direct = valid & (paths.interactions.numpy()[0].ravel() == rt.InteractionType.NONE)
         if not direct.any():
-            continue  # to leave out a blocked site is the cautious choice
+            # This mast has no direct path. Leaving it out is cautious, because the check then never
+            # assumes that a site is blocked.
+            continue
         azimuth, zenith = (np.degrees(angle.numpy().ravel()) for angle in (paths.phi_t, paths.theta_t))
         for path in np.flatnonzero(valid & (power > 0)):
             power_db = 10 * np.log10(power[path] / power[direct][0])
