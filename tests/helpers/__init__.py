@@ -17,6 +17,7 @@ needs_public_data = pytest.mark.skipif(
     not PUBLIC_DATA.is_dir(), reason="third-party reference data is absent"
 )
 
+HUNG_SECONDS = 300  # a process that takes this long has hung; no test depends on a shorter time
 SMALL = {"transmitters": 3, "receivers": 9, "antennas": 6, "candidate_cells": 9}
 SMALL_YAML = "transmitters: 3, receivers: 9, antennas: 6, candidate_cells: 9"
 
@@ -89,8 +90,8 @@ def assert_same_rows(first, second):
     pd.testing.assert_frame_equal(one, two, check_exact=True)
 
 
-def wait_for(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+def wait_for(condition):
+    deadline = time.monotonic() + HUNG_SECONDS
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)

@@ -81,7 +81,7 @@ def study(tmp_path_factory):
 def test_the_page_holds_the_study_and_needs_nothing_else(study):
     page = Page(study / "report.html")
     links = [value for _, given in page.tags for key, value in given.items() if key in ("src", "href")]
-    assert all(link.startswith(("data:", "#")) for link in links)
+    assert links and all(link.startswith(("data:", "#")) for link in links)
     assert [tag for tag, _ in page.tags].count("img") == 1 and len(page.charts) == 4
     for words in (*LABELS, TITLE, "<b>no</b>", "6 failed", "1 infeasible", f"pzbf\xa0{pzbf.__version__}"):
         assert words in page.text
@@ -201,7 +201,11 @@ def test_labels_stay_text_in_a_browser(study):
         first.evaluate("chart => Plotly.relayout(chart, {hovermode: false, 'legend.itemclick': false})")
         assert not faults and list(check_report.chart_faults(page, first, 300)) == ["hovering shows no value"]
         first.evaluate("chart => Plotly.relayout(chart, {hovermode: 'x'})")
-        assert "hides no curve" in next(check_report.chart_faults(page, first, 1000))
+        page.mouse.move(*first.evaluate(check_report.A_POINT)[:2])
+        first.locator(
+            ".hoverlayer .hovertext"
+        ).first.wait_for()  # the short wait below is then for the legend
+        assert "hides no curve" in next(check_report.chart_faults(page, first, 500))
 
 
 @needs_browser
