@@ -77,7 +77,7 @@ def test_the_percentile_holds_in_verify(study, tmp_path, cli):
 
 
 def test_a_limit_that_silences_everyone_or_no_one(study):
-    frame = run({"threshold_dbm": [-290, 90]}, **study, **ERRORS)
+    frame = run({"threshold_dbm": [-290, -10]}, **study, **ERRORS)
     assert (frame["status"] == "ok").all() and frame["devices_kept"].tolist() == [0, frame["devices_near"][1]]
 
 

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import json
 import shutil
+from contextlib import nullcontext
 
 import check_figures
 import numpy as np
@@ -117,7 +118,9 @@ def test_each_rule_has_its_own_neighbourhood_distances(study, data, median, perc
     made_up.write_devices(study["sites"], devices)
     distances = {f"{name}NeighborhoodDistanceKm": km for name, km in data.items()}
     made_up.write_area(study["area"], [made_up.square(1)], distances)
-    frame = run({"rule": ["median", "percentile"]}, **study, threshold_dbm=-300, radar_beamwidth_deg=3)
+    of_2024 = "catB_6m_" in data  # only the rule median goes with that year's distances
+    with pytest.warns(UserWarning, match="files of 2024") if of_2024 else nullcontext():
+        frame = run({"rule": ["median", "percentile"]}, **study, threshold_dbm=-300, radar_beamwidth_deg=3)
     assert [moved.tolist() for moved in frame["moved"]] == [median, percentile]
 
 
@@ -133,7 +136,8 @@ def test_the_users_settings_beat_the_areas_even_at_their_defaults(study):
 def test_with_no_data_the_radar_is_isotropic_and_everyone_is_near(study):
     everywhere = dict.fromkeys(RULES, 10000.0) | {"refHeightMeters": 50}
     levels = [levels_at(point, DEVICES, everywhere) for point in POINTS]
-    row = run(**study | {"area": None}).iloc[0]
+    with pytest.warns(UserWarning, match="default of -114 dBm"), pytest.warns(UserWarning, match="isotropic"):
+        row = run(**study | {"area": None}).iloc[0]
     assert row["devices_near"] == 60 and row["threshold_dbm"] == -114
     assert row["peak_interference_dbm"] == pytest.approx(
         peak(levels, row, azimuths=[0], beamwidth=999), abs=1e-3
@@ -269,7 +273,7 @@ def test_bad_data_in_the_area_names_its_file(study, data):
         run(**study)
 
 
-def test_too_many_rows_are_refused_before_any_path(study):
+def test_too_many_constraints_are_refused_before_any_path(study):
     made_up.write_points(study["protection_points"], [away(n, n / 1e4) for n in range(7000)])
     with pytest.raises(pzbf.InputError, match="7,000 points with 7,200 azimuths"):
         run(**study, radar_beamwidth_deg=0.1)

@@ -93,8 +93,8 @@ def test_protect_cells_holds_between_the_points(study):
 
 
 def test_a_limit_that_silences_everyone_or_no_one(study):
-    frame = run({"threshold_dbm": [-290, 90], "scheme": ["standard", "fast"]}, **study, **ERRORS)
-    assert (frame["status"] != "failed").all()
+    frame = run({"threshold_dbm": [-290, -10], "scheme": ["standard", "fast"]}, **study, **ERRORS)
+    assert (frame["status"] == "ok").all()
     assert frame["devices_kept"].tolist() == [0, 0, 22, 22]
 
 

@@ -28,7 +28,10 @@ def test_a_valley_is_dry_only_if_the_climate_map_shows_no_sea_near_it(valley, tm
         run(**valley, itu_maps=maps)
     maps = made_up.write_maps(tmp_path / "desert")
     np.savetxt(maps / "TropoClim.txt", np.full((360, 720), 4), "%d")
-    with pytest.warns(UserWarning, match="80 m under sea level, which is taken as dry land"):
+    with (
+        pytest.warns(UserWarning, match="80 m under sea level, which is taken as dry land"),
+        pytest.warns(UserWarning, match="some terrain lies over 10 m under sea level"),
+    ):
         settled = run(**valley, itu_maps=maps)
     stated = run(**valley, itu_maps=maps, terrain_depths="land")
     assert settled["peak_interference_dbm"][0] == stated["peak_interference_dbm"][0]
