@@ -27,6 +27,12 @@ def promised(part):
     ]
 
 
+def test_every_release_is_pinned():
+    assert {
+        f"release-{number}" for number in ("1.0.0", "1.1.0", "1.2.0", pzbf.__version__)
+    } <= RELEASES.keys()
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_errors_settings_and_columns_are_unchanged(release):
     today = TODAY | {"columns": {column.name: str(column.type) for column in SCHEMA}}

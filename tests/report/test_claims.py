@@ -80,7 +80,9 @@ def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws()
 
 
 def test_the_committed_study_judges_every_claim_in_every_variant():
-    for claim in claims.score_claims(ROOT / "results"):
+    scored = claims.score_claims(ROOT / "results")
+    assert len(scored) == 19 and VARIANTS
+    for claim in scored:
         assert len(claim.variants) == len(VARIANTS)
         assert "missing" not in {variant.verdict for variant in claim.variants}
 

@@ -93,12 +93,10 @@ def test_no_random_feasible_beams_pass_the_bound(seed):
     instance = random_instance(seed, coupling=1e-4, min_rate=0, max_excluded=None)
     design = pzbf.solve(instance, "fast")
     jitter = 1 + 0.1 * complex_normal(np.random.default_rng(seed), *design.beams.shape)
-    others = [design.beams * jitter * scale for scale in np.linspace(0.3, 1, 8)]
-    assert all(
-        rates(instance, b).sum() <= design.rate_bound
-        for b in [design.beams, *others]
-        if not evaluate(instance, b).broken
-    )
+    others = [design.beams * jitter * scale for scale in [0.01, *np.linspace(0.3, 1, 8)]]
+    feasible = [beams for beams in others if not evaluate(instance, beams).broken]
+    assert feasible and design.sum_rate > 0
+    assert all(rates(instance, beams).sum() <= design.rate_bound for beams in [design.beams, *feasible])
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ def test_rate_bound_is_tight_and_never_above_the_rate(seed, log_snr):
     height, slope = tangent(signal[0], noise[0])
     bound, rate = height - slope * (noise / noise[0] / (linear / signal[0]) - 1), np.log1p(signal / noise)
     assert bound[0] == pytest.approx(rate[0], rel=1e-9, abs=1e-14)
+    assert np.count_nonzero(linear > 0) > 100
     assert (bound <= rate * (1 + 1e-9) + 1e-14)[linear > 0].all()
 
 
@@ -44,7 +45,7 @@ def test_objective_never_falls_while_the_links_are_fixed(seed):
         signal, noise = net.signal_and_noise(beams)
         objective.append(np.log1p(signal / noise).sum())
         beams = improve_beams(net, beams, np.arange(len(net.limit_point)), np.zeros(net.links))
-    assert (np.diff(objective) >= -1e-4 * objective[0]).all()
+    assert objective[0] > 0 and (np.diff(objective) >= -1e-4 * objective[0]).all()
 
 
 def test_history_rises_and_the_cap_on_iterations_is_kept():

@@ -147,7 +147,7 @@ def test_a_solve_resumes_after_limits_were_changed_and_appended(scheme):
     run = SCHEMES[scheme].beams
     resumed, fresh = run(later, Options(resume=run(earlier, Options()))), run(later, Options())
     assert not evaluate(later, resumed.beams).broken
-    assert evaluate(later, resumed.beams).sum_rate > 0.97 * evaluate(later, fresh.beams).sum_rate
+    assert evaluate(later, resumed.beams).sum_rate > 0.97 * evaluate(later, fresh.beams).sum_rate > 0
 
 
 @pytest.mark.parametrize("seed", range(4))

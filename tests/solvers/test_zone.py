@@ -5,7 +5,7 @@ import itertools
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pzbf
@@ -52,6 +52,7 @@ def test_exact_zone_equals_brute_force(seed):
     assert (zone.mask.sum(), zone.kept.sum()) == brute_force(problem)
     assert zone.cells_bound == zone.mask.sum()
     assert (zone.load[zone.mask] <= 1).all()
+    assume(zone.mask.any())  # an outage is checked too, but does not count as one of the examples
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -70,7 +71,7 @@ def test_paper_never_exceeds_the_exact_zone_and_comes_near_it():
         for p in map(random_problem, range(15))
     ]
     assert all(paper <= best for paper, best in pairs)
-    assert sum(paper for paper, _ in pairs) >= 0.9 * sum(best for _, best in pairs)
+    assert sum(paper for paper, _ in pairs) >= 0.9 * sum(best for _, best in pairs) > 0
 
 
 @given(seeds)
@@ -79,13 +80,13 @@ def test_grants_match_a_conic_solver(seed):
     zone = design_zone(problem, exact.exact_zone, 3000)
     on = zone.kept > 0
     assert (zone.kept * zone.grant_w <= problem.budget_w * (1 + 1e-12)).all()
-    if on.any():
-        grant = cp.Variable(on.sum())
-        total = cp.multiply(zone.kept[on], grant)
-        gains = problem.load_per_w[on][:, zone.mask].reshape(on.sum(), -1)
-        limits = [total @ gains <= 1, total <= problem.budget_w[on], grant >= problem.least_w[on], grant <= 3]
-        cp.Problem(cp.Maximize(zone.kept[on] @ cp.log(grant)), limits).solve(solver=cp.CLARABEL)
-        np.testing.assert_allclose(zone.grant_w[on], grant.value, rtol=3e-3)
+    assume(on.any())
+    grant = cp.Variable(on.sum())
+    total = cp.multiply(zone.kept[on], grant)
+    gains = problem.load_per_w[on][:, zone.mask].reshape(on.sum(), -1)
+    limits = [total @ gains <= 1, total <= problem.budget_w[on], grant >= problem.least_w[on], grant <= 3]
+    cp.Problem(cp.Maximize(zone.kept[on] @ cp.log(grant)), limits).solve(solver=cp.CLARABEL)
+    np.testing.assert_allclose(zone.grant_w[on], grant.value, rtol=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -109,8 +110,8 @@ def test_known_cell_counts(scheme, receivers, excluded, cells):
     )
     assert frame["zone_cells"].tolist() == list(cells.values())
     assert (frame["zone_cells_bound"] >= frame["zone_cells"]).all()
-    outage = frame[frame["zone_cells"] == 0]
-    assert (outage["status"] == "infeasible").all() and not outage["links_served"].any()
+    (outage,) = frame[frame["zone_cells"] == 0].to_dict("records")
+    assert outage["status"] == "infeasible" and outage["links_served"] == 0
 
 
 def test_paper_moves_off_its_start_and_fast_repeats():

@@ -19,8 +19,9 @@ STORED = [
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_every_stored_row_has_plain_tables_that_agree_with_its_columns(path):
     result = pzbf.read(path)
-    assert len(result) == len(pd.read_parquet(path)) == len(list(result))
+    assert len(result) == len(pd.read_parquet(path)) == len(list(result)) > 0
     for row in result:
+        assert any(row[name] is not None for name in ("moved", "zone_mask", "link_power_w", "part_moved"))
         tables = {name: getattr(row, name)() for name in TABLES}
         assert all(np.ndim(cell) == 0 for table in tables.values() for cell in table.to_numpy().ravel())
         sites = tables["sites"].set_index("position", drop=False)

@@ -70,6 +70,7 @@ def ring_paths(folder, **settings):
     scenario = pzbf.Scenario(**RING, **settings)
     world, local = World(scenario, Geographies().geography(scenario, folder)), LocalMap(*RING["centre"])
     losses = -10 * np.log10(world.path_gain(world.cell_km))
+    assert losses.shape == (3, 9)
     for site, own in zip(local.to_degrees(world.site_km), losses, strict=True):
         for cell, loss in zip(local.to_degrees(world.cell_km), own, strict=True):
             yield loss, made_up.GEOD.inv(*site, *cell)[2], made_up.air_between(site, cell)

@@ -98,7 +98,7 @@ def test_a_run_says_what_is_left_out_and_refuses_paper_before_it_starts(cli):
     row = pzbf.run(pzbf.Scenario(transmitters=700, receivers=6300, ez_radius_km=140, candidate_cells=1)).iloc[
         0
     ]
-    assert row["status"] == "ok" and row["peak_interference_dbm"] <= row["threshold_dbm"]
+    assert row["status"] == "ok" and -np.inf < row["peak_interference_dbm"] <= row["threshold_dbm"]
     assert 0 < float(re.search(r"at most ([\d.]+)%", row["message"])[1]) < 0.2
     Path("large.yaml").write_text("scenario: {transmitters: 2000, receivers: 18000, scheme: paper}")
     refused = cli("run", "large.yaml")

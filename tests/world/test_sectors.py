@@ -72,7 +72,7 @@ def test_every_problem_takes_sectors_in_a_city(problem):
     own = {"zone_side": 2, "attacker": "colluding", "attack_draws": 1} if problem == "privacy" else {}
     city = {"surroundings": "city", "downlink": "uma", "threshold_dbm": -95, "draws": 1, "design_draws": 2}
     row = run(**SECTORS | city | own, problem=problem, min_rate=0).iloc[0]
-    assert row["status"] == "ok" and row["peak_interference_dbm"] <= -95
+    assert row["status"] == "ok" and -np.inf < row["peak_interference_dbm"] <= -95
 
 
 def study(cli, text=MAST, **settings):

@@ -128,7 +128,7 @@ def test_every_downlink_hears_the_subarray():
 def test_every_problem_takes_subarrays_in_a_city(problem):
     city = {"surroundings": "city", "downlink": "uma", "threshold_dbm": -90, "design_draws": 2}
     row = run(**PANEL | city, problem=problem, scheme="fast", min_rate=0).iloc[0]
-    assert row["status"] == "ok" and row["peak_interference_dbm"] <= -90
+    assert row["status"] == "ok" and -np.inf < row["peak_interference_dbm"] <= -90
 
 
 def test_subarrays_need_half_a_wavelength_between_columns():

@@ -94,6 +94,7 @@ def test_under_percentile_a_margin_brings_fresh_trials_to_the_limit(study):
     near, rng = list(times[0]), np.random.default_rng(0)
     trials = np.array([np.interp(rng.random(4000), grid, [at[n][0] for at in times]) for n in near])
     off = made_up.off_deg(np.array([times[0][device][1] for device in near]), np.arange(0, 360, 5)[:, None])
+    assert 0 < sites["moved"].sum() < len(near)
     for number, device in enumerate(near):
         factor = 1.0 - sites["moved"][near].to_numpy()
         factor[number] = 10 ** (sites["margin_db"][device] / 10)
@@ -129,7 +130,9 @@ def test_a_steered_sites_margin_is_on_its_beams(study, coordination):
     frame = run(**study, **arrays, rule="median", coordination=coordination)
     row = pzbf.read(frame)[0]
     serving, places = row.links()["position"].to_numpy(), row.zone()
-    for site in row.sites().query("not moved").itertuples():
+    on_the_air = row.sites().query("not moved and near")
+    assert len(on_the_air) > 3
+    for site in on_the_air.itertuples():
         louder = row.beams * np.where(serving == site.position, 10 ** (site.margin_db / 20), 1)[:, None]
         changed = pzbf.read(frame.assign(beams=[louder.view(float).ravel()]))[0]
         worst = changed.interference_dbm(places["east_km"], places["north_km"]).max()

@@ -69,7 +69,7 @@ def test_two_step_charges_for_the_errors_and_keeps_the_quantile():
         run(**point, keep_beams=True).iloc[0],
         run(**NETWORK, problem="zone", threshold_dbm=-115).iloc[0],
     )
-    assert row["status"] == "ok" and excess_db(point, row) < 0
+    assert row["status"] == "ok" and -20 < excess_db(point, row) < 0
     assert row["link_power_w"].sum() < 0.7 * ideal["link_power_w"].sum()
 
 

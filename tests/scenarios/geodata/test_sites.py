@@ -209,7 +209,7 @@ def test_every_problem_and_scheme_works_on_sites_with_itm(problem):
         "protect": "cells",
     }
     frame = run({"scheme": ["fast", "paper", "mrc", "zf"]}, problem=problem, **settings)
-    assert (frame["status"] == "ok").all() and (frame["peak_in_cells_dbm"] <= -100).all()
+    assert (frame["status"] == "ok").all() and frame["peak_in_cells_dbm"].between(-200, -100).all()
 
 
 @pytest.mark.parametrize(

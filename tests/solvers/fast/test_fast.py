@@ -33,7 +33,7 @@ def test_fast_and_paper_reach_an_independent_conic_optimum(draw):
 )
 def test_fast_is_no_worse_than_paper(settings):
     instance = ring_instance(**SMALL | settings)
-    assert pzbf.solve(instance, "fast").sum_rate >= 0.99 * pzbf.solve(instance, "paper").sum_rate
+    assert pzbf.solve(instance, "fast").sum_rate >= 0.99 * pzbf.solve(instance, "paper").sum_rate > 0
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -92,7 +92,7 @@ def test_from_minus_60_to_minus_180_dbm_at_full_size(scheme):
         design = pzbf.solve(instance, scheme)
         assert_keeps_every_limit(instance, design.beams)
         found.append(design.sum_rate)
-    assert found == sorted(found, reverse=True)
+    assert found == sorted(found, reverse=True) and found[0] > found[2] and found[1] > 0
 
 
 @pytest.mark.parametrize("name", ["budget_w", "noise_w"])

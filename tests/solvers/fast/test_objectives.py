@@ -137,14 +137,11 @@ def test_blind_keeps_a_luckier_design_of_another_objective():
 @pytest.mark.parametrize("seed", range(12))
 def test_every_objective_keeps_every_limit_of_any_instance(seed):
     instance = random_instance(seed)
-    try:
-        served = pzbf.solve(instance, PRICED[seed % 4]).links_served
-    except pzbf.InfeasibleError:
-        instance, served = replace(instance, max_excluded=None), 0
+    served = pzbf.solve(instance, PRICED[seed % 4]).links_served
     for objective in AIMS[1:]:
         design = pzbf.solve(instance, PRICED[seed % 4], objective=objective)
         assert_keeps_every_limit(instance, design.beams)
-        assert design.links_served >= served
+        assert design.links_served >= served > 0
 
 
 def test_links_that_cannot_have_min_rate_are_left_out_with_a_remark():

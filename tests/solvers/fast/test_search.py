@@ -1,5 +1,6 @@
 """The search of `fast`: it is never under a baseline, and its work is bounded by counts."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import cvxpy as cp
@@ -13,16 +14,14 @@ from pzbf.solvers.fast import effort, pricing
 from tests.helpers import PUBLIC_DATA, complex_normal, needs_public_data, random_instance
 
 
-def rate(instance, scheme):
-    try:
-        return pzbf.solve(instance, scheme).sum_rate
-    except pzbf.InfeasibleError:
-        return -1
-
-
 def assert_not_under_a_baseline(instance):
-    best = max(rate(instance, scheme) for scheme in ("mrc", "zf", "blind"))
-    assert rate(instance, "fast") >= best - 1e-12 * abs(best)
+    """`fast` must find a design, and so must two of the three baselines, or nothing would be compared."""
+    baseline_rates = []
+    for scheme in ("mrc", "zf", "blind"):
+        with suppress(pzbf.InfeasibleError):
+            baseline_rates.append(pzbf.solve(instance, scheme).sum_rate)
+    assert len(baseline_rates) >= 2 and min(baseline_rates) > 0
+    assert pzbf.solve(instance, "fast").sum_rate >= max(baseline_rates) * (1 - 1e-12)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -37,12 +36,12 @@ def test_fast_is_never_under_a_baseline(seed, louder):
 @pytest.mark.parametrize(
     "settings", [{"threshold_dbm": -90}, {"antennas": 2}, {"noise_dbm": -30, "min_rate": 0}]
 )
-def test_nor_on_a_ring_where_steering_gains_little(settings):
+def test_fast_is_not_under_a_baseline_on_a_ring_where_steering_gains_little(settings):
     assert_not_under_a_baseline(ring_instance(**settings, candidate_cells=9))
 
 
 @needs_public_data
-def test_the_reported_cases():
+def test_two_instances_on_which_the_search_once_fell_short():
     assert_not_under_a_baseline(pzbf.load_instance(PUBLIC_DATA / "files" / "under-baseline.npz"))
     design = pzbf.solve(pzbf.load_instance(PUBLIC_DATA / "files" / "slow.npz"))
     assert (
