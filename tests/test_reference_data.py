@@ -14,10 +14,10 @@ from pzbf.formats.sites import read_sites
 from pzbf.scenarios.geographies import Geographies
 from pzbf.world import area
 from pzbf.world.projection import LocalMap
-from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_gain
+from pzbf.world.propagation import ItmPath, itm_gain
 from tests.helpers import PUBLIC_DATA, needs_public_data
+from tests.helpers.fetched import fetched
 
-pytestmark = needs_public_data
 CBRS = PUBLIC_DATA / "data" / "cbrs"
 RINGS, OTHERS = (
     ["ring-81", "ring-deep", "ring-array-error"],
@@ -25,6 +25,7 @@ RINGS, OTHERS = (
 )
 
 
+@needs_public_data
 @pytest.mark.parametrize(
     ("scheme", "name", "share"),
     [("fast", name, 0.998) for name in RINGS]
@@ -40,6 +41,7 @@ def test_best_known_rates(cli, scheme, name, share):
     assert json.loads(checked.stdout)["sum_rate"] >= share * best
 
 
+@needs_public_data
 def test_published_global_optima():
     data = json.loads((PUBLIC_DATA / "data" / "sum-rate" / "global-optima.json").read_text())
     shares = [
@@ -51,18 +53,7 @@ def test_published_global_optima():
     assert np.mean(shares) >= 0.995 and 0.93 <= min(shares) <= max(shares) <= 1.002
 
 
-def test_itm_matches_ntia_vectors():
-    for row in pd.read_csv(PUBLIC_DATA / "data" / "itm" / "area.csv").itertuples():
-        quantiles = row.time / 100, row.location / 100, row.situation / 100
-        ground = row.pol == 1, row.epsilon, row.sigma, row.N_0, row.climate, row.mdvar
-        siting = row.tx_siting_criteria, row.rx_siting_criteria
-        path = ItmPath(
-            row.f__mhz, row.h_tx__meter, row.h_rx__meter, row.delta_h__meter, *quantiles, *ground, siting
-        )
-        loss = itm_excess_db(path, row.d__km) - 10 * np.log10(free_space_gain(row.d__km, row.f__mhz))
-        assert loss == pytest.approx(row.A__db, abs=0.1)
-
-
+@needs_public_data
 @pytest.mark.parametrize("seed", [0, 1])
 def test_itm_tables_match_ntia_code_in_any_order(seed):
     table = pd.read_csv(PUBLIC_DATA / "data" / "itm" / "area-3625.csv").sample(frac=1, random_state=seed)
@@ -71,6 +62,7 @@ def test_itm_tables_match_ntia_code_in_any_order(seed):
         assert -10 * np.log10(gain[0]) == pytest.approx(row.loss_db, abs=0.05)
 
 
+@needs_public_data
 @pytest.mark.parametrize(
     ("name", "sites"),
     [
@@ -84,6 +76,7 @@ def test_public_site_lists_load(name, sites):
     assert count == sites if sites else count > 70_000
 
 
+@needs_public_data
 def test_pensacola_filters():
     place = {"sites": "Pensacola_reg_grant.json.zip", "centre": (30.357778, -87.273889)}
     places = Geographies()
@@ -106,8 +99,8 @@ def test_pensacola_filters():
         "AMERICAN SAMOA",
     ],
 )
-def test_official_polygons_load(name):
-    polygons = read_area(CBRS / "P-DPAs.kml", name).polygons
+def test_official_polygons_load(name, tmp_path):
+    polygons = read_area(fetched("P-DPAs.kml", tmp_path), name).polygons
     shape = area.project(polygons, LocalMap(*area.middle(polygons)))
     assert shape.is_valid and len(area.cells_inside(shape, shape.area**0.5 / 30)) == pytest.approx(
         900, rel=0.1

@@ -8,7 +8,8 @@ import pytest
 import pzbf
 from pzbf.formats.areas import AreaFile
 from pzbf.scenarios.area_years import rule_of_distances
-from tests.helpers import PUBLIC_DATA, made_up, needs_public_data
+from tests.helpers import made_up
+from tests.helpers.fetched import fetched
 from tests.helpers.files import zipped
 
 
@@ -71,17 +72,16 @@ def test_distances_of_the_right_year_or_of_none_pass(tmp_path, attributes, setti
     assert not warnings_of_years(tmp_path, attributes, **settings)
 
 
-@needs_public_data
 @pytest.mark.parametrize(
     ("name", "rule"),
     [
-        ("E-DPAs.kmz", "median"),
-        ("P-DPAs-2.0.6.kmz", "median"),
-        ("GB-DPAs-2.0.6.kmz", "median"),
-        ("E-DPAs-1.08.kmz", "percentile"),
+        ("E-DPAs.kml", "median"),
+        ("P-DPAs-2.0.6.kml", "median"),
+        ("GB-DPAs.kml", "median"),
+        ("E-DPAs-1.0.8.kml", "percentile"),
         ("P-DPAs.kml", "percentile"),
     ],
 )
-def test_every_published_area_tells_its_year(name, rule):
-    file = AreaFile.read(PUBLIC_DATA / "data/cbrs" / name, point=True)
+def test_every_published_area_tells_its_year(name, rule, tmp_path):
+    file = AreaFile.read(fetched(name, tmp_path), point=True)
     assert {rule_of_distances(file.area(area).attributes) for area in file.names} == {rule}

@@ -1,4 +1,11 @@
-"""ITM point-to-point, against reference losses, itmlogic and closed forms."""
+"""ITM point-to-point, against reference losses, itmlogic and closed forms.
+
+The losses that stand in this file come from WInnForum's ITM, which is NTIA's C++ code with small changes:
+src/harness/reference_models/propagation/itm/its/itm.cpp at commit 87743f1 of
+github.com/Wireless-Innovation-Forum/Spectrum-Access-System. Its point-to-point routines were transcribed
+without their warning flags, compiled, and run at 3625 MHz with the constants that CBRS fixes. The same build
+reproduces 1,400 losses of the unmodified model, on real profiles, to their rounding of 0.001 dB.
+"""
 
 import json
 
@@ -12,7 +19,55 @@ from pzbf.world.itm.variability import losses
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.radio import Radio
 from tests.helpers import PUBLIC_DATA, needs_public_data
-from tests.helpers.made_up import open_ground
+from tests.helpers.made_up import CENTRE, open_ground, write_hills
+
+
+@pytest.mark.parametrize(
+    ("steps", "step_m", "relief_m", "heights_m", "climate", "refractivity", "loss_db"),
+    [  # The losses are for 0.1%, 50% and 90% of the time.
+        (61, 32, 4, (40, 30), 1, 280, [109.445, 109.449, 109.451]),
+        (203, 64, 2, (25, 50), 2, 320, [125.106, 125.879, 126.298]),
+        (311, 128, 15, (7, 30), 3, 360, [160.264, 171.192, 174.515]),
+        (173, 32, 150, (3, 17), 4, 280, [196.448, 196.524, 196.57]),
+        (503, 128, 60, (25, 50), 5, 301, [193.761, 218.714, 224.596]),
+        (801, 256, 10, (3, 30), 6, 340, [175.011, 213.413, 223.926]),
+        (1499, 256, 300, (80, 10), 7, 375, [231.094, 267.992, 279.208]),
+        (703, 128, 0, (25, 50), 7, 350, [157.582, 192.402, 204.441]),
+    ],
+)
+def test_made_up_profiles_have_winnforums_losses(
+    steps, step_m, relief_m, heights_m, climate, refractivity, loss_db
+):
+    place = np.arange(steps + 1)
+    ground = 400 + relief_m * (np.sin(place / 23) + np.cos(place / 7) / 3)
+    air = {"climate": climate, "refractivity": refractivity}
+    ours = [pzbf.itm_loss(ground, step_m, *heights_m, **air, time_quantile=q) for q in (0.001, 0.5, 0.9)]
+    assert ours == pytest.approx(loss_db, abs=0.002)
+
+
+def test_paths_over_a_made_up_raster_have_winnforums_losses(tmp_path):
+    """The reference profiles were sampled by the standard's rule with pyproj and SciPy, and not by pzbf.
+
+    That rule takes bilinear elevations along the geodesic, in at most 1,500 equal steps of about 30 m.
+    """
+    paths = np.array(
+        [  # The site's longitude, latitude and height, and the median loss to a radar 30 m above CENTRE.
+            (-84.47, 36.51, 25, 112.905),
+            (-84.56, 36.43, 10, 123.133),
+            (-84.38, 36.62, 60, 174.762),
+            (-84.71, 36.55, 6, 186.248),
+            (-84.52, 36.75, 80, 170.767),
+            (-84.23, 36.29, 40, 196.135),
+            (-84.93, 36.91, 25, 192.617),
+        ]
+    )
+    ground, ways = (
+        open_ground(write_hills(tmp_path / "hills.tif")),
+        between(paths[:, :2], np.tile(CENTRE, (7, 1))),
+    )
+    assert Radio(30, 3625, 5, 301).losses(ground, ways, paths[:, 2]).at() == pytest.approx(
+        paths[:, 3], abs=0.005
+    )
 
 
 @needs_public_data

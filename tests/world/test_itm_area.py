@@ -8,16 +8,17 @@ from pzbf.world.propagation import ItmPath, free_space_gain, itm_excess_db, itm_
 
 @pytest.mark.parametrize(
     ("path", "km", "loss_db"),
-    [  # From area.csv in github.com/NTIA/itm, a work of the US Government; rounded there to 0.1 dB.
+    [  # All of tests/area.csv in github.com/NTIA/itm at commit e14427f, a work of the US Government.
         (ItmPath(230, 10, 1, 0, 0.87, 0.5, 0.5, False, 15, 0.008, 301, 5, 0, (0, 0)), 16, 152.5),
         (ItmPath(450, 3, 1.5, 10, 0.4, 0.28, 0.25, False, 15, 0.008, 301, 5, 1, (1, 0)), 10, 133.0),
         (ItmPath(980, 15, 3, 5, 0.92, 0.53, 0.97, True, 15, 0.008, 301, 4, 2, (2, 1)), 100, 224.1),
         (ItmPath(3100, 3, 5, 20, 0.5, 0.8, 0.43, True, 15, 0.008, 301, 2, 3, (0, 1)), 75, 205.1),
+        (ItmPath(8900, 1.5, 10, 45, 0.7, 0.99, 0.26, True, 15, 0.008, 301, 1, 0, (1, 2)), 25, 156.0),
     ],
 )
 def test_ntias_test_vectors(path, km, loss_db):
     loss = itm_excess_db(path, km) - 10 * np.log10(free_space_gain(km, path.frequency_mhz))
-    assert loss == pytest.approx(loss_db, abs=0.1)
+    assert loss == pytest.approx(loss_db, abs=0.1)  # NTIA rounds them to 0.1 dB
 
 
 @pytest.mark.parametrize(("roughness", "km", "loss_db"), [(0, 40, 135.32), (30, 25, 138.0), (90, 15, 131.15)])
