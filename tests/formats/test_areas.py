@@ -1,11 +1,9 @@
-"""Protected areas in, and GeoJSON out."""
+"""The candidate cells that an area's polygons give."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
-import shapely
 from pyproj import Geod
 
 import pzbf
@@ -105,32 +103,3 @@ def test_a_ring_that_crosses_itself_keeps_both_lobes(cells):
 def test_bad_areas_are_named(cells, content, settings, words):
     with pytest.raises(pzbf.InputError, match=words):
         cells(content, **settings)
-
-
-@pytest.mark.parametrize("longitude", [-87, 179.99])
-def test_export_puts_the_zone_and_the_sites_where_they_are(cli, longitude):
-    Path("s.csv").write_text(f'name,lat,lon\n"=1+1 ""Ünï""",30.3,{longitude}\n', encoding="utf-8")
-    Path("mine.yaml").write_text(
-        "scenario: {problem: zone, scheme: fast, sites: s.csv, threshold_dbm: -121.7,\n"
-        f"  centre: [30, {longitude}]}}"
-    )
-    cli("run", "mine.yaml")
-    Path("s.csv").unlink()  # the result alone must do
-    assert cli("export", "results/mine.parquet", "--out", "zone.geojson").status == 0
-    zone, _, site = json.loads(Path("zone.geojson").read_text(encoding="utf-8"))["features"]
-    shape = shapely.geometry.shape(zone["geometry"])
-    assert shape.is_valid and 0 < zone["properties"]["zone_cells"] < 121
-    assert Geod(ellps="WGS84").geometry_area_perimeter(shape)[0] / 1e6 == pytest.approx(
-        zone["properties"]["zone_cells"], rel=2e-3
-    )
-    assert shape.centroid.y < 30 and max(map(abs, shape.bounds)) <= 180  # away from the site
-    assert (
-        site["geometry"]["coordinates"] == pytest.approx([longitude, 30.3])
-        and site["properties"]["name"] == '=1+1 "Ünï"'
-    )
-
-
-def test_export_needs_a_place_on_earth(cli):
-    cli("run", "quick", "--set", "problem=zone")
-    ran = cli("export", "results/quick.parquet")
-    assert ran.status == 2 and "centre" in ran.err

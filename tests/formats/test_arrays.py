@@ -1,70 +1,15 @@
-"""Angles, matrices and priors in the conventions of other programs."""
+"""Tables of weights for the setting `prior`, as a GIS or pandas saves them."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import io
 
 import pzbf
-from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.setups import Resolver
 from tests.helpers.study import BOX, write, write_study
-
-pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
-
-AZIMUTH, ELEVATION = np.array([0, 35, -150, 0, 60.0]), np.array([0, -8, 12, 0.5, 3])
-
-
-def read_paths(headings, azimuths, elevations):
-    lines = (f"m,{-n},{a},{e}\n" for n, (a, e) in enumerate(zip(azimuths, elevations, strict=True)))
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        found = read_ray_paths(write("paths.csv", f"set,power_db,{headings}\n" + "".join(lines)))
-    return [*found.azimuth_deg, *found.elevation_deg], " ".join(str(each.message) for each in caught)
-
-
-@pytest.mark.parametrize(
-    ("headings", "azimuths", "elevations", "said"),
-    [
-        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), np.radians(ELEVATION), "radians"),
-        ("azimuth_deg,elevation_deg", AZIMUTH, 90 - ELEVATION, "zenith"),
-        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), np.radians(90 - ELEVATION), "zenith"),
-        ("azimuth_deg,elevation_deg", np.radians(AZIMUTH), ELEVATION, "azimuths are read as radians"),
-        ("azimuth_rad,zenith_rad", np.radians(AZIMUTH), np.radians(90 - ELEVATION), ""),
-    ],
-)
-def test_paths_in_radians_or_from_the_zenith(headings, azimuths, elevations, said):
-    angles, warned = read_paths(headings, azimuths, elevations)
-    assert angles == pytest.approx([*AZIMUTH, *ELEVATION]) and (said in warned if said else not warned)
-
-
-@pytest.mark.parametrize(("typed", "azimuth"), [("5", 5), ("2.5 deg", 2.5)])
-def test_narrow_paths_can_be_in_degrees(typed, azimuth):
-    assert read_paths("azimuth_deg,elevation_deg", [0, typed], [0, 1]) == ([0, azimuth, 0, 1], "")
-
-
-@pytest.mark.parametrize(("links", "points"), [(3, 2), (6, 4), (1, 1)])
-def test_channels_with_a_column_for_each_user(links, points):
-    generator = np.random.default_rng(0)
-    channels, leakage = (generator.normal(size=(4, n, 2)) @ [1, 1j] for n in (links, points))
-    levels = {"serving": np.ones(links), "noise_w": 1, "budget_w": 1, "limit_w": 1}
-    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels})
-    with pytest.warns(UserWarning, match="one transmitter of 4 antennas"):
-        instance = pzbf.load_instance("in.mat")
-    np.testing.assert_array_equal(instance.channels, [channels.T])
-    np.testing.assert_array_equal(instance.leakage, [leakage.T])
-    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels, "budget_w": np.ones(4)})
-    assert pzbf.load_instance("in.mat").channels.shape == (4, links, 1)
-
-
-def test_channels_with_the_transmitters_last_are_warned_of():
-    io.savemat("in.mat", {"channels": np.ones((8, 3, 2)), "serving": [1, 2, 2], "noise_w": 1, "budget_w": 1})
-    with pytest.warns(UserWarning, match="reverse its dimensions"):
-        pzbf.load_instance("in.mat")
-
 
 WEIGHTS = np.array([[0.0, 2], [1, 1], [1, 3], [27, 20]])  # the southern row first
 NORTH_FIRST = "27 20\n1 3\n1 1\n{} 2\n"

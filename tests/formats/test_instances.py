@@ -111,3 +111,23 @@ def test_reading_an_npz_imports_no_other_formats_library():
     command = [sys.executable, "-c", code, Path("in.npz").resolve()]
     loaded = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded and not {"h5py", "scipy.io", "pyogrio", "python_calamine"} & set(loaded)
+
+
+@pytest.mark.parametrize(("links", "points"), [(3, 2), (6, 4), (1, 1)])
+def test_channels_with_a_column_for_each_user(links, points):
+    generator = np.random.default_rng(0)
+    channels, leakage = (generator.normal(size=(4, n, 2)) @ [1, 1j] for n in (links, points))
+    levels = {"serving": np.ones(links), "noise_w": 1, "budget_w": 1, "limit_w": 1}
+    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels})
+    with pytest.warns(UserWarning, match="one transmitter of 4 antennas"):
+        instance = pzbf.load_instance("in.mat")
+    np.testing.assert_array_equal(instance.channels, [channels.T])
+    np.testing.assert_array_equal(instance.leakage, [leakage.T])
+    io.savemat("in.mat", {"channels": channels, "leakage": leakage, **levels, "budget_w": np.ones(4)})
+    assert pzbf.load_instance("in.mat").channels.shape == (4, links, 1)
+
+
+def test_channels_with_the_transmitters_last_are_warned_of():
+    io.savemat("in.mat", {"channels": np.ones((8, 3, 2)), "serving": [1, 2, 2], "noise_w": 1, "budget_w": 1})
+    with pytest.warns(UserWarning, match="reverse its dimensions"):
+        pzbf.load_instance("in.mat")

@@ -20,6 +20,7 @@ needs_public_data = pytest.mark.skipif(
 HUNG_SECONDS = 300  # a process that takes this long has hung; no test depends on a shorter time
 SMALL = {"transmitters": 3, "receivers": 9, "antennas": 6, "candidate_cells": 9}
 SMALL_YAML = "transmitters: 3, receivers: 9, antennas: 6, candidate_cells: 9"
+OBJECTIVES = ("sum-rate", "fair", "max-min")
 
 
 def complex_normal(generator, *shape):

@@ -6,18 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse, stats
-from scipy.optimize import minimize
 
 import pzbf
-from pzbf.protection.field.error_model import FieldErrors
-from pzbf.protection.field.transmitter import Transmitter
-from pzbf.protection.grants.least_favourable import least_favourable, most_spread
-from pzbf.solvers.caps import Utility, best_caps
-from pzbf.solvers.movelist.exposure import ConstraintMatrix
-from pzbf.world.near import near_receivers
-from pzbf.world.world import World
-from tests.helpers import SMALL, complex_normal, run
+from tests.helpers import SMALL, run
 
 RING = SMALL | {"candidate_cells": 121, "threshold_dbm": -135, "protect": "cells", "coordination": "grants"}
 SITES = 20 * np.exp(2j * np.pi * np.arange(3) / 3)
@@ -109,51 +100,6 @@ def test_a_quantile_holds_in_verify(cli, field):
     verdict = json.loads(cli("verify", "results/s.parquet", "--json", "--trials", 8000).out)
     (peak,) = pd.read_parquet("results/s.parquet")["peak_interference_dbm"]
     assert verdict["verdict"] == "holds" and verdict["percentile_dbm"] == pytest.approx(peak, abs=0.6)
-
-
-@pytest.mark.parametrize("field", [{"array_error_db": -20, "azimuth_error_deg": 3}, {"surroundings": "city"}])
-def test_no_beam_has_a_longer_tail_than_the_least_favourable(field):
-    world, rng = World(pzbf.Scenario(**SMALL, **field)), np.random.default_rng(1)
-    worst = least_favourable(world.array, FieldErrors.of(world.settings), 0.0)
-    for order in range(4):  # the order of a null toward the zone
-        for _ in range(4):
-            beam = np.polymul(complex_normal(rng, 6 - order), np.poly([1] * order))
-            trials = np.sort(Transmitter(world, 0, beam[None], np.zeros(1), rng).trials(8000, None)[:, 0])
-            assert trials[-400:].mean() / trials.mean() < 1.1 * worst[: len(worst) // 20].mean()
-
-
-def test_the_most_spread_variable_bounds_each_tail_and_keeps_the_mean():
-    exponential = stats.expon.ppf((np.arange(1000) + 0.5) / 1000)
-    variables = [exponential / exponential.mean(), np.repeat([0.0, 2.5], [600, 400])]
-    found = most_spread(variables)
-    assert found.mean() == pytest.approx(1) and (np.diff(found) <= 1e-12).all()
-    for values in variables:
-        assert all(
-            np.maximum(found - t, 0).mean() >= np.maximum(values - t, 0).mean() - 1e-12 for t in range(8)
-        )
-
-
-@pytest.mark.parametrize("knee", [1e-6, 0.1, 10])
-def test_caps_match_a_general_solver(knee):
-    rng = np.random.default_rng(2)
-    ahead, behind = rng.random((6, 10)) ** 4, 0.01 * rng.random((2, 10))
-    whole, utility = (
-        ahead + behind.repeat(3, axis=0),
-        Utility(rng.uniform(1, 3, 10), np.full(10, knee), rng.uniform(0.2, 2, 10)),
-    )
-    caps = best_caps(ConstraintMatrix(sparse.csr_array(ahead), sparse.csr_array(behind)), np.ones(6), utility)
-    limits = {"type": "ineq", "fun": lambda x: 1 - whole @ x}
-    bounds = [(0, most) for most in utility.most_w]
-    other = minimize(lambda x: -utility.of(x), np.full(10, 0.05), bounds=bounds, constraints=limits)
-    assert (whole @ caps <= 1 + 1e-12).all() and (caps <= utility.most_w).all()
-    assert utility.of(caps) == pytest.approx(-other.fun, rel=5e-3)
-
-
-def test_the_operator_of_distant_gains_bounds_the_matrix_closely():
-    world = World(pzbf.Scenario(transmitters=300, receivers=900, ez_radius_km=8, coverage_radius_m=20))
-    distant, power_w = near_receivers(world)[2], np.random.default_rng(0).random(300)
-    ratio = (power_w @ distant) / (power_w @ distant.whole())
-    assert ratio.min() >= 1 - 1e-12 and ratio.max() < 1.1
 
 
 def test_what_central_cannot_hold_is_refused_with_the_remedy_and_grants_take_it(cli):

@@ -5,12 +5,14 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
 from pzbf.report import claims
 from pzbf.report.claim_measures import MEASURES, on_grid, sweep_step
+from pzbf.report.claims import judge
 from pzbf.runs import sensitivity
 from pzbf.runs.sensitivity import FITTED_TO, mrc_cutoff_dbm, refitted_loss_db
 from pzbf.settings.variants import VARIANTS, Variant
@@ -94,3 +96,33 @@ def test_a_result_without_mrc_peak_has_claim_3_judged_on_mrc(tmp_path):
     pq.write_table(table.filter(pc.field("scheme") != "mrc-peak"), tmp_path / "fig3a.parquet")
     claim = claims.score_claims(tmp_path)[2]
     assert claim.verdict == "differs" and "peak" not in claim.ours
+
+
+def test_claims_follow_the_results(cli):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("sensitivity"))
+    before = json.loads(cli("claims", "--json").out)
+    assert [claim["id"] for claim in before] == list(range(1, 20)) and before[4]["verdict"] == "fitted"
+    table = pq.read_table("results/fig3a.parquet")
+    halved = table.set_column(
+        table.schema.get_field_index("sum_rate"), "sum_rate", pa.array(table["sum_rate"].to_numpy() / 2)
+    )
+    pq.write_table(halved, "results/fig3a.parquet")
+    after = json.loads(cli("claims", "--json").out)[1]
+    assert (before[1]["verdict"], after["verdict"]) == ("exceeded", "differs")
+    assert after["values"] == pytest.approx([before[1]["values"][0] / 2])
+    Path("results/fig5b.parquet").unlink()
+    ran = cli("claims")
+    assert ran.status == 2 and "pzbf run fig5" in ran.err and "1 missing" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("ours", "better", "verdict"),
+    [
+        (-109, "lower", "reproduced"),
+        (-110, "lower", "exceeded"),
+        (-106, "lower", "differs"),
+        (-110, None, "differs"),
+    ],
+)
+def test_verdicts(ours, better, verdict):
+    assert judge(ours, -108, 1, better) == verdict

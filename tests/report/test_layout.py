@@ -35,14 +35,6 @@ def test_make_check_fails_in_each_style_if_the_layout_is_broken(monkeypatch):
     assert "fig2, style default: " in found and "fig2, style ieee: " in found
 
 
-def test_make_check_covers_every_committed_figure():
-    names = (ROOT / "Makefile").read_text(encoding="utf-8").partition("addsuffix .yaml,")[2].partition(")")[0]
-    checked = [check_figures.load_experiments(ROOT / "configs" / f"{name}.yaml") for name in names.split()]
-    assert {each.name for config in checked for each in config} == {
-        path.stem for path in (ROOT / "figures").glob("*.png")
-    }
-
-
 @pytest.fixture(scope="module")
 def frame():
     return run({"scheme": ["zf", "mrc"]}, **SMALL)

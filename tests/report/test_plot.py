@@ -1,17 +1,12 @@
-"""`pzbf.plot`, and how pzbf behaves in a notebook."""
+"""`pzbf.plot`, on frames and on result files."""
 
 import io
-import json
-import sys
-import warnings
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import pzbf
-from pzbf.core import progress
 from tests.helpers import ROOT, SMALL, run
 
 
@@ -67,29 +62,3 @@ def test_results_are_drawn_from_pandas_or_from_their_file():
     with pytest.warns(UserWarning, match="also has fig8b"):
         assert pzbf.plot(both).axes[0].get_xlabel() == "Candidate cells"
     assert len(curves(pzbf.plot(both, experiment="fig8b"))) == 3
-
-
-def test_a_warning_points_at_the_callers_line_once(tmp_path):
-    (tmp_path / "s.yaml").write_bytes(
-        b"# caf\xe9\nscenario: " + json.dumps(SMALL | {"scheme": "mrc"}).encode()
-    )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        pzbf.run(tmp_path / "s.yaml")
-    assert [each.filename for each in caught] == [__file__]
-
-
-def test_a_notebook_gets_one_line_that_is_rewritten_and_then_emptied(monkeypatch, capsys):
-    shown = []
-    handle = SimpleNamespace(update=lambda content, raw: shown.append(content["text/plain"]))
-    display = SimpleNamespace(display=lambda content, raw, display_id: handle.update(content, raw) or handle)
-    monkeypatch.setitem(
-        sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=1))
-    )
-    monkeypatch.setitem(sys.modules, "IPython.display", display)
-    monkeypatch.setattr(progress, "monotonic", lambda: clock)
-    clock = 0
-    with progress.quiet_progress(3, "row") as bar:
-        for clock in (1, 20, 40):  # noqa: B007
-            bar.update()
-    assert shown == ["2 of 3 rows in 00:20", "3 of 3 rows in 00:40", ""] and capsys.readouterr() == ("", "")

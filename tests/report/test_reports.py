@@ -1,25 +1,15 @@
-"""Figures, claims, and the small commands."""
+"""The figures of `pzbf plot` and `pzbf show`."""
 
-import json
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
-from pzbf.formats.search_folders import PACKAGED
-from pzbf.report.claims import judge
 from pzbf.report.figures import draw_result
-from pzbf.scenarios.config import load_experiments
-from pzbf.scenarios.scenario import SETTINGS
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult
-from tests.helpers import FIXTURES, ROOT, SMALL_YAML
+from tests.helpers import ROOT, SMALL_YAML
 
 
 def svg_text(path):
@@ -88,83 +78,3 @@ def test_committed_results_plot_by_figure_name(cli):
     ]
     assert "pzbf run fig9" in cli("plot", "fig9", "--results", ROOT / "results").err
     assert "pzbf run" in cli("plot").err
-
-
-def test_a_result_of_format_1_opens_whole_plots_and_exports(cli):
-    path = FIXTURES / "format-1.parquet"
-    result = StoredResult.read(ResultFile(path))
-    assert result.metadata["format_version"] == 1
-    pd.testing.assert_frame_equal(result.frame[pq.read_schema(path).names], pd.read_parquet(path))
-    assert result.world(result.frame.iloc[0]).geography.names[0] == "Site 01"
-    assert (
-        cli("plot", "--results", FIXTURES).status == 0
-        and Path("figures/format-1.png").stat().st_size > 10_000
-    )
-    assert cli("export", path).status == 0
-
-
-def test_claims_follow_the_results(cli):
-    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("sensitivity"))
-    before = json.loads(cli("claims", "--json").out)
-    assert [claim["id"] for claim in before] == list(range(1, 20)) and before[4]["verdict"] == "fitted"
-    table = pq.read_table("results/fig3a.parquet")
-    halved = table.set_column(
-        table.schema.get_field_index("sum_rate"), "sum_rate", pa.array(table["sum_rate"].to_numpy() / 2)
-    )
-    pq.write_table(halved, "results/fig3a.parquet")
-    after = json.loads(cli("claims", "--json").out)[1]
-    assert (before[1]["verdict"], after["verdict"]) == ("exceeded", "differs")
-    assert after["values"] == pytest.approx([before[1]["values"][0] / 2])
-    Path("results/fig5b.parquet").unlink()
-    ran = cli("claims")
-    assert ran.status == 2 and "pzbf run fig5" in ran.err and "1 missing" in ran.out
-
-
-@pytest.mark.parametrize(
-    ("ours", "better", "verdict"),
-    [
-        (-109, "lower", "reproduced"),
-        (-110, "lower", "exceeded"),
-        (-106, "lower", "differs"),
-        (-110, None, "differs"),
-    ],
-)
-def test_verdicts(ours, better, verdict):
-    assert judge(ours, -108, 1, better) == verdict
-
-
-def test_init_overwrites_nothing_and_its_examples_run(cli):
-    Path("mine").mkdir()
-    Path("mine/fig3.yaml").write_text("# edited")
-    assert "kept" in cli("init", "mine").out and Path("mine/fig3.yaml").read_text() == "# edited"
-    ran = cli(
-        "run", "mine/own-scheme.yaml", "mine/coast.yaml", "--set", "draws=1", "--set", "threshold_dbm=-100"
-    )
-    assert ran.status == 0 and "My scheme" in ran.out
-
-
-def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
-    assumed = {"extra_loss_db", "antennas", "budget_dbm", "min_rate", "cell_size_km", "seed", "frequency_mhz"}
-    cases = [
-        case for path in PACKAGED.glob("fig*.yaml") for each in load_experiments(path) for case in each.cases
-    ]
-    assert len(cases) > 30 and not any(assumed & {*case.fixed, *case.sweep} for case in cases)
-    assert [case.fixed["problem"] for case in cases if case.fixed.get("preset") != "paper"] == [
-        "joint"
-    ]  # Fig. 1
-
-
-def test_settings_lists_them_all(cli):
-    starts = [line.split()[0] for line in cli("settings").out.splitlines()[1:] if line]
-    assert [word for word in starts if not word.startswith("[")] == [*SETTINGS, "own_NAME"]
-    assert starts[starts.index("[Array]") + 1] == "antennas"
-
-
-def test_help_imports_no_heavy_library():
-    ran = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "pzbf", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    assert "claims" in ran.stdout and "typer" in ran.stderr and "numpy" not in ran.stderr

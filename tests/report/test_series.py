@@ -9,11 +9,15 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+import pzbf
 from pzbf.report.figures import draw_result
+from pzbf.report.link_charts import cdf_charts
 from pzbf.report.pictures.looks import looks_of
 from pzbf.report.pictures.markers import MARKER_GAP, space_markers
 from pzbf.report.series import Counts, curve_chart
+from pzbf.store.frames import result_of
 from pzbf.store.results import StoredResult
+from tests.helpers import SMALL, run
 
 STATUS = {"o": "ok", "f": "failed", "i": "infeasible"}
 
@@ -104,3 +108,17 @@ def test_curves_that_belong_together_share_a_colour_and_differ_in_dash(curves, c
 def test_the_numbers_need_no_matplotlib():
     code = "import sys, pzbf.report.series, pzbf.report.pictures.looks; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_curve_that_lost_draws_is_marked_on_the_curve_and_in_its_label():
+    frame = run({"scheme": ["zf", "fast"], "threshold_dbm": [-130, -120]}, **SMALL, draws=2)
+    frame.loc[3, "status"] = "failed"
+    figure = pzbf.plot(frame)
+    labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    assert labels[:2] == ["zf (1 of 4 draws failed)", "fast"]
+    (cross,) = [line for line in figure.axes[0].lines if line.get_marker() == "x"]
+    assert cross.get_xydata().tolist() == [[-120, frame["sum_rate"][2]]]
+    marked = ["failed" in series.label for series in cdf_charts(result_of(frame, None))[0].panels[0].series]
+    assert marked == [False, True, False, False]
+    bars = pzbf.plot(frame[frame["threshold_dbm"] == -120], x="label")
+    assert "1 of 2" in bars.axes[0].get_xticklabels()[0].get_text().replace("\n", " ")

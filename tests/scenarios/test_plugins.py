@@ -1,4 +1,4 @@
-"""Functions, settings and tables of the user's own: in files, from Python, and on workers."""
+"""Functions and settings of the user's own: in files, from Python, and on workers."""
 
 import re
 import threading
@@ -11,8 +11,6 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.report.link_charts import cdf_charts
-from pzbf.store.frames import result_of
 from tests.helpers import ROOT, SMALL, SMALL_YAML, run
 
 FREE = SMALL | {"min_rate": 0}
@@ -238,50 +236,3 @@ def test_each_failure_is_printed_with_its_case_and_the_users_own_line(cli):
 def test_a_downlink_that_returns_the_wrong_thing_fails_its_rows(returned, words):
     with pytest.warns(UserWarning, match=rf"'fast': the downlink must.*{words}.*test_plugins.py, line \d+"):
         assert run(**FREE, downlink=lambda layout, rng: returned)["status"][0] == "failed"
-
-
-def test_a_curve_that_lost_draws_is_marked_on_the_curve_and_in_its_label():
-    frame = run({"scheme": ["zf", "fast"], "threshold_dbm": [-130, -120]}, **SMALL, draws=2)
-    frame.loc[3, "status"] = "failed"
-    figure = pzbf.plot(frame)
-    labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
-    assert labels[:2] == ["zf (1 of 4 draws failed)", "fast"]
-    (cross,) = [line for line in figure.axes[0].lines if line.get_marker() == "x"]
-    assert cross.get_xydata().tolist() == [[-120, frame["sum_rate"][2]]]
-    marked = ["failed" in series.label for series in cdf_charts(result_of(frame, None))[0].panels[0].series]
-    assert marked == [False, True, False, False]
-    bars = pzbf.plot(frame[frame["threshold_dbm"] == -120], x="label")
-    assert "1 of 2" in bars.axes[0].get_xticklabels()[0].get_text().replace("\n", " ")
-
-
-def test_sites_in_kilometres_give_the_ring_from_a_table_or_a_file(cli):
-    angle = np.radians([0, 120, 240])
-    sites = pd.DataFrame({"east_km": 20 * np.cos(angle), "north_km": 20 * np.sin(angle), "receivers": 3})
-    sites.to_csv("sites.csv", index=False)
-    sites.rename(columns={"east_km": "East (km)"}).to_csv("german.csv", sep=";", decimal=",", index=False)
-    frame = run({"sites": [sites, "sites.csv", "german.csv"]}, antennas=6, candidate_cells=9)
-    np.testing.assert_allclose(frame["sum_rate"], run(**SMALL)["sum_rate"][0], rtol=1e-6)
-    placed = pzbf.read(run(sites=sites, centre=[54, 11], antennas=6, candidate_cells=9))[0].sites()
-    np.testing.assert_allclose(placed["east_km"], sites["east_km"], atol=1e-6)
-    assert placed["latitude"][1] == pytest.approx(54 + 17.32 / 111.3, abs=1e-3)
-
-    Path("map.yaml").write_text(
-        "scenario: {sites: sites.csv, scheme: fast, antennas: 6}\nplot: {kind: design}"
-    )
-    assert cli("run", "map.yaml").status == 0 and cli("plot").status == 0
-
-
-@pytest.mark.parametrize(
-    ("columns", "words"),
-    [
-        ({"east_km": [30, None], "north_km": [0, 30]}, "row 1: east_km is blank"),
-        ({"east_km": [30_000], "north_km": [0]}, "east_km '30000' is out of range"),
-        ({"east_km": [30]}, "east_km and north_km.*its columns are east_km"),
-        ({"east_km": [], "north_km": []}, "lists no sites"),
-        ({"east_km": [3], "north_km": [4]}, "inside the EZ"),
-        ({"latitude": [54], "longitude": [11]}, "sites needs centre"),
-    ],
-)
-def test_a_bad_table_of_sites_is_refused_with_its_cause(columns, words):
-    with pytest.raises(pzbf.InputError, match=words):
-        run(sites=pd.DataFrame(columns))

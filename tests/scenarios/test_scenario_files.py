@@ -1,10 +1,14 @@
 """Scenario files as people type them."""
 
+import json
+import warnings
+
 import pytest
 
 import pzbf
 from pzbf.scenarios.config import load_experiments
 from pzbf.scenarios.values import overrides
+from tests.helpers import SMALL
 
 CLEAN = """scenario:
   problem: zone
@@ -188,3 +192,13 @@ def test_python_gets_the_same_checks():
             pzbf.Scenario(**bad)
     assert pzbf.Scenario(propagation="itm").extra_loss_db == 0
     assert pzbf.Scenario(propagation="itm", extra_loss_db=29.4).given()["extra_loss_db"] == 29.4
+
+
+def test_a_warning_points_at_the_callers_line_once(tmp_path):
+    (tmp_path / "s.yaml").write_bytes(
+        b"# caf\xe9\nscenario: " + json.dumps(SMALL | {"scheme": "mrc"}).encode()
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pzbf.run(tmp_path / "s.yaml")
+    assert [each.filename for each in caught] == [__file__]

@@ -5,6 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 import pzbf
+from pzbf.formats.search_folders import PACKAGED
+from pzbf.scenarios.config import load_experiments
 
 FITTED = ["cell_size_km", "gain_ratio", "extra_loss_db"]
 
@@ -25,3 +27,14 @@ def test_a_file_starts_from_it_in_one_line_and_its_rows_hold_the_values(cli):
     assert cli("run", "mine.yaml", "--set", "cell_size_km=1").status == 0
     assert pd.read_parquet("results/mine.parquet")[FITTED].iloc[0].tolist() == [1, 0.58, 30]
     assert cli("run", "mine.yaml", "--set", "preset=papers").status == 2
+
+
+def test_no_packaged_figure_overrides_a_fitted_or_assumed_setting():
+    assumed = {"extra_loss_db", "antennas", "budget_dbm", "min_rate", "cell_size_km", "seed", "frequency_mhz"}
+    cases = [
+        case for path in PACKAGED.glob("fig*.yaml") for each in load_experiments(path) for case in each.cases
+    ]
+    assert len(cases) > 30 and not any(assumed & {*case.fixed, *case.sweep} for case in cases)
+    assert [case.fixed["problem"] for case in cases if case.fixed.get("preset") != "paper"] == [
+        "joint"
+    ]  # Fig. 1

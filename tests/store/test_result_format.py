@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -114,3 +115,16 @@ def test_areas_of_format_2_open_whole(cli):
     )
     result = StoredResult.read(file)
     assert set(result.world(result.frame.iloc[1]).downtilt_deg) == {0, 4, 8}
+
+
+def test_a_result_of_format_1_opens_whole_plots_and_exports(cli):
+    path = FIXTURES / "format-1.parquet"
+    result = StoredResult.read(ResultFile(path))
+    assert result.metadata["format_version"] == 1
+    pd.testing.assert_frame_equal(result.frame[pq.read_schema(path).names], pd.read_parquet(path))
+    assert result.world(result.frame.iloc[0]).geography.names[0] == "Site 01"
+    assert (
+        cli("plot", "--results", FIXTURES).status == 0
+        and Path("figures/format-1.png").stat().st_size > 10_000
+    )
+    assert cli("export", path).status == 0

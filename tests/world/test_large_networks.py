@@ -13,6 +13,7 @@ from pzbf.core import limits
 from pzbf.solvers.evaluate import evaluate
 from pzbf.solvers.near_channels import NearChannels
 from pzbf.world import channels, near
+from pzbf.world.near import near_receivers
 from pzbf.world.world import World
 from tests.helpers import assert_keeps_every_limit, complex_normal
 
@@ -116,3 +117,10 @@ def test_every_size_that_release_1_accepted_keeps_every_channel():
     assert 1000 < accepted < 4000
     for sites in range(500, 4501, 10):
         limits.check_beam_memory(sites, 9 * sites, 16, 484, 9)
+
+
+def test_the_operator_of_distant_gains_bounds_the_matrix_closely():
+    world = World(pzbf.Scenario(transmitters=300, receivers=900, ez_radius_km=8, coverage_radius_m=20))
+    distant, power_w = near_receivers(world)[2], np.random.default_rng(0).random(300)
+    ratio = (power_w @ distant) / (power_w @ distant.whole())
+    assert ratio.min() >= 1 - 1e-12 and ratio.max() < 1.1

@@ -9,8 +9,6 @@ import pzbf
 from tests.helpers.files import saved, xlsx
 from tests.helpers.study import NEAR, SETTINGS, row_of, sites_of, write, write_study
 
-pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
-
 
 @pytest.mark.parametrize(
     ("titles", "cells"),

@@ -14,8 +14,6 @@ from pzbf.core import limits
 from pzbf.formats.sites import read_sites
 from tests.helpers.study import sites_of, write
 
-pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
-
 CELLS = b"radio,mcc,cell,unit,lon,lat,range\nLTE,310,5000,0,-75.5,36.2,1000\nLTE,310,5001,17,-75.7,36.4,900\n"
 PLACE = {"latitude": 36.2, "longitude": -75.5, "height": 30, "heightType": "AMSL", "eirpCapability": 41}
 GRANT = {"maxEirp": 27, "operationFrequencyRange": {"lowFrequency": 3.6e9, "highFrequency": 3.61e9}}

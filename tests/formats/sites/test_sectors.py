@@ -9,8 +9,6 @@ import pytest
 from pzbf.store.resultfile import ResultFile
 from tests.helpers.study import row_of, sites_of, write, write_study
 
-pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
-
 # Due west of the radar, at a power that passes the limit on boresight, and not 20 dB under that.
 MASTS = (
     "latitude,longitude,height,eirp_10mhz,azi0,azi1,azi2\n40,-70.3,30,10,210,330,90\n45,-80,30,47,0,120,240\n"

@@ -1,7 +1,6 @@
-"""Reflections: the model of a city, files of traced paths, and designs judged on them."""
+"""Reflections: the model of a city, and designs that are judged on it or on traced paths."""
 
 import json
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +8,13 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.formats.ray_paths import read_ray_paths
 from pzbf.protection.field import reflections
 from pzbf.protection.field.field_simulation import simulate
 from pzbf.runs.verification import _traced
 from pzbf.world.world import World
 from tests.helpers import PUBLIC_DATA, SMALL, SMALL_YAML, complex_normal, needs_public_data, panel, run
+from tests.helpers.ray_paths import PATHS
 
-PATHS = """set,power_db,azimuth_deg,elevation_deg
-0,0,0,0.1
-0,-3.5,140,0.1
-0,-40,20,-30
-1,0,0,0.1
-1,-6,-25.5,2
-"""
 CITY = {"element": "sector", "downtilt_deg": 10, "downlink": "uma", "surroundings": "city"}
 CITY |= {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "protection_quantile": 0.95}
 
@@ -47,50 +39,6 @@ def test_traced_paths_add_their_powers_and_faint_ones_keep_their_mean(tmp_path):
         exact = 10 ** (table[:, 1] / 10) @ (abs(vectors.conj() @ sent.T) ** 2).sum(axis=1)
         found = simulate(world, sent, place, 8000, rng, _traced(tmp_path / "a.csv", print)).mean()
         assert found == pytest.approx(exact * world.path_gain(place)[0, 0], rel=0.04, abs=0)
-
-
-@pytest.mark.parametrize(
-    "saved",
-    [
-        PATHS.replace("\n", "\r\n").encode("utf-8-sig"),
-        PATHS.replace(",", ";").replace(".", ",").encode(),
-        PATHS.replace(",", "\t").encode("utf-16"),
-        PATHS.replace(",", " ").encode(),
-        PATHS.replace("n_deg\n", "n_deg\n-,dB,deg,deg\n").encode(),
-        (
-            "Traced in May\n\n" + PATHS.replace("\n1,0,", "\n\n# the next mast\n1,0,").replace("-", "−")
-        ).encode(),
-        "\n".join(
-            ",".join(f'"{cell}"' for cell in ["x", *line.split(",")[::-1]]) for line in PATHS.split()
-        ).encode(),
-        PATHS.replace("set,power_db", "Set, Power (dB)").replace("\n0,", "\nmast A,").encode(),
-    ],
-)
-def test_a_file_of_paths_is_the_same_however_it_was_saved(tmp_path, saved):
-    (tmp_path / "a.csv").write_bytes(saved)
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.writestr("a.csv", saved)
-    for name in ("a.csv", "a.zip"):
-        expected = [0, 3, 5], [0, -3.5, -40, 0, -6], [0, 140, 20, 0, -25.5], [0.1, 0.1, -30, 0.1, 2]
-        assert tuple(column.tolist() for column in read_ray_paths(tmp_path / name)) == expected
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (PATHS.replace("power_db", "power"), "no header row"),
-        (PATHS.split()[0], "lists no paths"),
-        (PATHS.replace("-3.5", ""), "line 3: its power_db is blank"),
-        (PATHS.replace("-3.5", "nan"), "line 3: power_db 'nan' must be"),
-        (PATHS.replace("-3.5", "-3,5"), "line 3: it has 5 fields"),
-        (PATHS.replace(",-30", ",120"), "line 4: elevation_deg '120' must be"),
-        (PATHS.split()[0] + "\n0,-130,0,0", "no path gain"),
-    ],
-)
-def test_a_bad_file_of_paths_is_refused_by_its_cause(tmp_path, text, cause):
-    (tmp_path / "a.csv").write_text(text)
-    with pytest.raises(pzbf.InputError, match=cause):
-        _traced(tmp_path / "a.csv", print)
 
 
 def test_verify_finds_a_design_for_open_ground_broken_by_walls(cli):

@@ -1,12 +1,10 @@
 """Designs for the field, judged by the plain simulation."""
 
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import pzbf
@@ -16,12 +14,8 @@ from pzbf.solvers.schemes import SCHEMES
 from pzbf.store.results import stored_beams
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
-from tests.helpers import FIXTURES, PUBLIC_DATA, needs_public_data, rates, run
-
-ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "scatter_db": -13}
-NETWORK = {"transmitters": 3, "receivers": 6, "antennas": 6, "candidate_cells": 4, "cell_size_km": 3}
-POINT = NETWORK | ERRORS | {"threshold_dbm": -130, "protect": "cells", "protection_quantile": 0.95}
-POINT_YAML = ", ".join(f"{name}: {value}" for name, value in POINT.items())
+from tests.helpers import PUBLIC_DATA, needs_public_data, rates, run
+from tests.helpers.field import ERRORS, NETWORK, POINT
 
 
 def excess_db(point, row):
@@ -141,56 +135,3 @@ def test_stress_is_what_stronger_errors_would_do():
     row = run(**POINT, stress="pointing", stress_db=12, keep_beams=True).iloc[0]
     stronger = POINT | {"azimuth_error_deg": 2 * 10**0.6, "tilt_error_deg": 10**0.6}
     assert 0.5 < row["stress_excess_db"] == pytest.approx(excess_db(stronger, row), abs=0.4)
-
-
-@pytest.fixture
-def verify(cli):
-    Path("mine.yaml").write_text(
-        f"scenario: {{{POINT_YAML}}}\n"
-        "cases: [{problem: zone}, {scheme: fast}, {keep_beams: true}, {problem: two-step}]"
-    )
-    cli("run", "mine.yaml")
-    return lambda *arguments: cli("verify", "results/mine.parquet", *arguments)
-
-
-def test_verify_finds_the_same_beams_again_and_passes_them(verify):
-    rebuilt, kept = verify("--json"), verify("--json", "--row", 2)
-    found = json.loads(rebuilt.out)
-    assert (rebuilt.status, found["row"], found["verdict"], found["limit_dbm"]) == (0, 1, "holds", -130)
-    assert "designed again" in rebuilt.err and "designed again" not in kept.err
-    assert found | {"row": 2} == json.loads(kept.out) and found["same_design"]
-    assert found["interval_dbm"][0] < found["percentile_dbm"] < found["interval_dbm"][1]
-    stored = pd.read_parquet("results/mine.parquet")["peak_interference_dbm"][1]
-    assert found["percentile_dbm"] == pytest.approx(stored, abs=0.2) and Path(found["figure"]).is_file()
-
-
-def test_verify_says_when_larger_errors_break_the_limit(verify):
-    ran = verify("--row", 2, "--set", "scatter_db=-7", "--trials", 2000, "--out", "picture.svg")
-    assert (
-        ran.status == 1 and "BROKEN" in ran.out and "scatter_db=-7" in Path("picture.svg").read_text("utf-8")
-    )
-    assert json.loads(verify("--row", 2, "--trials", 10, "--json").out)["interval_dbm"][1] is None
-
-
-def test_verify_labels_its_logarithmic_axis_in_plain_numbers(verify):
-    verify("--row", 2, "--trials", 300, "--out", "picture.svg")
-    drawn = Path("picture.svg").read_text("utf-8")
-    assert ">0.01<" in drawn and "mathdefault" not in drawn
-
-
-def test_verify_names_what_it_cannot_do(verify):
-    for arguments, words in (
-        (["--row", 0], "has no beams"),
-        (["--row", 3], "nothing on the air"),
-        (["--row", 4], "rows 0 to 3"),
-        (["--set", "antennas=4"], "would change the design"),
-        (["--out", "picture.gif"], "png, pdf, svg"),
-    ):
-        ran = verify(*arguments)
-        assert ran.status == 2 and words in ran.err
-
-
-def test_verify_takes_a_result_of_format_1(cli):
-    ran = cli("verify", FIXTURES / "format-1.parquet", "--json", "--set", "scatter_db=10", "--trials", 200)
-    found = json.loads(ran.out)
-    assert ran.status == 1 and found["percentile_dbm"] > found["limit_dbm"]

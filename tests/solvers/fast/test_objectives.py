@@ -1,30 +1,25 @@
 """The objectives fair and max-min, weights, and the test of whether least rates can be met."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize
-from typer.testing import CliRunner
 
 import pzbf
 from benchmarks.instances import coupled_instance, ring_instance
 from benchmarks.objectives import least_load
-from pzbf.cli import app
-from pzbf.solvers.caps import Utility
 from pzbf.solvers.fast import powers
 from tests.helpers import (
+    OBJECTIVES,
     PUBLIC_DATA,
     SMALL,
     assert_keeps_every_limit,
     needs_public_data,
     random_instance,
     rates,
-    run,
 )
 
-AIMS = ("sum-rate", "fair", "max-min")
 PRICED = ("fast", "blind", "mrc", "zf")
 
 
@@ -122,7 +117,7 @@ def test_a_general_optimiser_cannot_improve_on_weighted_fair_beams(seed):
 @pytest.mark.parametrize("scheme", PRICED)
 def test_each_objective_wins_at_its_own_measure(scheme):
     instance = ring_instance(**SMALL, threshold_dbm=-135, min_rate=0, array_error_db=-20)
-    plain, fair, even = (pzbf.solve(instance, scheme, objective=aim) for aim in AIMS)
+    plain, fair, even = (pzbf.solve(instance, scheme, objective=objective) for objective in OBJECTIVES)
     assert plain.sum_rate > max(fair.sum_rate, even.sum_rate)
     assert log_sum(fair) > max(log_sum(plain), log_sum(even))
     assert even.least_rate > max(plain.least_rate, fair.least_rate)
@@ -130,7 +125,7 @@ def test_each_objective_wins_at_its_own_measure(scheme):
 
 def test_blind_keeps_a_luckier_design_of_another_objective():
     instance = ring_instance(threshold_dbm=-125, transmitters=6, receivers=24, min_rate=0)
-    plain, fair = (pzbf.solve(instance, "blind", objective=aim) for aim in AIMS[:2])
+    plain, fair = (pzbf.solve(instance, "blind", objective=objective) for objective in OBJECTIVES[:2])
     assert plain.links_served == 24 and log_sum(fair) >= log_sum(plain) - 1e-6
 
 
@@ -138,7 +133,7 @@ def test_blind_keeps_a_luckier_design_of_another_objective():
 def test_every_objective_keeps_every_limit_of_any_instance(seed):
     instance = random_instance(seed)
     served = pzbf.solve(instance, PRICED[seed % 4]).links_served
-    for objective in AIMS[1:]:
+    for objective in OBJECTIVES[1:]:
         design = pzbf.solve(instance, PRICED[seed % 4], objective=objective)
         assert_keeps_every_limit(instance, design.beams)
         assert design.links_served >= served > 0
@@ -169,58 +164,6 @@ def test_an_instance_that_the_searches_miss_is_solved(scheme):
     assert_keeps_every_limit(instance, pzbf.solve(instance, scheme, max_iterations=3).beams)
 
 
-@pytest.mark.parametrize("coordination", ["central", "grants"])
-def test_a_run_under_errors_of_pointing_follows_each_objective_within_the_limit(coordination):
-    errors = {"azimuth_error_deg": 2, "array_error_db": -20, "protect": "cells"}
-    frame = run({"objective": AIMS}, **SMALL, **errors, threshold_dbm=-135, coordination=coordination)
-    assert (frame["status"] == "ok").all() and (frame["peak_in_cells_dbm"] <= -135).all()
-    assert list(frame["min_rate"]) == [1, 0, 0] and list(frame["links_served"][1:]) == [9, 9]
-    rate = np.stack(frame["link_rate"])
-    assert frame["sum_rate"].idxmax() == 0 and frame["least_rate"].idxmax() == 2
-    assert np.prod(rate, axis=1).argmax() == 1
-    np.testing.assert_allclose(frame["least_rate"], rate.min(axis=1))
-    np.testing.assert_allclose(frame["rate_p5"], np.percentile(rate, 5, axis=1))
-    np.testing.assert_allclose(frame["jain_index"], rate.mean(axis=1) ** 2 / (rate**2).mean(axis=1))
-
-
-@pytest.mark.parametrize("coordination", ["central", "grants"])
-def test_the_setting_weights_favours_its_links(coordination):
-    patterns = [[1, 1, 1], [9, 1, 1], [9, 1, 1] * 3]
-    frame = run({"weights": patterns}, **SMALL, objective="fair", coordination=coordination)
-    equal, short, whole = np.stack(frame["link_rate"])
-    assert (short == whole).all() and (short[::3] > equal[::3]).all() and short.sum() < equal.sum()
-
-
-@pytest.mark.parametrize("aversion", [1, 4])
-def test_a_grants_utility_buys_where_its_slope_is_the_price(aversion):
-    utility = Utility(np.array([3.0]), np.array([2.0]), np.array([1e9]), aversion)
-    for price in (1e-6, 0.1, 50):
-        cap = utility.bought(np.array([price]))
-        slope = (utility.of(cap * 1.0001) - utility.of(cap * 0.9999)) / (0.0002 * cap[0])
-        assert slope == pytest.approx(price, rel=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("settings", "words"),
-    [
-        ({"scheme": "paper", "objective": "fair"}, "scheme paper cannot design for the objective fair"),
-        ({"scheme": "mrc-peak", "weights": [1, 2, 3]}, "scheme mrc-peak cannot honour weights"),
-        (
-            {"problem": "joint", "objective": "max-min"},
-            "max-min is for the problems rate, two-step, not for joint",
-        ),
-        ({"problem": "zone", "weights": [1, 2, 3]}, "weights are for the problems"),
-        ({"objective": "max-min", "weights": [1, 2, 3]}, "max-min takes no weights"),
-        ({"weights": [1, 2]}, "weights has 2 values; give one for each of the 9 links"),
-        ({"weights": [0, 0, 0]}, "all zero"),
-        ({"objective": "fairest"}, "did you mean 'fair'"),
-    ],
-)
-def test_an_aim_that_would_be_ignored_is_refused_by_name(settings, words):
-    with pytest.raises(pzbf.InputError, match=words):
-        run(**SMALL, **settings)
-
-
 def test_solve_refuses_likewise_and_an_instance_checks_its_weights():
     instance = pzbf.Instance(np.eye(2)[None], [0, 0], 1, 1, weights=[1, 2])
     with pytest.raises(pzbf.InputError, match="scheme paper cannot honour weights"):
@@ -232,23 +175,3 @@ def test_solve_refuses_likewise_and_an_instance_checks_its_weights():
             replace(instance, weights=weights)
     one_link = {"channels": np.ones((1, 1, 2)), "serving": [0], "noise_w": 1, "link_max_w": 1, "min_rate": 0}
     assert replace(replace(instance, weights=None), **one_link).weights.tolist() == [1]
-
-
-@pytest.mark.parametrize("ending", ["npz", "mat"])
-def test_the_commands_pass_weights_and_the_objective_on(tmp_path, ending):
-    def command(*words):
-        done = CliRunner().invoke(app, list(map(str, words)))
-        assert done.exit_code == 0, done.output
-        return done.stdout
-
-    instance, design = tmp_path / f"instance.{ending}", tmp_path / "design.npz"
-    (tmp_path / "mine.yaml").write_text(
-        json.dumps({"scenario": SMALL | {"weights": [4, 1, 1], "min_rate": 0}})
-    )
-    assert "also has weights" in command("instance", tmp_path / "mine.yaml", "--out", instance)
-    assert "on the unweighted sum rate" in command(
-        "solve", instance, "--objective", "fair", "--bound", "--out", design
-    )
-    scored = json.loads(command("score", instance, design, "--json"))
-    row = run(**SMALL, weights=[4, 1, 1], objective="fair").iloc[0]
-    assert scored["least_rate"] == pytest.approx(row["least_rate"], rel=1e-6)
