@@ -10,8 +10,8 @@ import numpy as np
 import pzbf
 from benchmarks.areas import NO_DATA, _west14
 from pzbf.core.array_cache import MEMORY
-from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.reason_columns import list_reasons, reason_columns
+from pzbf.problems.area_columns import list_reasons, reason_columns
+from pzbf.problems.move_list import make_list
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.solvers.movelist.optimised_list import most_possible
 

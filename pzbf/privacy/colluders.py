@@ -83,8 +83,7 @@ class Colluders:
         both are scored against it. The arguments are those of `belief`.
         """
         found = []
-        for start in range(0, zones.shape[1], self.scorer.batch):
-            part = slice(start, start + self.scorer.batch)
+        for part in self.scorer.batches(zones.shape[1]):
             belief = self.belief(likelihood, zones[:, part], picks[:, part], exponent)
             truth = belief_after(self.mechanism, self.prior, zones[:, part])
             found.append(self.scorer.score(belief, truth) - self.scorer.score(truth, truth))
@@ -97,7 +96,7 @@ class Colluders:
 
         Designs are drawn without replacement, until a trial has used them all.
         """
-        zones = draw_zones(self.mechanism, self.prior, observations, trials, generator)[1]
+        zones = draw_zones(self.mechanism, self.prior, observations, trials, generator)
         order = generator.permuted(np.tile(np.arange(likelihood.shape[1])[:, None], trials), axis=0)
         return zones, order[np.arange(observations) % len(order)]
 

@@ -19,10 +19,10 @@ def normalised(weights: Array) -> Array:
 
 def draw_zones(
     mechanism: Mechanism, prior: Array, observations: int, trials: int, generator: np.random.Generator
-) -> tuple[Array, Array]:
+) -> Array:
     """Draw the radar's cell from `prior` in each Monte Carlo trial, and then the zones that it is given.
 
-    Returns the indices of the cells [trials] and of the zones [observations, trials]. With the same
+    Returns the zones' indices, [observations, trials]. With the same
     generator, more observations only append zones, so runs that differ in `observations` share their random
     numbers.
     """
@@ -33,7 +33,7 @@ def draw_zones(
         possible, in_cell = np.flatnonzero(mechanism.choice[cell]), cells == cell
         cumulative = mechanism.choice[cell, possible].cumsum()[:-1]
         zones[:, in_cell] = possible[np.searchsorted(cumulative, chance[:, in_cell], side="right")]
-    return cells, np.broadcast_to(zones, (observations, trials))
+    return np.broadcast_to(zones, (observations, trials))
 
 
 def belief_after(mechanism: Mechanism, prior: Array, zones: Array) -> Array:
@@ -66,11 +66,8 @@ def hijack(
     exact = observations == 1 or mechanism.zone_is_fixed
     zones = np.arange(len(mechanism.zones))[None]
     if not exact:
-        zones = draw_zones(mechanism, prior, observations, TRIALS, generator)[1]
-    beliefs = (
-        belief_after(mechanism, prior, zones[:, start : start + scorer.batch])
-        for start in range(0, zones.shape[1], scorer.batch)
-    )
+        zones = draw_zones(mechanism, prior, observations, TRIALS, generator)
+    beliefs = (belief_after(mechanism, prior, zones[:, batch]) for batch in scorer.batches(zones.shape[1]))
     scores = np.vstack([scorer.score(belief, belief) for belief in beliefs])
     if exact:
         return Estimate(prior @ mechanism.choice @ scores, np.zeros(scores.shape[1]))

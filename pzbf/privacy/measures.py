@@ -34,7 +34,11 @@ class BeliefScorer:
     def __init__(self, cell_km: Array, size_km: float) -> None:
         place = cell_km @ np.array([1, 1j])
         self.distance_km, self.area_km2 = np.abs(place[:, None] - place), size_km**2
-        self.batch = max(BATCH_NUMBERS // len(place), 1)
+
+    def batches(self, count: int) -> list[slice]:
+        """Slices that cut `count` beliefs into batches small enough to score at once."""
+        step = max(BATCH_NUMBERS // len(self.distance_km), 1)
+        return [slice(start, start + step) for start in range(0, count, step)]
 
     def score(self, belief: Array, truth: Array) -> Array:
         """[N, 4] the expected measures of N beliefs b, when the radar is in cell c with probability t_c.

@@ -8,11 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pzbf.problems.area.device_columns import AreaOutcome, area_outcome, outcome_with_no_links, unused_sites
-from pzbf.problems.area.lists import barred_sites
-from pzbf.problems.area.reason_columns import beam_reason_columns
+from pzbf.problems.area_columns import (
+    AreaOutcome,
+    area_outcome,
+    beam_reason_columns,
+    outcome_with_no_links,
+    unused_sites,
+)
 from pzbf.problems.beams import LinkLimits, design_beams
-from pzbf.problems.problem import Size, built_in_scheme, check_beams_size
+from pzbf.problems.move_list import barred_sites
+from pzbf.problems.problem import Size, built_in_scheme
 from pzbf.problems.rate import Rate, suggesting_grants
 from pzbf.problems.scoring import beam_columns, no_beams_columns
 from pzbf.protection.area.beam_guard import AreaGuard
@@ -21,7 +26,6 @@ from pzbf.protection.constraint_generation import AREA_BEAMS, InfeasibleRoundErr
 from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.settings.common import Settings
 from pzbf.world.channels import FIELD_TRIALS, Draw
-from pzbf.world.geography import Geography
 
 # Steered beams put nulls on the protection points and leak between them. Protecting a whole area therefore
 # takes about this many rounds of constraint generation, each of which adds points and needs more memory.
@@ -38,15 +42,12 @@ class AreaSteering(Rate[None]):
     has_plan = False
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        size, scheme = Size.of(settings, geography), built_in_scheme(settings)
-        surface = (
-            geography and geography.area_study and geography.area_study.polygons_km and settings.area_scale
-        )
-        if surface and settings.protect == "cells" and not (scheme and scheme.baseline):
+    @suggesting_grants()
+    def check_size(cls, settings: Settings, size: Size) -> None:
+        scheme = built_in_scheme(settings)
+        if size.has_surface and settings.protect == "cells" and not (scheme and scheme.baseline):
             size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.max_new_points)
-        with suggesting_grants():
-            check_beams_size(settings, size)
+        super().check_size(settings, size)
 
     @suggesting_grants()
     def solve(self, draw: Draw, plan: None) -> AreaOutcome:

@@ -1,14 +1,16 @@
 """The paper's Problem 1, the plain `problem: rate`: the best beams that protect every candidate cell."""
 
+from functools import partial
+
 import numpy as np
 
 from pzbf.problems.beams import design_for_cells
 from pzbf.problems.outcome import Outcome
+from pzbf.problems.problem import Size
 from pzbf.problems.rate import Rate, suggesting_grants
 from pzbf.problems.scoring import cell_columns
 from pzbf.settings.common import Settings
 from pzbf.world.channels import Draw
-from pzbf.world.geography import Geography
 
 
 class CellBeams(Rate[None]):
@@ -17,13 +19,12 @@ class CellBeams(Rate[None]):
     has_plan = False
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        with suggesting_grants():
-            super().check_size(settings, geography)
+    @suggesting_grants()
+    def check_size(cls, settings: Settings, size: Size) -> None:
+        super().check_size(settings, size)
 
     @suggesting_grants()
     def solve(self, draw: Draw, plan: None) -> Outcome:
-        protection, zone = self.protection, np.ones(len(self.world.cell_km), bool)
-        return Outcome(
-            **cell_columns(protection, zone, lambda: design_for_cells(draw, protection, self.scheme, zone))
-        )
+        zone = np.ones(len(self.world.cell_km), bool)
+        design = partial(design_for_cells, draw, self.protection, self.scheme, zone)
+        return Outcome(**cell_columns(self.protection, zone, design))

@@ -11,7 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.problems.area.device_columns import outcome_with_no_links
+from pzbf.problems.area_columns import outcome_with_no_links
 from pzbf.problems.codebook.restriction import CodebookPlan, make_bitmaps
 from pzbf.problems.granted_beams import UnderGrants
 from pzbf.problems.grants.evaluation import GrantedBeamsOutcome, evaluate_draw

@@ -8,7 +8,7 @@ the beams are, so no solver needs to know the channels of the whole network.
 from functools import cached_property, partial
 
 from pzbf.core import limits
-from pzbf.problems.area.device_columns import outcome_with_no_links
+from pzbf.problems.area_columns import outcome_with_no_links
 from pzbf.problems.grants.database import GrantPlan, make_grants
 from pzbf.problems.grants.evaluation import GrantedBeamsOutcome, evaluate_draw
 from pzbf.problems.grants.site_beams import SolvingSites
@@ -19,7 +19,6 @@ from pzbf.protection.grants.grant_regions import GrantRegion, grant_region
 from pzbf.protection.protection import expected_rays
 from pzbf.settings.common import Settings
 from pzbf.world.channels import Draw
-from pzbf.world.geography import Geography
 
 SITE_AZIMUTHS = 8  # A site's pattern is constrained at up to this many azimuths for each column of its array.
 BYTES_A_CHANNEL = 48  # the memory for the bookkeeping of one channel, apart from its complex gains
@@ -30,13 +29,12 @@ class UnderGrants(Rate[Plan | None]):
     """The base of the problems that plan grants. A network with no links needs none, and its plan is None."""
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
+    def check_size(cls, settings: Settings, size: Size) -> None:
         """Check the memory for one site's solver, and for the network, which grows in line with its sites.
 
         For each site, the network needs the channels to nearby receivers or, over cells, a table of the
         site's pattern. The larger of the two is counted.
         """
-        size = Size.of(settings, geography)
         antennas, columns = settings.antennas, settings.antennas // settings.antenna_rows
         limits.check_beam_memory(
             1,

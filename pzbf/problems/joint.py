@@ -74,33 +74,27 @@ class Joint(Problem[Array]):
         world, target = self.world, ServiceTarget.of(self.world.settings)
         interference = (world.budget_w * (world.links > 0)) @ world.path_gain(world.cell_km)
         rank = np.argsort(np.argsort((interference / interference.max()).round(9), kind="stable"))
-        passed_at = [0] * target.design_draws  # the largest zone's size that each draw has passed
+        passed_at = np.zeros(target.design_draws, int)  # the largest zone's size that each draw has passed
 
-        def passes(number: int, size: int) -> bool:
+        def try_draw(number: int, size: int) -> bool:
+            """Solve a design draw for the zone of this size, and record it if the draw passes."""
             if self._serves(Draw(world, number, Stream.DESIGN_DRAWS), rank < size):
                 passed_at[number] = size
             return passed_at[number] >= size
 
         needed = math.ceil(target.reliability * target.design_draws - 1e-9)
-        size, passed = len(rank), 0
-        failing: list[int] = []
+        size = len(rank)
         for number in range(target.design_draws):
-            if passes(number, size):
-                passed += 1
-            else:
-                failing.append(number)
+            try_draw(number, size)
+            failing = np.flatnonzero(passed_at[: number + 1] < size).tolist()
             if len(failing) > target.design_draws - needed:
                 # Too many draws fail, so bisect for the largest size at which one of them passes.
                 high = size
-                while high - (size := max(passed_at[draw] for draw in failing)) > 1:
+                while high - (size := int(passed_at[failing].max())) > 1:
                     middle = (size + high) // 2
-                    if not any(passes(draw, middle) for draw in failing):
+                    if not any(try_draw(draw, middle) for draw in failing):
                         high = middle
-                if not size:
-                    break
-                passed += sum(passed_at[draw] >= size for draw in failing)
-                failing = [draw for draw in failing if passed_at[draw] < size]
-            if passed >= needed:
+            if not size or np.count_nonzero(passed_at >= size) >= needed:
                 break
         return rank < size
 

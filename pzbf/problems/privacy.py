@@ -13,14 +13,19 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, InputError, SolverError, shown, suggestion
 from pzbf.core.streams import Stream
 from pzbf.core.units import w_to_dbm
-from pzbf.formats.search_folders import Folder
 from pzbf.privacy import measures
 from pzbf.privacy.colluders import Colluders, spread_evenly
 from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import BeliefScorer, Estimate
-from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Grid, Mechanism
+from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Mechanism
 from pzbf.privacy.optimal import candidate_zones, optimal
-from pzbf.problems.hiding.inputs import MECHANISMS, OPTIMAL, PrivacyInputs, PrivacySettings, read_inputs
+from pzbf.problems.hiding.inputs import (
+    MECHANISMS,
+    OPTIMAL,
+    PrivacyInputs,
+    PrivacySettings,
+    read_privacy_inputs,
+)
 from pzbf.problems.hiding.zone_beams import ZoneDesigner, ZoneService, draws_of_each
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem, Size
@@ -28,10 +33,8 @@ from pzbf.problems.scoring import off_air_columns, zone_columns
 from pzbf.settings.common import Settings
 from pzbf.solvers.evaluate import complaint
 from pzbf.world.channels import Draw
-from pzbf.world.geography import Geography
 
-# Separate random streams for the privacy measures, the reported example, and the colluders' choice of
-# exponent.
+# Separate random streams for the privacy measures, for the reported example, and for tuning the colluders.
 MEASURING, EXAMPLE, TEMPERING = range(3)
 AGREEMENT = 1e-4  # the relative tolerance with which the optimal mechanism's claims are checked
 
@@ -97,6 +100,7 @@ class Privacy(Problem[Attack | None]):
     has_beams = False
     slow = True
     inputs: PrivacyInputs
+    read_inputs = staticmethod(read_privacy_inputs)
 
     @classmethod
     def check(cls, settings: Settings) -> None:
@@ -106,13 +110,13 @@ class Privacy(Problem[Attack | None]):
             raise InputError(f"unknown mechanism {shown(name)}; {hint} (your own is written module:function)")
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        size, own = Size.of(settings, geography), PrivacySettings.of(settings)
+    def check_size(cls, settings: Settings, size: Size) -> None:
+        own = PrivacySettings.of(settings)
         if size.cells > MOST_CELLS:
             raise InputError(
                 f"the limit of problem privacy is {MOST_CELLS:,} cells, not {size.cells:,}; use larger cells"
             )
-        super().check_size(settings, geography)
+        super().check_size(settings, size)
         if own.attacker == "colluding":
             if own.colluders > size.transmitters:
                 raise InputError(
@@ -125,17 +129,9 @@ class Privacy(Problem[Attack | None]):
                 f"the {designs:,} designs that colluders learn from",
             )
 
-    @classmethod
-    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
-        return read_inputs(settings, geography, folder)
-
     @property
     def own(self) -> PrivacySettings:
         return PrivacySettings.of(self.world.settings)
-
-    @cached_property
-    def grid(self) -> Grid:
-        return Grid(self.world.cell_km, self.world.settings.cell_size_km)
 
     @cached_property
     def scorer(self) -> BeliefScorer:
@@ -148,7 +144,9 @@ class Privacy(Problem[Attack | None]):
     @cached_property
     def fixed_mechanism(self) -> Mechanism:
         """The mechanism that the settings name, unless it is `optimal`, less the zones never picked."""
-        mechanism = self.inputs.user_mechanism or FIXED[self.own.mechanism](self.grid, self.own.zone_side)
+        mechanism = self.inputs.user_mechanism or FIXED[self.own.mechanism](
+            self.inputs.grid, self.own.zone_side
+        )
         return mechanism.used(self.inputs.prior)
 
     def plan(self) -> Attack | None:
@@ -168,7 +166,7 @@ class Privacy(Problem[Attack | None]):
     def _optimal(self, draw: Draw) -> tuple[Mechanism, str]:
         """The optimal mechanism for this draw's sum rates, and a remark if candidate zones were thinned."""
         prior, own = self.inputs.prior, self.own
-        zones, step = candidate_zones(self.grid, own.zone_side, own.max_zones)
+        zones, step = candidate_zones(self.inputs.grid, own.zone_side, own.max_zones)
         served = [self.designer.served(draw, zone) if prior @ zone else None for zone in zones]
         if broken := next((each.broken for each in served if each and each.broken), None):
             raise SolverError(f"for one of the zones, {complaint(broken)}")
@@ -178,13 +176,11 @@ class Privacy(Problem[Attack | None]):
         )
         mechanism = found.used(prior)
         # Check the linear program's claims independently, by attacking the mechanism that it returned.
-        _, error_again, hit, _ = hijack(mechanism, prior, self.scorer, 1, self._generator(MEASURING)).mean
+        _, true_km, hit, _ = hijack(mechanism, prior, self.scorer, 1, self._generator(MEASURING)).mean
         if hit > (own.max_hit or 1) * (1 + AGREEMENT):
             raise SolverError(f"the program claims to keep to max_hit, but the hit is {hit:.6g}")
-        if abs(error_again - error_km) > AGREEMENT * self.scorer.distance_km.max():
-            raise SolverError(
-                f"the program claims an error of {error_km:.6g} km, but it is {error_again:.6g} km"
-            )
+        if abs(true_km - error_km) > AGREEMENT * self.scorer.distance_km.max():
+            raise SolverError(f"the program claims an error of {error_km:.6g} km, but it is {true_km:.6g} km")
         thinned = f"thinned to {len(zones):,} zones, with sides and places in steps of {step}; see max_zones"
         return mechanism, thinned if step > 1 else ""
 
@@ -203,8 +199,10 @@ class Privacy(Problem[Attack | None]):
     def _attack(self, mechanism: Mechanism) -> Attack:
         """Measure the settings' attacker against `mechanism`, and run one example of its attack."""
         own, prior, generator = self.own, self.inputs.prior, self._generator(MEASURING)
-        there = 1.0 * (np.arange(len(prior)) == self._typical_cell())
-        (cell,), zones = draw_zones(mechanism, there, own.observations, 1, self._generator(EXAMPLE))
+        cell = self._typical_cell()
+        zones = draw_zones(
+            mechanism, 1.0 * (np.arange(len(prior)) == cell), own.observations, 1, self._generator(EXAMPLE)
+        )
         if own.attacker == "hijack":
             estimate = hijack(mechanism, prior, self.scorer, own.observations, generator)
             belief = belief_after(mechanism, prior, zones)[0]
@@ -220,7 +218,7 @@ class Privacy(Problem[Attack | None]):
             estimate = team.attack(own.observations, exponent, generator)
             picks = np.arange(own.observations)[:, None] % team.test.shape[1]
             belief = team.belief(team.test, zones, picks, exponent)[0]
-        return Attack(estimate, int(cell), int(zones[0, 0]), belief)
+        return Attack(estimate, cell, int(zones[0, 0]), belief)
 
     def _outcome(
         self, mechanism: Mechanism, served: list[ZoneService], attack: Attack, remark: str

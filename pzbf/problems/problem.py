@@ -1,4 +1,4 @@
-"""The base class of all problems, and the helpers that choose a scheme and check a setup's size."""
+"""The base class of all problems, the size of a setup, and the choice of its beamforming scheme."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
@@ -62,6 +62,7 @@ class Size(NamedTuple):
     widest: int  # the most links on one transmitter
     cells: int  # candidate cells
     points: int  # protection points, as estimated before the run
+    has_surface: bool = False  # This is true if a `rule` protects a polygon, and not only single points.
 
     @classmethod
     def of(cls, settings: Settings, geography: Geography | None) -> "Size":
@@ -72,20 +73,9 @@ class Size(NamedTuple):
             sites, links, cells = len(geography.links), int(geography.links.sum()), len(geography.cell_km)
             widest = int(geography.links.max(initial=0))
         if geography and geography.area_study:
-            return cls(sites, links, widest, cells, checked_size(settings, geography))
+            has_surface = bool(geography.area_study.polygons_km and settings.area_scale)
+            return cls(sites, links, widest, cells, checked_size(settings, geography), has_surface)
         return cls(sites, links, widest, cells, cells * (4 if settings.protect == "cells" else 1))
-
-
-def check_beams_size(settings: Settings, size: Size) -> None:
-    """Refuse a network whose beams need too much memory for one solver to design them all together."""
-    rays = expected_rays(settings)
-    limits.check_beam_memory(
-        size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
-    )
-    scheme = built_in_scheme(settings)
-    whole = limits.holds_every_channel(size.transmitters, size.links, settings.antennas, size.widest)
-    if not whole and not (scheme and scheme.any_size):
-        raise needs_every_channel(f"the scheme {shown(settings.scheme)}", size.transmitters)
 
 
 class Problem(ABC, Generic[Plan]):
@@ -113,8 +103,8 @@ class Problem(ABC, Generic[Plan]):
     def __init__(self, world: World, scheme: Scheme, inputs: Any = None) -> None:
         self.world, self.protection, self.scheme, self.inputs = world, Protection(world), scheme, inputs
 
-    @classmethod
-    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> Inputs | None:
+    @staticmethod
+    def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> Inputs | None:
         """Read and check the files that this problem's settings name. This happens before any setup runs."""
         return None
 
@@ -123,9 +113,18 @@ class Problem(ABC, Generic[Plan]):
         """Raise an `InputError` for settings that this problem cannot take."""
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        """Refuse a setup that is too large, before any memory is allocated for it."""
-        check_beams_size(settings, Size.of(settings, geography))
+    def check_size(cls, settings: Settings, size: Size) -> None:
+        """Refuse a setup that is too large, before any memory is allocated for it.
+
+        This default is for one solver that designs the beams of the whole network together.
+        """
+        rays, scheme = expected_rays(settings), built_in_scheme(settings)
+        limits.check_beam_memory(
+            size.transmitters, size.links, settings.antennas, size.points, size.widest, rays=rays
+        )
+        whole = limits.holds_every_channel(size.transmitters, size.links, settings.antennas, size.widest)
+        if not whole and not (scheme and scheme.any_size):
+            raise needs_every_channel(f"the scheme {shown(settings.scheme)}", size.transmitters)
 
     def plan(self) -> Plan:
         """Decide what stays the same in all draws. A problem with no plan keeps this default, which is None.

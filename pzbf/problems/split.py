@@ -8,22 +8,19 @@ import numpy as np
 from pzbf.core import limits
 from pzbf.core.errors import InputError, SolverError
 from pzbf.core.streams import Stream
-from pzbf.formats.search_folders import Folder
 from pzbf.privacy import partition
 from pzbf.problems.hiding.inputs import PrivacySettings
-from pzbf.problems.move_list import check_list_scheme
+from pzbf.problems.move_list import MoveList
 from pzbf.problems.parts import area_cells
 from pzbf.problems.parts.attack import attack
 from pzbf.problems.parts.density import PriorDensity, read_area_prior
 from pzbf.problems.parts.part_lists import Parts, SplitOutcome, list_each
 from pzbf.problems.problem import Problem, Size
 from pzbf.protection.area.neighbours import Neighbourhood
-from pzbf.protection.area.region import Region
 from pzbf.settings.area_rule import STANDARD
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group, setting
 from pzbf.world.channels import FIELD_TRIALS, Draw
-from pzbf.world.geography import Geography
 
 # The memory for each pair of a device and a requested cell. It allows for the cutting, which can make about
 # three times as many cells as were requested.
@@ -61,10 +58,11 @@ class Split(Problem[Parts]):
     has_beams = steers = False
     takes_rule = lists_every_site = slow = True
     inputs: PriorDensity
+    read_inputs = staticmethod(read_area_prior)
 
     @classmethod
     def check(cls, settings: Settings) -> None:
-        check_list_scheme(settings)
+        MoveList.check(settings)
         if settings.protection_points or settings.protect != "cells":
             raise InputError("split protects each part whole; leave out protection_points and protect")
         if PrivacySettings.of(settings).attacker != "hijack":
@@ -74,24 +72,11 @@ class Split(Problem[Parts]):
             raise InputError(f"split_cells, {own.split_cells}, is fewer than parts, {own.parts}")
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        size, cells = Size.of(settings, geography), cells_wanted(SplitSettings.of(settings))
+    def check_size(cls, settings: Settings, size: Size) -> None:
+        cells = cells_wanted(SplitSettings.of(settings))
         limits.check_memory(
             BYTES_A_DEVICE * cells * size.transmitters, f"{cells:,} cells and {size.transmitters:,} devices"
         )
-
-    @classmethod
-    def read_inputs(cls, settings: Settings, geography: Geography | None, folder: Folder) -> PriorDensity:
-        assert geography
-        name = PrivacySettings.of(settings).prior
-
-        def read() -> PriorDensity:
-            region = Region(geography, settings.area_scale)
-            if region.shape is None:
-                raise InputError("split needs an area with a surface, and this one is a point")
-            return read_area_prior(name, region, folder)
-
-        return folder.once((geography, settings.area_scale, name), read)
 
     def plan(self) -> Parts:
         """Cut the area into small cells, and group the cells into parts.

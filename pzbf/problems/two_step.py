@@ -22,7 +22,6 @@ from pzbf.settings.common import Settings
 from pzbf.solvers.zone.zone_design import ZoneDesign, design_zone
 from pzbf.solvers.zone.zone_program import ZoneProblem
 from pzbf.world.channels import Draw
-from pzbf.world.geography import Geography
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,7 @@ class StepOne(_PlansStepOne):
     has_beams = steers = False
 
     @classmethod
-    def check_size(cls, settings: Settings, geography: Geography | None) -> None:
-        size = Size.of(settings, geography)
+    def check_size(cls, settings: Settings, size: Size) -> None:
         limits.check_memory(
             64.0 * size.transmitters * size.points + 200.0 * size.links,
             f"{size.transmitters:,} transmitters and {size.cells:,} cells",

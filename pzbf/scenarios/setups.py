@@ -12,7 +12,7 @@ from pzbf.core.objects import NamedObject
 from pzbf.core.overwrite import guard
 from pzbf.core.plugin import Plugin
 from pzbf.formats.search_folders import Folder
-from pzbf.problems.problem import Inputs, Problem, built_in_scheme
+from pzbf.problems.problem import Inputs, Problem, Size, built_in_scheme
 from pzbf.problems.registry import PROBLEMS, problem_for
 from pzbf.scenarios.area_years import with_area_for_rule
 from pzbf.scenarios.doubts import check_channel_unit, note_lost_signs
@@ -99,7 +99,7 @@ class Resolver:
         problem = problem_for(scenario)
         note_lost_signs(scenario, self.geographies.notes)
         _note_surroundings(scenario, self.geographies.notes)
-        problem.check_size(scenario, geography)
+        problem.check_size(scenario, Size.of(scenario, geography))
         if scenario.weights:
             link_weights(scenario, (geography or ring(scenario)).links)
         inputs = problem.read_inputs(scenario, geography, self._folders.setdefault(folder, Folder(folder)))

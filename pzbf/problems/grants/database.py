@@ -15,8 +15,8 @@ from pzbf.core.errors import SolverError
 from pzbf.core.progress import inner_progress
 from pzbf.core.streams import Stream
 from pzbf.core.units import ratio_to_db
-from pzbf.problems.area.lists import barred_sites
 from pzbf.problems.grants.utility import utility_of_caps
+from pzbf.problems.move_list import barred_sites
 from pzbf.protection.area.radiation import PathsToward
 from pzbf.protection.constraint_generation import generate_constraints
 from pzbf.protection.grants.grant import Arcs, Grants

@@ -12,8 +12,7 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import ratio_to_db, w_to_dbm
-from pzbf.problems.area.device_columns import AreaOutcome, Worst, area_outcome, unused_sites
-from pzbf.problems.area.reason_columns import beam_reason_columns
+from pzbf.problems.area_columns import AreaOutcome, Worst, area_outcome, beam_reason_columns, unused_sites
 from pzbf.problems.grants.database import GrantPlan
 from pzbf.problems.grants.site_beams import SiteDesigner, SiteDesigns
 from pzbf.problems.outcome import Columns, column

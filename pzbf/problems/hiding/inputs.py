@@ -55,6 +55,7 @@ class PrivacySettings(Group):
 class PrivacyInputs:
     """What the problem `privacy` read from the user's files for one setup."""
 
+    grid: Grid
     prior: Array  # [C] the probability that the radar is in each of the C candidate cells
     user_mechanism: Mechanism | None  # It is None if the settings name a built-in mechanism.
 
@@ -65,7 +66,7 @@ class PrivacyInputs:
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
 
-def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
+def read_privacy_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
     """Read and check the prior and the user's mechanism. Setups that would read the same share one copy."""
     own, size = PrivacySettings.of(settings), settings.cell_size_km
     keywords = own_settings(vars(settings))
@@ -86,7 +87,7 @@ def read_inputs(settings: Settings, geography: Geography | None, folder: Folder)
             home = plugin_folder(folder.path, own.mechanism)
             function = load_plugin(own.mechanism, home, "mechanism").bound(keywords)
             mechanism = own_mechanism(function, own.mechanism, grid, own.zone_side)
-        return PrivacyInputs(weights / weights.sum(), mechanism)
+        return PrivacyInputs(grid, weights / weights.sum(), mechanism)
 
     cells = geography or (settings.candidate_cells, settings.centre)
     return folder.once((cells, size, own.prior, own.mechanism, own.zone_side, repr(keywords)), read)

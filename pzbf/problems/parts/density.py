@@ -11,8 +11,11 @@ from scipy.interpolate import RegularGridInterpolator
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.formats.search_folders import Folder, located
+from pzbf.problems.hiding.inputs import PrivacySettings
 from pzbf.problems.hiding.prior_file import read_prior
 from pzbf.protection.area.region import Region
+from pzbf.settings.common import Settings
+from pzbf.world.geography import Geography
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +54,20 @@ class PriorDensity:
         return shapely.area(shapely.intersection(shapes, self.support)) * mean
 
 
-def read_area_prior(name: str | None, region: Region, folder: Folder) -> PriorDensity:
+def read_area_prior(settings: Settings, geography: Geography | None, folder: Folder) -> PriorDensity:
+    """The density that the setting `prior` gives for the area. Setups that would read the same share it."""
+    assert geography
+    name, scale = PrivacySettings.of(settings).prior, settings.area_scale
+    return folder.once((geography, scale, name), lambda: _read(name, Region(geography, scale), folder))
+
+
+def _read(name: str | None, region: Region, folder: Folder) -> PriorDensity:
     """Read the prior from the file `name`, or make a uniform one if there is no name.
 
     The file holds an area that includes the radar, or weights over the protection area's bounding box.
     """
+    if region.shape is None:
+        raise InputError("split needs an area with a surface, and this one is a point")
     shapely = require("shapely", "sites")
     support, table, box = region.shape, np.ones((1, 1)), np.array(region.shape.bounds)
     if name:

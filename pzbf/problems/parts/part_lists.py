@@ -10,9 +10,8 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import require
 from pzbf.core.progress import inner_progress
 from pzbf.privacy import measures
-from pzbf.problems.area.device_columns import AreaOutcome, list_outcome
-from pzbf.problems.area.lists import make_list
-from pzbf.problems.area.reason_columns import list_reasons, reason_columns
+from pzbf.problems.area_columns import AreaOutcome, list_outcome, list_reasons, reason_columns
+from pzbf.problems.move_list import make_list
 from pzbf.problems.outcome import column
 from pzbf.problems.parts import area_cells as cutting
 from pzbf.problems.parts.attack import PartAttack
