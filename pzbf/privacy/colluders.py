@@ -66,15 +66,13 @@ class Colluders:
         likelihood: [true zone, design, candidate zone], as logarithms.
         zones, picks: [T, N] the true zone of each observation, and which of that zone's designs is seen.
         """
-        choice, seen = self.mechanism.choice, zip(zones, picks, strict=True)
-        if self.mechanism.zone_is_fixed:
-            evidence = sum((likelihood[zone, pick] for zone, pick in seen), np.zeros(()))
-            return normalised(self.prior * (softmax(exponent * evidence, axis=1) @ choice.T))
-        by_cell = np.log(np.maximum(np.exp(likelihood) @ choice.T, 1e-300))
-        evidence = sum((by_cell[zone, pick] for zone, pick in seen), np.zeros(()))
-        return normalised(
-            self.prior * softmax(exponent * evidence + np.where(self.prior > 0, 0, -np.inf), axis=1)
-        )
+        choice, fixed, prior = self.mechanism.choice, self.mechanism.zone_is_fixed, self.prior
+        # The observations are independent given the zone if it is fixed, and otherwise given the cell.
+        terms = likelihood if fixed else np.log(np.maximum(np.exp(likelihood) @ choice.T, 1e-300))
+        evidence = exponent * sum((terms[seen] for seen in zip(zones, picks, strict=True)), np.zeros(()))
+        if fixed:
+            return normalised(prior * (softmax(evidence, axis=1) @ choice.T))
+        return normalised(prior * softmax(evidence + np.where(prior > 0, 0, -np.inf), axis=1))
 
     def _gaps(self, likelihood: Array, zones: Array, picks: Array, exponent: float) -> Array:
         """[N, 4] the colluders' four privacy measures minus those of an attacker who reads the zones.
@@ -106,9 +104,7 @@ class Colluders:
             return 1.0
         likelihood = self.held_out[:, : self.test.shape[1]]
         trials = self._trials(likelihood, observations, REPLICATE_TRIALS, generator)
-        return float(
-            min(EXPONENTS, key=lambda exponent: self._gaps(likelihood, *trials, exponent)[:, 0].mean())
-        )
+        return float(min(EXPONENTS, key=lambda each: self._gaps(likelihood, *trials, each)[:, 0].mean()))
 
     def attack(self, observations: int, exponent: float, generator: np.random.Generator) -> Estimate:
         """The expected privacy measures against the colluders, on the test designs.

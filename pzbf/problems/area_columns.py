@@ -16,6 +16,7 @@ from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
 from pzbf.protection.area.reasons import DeviceChoice, MainInterferers, Reasons
+from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.world.world import World
 
 # A device's margin is rounded down to steps this fine. If it is negative, cutting the device's power by the
@@ -68,9 +69,13 @@ class AreaOutcome(Outcome):
     )
 
 
-def unused_sites(world: World, link_power_w: Array) -> Array:
-    """A mask of the sites that have links, but give none of them any power."""
-    return (world.links > 0) & (np.bincount(world.serving, link_power_w, len(world.links)) == 0)
+def moved_sites(world: World, barred: Array, link_power_w: Array) -> Array:
+    """A mask of the sites that count as moved under beams: those `barred`, and those that serve no link.
+
+    If the scheme names a move list, only the barred sites count, so that the result shows that list.
+    """
+    unused = (world.links > 0) & (np.bincount(world.serving, link_power_w, len(world.links)) == 0)
+    return barred if world.settings.scheme in LIST_SCHEMES else barred | unused
 
 
 def list_outcome(near: Neighbourhood, listed: CheckedList) -> AreaOutcome:
@@ -144,9 +149,8 @@ def beam_reason_columns(
     ratios: [points, radar azimuths] the beams' interference-to-limit ratios at the points of `pairs`.
     """
     found = worst[1][None] if worst else np.zeros((0, 2))
-    return reason_columns(
-        near, *_explained(DeviceChoice.of_beams(near, radiation), pairs, ratios, worst, found)
-    )
+    design = DeviceChoice.of_beams(near, radiation)
+    return reason_columns(near, *_explained(design, pairs, ratios, worst, found))
 
 
 def _explained(

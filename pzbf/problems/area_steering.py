@@ -12,8 +12,8 @@ from pzbf.problems.area_columns import (
     AreaOutcome,
     area_outcome,
     beam_reason_columns,
+    moved_sites,
     outcome_with_no_links,
-    unused_sites,
 )
 from pzbf.problems.beams import LinkLimits, design_beams
 from pzbf.problems.move_list import barred_sites
@@ -23,7 +23,6 @@ from pzbf.problems.scoring import beam_columns, no_beams_columns
 from pzbf.protection.area.beam_guard import AreaGuard
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.constraint_generation import AREA_BEAMS, InfeasibleRoundError
-from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.settings.common import Settings
 from pzbf.world.channels import FIELD_TRIALS, Draw
 
@@ -55,23 +54,20 @@ class AreaSteering(Rate[None]):
         if not len(world.serving):
             return outcome_with_no_links(world)
         near, rng = Neighbourhood(world), draw.generator(FIELD_TRIALS)
-        moved = barred_sites(near, rng)
-        guard = AreaGuard(self.protection, near, ~moved, rng)
+        barred = barred_sites(near, rng)
+        links = LinkLimits.of(world).without(barred[world.serving])
         try:
-            beams = design_beams(draw, self.scheme, guard, LinkLimits.of(world).without(moved[world.serving]))
+            beams = design_beams(draw, self.scheme, AreaGuard(self.protection, near, ~barred, rng), links)
         except InfeasibleRoundError as error:
             pairs = near.pairs(error.constraints.toward.points)
-            area = area_outcome(near, pairs, moved | (world.links > 0), 0.0, None)
+            area = area_outcome(near, pairs, barred | (world.links > 0), 0.0, None)
             return replace(area, **no_beams_columns(world, str(error)), peak_interference_dbm=None)
 
-        if world.settings.scheme not in LIST_SCHEMES:
-            moved = moved | unused_sites(world, beams.score.link_power_w)
+        moved = moved_sites(world, barred, beams.score.link_power_w)
         pairs, found = near.pairs(beams.last.constraints.toward.points), beams.last.findings
         area = area_outcome(near, pairs, moved, float(found.at_points.quantile.max()), found.worst)
         # A point far under the limit gets no Monte Carlo trials and so no quantile. Its mean is used instead.
         ratios = np.maximum(found.at_points.quantile, found.at_points.mean)
         columns = beam_columns(self.protection, beams)
-        columns["message"] = columns["message"] or area.message
-        return replace(
-            area, **columns, **beam_reason_columns(near, found.radiation, pairs, ratios, found.worst)
-        )
+        columns |= beam_reason_columns(near, found.radiation, pairs, ratios, found.worst)
+        return replace(area, **columns | {"message": columns["message"] or area.message})

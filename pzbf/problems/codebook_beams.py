@@ -12,8 +12,8 @@ import numpy as np
 from pzbf.core.arrays import Array, power
 from pzbf.core.units import dbm_to_w, w_to_dbm
 from pzbf.problems.area_columns import outcome_with_no_links
-from pzbf.problems.codebook.restriction import CodebookPlan, make_bitmaps
 from pzbf.problems.granted_beams import UnderGrants
+from pzbf.problems.grants.codebook_plan import CodebookPlan, make_bitmaps
 from pzbf.problems.grants.evaluation import GrantedBeamsOutcome, evaluate_draw
 from pzbf.problems.grants.site_beams import SiteDesigner
 from pzbf.problems.outcome import Outcome, column

@@ -36,14 +36,8 @@ class UnderGrants(Rate[Plan | None]):
         site's pattern. The larger of the two is counted.
         """
         antennas, columns = settings.antennas, settings.antennas // settings.antenna_rows
-        limits.check_beam_memory(
-            1,
-            max(size.widest, 1),
-            antennas,
-            SITE_AZIMUTHS * columns,
-            size.widest,
-            rays=expected_rays(settings),
-        )
+        azimuths, rays = SITE_AZIMUTHS * columns, expected_rays(settings)
+        limits.check_beam_memory(1, max(size.widest, 1), antennas, azimuths, size.widest, rays=rays)
         held = min(size.links, max(limits.HELD_CHANNELS, size.widest))
         channels = held * (16 * antennas * (1 if settings.csi_error_db is None else 2) + BYTES_A_CHANNEL)
         patterns = 0 if settings.rule else 16 * max(256 * columns, 4096)

@@ -19,13 +19,7 @@ from pzbf.privacy.hijack import belief_after, draw_zones, hijack
 from pzbf.privacy.measures import BeliefScorer, Estimate
 from pzbf.privacy.mechanisms import FIXED, MOST_CELLS, Mechanism
 from pzbf.privacy.optimal import candidate_zones, optimal
-from pzbf.problems.hiding.inputs import (
-    MECHANISMS,
-    OPTIMAL,
-    PrivacyInputs,
-    PrivacySettings,
-    read_privacy_inputs,
-)
+from pzbf.problems.hiding.inputs import MECHANISMS, OPTIMAL, PrivacyInputs, PrivacySettings, read_inputs
 from pzbf.problems.hiding.zone_beams import ZoneDesigner, ZoneService, draws_of_each
 from pzbf.problems.outcome import Outcome, column
 from pzbf.problems.problem import Problem, Size
@@ -100,7 +94,7 @@ class Privacy(Problem[Attack | None]):
     has_beams = False
     slow = True
     inputs: PrivacyInputs
-    read_inputs = staticmethod(read_privacy_inputs)
+    read_inputs = staticmethod(read_inputs)
 
     @classmethod
     def check(cls, settings: Settings) -> None:
@@ -144,10 +138,8 @@ class Privacy(Problem[Attack | None]):
     @cached_property
     def fixed_mechanism(self) -> Mechanism:
         """The mechanism that the settings name, unless it is `optimal`, less the zones never picked."""
-        mechanism = self.inputs.user_mechanism or FIXED[self.own.mechanism](
-            self.inputs.grid, self.own.zone_side
-        )
-        return mechanism.used(self.inputs.prior)
+        inputs, own = self.inputs, self.own
+        return (inputs.user_mechanism or FIXED[own.mechanism](inputs.grid, own.zone_side)).used(inputs.prior)
 
     def plan(self) -> Attack | None:
         return None if self.own.mechanism == OPTIMAL else self._attack(self.fixed_mechanism)
@@ -200,9 +192,8 @@ class Privacy(Problem[Attack | None]):
         """Measure the settings' attacker against `mechanism`, and run one example of its attack."""
         own, prior, generator = self.own, self.inputs.prior, self._generator(MEASURING)
         cell = self._typical_cell()
-        zones = draw_zones(
-            mechanism, 1.0 * (np.arange(len(prior)) == cell), own.observations, 1, self._generator(EXAMPLE)
-        )
+        in_that_cell = 1.0 * (np.arange(len(prior)) == cell)
+        zones = draw_zones(mechanism, in_that_cell, own.observations, 1, self._generator(EXAMPLE))
         if own.attacker == "hijack":
             estimate = hijack(mechanism, prior, self.scorer, own.observations, generator)
             belief = belief_after(mechanism, prior, zones)[0]

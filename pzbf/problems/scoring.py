@@ -68,11 +68,13 @@ def cell_columns(protection: Protection, zone: Array, design: Callable[[], Beams
 
 def beam_columns(protection: Protection, beams: Beams) -> Columns:
     """The columns of beams that one solver designed for the whole network, over cells or over an area."""
-    settings, score = protection.world.settings, beams.score
+    settings = protection.world.settings
     at_points_w, anywhere_w = beams.worst_w
-    return score_columns(settings, beams.beams, score, beams.message) | {
+    columns = score_columns(settings, beams.beams, beams.score, beams.message)
+    if settings.csi_error_db is None:  # With exact channels, a link under `min_rate` fails the draw instead.
+        del columns["links_under_min_rate"]
+    return columns | {
         "rate_bound": rate_bound(beams.instance) if settings.compute_bound else None,
-        "links_under_min_rate": None if settings.csi_error_db is None else count_too_slow(settings, score),
         "peak_interference_dbm": w_to_dbm(anywhere_w if protection.whole_cells else at_points_w),
         "iterations": max(len(beams.history) - 1, 0),
         "history": [float(value) for value in beams.history],
@@ -84,21 +86,18 @@ def score_columns(settings: Settings, beams: Array, score: Score, message: str) 
 
     If the beams break a limit, the draw has failed, and the description of that limit replaces `message`.
     """
+    too_slow = (score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)
     return {
         "status": "failed" if score.broken else "ok",
         "message": complaint(score.broken) or message,
         "breaks_limit": bool(score.broken),
         "sum_rate": score.sum_rate,
         "links_served": score.links_served,
+        "links_under_min_rate": int(too_slow.sum()),
         "link_power_w": score.link_power_w.tolist(),
         "link_rate": score.link_rate.tolist(),
         "beams": np.ascontiguousarray(beams).view(float).ravel().tolist() if settings.keep_beams else None,
     }
-
-
-def count_too_slow(settings: Settings, score: Score) -> int:
-    """The number of links that get power, and yet fall short of `min_rate` on the true channels."""
-    return int(((score.link_power_w > 0) & (score.link_rate < settings.min_rate - RATE_TOLERANCE)).sum())
 
 
 def stress_excess_db(protection: Protection, cells: Array, beams: Array, draw: Draw) -> float | None:

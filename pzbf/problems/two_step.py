@@ -125,6 +125,5 @@ class TwoStep(_PlansStepOne):
         zone, protection, links = plan.zone, self.protection, LinkLimits(plan.link_power_w(draw), None)
         limit_w = np.where(zone.load > 0, zone.load, 1) * protection.limit_w
         design = partial(design_for_cells, draw, protection, self.scheme, zone.mask, links, limit_w)
-        return TwoStepOutcome(
-            **cell_columns(protection, zone.mask, design), zone_cells_bound=zone.cells_bound
-        )
+        columns = cell_columns(protection, zone.mask, design)
+        return TwoStepOutcome(**columns, zone_cells_bound=zone.cells_bound)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.problems.codebook import restriction
+from pzbf.problems.grants import codebook_plan
 from pzbf.protection.grants.bitmaps import Bitmaps, breaches
 from pzbf.settings.codebook_panels import SHAPES
 from pzbf.solvers.scheduler import BaseStations, schedule
@@ -157,13 +157,13 @@ def test_each_draw_serves_receivers_on_their_best_allowed_beams_of_one_bitmap():
 
 
 def test_the_evaluator_refuses_a_bitmap_that_allows_too_much_even_if_no_draw_uses_it(monkeypatch):
-    choose = restriction.choose_bitmaps
+    choose = codebook_plan.choose_bitmaps
 
     def with_every_beam(*arguments):
         bitmaps = choose(*arguments)
         return replace(bitmaps, bitmap=["0x" + "f" * 32, *bitmaps.bitmap[1:]])
 
-    monkeypatch.setattr(restriction, "choose_bitmaps", with_every_beam)
+    monkeypatch.setattr(codebook_plan, "choose_bitmaps", with_every_beam)
     with pytest.warns(UserWarning, match="a bitmap allows a beam that is .* over its site's grant"):
         assert run(**RING, seed=5).iloc[0]["status"] == "failed"
 

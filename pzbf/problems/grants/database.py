@@ -77,19 +77,15 @@ def best_grants(
     EIRP, is ``shape * base + extra``, where `shape` [sectors] is the share of its site's base that the sector
     gets.
     """
-    usual_w, allowed = (
-        region.world.budget_w * region.world.array.peak_gain,
-        may_transmit(region.world, barred),
-    )
-    guard = GrantGuard(region, arcs, allowed, rng)
+    usual_w = region.world.budget_w * region.world.array.peak_gain  # the most EIRP that each site can send
+    guard = GrantGuard(region, arcs, may_transmit(region.world, barred), rng)
 
     def solve(constraints: GrantConstraints) -> Grants:
         nonlocal utility
         matrix = _constraint_matrix(constraints.toward, arcs, shape)
         caps_w = best_caps(matrix, constraints.mean_limits.ravel(), utility)
-        if (
-            constraints.freeze_caps
-        ):  # No cap may rise again, so the interference only falls and the loop ends.
+        # Once the caps are frozen none may rise again, so the interference only falls and the loop ends.
+        if constraints.freeze_caps:
             utility = utility._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])
         bar.update(1)

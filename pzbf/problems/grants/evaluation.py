@@ -12,22 +12,15 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
 from pzbf.core.units import ratio_to_db, w_to_dbm
-from pzbf.problems.area_columns import AreaOutcome, Worst, area_outcome, beam_reason_columns, unused_sites
+from pzbf.problems.area_columns import AreaOutcome, Worst, area_outcome, beam_reason_columns, moved_sites
 from pzbf.problems.grants.database import GrantPlan
 from pzbf.problems.grants.site_beams import SiteDesigner, SiteDesigns
 from pzbf.problems.outcome import Columns, column
-from pzbf.problems.scoring import (
-    count_too_slow,
-    no_beams_columns,
-    score_columns,
-    stress_excess_db,
-    zone_columns,
-)
+from pzbf.problems.scoring import no_beams_columns, score_columns, stress_excess_db, zone_columns
 from pzbf.protection.area.radiation import PathsToward, Radiation, judged_quantile
 from pzbf.protection.grants.grant import Grants
 from pzbf.protection.grants.grant_regions import AreaRegion, GrantRegion
 from pzbf.protection.grants.sent_interference import worst_sent_ratio
-from pzbf.settings.area_rule import LIST_SCHEMES
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
@@ -90,7 +83,6 @@ def _beam_columns(draw: Draw, region: GrantRegion, plan: GrantPlan, designs: Sit
     cells = np.arange(len(draw.world.cell_km))
     return columns | {
         "rate_bound": designs.rate_bound if settings.compute_bound else None,
-        "links_under_min_rate": count_too_slow(settings, score),
         "stress_excess_db": stress_excess_db(region.protection, cells, designs.beams, draw),
         "grant_excess_db": ratio_to_db(designs.grant_ratio),
     }
@@ -120,8 +112,7 @@ def _region_columns(
     """
     world, limit_w = region.world, region.protection.limit_w
     if isinstance(region, AreaRegion):
-        listed = world.settings.scheme in LIST_SCHEMES
-        moved = plan.barred if listed else plan.barred | unused_sites(world, link_power_w)
+        moved = moved_sites(world, plan.barred, link_power_w)
         return vars(area_outcome(region.near, region.near.pairs(plan.points), moved, ratio, worst))
     columns = zone_columns(world, np.ones(len(world.cell_km), bool))
     if worst:

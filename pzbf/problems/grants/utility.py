@@ -1,6 +1,8 @@
 """Estimates the rate that a site gains from a higher cap on its EIRP. The database maximises the total.
 
-The estimate uses only long-term facts: the site's array, its arc toward the zone, its power and its links.
+The estimate uses only long-term facts: the site's array, its arc toward the zone, its power and its links. A
+sector's cap is the sum of its site's *base*, which all the site's sectors share, and the sector's own
+*extra*.
 """
 
 import numpy as np
@@ -24,6 +26,8 @@ NO_KNEE = 1e-9
 # The alpha of the alpha-fair utility for each objective. The database knows no channels, so it cannot make
 # the rates equal for max-min. It approximates that with a large alpha.
 AVERSION = {SUM_RATE: 0, FAIR: 1, MAX_MIN: 4}
+TYPICAL_SHARE = 0.5  # Under a codebook, a site's bitmap is expected to allow this share of the beams.
+STREAMS = 3  # Under a codebook, a site is expected to serve at most this many receivers at once.
 DEEPEST_NULL = 1e-12  # This floor on a site's gain keeps its reciprocal finite for an array with no errors.
 BATCH_NUMBERS = 2_000_000  # To bound the memory, sites are taken in batches of about this many numbers.
 
@@ -39,12 +43,31 @@ def utility_of_caps(protection: Protection, arcs: Arcs, allowed: Array, steers: 
     world, gains = protection.world, _eigenvalues(protection, arcs)
     leak = 1 / (1 / gains).mean(axis=1) if steers else PEAK_TO_MEAN * gains.mean(axis=1)
     links, budget_w = np.clip(world.links, 1, world.array.antennas), world.budget_w * allowed
-    knee_w = knee_of(world, leak, links, world.array.antennas - links + 1)
+    knee_w = _knee_w(world, leak, links, world.array.antennas - links + 1)
     most_w = np.r_[budget_w * leak, budget_w[arcs.site] * world.array.peak_gain]
-    return base_and_extra_utility(world, arcs, links * _mean_weights(world), knee_w, most_w)
+    return _utility(world, arcs, links * _mean_weights(world), knee_w, most_w)
 
 
-def knee_of(world: World, leak: Array, links: Array, array_gain: Array | int) -> Array:
+def utility_for_codebook(world: World, arcs: Arcs, allowed: Array, gains: Array) -> tuple[Utility, Array]:
+    """The utility of the base and extra caps under a codebook, and each sector's share of its site's base.
+
+    A site's `leak` is the cap on its EIRP that one watt needs. If every beam must be allowed, the worst beam
+    sets it, and an extra cap is of no use. With a bitmap, a typical beam sets it.
+
+    allowed: a mask of the sites that may get a cap.
+    gains: [sectors, beams] each codebook beam's mean gain in each sector.
+    """
+    settings, site, starts = world.settings, arcs.site, arcs.first[:-1]
+    needed = np.quantile(gains, TYPICAL_SHARE if settings.restrict_beams else 1, axis=1)
+    leak = np.maximum.reduceat(needed, starts)
+    shape, streams = needed / leak[site], np.clip(world.links, 1, STREAMS)
+    knee_w = _knee_w(world, leak, streams, world.array.antennas)
+    whole_w = (world.budget_w * allowed)[site] * gains.max(axis=1)  # These caps allow any beam at full power.
+    most_w = np.r_[np.maximum.reduceat(whole_w / shape, starts), whole_w * settings.restrict_beams]
+    return _utility(world, arcs, streams, knee_w, most_w), shape
+
+
+def _knee_w(world: World, leak: Array, links: Array, array_gain: Array | int) -> Array:
     """For each site, the cap on its EIRP, in watts, at which a typical link has a signal-to-noise ratio of 1.
 
     A cap x lets a site send x / leak watts, shared among its n `links`. With g the path gain to a receiver at
@@ -58,7 +81,7 @@ def knee_of(world: World, leak: Array, links: Array, array_gain: Array | int) ->
     return leak * links * dbm_to_w(world.settings.noise_dbm) / (to_receiver * array_gain)
 
 
-def base_and_extra_utility(world: World, arcs: Arcs, weight: Array, knee_w: Array, most_w: Array) -> Utility:
+def _utility(world: World, arcs: Arcs, weight: Array, knee_w: Array, most_w: Array) -> Utility:
     """The utility ``weight log(1 + cap / knee_w)`` of each site's base cap, and then of each sector's extra.
 
     weight, knee_w: [sites]. A sector's extra has its site's knee, and a small share of its site's weight.

@@ -66,7 +66,7 @@ class PrivacyInputs:
         return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()
 
 
-def read_privacy_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
+def read_inputs(settings: Settings, geography: Geography | None, folder: Folder) -> PrivacyInputs:
     """Read and check the prior and the user's mechanism. Setups that would read the same share one copy."""
     own, size = PrivacySettings.of(settings), settings.cell_size_km
     keywords = own_settings(vars(settings))

@@ -1,4 +1,4 @@
-"""Chooses each site's transmit power, and so the bitmap of the codebook beams that it may use.
+"""Plans each site's use of a codebook: its transmit power, and the bitmap of the beams that it may use.
 
 A site's grant caps its mean EIRP in each sector of azimuth toward the radar. At a power P, a beam is allowed
 if P times its mean gain meets all of those caps, so a higher power leaves fewer beams. The site simulates its
@@ -7,17 +7,22 @@ scheduler on sample receivers at a range of powers, and keeps the power with the
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from pzbf.core.arrays import Array, power
+from pzbf.core.errors import SolverError
 from pzbf.core.progress import inner_progress
 from pzbf.core.streams import Stream
-from pzbf.core.units import dbm_to_w, w_to_dbm
-from pzbf.protection.grants.bitmaps import Bitmaps, codebook_of
+from pzbf.core.units import dbm_to_w, ratio_to_db, w_to_dbm
+from pzbf.problems.grants.database import GrantPlan, barred_from, best_grants, may_transmit, sectors_of
+from pzbf.problems.grants.utility import utility_for_codebook
+from pzbf.protection.grants.bitmaps import Bitmaps, codebook_of, grant_use, sector_gains, worst_beams
 from pzbf.protection.grants.grant import Grants
+from pzbf.protection.grants.grant_regions import GrantRegion
+from pzbf.protection.grants.sent_interference import worst_sent_ratio
 from pzbf.solvers.near_channels import NearChannels
 from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
@@ -29,6 +34,37 @@ LEAST_SAMPLES, MOST_SAMPLES = 128, 2000  # the bounds on one site's number of sa
 MOST_LINKS = 64  # A site is simulated with at most this many links, as more would hardly change its power.
 ALIKE_HEIGHTS = 1.3  # Sites share their samples if their heights are within about this factor, at equal tilt.
 DECIMALS = 2  # A site's power in dBm is rounded down to this many decimals.
+
+
+@dataclass(frozen=True)
+class CodebookPlan:
+    """Each site's grant, bitmap and power, with the results of checking the worst beams that they allow."""
+
+    granted: GrantPlan
+    bitmaps: Bitmaps
+    grant_ratio: float  # the highest ratio of mean EIRP to its cap, for any allowed beam at full power
+    peak: float  # the highest interference-to-limit ratio if every site sends its worst allowed beam
+
+
+def make_bitmaps(region: GrantRegion) -> CodebookPlan:
+    """Make the grants and the bitmaps, and verify that no allowed beam can break a grant or the limit."""
+    world, protection = region.world, region.protection
+    rng = np.random.default_rng([world.settings.seed, Stream.GRANTS])
+    barred, arcs = barred_from(region, rng), sectors_of(region)
+    gains = sector_gains(protection, arcs)
+    utility, shape = utility_for_codebook(world, arcs, may_transmit(world, barred), gains)
+    granted = best_grants(region, arcs, barred, utility, shape, rng)
+    bitmaps = choose_bitmaps(world, granted.grants, gains)
+
+    ratio = grant_use(protection, granted.grants, bitmaps)
+    if ratio > 1:
+        raise SolverError(f"a bitmap allows a beam that is {ratio_to_db(ratio):.3g} dB over its site's grant")
+    places = np.vstack([granted.points, granted.worst_place])
+    beams = worst_beams(region, bitmaps, places)
+    peak = worst_sent_ratio(region, beams, places, False, rng)[0]
+    if peak > 1:
+        raise SolverError(f"the bitmaps allow beams that are {ratio_to_db(peak):.3g} dB over the limit")
+    return CodebookPlan(granted, bitmaps, ratio, peak)
 
 
 def choose_bitmaps(world: World, grants: Grants, sector_gains: Array) -> Bitmaps:
