@@ -70,4 +70,5 @@ class AreaSteering(Rate[None]):
         ratios = np.maximum(found.at_points.quantile, found.at_points.mean)
         columns = beam_columns(self.protection, beams)
         columns |= beam_reason_columns(near, found.radiation, pairs, ratios, found.worst)
-        return replace(area, **columns | {"message": columns["message"] or area.message})
+        columns["message"] = columns["message"] or area.message
+        return replace(area, **columns)

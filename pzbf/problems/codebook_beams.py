@@ -5,7 +5,7 @@ forbid beams with a bitmap. Each site gets a bitmap and a total power at which e
 site's grant, the cap on its EIRP toward the radar.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class CodebookBeams(UnderGrants[CodebookPlan]):
             return outcome_with_no_links(self.world)
         outcome = evaluate_draw(draw, self.region, plan.granted, lambda: _ScheduledSites(draw, plan))
         return CodebookOutcome(
-            **vars(outcome) | {"rate_bound": None},  # The scheduler computes no bound.
+            **vars(replace(outcome, rate_bound=None)),  # The scheduler computes no bound.
             peak_allowed_dbm=w_to_dbm(plan.peak * self.protection.limit_w),
             codebook_site=plan.bitmaps.site,
             codebook_bitmap=plan.bitmaps.bitmap,

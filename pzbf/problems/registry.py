@@ -20,7 +20,7 @@ from pzbf.settings.study import GRANTS
 # The class that describes each value of the setting `problem`. To solve a setup, call `problem_for`, because
 # `Rate` is only the abstract base of the four `RATE_PROBLEMS`.
 PROBLEMS: dict[str, type[Problem[Any]]] = {
-    "rate": Rate,
+    "rate": Rate,  # type: ignore[type-abstract]
     "zone": StepOne,
     "two-step": TwoStep,
     "joint": Joint,
