@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,6 +13,31 @@ from pzbf.runs import worker
 from tests.helpers import ROOT, SMALL, run
 
 MODULES = sorted((ROOT / "pzbf").rglob("*.py"))
+
+
+def repeated(names):
+    return sorted(name for name, count in Counter(names).items() if count > 1)
+
+
+def repeated_file_names(paths):
+    return repeated(path.name for path in paths if path.name != "__init__.py")
+
+
+def repeated_class_names(sources):
+    nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
+    return repeated(node.name for node in nodes if isinstance(node, ast.ClassDef))
+
+
+def test_no_two_modules_share_a_file_name():
+    made_up = ["a/zone.py", "b/zone.py", "a/__init__.py", "b/__init__.py", "b/area.py"]
+    assert repeated_file_names(map(Path, made_up)) == ["zone.py"]
+    assert MODULES and repeated_file_names(MODULES) == []
+
+
+def test_no_two_classes_share_a_name():
+    made_up = ["class Zone: ...\nclass Area: ...", "def make():\n    class Zone: ..."]
+    assert repeated_class_names(made_up) == ["Zone"]
+    assert MODULES and repeated_class_names(path.read_text(encoding="utf-8") for path in MODULES) == []
 
 
 def name_tests(source):
@@ -73,7 +100,7 @@ def test_a_problem_in_one_module_runs_is_stored_and_is_drawn(tmp_path):
     assert "Receivers nearby" in figure and "Reach (m)" in figure
 
 
-def test_a_world_is_built_once_for_all_the_draws_of_a_point(monkeypatch):
+def test_a_world_is_built_once_for_all_the_draws_of_a_setup(monkeypatch):
     built, world = [], worker.World
     monkeypatch.setattr(worker, "World", lambda *arguments: built.append(1) or world(*arguments))
     assert len(run(**SMALL, seed=4711, draws=5)) == 5 and len(built) == 1
