@@ -22,8 +22,8 @@ GRASS = "north: 40.4\nsouth: 40\neast: -69.8\nwest: -70\nrows: 4\ncols: 2\n" + N
 def split_by(prior):
     """The weights that a split gets."""
     study = write_study(shape=BOX, problem="split", prior=str(write("prior.txt", prior)))
-    ((point,),) = Resolver().resolve(load_experiments(study))
-    return point.inputs.table
+    ((setup,),) = Resolver().resolve(load_experiments(study))
+    return setup.inputs.table
 
 
 def as_csv(table, **how):

@@ -25,8 +25,8 @@ JOINT = SMALL | {
 
 @pytest.mark.parametrize("scheme", ["fast", "zf", "mrc"])
 def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
-    point = JOINT | {"scheme": scheme, "max_excluded": 8}
-    world = World(pzbf.Scenario(**point))
+    setup = JOINT | {"scheme": scheme, "max_excluded": 8}
+    world = World(pzbf.Scenario(**setup))
     order = np.argsort((1 / world.offsets(world.cell_km)[2] ** 2).sum(axis=0).round(12), kind="stable")
     protection = Protection(world)
     zones = [np.isin(range(9), order[:size]) for size in range(1, 10)]
@@ -40,17 +40,17 @@ def test_joint_takes_the_longest_prefix_that_enough_design_draws_serve(scheme):
     reliable = np.sort(rate)[:, 1]
     target = (reliable[0] + reliable[-1]) / 2
     size = np.count_nonzero(reliable >= target)
-    assert np.flatnonzero(run(**point, min_sum_rate=target)["zone_mask"][0]).tolist() == sorted(order[:size])
+    assert np.flatnonzero(run(**setup, min_sum_rate=target)["zone_mask"][0]).tolist() == sorted(order[:size])
 
 
 def test_the_joint_zone_never_sees_a_reported_draw(monkeypatch):
-    point = JOINT | {"max_excluded": 2, "min_sum_rate": 90}
-    before = run(**point, draws=2)
+    setup = JOINT | {"max_excluded": 2, "min_sum_rate": 90}
+    before = run(**setup, draws=2)
     channels = Draw.channels
     monkeypatch.setattr(
         Draw, "channels", lambda draw: channels(draw) * (1 if draw.stream == Stream.DESIGN_DRAWS else 1e-3)
     )
-    after = run(**point, draws=4)
+    after = run(**setup, draws=4)
     assert 0 < before["zone_cells"][0] < 9
     assert all(np.array_equal(mask, before["zone_mask"][0]) for mask in after["zone_mask"])
     assert not after["service_met"].any() and not after["service_share"].any()

@@ -47,8 +47,8 @@ def test_an_independent_attacker_agrees(monkeypatch, side, zone_side):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     from check_privacy import attack
 
-    point = TINY | {"candidate_cells": side**2, "zone_side": zone_side, "cell_size_km": 0.5}
-    frame = run({"mechanism": ["centred", "shifted", "tiled"], "observations": [1, 3]}, **point)
+    setup = TINY | {"candidate_cells": side**2, "zone_side": zone_side, "cell_size_km": 0.5}
+    frame = run({"mechanism": ["centred", "shifted", "tiled"], "observations": [1, 3]}, **setup)
     for _, row in frame.iterrows():
         expected = attack(row["mechanism"], side, zone_side, row["observations"], 0.5)
         assert row[MEASURES].to_dict() == pytest.approx(
@@ -72,27 +72,27 @@ def test_each_zone_is_designed_once_for_a_whole_sweep_and_weighted_by_its_chance
 
 
 def test_zones_are_designed_under_the_errors_of_the_field():
-    point = TINY | {"threshold_dbm": -135, "protect": "cells"}
+    setup = TINY | {"threshold_dbm": -135, "protect": "cells"}
     ideal, real = (
-        run(**point, **more).iloc[0] for more in ({}, {"scatter_db": -13, "protection_quantile": 0.9})
+        run(**setup, **more).iloc[0] for more in ({}, {"scatter_db": -13, "protection_quantile": 0.9})
     )
     assert real["sum_rate"] < 0.9 * ideal["sum_rate"] and -135.5 < real["peak_interference_dbm"] <= -135
 
 
 def test_optimal_keeps_its_rate_says_when_it_is_thinned_and_can_be_infeasible():
-    point = TINY | {"threshold_dbm": -140, "cell_size_km": 4}
-    tiled = run(**point).iloc[0]
-    best, hopeless = run({"min_sum_rate": [tiled["sum_rate"], 1e4]}, **point, mechanism="Optimal").to_dict(
+    setup = TINY | {"threshold_dbm": -140, "cell_size_km": 4}
+    tiled = run(**setup).iloc[0]
+    best, hopeless = run({"min_sum_rate": [tiled["sum_rate"], 1e4]}, **setup, mechanism="Optimal").to_dict(
         "records"
     )
     assert best["sum_rate"] >= tiled["sum_rate"] and best["attacker_error_km"] > tiled["attacker_error_km"]
     assert hopeless["status"] == "infeasible" and "min_sum_rate" in hopeless["message"]
-    assert "thinned" in run(**point, mechanism="optimal", max_zones=12)["message"][0] and not best["message"]
+    assert "thinned" in run(**setup, mechanism="optimal", max_zones=12)["message"][0] and not best["message"]
 
 
 def test_three_colluders_nearly_match_the_hijacker_and_none_know_only_the_prior():
-    point = {"problem": "privacy", "candidate_cells": 81, "zone_side": 3, "attack_draws": 108}
-    best, team = run(**point).iloc[0], run({"colluders": [0, 1, 3]}, **point, attacker="colluding")
+    setup = {"problem": "privacy", "candidate_cells": 81, "zone_side": 3, "attack_draws": 108}
+    best, team = run(**setup).iloc[0], run({"colluders": [0, 1, 3]}, **setup, attacker="colluding")
     assert (
         team["attacker_bits"][0] == pytest.approx(np.log2(81))
         and team["attacker_hit"].is_monotonic_increasing

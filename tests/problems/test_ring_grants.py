@@ -1,4 +1,4 @@
-"""`coordination: grants` on the ring. Both promises are judged from the stored numbers, by plain loops."""
+"""`coordination: grants` on the ring. Plain loops over the stored numbers judge the grants and the beams."""
 
 import json
 from pathlib import Path
@@ -43,7 +43,7 @@ def grant_use(row):
 
 
 @pytest.mark.parametrize("scheme", ["fast", "blind", "zf", "mrc", "paper"])
-def test_both_promises_hold_and_are_reported(scheme):
+def test_the_grants_keep_the_limit_and_the_beams_keep_the_grants(scheme):
     first, second = run(**RING, scheme=scheme, draws=2, keep_beams=True, compute_bound=True).to_dict(
         "records"
     )

@@ -37,10 +37,10 @@ def test_known_cell_counts(scheme, receivers, excluded, cells):
     assert outage["status"] == "infeasible" and outage["links_served"] == 0
 
 
-def test_paper_moves_off_its_start_and_fast_repeats():
-    point = {"problem": "zone", "max_excluded": 10, "threshold_dbm": -108, "max_nodes": 30}
-    assert 0.8 * 49 <= run(**point, scheme="paper")["zone_cells"][0] <= 49
-    assert np.array_equal(*(run(**point)["link_power_w"][0] for _ in range(2)))
+def test_the_papers_step_one_nears_the_exact_zone_and_fast_is_deterministic():
+    setup = {"problem": "zone", "max_excluded": 10, "threshold_dbm": -108, "max_nodes": 30}
+    assert 0.8 * 49 <= run(**setup, scheme="paper")["zone_cells"][0] <= 49
+    assert np.array_equal(*(run(**setup)["link_power_w"][0] for _ in range(2)))
 
 
 @settings(max_examples=4)
@@ -73,9 +73,9 @@ def test_the_farthest_receivers_are_excluded_first():
     ("scheme", "threshold"), [("fast", -122), ("paper", -122), ("mrc", -119), ("zf", -119)]
 )
 def test_two_step_keeps_its_zone_its_grants_and_the_limit_in_every_draw(scheme, threshold):
-    point = SMALL | {"scheme": scheme, "threshold_dbm": threshold - 0.5, "draws": 3, "cell_size_km": 4}
-    frame, granted = run(**point, problem="two-step", keep_beams=True), run(**point, problem="zone")
-    world, mask = World(pzbf.Scenario(**point)), granted["zone_mask"][0]
+    setup = SMALL | {"scheme": scheme, "threshold_dbm": threshold - 0.5, "draws": 3, "cell_size_km": 4}
+    frame, granted = run(**setup, problem="two-step", keep_beams=True), run(**setup, problem="zone")
+    world, mask = World(pzbf.Scenario(**setup)), granted["zone_mask"][0]
     assert 0 < mask.sum() < 9
     leakage = Protection(world).constraints(world.cell_km[mask], 1).leakage[world.serving]
     for (_, row), grants in zip(frame.iterrows(), granted["link_power_w"], strict=True):
@@ -83,6 +83,6 @@ def test_two_step_keeps_its_zone_its_grants_and_the_limit_in_every_draw(scheme, 
         worst = (
             10 * np.log10((abs(np.einsum("lck,lk->lc", leakage.conj(), beams)) ** 2).sum(axis=0).max()) + 30
         )
-        assert row["peak_interference_dbm"] == pytest.approx(worst) and worst <= point["threshold_dbm"]
+        assert row["peak_interference_dbm"] == pytest.approx(worst) and worst <= setup["threshold_dbm"]
         assert np.array_equal(row["zone_mask"], mask)
         assert (row["link_power_w"] <= grants).all() and row["sum_rate"] > 0

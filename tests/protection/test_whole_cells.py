@@ -30,7 +30,7 @@ def beams_of(row):
 
 
 def finest_peak_dbm(row, steps):
-    """The worst point of a fine grid over the zone, from first principles."""
+    """The worst place of a fine grid over the zone, from first principles."""
     side = round(row["candidate_cells"] ** 0.5)
     north, east = np.divmod(np.flatnonzero(row["zone_mask"]), side) - np.float64(side - 1) / 2
     fine = np.linspace(-0.5, 0.5, steps)
@@ -88,11 +88,11 @@ def test_protecting_centres_leaves_peaks_and_they_are_reported():
 
 @pytest.mark.parametrize("spacing", [0.5, 0.8])
 def test_the_error_floor_bounds_the_mean_of_perturbed_arrays(spacing):
-    point = SMALL | {"threshold_dbm": -140, "antenna_spacing": spacing, "keep_beams": True}
-    world = World(pzbf.Scenario(**point))
+    setup = SMALL | {"threshold_dbm": -140, "antenna_spacing": spacing, "keep_beams": True}
+    world = World(pzbf.Scenario(**setup))
 
     def worst_mean(**settings):
-        beams = beams_of(run(**point, **settings).iloc[0])
+        beams = beams_of(run(**setup, **settings).iloc[0])
         watts = perturbed_interference(world, beams, world.cell_km, -20, 6000)
         return watts.mean(axis=0).max() / Protection(world).limit_w
 
@@ -101,10 +101,10 @@ def test_the_error_floor_bounds_the_mean_of_perturbed_arrays(spacing):
 
 
 def test_step_one_does_not_trust_its_own_bound_on_a_cell(monkeypatch):
-    point = SMALL | {"problem": "zone", "protect": "cells", "threshold_dbm": -121, "cell_size_km": 4}
+    setup = SMALL | {"problem": "zone", "protect": "cells", "threshold_dbm": -121, "cell_size_km": 4}
     load_per_w = Protection.ratio_per_w
     monkeypatch.setattr(Protection, "ratio_per_w", lambda *arguments: 0.8 * load_per_w(*arguments))
-    assert -121.1 < finest_peak_dbm(run(**point).iloc[0], 21) <= -121
+    assert -121.1 < finest_peak_dbm(run(**setup).iloc[0], 21) <= -121
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_a_cutoff_is_read_at_whole_db_however_fine_the_sweep():
 
 
 @pytest.mark.parametrize(("history", "steps"), [([50, 99, 99.95, 100], 3), ([100, 100], 1), ([1, 2, 3], 3)])
-def test_settling_counts_the_step_that_shows_it(history, steps):
+def test_the_iterations_to_converge_include_the_one_that_shows_convergence(history, steps):
     assert MEASURES["settling"](pd.DataFrame({"history": [history]}), {"share": 0.001}) == steps
 
 
@@ -124,5 +124,5 @@ def test_claims_follow_the_results(cli):
         (-110, None, "differs"),
     ],
 )
-def test_verdicts(ours, better, verdict):
+def test_a_verdict_follows_the_tolerance_and_the_better_direction(ours, better, verdict):
     assert judge(ours, -108, 1, better) == verdict

@@ -42,12 +42,12 @@ def test_ieee_is_one_column_or_two_with_8_point_text_and_no_title(cli):
 
 def test_data_holds_the_means_and_intervals_of_curves_and_the_totals_of_maps(cli):
     cli("plot", "fig3a", "fig5a", "--results", RESULTS, "--data", "--format", "svg")
-    point = pd.read_csv("figures/fig3a.csv").query("label == 'Proposed' and x == 81").iloc[0]
+    marker = pd.read_csv("figures/fig3a.csv").query("label == 'Proposed' and x == 81").iloc[0]
     draws = pd.read_parquet(RESULTS / "fig3a.parquet").query("scheme == 'paper' and zone_cells == 81")[
         "sum_rate"
     ]
     expected = draws.mean(), *stats.ttest_1samp(draws, 0).confidence_interval(0.95), len(draws)
-    assert point[["mean", "low", "high", "draws"]].tolist() == pytest.approx(expected)
+    assert marker[["mean", "low", "high", "draws"]].tolist() == pytest.approx(expected)
     cells = pd.read_csv("figures/fig5a.csv").set_index("y_axis")["mean"]["Cells in the zone"]
     assert 0 < cells == pd.read_parquet(RESULTS / "fig5a.parquet")["zone_cells"][0]
 
@@ -123,10 +123,10 @@ def test_the_papers_values_are_marked_only_where_they_apply():
     def marks(rows, **keywords):
         lines = pzbf.plot(rows, x="threshold_dbm", **keywords).axes[0].lines
         return [
-            point
+            marker
             for line in lines
             if line.get_marker() == "o" and line.get_markerfacecolor() == HALO
-            for point in line.get_xydata().tolist()
+            for marker in line.get_xydata().tolist()
         ]
 
     rows = pd.read_parquet(RESULTS / "fig4a.parquet").query("scheme == 'mrc'")
@@ -142,13 +142,13 @@ def test_a_stated_value_is_tied_to_its_own_curve_and_not_to_the_nearest():
 
 
 @pytest.mark.parametrize("style", ["default", "ieee"])
-def test_no_value_that_makes_a_figures_point_is_left_out_for_lack_of_room(style):
+def test_no_annotation_of_a_figure_is_left_out_for_lack_of_room(style):
     for name, count in (("fig3a", 4), ("bay-steering", 7)):
         remarks = pzbf.plot(RESULTS / f"{name}.parquet", style=style).axes[0].texts
         assert [text.get_visible() for text in remarks] == [True] * count
 
 
-def test_the_city_has_its_margin_marked_and_a_marker_on_every_point():
+def test_the_city_has_its_margin_marked_and_a_marker_at_every_value():
     axes = pzbf.plot(RESULTS / "city-margin.parquet").axes[0]
     arrow, words = axes.texts
     steering, power_control = (line for line in axes.lines if line.get_color() == axes.lines[4].get_color())

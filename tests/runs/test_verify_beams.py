@@ -7,15 +7,15 @@ import pandas as pd
 import pytest
 
 from tests.helpers import FIXTURES
-from tests.helpers.field import POINT
+from tests.helpers.field import SETUP
 
-POINT_YAML = ", ".join(f"{name}: {value}" for name, value in POINT.items())
+SETUP_YAML = ", ".join(f"{name}: {value}" for name, value in SETUP.items())
 
 
 @pytest.fixture
 def verify(cli):
     Path("mine.yaml").write_text(
-        f"scenario: {{{POINT_YAML}}}\n"
+        f"scenario: {{{SETUP_YAML}}}\n"
         "cases: [{problem: zone}, {scheme: fast}, {keep_beams: true}, {problem: two-step}]"
     )
     cli("run", "mine.yaml")

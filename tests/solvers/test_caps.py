@@ -26,7 +26,7 @@ def test_caps_match_a_general_solver(knee):
 
 
 @pytest.mark.parametrize("aversion", [1, 4])
-def test_a_grants_utility_buys_where_its_slope_is_the_price(aversion):
+def test_the_best_cap_at_a_price_is_where_the_utility_has_that_slope(aversion):
     utility = Utility(np.array([3.0]), np.array([2.0]), np.array([1e9]), aversion)
     for price in (1e-6, 0.1, 50):
         cap = utility.bought(np.array([price]))

@@ -58,7 +58,7 @@ def test_orthogonal_links_get_water_filling(scheme):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_floors_that_cannot_be_met_are_reported(scheme):
+def test_least_rates_that_cannot_be_met_are_reported(scheme):
     twins = pzbf.Instance(np.ones((1, 2, 2)), [0, 0], 1e-3, 1, min_rate=2, max_excluded=0)
     with pytest.raises(pzbf.InfeasibleError, match="min_rate"):
         pzbf.solve(twins, scheme)

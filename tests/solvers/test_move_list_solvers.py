@@ -26,11 +26,11 @@ def random_exposure(seed, devices, radar, points=3, strength=-0.7):
 
 def gains(exposure):
     """[P * A, N] by the rule's own words."""
-    radar, rows = exposure.radar, []
+    radar, constraints = exposure.radar, []
     for point, azimuth in product(range(exposure.points), radar.azimuths_deg):
         off = np.degrees(np.arccos(np.cos(np.radians(exposure.bearing_deg - azimuth))))
-        rows.append(np.where(off < radar.beamwidth_deg / 2, 1, 10**-2.5) * (exposure.point == point))
-    return np.array(rows)
+        constraints.append(np.where(off < radar.beamwidth_deg / 2, 1, 10**-2.5) * (exposure.point == point))
+    return np.array(constraints)
 
 
 def matrix(exposure):
@@ -55,7 +55,7 @@ def ours(exposure, seed=0):
         (Radar(180, -180, 180), [180, 270, 0, 90]),
     ],
 )
-def test_azimuths(radar, azimuths):
+def test_the_radars_azimuths_are_half_a_beamwidth_apart(radar, azimuths):
     assert radar.azimuths_deg.tolist() == azimuths
 
 
@@ -78,13 +78,16 @@ def test_the_evaluator_and_the_standard_follow_the_rule(radar):
 
 
 @pytest.mark.parametrize(("seed", "radar"), list(product((0, 1), RADARS)))
-def test_ours_is_all_but_optimal_and_the_bound_holds(seed, radar):
+def test_our_list_is_within_one_device_of_the_optimum_and_the_bound_holds(seed, radar):
     exposure = random_exposure(seed, 70, radar, strength=-0.7 + 1.5 * seed)
-    rows, allowed, kept = matrix(exposure), exposure.near & ~exposure.barred, ours(exposure)
+    constraints, allowed, kept = matrix(exposure), exposure.near & ~exposure.barred, ours(exposure)
     exact = milp(
-        -np.ones(70), constraints=LinearConstraint(rows, ub=1), integrality=1, bounds=Bounds(0, allowed)
+        -np.ones(70),
+        constraints=LinearConstraint(constraints, ub=1),
+        integrality=1,
+        bounds=Bounds(0, allowed),
     )
-    assert (rows @ kept).max() <= 1 and not (kept & ~allowed).any()
+    assert (constraints @ kept).max() <= 1 and not (kept & ~allowed).any()
     assert round(-exact.fun) - 1 <= kept.sum() <= round(-exact.fun) <= most_possible(exposure)
     assert kept.sum() >= standard_list(exposure, None).sum()
 
@@ -107,7 +110,7 @@ def lognormal(exposure, deviation=1.5):
 
 
 def over_the_limit(exposure, kept, trials=20_000):
-    """The worst row's share of independent trials that pass the limit."""
+    """The worst constraint's share of independent trials that pass the limit."""
     z = norm.ppf(np.random.default_rng(99).uniform(0.001, 0.999, (len(exposure.level), trials)))
     return (
         ((gains(exposure) * exposure.level * kept[exposure.device]) @ np.exp(1.5 * z) > 1).mean(axis=1).max()
@@ -123,7 +126,7 @@ def test_trials_of_one_device_give_its_own_quantile():
 
 
 @pytest.mark.parametrize("radar", RADARS[:3])
-def test_under_trials_ours_holds_on_trials_that_it_never_saw(radar):
+def test_our_percentile_list_keeps_the_limit_in_new_trials(radar):
     exposure = lognormal(random_exposure(3, 120, radar, points=2, strength=-1.5))
     kept, standard = ours(exposure), standard_list(exposure, np.random.default_rng(0))
     assert 0.015 < over_the_limit(exposure, kept) < 0.045

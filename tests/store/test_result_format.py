@@ -105,7 +105,7 @@ def test_areas_of_format_1_open_whole_even_past_pyarrows_limit(padding, tmp_path
 
 
 def test_areas_of_format_2_open_whole(cli):
-    """A move list with its roster; and beams of sectors with their own tilts."""
+    """A move list with its list of devices; and beams of sectors with their own tilts."""
     path = FIXTURES / "format-2-areas.parquet"
     table, file = pq.read_table(path), ResultFile(path)
     assert repr(file.table(table.column_names).to_pylist()) == repr(table.to_pylist())

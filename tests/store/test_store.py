@@ -65,7 +65,7 @@ def test_only_what_is_missing_is_computed(cli):
     assert not Path("results/replaced").exists() and not list(Path("results").rglob("*.journal"))
 
 
-def test_a_trial_with_set_does_not_cost_the_long_run(cli):
+def test_a_quick_run_with_set_keeps_the_result_that_it_replaces(cli):
     write()
     cli("run", "mine.yaml")
     long_run = RESULT.read_bytes()
@@ -107,7 +107,7 @@ def test_a_damaged_result_is_named_kept_and_recomputed(cli, damage):
     )
 
 
-def test_a_full_disk_harms_nothing_and_loses_no_finished_point(cli, monkeypatch):
+def test_a_full_disk_harms_nothing_and_loses_no_finished_row(cli, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
@@ -154,7 +154,7 @@ def test_own_schemes_are_scored_marked_and_never_stale(cli):
 @pytest.mark.parametrize(
     "body", ["raise KeyError('oops')", "raise SystemExit(3)", "return None", "return 'text'"]
 )
-def test_a_failing_point_is_a_row_and_is_tried_again(cli, body):
+def test_a_failing_setup_gives_a_failed_row_and_is_tried_again(cli, body):
     write(cases='{scheme: "moody:beams"}, {scheme: fast}', more="min_rate: 0")
     guard = f"def beams(instance):\n    if os.path.exists('broken'):\n        {body}\n"
     Path("moody.py").write_text(

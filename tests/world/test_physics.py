@@ -109,8 +109,8 @@ def test_a_planar_array_counts_rows_upward_and_one_null_covers_the_horizon():
 
 
 def test_a_rician_channel_points_at_its_receiver_and_keeps_its_mean_gain():
-    point = {"transmitters": 2, "receivers": 4000, "antenna_rows": 4, "site_height_m": 31.5}
-    rayleigh, rician = (Draw(world(**point, rician_k_db=k), 0) for k in (None, 6))
+    setup = {"transmitters": 2, "receivers": 4000, "antenna_rows": 4, "site_height_m": 31.5}
+    rayleigh, rician = (Draw(world(**setup, rician_k_db=k), 0) for k in (None, 6))
     offset, own = rician.offsets_m()[:2000], rician.channels()[0, :2000]  # this array faces west
     slant = np.hypot(abs(offset), 30)[:, None]
     row, column = np.divmod(np.arange(16), 4)

@@ -140,7 +140,7 @@ def write_register(kind):
 
 
 @pytest.mark.parametrize("kind", ["csv", "geojson", "xlsx"])
-def test_own_headings_give_the_row_of_ours(kind):
+def test_mapped_headings_give_the_same_result_as_pzbfs_headings(kind):
     write_study("lat,lon,height,eirp\n40.9,-71.5,60,60\n")
     row = row_of(sites=write_register(kind), site_columns=OWN, threshold_dbm=-50)
     assert row["peak_interference_dbm"] == row_of(threshold_dbm=-50)["peak_interference_dbm"] > -200

@@ -80,7 +80,7 @@ def portal_device(config="activeConfig", **more):
         portal_device(preloadedConfig={"category": "DEVICE_CATEGORY_B", "installationParams": {"height": 3}}),
     ],
 )
-def test_a_portals_device_is_read_as_the_standards(device):
+def test_a_portals_device_is_read_like_a_standard_registration(device):
     plain = sites_of([DEVICE | {"installationParam": PLACE}], "plain.json")
     assert repr(sites_of({"devices": [device]}, "portal.json")) == repr(plain)
 

@@ -24,7 +24,7 @@ def test_only_the_sector_that_faces_the_radar_moves(cli):
     assert listed[listed["moved"]]["name"].tolist() == ["mast 0, sector 2"]
 
 
-def test_sectors_give_the_row_of_devices_that_are_listed_one_by_one():
+def test_sectors_give_the_same_result_as_devices_that_are_listed_one_by_one():
     write_study(MASTS)
     lines = "".join(f"40,-70.3,30,10,{azimuth},65\n" for azimuth in (210, 330, 90))
     write("each.csv", "lat,lon,height,eirp,azimuth,beamwidth\n" + lines)

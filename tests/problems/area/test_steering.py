@@ -25,7 +25,7 @@ def study(tmp_path):
 
 
 def loads_dbm(row, trials=0, points=POINTS):
-    """The worst row's level, from the stored beams: as they are, or at the 95th percentile under ERRORS."""
+    """The worst level that the stored beams cause: as they are, or at the 95th percentile under ERRORS."""
     bare = [device | {"beamwidth": 360, "eirp": 30} for device in DEVICES]  # a watt in every direction
     network = sorted({n for point in POINTS for n in levels_at(point, bare)})
     beams = dict(zip(network, np.array(row["beams"]).view(complex).reshape(-1, 2, 4), strict=True))

@@ -25,22 +25,22 @@ def test_the_hidden_place_is_over_the_limit_and_the_places_beside_it_are_not(hil
 
 
 @pytest.mark.parametrize("scheme", ["fast", "standard"])
-def test_a_list_moves_the_device_that_sees_it_and_no_other(hills, scheme):
+def test_a_list_moves_the_device_that_sees_the_hidden_place_and_no_other(hills, scheme):
     row = run(**hills.settings, problem="move-list", scheme=scheme).iloc[0]
     assert row["status"] == "ok" and list(row["moved"]) == [0] and row["devices_kept_bound"] == 1
 
 
-def test_the_percentile_sees_it_too(hills):
+def test_a_percentile_list_moves_that_device_too(hills):
     row = run(**hills.settings | {"rule": "percentile"}, problem="move-list").iloc[0]
     assert row["status"] == "ok" and 0 in row["moved"]
 
 
-def test_the_part_that_holds_it_moves_the_device(hills):
+def test_the_part_that_contains_the_hidden_place_moves_the_device(hills):
     row = run(**hills.settings, problem="split", parts=2, split="blocks", split_cells=4).iloc[0]
     assert row["status"] == "ok" and row["worst_part_moved"] == 1 and set(row["part_moved"]) == {0}
 
 
-def test_a_grant_sent_in_full_holds_there_with_little_to_spare(hills):
+def test_a_grant_sent_in_full_keeps_the_limit_at_the_hidden_place_with_little_to_spare(hills):
     row = run(**hills.settings, coordination="grants", scheme="blind", antennas=4).iloc[0]
     loud = hills.devices[0]
     toward = made_up.GEOD.inv(loud["longitude"], loud["latitude"], *hills.hidden)[0]
@@ -57,7 +57,7 @@ def test_a_grant_sent_in_full_holds_there_with_little_to_spare(hills):
     assert LIMIT - 8 < hills.level_dbm(hills.hidden) - loud["eirp"] + cap_dbm <= LIMIT
 
 
-def test_central_beams_hold_there(hills):
+def test_central_beams_keep_the_limit_at_the_hidden_place(hills):
     row = run(
         **hills.settings, scheme="fast", antennas=1, receivers_per_site=1, link_min_dbm=-40, min_rate=0
     ).iloc[0]
@@ -66,7 +66,7 @@ def test_central_beams_hold_there(hills):
     assert LIMIT - 8 < hills.level_dbm(hills.hidden) - hills.devices[0]["eirp"] + sent_dbm <= LIMIT
 
 
-def test_verify_finds_it_under_a_list_for_sample_points_and_not_under_one_for_the_area(hills, cli, tmp_path):
+def test_verify_rejects_a_list_for_sample_points_and_passes_one_for_the_whole_area(hills, cli, tmp_path):
     scenario = hills.settings | {"problem": "move-list", "scheme": "fast"}
     cases = [{"protect": "centres"}, {"protect": "cells"}]
     (tmp_path / "s.yaml").write_text(json.dumps({"scenario": scenario, "cases": cases}))

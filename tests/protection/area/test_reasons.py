@@ -144,8 +144,10 @@ def test_the_summary_names_the_loudest_devices_and_the_export_has_the_reasons(st
     Path("s.yaml").write_text(json.dumps({"scenario": scenario}, default=str))
     said, sites = cli("run", "s.yaml").out, pzbf.read("results/s.parquet")[0].sites()
     kept = [{n: at[n] for n in at if not sites["moved"][n]} for at in (levels_at(p, DEVICES) for p in POINTS)]
-    rows = ((worst_dbm(at.values(), [azimuth]), azimuth, at) for at in kept for azimuth in range(0, 360, 5))
-    total, azimuth, at = max(rows, key=lambda each: each[0])
+    constraints = (
+        (worst_dbm(at.values(), [azimuth]), azimuth, at) for at in kept for azimuth in range(0, 360, 5)
+    )
+    total, azimuth, at = max(constraints, key=lambda each: each[0])
     level, device = max((worst_dbm([heard], [azimuth]), device) for device, heard in at.items())
     assert f"{10 ** ((level - total) / 10):.1%}  position {device}  device {device}\n" in said
     assert cli("export", "results/s.parquet", "--out", "d.csv").status == 0

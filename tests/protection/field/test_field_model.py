@@ -46,7 +46,7 @@ def nulling(field):
 
 
 @pytest.mark.parametrize("field", FIELDS)
-def test_the_rows_and_the_mean_surface_match_the_plain_simulation(field):
+def test_the_constraints_and_the_mean_surface_match_the_plain_simulation(field):
     protection, beams = nulling(field)
     world = protection.world
     simulated = simulate(world, beams, PLACES, 20_000, np.random.default_rng(1)).mean(axis=0)
@@ -54,10 +54,10 @@ def test_the_rows_and_the_mean_surface_match_the_plain_simulation(field):
     np.testing.assert_allclose(surface.exact(PLACES), simulated, rtol=0.03)
     np.testing.assert_allclose(surface.estimate(PLACES), surface.exact(PLACES), rtol=2e-3)
 
-    rows = protection.constraints(PLACES, np.full(4, simulated.min()) * 10)
-    rays = np.concatenate([rows.leakage[:, :, None], rows.leakage_rays], axis=2)[world.serving]
+    constraints = protection.constraints(PLACES, np.full(4, simulated.min()) * 10)
+    rays = np.concatenate([constraints.leakage[:, :, None], constraints.leakage_rays], axis=2)[world.serving]
     held = (abs(np.einsum("lprk,lk->lpr", rays.conj(), beams)) ** 2).sum(axis=(0, 2))
-    held += (abs(beams) ** 2).sum(axis=1) @ rows.leakage_floor[world.serving]
+    held += (abs(beams) ** 2).sum(axis=1) @ constraints.leakage_floor[world.serving]
     share = held / surface.exact(PLACES)
     assert share.min() > 1 - 1e-9 and share.max() < 1.005  # what the rays leave out is charged, not dropped
 

@@ -59,7 +59,7 @@ def test_every_attribute_survives(saved, tmp_path):
     assert {name: area.number(name) for name in area.attributes} == DATA
 
 
-def test_twins_in_another_order_both_get_the_longer_distance(tmp_path):
+def test_two_attributes_whose_cut_names_collide_both_get_the_longer_distance(tmp_path):
     names = [f"catA_Indoor_{part}NeighborhoodDistanceKm" for part in ("6m_", "")]
     area = read_area(as_shapefile(tmp_path, dict(zip(names, (4, 30), strict=True))), None)
     assert [area.number(name) for name in names] == [30, 30]

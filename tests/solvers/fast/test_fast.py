@@ -127,14 +127,14 @@ def test_large_problems_come_near_their_bound(size):
     ],
 )
 def test_with_many_antennas_and_points_the_solve_ends_on_its_budgets(settings):
-    """A solve that stops before it has priced every binding point must scale all its beams down."""
+    """A solve that stops before it has priced every binding constraint must scale all its beams down."""
     instance = ring_instance(**settings, antennas=64, candidate_cells=441, cell_size_km=0.5)
     power = np.bincount(instance.serving, pzbf.solve(instance).link_power_w)
     np.testing.assert_allclose(power, instance.budget_w, rtol=0.01)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_fast_chooses_well_which_links_sit_on_their_floor(seed):
+def test_fast_chooses_well_which_links_get_exactly_min_rate(seed):
     generator = np.random.default_rng(seed)
     instance = pzbf.Instance(complex_normal(generator, 1, 4, 4), [0] * 4, 0.02, 1, min_rate=1, max_excluded=0)
 

@@ -53,8 +53,8 @@ def test_a_scenario_gives_it_link_min_dbm_and_a_quota_can_make_that_infeasible()
 
 
 def test_the_limit_holds_at_a_quantile():
-    point = SMALL | {"array_error_db": -20, "protection_quantile": 0.95, "protect": "cells"}
-    row = pzbf.run(pzbf.Scenario(**point, scheme="mrc-peak")).iloc[0]
+    setup = SMALL | {"array_error_db": -20, "protection_quantile": 0.95, "protect": "cells"}
+    row = pzbf.run(pzbf.Scenario(**setup, scheme="mrc-peak")).iloc[0]
     assert row["status"] == "ok" and row["links_served"] and row["peak_interference_dbm"] <= -114
 
 

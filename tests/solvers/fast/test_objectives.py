@@ -48,9 +48,9 @@ def test_max_min_of_matched_filters_is_the_optimum_of_their_linear_program():
 
     def feasible(rate):
         short = (heard - np.diag(heard.diagonal()) / (1 - 2**-rate)) / instance.noise_w[:, None]
-        rows = np.vstack([short, leaked / instance.limit_w[:, None], sends])
+        constraints = np.vstack([short, leaked / instance.limit_w[:, None], sends])
         return linprog(
-            np.ones(len(own)), rows, np.r_[-np.ones(len(own)), np.ones(len(rows) - len(own))]
+            np.ones(len(own)), constraints, np.r_[-np.ones(len(own)), np.ones(len(constraints) - len(own))]
         ).success
 
     assert feasible(0.999 * least) and not feasible(1.001 * least)
@@ -75,16 +75,16 @@ def test_max_min_keeps_a_higher_least_rate_and_lets_a_distant_site_use_its_budge
 def test_weights_give_the_optimal_powers_on_parallel_channels(scheme, objective):
     gain, weights = np.array([400, 30, 5, 2]), np.array([1, 3, 0.5, 8])
     instance = pzbf.Instance(np.diag(np.sqrt(gain))[None], [0] * 4, 1, 1, weights=weights)
-    worth = np.log if objective == "fair" else np.array
+    utility = np.log if objective == "fair" else np.array
     best = minimize(
-        lambda p: -weights @ worth(np.log2(1 + gain * p)),
+        lambda p: -weights @ utility(np.log2(1 + gain * p)),
         np.full(4, 0.25),
         bounds=[(1e-9, 1)] * 4,
         constraints={"type": "eq", "fun": lambda p: p.sum() - 1},
         tol=1e-12,
     )
     design = pzbf.solve(instance, scheme, objective=objective)
-    assert weights @ worth(design.link_rate) == pytest.approx(-best.fun, rel=3e-4)
+    assert weights @ utility(design.link_rate) == pytest.approx(-best.fun, rel=3e-4)
     assert design.history[-1] == pytest.approx(-best.fun, rel=3e-4)
     assert design.sum_rate == pytest.approx(design.link_rate.sum())
 
@@ -123,7 +123,7 @@ def test_each_objective_wins_at_its_own_measure(scheme):
     assert even.least_rate > max(plain.least_rate, fair.least_rate)
 
 
-def test_blind_keeps_a_luckier_design_of_another_objective():
+def test_blind_under_fair_is_no_less_fair_than_its_design_for_the_sum_rate():
     instance = ring_instance(threshold_dbm=-125, transmitters=6, receivers=24, min_rate=0)
     plain, fair = (pzbf.solve(instance, "blind", objective=objective) for objective in OBJECTIVES[:2])
     assert plain.links_served == 24 and log_sum(fair) >= log_sum(plain) - 1e-6
@@ -147,7 +147,7 @@ def test_links_that_cannot_have_min_rate_are_left_out_with_a_remark():
 
 
 @pytest.mark.parametrize(("seed", "scheme"), [(0, "fast"), (1, "fast"), (3, "fast"), (5, "paper")])
-def test_with_every_link_required_infeasible_is_true(seed, scheme):
+def test_with_every_link_required_infeasible_is_reported_only_where_no_design_exists(seed, scheme):
     free = coupled_instance(seed)
     wanted = pzbf.solve(free, objective="max-min").link_rate.min()
     tight = replace(free, min_rate=0.999 * wanted, max_excluded=0)
@@ -164,7 +164,7 @@ def test_an_instance_that_the_searches_miss_is_solved(scheme):
     assert_keeps_every_limit(instance, pzbf.solve(instance, scheme, max_iterations=3).beams)
 
 
-def test_solve_refuses_likewise_and_an_instance_checks_its_weights():
+def test_solve_refuses_an_objective_that_it_would_ignore_and_an_instance_checks_its_weights():
     instance = pzbf.Instance(np.eye(2)[None], [0, 0], 1, 1, weights=[1, 2])
     with pytest.raises(pzbf.InputError, match="scheme paper cannot honour weights"):
         pzbf.solve(instance, "paper")
