@@ -16,7 +16,8 @@ from pzbf.privacy.mechanisms import Mechanism
 
 TEST_SHARE = 1 / 3  # This share of each zone's designs is held back for testing; the rest are for training.
 TRIALS = 4000  # Monte Carlo trials for an estimate of the privacy measures
-REPLICATES, REPLICATE_TRIALS = 16, 1000  # bootstrap replicates for its interval, and the trials of each
+# A confidence interval comes from this many bootstrap replicates, each with this many Monte Carlo trials.
+REPLICATES, REPLICATE_TRIALS = 16, 1000
 EXPONENTS = 0.7 ** np.arange(12)  # the exponents that are tried for tempering the learnt likelihood
 
 

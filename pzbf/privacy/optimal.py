@@ -32,13 +32,13 @@ from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.privacy.mechanisms import Grid, Mechanism, tiled
 from pzbf.solvers.zone.highs import minimise
 
-GAP = 2e-7  # The search ends when no belief raises the objective by more than this.
+GAP = 2e-7  # Column generation ends when no new column raises the objective by more than this.
 RATE_WEIGHT = 3e-4  # The rate has this small weight in the objective, to break ties between equal errors.
 ROUNDS = 200  # the most rounds of column generation
 GAME_STEP = 16  # the most cells, and the most guesses, that are added to a zone's game in one step
 NEGLIGIBLE = 1e-9
-# The limit on the hit is soft, with this cost for each unit of excess, so that the first master programs are
-# feasible although they have few beliefs.
+# The limit on the attacker's chance of a hit is soft, with this cost for each unit of excess. That keeps the
+# first master programs feasible, although they have few columns.
 HIT_PENALTY = 1e4
 
 
@@ -72,6 +72,7 @@ class _Beliefs:
 
     @classmethod
     def of(cls, columns: Array, zone: Array, distance: Array) -> "_Beliefs":
+        """Beliefs from their probabilities, `columns` [cells, beliefs], and the index of each one's zone."""
         return cls(sparse.csc_array(columns), (distance @ columns).min(axis=0), zone)
 
     def joined(self, more: "_Beliefs") -> "_Beliefs":

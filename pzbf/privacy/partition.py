@@ -25,7 +25,7 @@ BORDER_PENALTY, PIECE_PENALTY = 0.01, 0.01
 DIRECTIONS = np.exp(1j * np.pi * np.arange(12) / 12)  # the normals of the straight cuts that are tried
 RESTARTS = 6  # The local search starts from compact blocks at this many rotations, and once from bands.
 MOST_SWEEPS = 12  # the most passes of the local search over all pairs of parts
-FINALISTS = 3  # the number of a pair's best cuts whose cost is computed in full
+FINALISTS = 3  # When two parts are cut anew, the full cost is computed for this many of the best cuts.
 ROUNDING = 1e-9
 
 
@@ -48,6 +48,7 @@ def as_bits(sets: Array) -> Array:
 
 
 def _sizes(bits: Array) -> Array:
+    """The number of devices in each set of bits."""
     return np.bitwise_count(bits).sum(axis=-1, dtype=int)
 
 

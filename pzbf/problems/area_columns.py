@@ -114,7 +114,7 @@ def area_outcome(near: Neighbourhood, pairs: Pairs, moved: Array, ratio: float, 
         message = (
             f"{ratio_to_db(worst[0]):.2f} dB over the limit between the points; protect: cells adds more"
         )
-    if roster := near.study.roster:
+    if roster := near.study.roster:  # A move list reports every device of the file, even those not studied.
         studied, loss_db = loss_db, np.full(len(roster.position), np.nan)
         loss_db[roster.index(near.world.geography.position)] = studied
     return AreaOutcome(
@@ -164,15 +164,15 @@ def _explained(
     return design.reasons(pairs, ratios, found, peak), design.main_interferers(place)
 
 
-def reason_columns(near: Neighbourhood, reasons: Reasons, loudest: MainInterferers) -> Columns:
+def reason_columns(near: Neighbourhood, reasons: Reasons, interferers: MainInterferers) -> Columns:
     """The columns for the devices in range of a protected place, and for the worst place's interferers."""
     position, in_range = near.world.geography.position, np.isfinite(reasons.factor)
     margin_db = np.floor(ratio_to_db(reasons.factor[in_range]) * STEPS_PER_DB) / STEPS_PER_DB
     level_dbm = ratio_to_db(reasons.level[in_range]) + near.world.settings.threshold_dbm
     return {
-        "worst_azimuth_deg": loudest.azimuth_deg if len(loudest.device) else None,
-        "worst_devices": position[loudest.device].tolist(),
-        "worst_shares": loudest.share.tolist(),
+        "worst_azimuth_deg": interferers.azimuth_deg if len(interferers.device) else None,
+        "worst_devices": position[interferers.device].tolist(),
+        "worst_shares": interferers.share.tolist(),
         "device_position": position[in_range].tolist(),
         "device_level_dbm": level_dbm.round(3).tolist(),
         "device_margin_db": margin_db.tolist(),

@@ -43,6 +43,7 @@ class AreaSteering(Rate[None]):
     @classmethod
     @suggesting_grants()
     def check_size(cls, settings: Settings, size: Size) -> None:
+        """Check the memory, allowing for the protection points that constraint generation will add."""
         scheme = built_in_scheme(settings)
         if size.has_surface and settings.protect == "cells" and not (scheme and scheme.baseline):
             size = size._replace(points=size.points + STEERED_ROUNDS * AREA_BEAMS.max_new_points)

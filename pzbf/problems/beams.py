@@ -58,7 +58,7 @@ class Beams:
     draw: Draw
     instance: Instance  # the true channels and the last round's constraints, on which the beams were scored
     beams: Array  # complex [links, antennas], in square-root watts
-    score: Score  # Its `broken` also reports an excess that only the guard's search or trials found.
+    score: Score  # the links' rates, and each broken limit, whether at a protection point or between them
     history: list[float]  # the scheme's objective at the start and after each iteration of all rounds
     message: str  # a remark from the scheme or from the scoring; often empty
     last: Round[Any, ScoredBeams, Any]  # the round of constraint generation that made and checked the beams

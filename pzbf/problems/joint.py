@@ -99,6 +99,7 @@ class Joint(Problem[Array]):
         return rank < size
 
     def plan_again(self, zone: Array) -> Array:
+        """The stored zone is the whole plan, so the slow search for it is not repeated."""
         return zone
 
     def _serves(self, draw: Draw, zone: Array) -> bool:

@@ -44,7 +44,8 @@ def make_list(near: Neighbourhood, rng: np.random.Generator, report: bool = True
         exposure = constraints.exposure
         bar.update(1)
         if standard:
-            # The standard's algorithm aims at the limit itself, so a reserve is kept by raising the levels.
+            # WInnForum's algorithm aims at the limit itself. To make it stay under by the guard's reserve,
+            # every device's interference is scaled up by as much.
             scaled = replace(exposure, level=exposure.level / guard.reserve)
             moved = moved | (exposure.near & ~standard_list(scaled, rng, constraints.unmet))
             return moved

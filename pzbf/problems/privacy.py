@@ -105,6 +105,7 @@ class Privacy(Problem[Attack | None]):
 
     @classmethod
     def check_size(cls, settings: Settings, size: Size) -> None:
+        """Also refuse too many cells for an attacker's beliefs, or too many designs for colluders to hold."""
         own = PrivacySettings.of(settings)
         if size.cells > MOST_CELLS:
             raise InputError(
@@ -125,6 +126,7 @@ class Privacy(Problem[Attack | None]):
 
     @property
     def own(self) -> PrivacySettings:
+        """The settings that only this problem has."""
         return PrivacySettings.of(self.world.settings)
 
     @cached_property

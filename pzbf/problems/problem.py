@@ -60,8 +60,8 @@ class Size(NamedTuple):
     transmitters: int
     links: int
     widest: int  # the most links on one transmitter
-    cells: int  # candidate cells
-    points: int  # protection points, as estimated before the run
+    cells: int  # the number of candidate cells for the radar
+    points: int  # the number of protection points, as estimated before the run
     has_surface: bool = False  # This is true if a `rule` protects a polygon, and not only single points.
 
     @classmethod

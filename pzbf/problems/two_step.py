@@ -38,6 +38,8 @@ class StepOnePlan:
 
 @dataclass(frozen=True, kw_only=True)
 class TwoStepOutcome(Outcome):
+    """The columns of the problems `zone` and `two-step`."""
+
     zone_cells_bound: int | None = column(
         "int", "Step 1, where proven: no choice of links gives more.", "Bound on cells"
     )

@@ -132,8 +132,8 @@ def _sample_gains(world: World, sites: Array) -> Iterator[tuple[int, Array]]:
     heights = np.log(np.maximum(world.height_m[sites], 1)) / math.log(ALIKE_HEIGHTS)
     kinds = np.rint(np.column_stack([world.downtilt_deg[sites], heights]))
     codebook, noise_w = codebook_of(world.array), dbm_to_w(world.settings.noise_dbm)
-    # The setting `weights` lists the real links, not the samples. A codebook accepts only equal weights
-    # anyway.
+    # The setting `weights` has a value for each real link, so it does not fit the sample receivers. It can be
+    # dropped, because a codebook accepts only equal weights.
     unweighted: dict[str, Any] = {"weights": None}
     settings = replace(world.settings, **unweighted) if world.settings.weights else world.settings
     for kind in np.unique(kinds, axis=0):

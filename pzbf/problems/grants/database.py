@@ -37,7 +37,7 @@ class GrantPlan:
     barred: Array  # a mask of the sites that get no grant, as they are inside the area or on a move list
     points: Array  # [points, 2] the protection points at which the caps were constrained
     peak: float  # the highest interference-to-limit ratio if every site sends all that its grant allows
-    worst_place: Array  # [2] the place of that peak
+    worst_place: Array  # [2] the place where the grants allow the most interference
 
 
 def make_grants(region: GrantRegion, steers: bool) -> GrantPlan:

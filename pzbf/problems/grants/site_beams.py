@@ -126,8 +126,8 @@ class SolvingSites(SiteDesigner):
             for site in np.flatnonzero(chosen).tolist():
                 links = slice(*self.first[site : site + 2])
                 self.beams[links], self.grant_ratio[site], self.broken[site] = 0, 0.0, ()
-                # If the quota is infeasible, any number of links may go. If that fails too, the site is
-                # silent.
+                # If the site cannot serve enough links to keep to its quota, it may leave any number
+                # unserved. If that fails too, it stays silent.
                 for most in dict.fromkeys([int(quota[site]), int(self.world.links[site])]):
                     try:
                         self._design_one(site, links, noise_w[links], most)
@@ -152,7 +152,7 @@ class SolvingSites(SiteDesigner):
         )
         error = None if self.error is None else self.error[None, links]
         options = options_for(settings, rivals=False, link_min_w=self.world.least_grant_w[site])
-        # The bound comes from the first design, for noise alone, and so holds whatever the interference is.
+        # The bound on the sum rate is computed for noise alone, so it holds whatever other sites send.
         if settings.compute_bound and not self.bound[site]:
             self.bound[site] = rate_bound(replace(true, **vars(guard.first.for_evaluator())))
         last = run_scheme(self.scheme, true, self.seen[None, links], error, guard, options)[0]

@@ -57,7 +57,7 @@ class PrivacyInputs:
 
     grid: Grid
     prior: Array  # [C] the probability that the radar is in each of the C candidate cells
-    user_mechanism: Mechanism | None  # It is None if the settings name a built-in mechanism.
+    user_mechanism: Mechanism | None  # the user's function as a table, or None for a built-in mechanism
 
     @cached_property
     def digest(self) -> str:

@@ -69,6 +69,7 @@ class ZoneDesigner:
         self.network = (*shared, self.world.geography.digest, scheme, self.world.own_downlink)
 
     def _design(self, draw: Draw, zone: Array) -> Beams | None:
+        """The beams that protect `zone` in `draw`, or None if no beams are feasible."""
         try:
             return design_for_cells(draw, self.protection, self.scheme, zone)
         except InfeasibleError:

@@ -14,7 +14,7 @@ from pzbf.protection.area.neighbours import PAIRS_AT_ONCE, Neighbourhood
 from pzbf.solvers.movelist.optimised_list import over_limit_alone
 from pzbf.solvers.movelist.standard import standard_list
 
-MOST_HALVINGS = 48  # This ends the cutting even if the prior is concentrated at one place.
+MOST_HALVINGS = 48  # No cell is halved more often than this, even if the prior is concentrated at one place.
 GRID_KM = 1e-6  # Corners are rounded to this precision, so that neighbouring cells meet exactly.
 # An outline's longer edges are subdivided. An edge that is straight on the map then lies within metres of one
 # that is straight in degrees, as it is when exported.
@@ -22,7 +22,7 @@ LONGEST_EDGE_KM = 30.0
 
 
 def cut_up(shape: Any, prior: PriorDensity, count: int) -> Array:
-    """Cut the Shapely geometry `shape` into at least about `count` cells, and return their polygons.
+    """Cut the Shapely geometry `shape` into roughly `count` cells or more, and return their polygons.
 
     Its bounding box is halved repeatedly, until no box has much over 1 / count of the area or of the prior.
     """

@@ -17,8 +17,8 @@ CELLS = 2500  # The attacker's grid has about this many cells where the radar ca
 class PartAttack(NamedTuple):
     """The four privacy measures of `measures.NAMES`, for an area that is split into k parts."""
 
-    estimate: Estimate  # the mean over the radar's position
-    in_parts: Array  # [k, 4] given that the radar is in each part; NaN for a part with no cell of the grid
+    estimate: Estimate  # the measures, averaged over the radar's position
+    in_parts: Array  # [k, 4] the measures if the radar is in each part; NaN for a part with no grid cell
     cells: Array  # [k] the number of the attacker's grid cells in each part
 
 
