@@ -16,17 +16,17 @@ from pzbf.formats.frequencies import Channel
 from pzbf.formats.itu import read_itu_maps
 from pzbf.formats.search_folders import located
 from pzbf.formats.sites import Reading, SiteList, read_sites
-from pzbf.formats.sites.dataframe import read_cells
 from pzbf.formats.sites.site import CATEGORY_CAP_DBM
+from pzbf.formats.sites.table import read_cells
 from pzbf.scenarios.geodata import departures, terrain
 from pzbf.scenarios.geodata.area_data import unused_attributes
 from pzbf.scenarios.geodata.channel import study_channel
-from pzbf.scenarios.geodata.downtilts import downtilts_deg
+from pzbf.scenarios.geodata.departures import note_defaults
 from pzbf.scenarios.geodata.emissions import EMISSION_SETTINGS, READING_SETTINGS, Emissions
 from pzbf.scenarios.geodata.ground_checks import check_ground
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.geodata.placing import on_the_map, placed
-from pzbf.scenarios.geodata.site_defaults import note_defaults
+from pzbf.scenarios.geodata.site_antennas import downtilts_deg
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.declare import mapping_items
 from pzbf.world import area

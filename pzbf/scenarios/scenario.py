@@ -10,7 +10,7 @@ from pzbf.core.digests import digest_json
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.objects import NamedObject, named_by_digest, named_function
 from pzbf.core.plugin import ARGUMENTS
-from pzbf.formats.sites.dataframe import frame_cells
+from pzbf.formats.sites.table import frame_cells
 from pzbf.problems.registry import PROBLEMS
 from pzbf.settings.area_rule import FROM_AREA, LIST_SCHEMES
 from pzbf.settings.codebook_panels import CODEBOOK

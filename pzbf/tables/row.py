@@ -26,8 +26,8 @@ from pzbf.store.results import stored_beams
 from pzbf.tables import emission
 from pzbf.tables.decoded import Decoded
 from pzbf.tables.redesign import Again, central_instance, design_again
+from pzbf.world.area import on_earth
 from pzbf.world.channels import Draw
-from pzbf.world.shapes import on_earth
 from pzbf.world.world import World
 
 

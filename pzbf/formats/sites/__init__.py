@@ -8,8 +8,7 @@ from pzbf.formats.shapes.gis_files import GEOPACKAGE_START, SHAPEFILE_START
 from pzbf.formats.sites.cbrs import read_cbrs
 from pzbf.formats.sites.delimited import read_csv
 from pzbf.formats.sites.gis_points import read_point_sites
-from pzbf.formats.sites.headings import check_headings
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.headings import Reading, check_headings
 from pzbf.formats.sites.site import Site, SiteList
 from pzbf.formats.sites.workbook import read_workbook
 from pzbf.formats.source import Source, read_file

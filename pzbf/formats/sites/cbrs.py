@@ -7,12 +7,12 @@ from pzbf.core.errors import InputError, shown
 from pzbf.core.typed import split_number, truth
 from pzbf.core.wording import some_of
 from pzbf.formats.frequencies import UNITS_MHZ, unit_by_size
+from pzbf.formats.sites.cbrs_devices import devices
 from pzbf.formats.sites.cbrs_grants import Grant
-from pzbf.formats.sites.devices import devices
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.cbrs_vendors import SIGNED, signed_installation
+from pzbf.formats.sites.headings import Reading
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
-from pzbf.formats.sites.vendors import SIGNED, signed_installation
 from pzbf.formats.source import OtherContent, Source
 from pzbf.formats.text import parse_json
 

@@ -8,8 +8,7 @@ from itertools import islice
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
-from pzbf.formats.sites.headings import find_header, other_columns
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.headings import Reading, find_header, other_columns
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, is_comment, read_table
 from pzbf.formats.source import OtherContent, Source

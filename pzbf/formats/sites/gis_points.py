@@ -7,12 +7,11 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.formats.shapes import read_features
 from pzbf.formats.shapes.feature import Feature, point_degrees
-from pzbf.formats.sites.exported import check_not_export
-from pzbf.formats.sites.headings import SECTOR, Columns, of_numbers, other_columns, unused_note
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.headings import SECTOR, Columns, Reading, other_columns
 from pzbf.formats.sites.record_values import BLANK
 from pzbf.formats.sites.records import HEIGHT_FIELDS, Record, collect
 from pzbf.formats.sites.site import SiteList
+from pzbf.formats.sites.unread_columns import check_not_export, of_numbers, unused_note
 from pzbf.formats.source import OtherContent, Source
 
 

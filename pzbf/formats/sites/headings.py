@@ -1,15 +1,13 @@
-"""What the headings of a table mean, and which unused ones are too dangerous to pass over."""
+"""Work out which column of a site list gives which field, from its heading and the setting `site_columns`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from pzbf.core.errors import InputError, suggestion
 from pzbf.core.typed import tidy
 from pzbf.formats.sites.degrees import pair
-from pzbf.formats.sites.reading import UNUSED, Reading
-from pzbf.formats.sites.record_values import BLANK
 from pzbf.formats.spreadsheet import TITLE_ROWS
 
 Columns = dict[str, list[int]]  # each field, and the columns that give it
@@ -19,7 +17,7 @@ _LAT, _LON = r"(site)?lat(itude)?", r"(site)?(lon|lng|long|longitude)"
 _DEGREES = r"(d|deg(rees?)?|dd|dms|decimal(degrees)?)?(wgs84)?"
 _HEIGHT, _METRES, _FEET = r"(antenna|site)?height", r"(m|met(er|re)s)?", r"(ft|feet)"
 _AGL, _AMSL = r"(agl|aboveground(level)?)?", r"(amsl|msl|asl|above(mean)?sealevel)"
-_EIRP, _PER_10_MHZ, _UNIT = r"eirp(capability)?", r"((per)?10mhz)?", r"(units?|uom)"
+_EIRP, _PER_10_MHZ, UNIT_HEADING = r"eirp(capability)?", r"((per)?10mhz)?", r"(units?|uom)"
 _FREQUENCY, _HERTZ = r"(tx)?(freq(uency)?|channel|f)", r"([kmg]?hz)?"
 _LOW, _HIGH = r"(lo|low|lower|lowest|min|start|from)", r"(hi|high|upper|highest|max|end|stop|to)"
 _BANDWIDTH = r"((channel|carrier)?(bandwidth|bw)|channelwidth)"
@@ -76,11 +74,14 @@ _OTHERS = {
     "high_frequency": rf"({_HIGH}{_FREQUENCY}|{_FREQUENCY}{_HIGH}){_HERTZ}|{_HIGH}[kmg]hz",
     "bandwidth": _BANDWIDTH,
     **{f"bandwidth_{unit}": _BANDWIDTH + unit for unit in ("hz", "khz", "mhz", "ghz")},
-    "eirp_unit": _EIRP + _UNIT,
-    "height_unit": _HEIGHT + _UNIT,
-    "frequency_unit": rf"freq(uency)?{_UNIT}",
-    "bandwidth_unit": _BANDWIDTH + _UNIT,
-    **{f"{name}_unit": rf"(antenna)?{name}{_UNIT}" for name in ("azimuth", "beamwidth", "downtilt", "gain")},
+    "eirp_unit": _EIRP + UNIT_HEADING,
+    "height_unit": _HEIGHT + UNIT_HEADING,
+    "frequency_unit": rf"freq(uency)?{UNIT_HEADING}",
+    "bandwidth_unit": _BANDWIDTH + UNIT_HEADING,
+    **{
+        f"{name}_unit": rf"(antenna)?{name}{UNIT_HEADING}"
+        for name in ("azimuth", "beamwidth", "downtilt", "gain")
+    },
 }
 _SECOND_CHOICE_NAMES = ("site", "siteid", "id")
 _DBF_CUTS = {  # a shapefile keeps ten characters of a heading
@@ -89,38 +90,36 @@ _DBF_CUTS = {  # a shapefile keeps ten characters of a heading
     **{"heightuni": "heightunit", "lowfreque": "lowfreq", "lowfrequen": "lowfreq", "highfrequ": "highfreq"},
     **{"highfreque": "highfreq"},
 }
-
-# What an unused heading suggests, by any of its words or as a whole; and the headings that are read.
-_SUSPECT = {
-    "position": (
-        r"(lat|lon|lng|long)(deg|min|sec|dir|hem)\w*|lats?|lon|lng|long|\w*(lat|long)itude\w*|hemisphere"
-        r"|(east|north)ing",
-        r"x|y|deg(rees)?|min(ute)?s?|sec(ond)?s?|n s|e w|datum|crs|epsg|srid",
-        "latitude and longitude in WGS 84 (or lat_degrees, lat_minutes, lat_seconds, lat_direction)",
-    ),
-    "height": (
-        r"\w*height\w*|(ant)?(ht|hgt)|alt|\w*altitude\w*|elev|\w*elevation\w*|\w*(agl|amsl)|asl|msl|haat"
-        r"|(antenna)?hei(gh?)?",
-        r"antenna he|(z|h)( m)?|(h )?(ft|feet)",
-        "height, height_ft or height_amsl",
-    ),
-    "power": (
-        r"\w*(eirp|power|pwr|dbm|dbw)\w*|erp|ptx|watts?",
-        r"(p|tx)( w| mw)?",
-        "eirp (dBm over 10 MHz), eirp_dbw, eirp_w, eirp_mw or eirp_dbm_mhz",
-    ),
-}
-_LABELS = {"name", "id", "description", "note", "notes", "date", "source", "supply"}  # as in alt_name
-_UNIT_WORD = r"[ck]?m|ft|f(oo|ee)t|met(er|re)s?|[kmuμ]?w(/.*)?|(milli|kilo)?watts?|db[mwk].*"
-_MEASURE = re.compile(  # a cell that holds a quantity, or a part of one
-    r"[\[(~<>'+-]*[nsew]? *[.,]?\d.*|[nsew]|north|south|east|west"
-    rf"|{_UNIT_WORD}|a?msl|asl|(nad|ed|osgb|epsg).*"
-)
-_OF_CHANNEL = re.compile(r"\w*(freq|arfcn)\w*|channel|chan|bandwidth|bw|[kmg]hz")  # a word of a heading
-_WGS_84 = re.compile(r"wgs.?(19)?84|nad.?83|etrs.?89|(epsg:)?(4326|4269|4258)(\.0)?")
+UNUSED = "unused"  # a heading that begins so is passed over without a doubt
 
 
-def _plain(title: Any) -> str:
+class Reading(NamedTuple):
+    headings: tuple[tuple[str, str], ...] = ()  # each a heading of the file, and pzbf's heading for it
+    sectors: bool = True  # whether a row with several azimuths is a device for each
+
+    def renamed(self, titles: Iterable[str]) -> list[str]:
+        """The titles, with pzbf's headings in place of the file's own."""
+        if not self.headings:
+            return list(titles)
+        ours = {_letters(own): f"{UNUSED} {own}" if name == UNUSED else name for own, name in self.headings}
+        return [ours.get(_letters(title), title) for title in titles]
+
+    def check_found(self, titles: Iterable[str]) -> None:
+        """Raise ValueError unless the file has every heading that the user named."""
+        titles = list(titles)
+        present = set(map(_letters, titles))
+        for own, _ in self.headings:
+            if _letters(own) not in present:
+                listed = ", ".join(title for title in titles[:30] if title.strip())
+                raise ValueError(f"site_columns names {own!r}, which is not among the headings: {listed}")
+
+
+def _letters(title: str) -> str:
+    """The letters and digits, in any script: case and punctuation do not matter."""
+    return re.sub(r"[\W_]", "", tidy(title[:200]).casefold())
+
+
+def plain_heading(title: Any) -> str:
     word = re.sub("[^a-z0-9]", "", tidy(str(title)[:80]).lower())
     return _DBF_CUTS.get(word, word)
 
@@ -132,7 +131,7 @@ def _matches(titles: list[str], forms: dict[str, str]) -> Columns:
 
 def position_columns(header: Sequence[Any], way: int) -> Columns:
     """The columns that give a whole position in that way, or none."""
-    titles = [_plain(title) for title in header]
+    titles = [plain_heading(title) for title in header]
     columns = _matches(titles, _POSITIONS[way])
     if "latitude_minutes" in columns and "lats" in titles:
         columns.setdefault("latitude_seconds", []).append(titles.index("lats"))
@@ -146,7 +145,7 @@ def position_columns(header: Sequence[Any], way: int) -> Columns:
 
 def other_columns(header: Sequence[Any], sectors: bool = True) -> Columns:
     """The columns that give anything but the position. Without `sectors`, numbered azimuths are not used."""
-    titles = [_plain(title) for title in header]
+    titles = [plain_heading(title) for title in header]
     columns = _matches(titles, _OTHERS)
     if second := [titles.index(title) for title in _SECOND_CHOICE_NAMES if title in titles]:
         columns.setdefault("name", second[:1])
@@ -169,7 +168,7 @@ def check_headings(reading: Reading) -> None:
     forms = [UNUSED, _SECTOR_AZIMUTH, *_OTHERS.values(), *(f for way in _POSITIONS for f in way.values())]
 
     def is_ours(title: str) -> bool:
-        return any(re.fullmatch(form, _plain(title)) for form in forms)
+        return any(re.fullmatch(form, plain_heading(title)) for form in forms)
 
     for own, name in reading.headings:
         if not is_ours(name):
@@ -198,60 +197,3 @@ def _holds_pairs(rows: list[list[str]], columns: list[int]) -> bool:
         return bool(pair(tidy(row[columns[0]]), False))
     except (ValueError, IndexError):
         return False
-
-
-def unused_note(unused: dict[str, list[Any]], placed: bool = False) -> list[str]:
-    """The note on columns that are not used, given with their cells.
-
-    One that looks like part of a position, height or power is a ValueError: to drop it could leave the radar
-    unprotected. A whole second position is only a copy, as is any position if the sites are `placed` already.
-    """
-    titles = {title: _plain(title) for title in unused}
-    copies = [{"x", "y"}, {"pointx", "pointy"}, {"easting", "northing"}, {"latdms", "londms"}]
-    copies += [{"latdms", "longdms"}, {"latitudedms", "longitudedms"}]
-    copied = {word for words in copies if words <= set(titles.values()) for word in words}
-    of_channel = []
-    for title, cells in unused.items():
-        if titles[title] in copied or titles[title].startswith(UNUSED) or position_columns([title], 2):
-            continue
-        words = re.findall("[a-z]+", re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", tidy(title[:80])).lower())
-        if _LABELS & set(words[-1:]):
-            continue
-        if re.fullmatch(_UNIT, titles[title]) and any(
-            re.fullmatch(_UNIT_WORD, _word(cell)) for cell in cells
-        ):
-            raise ValueError(
-                f"column {title!r} holds units, and would not be used. Set site_columns to "
-                f"{{{title}: height_unit}} or {{{title}: eirp_unit}}; or, to pass it over, to "
-                f"{{{title}: unused}}"
-            )
-        if any(map(_OF_CHANNEL.fullmatch, words)) and any(map(_is_measure, cells)):
-            of_channel.append(title)
-        for kind, (form, alone, known) in _SUSPECT.items():
-            suspect = any(re.fullmatch(form, word) for word in words) or re.fullmatch(alone, " ".join(words))
-            if suspect and not (placed and kind == "position") and any(map(_is_measure, cells)):
-                raise ValueError(
-                    f"column {title!r} looks like part of a {kind}, and would not be used. Give the {kind} "
-                    f"as {known}: site_columns maps your headings to these. If the column does not matter, "
-                    f"set site_columns to {{{title}: unused}}, or begin its heading with 'unused'"
-                )
-    note = f"columns not used: {', '.join(unused)}"
-    if of_channel:
-        doubted = " or ".join(of_channel)
-        note += f"; if {doubted} gives a channel, map it to frequency or bandwidth with site_columns"
-    return [note] if unused else []
-
-
-def of_numbers(unused: dict[str, list[Any]]) -> list[str]:
-    """The unused columns that hold quantities, which the user has not said to pass over."""
-    doubted = (title for title in unused if not _plain(title).startswith(UNUSED))
-    return [title for title in doubted if any(map(_is_measure, unused[title][:100]))]
-
-
-def _word(cell: Any) -> str:
-    return tidy(str(cell)[:80]).lower()
-
-
-def _is_measure(cell: Any) -> bool:
-    word = _word(cell)
-    return word not in BLANK and bool(_MEASURE.fullmatch(word)) and not _WGS_84.fullmatch(word)

@@ -15,11 +15,10 @@ from pzbf.formats.sites.cbrs_grants import Grant
 from pzbf.formats.sites.channel_columns import row_grants
 from pzbf.formats.sites.degrees import HEMISPHERES, angle, joined, pair
 from pzbf.formats.sites.headings import SECTOR
-from pzbf.formats.sites.own_columns import own_columns
 from pzbf.formats.sites.power import eirp_dbm
 from pzbf.formats.sites.record_values import RecordValues
-from pzbf.formats.sites.sectors import SECTOR_BEAMWIDTH_DEG, sectors_of
-from pzbf.formats.sites.site import Site, SiteList
+from pzbf.formats.sites.site import SECTOR_BEAMWIDTH_DEG, Site, SiteList, sectors_of
+from pzbf.formats.sites.unread_columns import own_columns
 
 WIDEST_MAP_KM = 2000  # from the centre of a plain map; more is most likely in metres
 _METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)

@@ -1,16 +1,20 @@
-"""Sites from rows of text under a header, as a CSV and a workbook both give them."""
+"""Read sites from rows of text under a header, as a CSV file, a workbook or a DataFrame gives them."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from pzbf.core import limits
 from pzbf.core.errors import InputError
 from pzbf.core.wording import some_of
-from pzbf.formats.sites.exported import check_not_export
-from pzbf.formats.sites.headings import Columns, of_numbers, other_columns, unused_note
-from pzbf.formats.sites.own_columns import distinct
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.headings import Columns, Reading, check_headings, find_header, other_columns
 from pzbf.formats.sites.records import Record, collect
 from pzbf.formats.sites.site import SiteList
+from pzbf.formats.sites.unread_columns import check_not_export, distinct, of_numbers, unused_note
 from pzbf.formats.spreadsheet import is_remark
+
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 Row = tuple[str, list[str]]  # its place, for messages, and its cells
 NO_HEADER = (
@@ -83,3 +87,23 @@ def _unused_columns(
 def is_comment(row: list[str], index: dict[str, int]) -> bool:
     """A row that begins with #, unless that begins the name of a site with all its fields."""
     return is_remark(row[0]) and (index.get("name") != 0 or len(row) < len(index))
+
+
+def frame_cells(frame: "pd.DataFrame") -> list[list[str]]:
+    """A copy as text, with the headings first. An index counts as a column if it has a name."""
+    if len(frame) > limits.SITES:
+        raise InputError(f"sites: the DataFrame has more than the limit of {limits.SITES:,} sites")
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    cells = frame.astype(object).where(frame.notna(), "").to_numpy()
+    return [[str(cell) for cell in row] for row in (frame.columns, *cells)]
+
+
+def read_cells(name: str, cells: list[list[str]], reading: Reading) -> SiteList:
+    """The sites in the result of `frame_cells`. Messages count its rows from 0."""
+    check_headings(reading)
+    found = find_header([cells[:2]], reading)
+    if found is None or found[1]:
+        raise InputError(f"{name} {NO_HEADER}; its columns are {', '.join(cells[0][:30]) or 'none'}")
+    rows = [(f"row {number}", row) for number, row in enumerate(cells[1:])]
+    return read_table(Path(name), ("columns", cells[0]), found[2], rows, reading)

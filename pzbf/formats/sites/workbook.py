@@ -16,8 +16,7 @@ from pzbf.core import limits
 from pzbf.core.errors import InputError, require
 from pzbf.core.wording import some_of
 from pzbf.formats.archive import ZipInMemory
-from pzbf.formats.sites.headings import Columns, find_header
-from pzbf.formats.sites.reading import Reading
+from pzbf.formats.sites.headings import Columns, Reading, find_header
 from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.table import NO_HEADER, read_table
 from pzbf.formats.source import OtherContent, Source
@@ -115,7 +114,7 @@ def _faults_as_text(xml: bytes) -> bytes:
 
 
 def _sheets(path: Path, data: bytes) -> list[Worksheet]:
-    command = [sys.executable, "-m", "pzbf.formats.workbooks.print_cells", str(limits.DATA_BYTES)]
+    command = [sys.executable, "-m", "pzbf.formats.workbook_cells", str(limits.DATA_BYTES)]
     done = subprocess.run(command, input=data, capture_output=True, check=False, cwd=_PACKAGE_HOME)
     if done.returncode:
         reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]

@@ -14,7 +14,7 @@ from pzbf.settings.area_rule import STANDARD
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import NAMING, ON_MAP, REASONS, Decoded
-from pzbf.world.shapes import on_earth
+from pzbf.world.area import on_earth
 
 MOST_FEATURES = 1_000_000
 DECIMALS = 3  # of a cap in dBm, which is rounded up: beams that keep to the true one keep to the written one

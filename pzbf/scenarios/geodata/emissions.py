@@ -12,7 +12,7 @@ from pzbf.formats.sites.cbrs_grants import BAND_MHZ, Channel
 from pzbf.problems.registry import PROBLEMS
 from pzbf.scenarios.geodata import terrain
 from pzbf.scenarios.geodata.notes import Notes
-from pzbf.scenarios.geodata.pattern_files import read_patterns
+from pzbf.scenarios.geodata.site_antennas import read_patterns
 from pzbf.scenarios.scenario import Scenario
 from pzbf.settings.radar_paths import TERRAIN_SETTINGS
 from pzbf.world.area_study import Roster

@@ -13,10 +13,10 @@ from pzbf.problems.registry import PROBLEMS
 from pzbf.protection.area.neighbours import LOW_M, around_whole_area
 from pzbf.scenarios.geodata import terrain
 from pzbf.scenarios.geodata.area_data import out_of_band_reaches_km, radar_settings, reaches_km
-from pzbf.scenarios.geodata.checks import check_places_meant
-from pzbf.scenarios.geodata.downtilts import downtilts_deg
 from pzbf.scenarios.geodata.emissions import Emissions
 from pzbf.scenarios.geodata.notes import Notes
+from pzbf.scenarios.geodata.placing import check_places_meant
+from pzbf.scenarios.geodata.site_antennas import downtilts_deg
 from pzbf.scenarios.scenario import Scenario
 from pzbf.world import area as areas
 from pzbf.world.area_study import AreaStudy

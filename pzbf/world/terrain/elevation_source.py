@@ -4,7 +4,7 @@ Nothing in `world/` opens a file. The code that sets up a study passes in an obj
 protocols, which for a user's rasters is `pzbf.formats.rasters.collection.RasterCollection`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from typing import Protocol
 
@@ -13,7 +13,7 @@ from pzbf.core.arrays import Array
 Span = tuple[int, int]  # the first pixel, and the one after the last
 
 
-class ElevationTile(Protocol):
+class ElevationTile(Hashable, Protocol):
     """A rectangular grid of elevations on some map."""
 
     @property

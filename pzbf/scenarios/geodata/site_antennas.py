@@ -1,4 +1,4 @@
-"""The pattern files of a site list's devices: finding them, reading each once, and what the user is told."""
+"""The antennas of a site list's devices: their pattern files and downtilts, and the notes on them."""
 
 import math
 from pathlib import Path, PureWindowsPath
@@ -122,3 +122,24 @@ def note_patterns(given: dict[str, Any], notes: Notes) -> None:
         "standard's own. MSI files do not say which way their angles run, so each direction gets the louder "
         "of the two readings, which protects the radar"
     )
+
+
+def downtilts_deg(
+    sites: SiteList, scenario: Scenario, notes: Notes, patterns: DevicePatterns | None = None
+) -> Array:
+    """[N] NaN where `downtilt_deg` serves."""
+    given = sites.column("downtilt_deg")
+    if scenario.element != "sector" and patterns:
+        given = np.where(patterns.of_device >= 0, given, 0)  # the others' are of no account
+    elif scenario.element != "sector":
+        if not np.isnan(given).all():
+            notes.add(
+                f"{scenario.sites}: its downtilts are not used; only element: sector and patterns use them"
+            )
+        return np.full(len(given), np.nan)
+    if np.isinf(given).any():
+        place = sites.sites[int(np.isinf(given).argmax())].place
+        raise InputError(f"{sites.path}, {place}: the downtilt must be a number of degrees, from -90 to 90")
+    if 0 < (lacking := int(np.isnan(given).sum())) < len(given):
+        notes.add(f"{scenario.sites}: downtilt_deg serves for the {lacking:,} sites that give no downtilt")
+    return given

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from pzbf.formats.sites.vendors import SIGNED, is_portal_device, portal_grants, portal_registration
+from pzbf.formats.sites.cbrs_vendors import SIGNED, is_portal_device, portal_grants, portal_registration
 
 _OTHER_IDS = ("esc_sensor/", "incumbent/", "zone/")  # the prefixes of a dump's records that are not CBSDs
 _OTHER_KEYS = ("escsensor", "esc_sensor", "incumbent", "fssrecord", "deploymentparam")

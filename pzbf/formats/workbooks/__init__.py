@@ -1,1 +1,0 @@
-"""The cells of a workbook, as text: Excel's .xlsx, .xlsb and .xls, or OpenDocument's .ods."""
