@@ -14,7 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "tests" / "fixtures"
 PUBLIC_DATA = ROOT.parent / "shared"
 needs_public_data = pytest.mark.skipif(
-    not PUBLIC_DATA.is_dir(), reason="third-party reference data is absent"
+    not PUBLIC_DATA.is_dir(),
+    reason="needs third-party data that pzbf may not distribute; for the comparisons that anyone can run, "
+    "see 'Compare with WInnForum and NTIA' in docs/how-to/contribute.md",
 )
 
 HUNG_SECONDS = 300  # a process that takes this long has hung; no test depends on a shorter time

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pzbf.fetch import winnforum
-from tests.helpers import PUBLIC_DATA
+from tests.helpers import PUBLIC_DATA, ROOT
 
 VARIABLE = "PZBF_TEST_DATA"
 HOW = (
@@ -28,7 +28,7 @@ def fetched(name, folder):
     """Copy the file that `pzbf fetch` calls `name` into `folder`, or skip the test if none was fetched."""
     copy = folder / name
     if given := os.environ.get(VARIABLE):
-        source = Path(given).expanduser() / name
+        source = ROOT / Path(given).expanduser() / name  # some tests change the working folder
         assert source.is_file(), f"{source} does not exist; {HOW}"
         shutil.copy(source, copy)
     elif not PUBLIC_DATA.is_dir():
