@@ -84,7 +84,7 @@ class AreaCheck:
             worst = replace(worst, low_w=worst.level_w, high_w=worst.level_w)
         mapped_km, mapped = places_km, means.max(axis=1)
         if sample:
-            mapped_km, mapped = np.vstack([sample.mapped_km, mapped_km]), np.r_[sample.mapped_loads, mapped]
+            mapped_km, mapped = np.vstack([sample.mapped_km, mapped_km]), np.r_[sample.mapped_ratios, mapped]
         return AreaFindings(
             worst,
             points[point[worst.finalist]],

@@ -1,7 +1,11 @@
-"""How `pzbf verify` narrows its sample of a whole area down to the places with the highest mean loads.
+"""How `pzbf verify` samples a whole area, and finds the sample's places with the highest mean interference.
 
-Every device is heard at the first places of the sample. The loudest quarter of them is heard at the next,
-which are four times as many for the same work, and so on. Then it zooms in on the highest places.
+The sample is a dense edge, the hilltops and random places. It is chosen from the area and its terrain alone.
+The search that makes a design starts from the masts instead, so the two do not miss the same peaks.
+
+Paths from every device to every place would take too long. So the first places of the sample are evaluated
+with all devices, and four times as many further places with the strongest quarter of them, and so on. A
+random local search then starts from the places with most interference.
 """
 
 from collections.abc import Callable
@@ -18,28 +22,42 @@ from pzbf.protection.area.region import Region, highest_apart
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.world.terrain.study_terrain import Terrain
 
-PASSES, KEPT_SHARE = 3, 4  # each pass keeps one device in this many
+# The sample of places is evaluated in PASSES passes. Each keeps the strongest one in KEPT_SHARE of the
+# devices for the next pass.
+PASSES, KEPT_SHARE = 3, 4
+# One pass over the sample computes about this many radio paths. Paths at sea level are quicker.
 PATHS_A_PASS, PATHS_A_PASS_AT_SEA_LEVEL = 1_200_000, 3_000_000
-LEAST_PLACES, MOST_PLACES = 200, 40_000  # of a pass
-RANDOM_PLACES = 500  # at which every device is heard, for the share of the area that is over the limit
-ZOOMED, ZOOM_DEVICES, ZOOM_PLACES = 24, 48, 24  # places, each with so many devices and tries in each step
-ZOOM_KM = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03)
-APART_KM = 1.0
-FINEST_KM = 0.05  # between places on the edge, and between the nodes at which hilltops are sought
-MOST_NODES = 4_000_000
-WINDOWS = (3, 5, 9, 17, 33, 65, 129)  # nodes a side; a hilltop is the highest node of some of these
-GOLDEN = (5**0.5 - 1) / 2
+LEAST_PLACES, MOST_PLACES = 200, 40_000  # The number of places in one pass stays between these bounds.
+# This many random places are evaluated with every device, to estimate the share of the area over the limit.
+RANDOM_PLACES = 500
+# A random local search starts from each of the STARTS places with most interference. It counts only that
+# place's LOCAL_DEVICES strongest devices, and tries LOCAL_TRIES places in each step.
+STARTS, LOCAL_DEVICES, LOCAL_TRIES = 24, 48, 24
+STEPS_KM = (1.0, 0.5, 0.25, 0.12, 0.06, 0.03)  # Each step of the local search has this standard deviation.
+APART_KM = 1.0  # At most one local search starts in each map square with sides of this length.
+# Places on the area's edge are at most this far apart, and the grid that finds hilltops is no finer.
+FINEST_KM = 0.05
+MOST_NODES = 4_000_000  # For a large area, the grid that finds hilltops is coarsened to this many nodes.
+# A grid node is a hilltop if it is the highest in a square window around it. These are the sides of the
+# windows, in nodes; a hilltop that is highest in more of them is evaluated earlier.
+WINDOWS = (3, 5, 9, 17, 33, 65, 129)
+GOLDEN = (
+    5**0.5 - 1
+) / 2  # The multiples of the golden ratio, modulo 1, spread evenly over the unit interval.
 
 
 def edge_places_km(region: Region) -> Array:
-    """[N, 2] places all round the area, in an order in which any first few are evenly spread."""
+    """Dense places round the area's edge, in an order that is unrelated to their position along it.
+
+    Any first few of them are evenly spread, so the list can be cut off anywhere.
+    """
     shapely = require("shapely", "sites")
     places = shapely.get_coordinates(shapely.segmentize(region.shape.boundary, FINEST_KM))
     return places[np.argsort(np.arange(len(places)) * GOLDEN % 1)]
 
 
 def hilltop_places_km(region: Region, terrain: Terrain) -> Array:
-    """[N, 2] those in the area, from the one that is highest for farthest around. None at sea level."""
+    """The area's hilltops, starting with those that are highest for farthest around. Sea level has none."""
     from scipy.ndimage import maximum_filter, minimum_filter
 
     if not terrain.relief:
@@ -48,9 +66,9 @@ def hilltop_places_km(region: Region, terrain: Terrain) -> Array:
     step_km = max(terrain.pixel_m / 1e3, FINEST_KM, np.sqrt((high - low).prod() / MOST_NODES))
     nodes = np.stack(np.meshgrid(*map(np.arange, low, high, [step_km] * 2)), axis=-1)
     metres = np.full(nodes.shape[:2], np.nan)
-    for row, own in enumerate(nodes):
-        inside = region.holds(own)
-        metres[row, inside] = terrain.ground().known_m(region.local.to_degrees(own[inside]))
+    for number, line in enumerate(nodes):
+        inside = region.holds(line)
+        metres[number, inside] = terrain.ground().known_m(region.local.to_degrees(line[inside]))
     above, below = np.nan_to_num(metres, nan=-np.inf), np.nan_to_num(metres, nan=np.inf)
     windows = sum(metres == maximum_filter(above, size) for size in WINDOWS)
     tops = (windows > 0) & (metres > minimum_filter(below, WINDOWS[0]))
@@ -58,7 +76,7 @@ def hilltop_places_km(region: Region, terrain: Terrain) -> Array:
 
 
 def random_places_km(region: Region, count: int, rng: np.random.Generator) -> Array:
-    """[count, 2] independent places, uniform over the area."""
+    """Draw `count` independent places, uniformly over the area, by way of a triangulation of it."""
     shapely = require("shapely", "sites")
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(region.shape))
     area = shapely.area(triangles)
@@ -68,24 +86,31 @@ def random_places_km(region: Region, count: int, rng: np.random.Generator) -> Ar
 
 
 class Inspected(NamedTuple):
-    """Places are in km. Loads are means, as shares of the limit, at the radar's worst azimuth."""
+    """What a sample of a whole area showed. Each array of places is [places, 2], in km on the map."""
 
-    highest_km: Array  # [Q, 2] the places that deserve a closer judgement
-    random_km: Array  # [RANDOM_PLACES, 2]
-    mapped_km: Array  # [N, 2] the places of the first pass, at which every device was heard
-    mapped_loads: Array  # [N]
-    places: int  # tried in all
+    highest_km: Array  # These places had the highest mean interference, and deserve a full evaluation.
+    random_km: Array  # These places were drawn uniformly over the area.
+    mapped_km: Array  # These places were evaluated with every device, so the figure can show them.
+    mapped_ratios: (
+        Array  # This is the mean interference-to-limit ratio at each place in the figure.
+    )
+    places: int  # This many places were evaluated in all.
 
 
 class Inspection:
-    """`mean` gives the mean levels of some pairs, of the devices `on_air` [M]."""
+    """Samples a whole area for the places where the devices in the mask `on_air` interfere most on average.
+
+    `mean` gives the mean interference of any pairs of a place and a device.
+    """
 
     def __init__(
         self, near: Neighbourhood, mean: Callable[[Pairs], Exposure], on_air: Array, rng: np.random.Generator
     ) -> None:
         self.near, self.region, self.mean, self.rng = near, near.region, mean, rng
         self.on_air = np.flatnonzero(on_air & near.taking_part)
-        self.loudest = np.zeros(len(on_air))  # [M] each device's own highest level so far
+        self.peaks = np.zeros(
+            len(on_air)
+        )  # This holds each device's highest interference at any place so far.
 
     def run(self) -> Inspected:
         region, masts, devices = self.region, self.near.masts, self.on_air
@@ -95,53 +120,57 @@ class Inspection:
         while len(passes) < PASSES and len(edge_km) + len(hilltops_km):
             count = self._affordable(devices, np.vstack([edge_km[:100], hilltops_km[:100]]))
             on_hills = min(len(hilltops_km), max(count // 2, count - len(edge_km)))
-            on_edge = count - on_hills
-            places_km = np.vstack(
-                [edge_km[:on_edge], hilltops_km[:on_hills], *([] if passes else [random_km])]
-            )
+            on_edge, at_random = count - on_hills, [] if passes else [random_km]
+            places_km = np.vstack([edge_km[:on_edge], hilltops_km[:on_hills], *at_random])
             edge_km, hilltops_km = edge_km[on_edge:], hilltops_km[on_hills:]
-            passes.append((places_km, self._loads(places_km, [devices] * len(places_km))))
-            loudest = np.argsort(-self.loudest[devices], kind="stable")[: -(-len(devices) // KEPT_SHARE)]
-            devices = np.sort(devices[loudest])
-        places_km, loads = (np.concatenate(each) for each in zip(*passes, strict=True))
-        highest_km = places_km[highest_apart(places_km, loads, APART_KM)[:ZOOMED]]
-        tried = len(loads) + len(highest_km) * ZOOM_PLACES * len(ZOOM_KM)
-        return Inspected(np.vstack([highest_km, self._zoomed(highest_km)]), random_km, *passes[0], tried)
+            passes.append((places_km, self._ratios(places_km, [devices] * len(places_km))))
+            strongest = np.argsort(-self.peaks[devices], kind="stable")[: -(-len(devices) // KEPT_SHARE)]
+            devices = np.sort(devices[strongest])
+        places_km, ratios = (np.concatenate(each) for each in zip(*passes, strict=True))
+        starts_km = places_km[highest_apart(places_km, ratios, APART_KM)[:STARTS]]
+        tried = len(ratios) + len(starts_km) * LOCAL_TRIES * len(STEPS_KM)
+        return Inspected(np.vstack([starts_km, self._local_search(starts_km)]), random_km, *passes[0], tried)
 
     def _affordable(self, devices: Array, typical_km: Array) -> int:
-        """How many places one pass can have."""
+        """How many places fit one pass's budget of paths, judging by the devices near some typical places."""
         masts = self.near.masts
         near = masts.in_reach(self.region.local.to_degrees(typical_km), devices)
         paths = PATHS_A_PASS if masts.has_relief else PATHS_A_PASS_AT_SEA_LEVEL
         return int(np.clip(paths * len(near) / max(sum(map(len, near)), 1), LEAST_PLACES, MOST_PLACES))
 
-    def _zoomed(self, places_km: Array) -> Array:
-        """Random steps, ever shorter, from each place to a higher one. Only its loudest devices are heard."""
-        seen, devices = self._exposure(places_km, [self.on_air] * len(places_km)), []
-        azimuth_deg = seen.radar.azimuths_deg[seen.sums(seen.level).argmax(axis=1)]
-        heard = seen.level * seen.radar.gain(seen.bearing_deg, azimuth_deg[seen.point])
-        for pairs in map(seen.pairs_of, range(len(places_km))):
-            loudest = pairs[np.argsort(-heard[pairs], kind="stable")[:ZOOM_DEVICES]]
-            devices += [np.sort(seen.device[loudest])] * ZOOM_PLACES
-        for step_km in ZOOM_KM:
-            steps_km = step_km * self.rng.standard_normal((len(places_km), ZOOM_PLACES, 2))
-            steps_km[:, 0] = 0
+    def _local_search(self, places_km: Array) -> Array:
+        """Move each place toward more interference in ever shorter random steps, and return where it ends.
+
+        To save paths, each search counts only the devices that are strongest at its starting place.
+        """
+        start, devices = self._exposure(places_km, [self.on_air] * len(places_km)), []
+        azimuth_deg = start.radar.azimuths_deg[start.sums(start.level).argmax(axis=1)]
+        received = start.level * start.radar.gain(start.bearing_deg, azimuth_deg[start.point])
+        for pairs in map(start.pairs_of, range(len(places_km))):
+            strongest = pairs[np.argsort(-received[pairs], kind="stable")[:LOCAL_DEVICES]]
+            devices += [np.sort(start.device[strongest])] * LOCAL_TRIES
+        for step_km in STEPS_KM:
+            steps_km = step_km * self.rng.standard_normal((len(places_km), LOCAL_TRIES, 2))
+            steps_km[:, 0] = 0  # One try stays where it is, so that no step can lower the interference.
             tried_km = self.region.nearest((places_km[:, None] + steps_km).reshape(-1, 2))
-            best = self._loads(tried_km, devices).reshape(-1, ZOOM_PLACES).argmax(axis=1)
-            places_km = tried_km.reshape(-1, ZOOM_PLACES, 2)[np.arange(len(best)), best]
+            best = self._ratios(tried_km, devices).reshape(-1, LOCAL_TRIES).argmax(axis=1)
+            places_km = tried_km.reshape(-1, LOCAL_TRIES, 2)[np.arange(len(best)), best]
         return places_km
 
-    def _loads(self, places_km: Array, devices: list[Array]) -> Array:
-        """[P] at places [P, 2], each from its own devices."""
-        loads = []
+    def _ratios(self, places_km: Array, devices: list[Array]) -> Array:
+        """The mean interference-to-limit ratio of `devices[i]` at `places_km[i]`, at the worst radar azimuth.
+
+        It also updates the record of each device's highest interference so far.
+        """
+        ratios = []
         with inner_progress(len(places_km), "place", "sample") as bar:
             # Every path is computed anew, which is slow, so small batches keep the progress bar moving.
             for batch in self.near.batches(len(places_km), len(devices[0]), share=0.2):
-                seen = self._exposure(places_km[batch], devices[batch])
-                np.maximum.at(self.loudest, seen.device, seen.level)
-                loads.append(seen.sums(seen.level).max(axis=1))
-                bar.update(seen.points)
-        return np.concatenate(loads)
+                exposure = self._exposure(places_km[batch], devices[batch])
+                np.maximum.at(self.peaks, exposure.device, exposure.level)
+                ratios.append(exposure.sums(exposure.level).max(axis=1))
+                bar.update(exposure.points)
+        return np.concatenate(ratios)
 
     def _exposure(self, places_km: Array, devices: list[Array]) -> Exposure:
         return self.mean(self.near.masts.fresh_pairs(self.region.local.to_degrees(places_km), devices))

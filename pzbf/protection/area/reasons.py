@@ -1,8 +1,9 @@
-"""Why each device moves or stays: its own level, its margin, and the place and azimuth that set that margin.
+"""Explains why each device moves or stays: its interference alone, its margin, and the binding constraint.
 
-A margin is measured to the limit itself, and not to the reserve under it that a design may aim at. It counts
-the protection points. Where the whole area is protected it also counts the worst places that the last search
-found, and each device's own loudest place, which is seldom a point.
+A device's margin is the factor on its power at which the aggregate interference just meets the limit, with
+all other devices as they are. It is measured to the limit itself, and not to the lower level that a design
+may aim at. The margin covers the protection points. If the whole area is protected, it also covers the worst
+places that the last search found, and the place where the device itself interferes most.
 """
 
 from dataclasses import replace
@@ -10,47 +11,63 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pzbf.core.arrays import Array, least_of_each
+from pzbf.core.arrays import Array
 from pzbf.core.streams import Stream
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.radiation import Radiation
-from pzbf.protection.area.single_device import DeviceLevels, Exposed, audible
+from pzbf.protection.area.single_device import DeviceLevels, Exposed, significant
 from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios
 from pzbf.solvers.movelist.margins import tightest
 from pzbf.solvers.movelist.radar import BACK_GAIN
 
-NAMED = 5  # devices of the worst place
-PLACES_AT_ONCE = 500
-FAINT = 1e-3  # of the limit; a device that is nowhere louder is judged at the points alone
-# At sea level a level changes slowly from place to place and a list is quick, so fewer places are tried.
+NAMED = 5  # A result names this many of the devices that interfere most at the worst place.
+PLACES_AT_ONCE = 500  # Margins are computed for batches of this many places, to bound the memory.
+# If a device's interference is nowhere above this share of the limit, the place where it peaks is ignored
+# when its margin is computed.
+FAINT = 1e-3
+# At sea level, margins count only this many of the worst places that the search found. Interference changes
+# slowly from place to place there, and more places would take longer than making the move list did.
 FOUND_AT_SEA_LEVEL = 4
-LOUDER = 1.12  # 0.5 dB; a device's own place counts if it is so much louder there than at any point
+# At sea level, the place where a device interferes most is evaluated separately if the device is stronger
+# there than at any place evaluated before by this factor, which is 0.5 dB.
+STRONGER = 1.12
 
 
 class Reasons(NamedTuple):
-    """For M devices. One that is near no place has a level of 0 and an infinite factor."""
+    """The margin of each of M devices, with what explains it.
 
-    level: Array  # [M] the most that it puts on a place by itself, over the limit
-    factor: Array  # [M] on its power, at which the limit is just met; 0 if no power is low enough
-    binding: Array  # [M, 3] the longitude, the latitude and the radar's azimuth at which that happens
+    Attributes:
+        level: [M] The highest interference-to-limit ratio that the device causes by itself, at any place.
+            It is 0 for a device that is too far away to count anywhere.
+        factor: [M] The factor on the device's power at which the limit is just met. It is 0 if no power is
+            low enough, and infinite for a device that counts nowhere.
+        binding: [M, 3] The longitude, latitude and radar azimuth of the constraint that sets the factor.
+    """
+
+    level: Array
+    factor: Array
+    binding: Array
 
     def joined(self, other: "Reasons") -> "Reasons":
-        """Over the places of both."""
+        """Combine the margins found at two sets of places, keeping the tighter one for each device."""
         binding = np.where((other.factor < self.factor)[:, None], other.binding, self.binding)
         return Reasons(np.maximum(self.level, other.level), np.minimum(self.factor, other.factor), binding)
 
 
 class MainInterferers(NamedTuple):
-    """The devices that give most of one place's load, at the radar's worst azimuth there."""
+    """The few devices that cause most of the interference at one place, at the radar's worst azimuth."""
 
     azimuth_deg: float
     device: Array
-    share: Array  # of the mean load
+    share: Array  # Each of these devices causes this share of the mean aggregate interference.
 
 
 class DeviceChoice(NamedTuple):
-    """The devices that are `on_air` [M]; and what each sends, or would send if it were."""
+    """A design to explain: a mask of the devices on the air, and the interference of any device.
+
+    For a device that is off the air, `exposed` gives the interference that it would cause if it came back.
+    """
 
     near: Neighbourhood
     on_air: Array
@@ -58,7 +75,7 @@ class DeviceChoice(NamedTuple):
 
     @classmethod
     def of_beams(cls, near: Neighbourhood, radiation: Radiation) -> "DeviceChoice":
-        """A site with no beams would come back as a move list sees it, with its own antenna and EIRP."""
+        """A design of steered beams. A silent site would come back with its listed antenna and EIRP."""
 
         def exposed(pairs: Pairs) -> Exposure:
             sent = radiation.exposure(near, pairs)
@@ -67,101 +84,95 @@ class DeviceChoice(NamedTuple):
 
         return cls(near, radiation.on_air, exposed)
 
-    def reasons(self, pairs: Pairs, loads: Array, found: Array, peak: float) -> Reasons:
-        """Each device's, over all the places that count.
+    def reasons(self, pairs: Pairs, ratios: Array, found: Array, peak: float) -> Reasons:
+        """Compute every device's margin.
 
-        pairs: of the points.
-        loads: [P, A] those by which the design was judged there.
-        found: [Q, 2] the search's worst places.
-        peak: the highest load that was judged. No estimate of a load is taken to pass it.
+        pairs: The paths from the devices to the protection points.
+        ratios: [points, radar azimuths] The interference-to-limit ratios on which the design was accepted.
+        found: [places, 2] The longitudes and latitudes of the worst places that the search found.
+        peak: The design's highest ratio anywhere. Estimates at further places are capped at it.
         """
         near, exposure = self.near, self.exposed(pairs)
-        reasons = self._at(pairs.points, exposure, loads)
+        reasons = self._at(pairs.points, exposure, ratios)
         if near.world.settings.protect != "cells" or near.region.shape is None:
             return reasons
         found = found if near.masts.has_relief else found[:FOUND_AT_SEA_LEVEL]
         if len(found):
             there = self.exposed(near.pairs(found))
-            reasons = reasons.joined(self._at(found, there, np.minimum(self._loads(there), peak)))
+            reasons = reasons.joined(self._at(found, there, np.minimum(self._ratios(there), peak)))
         inside = near.taking_part & near.region.holds(near.world.site_km)
-        own = self._own_places(np.flatnonzero(near.taking_part & ~inside))
-        reasons = self._with_places(reasons, own, pairs.points, self._behind(exposure), peak)
-        # The radar may stand beside a device in the area.
+        peaks = self._device_peaks(np.flatnonzero(near.taking_part & ~inside))
+        reasons = self._with_peaks(reasons, peaks, pairs.points, self._back_lobe(exposure), peak)
+        # The radar could stand right beside a device inside the area, so no power is low enough for it.
         binding = np.where(inside[:, None], np.nan, reasons.binding)
         return Reasons(np.where(inside, np.inf, reasons.level), np.where(inside, 0, reasons.factor), binding)
 
     def main_interferers(self, place: Array) -> MainInterferers:
+        """The devices on the air that interfere most at one longitude and latitude, the strongest first."""
         exposure = self.exposed(self.near.pairs(place[None], self.on_air))
-        azimuth_deg = exposure.radar.azimuths_deg[estimated_ratios(exposure).argmax()]
-        given = exposure.mean_level() * exposure.radar.gain(exposure.bearing_deg, azimuth_deg)
-        first = np.argsort(-given, kind="stable")[:NAMED]
-        return MainInterferers(
-            float(azimuth_deg), exposure.device[first], given[first] / max(given.sum(), 1e-300)
-        )
+        azimuth_deg = float(exposure.radar.azimuths_deg[estimated_ratios(exposure).argmax()])
+        received = exposure.mean_level() * exposure.radar.gain(exposure.bearing_deg, np.array(azimuth_deg))
+        top = np.argsort(-received, kind="stable")[:NAMED]
+        return MainInterferers(azimuth_deg, exposure.device[top], received[top] / max(received.sum(), 1e-300))
 
-    def _loads(self, exposure: Exposure) -> Array:
+    def _ratios(self, exposure: Exposure) -> Array:
+        """Estimate the interference-to-limit ratio of the devices on the air, [places, radar azimuths]."""
         return estimated_ratios(replace(exposure, level=exposure.level * self.on_air[exposure.device]))
 
-    def _behind(self, exposure: Exposure) -> Array:
-        """[P] what the devices on the air put on each place from behind the radar."""
+    def _back_lobe(self, exposure: Exposure) -> Array:
+        """Each place's interference-to-limit ratio if no device on the air were in the radar's main beam."""
         sent = exposure.level * self.on_air[exposure.device]
         return BACK_GAIN * np.bincount(exposure.point, sent, exposure.points)
 
-    def _at(self, places: Array, exposure: Exposure, loads: Array) -> Reasons:
+    def _at(self, places: Array, exposure: Exposure, ratios: Array) -> Reasons:
+        """The margins that some places allow, given their interference-to-limit `ratios` at each azimuth."""
         count, rng = len(self.on_air), np.random.default_rng([self.near.world.settings.seed, Stream.REASONS])
         reasons = Reasons(np.zeros(count), np.full(count, np.inf), np.full((count, 3), np.nan))
         np.maximum.at(reasons.level, exposure.device, exposure.alone())
-        pair, azimuth, factor = tightest(exposure, self.on_air, loads, rng)
+        pair, azimuth, factor = tightest(exposure, self.on_air, ratios, rng)
         device, azimuth_deg = exposure.device[pair], exposure.radar.azimuths_deg[azimuth]
         reasons.factor[device] = np.maximum(factor, 0)
         reasons.binding[device] = np.column_stack([places[exposure.point[pair]], azimuth_deg])
         return reasons
 
-    def _with_places(
-        self, reasons: Reasons, alone: DeviceLevels, points: Array, behind: Array, peak: float
+    def _with_peaks(
+        self, reasons: Reasons, peaks: DeviceLevels, points: Array, back_lobe: Array, peak: float
     ) -> Reasons:
-        """Adds each device's loudest place, with the load there of those that can share the beam with it.
+        """Tighten the margins by the place where each device interferes most, which `peaks` gives.
 
-        What the other devices add from behind the radar is taken from the nearest of the `points`.
+        To save time, paths to such a place are computed only from devices that can be in the radar's main
+        beam together with that device. What the others add through the back lobe is taken from the nearest
+        of the protection `points`, at which it is `back_lobe`. No ratio is taken to exceed `peak`.
         """
-        near = self.near
-        level = np.maximum(reasons.level, alone.peak_of_each(len(self.on_air)))
-        # However full such a place is, it leaves the room that the peak does.
-        could_bind = (1 - peak) / alone.load + self.on_air[alone.device] < reasons.factor[alone.device]
-        if (
-            not near.masts.has_relief
-        ):  # a point stands for the place, unless its margin would fail here even alone
-            louder = alone.load > LOUDER * reasons.level[alone.device]
-            could_bind &= louder | (alone.load * reasons.factor[alone.device] > 1)
-        chosen = np.flatnonzero(could_bind & (alone.load > FAINT))
-        heard, points_km = audible(np.flatnonzero(self.on_air), level, peak), near.region.to_km(points)
+        near, masts = self.near, self.near.masts
+        level = np.maximum(reasons.level, peaks.peak_of_each(len(self.on_air)))
+        # Every place has at least the headroom 1 - peak. It cannot bind if even that allows a larger factor.
+        could_bind = (1 - peak) / peaks.level + self.on_air[peaks.device] < reasons.factor[peaks.device]
+        if not masts.has_relief:
+            # At sea level the places evaluated so far are good enough, unless the device is clearly stronger
+            # at its peak, or would exceed the limit there by itself if it used up its margin.
+            stronger = peaks.level > STRONGER * reasons.level[peaks.device]
+            could_bind &= stronger | (peaks.level * reasons.factor[peaks.device] > 1)
+        chosen = np.flatnonzero(could_bind & (peaks.level > FAINT))
+        counted, points_km = significant(np.flatnonzero(self.on_air), level, peak), near.region.to_km(points)
         for first in range(0, len(chosen), PLACES_AT_ONCE):
-            batch = chosen[first : first + PLACES_AT_ONCE]
-            places, places_km = alone.places[batch], near.region.to_km(alone.places[batch])
-            devices = [
-                np.union1d(near.beside(place_km, in_reach, device), [device])
-                for place_km, in_reach, device in zip(
-                    places_km, near.masts.in_reach(places, heard), alone.device[batch], strict=True
-                )
-            ]
-            exposure = self.exposed(near.masts.pairs(places, devices))
+            places, device, _, _ = peaks.take(chosen[first : first + PLACES_AT_ONCE])
+            places_km = near.region.to_km(places)
+            sharing = map(near.sharing_beam, places_km, masts.in_reach(places, counted), device)
+            exposure = self.exposed(masts.pairs(places, list(map(np.union1d, sharing, device[:, None]))))
             nearest = np.linalg.norm(places_km[:, None] - points_km, axis=2).argmin(axis=1)
-            others = np.maximum(behind[nearest] - self._behind(exposure), 0)
-            loads = np.minimum(self._loads(exposure) + others[:, None], peak)
-            reasons = reasons.joined(self._at(places, exposure, loads))
+            others = np.maximum(back_lobe[nearest] - self._back_lobe(exposure), 0)
+            ratios = np.minimum(self._ratios(exposure) + others[:, None], peak)
+            reasons = reasons.joined(self._at(places, exposure, ratios))
         return reasons._replace(level=np.maximum(reasons.level, level))
 
-    def _own_places(self, devices: Array) -> DeviceLevels:
-        """The survey's loudest place for each of the devices [n], which stand outside the area."""
-        near = self.near
-        alone = _loudest_of_each(DeviceLevels.of(near.survey, self.exposed, devices))
-        # A list needs no closer look at a device that a first look shows too loud, but its margin does.
-        moved = ~self.on_air[alone.device]
-        if near.survey.look_closer(alone.device[moved], alone.sector[moved], 1):
-            alone = _loudest_of_each(DeviceLevels.of(near.survey, self.exposed, devices))
-        return alone
-
-
-def _loudest_of_each(alone: DeviceLevels) -> DeviceLevels:
-    best = np.sort(least_of_each(alone.device, -alone.load))
-    return alone.take(best[alone.load[best] > 0])
+    def _device_peaks(self, devices: Array) -> DeviceLevels:
+        """The place of the area where each of the `devices`, which stand outside it, interferes most."""
+        survey = self.near.survey
+        peaks = DeviceLevels.of(survey, self.exposed, devices).at_peaks()
+        # A coarse search of the terrain is enough to decide that a strong device moves. Its margin needs the
+        # height of the peak as well, so the terrain in that direction is now searched more finely.
+        moved = ~self.on_air[peaks.device]
+        if survey.look_closer(peaks.device[moved], peaks.sector[moved], 1):
+            peaks = DeviceLevels.of(survey, self.exposed, devices).at_peaks()
+        return peaks

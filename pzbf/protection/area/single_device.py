@@ -1,35 +1,44 @@
-"""What each device of a design puts on an area by itself, at the places of the survey."""
+"""The interference that each device causes by itself, at the places of an area where its path loss is least.
+
+Those places come from the survey, a search of the area from each mast that does not depend on the design.
+This module applies a design's EIRP to them. A level is one device's interference divided by the limit.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pzbf.core.arrays import Array
+from pzbf.core.arrays import Array, least_of_each
 from pzbf.core.units import db_to_ratio
 from pzbf.protection.area.masts import Pairs
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.survey import Survey
 from pzbf.solvers.movelist.exposure import Exposure
 
-# A direction gets its first, second and third closer look if it is within so many dB of both the load that
-# matters and the device's own loudest direction. A first look can be 6 dB too low, and a closer one 2 dB.
+# A sector of directions from a mast is searched more finely for a first, second and third time if the
+# interference found in it is within so many dB both of the level of interest and of the device's own peak.
+# The coarse search can be 6 dB too low, and a finer one 2 dB.
 REFINE_WITHIN_DB = (10.0, 4.0, 2.0)
-QUIET = 0.1  # of the load that matters; the quietest devices cannot reach this even all together
+# The weakest devices are left out of a search as long as their peaks add up to at most this share of the
+# interference level of interest.
+NEGLIGIBLE_SHARE = 0.1
 
-Exposed = Callable[[Pairs], Exposure]  # the levels that a design gives to pairs of a place and a device
+# A function that gives the interference of one design for any pairs of a place and a device.
+Exposed = Callable[[Pairs], Exposure]
 
 
 class DeviceLevels(NamedTuple):
-    """N places of the survey, each with the load that its own device puts on it."""
+    """N places, each found for one device, with the interference that this device alone causes there."""
 
-    places: Array  # [N, 2] longitude and latitude
-    device: Array
-    sector: Array
-    load: Array
+    places: Array  # [N, 2] The longitude and latitude of each place.
+    device: Array  # [N] The index of the device for which the place was found.
+    sector: Array  # [N] The 5-degree sector of directions in which the place lies, seen from the device.
+    level: Array  # [N] The device's interference-to-limit ratio there, at the radar's worst azimuth.
 
     @classmethod
     def of(cls, survey: Survey, exposed: Exposed, devices: Array) -> "DeviceLevels":
+        """Evaluate a design, `exposed`, at every place that the survey has found for the `devices`."""
         pairs, sector = survey.pairs(devices)
         return cls(pairs.points, pairs.device, sector, exposed(pairs).alone())
 
@@ -37,46 +46,58 @@ class DeviceLevels(NamedTuple):
         return DeviceLevels(*(field[which] for field in self))
 
     def peak_of_each(self, devices: int) -> Array:
-        """[devices] each one's highest load."""
-        loudest = np.zeros(devices)
-        np.maximum.at(loudest, self.device, self.load)
-        return loudest
+        """The highest interference-to-limit ratio of each of so many devices; 0 for one with no place."""
+        peaks = np.zeros(devices)
+        np.maximum.at(peaks, self.device, self.level)
+        return peaks
+
+    def at_peaks(self) -> "DeviceLevels":
+        """Keep only the place where each device interferes most, and drop devices that cause none."""
+        best = np.sort(least_of_each(self.device, -self.level))
+        return self.take(best[self.level[best] > 0])
 
 
 def peaks_in_whole_area(near: Neighbourhood, exposed: Exposed, devices: Array) -> Array:
-    """[M] for a part over rasters, the most that each of the `devices` [n] puts on the whole area by itself.
+    """For one part of a split area, each device's highest interference-to-limit ratio in the whole area.
 
-    The parts share that survey, and need their own only for the devices that it leaves in doubt. The load is
-    infinite where nothing is known.
+    All parts share the search of the whole area, so a device that is weak everywhere need not be searched
+    again for each part. The result has an entry for every device, and only those of `devices` are computed.
+    It is infinite, meaning unknown, for a device inside the area; and for all devices if the area is not
+    split or the ground is at sea level.
     """
     if not (near.whole and near.masts.has_relief):
         return np.full(len(near.inside), np.inf)
     outside = devices[~near.whole.inside[devices]]
-    loudest = DeviceLevels.of(near.whole.survey, exposed, outside).peak_of_each(len(near.inside))
-    return np.where(near.whole.inside, np.inf, loudest)
+    peaks = DeviceLevels.of(near.whole.survey, exposed, outside).peak_of_each(len(near.inside))
+    return np.where(near.whole.inside, np.inf, peaks)
 
 
 def refined_levels(
-    survey: Survey, exposed: Exposed, alone: DeviceLevels, matters: float, looks: int, settled: float = np.inf
+    survey: Survey, exposed: Exposed, levels: DeviceLevels, target: float, looks: int, settled: float = np.inf
 ) -> DeviceLevels:
-    """`alone`, after up to `looks` closer looks in each direction that could come near the load `matters`.
+    """Search the terrain more finely in each direction where a device could come near the level `target`.
 
-    A device that is already louder than `settled` somewhere gets none.
+    Returns `levels` again, with the places that the finer searches found. A direction gets up to `looks` of
+    them. A device that already exceeds `settled` somewhere gets none, since its fate is decided. Both
+    `target` and `settled` are interference-to-limit ratios.
     """
-    devices = np.unique(alone.device)
+    devices = np.unique(levels.device)
     while True:
-        loudest = alone.peak_of_each(len(survey.masts.of_device))[alone.device]
-        bar = np.where(loudest > settled, np.inf, np.maximum(loudest, matters))
+        peaks = levels.peak_of_each(len(survey.masts.of_device))[levels.device]
+        threshold = np.where(peaks > settled, np.inf, np.maximum(peaks, target))
         for look, within_db in enumerate(REFINE_WITHIN_DB[:looks], 1):
-            due = alone.load * db_to_ratio(within_db) > bar
-            if survey.look_closer(alone.device[due], alone.sector[due], look):
+            due = levels.level * db_to_ratio(within_db) > threshold
+            if survey.look_closer(levels.device[due], levels.sector[due], look):
                 break
         else:
-            return alone
-        alone = DeviceLevels.of(survey, exposed, devices)
+            return levels
+        levels = DeviceLevels.of(survey, exposed, devices)
 
 
-def audible(devices: Array, loudest: Array, matters: float) -> Array:
-    """`devices` [n] without the quietest, whose `loudest` [M] loads add up to ``QUIET * matters`` at most."""
-    order = devices[np.argsort(loudest[devices], kind="stable")]
-    return np.sort(order[loudest[order].cumsum() > QUIET * matters])
+def significant(devices: Array, peaks: Array, target: float) -> Array:
+    """The `devices` without the weakest ones, whose peaks add up to a tenth of `target` at most.
+
+    `peaks` holds every device's highest interference-to-limit ratio, and `target` is the ratio of interest.
+    """
+    order = devices[np.argsort(peaks[devices], kind="stable")]
+    return np.sort(order[peaks[order].cumsum() > NEGLIGIBLE_SHARE * target])
