@@ -91,9 +91,7 @@ class Inspected(NamedTuple):
     highest_km: Array  # These places had the highest mean interference, and deserve a full evaluation.
     random_km: Array  # These places were drawn uniformly over the area.
     mapped_km: Array  # These places were evaluated with every device, so the figure can show them.
-    mapped_ratios: (
-        Array  # This is the mean interference-to-limit ratio at each place in the figure.
-    )
+    mapped_ratios: Array  # This is the mean interference-to-limit ratio at each place in the figure.
     places: int  # This many places were evaluated in all.
 
 

@@ -149,7 +149,7 @@ def map_of_verdict(verdict: Verdict) -> tuple[Map, ScalarMappable]:
     assert verdict.geography
     areas = verdict.areas
     sites = pd.DataFrame(np.vstack([area.on_air_km for area in areas]), columns=ON_MAP)
-    ratios = np.concatenate([area.mapped_loads for area in areas])
+    ratios = np.concatenate([area.mapped_ratios for area in areas])
     order = np.argsort(ratios)  # so that the highest places are drawn on top
     places = pd.DataFrame(np.vstack([area.mapped_km for area in areas])[order], columns=ON_MAP)
     excess_db = ratio_to_db(ratios[order])
