@@ -1,4 +1,4 @@
-"""The list that keeps the most devices, and a bound on what any list can keep."""
+"""The move list that keeps as many devices as it can, and an upper bound on what any list can keep."""
 
 import numpy as np
 
@@ -8,105 +8,105 @@ from pzbf.solvers.movelist.exposure import QUANTILE, Exposure, trial_quantiles
 from pzbf.solvers.movelist.packing import SAFETY, Packing
 from pzbf.solvers.movelist.standard import standard_list
 
-STEPS = 1000  # of the search
-# Under trials a list is made for a higher quantile, 3.6 standard errors above the rule's, so that it
-# also holds on trials that it never saw.
+STEPS = 1000  # The tabu search that improves a rounded solution of the linear program takes this many steps.
+# Under the percentile rule a list is made for this higher quantile, on this many trials. It lies 3.6 standard
+# errors above the rule's 0.95, so that the list also holds on trials that it has never seen.
 DESIGN_QUANTILE, DESIGN_TRIALS = 0.97, 4000
-CLOSE_QUANTILE, CLOSE_TRIALS = 0.96, 20_000  # the standard's list is taken if it keeps more, and meets this
-CALIBRATIONS = 3
+# If the standard's list keeps more devices than ours, it is taken instead, provided that it meets the limit
+# at this quantile of this many new trials.
+CLOSE_QUANTILE, CLOSE_TRIALS = 0.96, 20_000
+CALIBRATIONS = 3  # The limits on the mean interference are fitted to the quantile's limit in so many rounds.
 
 
 def most_devices(exposure: Exposure, limit: Array, allowed: Array, rng: np.random.Generator) -> Array:
-    """[D] x within `allowed`, with a large ``sum x`` and ``load(x) <= limit`` [P], a share of the limit."""
+    """A mask of as many of the `allowed` devices as can be found to stay on the channel together.
+
+    `limit` gives the highest interference-to-limit ratio that each protection point may have.
+    """
     limits = np.repeat(limit[:, None], len(exposure.radar.azimuths_deg), axis=1)
+    candidates = _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE)
     if exposure.fading:
-        kept = _for_trials(exposure, limits, _fit_alone(exposure, allowed, limit, DESIGN_QUANTILE), rng)
+        kept = _for_percentile(exposure, limits, candidates, rng)
     else:
-        packing = Packing(exposure, exposure.level, _fit_alone(exposure, allowed, limit, 0.5))
-        kept = packing.solve(limits, STEPS)[0]
+        kept = Packing(exposure, exposure.level, candidates).solve(limits, STEPS)
     standard = allowed & standard_list(exposure, rng)
     if standard.sum() <= kept.sum():
         return kept
-    loads = trial_quantiles(
-        exposure, standard, np.arange(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE
-    )[0]
-    return standard if (loads <= limits).all() else kept
+    ratios = trial_quantiles(exposure, standard, range(exposure.points), rng, CLOSE_TRIALS, CLOSE_QUANTILE)
+    return standard if (ratios[0] <= limits).all() else kept
 
 
-def _for_trials(exposure: Exposure, limits: Array, allowed: Array, rng: np.random.Generator) -> Array:
-    """The program sees means. Each row's limit on its mean follows from its own ratio of quantile to mean."""
-    mean, square = _moments(exposure, allowed, np.inf)
-    packing, mean_limits = Packing(exposure, mean, allowed), limits / 2
+def _for_percentile(exposure: Exposure, limits: Array, allowed: Array, rng: np.random.Generator) -> Array:
+    """Keep many devices while a quantile of the interference meets `limits` [points, radar azimuths].
+
+    A quantile is not linear in the devices, but a mean is. So the integer program limits each constraint's
+    mean, and that limit is fitted from the constraint's simulated ratio of mean to quantile. Devices are then
+    removed until new trials find no constraint over its limit.
+    """
+    moments = _moments(exposure, allowed, np.inf)
+    packing, mean_limits = Packing(exposure, moments[0], allowed), limits / 2
     for turn in range(CALIBRATIONS):
-        kept = packing.solve(mean_limits, STEPS // 5)[0]
-        means, loads = _measure(exposure, kept, mean, square, limits, rng, DESIGN_TRIALS // 4)
-        fitting = mean_limit(limits, means, loads)
-        mean_limits = np.where(
-            loads > limits / 3, fitting if turn == 0 else np.sqrt(fitting * mean_limits), mean_limits
-        )
-    kept, unsure = packing.solve(mean_limits, STEPS)[0], np.ones(exposure.points, bool)
-    while unsure.any():  # devices only leave from here on, so a row that has held once stays held
-        means, loads = _measure(
-            exposure, kept, mean, square, np.where(unsure[:, None], limits, np.inf), rng, DESIGN_TRIALS
-        )
-        unsure = np.any(over := loads > limits, axis=1)
-        if unsure.any():
-            lowered = means * np.divide(0.98 * limits, loads, out=np.ones_like(means), where=over)
-            kept = Packing(exposure, mean, kept).solve(np.where(over, lowered, means + 1), STEPS // 5)[0]
-    return kept
+        kept = packing.solve(mean_limits, STEPS // 5)
+        means, quantiles = _simulate(exposure, kept, moments, limits, rng, DESIGN_TRIALS // 4)
+        fitted = mean_limit(limits, means, quantiles)
+        damped = np.sqrt(fitted * mean_limits) if turn else fitted
+        mean_limits = np.where(quantiles > limits / 3, damped, mean_limits)
+    kept = packing.solve(mean_limits, STEPS)
+    while True:
+        means, quantiles = _simulate(exposure, kept, moments, limits, rng, DESIGN_TRIALS)
+        if not (over := quantiles > limits).any():
+            return kept
+        lowered = means * np.divide(0.98 * limits, quantiles, out=np.ones_like(means), where=over)
+        kept = Packing(exposure, moments[0], kept).solve(np.where(over, lowered, means + 1), STEPS // 5)
+        # Devices are only removed from now on, so a point that has met its limit need not be simulated again.
+        limits = np.where(over.any(axis=1, keepdims=True), limits, np.inf)
 
 
 def most_possible(exposure: Exposure) -> int:
-    """No list that meets the rule keeps more near devices.
+    """An upper bound on the number of nearby devices that any list can keep, from the linear relaxation.
 
-    Under trials, cap each level at 1, and let m be a row's mean. Its variance is then at most m, and by
-    Cantelli's inequality the row cannot hold for a share q of the time unless (m - 1)^2 <= m (1 - q) / q.
+    Under the percentile rule, cap each device's interference-to-limit ratio at 1, and let m be the mean of a
+    constraint's sum. Its variance is then at most m. By Cantelli's inequality, the constraint cannot hold for
+    a share q of the time unless m <= 1 or ``(m - 1)^2 <= m (1 - q) / q``, which is a linear limit on m.
     """
-    allowed = _fit_alone(
-        exposure, exposure.near & ~exposure.barred, np.ones(exposure.points) + SAFETY, QUANTILE
-    )
+    allowed = exposure.near & ~exposure.barred
+    allowed[exposure.device[over_limit_alone(exposure)]] = False
     weight, limit = exposure.level, 1.0
     if exposure.fading:
         half = (1 - QUANTILE) / QUANTILE / 2
         weight, limit = _moments(exposure, allowed, 1.0)[0], 1 + half + np.sqrt(half * (2 + half))
-    return int(
-        Packing(exposure, weight, allowed).relax(np.full(exposure.beam_incidence.shape[0], limit))[2] + 1e-6
-    )
+    return Packing(exposure, weight, allowed).relax(np.full(exposure.beam_incidence.shape[0], limit))[2]
 
 
 def over_limit_alone(exposure: Exposure) -> Array:
-    """[N] the pairs whose device breaks the rule on its own, so that every list moves it."""
+    """For each pair of a point and a device, whether the device alone breaks the limit, and so must move."""
     return exposure.alone() > 1 + SAFETY
 
 
 def _fit_alone(exposure: Exposure, allowed: Array, limit: Array, quantile: float) -> Array:
-    """`allowed`, less the devices that break a limit on their own."""
+    """The mask `allowed`, without the devices that by themselves exceed some protection point's `limit`."""
     allowed = allowed.copy()
     allowed[exposure.device[exposure.alone(quantile) > limit[exposure.point]]] = False
     return allowed
 
 
 def _moments(exposure: Exposure, allowed: Array, cap: float) -> Array:
+    """The mean and mean square of each pair's capped interference, [2, pairs]; 0 if it is not `allowed`."""
     found, pairs = np.zeros((2, len(exposure.level))), np.flatnonzero(allowed[exposure.device])
     found[:, pairs] = exposure.moments(pairs, cap)
     return found
 
 
-def _measure(
-    exposure: Exposure,
-    kept: Array,
-    mean: Array,
-    square: Array,
-    limits: Array,
-    rng: np.random.Generator,
-    trials: int,
+def _simulate(
+    exposure: Exposure, kept: Array, moments: Array, limits: Array, rng: np.random.Generator, trials: int
 ) -> tuple[Array, Array]:
-    """[P, A] mean loads, and quantiles. A point that Cantelli's inequality shows safe gets no trials."""
-    staying = kept[exposure.device]
-    means, variances = (
-        exposure.sums(mean * staying),
-        exposure.sums((square - mean**2) * staying, squared=True),
-    )
+    """The mean and the simulated quantile of the `kept` devices' interference, each [points, azimuths].
+
+    A point gets no trials, and a quantile of 0, if Cantelli's inequality shows that it meets its `limits`.
+    """
+    (mean, square), staying = moments, kept[exposure.device]
+    means = exposure.sums(mean * staying)
+    variances = exposure.sums((square - mean**2) * staying, squared=True)
     highest = means + np.sqrt(np.maximum(variances, 0) * DESIGN_QUANTILE / (1 - DESIGN_QUANTILE))
     points = np.flatnonzero((highest > limits).any(axis=1))
     return means, trial_quantiles(exposure, kept, points, rng, trials, DESIGN_QUANTILE)[0]

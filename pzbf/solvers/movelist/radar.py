@@ -1,4 +1,4 @@
-"""The radar's antenna: a main beam at 0 dB, and one level everywhere else."""
+"""The radar's antenna, as WInnForum models it: 0 dB in the main beam, and -25 dB in every other direction."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,23 +9,28 @@ from scipy import sparse
 from pzbf.core.arrays import Array
 from pzbf.core.units import db_to_ratio
 
-BACK_GAIN = db_to_ratio(-25)
+BACK_GAIN = db_to_ratio(-25)  # The radar's antenna has this power gain everywhere outside its main beam.
 
 
 @dataclass(frozen=True)
 class Radar:
-    """It may point anywhere clockwise from `first_deg` to `last_deg`. A beam of 360 degrees is isotropic."""
+    """A radar that may point anywhere clockwise from `first_deg` to `last_deg`.
+
+    A beamwidth of 360 degrees makes it isotropic. `spare_deg` widens the main beam by that much on each side,
+    as a safety margin, and must be less than half a beamwidth.
+    """
 
     beamwidth_deg: float = 360.0
     first_deg: float = 0.0
     last_deg: float = 360.0
-    spare_deg: float = (
-        0.0  # a bearing this far outside the beam still counts as in it; under half a beamwidth
-    )
+    spare_deg: float = 0.0
 
     @cached_property
     def azimuths_deg(self) -> Array:
-        """[A] in steps of half a beamwidth. Both ends count, though the last step may be shorter."""
+        """The azimuths at which the limit must hold, half a beamwidth apart.
+
+        Both ends of the radar's range are included, so the last step may be shorter.
+        """
         if self.beamwidth_deg >= 360:
             return np.zeros(1)
         span, step = self.last_deg - self.first_deg, self.beamwidth_deg / 2
@@ -34,16 +39,20 @@ class Radar:
         return (self.first_deg + (turns if span == 360 else np.append(turns, span))) % 360
 
     def in_beam(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
-        """Whether a bearing is less than half a beamwidth off an azimuth; the two broadcast."""
+        """Whether a bearing is in the main beam when the radar points at an azimuth. The two broadcast."""
         off = bearing_deg - azimuth_deg
-        off = off - 360 * np.rint(off / 360)  # many times quicker than a remainder
+        off = off - 360 * np.rint(off / 360)  # This wraps the angle many times faster than a remainder does.
         return (np.abs(off) < self.beamwidth_deg / 2 + self.spare_deg) | (self.beamwidth_deg >= 360)
 
     def gain(self, bearing_deg: Array, azimuth_deg: Array) -> Array:
+        """The radar's power gain toward a bearing when it points at an azimuth. The two broadcast."""
         return np.where(self.in_beam(bearing_deg, azimuth_deg), 1.0, BACK_GAIN)
 
     def beams(self, bearing_deg: Array) -> sparse.csc_array:
-        """[A, N] ones where a bearing is in the beam. Only the azimuths on either side of it can hold it."""
+        """A sparse matrix [radar azimuths, bearings], with a one where the bearing is in the main beam.
+
+        Azimuths are half a beamwidth apart, so only the two on each side of a bearing need to be tested.
+        """
         count, order = len(self.azimuths_deg), np.argsort(self.azimuths_deg)
         beside = np.arange(count) if count <= 4 else np.arange(-2, 2)
         candidates = order[(np.arange(count + 1)[:, None] + beside) % count]
