@@ -32,5 +32,5 @@ def test_best_equals_a_search_of_every_partition(seed, columns, parts, monkeypat
     least = min(plain_mean(cells, sets, np.array(labels), parts) for labels in every)
     assert plain_mean(cells, sets, partition.best(cells, parts), parts) == pytest.approx(least)
     assert 0.5 * least < partition.least_mean(cells.weight, sets, parts) <= least
-    monkeypatch.setattr(partition, "EVERY_PARTITION", 1)  # so does the search that larger cases get
+    monkeypatch.setattr(partition, "MOST_ENUMERATED", 1)  # so does the search that larger cases get
     assert plain_mean(cells, sets, partition.best(cells, parts), parts) == pytest.approx(least, rel=0.02)
