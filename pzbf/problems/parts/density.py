@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
+import scipy  # SciPy loads `interpolate` on first use, so runs of other problems do not wait for it.
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
@@ -36,7 +36,7 @@ class PriorDensity:
         """The summed-area table: the weights' integral from the south-west corner to any (north, east)."""
         (rows, columns), (west, south, east, north) = self.table.shape, self.box
         sums = np.pad(self.table.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
-        return RegularGridInterpolator(
+        return scipy.interpolate.RegularGridInterpolator(
             (np.linspace(south, north, rows + 1), np.linspace(west, east, columns + 1)), sums
         )
 
