@@ -19,13 +19,14 @@ class LeakageConstraints:
 
         |leakage[m, p]^H w|^2 + sum_r |leakage_rays[m, p, r]^H w|^2 + leakage_floor[m, p] ||w||^2.
 
-    The sum over all beams may not exceed ``limit_w[p]``. The fields are named as the arguments of `Instance`.
+    The sum over all beams may not exceed ``limit_w[p]``. `leakage` is complex [M, P, K], `leakage_rays` is
+    complex [M, P, rays, K], and `leakage_floor` is [M, P]. An `Instance` takes them under the same names.
     """
 
-    leakage: Array  # complex [M, P, K]
-    leakage_rays: Array  # complex [M, P, R, K]
-    leakage_floor: Array  # [M, P]
-    limit_w: Array  # [P]
+    leakage: Array
+    leakage_rays: Array
+    leakage_floor: Array
+    limit_w: Array
 
     def __post_init__(self) -> None:
         # An `Instance` copies any array that could change, so read-only arrays save a copy in every round.
@@ -61,7 +62,8 @@ class BeamConstraints:
     def for_evaluator(self) -> LeakageConstraints:
         """The constraints on the mean by which the beams are scored, without the solver's margins.
 
-        A low quantile, such as the median, can lie under the mean. The mean may then exceed the true limit.
+        A low quantile, such as the median, can lie under the mean. If such a quantile is limited, the mean is
+        allowed to exceed the true limit.
         """
         return replace(self.nominal, limit_w=self.nominal.limit_w * np.maximum(self.share, 1))
 

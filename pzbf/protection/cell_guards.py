@@ -146,26 +146,22 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
         self.first = CellConstraints(nominal, share, points, trials, guessed=True)
 
     def check(self, constraints: CellConstraints, design: ScoredBeams, number: int) -> QuantileFindings:
-        protection, tuning, old = self.protection, self.tuning, len(constraints.points)
-        trials = Trials(
-            self.nodes, protection.errors, design.beams, self.quantile, constraints.trials, self.rng
-        )
+        protection, tuning = self.protection, self.tuning
+        old, count, aim = len(constraints.points), constraints.trials, tuning.target_in(number)
+        trials = Trials(self.nodes, protection.errors, design.beams, self.quantile, count, self.rng)
         peaks = find_peaks(trials, self.cells, self.limit_w) if protection.whole_cells else NO_PEAKS
         quantile_w, upper_w = trials.levels(np.vstack([constraints.points, peaks.points]))
         limit_w = np.r_[constraints.nominal.limit_w, self.limit_w[peaks.cells]]
         ratios, upper = quantile_w / limit_w, upper_w / limit_w
-        gaps, widest, count, next_gaps = self._precision(quantile_w, upper_w, upper, constraints.trials)
-        target = np.exp(-BACK_OFF_GAPS * np.maximum(next_gaps, self.wanted_gap / 2)) * tuning.target_in(
-            number
-        )
+        gaps, widest, next_count, next_gaps = self._precision(quantile_w, upper_w, upper, count)
+        target = np.exp(-BACK_OFF_GAPS * np.maximum(next_gaps, self.wanted_gap / 2)) * aim
 
         if self.rough:
-            ratio, count = float((ratios * np.exp(-gaps / 2)).max()), constraints.trials
-            wasteful = number == 0
+            ratio, wasteful, next_count = float((ratios * np.exp(-gaps / 2)).max()), number == 0, count
         else:
             ratio = float(upper.max()) / tuning.accepted
             # Once the number of trials cannot grow, the design must live with the confidence gap that it has.
-            gap = max(self.wanted_gap, widest * (constraints.trials == self.max_trials))
+            gap = max(self.wanted_gap, widest * (count == self.max_trials))
             wasteful = ratios.max() < math.exp(-WASTEFUL_GAPS * gap) and number < tuning.free_rounds
         # Looser limits can only raise the sum rate if the design is up against one of its present limits.
         binding = (design.score.interference_w / constraints.for_solver().limit_w).max() > 0.98
@@ -173,7 +169,7 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
 
         # A peak becomes a protection point if it exceeds its target, is about as high as the worst existing
         # point or higher, and is not a protection point already.
-        new = ratios[old:] > np.maximum(target[old:], ratios[:old].max() * tuning.target_in(number))
+        new = ratios[old:] > np.maximum(target[old:], ratios[:old].max() * aim)
         new &= ~(peaks.points[:, None] == constraints.points).all(axis=2).any(axis=1)
         kept, at_points_w = np.r_[np.ones(old, bool), new], float(quantile_w[:old].max())
 
@@ -183,7 +179,7 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
             return max(at_points_w, float(trials.levels(find_peaks(trials, self.cells).points)[0].max()))
 
         return QuantileFindings(
-            ratio, final, at_points_w, anywhere_w, peaks.take(new), quantile_w[kept], target[kept], count
+            ratio, final, at_points_w, anywhere_w, peaks.take(new), quantile_w[kept], target[kept], next_count
         )
 
     def _precision(self, quantile_w: Array, upper_w: Array, upper_ratio: Array, trials: int) -> _Precision:

@@ -1,4 +1,4 @@
-"""The search for the peaks of the interference inside cells."""
+"""The search for the local maxima of the interference inside a zone's square cells."""
 
 from typing import NamedTuple
 
@@ -7,12 +7,13 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.protection.interference import InterferenceMap
 
-FINEST = 96  # steps along a cell's side
+MAX_STEPS = 96  # The search grid has at most this many steps along each side of a cell.
+# The local search tries these steps east and north. The zero step is first, so that a tie does not move it.
 STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
 
 
 class Peaks(NamedTuple):
-    """Local maxima of the interference: where, in which cell, and how high in watts."""
+    """N local maxima of the interference: their places [N, 2] in km, their cells' indices, and the levels."""
 
     points: Array
     cells: Array
@@ -26,49 +27,48 @@ NO_PEAKS = Peaks(np.zeros((0, 2)), np.zeros(0, int), np.zeros(0))
 
 
 def find_peaks(surface: InterferenceMap, cells: Array, limit_w: Array | None = None) -> Peaks:
-    """Local ``argmax watts`` in `cells`, if near the highest one or their own cell's `limit_w` [C].
+    """The local maxima of the interference in `cells` that are near the highest one, or near their limit.
 
-    Every cell gets a grid that resolves the fastest ripple that the arrays can make there, and each
-    local maximum of a grid is climbed. No point that a solver used enters the search.
+    `limit_w` has a limit for every cell of the grid. Each cell is sampled on a grid that resolves the fastest
+    ripple of the antenna patterns there, and a local search then refines each local maximum of that grid.
+    The search does not start from the protection points, so it is not misled by the nulls placed on them.
     """
-    from scipy.ndimage import maximum_filter  # here, so that reading a scenario does not wait for SciPy
+    from scipy.ndimage import maximum_filter  # SciPy is slow to load, so it is imported only when needed.
 
     world, detail = surface.world, surface.detail
     size, centres = world.settings.cell_size_km, world.cell_km[cells]
-    nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / FINEST)
-    needed = np.maximum(
-        detail.samples_per_ripple * max(detail.ripples, 1) * size / nearest, detail.least_steps
-    )
-    steps = np.minimum(2 * np.ceil(needed / 2), FINEST).astype(int)
-    if rough := world.model.cell_steps:  # the grid must hold every node of the terrain's lattice
-        steps = -(-steps // rough) * rough
+    nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size / np.sqrt(2), size / MAX_STEPS)
+    needed = detail.samples_per_ripple * max(detail.ripples, 1) * size / nearest
+    steps = np.minimum(2 * np.ceil(np.maximum(needed, detail.least_steps) / 2), MAX_STEPS).astype(int)
+    # Over terrain, the path gain is interpolated on a lattice and can peak at any of its nodes. The number of
+    # steps is rounded up so that the search grid contains them all.
+    if lattice := world.model.cell_steps:
+        steps = -(-steps // lattice) * lattice
 
     found = []
     for count in np.unique(steps):
-        members = np.flatnonzero(steps == count)
-        axis = np.linspace(-size / 2, size / 2, count + 1)
+        members, axis = np.flatnonzero(steps == count), np.linspace(-size / 2, size / 2, count + 1)
         for batch in np.array_split(members, 1 + len(members) * count**2 // 200_000):
             grid = centres[batch, None, None] + np.stack(np.meshgrid(axis, axis), axis=-1)
             values = surface.estimate(grid.reshape(-1, 2)).reshape(grid.shape[:3])
             top = (values == maximum_filter(values, size=(1, 3, 3), mode="nearest")) & (values > 0)
-            found.append(
-                (grid[top], batch[np.nonzero(top)[0]], values[top], np.full(top.sum(), size / count))
-            )
-    points, owner, values, stride = (np.concatenate(part) for part in zip(*found, strict=True))
+            found.append((grid[top], batch[np.nonzero(top)[0]], values[top]))
+    points, cell, values = (np.concatenate(part) for part in zip(*found, strict=True))
     if not len(points):
         return Peaks(centres[:1], cells[:1], np.zeros(1))
 
-    # What a climb can still gain falls fourfold with each halving of the stride, so the bar rises.
     for turn in range(detail.refinements):
-        bar = values.max() if limit_w is None else np.minimum(values.max(), 0.98 * limit_w[cells[owner]])
+        # Candidates that are too low to matter are dropped. What one can still gain falls about fourfold
+        # each time the step is halved, so the allowance for that gain shrinks with every turn.
+        bar = values.max() if limit_w is None else np.minimum(values.max(), 0.98 * limit_w[cells[cell]])
         keep = values >= bar * (1 - 0.3 / 3**turn)
-        points, owner, stride = points[keep], owner[keep], stride[keep] / 2
-        centre = centres[owner, None]
-        tried = np.clip(
-            points[:, None] + stride[:, None, None] * STENCIL, centre - size / 2, centre + size / 2
-        )
+        points, cell = points[keep], cell[keep]
+        step, centre = size / steps[cell, None, None] / 2 ** (turn + 1), centres[cell, None]
+        tried = np.clip(points[:, None] + step * STENCIL, centre - size / 2, centre + size / 2)
         heights = surface.estimate(tried.reshape(-1, 2)).reshape(len(tried), -1)
+        # If only the path loss shapes the interference, its peaks usually lie on the corners of the cells,
+        # which the grid contains. The search then ends as soon as no candidate moves.
         if not detail.ripples and turn and not heights.argmax(axis=1).any():
-            break  # a surface without ripple has its peak on a corner, as a rule
+            break
         points, values = tried[np.arange(len(tried)), heights.argmax(axis=1)], heights.max(axis=1)
-    return Peaks(points, cells[owner], surface.exact(points))
+    return Peaks(points, cells[cell], surface.exact(points))

@@ -19,7 +19,7 @@ from pzbf.problems.registry import PROBLEMS
 from pzbf.protection.area.area_simulation import AreaCheck
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.field.error_model import USUAL_QUANTILE
-from pzbf.protection.field.field_simulation import LatticeSearch, Simulated, Verdict
+from pzbf.protection.field.field_simulation import Simulated, Verdict, worst_in_cells
 from pzbf.protection.field.reflections import PathSets
 from pzbf.protection.field.trial_budget import REPORTED_TAIL
 from pzbf.protection.grants.bitmaps import Bitmaps, worst_beams
@@ -94,7 +94,7 @@ def verify_row(
     else:
         assert beams is not None
         true.model.stop_bounding()
-        worst = LatticeSearch(true, np.asarray(row["zone_mask"]), quantile, trials, traced).run(beams)
+        worst = worst_in_cells(true, beams, np.asarray(row["zone_mask"]), quantile, trials, traced)
     which = result.name, int(row.name)
     return Verdict(
         worst, quantile, true.settings, *which, changes, same, traced, tuple(areas), true.geography

@@ -138,10 +138,9 @@ class AreaCheck:
         used, point = np.unique(point, return_inverse=True)
         unit, draw_eirp = self._senders(near.pairs(places[used], self.on_air), count)
         total, variance = np.zeros((count, len(constraints))), np.zeros(len(constraints))
-        order = np.argsort(unit.device, kind="stable")
-        sites, first = np.unique(unit.device[order], return_index=True)
+        sites = unit.pairs_by_device()
         with inner_progress(len(sites), "site", "simulating") as bar:
-            for site, paths in zip(sites.tolist(), np.split(order, first[1:]), strict=False):
+            for site, paths in sites:
                 factor, added = draw_eirp(site, paths)
                 if unit.fading:
                     fading = unit.fading(paths, draw_deviates(rng, len(paths), count)).T

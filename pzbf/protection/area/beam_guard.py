@@ -32,6 +32,7 @@ ROUNDS_BY_MEAN = 2
 # The solver's limits are set for a quantile this many standard errors above the required one, so that the
 # design is likely to pass its check on new Monte Carlo trials.
 DESIGN_ERRORS = 6.5
+ROUNDING_MARGIN = 1 - 1e-9  # The solver's limits are lowered by this factor, so rounding cannot break them.
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,8 @@ class RadarLeakage(LeakageConstraints):
     radar's antenna gain toward that site, ``limit_gain[m, n]``. `limit_w` has one entry for each constraint.
     """
 
-    limit_point: Array  # [N]
-    limit_gain: Array  # [M sites, N]
+    limit_point: Array
+    limit_gain: Array
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,8 @@ class AreaConstraints(BeamConstraints):
     """The constraints at P protection points and A radar azimuths. The solver gets only the active ones."""
 
     toward: PathsToward  # These are the paths from the sites to the protection points.
-    # Every constraint, active or not, limits the mean interference to this fraction of the true limit.
-    mean_limits: Array  # [P, A]
+    # At each protection point and radar azimuth, the mean interference may reach this fraction of the limit.
+    mean_limits: Array
     active: Array  # The solver's constraints are listed by index, as point * azimuths + azimuth.
     mean_per_quantile: float  # This typical mean / quantile is assumed wherever no trials have measured it.
 
@@ -109,7 +110,8 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
         mean_per_quantile = 0.6 if self.quantile else 1.0
         limits = np.full(highest.shape, self.target * mean_per_quantile)
         active = _activated(toward, highest / limits, np.zeros(0, int), MAX_FIRST_SIZE // len(on_air))
-        self.first = _constraints(self._leakage(toward, active), toward, limits, active, mean_per_quantile)
+        nominal, share = self._leakage(toward, active), limits.ravel()[active] * ROUNDING_MARGIN
+        self.first = AreaConstraints(nominal, share, toward, limits, active, mean_per_quantile)
 
     def _leakage(self, toward: PathsToward, active: Array) -> RadarLeakage:
         """The `active` constraints, in the form that a beamforming solver takes.
@@ -158,12 +160,9 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
             if at_points > worst[0]:
                 worst = at_points, constraints.toward.points[found.quantile.max(axis=1).argmax()]
             ratio, final = max(ratio, upper) if self.whole_area else ratio, not len(new_points)
-        at_points_w, worst_w = (
-            self.protection.limit_w * each for each in (at_points, (worst or [at_points])[0])
-        )
-        return AreaBeamFindings(
-            ratio, final, at_points_w, lambda: worst_w, radiation, found, worst, new_points
-        )
+        points_w = at_points * self.protection.limit_w
+        worst_w = worst[0] * self.protection.limit_w if worst else points_w
+        return AreaBeamFindings(ratio, final, points_w, lambda: worst_w, radiation, found, worst, new_points)
 
     def _ratios(self, radiation: Radiation, toward: PathsToward, mean_per_quantile: float) -> PointRatios:
         """The beams' interference-to-limit ratios at the places of `toward`, from new Monte Carlo trials.
@@ -174,14 +173,11 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
         if self.quantile is None:
             return PointRatios(mean, mean, mean, mean, np.zeros(mean.shape, bool), mean_per_quantile)
         trials = max(TRIALS, AREA_BEAMS_TAIL.trials(self.quantile))
-        shares, exposure = (
-            shifted_quantiles(self.quantile, trials, DESIGN_ERRORS),
-            radiation.in_trials(toward),
-        )
+        shares = shifted_quantiles(self.quantile, trials, DESIGN_ERRORS)
         # By Markov's inequality, the quantile q is at most mean / (1 - q). A point needs no trials if that
         # bound is under both the limit and the highest mean.
         points = np.flatnonzero(mean.max(axis=1) > (1 - self.quantile) * min(mean.max(), 1))
-        levels = np.zeros((3, *mean.shape))
+        exposure, levels = radiation.in_trials(toward), np.zeros((3, *mean.shape))
         with inner_progress(len(points), "point", "trials") as bar:
             for point in points.tolist():
                 levels += trial_quantiles(exposure, radiation.on_air, [point], self.rng, trials, *shares)
@@ -237,7 +233,8 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
         # A constraint becomes active once a design has used more than half of its limit.
         active = _activated(toward, mean / (limits / 2), old.active, max(len(old.active), 200))
         nominal = self._leakage(toward, active) if len(active) > len(old.active) else old.nominal
-        return _constraints(nominal, toward, limits, active, found.mean_per_quantile)
+        share = limits.ravel()[active] * ROUNDING_MARGIN
+        return AreaConstraints(nominal, share, toward, limits, active, found.mean_per_quantile)
 
 
 def _activated(toward: PathsToward, excess: Array, active: Array, most: int) -> Array:
@@ -251,12 +248,3 @@ def _activated(toward: PathsToward, excess: Array, active: Array, most: int) -> 
     needed[~needed.any(axis=1), 0] = True
     new = np.setdiff1d(np.flatnonzero((excess > 1) & needed), active)
     return np.r_[active, new[np.argsort(-excess.ravel()[new], kind="stable")[: max(most, 1)]]]
-
-
-def _constraints(
-    nominal: LeakageConstraints, toward: PathsToward, limits: Array, active: Array, mean_per_quantile: float
-) -> AreaConstraints:
-    """Give the solver the active ones of `limits`, a hair lower so that rounding cannot exceed them."""
-    return AreaConstraints(
-        nominal, limits.ravel()[active] * (1 - 1e-9), toward, limits, active, mean_per_quantile
-    )

@@ -70,10 +70,8 @@ class ListGuard(Guard[ListConstraints, Array, ListFindings]):
         self.must_move = near.inside
         if self.whole_area and near.masts.has_relief:
             alone = _peak_ratios_alone(near, self.target)
-            self.near, self.must_move = (
-                near.treating_as_inside(alone > 1),
-                near.inside | (alone > self.target),
-            )
+            self.near = near.treating_as_inside(alone > 1)
+            self.must_move = near.inside | (alone > self.target)
         self.first = self._constraints(near.region.points, 0, ())
 
     def _constraints(self, points: Array, old: int, searches: tuple[Array, ...]) -> ListConstraints:

@@ -1,4 +1,9 @@
-"""The mean of ``a a^H`` over pointing errors, a fan and walls, as a Fourier series in the azimuth."""
+"""The covariance of a site's channel toward the horizon, as a Fourier series in the azimuth.
+
+The covariance is the mean of ``a a^H`` over the pointing errors, a fan of scatter and a city's walls, where a
+is the channel at a path gain of one. A beam w then has the mean gain ``w^H R(phi) w`` toward the azimuth phi.
+In the shapes, K counts the antennas, P the azimuths and N the harmonics.
+"""
 
 import math
 from functools import lru_cache
@@ -12,22 +17,26 @@ from pzbf.protection.field.reflections import wall_harmonics
 from pzbf.world.antenna import SECTOR_RATE, AntennaArray
 from pzbf.world.world import World
 
-ROUNDING = 1e-13  # of an element's gain; a remainder under this cannot be told from rounding
-MOST_FOR_KINK = 256
-BATCH_NUMBERS = 8000  # directions times antennas in one pass; small enough for their rays to stay in cache
+ROUNDING = 1e-13  # A gain below this fraction of one element's gain cannot be told from rounding error.
+# The pattern of a 3GPP sector element has a kink, whose Fourier series decays only as fast as the pointing
+# error smooths it. However small that error is, the kink gets at most about this many extra harmonics.
+MAX_KINK_HARMONICS = 256
+BATCH_SIZE = 8000  # Covariances are factored this many azimuths times antennas at a time, to stay in cache.
 
 
 def _harmonics(array: AntennaArray, errors: FieldErrors) -> int:
-    """How many harmonics of the azimuth hold a steering vector's products to full precision, at any tilt.
+    """The number of harmonics of the azimuth that represent the covariance to full precision, at any tilt.
 
-    A sector's pattern has a kink 30 dB down. Blurred, it needs more, and is then close but not exact.
+    A sector element's pattern has a kink where it levels off, 30 dB under its peak. If errors spread the path
+    in angle, that pattern is part of the series, which then needs more harmonics and is close but not exact.
     """
     rate = phase_rate(array.columns + array.height * array.is_panel, array.spacing)
-    for_kink = 3 / max(errors.azimuth, 3 / MOST_FOR_KINK) + 16 if array.sector and errors.blur else 0
+    for_kink = 3 / max(errors.azimuth, 3 / MAX_KINK_HARMONICS) + 16 if array.sector and errors.blur else 0
     return 2 * math.ceil(rate + 11 * rate ** (1 / 3) + 4 + for_kink)
 
 
 def check_covariance_size(array: AntennaArray, errors: FieldErrors) -> None:
+    """Refuse an array whose covariance series would not fit in memory."""
     limits.check_memory(
         64.0 * (2 * array.rows - 1) * (2 * array.columns - 1) * _harmonics(array, errors),
         f"pointing errors or a fan on {array.antennas:,} antennas, {array.spacing:g} wavelengths apart,",
@@ -35,27 +44,34 @@ def check_covariance_size(array: AntennaArray, errors: FieldErrors) -> None:
 
 
 def envelope(world: World, errors: FieldErrors, site: Array | int, azimuth: Array) -> Array | float:
-    """The factor on a series toward `azimuth`. With no blur, a port's gain is left out of it, and exact."""
+    """The factor by which a site's Fourier series of gain must be multiplied, toward `azimuth` in radians.
+
+    If no error spreads the path in angle, the gain of a directive element is left out of the series, and is
+    applied exactly as this factor. In every other case the series is complete, and the factor is 1.
+    """
     return world.element_gain(site, azimuth) if world.array.directive and not errors.blur else 1.0
 
 
 class Covariance:
-    """R(phi), the steerable part of ``E[a a^H]`` at a path gain of one; `floor_gain` is the rest.
+    """R(phi), the part of the channel's covariance that a beam can steer away from.
 
-    On the elements, an entry of R depends only on its lag (i, j) in rows and columns:
+    The rest is a multiple of the identity, called the floor gain. An entry of R depends only on the lag of
+    its two antenna elements, which are i rows and j columns apart:
 
         R(phi)[i, j] = E r(phi + d_phi, d_theta) + rho E r(phi + d_fan, 0),
-        r = port gain * exp(2j pi (spacing j across + row_spacing i up)).
+        r(azimuth, elevation) = element gain * exp(2j pi (spacing j across + row spacing i up)).
 
-    A Gaussian shift of phi with deviation s multiplies harmonic n by ``exp(-(n s)**2 / 2)``, so the means
-    over d_phi and d_fan are exact, as is that over a city's walls. That over d_theta is a quadrature. The
-    errors of directive ports follow the pattern, so they add ``sigma**2 R[0, 0] I`` here.
+    d_phi and d_theta are the pointing errors, rho and d_fan are the power and the angle of scatter in a fan,
+    and `across` and `up` are the direction's cosines along the panel. A Gaussian shift of phi with deviation
+    s multiplies harmonic n by ``exp(-(n s)^2 / 2)``. The means over d_phi and d_fan are therefore exact, as
+    is that over a city's walls, whereas the mean over d_theta is a quadrature. The errors of directive
+    elements, of variance sigma^2, follow the element's pattern, so they add ``sigma^2 R[0, 0] I`` to R.
     """
 
     def __init__(self, array: AntennaArray, errors: FieldErrors, elevation: float = 0.0) -> None:
-        """The direct path leaves at `elevation`, in radians; a protected place is on the horizon."""
+        """The direct path leaves at `elevation`, in radians. It is 0 for a distant radar on the horizon."""
         self.array, count = array, _harmonics(array, errors)
-        self.order = np.fft.fftfreq(count, 1 / count)  # [N]
+        self.order = np.fft.fftfreq(count, 1 / count)  # These are the harmonics' numbers, in the FFT's order.
         self.element = errors.element * array.directive
         rows = np.arange(1 - array.rows, array.rows)[:, None, None]
         columns = np.arange(1 - array.columns, array.columns)[:, None]
@@ -73,14 +89,19 @@ class Covariance:
             direct += weight * products(elevation + tilt)
         paths = blurred(direct, errors.azimuth) * (1 + errors.wall * wall_harmonics(self.order))
         fan = errors.fan * blurred(products(0.0), errors.fan_spread)
-        self.series = (paths + fan).reshape(-1, count)  # [lags, N]
+        # The series has one row of harmonics for each lag, which is an offset between two antenna elements.
+        self.series = (paths + fan).reshape(-1, count)
 
         row, column = np.divmod(np.arange(array.antennas), array.columns)
         place = row * (2 * array.columns - 1) + column
-        self.lag = place[:, None] - place + len(self.series) // 2  # [K, K] each entry's row of `series`
+        # For each entry of the covariance matrix, this gives the row of the series that holds its lag.
+        self.lag = place[:, None] - place + len(self.series) // 2
 
     def pattern_series(self, beams: Array) -> Array:
-        """[N] the harmonics, by `order`, of ``sum_l w_l^H R(phi) w_l`` for beams [n, K], in watts."""
+        """The Fourier series of one site's mean steered EIRP, ``sum_l w_l^H R(phi) w_l``, in watts.
+
+        The `beams` w_l are [links, antennas] in square-root watts. The harmonics are in the FFT's order.
+        """
         weights = beams @ self.array.whitener
         products, lags = (weights.conj().T @ weights).ravel(), self.lag.ravel()
         by_lag = np.bincount(lags, products.real) + 1j * np.bincount(lags, products.imag)
@@ -88,21 +109,22 @@ class Covariance:
         return self.array.efficiency * by_lag @ self.series
 
     def rays(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
-        """For P azimuths: rays r, complex [P, R, K], and gains g [P], with ``R(phi) <= sum r r^H + g I``.
+        """Vectors r and gains g that bound the covariance at each azimuth: ``R(phi) <= sum r r^H + g I``.
 
-        azimuth: in radians anticlockwise from broadside; P may be any shape.
-        Of a gain that is `needed`, or of a directive port's errors, the rays leave at most `share` to g. The
-        first ray is close to the direct path's steering vector.
+        `azimuth` is in radians anticlockwise from broadside, and may have any shape. Vectors are added until
+        what they leave to g is at most `share` times the gain `needed`, or times the gain of a directive
+        element's errors if that is larger. Those errors are then added to g.
+
+        Returns r, complex [*azimuths, rays, antennas], and g [*azimuths]. The first vector is close to the
+        steering vector of the direct path.
         """
         array, flat = self.array, azimuth.ravel()
-        step = max(BATCH_NUMBERS // array.antennas, 1)
-        parts = [
-            self._factor(flat[start : start + step], needed / array.element_gain, share)
-            for start in range(0, len(flat), step)
-        ]
+        step = max(BATCH_SIZE // array.antennas, 1)
+        batches = [slice(start, start + step) for start in range(0, len(flat), step)]
+        parts = [self._factor(flat[batch], needed / array.element_gain, share) for batch in batches]
         rays = np.zeros((len(flat), max(part.shape[1] for part, _ in parts), array.antennas), complex)
-        for start, (part, _) in zip(range(0, len(flat), step), parts, strict=True):
-            rays[start : start + step, : part.shape[1]] = part
+        for batch, (part, _) in zip(batches, parts, strict=True):
+            rays[batch, : part.shape[1]] = part
         if array.spacing != 0.5:
             rays = rays @ array.whitener
         rays *= np.sqrt(array.efficiency)
@@ -110,11 +132,12 @@ class Covariance:
         return rays.reshape(*azimuth.shape, -1, array.antennas), rest.reshape(azimuth.shape)
 
     def _factor(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
-        """Pivoted Cholesky factors [P, R, K] of R on the elements, and the gains [P] that they leave.
+        """The pivoted Cholesky factors of the covariance at each azimuth, as [azimuths, rank, antennas].
 
-        What is left is positive semidefinite, so its trace bounds its largest eigenvalue.
+        The factorisation stops early. What it leaves is positive semidefinite, so its trace bounds its
+        largest eigenvalue. The second result is that trace, plus the gain of a directive element's errors.
         """
-        entries = np.exp(1j * azimuth[:, None] * self.order) @ self.series.T  # [P, lags]
+        entries = np.exp(1j * azimuth[:, None] * self.order) @ self.series.T
         each, antennas = np.arange(len(azimuth)), self.array.antennas
         left = np.repeat(entries[:, self.lag[0, 0], None].real, antennas, axis=1)
         noise = ROUNDING * float(left.max())
@@ -132,18 +155,25 @@ class Covariance:
         return rays, left.sum(axis=1) + errors
 
 
-covariance = lru_cache(maxsize=64)(Covariance)  # real sectors have a few dozen tilts
+# Covariances are cached by array. A real network has a few dozen different downtilts, and so as many arrays.
+covariance = lru_cache(maxsize=64)(Covariance)
 
 
 def series_at(series: Array, azimuth: Array) -> Array:
-    """A pattern with harmonics c [N] toward azimuths in radians: ``c_0 + 2 Re sum_n c_n exp(j n phi)``."""
-    half = series[: len(series) // 2]  # the pattern is real, so the other half is implied
+    """Evaluate an antenna pattern from its Fourier `series` c, toward azimuths phi in radians.
+
+    The pattern is real, so it is ``c_0 + 2 Re sum_n c_n exp(j n phi)`` over the positive harmonics n.
+    """
+    half = series[: len(series) // 2]
     pattern = 2 * np.polynomial.polynomial.polyval(np.exp(1j * azimuth), half).real - half[0].real
     return np.maximum(pattern, 0)
 
 
 def pattern_series(world: World, errors: FieldErrors, beams: Array) -> Array:
-    """[M, N] the harmonics of each site's mean pattern, in watts, for beams [L, K]."""
+    """The Fourier series of every site's mean steered EIRP in watts, as [sites, harmonics].
+
+    `beams` are those of the whole network, as [links, antennas] in square-root watts.
+    """
     series, own = np.zeros((len(world.links), _harmonics(world.array, errors)), complex), world.split(beams)
     for array, sites in world.by_array(np.arange(len(series))):
         mean = covariance(array, errors)

@@ -1,7 +1,8 @@
-"""A plain simulation of the field, for checking a design.
+"""The Monte Carlo simulation with which `pzbf verify` checks a design for a zone of square cells.
 
-It draws every error and adds up what arrives. It takes the geometry and the path gains from the world, and
-nothing from the covariances, the quick trials or the search with which a design is made.
+It draws every error at every site and adds up the power that arrives. It takes the geometry and the path
+gains from the network's model, but shares no covariances, trials or search with the code that made the
+design. A mistake in that code therefore cannot hide here as well.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.random import Generator
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.progress import inner_progress
@@ -25,172 +27,159 @@ from pzbf.world.world import World
 if TYPE_CHECKING:
     from pzbf.protection.area.area_simulation import AreaFindings
 
-FINALISTS = 16  # places that get the last trials
-KEPT_SHARE = 4  # each heat keeps one place in this many, and has this many times the trials of the last
-SAMPLES_PER_RIPPLE, FINEST = 6, 64
-PASS_NUMBERS = 100_000
-ROUNDING = 1e-9
+FINALISTS = 16  # The search for the worst place ends with this many candidates, which get the most trials.
+# Each stage of the search for the worst place divides the number of candidate places by this factor, and
+# multiplies the number of Monte Carlo trials by it.
+STAGE_FACTOR = 4
+# The search starts on a lattice that samples each ripple of the antenna patterns this many times, but that
+# has at most MAX_STEPS steps along a cell's side.
+SAMPLES_PER_RIPPLE, MAX_STEPS = 6, 64
+BATCH_SIZE = 100_000  # Trials are simulated in batches whose arrays have about this many entries.
+ROUNDING = 1e-9  # An interference that exceeds the limit by less than this fraction counts as meeting it.
 AROUND = np.array([(east, north) for east in (-1, 0, 1) for north in (-1, 0, 1)])
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """The place whose quantile is highest. Levels are in watts."""
+    """The place with the highest simulated quantile of the interference. Levels are in watts."""
 
-    place_km: Array  # [2]
-    trials_w: Array  # sorted
-    level_w: float
-    low_w: float  # with `high_w`, a 95% interval for the worst of the finalists
+    place_km: Array
+    trials_w: Array  # This is the interference at the worst place in each Monte Carlo trial, in rising order.
+    level_w: float  # This is the estimated quantile of the interference at the worst place.
+    # These two are the ends of a 95% confidence interval for the highest quantile among the final candidates.
+    low_w: float
     high_w: float
-    places: int  # searched
-    finalist: int  # its position among them
+    places: int  # The search for the worst place began with this many candidate places.
+    finalist: int  # This is the worst place's index among the search's final candidates.
 
     @classmethod
-    def of(
-        cls, watts: Array, places_km: Array, quantile: float, searched: int, variance: Array
-    ) -> "Simulated":
-        """The worst finalist by ``watts[rank]``, from sorted trials [trials, finalists]; and its interval.
+    def of(cls, watts: Array, places_km: Array, quantile: float, places: int, variance: Array) -> "Simulated":
+        """Pick the worst of the final candidates `places_km`, which are left from a search of `places`.
 
-        `variance` [finalists] is that of each one's mean, in square watts, where sites repeat their trials.
+        watts: [trials, candidates] the interference, sorted along the trials.
+        variance: [candidates] the variance of each mean, in square watts, that comes from simulating weak
+            sites in only some of the trials. It widens the confidence interval.
         """
-        trials, unsure_w = len(watts), Z_95 * np.sqrt(variance)
-        # Any finalist can push the lower limit too high, so they share its risk.
+        trials, error_w = len(watts), Z_95 * np.sqrt(variance)
+        # The highest of several lower confidence limits is wrong if any one of them is. The candidates
+        # therefore share the 2.5% risk, by Bonferroni's inequality.
         low = quantile_ranks(trials, quantile, 0.025 / len(places_km))[0]
         _, middle, high = quantile_ranks(trials, quantile, 0.025)
-        worst = int(watts[middle].argmax())
-        return cls(
-            places_km[worst],
-            watts[:, worst],
-            float(watts[middle, worst]),
-            max(float((watts[low] - unsure_w).max()), 0.0) if low >= 0 else 0.0,
-            float((watts[high] + unsure_w).max()) if high < trials else math.inf,
-            searched,
-            worst,
-        )
+        low_w = max(float((watts[low] - error_w).max()), 0.0) if low >= 0 else 0.0
+        high_w = float((watts[high] + error_w).max()) if high < trials else math.inf
+        worst, level_w = int(watts[middle].argmax()), float(watts[middle].max())
+        return cls(places_km[worst], watts[:, worst], level_w, low_w, high_w, places, worst)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A stored row's worst place, beside its limit."""
+    """What `pzbf verify` found for one row of a stored result: its worst place, and the conditions used."""
 
     worst: Simulated
     quantile: float
-    settings: Settings  # with the true conditions
+    settings: Settings  # These are the settings that were simulated, which may differ from the design's.
     experiment: str
     row: int
-    changes: dict[str, Any]  # how those differ from the design's
-    same_design: bool  # the beams are the row's own, or were found again
-    traced: PathSets | None = None
-    areas: "tuple[AreaFindings, ...]" = ()  # under a rule: the area, or each part of a split
+    changes: dict[str, Any]  # These are the settings that the user changed for the check, with their values.
+    same_design: bool  # This is false if the beams had to be designed again and came out differently.
+    traced: PathSets | None = None  # These are the user's ray-traced paths, if any replaced the error model.
+    # For a real protection area, this holds the findings for the whole area or for each of its parts.
+    areas: "tuple[AreaFindings, ...]" = ()
     geography: Geography | None = None
 
     @property
     def exact(self) -> bool:
-        """Whether nothing was random, as with a move list under the rule `median`."""
+        """Whether the result has no sampling error, as for a move list that is judged on median losses."""
         return len(self.worst.trials_w) == 1 and self.worst.low_w == self.worst.high_w
 
     @property
     def word(self) -> str:
-        """`holds` or `broken` where the whole interval says so; else `undecided`."""
+        """The word "holds" or "broken" if the confidence interval settles the limit, else "undecided"."""
         limit_w = dbm_to_w(self.settings.threshold_dbm) * (1 + ROUNDING)
-        return (
-            "broken"
-            if self.worst.low_w > limit_w
-            else "holds"
-            if self.worst.high_w <= limit_w
-            else "undecided"
-        )
+        if self.worst.low_w > limit_w:
+            return "broken"
+        return "holds" if self.worst.high_w <= limit_w else "undecided"
 
 
 def simulate(
-    world: World,
-    beams: Array,
-    places: Array,
-    trials: int,
-    rng: np.random.Generator,
-    traced: PathSets | None = None,
+    world: World, beams: Array, places: Array, trials: int, rng: Generator, traced: PathSets | None = None
 ) -> Array:
-    """[trials, P] the interference in watts of beams [L, K] at places [P, 2]."""
-    return _simulated(world, beams, places, trials, rng, traced)[0]
+    """Monte Carlo trials of the interference in watts at `places` [P, 2] in km, as [trials, P].
+
+    `beams` [links, antennas] are in square-root watts. If ray-traced paths are given as `traced`, they
+    replace the scatter or the model of a city.
+    """
+    return _simulate_with_variance(world, beams, places, trials, rng, traced)[0]
 
 
-def _simulated(
-    world: World, beams: Array, places: Array, trials: int, rng: np.random.Generator, traced: PathSets | None
+def _simulate_with_variance(
+    world: World, beams: Array, places: Array, trials: int, rng: Generator, traced: PathSets | None
 ) -> tuple[Array, Array]:
-    """The same; and [P] the variance of each place's mean, where sites repeat their trials."""
+    """Monte Carlo trials of the interference in watts, as [trials, places], and a variance for each place.
+
+    The weak sites of a large network are simulated in only some of the trials. The second result is the
+    variance that this adds to each place's mean.
+    """
     total, variance = np.zeros((trials, len(places))), np.zeros(len(places))
-    gain, azimuth, own = world.path_gain(places), world.azimuths(places), world.split(beams)
-    counts = trials_per_site(gain.max(axis=1) * [power(each).sum() for each in own], trials)
-    step = max(PASS_NUMBERS // max(len(places) * world.array.columns, world.array.antennas), 1)
-    heard = np.flatnonzero(counts).tolist()
-    with inner_progress(len(heard), "site", f"simulating {len(places):,} places") as bar:
-        for site in heard:
-            sender, count = Transmitter(world, site, own[site], azimuth[site], rng), counts[site]
-            parts = [sender.trials(min(step, count - start), traced) for start in range(0, count, step)]
-            watts, unsure = resampled(gain[site] * np.vstack(parts), trials, rng)
+    gain, azimuth, site_beams = world.path_gain(places), world.azimuths(places), world.split(beams)
+    counts = trials_per_site(gain.max(axis=1) * [power(each).sum() for each in site_beams], trials)
+    step = max(BATCH_SIZE // max(len(places) * world.array.columns, world.array.antennas), 1)
+    sites = np.flatnonzero(counts).tolist()
+    with inner_progress(len(sites), "site", f"simulating {len(places):,} places") as bar:
+        for site in sites:
+            sender, count = Transmitter(world, site, site_beams[site], azimuth[site], rng), counts[site]
+            parts = [sender.trials(min(step, count - done), traced) for done in range(0, count, step)]
+            watts, site_variance = resampled(gain[site] * np.vstack(parts), trials, rng)
             total += watts
-            variance += unsure
+            variance += site_variance
             bar.update(1)
     return total, variance
 
 
-class LatticeSearch:
-    """Heats that narrow a lattice over the zone, a mask [C], down to its worst place.
+def worst_in_cells(
+    world: World, beams: Array, zone: Array, quantile: float, trials: int, traced: PathSets | None
+) -> Simulated:
+    """Find the place in a zone where `beams` [links, antennas] cause the highest quantile of interference.
 
-    The last trials are new ones, so the choice of finalists does not bias what is reported.
+    `zone` is a mask of the square cells. The search starts with few trials at many places, and each stage
+    keeps the worst places and gives them more. The final `trials` are new ones, so the choice of candidates
+    does not bias the reported level.
     """
+    rng = np.random.default_rng([world.settings.seed, Stream.VERIFICATION])
+    half = world.settings.cell_size_km / 2
+    places, centres, step = _first_candidates(world, world.cell_km[zone])
+    searched, count = len(places), min(SCREENING_TAIL.trials(quantile), trials)
+    while len(places) > FINALISTS:
+        parts = np.array_split(places, 1 + len(places) * count // 4_000_000)
+        batches = (simulate(world, beams, part, count, rng, traced) for part in parts)
+        level = np.concatenate([np.quantile(watts, quantile, axis=0) for watts in batches])
+        worst = np.argsort(-level)[: max(len(places) // STAGE_FACTOR, FINALISTS)]
+        places, centres, step = places[worst], centres[worst], step[worst]
+        count = min(count * STAGE_FACTOR, trials)
+        # The true peak may lie between the lattice's nodes. The last few candidates are therefore replaced by
+        # places around the worst one, at half its step.
+        if step[0]:
+            step[0] /= 2
+            last = slice(-len(AROUND), None)
+            places[last] = np.clip(places[0] + step[0] * AROUND, centres[0] - half, centres[0] + half)
+            centres[last], step[last] = centres[0], step[0]
+    watts, variance = _simulate_with_variance(world, beams, places, trials, rng, traced)
+    return Simulated.of(np.sort(watts, axis=0), places, quantile, searched, variance)
 
-    def __init__(
-        self, world: World, zone: Array, quantile: float, trials: int, traced: PathSets | None = None
-    ) -> None:
-        self.world, self.quantile, self.trials, self.traced = world, quantile, trials, traced
-        self.centres = self.places = world.cell_km[zone]
-        self.stride = np.zeros(len(self.places))
-        if world.settings.protect == "cells":
-            self._lay_lattice()
-        self.heats: list[tuple[int, int]] = []  # places and trials
-        places, count = len(self.places), SCREENING_TAIL.trials(quantile)
-        while places > FINALISTS:
-            self.heats.append((places, min(count, trials)))
-            places, count = max(places // KEPT_SHARE, FINALISTS), count * KEPT_SHARE
 
-    def _lay_lattice(self) -> None:
-        array, size = self.world.array, self.world.settings.cell_size_km
-        nearest = np.maximum(self.world.offsets(self.centres)[2].min(axis=0) - size, size / FINEST)
-        wanted = SAMPLES_PER_RIPPLE * (array.width * array.spacing + 1) * size / nearest
-        steps = np.clip(np.ceil(wanted), 2, FINEST).astype(int)
-        grids = [np.mgrid[: n + 1, : n + 1].reshape(2, -1).T / n - 0.5 for n in steps]
-        cell = np.repeat(np.arange(len(steps)), (steps + 1) ** 2)
-        places = self.centres[cell] + size * np.vstack(grids)
-        _, first = np.unique(np.rint(places / size * 1e6), axis=0, return_index=True)
-        self.places, self.centres, self.stride = (
-            places[first],
-            self.centres[cell[first]],
-            size / steps[cell[first]],
-        )
+def _first_candidates(world: World, centres: Array) -> tuple[Array, Array, Array]:
+    """The places [P, 2] at which the search starts, their cells' centres [P, 2], and their steps [P], in km.
 
-    def run(self, beams: Array) -> Simulated:
-        """``max_places quantile(watts)`` of beams [L, K]."""
-        rng = np.random.default_rng([self.world.settings.seed, Stream.VERIFICATION])
-        places, centres, stride = self.places, self.centres, self.stride
-        half = self.world.settings.cell_size_km / 2
-        for heat, (_, count) in enumerate(self.heats):
-            level = np.concatenate(
-                [
-                    np.quantile(
-                        simulate(self.world, beams, part, count, rng, self.traced), self.quantile, axis=0
-                    )
-                    for part in np.array_split(places, 1 + len(places) * count // 4_000_000)
-                ]
-            )
-            kept = self.heats[heat + 1][0] if heat + 1 < len(self.heats) else FINALISTS
-            best = np.argsort(-level)[:kept]
-            places, centres, stride = places[best], centres[best], stride[best]
-            if stride[0]:  # the leader's close neighbours take the last seats, as a peak may lie among them
-                stride[0] /= 2
-                seats = slice(-len(AROUND), None)
-                places[seats] = np.clip(places[0] + stride[0] * AROUND, centres[0] - half, centres[0] + half)
-                centres[seats], stride[seats] = centres[0], stride[0]
-
-        watts, variance = _simulated(self.world, beams, places, self.trials, rng, self.traced)
-        return Simulated.of(np.sort(watts, axis=0), places, self.quantile, len(self.places), variance)
+    If whole cells are protected, the places form a lattice in each cell. Otherwise they are the `centres`.
+    """
+    if world.settings.protect != "cells":
+        return centres, centres, np.zeros(len(centres))
+    array, size = world.array, world.settings.cell_size_km
+    nearest = np.maximum(world.offsets(centres)[2].min(axis=0) - size, size / MAX_STEPS)
+    wanted = SAMPLES_PER_RIPPLE * (array.width * array.spacing + 1) * size / nearest
+    steps = np.clip(np.ceil(wanted), 2, MAX_STEPS).astype(int)
+    grids = [np.mgrid[: n + 1, : n + 1].reshape(2, -1).T / n - 0.5 for n in steps]
+    cell = np.repeat(np.arange(len(steps)), (steps + 1) ** 2)
+    places = centres[cell] + size * np.vstack(grids)
+    _, first = np.unique(np.rint(places / size * 1e6), axis=0, return_index=True)
+    return places[first], centres[cell[first]], size / steps[cell[first]]

@@ -1,7 +1,8 @@
-"""What holds a codebook to a grant, whichever of its allowed beams a scheduler picks.
+"""The check that a site which takes its beams from a codebook stays within its grant.
 
-The mean EIRP of several beams is the sum of each one's power times its mean gain. So if every allowed beam
-keeps to the grant when it has the site's whole power, any mixture of them keeps to it too.
+Such a site is configured with a bitmap of the beams that it may use, and with a total power. Its mean EIRP is
+the sum of each beam's power times that beam's mean gain. So if every allowed beam stays within the grant at
+the site's whole power, any mixture that a scheduler picks stays within it too.
 """
 
 import math
@@ -23,23 +24,30 @@ from pzbf.world.antenna import AntennaArray
 from pzbf.world.codebook import Codebook
 from pzbf.world.world import World
 
-# With this many samples for each radian by which the array's phases turn, a lobe is under 0.1% higher than
-# its highest sample. `BETWEEN_SAMPLES` allows for that several times over.
-SAMPLES_A_RADIAN, LEAST_SAMPLES, BETWEEN_SAMPLES = 12, 4096, 1.005
-DEEPEST_NULL = 1e-12  # of the peak gain; rounding fills any that is deeper
-CHECKED_FINER = 4  # times the nodes that would fix a pattern over a sector
+# The codebook's patterns are tabulated with this many samples for each radian by which the phase across the
+# array changes, and with at least MIN_SAMPLES in all. A lobe then exceeds its highest sample by under 0.1%.
+SAMPLES_PER_RADIAN, MIN_SAMPLES = 12, 4096
+# A beam's highest sampled gain is raised by this factor, to bound it between samples.
+BETWEEN_SAMPLES = 1.005
+DEEPEST_NULL = 1e-12  # No gain is trusted to be under this fraction of the peak gain, because of rounding.
+# The final check of the bitmaps samples each sector at this many times the number of azimuths that would be
+# enough to interpolate an antenna pattern there.
+CHECK_OVERSAMPLING = 4
 
 
 @dataclass(frozen=True)
 class Bitmaps:
-    """What the N sites on the air are configured with, exactly as it is exported."""
+    """The codebook settings of the sites that are on the air, exactly as they are exported to the radios."""
 
     site: list[int]
-    bitmap: list[str]
-    power_dbm: list[float]  # of all a site's beams together
+    bitmap: list[str]  # Each site's bitmap marks the codebook's beams that it may use, in hexadecimal.
+    power_dbm: list[float]  # This is the most power that each site may put into all its beams together.
 
     def masks(self, codebook: Codebook, sites: int) -> tuple[Array, Array]:
-        """[M, B] the allowed beams and [M] the power in watts. A site that is off the air has neither."""
+        """A mask of the allowed beams, as [sites, beams of the codebook], and each site's power in watts.
+
+        A site that is off the air has no allowed beam and no power.
+        """
         allowed, power_w = np.zeros((sites, codebook.size), bool), np.zeros(sites)
         for site, bitmap, power_dbm in zip(self.site, self.bitmap, self.power_dbm, strict=True):
             allowed[site], power_w[site] = codebook.allowed(bitmap), dbm_to_w(power_dbm)
@@ -52,14 +60,17 @@ def codebook_of(array: AntennaArray) -> Codebook:
 
 @lru_cache(maxsize=64)
 def _series(array: AntennaArray, errors: FieldErrors) -> Array:
-    """[B, N] the harmonics, from 0 up, of each beam's mean gain along the horizon."""
+    """The Fourier series in azimuth of each codebook beam's mean gain, as [beams, harmonics from 0 up]."""
     mean = covariance(array, errors)
     series = np.array([mean.pattern_series(beam[None]) for beam in codebook_of(array).beams])
     return series[:, : series.shape[1] // 2].copy()
 
 
 def mean_gains(protection: Protection, site: int, azimuth: Array) -> Array:
-    """[B, P] each beam's mean gain, ``w^H R(phi) w + floor gain``, toward azimuths [P] in radians."""
+    """The mean gain of each of a site's codebook beams toward azimuths in radians, as [beams, azimuths].
+
+    For a beam w it is ``w^H R(phi) w`` plus the gain that cannot be steered, where R is the covariance.
+    """
     world, errors = protection.world, protection.errors
     series = _series(world.array_of(site), errors)
     waves = np.vander(np.exp(-1j * azimuth), series.shape[1], increasing=True)
@@ -68,17 +79,16 @@ def mean_gains(protection: Protection, site: int, azimuth: Array) -> Array:
 
 
 def sector_gains(protection: Protection, arcs: Arcs) -> Array:
-    """[S, B] a bound on each beam's mean gain at any azimuth of each sector."""
+    """An upper bound on each codebook beam's mean gain anywhere in each sector, as [sectors, beams]."""
     world, errors = protection.world, protection.errors
     gains = np.empty((len(arcs.site), codebook_of(world.array).size))
     for array, sectors in world.by_array(arcs.site):
         series = _series(array, errors)
-        wanted = max(LEAST_SAMPLES, 4 * series.shape[1], 2 * np.pi * SAMPLES_A_RADIAN * array.turn_rate)
+        wanted = max(MIN_SAMPLES, 4 * series.shape[1], 2 * np.pi * SAMPLES_PER_RADIAN * array.turn_rate)
         samples = 2 ** math.ceil(math.log2(wanted))
         step, site = 2 * np.pi / samples, int(arcs.site[sectors][0])
-        table = np.fft.irfft(series, samples, norm="forward") * envelope(
-            world, errors, site, step * np.arange(samples)
-        )
+        table = np.fft.irfft(series, samples, norm="forward")
+        table *= envelope(world, errors, site, step * np.arange(samples))
         ends = arcs.ends[sectors] / step
         first, last = np.floor(ends[:, 0]).astype(int), np.ceil(ends[:, 1]).astype(int)
         gains[sectors] = _highest_between(np.ascontiguousarray(table.T), first, last)
@@ -86,9 +96,10 @@ def sector_gains(protection: Protection, arcs: Arcs) -> Array:
 
 
 def _highest_between(table: Array, first: Array, last: Array) -> Array:
-    """[S, B] the maxima of a periodic table [T, B] over the rows `first` [S] to `last` [S].
+    """The maxima of a periodic `table` [samples, beams] over ranges of its samples, as [ranges, beams].
 
-    After k doublings a row holds the maximum of the 2**k rows from it on, and two such runs cover a range.
+    Each range runs from `first` to `last`, inclusive. This is the sparse-table method: after k passes, each
+    entry holds the maximum of the 2^k samples that start there, and two such runs cover any range.
     """
     highest, lengths = np.empty((len(first), table.shape[1])), last - first + 1
     for run in 2 ** np.arange(int(lengths.max()).bit_length()):
@@ -99,39 +110,39 @@ def _highest_between(table: Array, first: Array, last: Array) -> Array:
 
 
 def grant_use(protection: Protection, grants: Grants, bitmaps: Bitmaps) -> float:
-    """The largest share of a cap that any allowed beam uses at its site's whole power.
+    """The highest ratio of mean EIRP to its cap, over all allowed beams at their sites' whole power.
 
-    This is the evaluator's check. It reads the bitmaps as exported, and not the table that made them.
+    This is the final check of the bitmaps. It reads them as they are exported, and computes the gains anew,
+    so it does not depend on the table of gains from which they were chosen.
     """
     world, arcs, use = protection.world, grants.arcs, 0.0
     allowed, power_w = bitmaps.masks(codebook_of(world.array), len(world.links))
     for site in bitmaps.site:
-        own = slice(*arcs.first[site : site + 2])
+        sectors = slice(*arcs.first[site : site + 2])
         turn = (world.array_of(site).turn_rate + 2) * arcs.width[site] / arcs.count[site]
-        nodes = chebyshev_nodes(arcs.ends[own], CHECKED_FINER * (math.ceil(turn) + SPARE_NODES))
+        nodes = chebyshev_nodes(arcs.ends[sectors], CHECK_OVERSAMPLING * (math.ceil(turn) + SPARE_NODES))
         gain = mean_gains(protection, site, nodes.ravel())[allowed[site]].max(axis=0, initial=0)
-        use = max(use, float((power_w[site] * gain.reshape(nodes.shape) / grants.cap_w[own, None]).max()))
+        use = max(use, float((power_w[site] * gain.reshape(nodes.shape) / grants.cap_w[sectors, None]).max()))
     return use
 
 
 def worst_beams(zone: GrantRegion, bitmaps: Bitmaps, places: Array) -> Array:
-    """Beams [L, K] in which each site puts its whole power into one allowed beam: the worst for one place.
+    """The worst beams [links, antennas] that the bitmaps allow, for the most exposed of `places` [P, 2].
 
-    That place is the one of `places` [P, 2] which allowed beams can load most on average.
+    Each site puts its whole power into the allowed beam that has the highest mean gain toward that place.
+    The most exposed place is the one where such beams cause the most mean interference.
     """
     world, protection, codebook = zone.world, zone.protection, codebook_of(zone.world.array)
     allowed, power_w = bitmaps.masks(codebook, len(world.links))
     toward = zone.toward(places, power_w > 0)
     unit = toward.unit
-    eirp_w, loudest = np.zeros(len(unit.device)), np.zeros(len(unit.device), int)
-    order = np.argsort(unit.device, kind="stable")
-    sites, starts = np.unique(unit.device[order], return_index=True)
-    for site, pairs in zip(sites.tolist(), np.split(order, starts[1:]), strict=False):
+    eirp_w, strongest = np.zeros(len(unit.device)), np.zeros(len(unit.device), int)
+    for site, pairs in unit.pairs_by_device():
         gains = np.where(allowed[site, :, None], mean_gains(protection, site, toward.azimuth[pairs]), -1)
-        eirp_w[pairs], loudest[pairs] = power_w[site] * gains.max(axis=0), gains.argmax(axis=0)
+        eirp_w[pairs], strongest[pairs] = power_w[site] * gains.max(axis=0), gains.argmax(axis=0)
     pairs = unit.pairs_of(int(unit.sums(toward.mean_level() * eirp_w).max(axis=1).argmax()))
-    choice = allowed.argmax(axis=1)  # any will do for a site that does not reach the place
-    choice[unit.device[pairs]] = loudest[pairs]
+    choice = allowed.argmax(axis=1)  # A site that does not reach the place can use any allowed beam.
+    choice[unit.device[pairs]] = strongest[pairs]
     beams, on_air = np.zeros((len(world.serving), world.array.antennas), complex), power_w > 0
     first_link = world.links.cumsum() - world.links
     beams[first_link[on_air]] = np.sqrt(power_w[on_air, None]) * codebook.beams[choice[on_air]]
@@ -139,7 +150,10 @@ def worst_beams(zone: GrantRegion, bitmaps: Bitmaps, places: Array) -> Array:
 
 
 def breaches(world: World, bitmaps: Bitmaps, beams: Array) -> tuple[str, ...]:
-    """What one draw's beams [L, K] break, in words: each must be an allowed one, within every power."""
+    """The names of the restrictions that one draw's `beams` [links, antennas] break, for an error message.
+
+    Each beam must be one that its site's bitmap allows, and no site or link may exceed its limits on power.
+    """
     codebook, slack = codebook_of(world.array), 1 + POWER_TOLERANCE
     allowed, power_w = bitmaps.masks(codebook, len(world.links))
     link_w = power(beams).sum(axis=1)

@@ -1,4 +1,4 @@
-"""A network's grants, and the sectors of azimuth that they cover."""
+"""A network's grants, which are caps on each site's mean EIRP, and the sectors of azimuth that they cover."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,85 +8,90 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 
-RAMP = 0.25  # of a sector's width; this near its edge, a place is charged some of the next sector's cap
+# Near the edge between two sectors, the assumed EIRP ramps up to the higher of their two caps. The ramp takes
+# this fraction of a sector's width.
+RAMP = 0.25
 
 
 def wrapped(angle: Array) -> Array:
-    """Radians, from -pi to pi."""
+    """The same angle in radians, between -pi and pi."""
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
 
 
 class SectorPosition(NamedTuple):
-    """Where N directions fall among their sites' sectors."""
+    """Where some directions lie among their sites' sectors. Each array has an entry for each direction."""
 
-    sector: Array  # the sector
-    neighbour: Array  # the nearer of its neighbours
-    share: Array  # of that neighbour: 1 on their common edge, and 0 from `RAMP` inside
-    outside: Array  # no sector holds the direction; `own` is then the nearest
+    sector: Array  # This is the index of the sector that contains the direction, or else of the nearest one.
+    neighbour: Array  # This is the index of the adjacent sector whose edge is closer to the direction.
+    # This is the weight of the adjacent sector's cap. It is 1 on the edge between the two sectors, and falls
+    # linearly to 0 a quarter of a sector away.
+    share: Array
+    outside: Array  # This is true if the direction lies in none of its site's sectors.
 
 
 @dataclass(frozen=True, eq=False)
 class Arcs:
-    """For M sites, the arc in which each can reach the zone, cut into equal sectors: S in all.
+    """For each site, the arc of azimuths in which it can reach the zone, cut into one or more equal sectors.
 
-    Angles are in radians, anticlockwise from each array's broadside. Every site has a sector.
+    Each field has an entry for each site: the `middle` and the `width` of its arc, and its `count` of
+    sectors. Angles are in radians, anticlockwise from the site's broadside. The sectors of all sites are
+    numbered in one sequence, site by site.
     """
 
-    middle: Array  # [M]
-    width: Array  # [M] up to a whole turn
-    count: Array  # [M] sectors
+    middle: Array
+    width: Array
+    count: Array
 
     @cached_property
     def first(self) -> Array:
-        """[M + 1] where each site's sectors start."""
+        """The index of each site's first sector, followed by the total number of sectors."""
         return np.r_[0, self.count.cumsum()]
 
     @cached_property
     def site(self) -> Array:
-        """[S]."""
+        """For each sector, the index of the site that it belongs to."""
         return np.repeat(np.arange(len(self.count)), self.count)
 
     @cached_property
     def ends(self) -> Array:
-        """[S, 2] each sector's least and greatest azimuth."""
+        """The least and the greatest azimuth of each sector, as [sectors, 2] in radians."""
         site = self.site
         steps = (np.arange(len(site)) - self.first[site])[:, None] + [0, 1]
         return self.middle[site, None] + self.width[site, None] * (steps / self.count[site, None] - 0.5)
 
     def locate(self, site: Array, azimuth: Array) -> SectorPosition:
-        """`site` and `azimuth` broadcast together."""
-        count, width = self.count[site], self.width[site]
-        off = wrapped(azimuth - self.middle[site]) / width
-        along = np.clip(off + 0.5, 0, 1 - 1e-12) * count
-        own = along.astype(int)
-        inside = along - own
-        beside = own + np.where(inside < 0.5, -1, 1)
-        there = ((beside >= 0) & (beside < count)) | ((width >= 2 * np.pi) & (count > 1))
-        share = there * np.maximum(1 - np.minimum(inside, 1 - inside) / RAMP, 0)
-        return SectorPosition(
-            self.first[site] + own, self.first[site] + beside % count, share, np.abs(off) > 0.5
-        )
+        """Find the sector of each `azimuth`, in radians, among those of its `site`. The two broadcast."""
+        count, width, first = self.count[site], self.width[site], self.first[site]
+        offset = wrapped(azimuth - self.middle[site]) / width
+        along = np.clip(offset + 0.5, 0, 1 - 1e-12) * count
+        sector = along.astype(int)
+        inside = along - sector
+        neighbour = sector + np.where(inside < 0.5, -1, 1)
+        exists = ((neighbour >= 0) & (neighbour < count)) | ((width >= 2 * np.pi) & (count > 1))
+        share = exists * np.maximum(1 - np.minimum(inside, 1 - inside) / RAMP, 0)
+        return SectorPosition(first + sector, first + neighbour % count, share, np.abs(offset) > 0.5)
 
 
 @dataclass(frozen=True, eq=False)
 class Grants:
-    """A site whose caps are zero is off the air."""
+    """The caps on the mean EIRP of all sites. A site with a cap of zero in any sector is off the air."""
 
     arcs: Arcs
-    cap_w: Array  # [S] on the mean EIRP along the horizon, at every azimuth of the sector
-    usual_w: Array  # [M] the most that a site can send outside its sectors
+    cap_w: Array  # Each sector has one cap, in watts, on the mean EIRP along the horizon at all its azimuths.
+    usual_w: Array  # Outside its sectors a site has no cap, and can radiate up to this EIRP in watts.
 
     @cached_property
     def on_air(self) -> Array:
-        """[M]."""
+        """A mask of the sites that may transmit, because all their caps are above zero."""
         return np.minimum.reduceat(self.cap_w, self.arcs.first[:-1]) > 0
 
     def eirp_bound_w(self, site: Array, azimuth: Array) -> Array:
-        """The most mean EIRP that keeps to the grants toward `azimuth`; near a sector's edge, a bound on it.
+        """An upper bound on the mean EIRP that each `site` may radiate toward each `azimuth`, in radians.
 
-        The bound ramps up to the higher of the two caps, so that a search meets no leap between places.
+        It equals the cap except near the edge of a sector, where it ramps up to the higher of the two caps.
+        The bound is thus continuous within the arc, so a search for the worst place meets no jumps there.
         """
-        seen = self.arcs.locate(site, azimuth)
-        own_w = self.cap_w[seen.sector]
-        inside_w = own_w + seen.share * np.maximum(self.cap_w[seen.neighbour] - own_w, 0)
-        return np.where(seen.outside, self.usual_w[site], inside_w) * self.on_air[site]
+        position = self.arcs.locate(site, azimuth)
+        cap_w = self.cap_w[position.sector]
+        inside_w = cap_w + position.share * np.maximum(self.cap_w[position.neighbour] - cap_w, 0)
+        return np.where(position.outside, self.usual_w[site], inside_w) * self.on_air[site]

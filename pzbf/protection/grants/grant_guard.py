@@ -135,10 +135,8 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
         # The first round takes no account of how the mean relates to the quantile. If the limit matters at
         # all, the caps are solved for again with the measured relation, even when they pass.
         uncalibrated = number == 0 and self.quantile is not None and peak > NEAR_LIMIT
-        worst_place = np.vstack([places, points])[level.argmax()]
-        return GrantFindings(
-            ratio, ratio <= 1 and not uncalibrated, peak, worst_place, new_points, at_points[2]
-        )
+        final, worst_place = ratio <= 1 and not uncalibrated, np.vstack([places, points])[level.argmax()]
+        return GrantFindings(ratio, final, peak, worst_place, new_points, at_points[2])
 
     def _worst_places(self, grants: Grants, thorough: bool) -> tuple[Array, Array]:
         """The zone's worst places [N, 2], with three interference-to-limit ratios for each, as [3, N].
@@ -153,12 +151,8 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
 
     def revise(self, last: Round[GrantConstraints, Grants, GrantFindings]) -> GrantConstraints:
         tuning, grants, number = self.tuning, last.design, last.number + 1
-        toward, level, new_points = (
-            last.constraints.toward,
-            last.findings.design_level,
-            last.findings.new_points,
-        )
-        if len(new_points):
+        toward, level = last.constraints.toward, last.findings.design_level
+        if len(new_points := last.findings.new_points):
             level = np.vstack([level, self._levels(self.zone.toward(new_points, self.allowed), grants)[2]])
             toward = self.zone.toward(np.vstack([toward.points, new_points]), self.allowed)
         mean = toward.unit.sums(toward.mean_level() * grants.eirp_bound_w(toward.unit.device, toward.azimuth))

@@ -127,6 +127,12 @@ class Exposure:
         """The indices of the pairs that belong to one protection point."""
         return np.arange(self._starts[point], self._starts[point + 1])
 
+    def pairs_by_device(self) -> list[tuple[int, Array]]:
+        """Each device that is in any pair, in rising order, with the indices of its pairs."""
+        order = np.argsort(self.device, kind="stable")
+        devices, first = np.unique(self.device[order], return_index=True)
+        return list(zip(devices.tolist(), np.split(order, first[1:]), strict=False))
+
     def sums(self, level: Array, squared: bool = False) -> Array:
         """Sum a `level` for each pair, weighted by the radar's gain, into an array [points, radar azimuths].
 
