@@ -34,38 +34,39 @@ class AreaOutcome(Outcome):
 
     devices_near: int | None = column(
         "int",
-        "With a rule: devices in the area or near a point, here or at area_scale 1.",
+        "Number of devices inside the area or near a protection point, at this area_scale or at scale 1.",
         "Devices near",
         ".6g",
     )
-    devices_kept: int | None = column("int", "Those of them that stay on the air.", "Devices kept", ".6g")
+    devices_kept: int | None = column("int", "Near devices that stay on the air.", "Devices kept", ".6g")
     devices_kept_bound: int | None = column(
         "int",
-        "move-list: no list that meets the rule at the points keeps more.",
+        "Upper bound on devices_kept, for any move list that meets the rule at the protection points.",
         "Bound on devices kept",
         ".6g",
     )
-    moved: list[int] | None = column("ints", "The others, by their positions in the site file, from 0.")
+    moved: list[int] | None = column("ints", "The positions in the site file of the devices that must move.")
     path_loss_db: list[float] | None = column(
-        "floats",
-        "With a rule: each device's median ITM loss, the loss_db to a point that it is near; else NaN.",
+        "floats", "Each device's lowest median ITM loss to a protection point near it; NaN if none is near."
     )
     protected_points: list[float] | None = column(
-        "floats", "With a rule: the latitude and longitude of each point in turn."
+        "floats", "The latitude and longitude of each protection point in turn."
     )
     worst_place: list[float] | None = column(
-        "floats", "With a rule: the latitude and longitude of peak_in_cells_dbm."
+        "floats", "The latitude and longitude of the place where the interference is peak_in_cells_dbm."
     )
     worst_azimuth_deg: float | None = column(
-        "float", "The radar's azimuth there; or, if the area was not searched, at the worst point."
+        "float", "The radar's worst azimuth at worst_place or, with no search, at the worst protection point."
     )
-    worst_devices: list[int] | None = column("ints", "The five loudest devices there, by their positions.")
-    worst_shares: list[float] | None = column("floats", "Each one's share of the mean aggregate there.")
-    device_position: list[int] | None = column("ints", "With a rule: the devices of the next three columns.")
-    device_level_dbm: list[float] | None = column("floats", "Each one's level_dbm.")
-    device_margin_db: list[float] | None = column("floats", "Each one's margin_db.")
+    worst_devices: list[int] | None = column("ints", "The five devices that interfere most at worst_place.")
+    worst_shares: list[float] | None = column(
+        "floats", "The share of each of worst_devices in the mean interference at worst_place."
+    )
+    device_position: list[int] | None = column("ints", "The devices that the other device_ columns describe.")
+    device_level_dbm: list[float] | None = column("floats", "The level_dbm of each device, as in sites().")
+    device_margin_db: list[float] | None = column("floats", "The margin_db of each device, as in sites().")
     device_binding: list[float] | None = column(
-        "floats", "Each one's binding latitude, longitude and azimuth in turn."
+        "floats", "For each device in turn, the radar's latitude, longitude and azimuth that set its margin."
     )
 
 

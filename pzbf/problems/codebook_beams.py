@@ -28,13 +28,13 @@ class CodebookOutcome(GrantedBeamsOutcome):
 
     peak_allowed_dbm: float | None = column(
         "float",
-        "codebook: the most exposed point if every site sends its worst allowed beam at its whole power.",
+        "Interference at the most exposed point if every site sends its worst allowed beam at full power.",
         "Peak of the allowed beams (dBm)",
         ".2f",
     )
-    codebook_site: list[int] | None = column("ints", "codebook: the transmitters on the air, from 0.")
-    codebook_bitmap: list[str] | None = column("texts", "codebook: each one's bitmap n1-n2, in hexadecimal.")
-    codebook_power_dbm: list[float] | None = column("floats", "codebook: each one's power, over all beams.")
+    codebook_site: list[int] | None = column("ints", "The transmitters that have a bitmap, counted from 0.")
+    codebook_bitmap: list[str] | None = column("texts", "Each codebook_site's bitmap, in hexadecimal.")
+    codebook_power_dbm: list[float] | None = column("floats", "Each codebook_site's total power.")
 
 
 class CodebookBeams(UnderGrants[CodebookPlan]):

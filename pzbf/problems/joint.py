@@ -30,15 +30,15 @@ class ServiceTarget(Group):
     title = "Problem joint"
 
     reliability: float = setting(
-        "float", 0.95, "Share of design draws that must meet the target.", "", 0.01, 1
+        "float", 0.95, "Share of the design draws that must meet the service target.", "", 0.01, 1
     )
-    design_draws: int = setting("int", 20, "Draws that choose the zone.", "", 1, 10_000)
+    design_draws: int = setting("int", 20, "Number of draws on which the zone is chosen.", "", 1, 10_000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class JointOutcome(Outcome):
     service_met: bool | None = column(
-        "bool", "joint: this draw meets the service target.", "Share of draws on target"
+        "bool", "In problem joint, whether this draw meets the service target.", "Share of draws on target"
     )
 
 
@@ -47,7 +47,7 @@ class ServiceShare:
     """The columns that say in what share of a setup's draws the service target was met."""
 
     service_share: float = column(
-        "float", "joint: share of the point's draws that meet the target.", "Share on target"
+        "float", "In problem joint, the share of the setup's draws that meet the target.", "Share on target"
     )
     service_share_low: float = column("float", "Lower end of its 95% Wilson interval.")
     service_share_high: float = column("float", "Upper end of that interval.")

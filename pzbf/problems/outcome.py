@@ -30,72 +30,72 @@ class Outcome:
     """The result columns that all problems share. A problem that has more columns subclasses it."""
 
     status: Literal["ok", "infeasible", "failed"] = column(
-        "text", "ok; infeasible (an outage too); or failed.", default="ok"
+        "text", "One of ok, infeasible (which includes an outage) and failed.", default="ok"
     )
-    message: str = column("text", "Why, or a remark from the solver.", default="")
-    breaks_limit: bool | None = column("bool", "The scheme's beams break a limit; the status is then failed.")
+    message: str = column("text", "The reason for the status, or a remark from the solver.", default="")
+    breaks_limit: bool | None = column("bool", "Whether the beams break a limit, which makes the row fail.")
     sum_rate: float | None = column(
-        "float", "In bit/s/Hz; 0 in an outage, null for problem zone.", "Sum rate (bit/s/Hz)", ".1f"
+        "float", "Sum of the link rates; 0 in an outage, null in problem zone.", "Sum rate (bit/s/Hz)", ".1f"
     )
     rate_bound: float | None = column(
         "float",
-        "With compute_bound: no beams have a higher sum_rate. It bounds neither weighted nor fair rates.",
+        "With compute_bound, an upper bound on the sum_rate of any beams. It bounds no other objective.",
         "Bound on the sum rate (bit/s/Hz)",
     )
     least_rate: float | None = column(
-        "float", "The least rate of all links, served or not.", "Least rate (bit/s/Hz)", ".3g"
+        "float", "The lowest rate of any link, served or not.", "Least rate (bit/s/Hz)", ".3g"
     )
     rate_p5: float | None = column(
         "float",
-        "The 5th percentile of all links' rates: the cell edge.",
+        "The 5th percentile of all links' rates, known as the cell-edge rate.",
         "5th percentile rate (bit/s/Hz)",
         ".3g",
     )
     jain_index: float | None = column(
         "float",
-        "Jain's index of all links' rates: 1 if they are equal, 0 if none is served.",
+        "Jain's fairness index of all links' rates: 1 if they are equal, and 0 if no link is served.",
         "Jain's index",
         ".3g",
     )
-    links_served: int | None = column("int", "Links that get power.", "Links served", ".6g")
+    links_served: int | None = column("int", "Number of links that get power.", "Links served", ".6g")
     links_under_min_rate: int | None = column(
         "int",
-        "With csi_error_db or grants: served links that turn out to miss min_rate.",
+        "With csi_error_db or grants, the number of served links that turn out to miss min_rate.",
         "Links under min_rate",
         ".3g",
     )
     zone_cells: int | None = column("int", "Cells in the zone; 0 is an outage.", "Cells in the zone", ".5g")
     privacy_bits: float | None = column(
-        "float", "log2 of zone_cells; 0 in an outage.", "Privacy (bits)", ".2f"
+        "float", "The paper's privacy, which is log2(zone_cells); 0 in an outage.", "Privacy (bits)", ".2f"
     )
     zone_area_km2: float | None = column("float", "The zone's area.", "Zone area (km²)")
     peak_interference_dbm: float | None = column(
         "float",
-        "The worst protected place, from the beams (Step 1: from the grants): the mean, or the simulated "
-        "protection_quantile.",
+        "The mean interference, or its simulated protection_quantile, at the worst protected place. Step 1 "
+        "has no beams, so there it follows from the links' powers.",
         "Peak interference (dBm)",
     )
     peak_in_cells_dbm: float | None = column(
-        "float", "The worst place anywhere in the zone's cells.", "Peak inside cells (dBm)"
+        "float", "The highest interference found anywhere in the cells or area.", "Peak inside cells (dBm)"
     )
     stress_excess_db: float | None = column(
         "float",
-        "With stress_db: how far the worst place's quantile (unset: 0.95) is then over the limit.",
+        "With stress_db, how far the worst place's quantile (by default 0.95) then exceeds the limit.",
         "Over the limit (dB)",
         ".2f",
     )
-    iterations: int | None = column("int", "The beamformer's iterations.", "Iterations")
+    iterations: int | None = column("int", "Number of iterations that the beamformer took.", "Iterations")
     seconds: float = column(
-        "float", "Time to solve, with an equal share of the time to design the zone.", "Time (s)", default=0.0
+        "float", "Time to solve the draw, plus its share of the zone's design time.", "Time (s)", default=0.0
     )
     history: list[float] | None = column(
         "floats", "The beamformer's objective at the start and after each iteration."
     )
-    zone_mask: list[bool] | None = column("bools", "Each candidate cell, row by row from the south-west.")
+    zone_mask: list[bool] | None = column("bools", "Whether each cell is in the zone, from the south-west.")
     link_power_w: list[float] | None = column(
-        "floats", "Each link's power (Step 1: its grant), transmitter by transmitter."
+        "floats", "The power of each link, or in Step 1 the power granted to it, transmitter by transmitter."
     )
     link_rate: list[float] | None = column("floats", "Each link's rate.")
     beams: list[float] | None = column(
-        "floats", "With keep_beams: links by antennas, real and imaginary parts in turn."
+        "floats", "With keep_beams, each link's weight on each antenna, as real and imaginary parts in turn."
     )

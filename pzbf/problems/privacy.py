@@ -41,34 +41,34 @@ class PrivacyOutcome(Outcome):
     """The columns that say how well an attacker can locate the radar."""
 
     attacker_bits: float | None = column(
-        "float", "The entropy of the attacker's belief.", "Attacker's doubt (bits)", ".3f"
+        "float", "The entropy of the attacker's belief about the radar.", "Attacker's doubt (bits)", ".3f"
     )
     attacker_bits_low: float | None = column("float", LOW)
     attacker_bits_high: float | None = column("float", HIGH)
     attacker_error_km: float | None = column(
-        "float", "From the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
+        "float", "The distance from the radar to the attacker's best guess.", "Attacker's error (km)", ".3f"
     )
     attacker_error_km_low: float | None = column("float", LOW)
     attacker_error_km_high: float | None = column("float", HIGH)
     attacker_hit: float | None = column(
-        "float", "The chance that its likeliest cell is right.", "Chance of a hit", ".3f"
+        "float", "The chance that the attacker's likeliest cell is the radar's.", "Chance of a hit", ".3f"
     )
     attacker_hit_low: float | None = column("float", LOW)
     attacker_hit_high: float | None = column("float", HIGH)
     search_area_km2: float | None = column(
         "float",
-        "What it searches, likeliest cell first, to find the radar.",
+        "The area that the attacker searches, likeliest cell first, before it finds the radar.",
         "Area searched (km²)",
         ".3f",
     )
     search_area_km2_low: float | None = column("float", LOW)
     search_area_km2_high: float | None = column("float", HIGH)
-    zones_used: int | None = column("int", "Distinct zones that the mechanism can pick.", "Zones used")
+    zones_used: int | None = column("int", "Number of zones that the mechanism can pick.", "Zones used")
     radar_cell: int | None = column(
-        "int", "privacy: the radar's cell in one example, whose first zone fills zone_mask and link_power_w."
+        "int", "The radar's cell in one example attack, whose first zone fills zone_mask and link_power_w."
     )
     attacker_belief: list[float] | None = column(
-        "floats", "privacy: the chance that the attacker gives each cell in that example."
+        "floats", "The probability that the attacker gives to each cell in the example of radar_cell."
     )
 
 

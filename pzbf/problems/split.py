@@ -33,13 +33,13 @@ class SplitSettings(Group):
     title = "Problem split"
 
     parts: int = setting(
-        "int", 4, "How many. Each has at least 95% of an equal share of the prior.", "", 1, 64
+        "int", 4, "Number of parts. Each has at least 95% of an equal share of the prior.", "", 1, 64
     )
     split: str = setting(
-        "word", "best", "Moves the fewest devices on average; or compact blocks.", choices=("best", "blocks")
+        "word", "best", "best moves the fewest devices; blocks are compact.", choices=("best", "blocks")
     )
     split_cells: int | None = setting(
-        "int", None, "The fewest cells that the parts are built of. Unset: 256, or 24 a part.", "", 1, 4096
+        "int", None, "Fewest rectangles to build the parts of. Unset: 256, or 24 per part.", "", 1, 4096
     )
 
 

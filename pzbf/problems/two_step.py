@@ -41,7 +41,7 @@ class TwoStepOutcome(Outcome):
     """The columns of the problems `zone` and `two-step`."""
 
     zone_cells_bound: int | None = column(
-        "int", "Step 1, where proven: no choice of links gives more.", "Bound on cells"
+        "int", "A proven upper bound on the zone_cells of Step 1, where one is known.", "Bound on cells"
     )
 
 

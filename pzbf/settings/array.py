@@ -16,7 +16,7 @@ class ArraySettings(Group):
         "word", "isotropic", "Each element's pattern; sector is 3GPP's.", choices=("isotropic", "sector")
     )
     downtilt_deg: float = setting(
-        "float", 0.0, "Mechanical downtilt, for sites whose list gives them none.", "degrees", -90, 90
+        "float", 0.0, "Mechanical downtilt. With element sector, a site's own prevails.", "degrees", -90, 90
     )
     antenna_spacing: float = setting("float", 0.5, "Distance between elements.", "wavelengths", 0.5, 10)
     subarray_elements: int = setting("int", 1, "Elements in the fixed column that a port drives.", "", 1, 16)

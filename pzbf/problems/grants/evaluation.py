@@ -32,20 +32,20 @@ class GrantedBeamsOutcome(AreaOutcome):
 
     peak_granted_dbm: float | None = column(
         "float",
-        "grants: the worst protected place if every site sends its whole grant.",
+        "Interference at the worst protected place if every site sends all that its grant allows.",
         "Peak of the grants (dBm)",
         ".2f",
     )
     grant_excess_db: float | None = column(
         "float",
-        "grants: the most that any beams pass their grant, at any azimuth; codebook: any allowed beams.",
+        "The most by which any site's beams, or a codebook's allowed beams, exceed its grant at any azimuth.",
         "Over the grant (dB)",
     )
-    grant_site: list[int] | None = column("ints", "grants: each sector's transmitter, from 0.")
+    grant_site: list[int] | None = column("ints", "The transmitter of each granted sector, counted from 0.")
     grant_azimuths_deg: list[float] | None = column(
-        "floats", "grants: each sector's two ends in turn, clockwise from true north."
+        "floats", "The two edges of each granted sector in turn, clockwise from true north."
     )
-    grant_eirp_dbm: list[float] | None = column("floats", "grants: each sector's cap on the mean EIRP.")
+    grant_eirp_dbm: list[float] | None = column("floats", "The cap on the mean EIRP in each granted sector.")
 
 
 def evaluate_draw(

@@ -30,25 +30,29 @@ class PrivacySettings(Group):
     title = "Problem privacy"
 
     zone_side: int = setting("int", 5, "Cells along the side of a square zone.", "", 1, 4096)
-    mechanism: str = setting("text", "tiled", "Picks the zone; or module:function.", choices=MECHANISMS)
-    attacker: str = setting(
-        "word", "hijack", "Reads the zones, or sees only its own beams.", choices=("hijack", "colluding")
+    mechanism: str = setting(
+        "text", "tiled", "The method that picks the zone, or your own as module:function.", choices=MECHANISMS
     )
-    observations: int = setting("int", 1, "Zones seen while the radar stays.", "", 1, 1000)
-    colluders: int = setting("int", 3, "Transmitters that collude, spread evenly.", "", 0, 10_000)
+    attacker: str = setting(
+        "word", "hijack", "A database hijacker, or colluding transmitters.", choices=("hijack", "colluding")
+    )
+    observations: int = setting("int", 1, "Zones that the attacker sees while the radar stays.", "", 1, 1000)
+    colluders: int = setting("int", 3, "Number of colluding transmitters, spread evenly.", "", 0, 10_000)
     prior: str | None = setting(
         "text",
         None,
-        "For split too: a table of weights, or an area that holds the radar. Unset: uniform.",
+        "Where the radar may be, also in problem split: a table of weights, or an area. Unset: uniform.",
         names_file=True,
     )
     attack_draws: int = setting(
-        "int", 600, "Designs that colluders learn from and are scored on; at least 6 a zone.", "", 1, 100_000
+        "int", 600, "Designs simulated to train and score the colluders; at least 6 per zone.", "", 1, 100_000
     )
     max_hit: float | None = setting(
-        "float", None, "optimal keeps attacker_hit at or under this. Unset: no limit.", "", 1e-6, 1
+        "float", None, "Cap that mechanism optimal keeps on attacker_hit. Unset: no cap.", "", 1e-6, 1
     )
-    max_zones: int = setting("int", 1500, "optimal thins its squares to about this many.", "", 1, MOST_ZONES)
+    max_zones: int = setting(
+        "int", 1500, "About how many squares mechanism optimal may choose from.", "", 1, MOST_ZONES
+    )
 
 
 @dataclass(frozen=True, eq=False)

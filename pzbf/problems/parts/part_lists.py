@@ -25,27 +25,29 @@ class SplitOutcome(AreaOutcome, PrivacyOutcome):
     """The columns of the problem `split`, in addition to those of a move list and of an attack."""
 
     devices_moved: float | None = column(
-        "float", "split: the size of the active part's list, on average.", "Devices moved, on average", ".1f"
+        "float", "In a split, the mean length of the active part's list.", "Devices moved, on average", ".1f"
     )
     devices_moved_bound: float | None = column(
-        "float", "split: no parts built of the same cells move fewer.", "Bound on devices moved", ".1f"
+        "float", "Lower bound on devices_moved for parts of the same cells.", "Bound on devices moved", ".1f"
     )
-    worst_part: int | None = column("int", "split: the part with the longest list, from 1.")
-    worst_part_moved: int | None = column("int", "Its list's size.", "Devices moved by the worst part", ".6g")
+    worst_part: int | None = column("int", "The part with the longest move list, counted from 1.")
+    worst_part_moved: int | None = column(
+        "int", "The length of worst_part's move list.", "Devices moved by the worst part", ".6g"
+    )
     worst_part_bits: float | None = column(
-        "float", "attacker_bits in it.", "Doubt in the worst part (bits)", ".3f"
+        "float", "attacker_bits if the radar is in worst_part.", "Doubt in the worst part (bits)", ".3f"
     )
     worst_part_error_km: float | None = column(
-        "float", "attacker_error_km in it.", "Error in the worst part (km)", ".3f"
+        "float", "attacker_error_km if the radar is in worst_part.", "Error in the worst part (km)", ".3f"
     )
-    part_share: list[float] | None = column("floats", "split: each part's share of the prior.")
-    part_devices_moved: list[int] | None = column("ints", "The size of each part's list.")
-    part_moved: list[int] | None = column("ints", "The lists in turn, as in moved.")
-    part_bits: list[float] | None = column("floats", "attacker_bits in each part.")
-    part_error_km: list[float] | None = column("floats", "attacker_error_km in each part.")
+    part_share: list[float] | None = column("floats", "The probability that the radar is in each part.")
+    part_devices_moved: list[int] | None = column("ints", "The length of each part's move list.")
+    part_moved: list[int] | None = column("ints", "Each part's move list in turn, as site positions.")
+    part_bits: list[float] | None = column("floats", "attacker_bits if the radar is in each part.")
+    part_error_km: list[float] | None = column("floats", "attacker_error_km if the radar is in each part.")
     part_outlines: list[float] | None = column(
         "floats",
-        "For each corner in turn: its part, piece and ring, from 0; and km east and north of the centre.",
+        "For each corner of the parts in turn: its part, piece and ring, from 0, and its km east and north.",
     )
 
 
