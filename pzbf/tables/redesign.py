@@ -67,7 +67,7 @@ def central_instance(world: World, row: pd.Series) -> Instance:
         return make_instance(draw, links, protection.first_constraints(np.flatnonzero(zone), limit_w)[1])
     near = Neighbourhood(world)
     guard = AreaGuard(protection, near, ~near.inside, draw.generator(FIELD_TRIALS))
-    links = links._replace(link_max_w=~near.inside[world.serving] * links.link_max_w)
+    links = links.without(near.inside[world.serving])
     return make_instance(draw, links, guard.first.for_evaluator())
 
 

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+import pzbf
 from tests.helpers import complex_normal, made_up, run
 from tests.helpers.made_up import CENTRE, GEOD, away, levels_at
 
@@ -115,3 +116,12 @@ def test_sectors_with_their_own_tilts_hold_in_verify(study, tmp_path, cli, field
     assert ran.status == 0 and -132 < json.loads(ran.out)["percentile_dbm"] < -129.9
     (tmp_path / "loud.csv").write_text("set,power_db,azimuth_deg,elevation_deg\n0,0,0,0\n0,0,170,0\n0,0,40,0")
     assert cli("verify", "results/s.parquet", "--trials", 200, "--paths", "loud.csv").status == 1
+
+
+def test_links_inside_the_area_do_not_use_up_max_excluded_in_a_rows_instance(tmp_path):
+    inside = DEVICES[0] | dict(zip(("longitude", "latitude"), away(0, 0.3), strict=True))
+    files = made_up.write_study(tmp_path, [inside, *DEVICES[1:4]], POINTS)
+    settings = {"rule": "median", "antennas": 4, "receivers_per_site": 2, "threshold_dbm": -60}
+    row = pzbf.read(run(**files, **settings, coordination="grants", max_excluded=0))[0]
+    assert (row["status"], row["links_served"]) == ("ok", 6)
+    assert np.count_nonzero(pzbf.solve(row.instance()).link_power_w) == 6
