@@ -47,12 +47,13 @@ class LeakageConstraints:
 class BeamConstraints:
     """The constraints on the beams in one round of constraint generation."""
 
-    nominal: LeakageConstraints  # These constraints carry the true limits, with no margin.
+    # These constraints carry the true interference limits, before any margin is taken off.
+    nominal: LeakageConstraints
     # The solver may use this fraction of each true limit. The fraction leaves a margin, and where the true
     # limit is on a quantile it also converts that to a limit on the mean.
     share: Array | float
-    # This is true if the solver's limits are only a guess, which the next round may loosen. Otherwise a later
-    # round is not expected to reach a higher sum rate.
+    # If this is true, the solver's limits are a first guess that the next round may loosen. A sum rate that
+    # misses its target is then no reason to give up yet.
     guessed: bool = field(default=False, kw_only=True)
 
     def for_solver(self) -> LeakageConstraints:

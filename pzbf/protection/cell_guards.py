@@ -37,7 +37,9 @@ WASTEFUL_GAPS = 2.7
 # A check of a quantile starts with at least MIN_TRIALS Monte Carlo trials. Later rounds may raise the number
 # by a factor of up to MAX_GROWTH, but not beyond MAX_TRIALS.
 MIN_TRIALS, MAX_GROWTH, MAX_TRIALS = 1500, 20, 100_000
-MAX_TABLE_SIZE = 2**25  # To bound the memory, the trials stop growing at this many trials times azimuths.
+# To bound the memory, the number of Monte Carlo trials stops growing when it reaches this value divided by
+# the number of azimuths that are simulated for all sites together.
+MAX_TABLE_SIZE = 2**25
 
 
 @dataclass(frozen=True)
@@ -107,10 +109,15 @@ class QuantileFindings(CellFindings):
 class _Precision(NamedTuple):
     """How well Monte Carlo trials fix the quantiles. A gap is log(upper confidence limit / estimate)."""
 
-    gaps: Array  # This is the confidence gap of the quantile at each simulated place.
-    widest: float  # This is the 95th percentile of the confidence gaps among the places nearest the limit.
-    trials: int  # This many trials should narrow the confidence gaps to the wanted size.
-    next_gaps: Array  # This is the confidence gap to expect at each place with the new number of trials.
+    gaps: Array  # This is log(upper confidence limit / estimate) for the quantile at each simulated place.
+    # Among the places nearest the limit, 95% have a log(upper confidence limit / estimated quantile) below
+    # this value.
+    widest: float
+    # This many Monte Carlo trials should make the quantiles' confidence intervals as narrow as wanted.
+    trials: int
+    # With the new number of trials, this is the log(upper confidence limit / estimated quantile) to expect at
+    # each place.
+    next_gaps: Array
 
 
 class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):

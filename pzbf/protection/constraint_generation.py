@@ -35,8 +35,11 @@ class Tuning:
     # more conservative, so that the loop ends.
     free_rounds: int
     max_new_points: int = 0  # A round adds at most this many protection points, as each slows the solver.
-    simulated_places: int = 0  # The search runs Monte Carlo trials at this many of its worst places.
-    max_rounds: int = 16  # The loop gives up after this many rounds. Most designs need only a few.
+    # The search for the worst places ranks them by a cheap estimate, and then runs Monte Carlo trials at this
+    # many of them.
+    simulated_places: int = 0
+    # Constraint generation gives up after this many rounds, although most designs need only a few.
+    max_rounds: int = 16
 
     def scaled(self, share: float) -> "Tuning":
         """The same parameters for a design that may use only the fraction `share` of the limit."""
@@ -85,7 +88,7 @@ FindingsT = TypeVar("FindingsT", bound=Findings)
 class Round(Generic[ConstraintsT, DesignT, FindingsT]):
     """One round of constraint generation: the constraints, the design solved under them, and its check."""
 
-    number: int  # Rounds are counted from 0.
+    number: int  # The rounds of constraint generation are counted from 0.
     constraints: ConstraintsT
     design: DesignT
     findings: FindingsT

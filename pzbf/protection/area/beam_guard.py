@@ -22,7 +22,9 @@ from pzbf.protection.field.trial_budget import AREA_BEAMS_TAIL, shifted_quantile
 from pzbf.protection.protection import Protection
 from pzbf.solvers.movelist.exposure import TRIALS, trial_quantiles
 
-MAX_FIRST_SIZE = 2**24  # To bound the memory, the first round has at most this many sites times constraints.
+# To bound the memory, the number of sites times the number of constraints that the solver gets in the first
+# round is at most this value.
+MAX_FIRST_SIZE = 2**24
 # If constraint generation has not converged within its free rounds, each further round lowers the solver's
 # limits by this factor.
 LATE_TIGHTENING = 0.95
@@ -54,8 +56,12 @@ class AreaConstraints(BeamConstraints):
     toward: PathsToward  # These are the paths from the sites to the protection points.
     # At each protection point and radar azimuth, the mean interference may reach this fraction of the limit.
     mean_limits: Array
-    active: Array  # The solver's constraints are listed by index, as point * azimuths + azimuth.
-    mean_per_quantile: float  # This typical mean / quantile is assumed wherever no trials have measured it.
+    # These are the indices of the constraints that the solver is given. Each index is point * number of radar
+    # azimuths + azimuth.
+    active: Array
+    # This is the typical ratio of the interference's mean to its quantile. It is assumed for any constraint
+    # whose ratio no Monte Carlo trials have measured.
+    mean_per_quantile: float
 
 
 class PointRatios(NamedTuple):
@@ -67,10 +73,17 @@ class PointRatios(NamedTuple):
 
     mean: Array
     quantile: Array
-    upper: Array  # This is the quantile's upper confidence limit, which must not exceed 1.
-    design_level: Array  # This is a still higher quantile, from which the solver's next limits are set.
-    measured: Array  # This marks the constraints near enough to the limit to use their own mean / quantile.
-    mean_per_quantile: float  # This typical mean / quantile is assumed wherever no trials have measured it.
+    # This is the upper confidence limit of the interference's quantile, over the limit. It must not exceed 1.
+    upper: Array
+    # This quantile of the interference lies above the upper confidence limit. The solver's next limits are
+    # set from it, so that the next design is likely to pass.
+    design_level: Array
+    # This marks the constraints whose simulated interference is above 30% of the limit. Each of them gets its
+    # limit on the mean from its simulated ratio of mean to quantile.
+    measured: Array
+    # This is the typical ratio of the interference's mean to its quantile. It is assumed for any constraint
+    # whose ratio no Monte Carlo trials have measured.
+    mean_per_quantile: float
 
 
 @dataclass(frozen=True)

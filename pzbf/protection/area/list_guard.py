@@ -23,9 +23,12 @@ class ListConstraints:
     """What a move list must meet in one round of constraint generation."""
 
     pairs: Pairs  # These are the protection points, each with its paths from the devices near it.
-    exposure: Exposure  # This gives each device's interference at each protection point, over the limit.
+    # This gives each device's interference at each protection point, as a fraction of the limit.
+    exposure: Exposure
     limit: Array  # The optimised list must keep each point's interference-to-limit ratio under this.
-    unmet: Array  # The standard's algorithm must still be run at the protection points with these indices.
+    # The WInnForum standard's algorithm works one protection point at a time. It must still be run at the
+    # points with these indices.
+    unmet: Array
     # If this is true, the optimised list is made afresh. Otherwise a moved device stays moved, so that the
     # interference can only fall and the rounds end.
     restart: bool
@@ -62,11 +65,14 @@ class ListGuard(Guard[ListConstraints, Array, ListFindings]):
         self.near, self.rng = near, rng
         self.whole_area = near.world.settings.protect == "cells" and near.region.shape is not None
         self.searches_area = self.whole_area or (report and near.region.chosen)
-        self.reserve = near.reserve if self.whole_area else 1.0  # A list may use this fraction of the limit.
+        # A move list may use this fraction of the limit. The rest allows for peaks on real terrain that the
+        # search misses.
+        self.reserve = near.reserve if self.whole_area else 1.0
         self.tuning = AREA_LISTS.scaled(self.reserve)
         self.target = self.tuning.target if self.whole_area and not standard else self.reserve
         self.accepted = self.reserve if standard else self.tuning.accepted
-        # A device must move, whatever the others do, if it stands in the area or exceeds the target alone.
+        # A device that stands in the area must move, whatever the others do. When a whole area is protected
+        # on real terrain, so must a device that exceeds the target by itself somewhere.
         self.must_move = near.inside
         if self.whole_area and near.masts.has_relief:
             alone = _peak_ratios_alone(near, self.target)

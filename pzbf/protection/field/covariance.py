@@ -21,7 +21,9 @@ ROUNDING = 1e-13  # A gain below this fraction of one element's gain cannot be t
 # The pattern of a 3GPP sector element has a kink, whose Fourier series decays only as fast as the pointing
 # error smooths it. However small that error is, the kink gets at most about this many extra harmonics.
 MAX_KINK_HARMONICS = 256
-BATCH_SIZE = 8000  # Covariances are factored this many azimuths times antennas at a time, to stay in cache.
+# Covariance matrices are factored in batches that fit the CPU's cache. In one batch, the number of azimuths
+# times the number of antennas is about this value.
+BATCH_SIZE = 8000
 
 
 def _harmonics(array: AntennaArray, errors: FieldErrors) -> int:
@@ -174,9 +176,10 @@ def pattern_series(world: World, errors: FieldErrors, beams: Array) -> Array:
 
     `beams` are those of the whole network, as [links, antennas] in square-root watts.
     """
-    series, own = np.zeros((len(world.links), _harmonics(world.array, errors)), complex), world.split(beams)
+    shape = len(world.links), _harmonics(world.array, errors)
+    series, site_beams = np.zeros(shape, complex), world.split(beams)
     for array, sites in world.by_array(np.arange(len(series))):
         mean = covariance(array, errors)
         for site in np.flatnonzero(sites):
-            series[site] = mean.pattern_series(own[site]) if len(own[site]) else 0
+            series[site] = mean.pattern_series(site_beams[site]) if len(site_beams[site]) else 0
     return series

@@ -27,7 +27,8 @@ from pzbf.protection.field.reflections import DIFFUSE_DB, WALL_DB, WALLS
 from pzbf.settings.common import Settings
 from pzbf.world.antenna import AntennaArray
 
-USUAL_QUANTILE = 0.95  # Regulators limit this quantile, so checks use it if a design does not name one.
+# Regulators limit the 95th percentile of the interference, so checks use it if a design names no quantile.
+USUAL_QUANTILE = 0.95
 
 
 @dataclass(frozen=True)

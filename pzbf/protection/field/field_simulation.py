@@ -77,11 +77,14 @@ class Verdict:
 
     worst: Simulated
     quantile: float
-    settings: Settings  # These are the settings that were simulated, which may differ from the design's.
+    # These are the settings under which the design was simulated. The user may have changed some since it was
+    # made.
+    settings: Settings
     experiment: str
     row: int
     changes: dict[str, Any]  # These are the settings that the user changed for the check, with their values.
-    same_design: bool  # This is false if the beams had to be designed again and came out differently.
+    # This is false if the stored result lacked its beams, and designing them again gave different ones.
+    same_design: bool
     traced: PathSets | None = None  # These are the user's ray-traced paths, if any replaced the error model.
     # For a real protection area, this holds the findings for the whole area or for each of its parts.
     areas: "tuple[AreaFindings, ...]" = ()

@@ -141,7 +141,8 @@ def worst_beams(zone: GrantRegion, bitmaps: Bitmaps, places: Array) -> Array:
         gains = np.where(allowed[site, :, None], mean_gains(protection, site, toward.azimuth[pairs]), -1)
         eirp_w[pairs], strongest[pairs] = power_w[site] * gains.max(axis=0), gains.argmax(axis=0)
     pairs = unit.pairs_of(int(unit.sums(toward.mean_level() * eirp_w).max(axis=1).argmax()))
-    choice = allowed.argmax(axis=1)  # A site that does not reach the place can use any allowed beam.
+    # A site that cannot reach the most exposed place may use any of its allowed beams.
+    choice = allowed.argmax(axis=1)
     choice[unit.device[pairs]] = strongest[pairs]
     beams, on_air = np.zeros((len(world.serving), world.array.antennas), complex), power_w > 0
     first_link = world.links.cumsum() - world.links

@@ -21,8 +21,12 @@ def wrapped(angle: Array) -> Array:
 class SectorPosition(NamedTuple):
     """Where some directions lie among their sites' sectors. Each array has an entry for each direction."""
 
-    sector: Array  # This is the index of the sector that contains the direction, or else of the nearest one.
-    neighbour: Array  # This is the index of the adjacent sector whose edge is closer to the direction.
+    # For each direction, this is the index of the sector of azimuth that contains it, or else of the nearest
+    # sector.
+    sector: Array
+    # For each direction, this is the index of the next sector of azimuth on the side that the direction is
+    # closer to.
+    neighbour: Array
     # This is the weight of the adjacent sector's cap. It is 1 on the edge between the two sectors, and falls
     # linearly to 0 a quarter of a sector away.
     share: Array
@@ -78,7 +82,9 @@ class Grants:
 
     arcs: Arcs
     cap_w: Array  # Each sector has one cap, in watts, on the mean EIRP along the horizon at all its azimuths.
-    usual_w: Array  # Outside its sectors a site has no cap, and can radiate up to this EIRP in watts.
+    # Outside the sectors of azimuth that face the zone, a site has no cap and can radiate up to this EIRP in
+    # watts.
+    usual_w: Array
 
     @cached_property
     def on_air(self) -> Array:

@@ -48,8 +48,11 @@ class GrantConstraints:
 class GrantFindings(Findings):
     """The check of some grants. Its `ratio` includes the reserves for sampling error and for missed peaks."""
 
-    peak: float  # This is the worst interference-to-limit ratio found, without any reserve.
-    worst_place: Array  # The worst interference was found at this place, in the region's coordinates.
+    # This is the worst interference-to-limit ratio found, without the allowances for sampling error and for
+    # missed peaks.
+    peak: float
+    # This is the place with the worst interference: in km for square cells, and in degrees for a real area.
+    worst_place: Array
     new_points: Array  # These places, [N, 2], become protection points in the next round.
     # The solver's next limits are set from this pessimistic interference-to-limit ratio, which is given for
     # each protection point and radar azimuth.

@@ -25,7 +25,8 @@ from pzbf.solvers.movelist.radar import Radar
 from pzbf.world.geography import CORNERS
 from pzbf.world.terrain.geodesics import EARTH_KM
 
-ARC_MARGIN = np.radians(0.05)  # A site's sectors extend at least this far beyond the zone on either side.
+# The arc of azimuths that a site's grant covers extends at least this far beyond the zone on either side.
+ARC_MARGIN = np.radians(0.05)
 # The first protection points of a zone of square cells are up to this many of the cells' centres, and up to
 # this many places on the zone's convex hull.
 FIRST_POINTS = 25

@@ -29,7 +29,8 @@ OUTCOMES = 2**14
 MISPOINTING = 3.0
 # In a city, some of the least favourable beams aim at walls, at these azimuths from the direct path.
 WALL_AZIMUTHS = np.radians([40, 90, 140, 180, -140, -90, -40])
-DEEPEST_NULL = 1e-9  # This gain is added to the floor of a covariance matrix, so that it can be inverted.
+# This small gain is added to the diagonal of a covariance matrix, so that the matrix can be inverted.
+DEEPEST_NULL = 1e-9
 
 
 def least_favourable_of_network(world: World, errors: FieldErrors, arcs: Arcs) -> Array:

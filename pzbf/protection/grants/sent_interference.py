@@ -25,9 +25,9 @@ def worst_sent_ratio(
 ) -> tuple[float, Array]:
     """The highest interference-to-limit ratio that `beams` [links, antennas] cause, and its place.
 
-    `points` [P, 2] are the protection points for which the grants were made. The zone's own points are tried
-    too, or else all the places `between` them. If a quantile is limited, it is simulated where the mean
-    interference is highest.
+    `points` [P, 2] are the protection points for which the grants were made. The points that the scenario gives
+    are tried too, or the whole zone if `between` is true. If a quantile is limited, it is simulated where the
+    mean interference is highest.
     """
     radiation, found = Radiation(zone.world, beams), zone.worst_sent(beams, between)
     at_points = radiation.mean_ratios(zone.toward(points, radiation.on_air)).max(axis=1)

@@ -20,7 +20,9 @@ from pzbf.protection.protection import Protection
 # solver constrains. The check samples it at this many times as many Chebyshev nodes. Between those it exceeds
 # its highest sample by a factor of at most 1 / cos(pi / 64), or 0.12%, which the check's reserve covers.
 OVERSAMPLING = 32
-SPARE_NODES = 3  # Each sector gets this many more azimuths than the ripples of the antenna pattern call for.
+# In each sector, the EIRP is constrained at this many more azimuths than the ripples of the antenna pattern
+# call for.
+SPARE_NODES = 3
 
 
 def chebyshev_nodes(ends: Array, count: int) -> Array:
