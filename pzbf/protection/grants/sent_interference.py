@@ -25,7 +25,7 @@ def worst_sent_ratio(
 ) -> tuple[float, Array]:
     """The highest interference-to-limit ratio that `beams` [links, antennas] cause, and its place.
 
-    `points` [P, 2] are the protection points for which the grants were made. The points that the scenario gives
+    `points` [P, 2] are the protection points for which the grants were made. The scenario's listed points
     are tried too, or the whole zone if `between` is true. If a quantile is limited, it is simulated where the
     mean interference is highest.
     """
