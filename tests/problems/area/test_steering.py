@@ -125,3 +125,11 @@ def test_links_inside_the_area_do_not_use_up_max_excluded_in_a_rows_instance(tmp
     row = pzbf.read(run(**files, **settings, coordination="grants", max_excluded=0))[0]
     assert (row["status"], row["links_served"]) == ("ok", 6)
     assert np.count_nonzero(pzbf.solve(row.instance()).link_power_w) == 6
+
+
+def test_an_infeasible_row_does_not_inherit_a_broken_limit_from_an_earlier_round(study, tmp_path):
+    made_up.write_area(tmp_path / "area.kml", [made_up.square(3)])
+    demand = {"protect": "cells", "threshold_dbm": -110, "max_excluded": 4, "min_rate": 3}
+    row = run(**study, **demand, scheme="blind").iloc[0]
+    assert len(row["protected_points"]) > 2 * len(POINTS)  # The first beams failed between the points.
+    assert row["status"] == "infeasible" and not row["breaks_limit"]
