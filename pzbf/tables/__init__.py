@@ -1,1 +1,1 @@
-"""A stored row, decoded: its tables, its beams, and what it radiates."""
+"""Turns one stored row of a result into tables, beams and radiated power, for scripts, exports and maps."""

@@ -1,4 +1,7 @@
-"""The one place that unpacks a row's lists. Python's `Row`, the exports and the maps all read its tables."""
+"""Unpacks the list-valued columns of a result's row into tables.
+
+`pzbf.Row`, the exports and the maps all read these tables, so that they agree.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -19,11 +22,12 @@ from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.world import World
 
-NAMING = ["position", "name", "latitude", "longitude"]  # the columns with which a table names a site
+NAMING = ["position", "name", "latitude", "longitude"]  # Every table identifies a site by these columns.
 ON_MAP = ["east_km", "north_km"]
 REASONS = ["level_dbm", "margin_db", "binding_latitude", "binding_longitude", "binding_azimuth_deg"]
-# A user's column with one of these names, which a table or an export may use, gets the prefix own_.
-OURS = {
+# Tables and exports use these column names. A column of the user's site file that has one of them gets the
+# prefix own_, so that neither hides the other.
+RESERVED_COLUMNS = {
     *(*NAMING, *ON_MAP, *REASONS, "cause", "near", "moved", "path_loss_db", "links", "links_served"),
     *("power_w", "height_m", "indoor", "kind", "row", "label", "list", "part", "geometry"),
     *("from_azimuth_deg", "to_azimuth_deg", "eirp_dbm", "_colour", "_cap_dbm", "_parts"),
@@ -32,7 +36,7 @@ OURS = {
 
 
 def roster_of(geography: Geography) -> Roster:
-    """The sites that a row speaks of: for a move list the file's, and otherwise the network's."""
+    """The sites that a row describes: every device in the file for a move list, else the network's sites."""
     if geography.roster:
         return geography.roster
     count, places = len(geography.links), np.full((len(geography.links), 2), np.nan)
@@ -46,16 +50,17 @@ def roster_of(geography: Geography) -> Roster:
 
 
 class Decoded:
-    """One row of a result. A table that does not apply to it has its columns and no lines."""
+    """One row of a result, as tables. A table that does not apply to the row has its columns but no lines."""
 
     def __init__(self, result: StoredResult, row: pd.Series) -> None:
         self.result, self.row = result, row
 
     def has(self, column: str) -> bool:
+        """Whether the row has a value in this column."""
         return bool(np.ndim(self.row[column])) or not pd.isna(self.row[column])
 
     def listed(self, column: str, kind: type = float) -> Array:
-        """A column that holds a list; empty where it does not apply."""
+        """The list in a column, as an array. It is empty if the row has no value there."""
         return np.asarray(self.row[column] if self.has(column) else [], kind)
 
     @cached_property
@@ -68,17 +73,18 @@ class Decoded:
 
     @cached_property
     def roster(self) -> Roster:
+        """The names, places and positions in the site file of all the sites that the row describes."""
         return roster_of(self.world.geography)
 
     @cached_property
     def local(self) -> LocalMap | None:
-        """None if the row is not placed on the Earth."""
+        """The projection from degrees to the row's map in km; None if the network has no real location."""
         return LocalMap(*centre) if (centre := self.world.geography.centre) else None
 
     @cached_property
     def own_columns(self) -> dict[str, list[str]]:
-        """The user's columns, under the headings that they have in `sites`."""
-        columns, taken = {}, set(OURS)
+        """The extra columns of the user's site file, renamed where their headings clash with pzbf's."""
+        columns, taken = {}, set(RESERVED_COLUMNS)
         for heading, cells in self.roster.own_columns.items():
             while heading.lower() in taken:
                 heading = f"own_{heading}"
@@ -88,7 +94,7 @@ class Decoded:
 
     @cached_property
     def sites(self) -> pd.DataFrame:
-        """In the order of the site file."""
+        """A line for each site, in the order of the site file, with what the design did with it."""
         world, roster = self.world, self.roster
         columns: dict[str, Any] = {"position": roster.position, "name": _whole_characters(roster.names)}
         columns |= self._placed(None if world.geography.roster else world.site_km, roster.places)
@@ -104,7 +110,10 @@ class Decoded:
         return pd.DataFrame(columns | self.own_columns)
 
     def _fates(self) -> dict[str, Any]:
-        """Under a rule, who is near and who moves. A split moves a device if any of its parts does."""
+        """The columns that say which devices are near the protection area, and which must move.
+
+        If the area is split into parts, a device counts as moved if any part moves it.
+        """
         geography, roster = self.world.geography, self.roster
         moved = np.isin(roster.position, np.r_[self.listed("moved", int), self.listed("part_moved", int)])
         fates = {"near": moved.copy(), "moved": moved}
@@ -116,7 +125,10 @@ class Decoded:
         return fates
 
     def _reasons(self, sites: dict[str, Any]) -> dict[str, Any]:
-        """NaN for a device that is near no protected place. Only a moved device has a cause."""
+        """The columns that explain each device's outcome: its level, margin, binding constraint and cause.
+
+        The numbers are NaN for a device that is too far away to count. Only a moved device has a cause.
+        """
         values = np.full((len(REASONS), len(sites["position"])), np.nan)
         stored = (self.listed("device_level_dbm"), self.listed("device_margin_db"))
         device = self.roster.index(self.listed("device_position", int))
@@ -137,15 +149,15 @@ class Decoded:
         return dict(zip(REASONS, values, strict=True)) | {"cause": cause}
 
     @cached_property
-    def loudest(self) -> pd.DataFrame:
-        """The devices that give most of the worst place's load, with their shares."""
+    def main_interferers(self) -> pd.DataFrame:
+        """The devices that cause most of the interference at the worst place, with their shares of it."""
         position = self.listed("worst_devices", int)
         names = _whole_characters([self.roster.names[device] for device in self.roster.index(position)])
         return pd.DataFrame({"position": position, "name": names, "share": self.listed("worst_shares")})
 
     @cached_property
     def links(self) -> pd.DataFrame:
-        """In the order of the beams. Each stands where the row's draw put its receiver."""
+        """A line for each link, in the order of the beams, placed where the random draw put its receiver."""
         world, power_w = self.world, self.listed("link_power_w")
         site = world.serving[: len(power_w)]
         offset_km = Draw(world, int(self.row["draw"])).offsets_m() / 1e3 if len(site) else np.zeros(0)
@@ -156,7 +168,11 @@ class Decoded:
 
     @cached_property
     def grants(self) -> pd.DataFrame:
-        """A line for each sector. The stored `grant_site` counts the network's sites, and not the file's."""
+        """A line for each sector of azimuths of each site, with the cap on the site's mean EIRP there.
+
+        The stored column `grant_site` indexes the network's sites, so it is converted to positions in the
+        file.
+        """
         start, end = self.listed("grant_azimuths_deg").reshape(-1, 2).T
         sectors = self.sites[NAMING].iloc[self.listed("grant_site", int)].reset_index(drop=True)
         return sectors.assign(
@@ -165,14 +181,12 @@ class Decoded:
 
     @cached_property
     def codebook(self) -> pd.DataFrame:
-        """A line for each site on the air: its configuration, and the place and the aim that it is for."""
+        """A line for each site on the air, with its bitmap of allowed beams, its power, place and aim."""
         world, site = self.world, self.listed("codebook_site", int)
-        named, bitmaps = (
-            self.sites[NAMING].iloc[site].reset_index(drop=True),
-            self.listed("codebook_bitmap", str),
-        )
+        named = self.sites[NAMING].iloc[site].reset_index(drop=True)
+        bitmaps = self.listed("codebook_bitmap", str)
         azimuth_deg = 90 - np.degrees(world.broadside[site])
-        if self.local and len(site):  # away from the centre, the map's north is not true north
+        if self.local and len(site):  # Away from its centre, the map's north is not true north.
             azimuth_deg -= self.local.true_north_deg(world.site_km[site])
         return named[["position", "name"]].assign(
             n1=world.array.columns,
@@ -188,12 +202,12 @@ class Decoded:
 
     @cached_property
     def part_shapes(self) -> list[Any]:
-        """Shapely geometries, in km."""
+        """The parts into which the protection area is split, as shapely geometries in km."""
         return list(from_numbers(self.row["part_outlines"])) if self.has("part_outlines") else []
 
     @cached_property
     def parts(self) -> pd.DataFrame:
-        """Each is placed at its innermost point."""
+        """A line for each part of a split area, placed at the spot in it that is farthest from its edge."""
         shapes, numbers = self.part_shapes, np.arange(1, len(self.part_shapes) + 1)
         circles = [require("shapely", "sites").maximum_inscribed_circle(shape) for shape in shapes]
         return pd.DataFrame(
@@ -211,7 +225,7 @@ class Decoded:
 
     @cached_property
     def part_lists(self) -> pd.DataFrame:
-        """A line for each part and each device that it moves."""
+        """A line for each part of a split area and each device that must move when the radar is in it."""
         sizes = self.listed("part_devices_moved", int)
         lines = self.sites[NAMING].iloc[self.roster.index(self.listed("part_moved", int))]
         lines.insert(0, "part", np.repeat(np.arange(1, len(sizes) + 1), sizes))
@@ -219,7 +233,7 @@ class Decoded:
 
     @cached_property
     def zone(self) -> pd.DataFrame:
-        """The zone's cells; or, under a rule, the protection points."""
+        """A line for each cell of the privacy zone or, for a real protection area, each protection point."""
         if self.has("rule"):
             points = self.listed("protected_points").reshape(-1, 2)[:, ::-1]
             return pd.DataFrame({"point": np.arange(len(points))} | self._placed(None, points))
@@ -228,11 +242,11 @@ class Decoded:
 
     @cached_property
     def zone_shape(self) -> Any:
-        """The zone or the area as a shapely geometry in km; None if the area is only points."""
+        """The privacy zone or protection area as a shapely geometry in km; None if it is only points."""
         world, shapely = self.world, require("shapely", "sites")
         if self.has("rule"):
             return Region(world.geography, world.settings.area_scale).shape
-        # Cells are joined in whole half-steps, where their sides meet exactly.
+        # Cells are joined in units of half a side, where corners are integers and neighbours meet exactly.
         half = world.settings.cell_size_km / 2
         steps = np.rint(self.zone[ON_MAP].to_numpy() / half)
         cells = shapely.box(*(steps - 1).T, *(steps + 1).T)
@@ -240,11 +254,15 @@ class Decoded:
 
     @cached_property
     def worst_place(self) -> pd.DataFrame:
-        """One line, if the area was searched."""
+        """One line with the place of most interference if the area was searched for it, or else no lines."""
         return pd.DataFrame(self._placed(None, self.listed("worst_place").reshape(-1, 2)[:, ::-1]))
 
     def _placed(self, km: Array | None, places: Array | None = None) -> dict[str, Array]:
-        """The four columns of a place, from [N, 2] km on the map, or longitudes and latitudes, or both."""
+        """The columns latitude, longitude, east_km and north_km of some places.
+
+        Give their positions on the map as `km`, their longitudes and latitudes as `places`, or both. Each is
+        an array [places, 2].
+        """
         if km is None:
             assert self.local and places is not None
             km = self.local.to_km(places[:, 1], places[:, 0])[0] if len(places) else places
@@ -255,10 +273,10 @@ class Decoded:
 
 
 def within_180(longitude: Array) -> Array:
-    """Longitudes from -180 to 180, where a site list gave them from 0 to 360."""
+    """Bring longitudes into the range -180 to 180, since some site lists give them from 0 to 360."""
     return np.where(longitude > 180, np.round(longitude - 360, 9), longitude)
 
 
 def _whole_characters(texts: list[str]) -> list[str]:
-    """JSON can hold half of a character, which no table or file takes. It becomes a question mark."""
+    """Replace unpaired Unicode surrogates by question marks. JSON can hold them, but tables cannot."""
     return [text if text.isascii() else text.encode(errors="replace").decode() for text in texts]

@@ -1,4 +1,4 @@
-"""What a row's sites send toward any direction and put on any place: with beams, and without."""
+"""The EIRP of a stored design's sites in any direction, and their interference at any place."""
 
 import numpy as np
 
@@ -15,36 +15,42 @@ from pzbf.world.world import World
 
 
 def beams_eirp_w(world: World, site: int, beams: Array, azimuth_deg: Array, elevation_deg: Array) -> Array:
-    """[N] ``sum_l E |a^H w_l|^2`` of one site, over the errors of the field, toward N true directions.
+    """One site's EIRP in N directions, ``sum_l E |a^H w_l|^2``, averaged over array errors and scatter.
 
-    beams: complex [L, K] of the whole network, in square-root watts.
+    `beams` holds the whole network's beams w, complex [links, antennas] in square-root watts. Azimuths are
+    clockwise from true north.
     """
-    own, array, errors = beams[world.serving == site], world.array_of(site), FieldErrors.of(world.settings)
-    if centre := world.geography.centre:  # away from the centre, the map's north is not true north
+    sent, array, errors = beams[world.serving == site], world.array_of(site), FieldErrors.of(world.settings)
+    if centre := world.geography.centre:  # Away from its centre, the map's north is not true north.
         azimuth_deg = azimuth_deg + LocalMap(*centre).true_north_deg(world.site_km[[site]])
     azimuth = np.radians(90 - azimuth_deg) - world.broadside[site]
     watts = np.zeros(len(azimuth))
-    for degrees in np.unique(elevation_deg).tolist() if len(own) else ():
+    for degrees in np.unique(elevation_deg).tolist() if len(sent) else ():
         alike, elevation = elevation_deg == degrees, np.radians(degrees)
-        watts[alike] = series_at(Covariance(array, errors, elevation).pattern_series(own), azimuth[alike])
-        if array.directive and not errors.blur:  # the series then leaves the element out
+        watts[alike] = series_at(Covariance(array, errors, elevation).pattern_series(sent), azimuth[alike])
+        if array.directive and not errors.blur:
+            # In this case the Fourier series leaves out the element's pattern, so it is applied here.
             watts[alike] *= world.element_gain(site, azimuth[alike], elevation)
-    return watts + errors.floor_gain(array) * power(own).sum()
+    return watts + errors.floor_gain(array) * power(sent).sum()
 
 
 def antenna_eirp_w(world: World, site: int, azimuth_deg: Array, elevation_deg: Array) -> Array:
-    """[N] a listed device's EIRP, less its antenna's loss as the rule counts it."""
+    """The EIRP of a device with a fixed antenna in N directions, by the pattern that the rule gives it."""
     loss_db = antenna_loss_db(world, np.full(len(azimuth_deg), site), azimuth_deg, elevation_deg)
     return np.nan_to_num(dbm_to_w(world.geography.eirp_dbm[site] - loss_db))
 
 
 def aggregate_w(world: World, on_air: Array, beams: Array | None, places_km: Array) -> Array:
-    """[P] the rule's aggregate of the sites `on_air` [M] at places [P, 2], at the radar's worst azimuth."""
+    """The aggregate interference under WInnForum's rule at each place, at the radar's worst azimuth.
+
+    `on_air` is a mask of the sites that transmit. They send `beams`, or use their fixed antennas if that is
+    None. `places_km` has the shape [places, 2], east and north on the map.
+    """
     near, rng = Neighbourhood(world), np.random.default_rng(world.settings.seed)
     radiation = None if beams is None else Radiation(world, beams)
-    loads = []
+    ratios = []
     for batch in near.batches(len(places_km), len(on_air)):
         pairs = near.pairs(near.region.local.to_degrees(places_km[batch]), on_air)
         exposure = radiation.exposure(near, pairs) if radiation else near.exposure(pairs)
-        loads.append(evaluate(exposure, on_air, rng).max(axis=1))
-    return np.concatenate(loads) * dbm_to_w(world.settings.threshold_dbm)
+        ratios.append(evaluate(exposure, on_air, rng).max(axis=1))
+    return np.concatenate(ratios) * dbm_to_w(world.settings.threshold_dbm)

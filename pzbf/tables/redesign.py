@@ -1,4 +1,4 @@
-"""A stored row's design, made again from its settings and its draw."""
+"""Computes a stored row's beams again, from its settings and its random draw, as results seldom keep them."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,27 +21,30 @@ from pzbf.solvers.instance import Instance
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.world import World
 
-SAME_DESIGN = 1e-3  # of the largest link power
+# Two designs count as the same if no link's power differs by more than this share of the largest link power.
+SAME_DESIGN = 1e-3
 
 
-class Again(NamedTuple):
-    beams: Array  # complex [L, K]
-    instance: Instance | None  # the last that the scheme was handed
-    same: bool  # the links' powers are the row's
+class Redesign(NamedTuple):
+    """A stored row's design, computed again."""
+
+    beams: Array  # The beams are complex [links, antennas], in square-root watts.
+    instance: Instance | None  # This is the last problem that the beamforming scheme was asked to solve.
+    same: bool  # This says whether the links' powers match those that the row stores.
 
 
-def design_again(world: World, row: pd.Series) -> Again:
-    """`world` must stand on the true terrain."""
+def design_again(world: World, row: pd.Series) -> Redesign:
+    """Solve the row's problem again. `world` must use the original terrain, not the result's coarse copy."""
     changes = {"keep_beams": True, "compute_bound": False, "stress_db": None}
     world = World(Scenario.from_checked(vars(world.settings) | changes), world.geography)
-    scheme, handed = scheme_for(world.settings), list[Instance]()
+    scheme, recorded = scheme_for(world.settings), list[Instance]()
 
-    def watched(instance: Instance, options: Options) -> Attempt:
-        handed[:] = [instance]
+    def recording(instance: Instance, options: Options) -> Attempt:
+        recorded[:] = [instance]
         return scheme.beams(instance, options)
 
     draw, zone, kind = Draw(world, int(row["draw"])), _zone(row), problem_for(world.settings)
-    problem = kind(world, replace(scheme, beams=watched))
+    problem = kind(world, replace(scheme, beams=recording))
     with threadpool_limits(1):
         if kind.has_beams:
             outcome = problem.solve(draw, problem.plan_again(zone))
@@ -51,15 +54,19 @@ def design_again(world: World, row: pd.Series) -> Again:
                     "run the scenario with keep_beams: true"
                 )
             beams = np.array(outcome.beams).view(complex).reshape(len(world.serving), -1)
-        else:  # the row shows one of many zones, as an example
+        else:
+            # Such a row averages over many zones, and stores one as an example. Design the beams for it.
             beams = design_for_cells(draw, problem.protection, problem.scheme, zone).beams
     powers = np.asarray(row["link_power_w"])
     same = np.allclose(np.linalg.norm(beams, axis=1) ** 2, powers, rtol=0, atol=SAME_DESIGN * powers.max())
-    return Again(beams, handed[0] if handed else None, bool(same))
+    return Redesign(beams, recorded[0] if recorded else None, bool(same))
 
 
 def central_instance(world: World, row: pd.Series) -> Instance:
-    """The whole network's rate problem, with the limit on the mean at the points where a design starts."""
+    """The rate problem that a central solver for the whole network would start from.
+
+    It limits the mean interference at the first protection points, before constraint generation adds any.
+    """
     protection, draw, zone = Protection(world), Draw(world, int(row["draw"])), _zone(row)
     links = LinkLimits.of(world)
     if not world.settings.rule:
@@ -72,5 +79,5 @@ def central_instance(world: World, row: pd.Series) -> Instance:
 
 
 def _zone(row: pd.Series) -> Array:
-    """[C] the mask of the zone's cells. A rule has none."""
+    """The mask of the candidate cells in the row's privacy zone. It is empty for a real protection area."""
     return np.asarray([] if row["zone_mask"] is None else row["zone_mask"], bool)

@@ -25,17 +25,17 @@ from pzbf.solvers.instance import Instance
 from pzbf.store.results import stored_beams
 from pzbf.tables import emission
 from pzbf.tables.decoded import Decoded
-from pzbf.tables.redesign import Again, central_instance, design_again
+from pzbf.tables.redesign import Redesign, central_instance, design_again
 from pzbf.world.area import on_earth
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
 
 class Row:
-    """One point and draw of a `Result`. `row["sum_rate"]` is a stored column.
+    """One row of a `Result`, which is one random draw of one setup. `row["sum_rate"]` reads a column.
 
-    Each table is a new DataFrame, which names a site by `position`, its place in the site file from 0.
-    A table that does not apply to the row is empty.
+    Methods such as `sites()` return a new DataFrame each time. Their column `position` identifies a site by
+    its order in the site file, counting from 0. A table that does not apply to the row is empty.
     """
 
     def __init__(self, decoded: Decoded) -> None:
@@ -50,11 +50,11 @@ class Row:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The row's settings. Files are named as the scenario named them."""
+        """The settings that produced this row. File names are as the original scenario gave them."""
         values = vars(self._decoded.world.settings)
         stated = {name for name, value in values.items() if is_own(name) or value != DEFAULTS[name]}
         stated |= set(FROM_AREA if values["rule"] else ())
-        # With real places these columns hold the actual counts, which are no settings.
+        # With real sites or a real area these columns count what the files hold, so they are not settings.
         counted = {"transmitters", "receivers"} if values["sites"] else set()
         counted |= {"candidate_cells"} if values["area"] or values["rule"] else set()
         implied = vars(Scenario.from_checked({name: values[name] for name in stated - counted}))
@@ -62,38 +62,45 @@ class Row:
         return Scenario.from_checked({name: values[name] for name in values if name in stated - counted})
 
     def sites(self) -> pd.DataFrame:
-        """A line for each site, with what became of it, and then the user's own columns as text."""
+        """A table of the sites, with what the design did with each.
+
+        Any further columns of the site file follow as text.
+        """
         return self._decoded.sites.copy()
 
     def links(self) -> pd.DataFrame:
-        """A line for each link, in the order of `beams`, with its receiver's place, power and rate."""
+        """A table of the links, in the order of `beams`, with each receiver's position, power and rate."""
         return self._decoded.links.copy()
 
     def grants(self) -> pd.DataFrame:
-        """A line for each sector of each site, with its cap on the mean EIRP."""
+        """A table of the grants: each site's sectors of azimuth, with the cap on its mean EIRP in each."""
         return self._decoded.grants.copy()
 
     def codebook(self) -> pd.DataFrame:
-        """Under scheme codebook, a line for each site on the air, with its bitmap and its power."""
+        """For `scheme: codebook`, a table of the sites on the air, with each one's beam bitmap and power."""
         return self._decoded.codebook.copy()
 
     def parts(self) -> pd.DataFrame:
-        """A line for each part of a split area. `wkt` is its outline, in degrees."""
+        """A table of the parts of a split protection area. The column `wkt` holds outlines in degrees."""
         decoded = self._decoded
         outlines = [on_earth(shape, local).wkt for shape in decoded.part_shapes if (local := decoded.local)]
         return decoded.parts.assign(wkt=outlines)
 
     def part_lists(self) -> pd.DataFrame:
-        """A line for each part of a split area and each device that it moves."""
+        """The move lists of a split protection area, with a line for each part and device that it moves."""
         return self._decoded.part_lists.copy()
 
     def zone(self) -> pd.DataFrame:
-        """A line for each cell of the zone; or, under a rule, for each protection point."""
+        """A table of the privacy zone's cells or, if the scenario sets a `rule`, of the protection points."""
         return self._decoded.zone.copy()
 
     @cached_property
     def beams(self) -> Array | None:
-        """Complex [L, K] in square-root watts; designed again, if not kept. None if the problem has none."""
+        """The beamforming vectors, as a complex array [links, antennas] in square-root watts.
+
+        If the result did not store them, they are designed again. The value is None for a problem that has no
+        beams, such as a move list.
+        """
         if not PROBLEMS[self["problem"]].steers:
             return None
         if (kept := stored_beams(self._row)) is not None:
@@ -101,13 +108,14 @@ class Row:
         self._check_solved()
         if not self._decoded.listed("link_power_w").any():
             return np.zeros((len(self._decoded.world.serving), int(self["antennas"])), complex)
-        return self._again.beams
+        return self._redesign.beams
 
     def instance(self) -> Instance:
-        """The row's rate problem, on its true channels. The row is designed again to find it.
+        """The row's rate problem as an `Instance`, with the true channels, for use with another solver.
 
-        Where a design takes several rounds, the limits are the last round's. Under grants, or if nothing is
-        on the air, it is the problem that a central solver would start from.
+        The row is designed again to recover it. If the design added protection points in several rounds, the
+        instance has the constraints of the last round. With `coordination: grants`, or if no site transmits,
+        it is the problem that a central solver would start from.
         """
         if not PROBLEMS[self["problem"]].steers:
             raise InputError(f"problem {self['problem']} designs no beams, so its rows have no instance")
@@ -116,22 +124,26 @@ class Row:
         if not len(world.serving) or decoded.zone.empty:
             raise InputError(f"row {self._row.name} has no rate problem: {self['message']}")
         silent = not decoded.listed("link_power_w").any()
-        if self["coordination"] == GRANTS or silent or not (handed := self._again.instance):
-            handed = central_instance(world, self._row)
-        elif self["protect"] == "cells" and not judged_quantile(world) and len(set(handed.limit_w)) == 1:
-            # The scheme aimed a little under the limit, for the places between the points.
-            handed = replace(handed, limit_w=dbm_to_w(np.array(world.settings.threshold_dbm)))
+        if self["coordination"] == GRANTS or silent or not (instance := self._redesign.instance):
+            instance = central_instance(world, self._row)
+        elif self["protect"] == "cells" and not judged_quantile(world) and len(set(instance.limit_w)) == 1:
+            # The scheme was given a slightly lower limit, to protect the places between the protection
+            # points. The user gets the true limit.
+            instance = replace(instance, limit_w=dbm_to_w(np.array(world.settings.threshold_dbm)))
         if world.settings.csi_error_db is None and self["coordination"] != GRANTS:
-            return handed
-        # Where a site does not know every channel, a rate under min_rate is counted and not refused.
+            return instance
+        # Sites that do not know every channel cannot guarantee min_rate. A rate below it counts as an outage
+        # and does not make the design infeasible, so the instance with the true channels has no minimum.
         true = Draw(world, int(self["draw"])).channels()
-        return replace(handed, channels=true, channel_error=np.array(0.0), min_rate=0 * handed.min_rate)
+        return replace(instance, channels=true, channel_error=np.array(0.0), min_rate=0 * instance.min_rate)
 
     def eirp_dbm(self, position: int, azimuth_deg: ArrayLike, elevation_deg: ArrayLike = 0) -> Any:
-        """One site's EIRP toward azimuths clockwise from true north, and elevations; the two broadcast.
+        """The EIRP of the site at `position` in the site file, in the given directions.
 
-        It is that of all its beams together, on average over the errors of the field. In a move list it is
-        that of the device's antenna, and in problem zone what Step 1 charges. Off the air is minus infinity.
+        Azimuths are clockwise from true north, and broadcast with the elevations. The EIRP is the sum over
+        the site's beams, averaged over array errors and scatter. For a move list it is that of the device's
+        fixed antenna. For `problem: zone`, which designs no beams, it is the EIRP that the zone's design
+        assumes. A site that is off the air gives minus infinity.
         """
         (azimuth, elevation), shape = _numbers(azimuth_deg=azimuth_deg, elevation_deg=elevation_deg)
         if (np.abs(elevation) > 90).any():
@@ -153,10 +165,10 @@ class Row:
         return w_to_dbm(watts.reshape(shape))
 
     def interference_dbm(self, east_km: ArrayLike, north_km: ArrayLike) -> Any:
-        """The mean interference at places east and north of the centre; the two broadcast.
+        """The mean interference at places east and north of the map's centre. The two arguments broadcast.
 
-        Under a rule it is the rule's aggregate, at the radar's worst azimuth. For a split, the devices of
-        every part's list are off the air.
+        If the scenario sets a `rule`, the result is the aggregate that the rule judges, with the radar at its
+        worst azimuth. For a split area, every device that any part moves is taken to be off the air.
         """
         axes, shape = _numbers(east_km=east_km, north_km=north_km)
         self._check_solved()
@@ -177,34 +189,35 @@ class Row:
 
     @cached_property
     def _true_world(self) -> World:
-        """On the study's own rasters, where the result holds only a coarse copy."""
+        """The row's world on the original terrain files, as the result holds only a coarse copy of them."""
         world = self._decoded.world
         return self._decoded.result.world(self._row, rasters=True) if world.geography.terrain else world
 
     @cached_property
-    def _again(self) -> Again:
-        again = design_again(self._true_world, self._row)
-        if not again.same:
+    def _redesign(self) -> Redesign:
+        redesign = design_again(self._true_world, self._row)
+        if not redesign.same:
             warnings.warn(
                 f"row {self._row.name} was designed again, and differs from what other code or another "
                 "machine stored; keep_beams: true stores a row's own beams",
                 stacklevel=2,
             )
-        return again
+        return redesign
 
     @property
     def _on_air(self) -> Array:
-        """[M] under a rule."""
+        """A mask of the devices around the protection area that the row's move list keeps on the air."""
         sites = self._decoded.sites
         return ~np.isin(self._decoded.world.geography.position, sites["position"][sites["moved"]])
 
     def _charged(self, world: World) -> Interference:
+        """The interference that the design of a zone assumes for the sites' powers, before beams exist."""
         scheme, power_w = built_in_scheme(world.settings), self._decoded.sites["power_w"].to_numpy()
         return Protection(world).charged(power_w, bool(scheme and scheme.baseline))
 
 
 def _numbers(**arguments: ArrayLike) -> tuple[list[Array], tuple[int, ...]]:
-    """The arguments broadcast together and flattened, and the shape that they had."""
+    """Broadcast the arguments together, and return them flattened, with their common shape."""
     complaint = f"{' and '.join(arguments)} must be finite numbers, in shapes that broadcast"
     try:
         arrays = np.broadcast_arrays(*(np.asarray(each, float) for each in arguments.values()))

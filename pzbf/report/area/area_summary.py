@@ -109,7 +109,7 @@ def interferer_lines(result: StoredResult, file: ResultFile) -> list[str]:
             f"{result.describe_in_full(row, result.swept) or result.name}: loudest at the worst "
             f"{next(places, 'point')}, with the radar toward {row['worst_azimuth_deg']:g} degrees:"
         )
-        for device in decoded.loudest[:MOST_LOUDEST].itertuples():
+        for device in decoded.main_interferers[:MOST_LOUDEST].itertuples():
             name = "".join(filter(str.isprintable, device.name))[:60]
             lines.append(f"  {device.share:6.1%}  position {device.position}  {name}".rstrip())
     return lines
