@@ -1,1 +1,1 @@
-"""The map, the export and the summary of a study under a rule."""
+"""The maps and the printed summary of a study of real protection areas under WInnForum's rules."""

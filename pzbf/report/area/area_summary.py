@@ -1,4 +1,4 @@
-"""What `pzbf run` says of a study under a rule: the radar, its worst place, and many areas in rank."""
+"""What `pzbf run` prints for protection areas: the radar's settings, the main interferers and a ranking."""
 
 import textwrap
 from collections.abc import Iterable
@@ -13,22 +13,30 @@ from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import Decoded
 from pzbf.world.area_study import EVERYWHERE_KM
 
+# The summary prints the values of these settings, because most of them can come from the area's file.
 SHOWN = (
     *("rule", "channel_mhz", "threshold_dbm", "pu_height_m"),
     *("radar_beamwidth_deg", "radar_azimuths_deg", "terrain", "itu_maps"),
 )
+# The summary prints these words for settings that have no value.
 UNSET = {
     "channel_mhz": "any",
     "radar_beamwidth_deg": "isotropic",
     "radar_azimuths_deg": "all",
     "itu_maps": "none",
 }
+# The summary shows at most this many values of one setting, move lists side by side, and areas.
 MOST_VALUES, MOST_LISTS, MOST_AREAS = 4, 4, 100
-MOST_EXPLAINED, MOST_LOUDEST = 6, 3  # rows, which are then those nearest the limit; and devices of each
+# The summary names the main interferers of at most this many rows, and this many devices for each row.
+MOST_EXPLAINED, MOST_INTERFERERS = 6, 3
 
 
 def ranking_text(result: StoredResult, moved: list[list[int] | None]) -> str:
-    """The areas in rank, with the totals. `moved` is that column, which `result` need not hold."""
+    """A text table of the areas in rank order, with totals.
+
+    `moved` holds the result's column of that name. It is passed apart because `result` may have been read
+    without its long list-valued columns.
+    """
     ranking = Ranking.of(result)
     lists = range(min(len(ranking.labels), MOST_LISTS))
     title = "kept" if ranking.headline == "devices_kept" else ranking.headline
@@ -43,10 +51,8 @@ def ranking_text(result: StoredResult, moved: list[list[int] | None]) -> str:
     heads = [textwrap.wrap(ranking.labels[n], 16, max_lines=3, placeholder="...") or [""] for n in lists]
     depth = max(map(len, heads))
     rows = [["", *(word for word in (title, "moved") for _ in lists)]]
-    rows += [
-        ["", *words, *words]
-        for words in zip(*(head + [""] * (depth - len(head)) for head in heads), strict=True)
-    ]
+    padded = [head + [""] * (depth - len(head)) for head in heads]
+    rows += [["", *words, *words] for words in zip(*padded, strict=True)]
     rows[-1][0] = "area"
     rows += [
         line(name, (t.loc[name] for t in tables), ranking.failed.loc[name]) for name in names[:MOST_AREAS]
@@ -70,7 +76,10 @@ def ranking_text(result: StoredResult, moved: list[list[int] | None]) -> str:
 
 
 def area_lines(result: StoredResult) -> list[str]:
-    """No lines if no row has a rule."""
+    """Lines with the radar's settings, and a note if any place between the points is over the limit.
+
+    There are none if no row of the result protects a real area.
+    """
     rows = result.frame[result.frame["rule"].notna()]
     if rows.empty:
         return []
@@ -84,7 +93,8 @@ def area_lines(result: StoredResult) -> list[str]:
     for name, words in values.items():
         distinct = list(dict.fromkeys(words))
         many = len(distinct) > MOST_VALUES
-        shown = distinct[: 1 if name == "neighbourhood_km" and many else MOST_VALUES]  # each is a long line
+        # A value of neighbourhood_km fills a line, so only one is shown if there are many.
+        shown = distinct[: 1 if name == "neighbourhood_km" and many else MOST_VALUES]
         lines.append(f"  {name}: " + " | ".join(shown + [f"{len(distinct) - len(shown):,} more"] * many))
 
     excess = (rows["peak_in_cells_dbm"] - rows["threshold_dbm"])[rows["status"] == "ok"]
@@ -97,7 +107,10 @@ def area_lines(result: StoredResult) -> list[str]:
 
 
 def interferer_lines(result: StoredResult, file: ResultFile) -> list[str]:
-    """For the first draws of a few setups, the devices that load the worst place most."""
+    """Lines that name the devices that interfere most at the worst place, for each setup's first draw.
+
+    If there are many setups, only those that come nearest to the limit are described.
+    """
     rows = result.first_draws("worst_azimuth_deg", len(result.frame))
     if len(rows) > MOST_EXPLAINED:
         rows = sorted(rows, key=lambda row: row["threshold_dbm"] - row["peak_interference_dbm"])
@@ -109,13 +122,14 @@ def interferer_lines(result: StoredResult, file: ResultFile) -> list[str]:
             f"{result.describe_in_full(row, result.swept) or result.name}: loudest at the worst "
             f"{next(places, 'point')}, with the radar toward {row['worst_azimuth_deg']:g} degrees:"
         )
-        for device in decoded.main_interferers[:MOST_LOUDEST].itertuples():
+        for device in decoded.main_interferers[:MOST_INTERFERERS].itertuples():
             name = "".join(filter(str.isprintable, device.name))[:60]
             lines.append(f"  {device.share:6.1%}  position {device.position}  {name}".rstrip())
     return lines
 
 
 def _reaches(reaches_km: dict[str, float]) -> str:
+    """The neighbourhood distance of each class of device, in as few words as their differences allow."""
     words = {name: "any" if km >= EVERYWHERE_KM else f"{km:g}" for name, km in reaches_km.items()}
     if len(set(words.values())) == 1:
         return next(iter(words.values()))

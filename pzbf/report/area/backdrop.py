@@ -1,4 +1,4 @@
-"""What the maps of an area share: their frames, the ground, and the area's shape."""
+"""What all maps of a protection area have in common: the frame, the shaded terrain and the outlines."""
 
 from typing import Any
 
@@ -14,13 +14,13 @@ from pzbf.core.errors import require
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 
-PIXELS = 400
+PIXELS = 400  # The picture of the terrain has this many pixels on each side.
 GROUND = LinearSegmentedColormap.from_list("ground", ["#f4f1e6", "#d9cfb0", "#a39171", "#6b5d4b"])
 SEA = (0.89, 0.94, 0.97, 1.0)
 
 
 def frame_around(places_km: Array) -> Array:
-    """[2, 2] the south-west and the north-east corner of a rectangle round places [N, 2]."""
+    """A rectangle with a margin around some places, as its south-west and north-east corners, [2, 2]."""
     low, high = places_km.min(axis=0), places_km.max(axis=0)
     longest = max((high - low).max(), 1.0)
     half = np.maximum(high - low, longest / 2) / 2 + 0.04 * longest
@@ -28,14 +28,15 @@ def frame_around(places_km: Array) -> Array:
 
 
 def frame_map(axes: Axes, frame: Array) -> None:
-    """Axes in km, between the corners that `frame_around` gives."""
+    """Set up equal axes in km, between the south-west and north-east corners in `frame`."""
     axes.set(xlim=frame[:, 0], ylim=frame[:, 1], aspect="equal", xlabel="East (km)", ylabel="North (km)")
 
 
 def shaded_ground(geography: Geography, frame: Array) -> tuple[Array, Normalize] | str:
-    """Shaded relief from the result's coarse copy of the terrain, and its scale; or why there is none.
+    """A shaded relief of the terrain in `frame`, with its colour scale; or a sentence on why there is none.
 
-    The picture is [PIXELS, PIXELS, 4], from the south-west corner, and clear where no elevation is known.
+    It is drawn from the result's coarse copy of the terrain. The picture is an RGBA array that starts at the
+    south-west corner, and is transparent where no elevation is known.
     """
     terrain = geography.terrain
     if not terrain or (relief := terrain.relief_m) is None:
@@ -44,7 +45,8 @@ def shaded_ground(geography: Geography, frame: Array) -> tuple[Array, Normalize]
     grid = np.stack(np.meshgrid(*np.linspace(low, high, PIXELS).T), axis=-1).reshape(-1, 2)
     places = LocalMap(*geography.centre or ()).to_degrees(grid)
     metres = terrain.ground().known_m(places)
-    if terrain.sea_in_gaps:  # the copy reaches only as far as the study's box
+    if terrain.sea_in_gaps:
+        # A gap in the terrain is drawn as sea only within the box that the result's copy of it covers.
         metres[np.isnan(metres) & ((terrain.box[:2] <= places) & (places <= terrain.box[2:])).all(axis=1)] = 0
     metres = metres.reshape(PIXELS, PIXELS)
     if np.isnan(metres).all():
@@ -61,7 +63,7 @@ def shaded_ground(geography: Geography, frame: Array) -> tuple[Array, Normalize]
 
 
 def draw_ground(axes: Axes, geography: Geography, with_scale: bool) -> list[str]:
-    """Returns what to say of it."""
+    """Draw the terrain behind a map, with a colour bar if asked. Returns any notes for the caption."""
     frame = np.transpose([axes.get_xlim(), axes.get_ylim()])
     if isinstance(ground := shaded_ground(geography, frame), str):
         return [ground]
@@ -81,4 +83,5 @@ def rings_of(shape: Any) -> list[Array]:
 
 
 def rings_patch(rings: list[Array], **look: Any) -> PathPatch:
+    """A Matplotlib patch of polygons with holes, from their closed rings."""
     return PathPatch(Path.make_compound_path(*(Path(ring, closed=True) for ring in rings)), zorder=1, **look)

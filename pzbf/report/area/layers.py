@@ -1,4 +1,7 @@
-"""What the map of a list, of grants or of a split shows, layer by layer. The figures and the page draw it."""
+"""Describes the map of a move list, of grants, of a split area or of `pzbf verify`, as layers.
+
+The layers are plain data, so that Matplotlib's figures and the HTML report can draw the same map.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,46 +21,55 @@ from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP, Decoded
 from pzbf.world.geography import CORNERS, Geography
 
-MOST_MAPS, MOST_OF_GRANTS, MOST_NAMED = 6, 4, 16
-SCALE_DB = 20.0
+MOST_MAPS, MOST_OF_GRANTS = 6, 4  # A figure holds at most this many maps, or this many with charts of grants.
+MOST_NAMED = 16  # At most this many parts of a split area are numbered on a map and listed in its legend.
+SCALE_DB = 20.0  # On the map of `pzbf verify`, the colour scale starts this far under the limit.
 
 
 class Surface(NamedTuple):
-    label: str  # in the legend; none if empty
-    rings: list[Array]  # each [N, 2] in km, and closed
+    """A filled shape on a map, such as a protection area or a privacy zone."""
+
+    label: str  # A shape with an empty label is left out of the legend.
+    rings: list[Array]  # Each closed ring of the outline is an array [corners, 2] in km.
     colour: str
-    width: float = 1.2
+    width: float = 1.2  # The outline is this many typographic points wide.
 
 
 class Marks(NamedTuple):
-    """A mark at the place of each line of a table."""
+    """One kind of marker, drawn at the place of each line of a table."""
 
     label: str
     table: pd.DataFrame
-    marker: str  # Matplotlib's
-    colour: str  # in the legend, and of each line unless the table has the column _colour
-    weight: float = 0.0  # of a site's mark, which shrinks as the map fills; 0 for a mark that is no site
+    marker: str  # This is Matplotlib's code for the marker's shape.
+    colour: str  # The legend shows this colour. A column `_colour` in the table overrides it for each mark.
+    # The relative size of marks that shrink as the map fills up, such as sites. Marks with weight 0, such
+    # as the worst place, keep their size.
+    weight: float = 0.0
 
 
 @dataclass
 class Map:
+    """Everything that one map shows. Its title is made of `name` and `counts`."""
+
     geography: Geography
     name: str
     counts: str
-    frame: Array  # [2, 2] the south-west and the north-east corner, in km
+    frame: Array  # [2, 2] The south-west and north-east corners of the map, in km.
     surfaces: list[Surface]
     marks: list[Marks]
-    words: pd.DataFrame = field(default_factory=pd.DataFrame)  # parts, whose numbers are written on the map
-    caps: palette.Caps | None = None
-    row: Decoded | None = None
+    # This table lists the parts of a split area whose numbers are written on the map.
+    parts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    caps: palette.Caps | None = None  # A map of grants has this colour scale for the caps on EIRP.
+    row: Decoded | None = None  # A map of grants keeps its result's row, for the chart of sectors beside it.
 
     def in_view(self, marks: Marks) -> Marks:
+        """The same marks, without those that lie outside the map's frame."""
         (low, high), places = self.frame, marks.table[ON_MAP]
         return marks._replace(table=marks.table[((low <= places) & (places <= high)).all(axis=1)])
 
 
 def maps_of(result: StoredResult) -> list[Map]:
-    """One for the first draw of each setup, as far as they fit; none if the figure is of another kind."""
+    """A map for the first draw of each setup, as many as fit; none if the result's figure is not a map."""
 
     def rows(needed: str, most: int = MOST_MAPS) -> list[Decoded]:
         return [Decoded(result, row) for row in result.first_draws(needed, most)]
@@ -71,7 +83,7 @@ def maps_of(result: StoredResult) -> list[Map]:
     if result.frame["devices_moved"].notna().any():
         return [_of_parts(row) for row in rows("part_outlines")]
     maps = [_of_list(row) for row in rows("moved")]
-    for each in maps:  # those of one area share a frame
+    for each in maps:  # Maps of the same area get the same frame, so that they can be compared.
         corners = np.vstack(
             [other.frame for other in maps if other.geography.centre == each.geography.centre]
         )
@@ -80,11 +92,13 @@ def maps_of(result: StoredResult) -> list[Map]:
 
 
 def _frame(row: Decoded, sites: pd.DataFrame) -> Array:
+    """The corners of a map that holds the zone or protection area and the given sites."""
     rings = (ring for surface in _zone(row) for ring in surface.rings)
     return frame_around(np.vstack([sites[ON_MAP], row.zone[ON_MAP], *rings]))
 
 
 def _zone(row: Decoded) -> list[Surface]:
+    """The shape of the protection area, or the square cells of the privacy zone."""
     if row.has("rule"):
         return [Surface("Protected area", rings_of(row.zone_shape), palette.AREA)] if row.zone_shape else []
     square = row.world.settings.cell_size_km * CORNERS[[0, 1, 3, 2, 0]]
@@ -92,6 +106,7 @@ def _zone(row: Decoded) -> list[Surface]:
 
 
 def _of_list(row: Decoded) -> Map:
+    """The map of a move list: the devices kept, moved and far away, and the place of most interference."""
     values, sites, fates = row.row, row.sites, palette.fates(row.sites)
     counts = f"{values['devices_kept']:,.0f} of {values['devices_near']:,.0f} devices kept"
     if row.has("sum_rate"):
@@ -109,6 +124,7 @@ def _of_list(row: Decoded) -> Map:
 
 
 def _of_grants(row: Decoded, caps: palette.Caps) -> Map:
+    """The map of grants, on which each site has the colour of its lowest cap on EIRP."""
     lowest = row.sites["position"].map(row.grants.groupby("position")["eirp_dbm"].min())
     granted = row.sites.assign(_cap_dbm=lowest)[lowest.notna()]
     granted = granted.assign(_colour=caps.colours(granted["_cap_dbm"]))
@@ -122,7 +138,7 @@ def _of_grants(row: Decoded, caps: palette.Caps) -> Map:
 
 
 def _of_parts(row: Decoded) -> Map:
-    """A device has the colour of the highest-numbered part that moves it."""
+    """The map of a split area. A device has the colour of the highest-numbered part that moves it."""
     values, sites = row.row, row.sites
     colours = dict(zip(row.parts["part"], np.resize(palette.PARTS, len(row.parts)).tolist(), strict=True))
     surfaces = [
@@ -150,7 +166,7 @@ def map_of_verdict(verdict: Verdict) -> tuple[Map, ScalarMappable]:
     areas = verdict.areas
     sites = pd.DataFrame(np.vstack([area.on_air_km for area in areas]), columns=ON_MAP)
     ratios = np.concatenate([area.mapped_ratios for area in areas])
-    order = np.argsort(ratios)  # so that the highest places are drawn on top
+    order = np.argsort(ratios)  # The places with most interference are drawn last, and so on top.
     places = pd.DataFrame(np.vstack([area.mapped_km for area in areas])[order], columns=ON_MAP)
     excess_db = ratio_to_db(ratios[order])
     scale = ScalarMappable(TwoSlopeNorm(0, -SCALE_DB, excess_db.max(initial=3)), "RdBu_r")

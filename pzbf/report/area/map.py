@@ -1,4 +1,4 @@
-"""The figure of a list, of grants or of a split: each map's layers, drawn with Matplotlib."""
+"""Draws the maps of move lists, grants, split areas and `pzbf verify` with Matplotlib."""
 
 from string import ascii_lowercase
 from typing import Any
@@ -26,15 +26,15 @@ from pzbf.report.series import status_notes
 from pzbf.store.results import StoredResult
 from pzbf.tables.decoded import ON_MAP
 
-MOST_AS_VECTORS = 2000  # sectors; more are drawn as pixels
+MOST_AS_VECTORS = 2000  # A chart with more sectors than this is rasterised, to keep the file small.
 
 
 def draw_maps(sheet: Sheet, result: StoredResult) -> None:
-    """A map of grants has the chart of its sectors beside it; the others stand on their terrain."""
+    """Draw a result's maps. A map of grants gets a chart of its sectors, and the others show the terrain."""
     maps, of_grants = maps_of(result), result.plot_kind == "grants"
     notes, columns = status_notes(result.frame), 2 if of_grants else columns_for(len(maps))
     panels, entries = sheet.panels(len(maps) * (1 + of_grants), columns), dict[str, Artist]()
-    lettered = len(maps) > 1 and not maps[0].words.empty
+    lettered = len(maps) > 1 and not maps[0].parts.empty
     for number, (each, axes) in enumerate(zip(maps, panels[:: 1 + of_grants], strict=True)):
         frame_map(axes, each.frame)
         letter = f"({ascii_lowercase[number]}) " * lettered
@@ -43,7 +43,7 @@ def draw_maps(sheet: Sheet, result: StoredResult) -> None:
         if each.caps:
             _draw_sectors(panels[2 * number + 1], each, each.caps)
         else:
-            with_scale = (number % columns == columns - 1 or number == len(maps) - 1) and each.words.empty
+            with_scale = (number % columns == columns - 1 or number == len(maps) - 1) and each.parts.empty
             notes += draw_ground(axes, each.geography, with_scale)
     if maps and maps[0].caps:
         shades = ScalarMappable(Normalize(*maps[0].caps), "viridis")
@@ -70,37 +70,39 @@ def draw_checked(sheet: Sheet, axes: Axes, verdict: Verdict) -> tuple[dict[str, 
 
 
 def _devices_moved(maps: list[Map], label: str) -> str:
-    """For a part's entry in the legend, the length of its list on each map that has it."""
+    """The text after a part's label in the legend, which says how many devices it moves on each map."""
     counts = [
         f"{count:,}" + f" in ({letter})" * (len(maps) > 1)
         for each, letter in zip(maps, ascii_lowercase, strict=False)
-        for surface, count in zip(each.surfaces, each.words.get("devices_moved", []), strict=False)
+        for surface, count in zip(each.surfaces, each.parts.get("devices_moved", []), strict=False)
         if surface.label == label
     ]
     return f", devices moved: {', '.join(counts)}" if counts else ""
 
 
 def _draw_surfaces(axes: Axes, layers: Map) -> dict[str, Artist]:
+    """Draw a map's filled shapes and the numbers of its parts. Returns their entries for the legend."""
     entries: dict[str, Artist] = {}
     for label, rings, colour, width in layers.surfaces:
         look: dict[str, Any] = {"facecolor": (colour, 0.15), "edgecolor": colour, "linewidth": width}
-        if not layers.words.empty:
+        if not layers.parts.empty:
             look = {"facecolor": (colour, 0.35), "edgecolor": "black", "linewidth": 0.6}
         axes.add_patch(rings_patch(rings, **look))
         entries |= {label: Patch(**look)} if label else {}
-    for part in layers.words.itertuples():
+    for part in layers.parts.itertuples():
         text: dict[str, Any] = {**style.CENTRED, **style.small_text(), "label": fitting.OPTIONAL}
         axes.text(part.east_km, part.north_km, str(part.part), zorder=4, **text)
     return entries
 
 
 def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
+    """Draw a map's markers, smaller the more there are. Returns their entries for the legend."""
     marks, entries = list(map(layers.in_view, layers.marks)), dict[str, Artist]()
     dot = float(np.clip(6000 / max(sum(len(each.table) for each in marks), 1), 1.5, 20))
     for label, table, marker, colour, weight in marks:
         if table.empty:
             continue
-        # The few marks that are no sites keep their size, and have an outline.
+        # Marks with no weight, such as protection points, do not shrink with the sites, and get an outline.
         size = dot * weight or (121 if marker == "*" else float(np.clip(800 / len(table), 6, 12)))
         edge, look = 0 if weight else 0.4, dict[str, Any](marker=marker, zorder=3 if weight else 5)
         colours = table["_colour"].tolist() if "_colour" in table else colour
@@ -114,7 +116,10 @@ def _draw_marks(axes: Axes, layers: Map) -> dict[str, Artist]:
 
 
 def _draw_sectors(axes: Axes, layers: Map, scale: Caps) -> None:
-    """A strip for each site with a grant, in order of its distance from the zone."""
+    """Chart the grants: a strip for each site, in which each sector of azimuths has its cap's colour.
+
+    The sites are in order of their distance from the zone.
+    """
     assert layers.row
     row, grants = layers.row, layers.row.grants
     sites = row.sites.set_index("position").loc[grants["position"].unique()]
@@ -122,7 +127,7 @@ def _draw_sectors(axes: Axes, layers: Map, scale: Caps) -> None:
     distance_km = KDTree(zone_km).query(sites[ON_MAP].to_numpy())[0]
     line = grants["position"].map(sites.assign(km=distance_km)["km"].rank(method="first")).to_numpy()
     start, end, caps = grants[["from_azimuth_deg", "to_azimuth_deg", "eirp_dbm"]].to_numpy().T
-    across_north = end <= start  # such a sector is drawn in two pieces
+    across_north = end <= start  # A sector that spans north is drawn in two pieces.
     left = np.r_[start, np.zeros(across_north.sum())]
     right = np.r_[np.where(across_north, 360, end), end[across_north]]
     line, caps = np.r_[line, line[across_north]], np.r_[caps, caps[across_north]]

@@ -1,4 +1,4 @@
-"""The figure of a study of many areas: their map, the totals, and the areas in rank."""
+"""The figure of a study of many protection areas: a map of them, the totals, and the areas in rank order."""
 
 from itertools import islice
 from typing import Any
@@ -21,28 +21,28 @@ from pzbf.tables.decoded import roster_of
 from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 
+# The figure ranks at most this many areas, compares this many move lists, and names this many areas.
 MOST_RANKED, MOST_LISTS, MOST_NAMED = 60, 8, 30
-MOST_DOTS = 100_000
-LINES_PER_HEIGHT = 5.5  # of text, in each unit of the panels' heights
+MOST_DOTS = 100_000  # If there are more devices than this, the map shows an even sample of them.
+LINES_PER_HEIGHT = 5.5  # One unit of a panel's relative height is as tall as this many lines of text.
 SHARES = ScalarMappable(Normalize(0, 100), "viridis")
 
 
 def draw_areas(sheet: Sheet, result: StoredResult) -> None:
+    """Draw the figure. If areas with no device near lie far from the rest, a second map shows them all."""
     ranking = Ranking.of(result)
     notes, lists = ranking.notes(), range(min(len(ranking.labels), MOST_LISTS))
-    ranked = ranking.value.index[~ranking.empty]
-    if len(ranked) > MOST_RANKED:
-        notes.append(f"The first {MOST_RANKED} of {len(ranked):,} areas are ranked.")
+    with_devices = ranking.value.index[~ranking.empty]
+    if len(with_devices) > MOST_RANKED:
+        notes.append(f"The first {MOST_RANKED} of {len(with_devices):,} areas are ranked.")
     if len(ranking.labels) > MOST_LISTS:
         notes.append(f"The first {MOST_LISTS} of {len(ranking.labels):,} lists are drawn.")
     if empty := int(ranking.empty.sum()):
         notes.append(f"{empty:,} of the {len(ranking.empty):,} areas have no device near, and are grey.")
-    ranked = ranked[:MOST_RANKED]
+    ranked = with_devices[:MOST_RANKED]
 
     outlines = _outlines(ranking)
-    frame = _frame(
-        [outlines[name] for name in ranking.value.index[~ranking.empty]] or list(outlines.values())
-    )
+    frame = _frame([outlines[name] for name in with_devices] or list(outlines.values()))
     whole = _frame(list(outlines.values()))
     far_flung = bool(np.ptp(whole, axis=0).max() > 1.3 * np.ptp(frame, axis=0).max())
     layout: list[Any] = [["map", "rank"], *[["whole", "rank"]] * far_flung, ["totals", "rank"]]
@@ -67,29 +67,29 @@ def draw_areas(sheet: Sheet, result: StoredResult) -> None:
 
 
 def _outlines(ranking: Ranking) -> dict[str, list[Array]]:
-    """Each area's outer rings, or else its points, in degrees. Longitudes run on across the date line."""
+    """Each area's outer rings, or else its points, in degrees. Longitudes do not jump at the date line."""
     centres = np.array([geography.centre for geography in ranking.geographies.values()], float)
     east = np.sort(centres[:, 1] % 360)
-    widest = np.diff(east, append=east[0] + 360).argmax()  # the map is cut in the widest gap
+    # Longitudes wrap round in the widest gap between areas, so that no area is cut in two.
+    widest = np.diff(east, append=east[0] + 360).argmax()
     cut_deg = (east[widest] + np.r_[east, east[0] + 360][widest + 1]) / 2
 
     def rings(geography: Geography) -> list[Array]:
         assert geography.area_study and geography.centre
         local, study = LocalMap(*geography.centre), geography.area_study
-        found = [local.to_degrees(np.array(part[0])) for part in study.polygons_km] or list(
-            study.points[:, None]
-        )
-        return [_east_of(cut_deg - 360, ring) for ring in found]
+        shells = [local.to_degrees(np.array(part[0])) for part in study.polygons_km]
+        return [_east_of(cut_deg - 360, ring) for ring in shells or study.points[:, None]]
 
     return {name: rings(geography) for name, geography in ranking.geographies.items()}
 
 
 def _east_of(west_deg: float, places: Array) -> Array:
+    """Shift longitudes by whole turns, so that all lie within 360 degrees east of `west_deg`."""
     return np.column_stack([(places[:, 0] - west_deg) % 360 + west_deg, places[:, 1]])
 
 
 def _frame(outlines: list[list[Array]]) -> Array:
-    """[2, 2] the south-west and the north-east corner of a wide rectangle round them."""
+    """The south-west and north-east corners, [2, 2], of a landscape rectangle around the areas' outlines."""
     places = np.vstack([ring for rings in outlines for ring in rings])
     low, high = places.min(axis=0), places.max(axis=0)
     half = (high - low) / 2 + max(0.05 * (high - low).max(), 0.5)
@@ -98,6 +98,7 @@ def _frame(outlines: list[list[Array]]) -> Array:
 
 
 def _draw_map(axes: Axes, ranking: Ranking, outlines: dict[str, list[Array]], frame: Array) -> None:
+    """Draw the devices, and colour each area by the share of its devices that the first move list keeps."""
     rosters = {id(roster.places): roster.places for roster in map(roster_of, ranking.geographies.values())}
     devices = _east_of(frame[:, 0].mean() - 180, np.vstack(list(rosters.values())))
     east, north = devices[:: len(devices) // MOST_DOTS + 1].T
@@ -110,7 +111,7 @@ def _draw_map(axes: Axes, ranking: Ranking, outlines: dict[str, list[Array]], fr
         for ring in rings:
             axes.fill(*ring.T, facecolor=colour, edgecolor=style.GREY, linewidth=0.4)
         if np.ptp(places := np.vstack(rings), axis=0).max() < 0.01 * np.ptp(frame[:, 0]):
-            middle = places.mean(axis=0)  # too small to see
+            middle = places.mean(axis=0)  # An area that is too small to see is marked with a dot.
             axes.plot(*middle, "o", markersize=4, color=colour, markeredgecolor="black", markeredgewidth=0.4)
     axes.set(xlim=frame[:, 0], ylim=frame[:, 1], xlabel="Longitude (degrees)", ylabel="Latitude (degrees)")
     axes.set_aspect(1 / max(np.cos(np.radians(frame[:, 1].mean())), 0.1))
@@ -118,7 +119,7 @@ def _draw_map(axes: Axes, ranking: Ranking, outlines: dict[str, list[Array]], fr
 
 
 def _name_areas(axes: Axes, outlines: dict[str, list[Array]]) -> None:
-    """The first of them, as far as their names stay clear of each other."""
+    """Write the first few areas' names on the map. Names that would overlap are removed later."""
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1}
     for name, rings in islice(outlines.items(), MOST_NAMED):
         places = np.vstack(rings)

@@ -1,4 +1,4 @@
-"""The colours of an area and its devices, which the figures, the page and KML share."""
+"""The colours of a protection area and its devices, which the figures, the HTML report and KML share."""
 
 from typing import NamedTuple
 
@@ -18,20 +18,20 @@ SHADES = [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 1, 64
 
 
 def fates(sites: pd.DataFrame) -> pd.Series:
-    """Each device's key in `FATES`."""
+    """For each device, the label in `FATES` that says whether it is moved, kept, or too far away to count."""
     far, moved, kept = FATES
     return pd.Series(np.select([sites["moved"], sites["near"]], [moved, kept], far), sites.index)
 
 
 class Caps(NamedTuple):
-    """The ends of a scale of caps, in dBm."""
+    """A colour scale for the caps on EIRP that grants set, given by its two ends in dBm."""
 
     low: float
     high: float
 
     @classmethod
     def of(cls, caps_dbm: ArrayLike) -> "Caps":
-        """The lowest hundredth lies under the scale."""
+        """A scale that spans these caps, except the lowest 1%, which would squeeze the others together."""
         low, high = np.quantile(np.asarray(caps_dbm), [0.01, 1]).tolist() if np.size(caps_dbm) else (0, 1)
         return cls(low, max(high, low + 1))
 

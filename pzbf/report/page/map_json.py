@@ -50,7 +50,7 @@ def _map(layers: Map, texts: Texts) -> Json:
             {"colour": colour, "rings": [ring.round(3).tolist() for ring in rings]}
             for _, rings, colour, _ in layers.surfaces
         ],
-        "words": [[part.east_km, part.north_km, part.part] for part in layers.words.itertuples()],
+        "words": [[part.east_km, part.north_km, part.part] for part in layers.parts.itertuples()],
         "marks": [_marks(each, texts) for each in marks],
         "key": key,
     }
