@@ -173,7 +173,7 @@ def map_of_verdict(verdict: Verdict) -> tuple[Map, ScalarMappable]:
     coloured = places.assign(_colour=scale.to_rgba(excess_db.clip(-SCALE_DB)).tolist())
     faint, over = excess_db <= -SCALE_DB, excess_db > 0
     marks = [
-        Marks("Device on the air" + " for some part" * (len(areas) > 1), sites, "o", "black", 1.0),
+        Marks("Device on the air" + " for some part" * (len(areas) > 1), sites, "^", "black", 1.5),
         Marks(f"Place more than {SCALE_DB:g} dB under the limit", places[faint], "o", palette.FAINT, 0.7),
         Marks("", coloured[~faint & ~over], "o", "", 2.0),
         Marks("", coloured[over], "o", "", 4.0),
