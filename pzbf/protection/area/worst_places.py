@@ -69,7 +69,7 @@ QUICK = SearchEffort(looks=2, seeds=1500, peaks=96, starts=12, halvings=4)
 THOROUGH = SearchEffort(looks=3, seeds=5000, peaks=192, starts=64, halvings=5)
 
 
-class Candidates(NamedTuple):
+class TriedPlaces(NamedTuple):
     """P places that the search has evaluated, each with the radar at its worst azimuth for that place."""
 
     places: Array  # [P, 2] The longitude and latitude of each place.
@@ -77,12 +77,12 @@ class Candidates(NamedTuple):
     strongest: Array  # [P] The index of the device that causes most interference at each place.
     share: Array  # [P] The share of each place's interference that comes from its strongest device.
 
-    def take(self, which: Array | slice) -> "Candidates":
-        return Candidates(*(field[which] for field in self))
+    def take(self, which: Array | slice) -> "TriedPlaces":
+        return TriedPlaces(*(field[which] for field in self))
 
 
-def _joined(*parts: Candidates) -> Candidates:
-    return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+def _joined(*parts: TriedPlaces) -> TriedPlaces:
+    return TriedPlaces(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class WorstPlaceSearch:
@@ -166,7 +166,7 @@ class WorstPlaceSearch:
         highest = highest_apart(places_km, metres, self.region.inner_stride_km / 2)[:HILLTOPS]
         return self.region.local.to_degrees(places_km[highest])
 
-    def _thinned(self, tried: Candidates) -> Candidates:
+    def _thinned(self, tried: TriedPlaces) -> TriedPlaces:
         """Keep only the place with most interference in each small square of the map, the highest first.
 
         On real terrain, close places can be peaks of different devices. So a place where one device causes
@@ -176,7 +176,7 @@ class WorstPlaceSearch:
         places_km = self.region.to_km(tried.places)
         return tried.take(highest_apart(places_km, tried.ratio, self.region.stride_km / 2, kind))
 
-    def _local_search(self, start: Candidates, devices: Array, effort: SearchEffort) -> Candidates:
+    def _local_search(self, start: TriedPlaces, devices: Array, effort: SearchEffort) -> TriedPlaces:
         """A pattern search from each `start` for more interference from the `devices`.
 
         Each round halves the step, tries it in several directions, and moves to the best place if it is
@@ -197,7 +197,7 @@ class WorstPlaceSearch:
         # The steps counted only devices near the radar's main beam, so evaluate the end points with the rest.
         return self._evaluate(best.places, devices)
 
-    def _with_every_device(self, places: Array) -> tuple[Candidates, Array]:
+    def _with_every_device(self, places: Array) -> tuple[TriedPlaces, Array]:
         """Evaluate places with all devices on the air, and note each device's highest interference there."""
         peaks, parts = np.zeros(len(self.near.taking_part)), []
         for batch in self.near.batches(len(places), len(self.on_air)):
@@ -206,7 +206,7 @@ class WorstPlaceSearch:
             parts.append(self._candidates(places[batch], exposure))
         return _joined(*parts), peaks
 
-    def _evaluate(self, places: Array, devices: Array, toward: Array | None = None) -> Candidates:
+    def _evaluate(self, places: Array, devices: Array, toward: Array | None = None) -> TriedPlaces:
         """Compute the aggregate interference of the `devices` at each longitude and latitude in `places`.
 
         `toward` may name a device for each place. Only devices that can be in the radar's main beam together
@@ -224,11 +224,11 @@ class WorstPlaceSearch:
     def _exposure(self, devices: Array, places: Array) -> Exposure:
         return self.exposed(self.near.masts.pairs(places, self.near.masts.in_reach(places, devices)))
 
-    def _candidates(self, places: Array, exposure: Exposure) -> Candidates:
+    def _candidates(self, places: Array, exposure: Exposure) -> TriedPlaces:
         """Sum the interference at each place at the radar's worst azimuth, and find its strongest device."""
         most, strongest = np.zeros(len(places)), np.zeros(len(places), int)
         if not len(exposure.level):
-            return Candidates(places, np.zeros(len(places)), strongest, np.zeros(len(places)))
+            return TriedPlaces(places, np.zeros(len(places)), strongest, np.zeros(len(places)))
         ratios, point, radar = self.judged(exposure), exposure.point, exposure.radar
         azimuth_deg = radar.azimuths_deg[ratios.argmax(axis=1)]
         received = exposure.level * radar.gain(exposure.bearing_deg, azimuth_deg[point])
@@ -236,4 +236,4 @@ class WorstPlaceSearch:
         leading = received == most[point]
         strongest[point[leading]] = exposure.device[leading]
         share = most / np.maximum(np.bincount(point, received, len(places)), 1e-300)
-        return Candidates(places, ratios.max(axis=1), strongest, share)
+        return TriedPlaces(places, ratios.max(axis=1), strongest, share)
