@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.trees import HERE, NO_HISTORY, ONE_THREAD, RELEASE_1_2, ROOT, Tree
-from pzbf.formats.areas import read_area
+from pzbf.formats.areas import AreaFile
 
 POINTS = 40  # evenly round the area's edge, as for the reference times
 REFERENCE_S = {"median": 43.0, "percentile": 459.0}  # WInnForum's model at sea level, on one core
@@ -55,7 +55,7 @@ def _west14(scratch: Path) -> dict[str, Any] | None:
 
     if (files := _public_files("West14_reg_grant.json.zip")) is None:
         return None
-    edge = shapely.LinearRing(read_area(Path(files["area"]), "West14").polygons[0][0])
+    edge = shapely.LinearRing(AreaFile.read(Path(files["area"])).area("West14").polygons[0][0])
     points = shapely.get_coordinates(
         shapely.line_interpolate_point(edge, np.arange(POINTS) / POINTS, normalized=True)
     )

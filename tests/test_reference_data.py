@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import pzbf
-from pzbf.formats.areas import read_area
 from pzbf.formats.sites import read_sites
 from pzbf.scenarios.geographies import Geographies
 from pzbf.world import area
@@ -17,6 +16,7 @@ from pzbf.world.projection import LocalMap
 from pzbf.world.propagation import ItmPath, itm_gain
 from tests.helpers import PUBLIC_DATA, needs_public_data
 from tests.helpers.fetched import fetched
+from tests.helpers.files import read_area
 
 CBRS = PUBLIC_DATA / "data" / "cbrs"
 RINGS, OTHERS = (

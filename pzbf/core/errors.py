@@ -1,6 +1,7 @@
 """The errors that pzbf raises on purpose, and helpers that word them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -28,6 +29,15 @@ class StorageError(RuntimeError):
 
 class DownloadError(RuntimeError):
     """A file could not be fetched. Those that were are whole, and the rest can be resumed."""
+
+
+@contextmanager
+def faults_after(prefix: str) -> Iterator[None]:
+    """Turn a ValueError in the block into an InputError that starts with `prefix`, such as a file and line."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{prefix} {error}") from None
 
 
 def shown(value: object, width: int = 60) -> str:

@@ -25,6 +25,12 @@ def check_rows(rows: int) -> None:
         )
 
 
+def check_count(holder: object, count: int, limit: int, things: str) -> None:
+    """Refuse a file, or another `holder` of a user's data, that has more than `limit` of some things."""
+    if count > limit:
+        raise InputError(f"{holder} has more than the limit of {limit:,} {things}")
+
+
 def check_memory(needed: float, what: str) -> None:
     """Refuse work whose estimated memory, in bytes, is past the limit."""
     if needed > MEMORY_BYTES:

@@ -53,9 +53,8 @@ class Buckets:
                 self.client.say(licence(metres))
             for cell in found:
                 name = tile_name(cell, metres)
-                items[cell] = Item(
-                    f"{bucket}/{Path(name).stem}/{name}", into / name, check=partial(_check, cell)
-                )
+                url = f"{bucket}/{Path(name).stem}/{name}"
+                items[cell] = Item(url, into / name, check=partial(_check, cell))
         return items
 
     def _listed(self, bucket: str, metres: int) -> set[str]:

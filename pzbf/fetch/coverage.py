@@ -1,5 +1,6 @@
 """The squares of a degree that a study's paths cross."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from pzbf.protection.area.region import Region
 from pzbf.settings.common import Settings
 from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
-from pzbf.world.terrain.geodesics import between, ellipsoid, in_space_km
+from pzbf.world.terrain.geodesics import between, in_space_km, places_along
 
 EDGE_KM = 1.0  # between the places along an outline from which paths are followed
 BEARINGS = 1800  # round each place; on each, only the path to the farthest site is followed
@@ -23,16 +24,15 @@ def crossed_squares(settings: Settings, geography: Geography) -> set[tuple[int, 
 
     A path from inside the zone runs within it, and on from its outline; so those two are followed.
     """
-    shapely, local = require("shapely", "sites"), LocalMap(*geography.centre or ())
+    shapely, local = require("shapely", "sites"), geography.local_map
     zone, places, sites, reach_km = _study(settings, geography, local)
     if zone is not None:
         outline = shapely.get_coordinates(shapely.segmentize(zone.boundary.simplify(0.05), EDGE_KM))
         places = np.vstack([places, local.to_degrees(outline)])
     squares = _Squares(local.longitude)
     space_km, site_km = in_space_km(sites), local.to_km(sites[:, 1], sites[:, 0])[0]
-    for place, spot, place_km in zip(
-        places, in_space_km(places), local.to_km(*places.T[::-1])[0], strict=True
-    ):
+    places_km = local.to_km(*places.T[::-1])[0]
+    for place, spot, place_km in zip(places, in_space_km(places), places_km, strict=True):
         distance_km = np.linalg.norm(space_km - spot, axis=1)
         near = np.flatnonzero(distance_km <= reach_km + (EDGE_KM if zone is not None else 0))
         bearing = np.rint(np.arctan2(*(site_km[near] - place_km).T) * BEARINGS / (2 * np.pi))
@@ -41,9 +41,8 @@ def crossed_squares(settings: Settings, geography: Geography) -> set[tuple[int, 
     if zone is not None and (shapely.distance(zone, shapely.points(site_km)) <= reach_km).any():
         fine = shapely.segmentize(zone, STEP_KM)
         squares.add(np.array([shapely.transform(fine, lambda km: squares.unwrapped(local.to_degrees(km)))]))
-    squares.add(
-        shapely.points(squares.unwrapped(places[:1]))
-    )  # with no path at all, the terrain is not empty
+    # One square is always taken, so that a study with no path at all still has some terrain.
+    squares.add(shapely.points(squares.unwrapped(places[:1])))
     return {((west + 180) % 360 - 180, south) for west, south in squares.found if -90 <= south < 90}
 
 
@@ -75,20 +74,14 @@ class _Squares:
             return
         paths = between(np.tile(place, (len(ends), 1)), ends)
         shares = np.linspace(0, 1, int(paths.length_m.max() / 1e3 / STEP_KM) + 2)
-        spread = (np.repeat(column, len(shares)) for column in (*paths.start.T, paths.azimuth_deg))
-        course = np.column_stack(ellipsoid().fwd(*spread, np.outer(paths.length_m, shares).ravel())[:2])
-        self.add(self._shapely.linestrings(self.unwrapped(course.reshape(len(ends), -1, 2))))
+        course = places_along(paths.start, paths.azimuth_deg, np.outer(paths.length_m, shares))
+        self.add(self._shapely.linestrings(self.unwrapped(course)))
 
     def add(self, shapes: Array) -> None:
-        west, south, east, north = np.floor(
-            self._shapely.total_bounds(shapes) + MARGIN_DEG * np.array([-1, -1, 1, 1])
-        )
-        for x in range(int(west), int(east) + 1):
-            for y in range(int(south), int(north) + 1):
-                if (x, y) not in self.found:
-                    square = self._shapely.box(
-                        x - MARGIN_DEG, y - MARGIN_DEG, x + 1 + MARGIN_DEG, y + 1 + MARGIN_DEG
-                    )
-                    self._shapely.prepare(square)
-                    if self._shapely.intersects(square, shapes).any():
-                        self.found.add((x, y))
+        margins = MARGIN_DEG * np.array([-1, -1, 1, 1])
+        west, south, east, north = np.floor(self._shapely.total_bounds(shapes) + margins).astype(int).tolist()
+        for x, y in set(product(range(west, east + 1), range(south, north + 1))) - self.found:
+            square = self._shapely.box(*np.add([x, y, x + 1, y + 1], margins))
+            self._shapely.prepare(square)
+            if self._shapely.intersects(square, shapes).any():
+                self.found.add((x, y))

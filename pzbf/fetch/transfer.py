@@ -88,8 +88,7 @@ class Client:
         if not missing:
             self.say(f"{what}: {len(items):,} files, all here already")
             return True
-        with ThreadPoolExecutor(THREADS) as threads:
-            sizes = [size for _, size in threads.map(self._ask, missing)]
+        sizes = [size for _, size in self.ask(missing)]
         size = f"{sum(sizes) / 1e6:,.1f} MB" + " or more" * (0 in sizes)
         self.say(f"{what}: {len(missing):,} of {len(items):,} files to download, {size}")
         if dry_run:
@@ -101,10 +100,10 @@ class Client:
                 self.download(item, partial(_advance, bar, before))
         return True
 
-    def statuses(self, items: list[Item]) -> list[int]:
-        """The HTTP status that the host gives each file; 0 if it does not answer."""
+    def ask(self, items: list[Item]) -> list[tuple[int, int]]:
+        """The HTTP status and the size in bytes that the host gives for each file, asked in parallel."""
         with ThreadPoolExecutor(THREADS) as threads:
-            return [status for status, _ in threads.map(self._ask, items)]
+            return list(threads.map(self._ask, items))
 
     def _ask(self, item: Item) -> tuple[int, int]:
         """The host's status for a file, and the file's bytes; each is 0 if the host does not say."""
@@ -143,10 +142,9 @@ class Client:
             return str(error)
         if isinstance(error, self._requests.exceptions.SSLError):
             return "no secure (TLS) connection to the host can be kept up"
-        unreached = isinstance(error, self._requests.ConnectionError | self._requests.Timeout)
-        return (
-            "the host cannot be reached; is the network up?" if unreached else "the transfer keeps being cut"
-        )
+        if isinstance(error, self._requests.ConnectionError | self._requests.Timeout):
+            return "the host cannot be reached; is the network up?"
+        return "the transfer keeps being cut"
 
     def _try(self, item: Item, report: Callable[[int], object]) -> None:
         def resuming(url: str, output: str, _: object) -> None:

@@ -95,7 +95,7 @@ def _offered(client: Client, items: dict[Cell, Item], folder: Path) -> dict[Cell
     """
     offered = {cell: item for cell, item in items.items() if item.path.exists()}
     unknown = [cell for cell in items if cell not in offered and not sea_path(cell, folder).exists()]
-    for cell, status in zip(unknown, client.statuses([items[cell] for cell in unknown]), strict=True):
+    for cell, (status, _) in zip(unknown, client.ask([items[cell] for cell in unknown]), strict=True):
         if status == HTTPStatus.OK or (status != HTTPStatus.NOT_FOUND and not _stand_ins(cell, folder)):
             offered[cell] = items[cell]
     return offered
@@ -134,9 +134,9 @@ def _fill_voids(buckets: copernicus.Buckets, tiles: dict[Cell, Path]) -> None:
     for cell in unfilled:
         tile, metres = _read(cell, tiles[cell])
         voids = _voids(metres)
-        filling = (
-            _resampled(*read_square(cell, land[cell].path), tile) if cell in land else np.zeros_like(metres)
-        )
+        filling = np.zeros_like(metres)  # a square that Copernicus lacks too is open sea
+        if cell in land:
+            filling = _resampled(*read_square(cell, land[cell].path), tile)
         offshore = ndimage.minimum_filter(voids, 2 * SHORE_PIXELS + 1)
         kind = WATER if (np.abs(filling[offshore]) <= SEA_M).all() else LAND
         filling[~voids] = USUAL_VOID

@@ -219,10 +219,8 @@ def _members(path: Path, _stamp: Stamp) -> list[PackedFile]:
             with tarfile.open(path) as tar:
                 found = [PackedFile(path, "tar", each.name, each.size) for each in tar if each.isfile()]
         else:
-            with ZipFile(path) as archive:
-                found = [
-                    PackedFile(path, "zip", each.filename, each.file_size) for each in archive.infolist()
-                ]
+            with ZipFile(path) as zipped:
+                found = [PackedFile(path, "zip", each.filename, each.file_size) for each in zipped.infolist()]
     return [file for file in found if _is_visible(file.member)]
 
 

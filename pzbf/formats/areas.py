@@ -117,10 +117,6 @@ class AreaFile:
         raise InputError(f"{self.path}: area_name {shown(name)} {problem}; {_listing(self.names, name)}")
 
 
-def read_area(path: Path, name: str | None, point: bool = False) -> Area:
-    return AreaFile.read(path, point).area(name)
-
-
 def read_points(path: Path, notes: list[str] | None = None) -> Array:
     """[N, 2] longitude and latitude of every point in the file, in its order. `notes` gets what is left."""
     notes = [] if notes is None else notes
@@ -130,8 +126,7 @@ def read_points(path: Path, notes: list[str] | None = None) -> Array:
         places = point_degrees(path, features)
         if not len(places):
             raise OtherContent(f"{path} holds no point")
-        if len(places) > limits.CELLS:
-            raise InputError(f"{path} has more than the limit of {limits.CELLS:,} points")
+        limits.check_count(path, len(places), limits.CELLS, "points")
         if others := sum(not feature.points for feature in features):
             notes.append(f"{others:,} features are not points, and are skipped")
         said = [key for feature in features for key, value in feature.attributes if value not in (None, "")]

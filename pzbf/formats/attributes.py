@@ -37,9 +37,8 @@ def _plain(name: str) -> str:
 
 _ALIASES = SETTINGS | {name: name for name in NAMES}
 _WHOLE = {_plain(alias): name for alias, name in _ALIASES.items()}
-_CUT = {
-    alias[:DBF_LETTERS].lower(): name for alias, name in reversed(_ALIASES.items())
-}  # a twin: the tall one
+# The names as a shapefile cuts them. Where two are cut alike, the one for tall antennas wins.
+_CUT = {alias[:DBF_LETTERS].lower(): name for alias, name in reversed(_ALIASES.items())}
 
 
 def standard_attributes(pairs: list[tuple[str, Any]]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Frequencies and their ranges as files give them, in MHz."""
 
+import math
 import re
 
 from pzbf.core.errors import shown
@@ -7,6 +8,7 @@ from pzbf.core.typed import split_number, tidy
 
 Channel = tuple[float, float]  # its edges in MHz
 UNITS_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
+CHANNEL_MHZ = 10.0  # the width of a CBRS channel
 HIGHEST_MHZ = 1e5
 
 
@@ -39,3 +41,9 @@ def ranges_mhz(text: str, decimal_comma: bool = False) -> list[Channel]:
             raise ValueError(f"{shown(part.strip())} must give its lower frequency first")
         ranges.append((edges[0], edges[-1]))
     return ranges
+
+
+def on_the_grid(low_mhz: float, high_mhz: float) -> list[Channel]:
+    """The channels whose edges are multiples of 10 MHz, and that this range reaches into."""
+    steps = range(math.floor(low_mhz / CHANNEL_MHZ), math.ceil(high_mhz / CHANNEL_MHZ))
+    return [(step * CHANNEL_MHZ, (step + 1) * CHANNEL_MHZ) for step in steps]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InputError, shown
+from pzbf.core.errors import InputError, faults_after, shown
 from pzbf.core.typed import tidy
 from pzbf.formats.text import decode, read_bytes
 
@@ -59,10 +59,8 @@ def _table(path: Path, shape: tuple[int, int]) -> Array:
             f"{path} is not ITU's map, which has {shape[0]} lines of {shape[1]} numbers; "
             f"it has {len(rows):,} lines and {sum(map(len, rows)):,} words. Download it again."
         )
-    try:
+    with faults_after(f"{path} is not ITU's map, which holds only numbers:"):
         return np.array(rows, float)
-    except ValueError as error:
-        raise InputError(f"{path} is not ITU's map, which holds only numbers: {error}") from None
 
 
 def _check(path: Path, values: Array, valid: Array, wanted: str) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InputError, shown
+from pzbf.core.errors import InputError, faults_after, shown
 from pzbf.core.typed import tidy
 from pzbf.formats.text import decode, read_bytes
 
@@ -43,7 +43,7 @@ def read_msi(path: Path) -> PatternFile:
     cut = ""
     for number, raw in enumerate(decode(read_bytes(path, MOST_BYTES), path).split("\n"), 1):
         line = " ".join(tidy(raw[:200]).lower().split()).strip(" ;,")
-        try:
+        with faults_after(f"{path}, line {number}:"):
             if heading := _CUT.fullmatch(line):
                 if (cut := heading[1]) in cuts:
                     raise ValueError(f"a second {cut.upper()} cut begins; give each pattern its own file")
@@ -54,8 +54,6 @@ def read_msi(path: Path) -> PatternFile:
                 gain_dbi = _gain_dbi(line)
             elif re.match(r"freq", line) and (stated := re.search(_NUMBER, line)):
                 frequency_mhz = _number(stated[0]) * (1000 if "ghz" in line else 1)
-        except ValueError as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
 
     for name in ("horizontal", "vertical"):
         if not cuts.get(name):

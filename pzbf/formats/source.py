@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from zipfile import ZipInfo
@@ -62,9 +62,7 @@ def read_file(path: Path, preferred: tuple[tuple[str, ...], ...], read: Callable
     In a zip, `read` is offered the members with each group of suffixes in `preferred`, until it no longer
     raises OtherContent. A zip that has none of those suffixes must hold exactly one file.
     """
-    source = Source(
-        path, path.name, read_bytes(path, limits.DATA_BYTES), lambda suffix: _beside(path, suffix)
-    )
+    source = Source(path, path.name, read_bytes(path, limits.DATA_BYTES), partial(_beside, path))
     errors: list[InputError] = []
     for sources in _candidates(source, preferred, depth=2):
         try:
@@ -90,10 +88,9 @@ def _no_collection() -> Iterator[None]:
 
 
 def _beside(path: Path, suffix: str) -> bytes | None:
-    found = [
-        other for case in (suffix, suffix.upper()) if (other := path.with_name(path.stem + case)).is_file()
-    ]
-    return read_bytes(found[0], limits.DATA_BYTES) if found else None
+    names = (path.with_name(path.stem + spelling) for spelling in (suffix, suffix.upper()))
+    found = next(filter(Path.is_file, names), None)
+    return read_bytes(found, limits.DATA_BYTES) if found else None
 
 
 class _DataZip(ZipInMemory):

@@ -4,9 +4,10 @@ import codecs
 import json
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pzbf.core import limits
 from pzbf.core.errors import InputError
@@ -22,18 +23,24 @@ _MARKS = (
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """Read a whole file of at most `limit` bytes."""
+@contextmanager
+def open_input(path: Path) -> Iterator[BinaryIO]:
+    """Open a user's file for reading, and record it as an input that no output may overwrite."""
     guard_input(path)
     try:
         with path.open("rb") as file:
-            data = b"" if path.stat().st_size > limit else file.read(limit + 1)
-        if max(len(data), path.stat().st_size) > limit:
-            raise InputError(f"{path} is larger than the limit on file size, {limit // 2**20} MiB")
+            yield file
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file") from error
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from error
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a whole file of at most `limit` bytes. A pipe states no size, so the read itself is bounded too."""
+    with open_input(path) as file:
+        if path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit:
+            raise InputError(f"{path} is larger than the limit on file size, {limit // 2**20} MiB")
     return data
 
 

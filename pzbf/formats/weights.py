@@ -10,7 +10,7 @@ import numpy as np
 
 from pzbf.core import limits
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, faults_after
 from pzbf.core.typed import split_number, tidy
 from pzbf.formats.source import Source
 from pzbf.formats.spreadsheet import TITLE_ROWS, is_remark
@@ -30,11 +30,9 @@ def read_numbers(source: Source, shapes: tuple[Shape, ...] = ()) -> Array:
         raise InputError(f"{path} is a workbook; save its weights as CSV")
     lines = [(number, line) for number, line in enumerate(source.text.split("\n"), 1) if _has_content(line)]
     delimiter = _delimiter([line.strip() for _, line in lines])
-    try:
+    with faults_after(f"{path},"):
         rows = _rows(path, lines, delimiter)
         table = np.array([_numbers(row, decimal_comma=delimiter != ",") for row in rows])
-    except ValueError as error:
-        raise InputError(f"{path}, {error}") from None
     if not table.size:
         raise InputError(f"{path} is empty: it has no row of numbers")
     if table.shape in shapes:
@@ -45,8 +43,7 @@ def read_numbers(source: Source, shapes: tuple[Shape, ...] = ()) -> Array:
             "row first, or an Esri ASCII grid"
         )
     top, left = _counting_labels(path, [words for _, words in rows], shapes)
-    if table[top:, left:].size > limits.CELLS:
-        raise InputError(f"{path} has more than the limit of {limits.CELLS:,} numbers")
+    limits.check_count(path, table[top:, left:].size, limits.CELLS, "numbers")
     return table[top:, left:]
 
 
@@ -109,10 +106,8 @@ def _are_labels(words: list[str]) -> bool:
 
 
 def _numbers(row: Row, decimal_comma: bool) -> list[float]:
-    try:
+    with faults_after(f"line {row[0]}:"):
         return [_number(word, decimal_comma) for word in row[1]]
-    except ValueError as error:
-        raise ValueError(f"line {row[0]}: {error}") from None
 
 
 def _lists_points(table: Array, headings: list[str]) -> bool:

@@ -82,9 +82,8 @@ def _of_ods(sheet: Element) -> ErrorsAndMerges:
             if down or across:
                 marks.merged.append(((row, column), (row + down, column + across)))
             failed = "formula" in about and (text.startswith(("#", "Err:")) or "value-type" not in about)
-            for repeat in range(
-                min(rows * columns, MOST_REPEATS) if failed or "error" in about.values() else 0
-            ):
+            error_cells = min(rows * columns, MOST_REPEATS) if failed or "error" in about.values() else 0
+            for repeat in range(error_cells):
                 marks.errors[row + repeat // columns, column + repeat % columns] = text or "#ERROR!"
             column += columns
         row += rows

@@ -1,6 +1,7 @@
 """A protected area as a shape on the local map: the way there from degrees and back, and the cells inside."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -51,15 +52,15 @@ def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
         valid = shapely.make_valid(outline, method="structure", keep_collapsed=False)
         return valid.buffer(SEAM_KM, join_style="mitre") if seam else valid
 
-    shape = shapely.union_all(
-        [
-            inside(shell).difference(shapely.union_all([inside(hole) for hole in holes]))
-            for shell, *holes in polygons
-        ]
-    )
+    shape = shapely.union_all(_without_holes([inside(ring) for ring in polygon] for polygon in polygons))
     if shape.is_empty or not shape.area:
         raise InputError("the area's polygon encloses nothing")
     return shape
+
+
+def _without_holes(polygons: Iterable[list[Any]]) -> list[Any]:
+    """Each polygon as one shape. It is given as the shape inside its outer ring, and then that of each hole."""
+    return [shell.difference(require("shapely", "sites").union_all(holes)) for shell, *holes in polygons]
 
 
 def _longitudes(closed: Array) -> tuple[Array, bool]:
@@ -95,9 +96,8 @@ def cells_inside(shape: Any, size_km: float) -> Array:
     steps = np.vstack(
         [np.mgrid[south:north, west:east].reshape(2, -1).T for west, south, east, north in boxes]
     )
-    centres = (
-        np.unique(steps[shapely.contains_xy(shape, *(steps.T[::-1] * size_km))], axis=0)[:, ::-1] * size_km
-    )
+    inside = steps[shapely.contains_xy(shape, *(steps.T[::-1] * size_km))]
+    centres = np.unique(inside, axis=0)[:, ::-1] * size_km
     if len(centres) > limits.CELLS:
         raise too_many
     if not len(centres):
@@ -129,7 +129,4 @@ def on_earth(shape: Any, local: LocalMap) -> Any:
         return shapely.union_all(shapely.intersection(copies, shapely.box(-180, -90, 180, 90)))
 
     rings = ([inside(ring) for ring in shapely.get_rings(part)] for part in shapely.get_parts(shape))
-    joined = shapely.union_all(
-        [shell.difference(shapely.union_all(holes)) for shell, *holes in rings], grid_size=1e-7
-    )
-    return shapely.orient_polygons(joined)
+    return shapely.orient_polygons(shapely.union_all(_without_holes(rings), grid_size=1e-7))

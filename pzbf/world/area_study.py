@@ -17,6 +17,12 @@ _PER_SITE = ("places", "boresight_deg", "beamwidth_deg", "reach_km")
 _ARRAYS = (*_PER_SITE, "points")
 
 
+def plain_lists(values: dict[str, Any]) -> dict[str, Any]:
+    """The same values for JSON: each array becomes a list, with None in place of NaN."""
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return values | {name: np.where(np.isnan(a), np.array(None), a).tolist() for name, a in arrays.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Roster:
     """All N devices of a site file. The move lists of all areas share it; each studies those near it."""
@@ -76,11 +82,7 @@ class AreaStudy:
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN. The roster is only named, by its digest."""
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        for name in _ARRAYS:
-            plain = values[name].astype(object)
-            plain[np.isnan(values[name])] = None
-            values[name] = plain.tolist()
+        values = plain_lists({item.name: getattr(self, item.name) for item in fields(self)})
         if not self.attributes:
             del values["attributes"]  # so that an older geography keeps its digest
         if patterns := values.pop("patterns"):

@@ -63,9 +63,8 @@ class Draw:
         if holds_every_channel(*sizes):
             return self._fading(np.arange(len(world.serving)), np.arange(len(world.serving)), True)
         hearer, real, distant = near_receivers(world)
-        distant_gain = (
-            distant if world.settings.coordination == GRANTS else distant.whole()
-        )  # a solver asks often
+        # A central solver applies these gains many times, so it gets them as a stored matrix.
+        distant_gain = distant if world.settings.coordination == GRANTS else distant.whole()
         own_column = np.arange(len(world.serving)) - (world.links.cumsum() - world.links)[world.serving]
         return NearChannels(self._fading(hearer, own_column, real), hearer, own_column, distant_gain)
 

@@ -13,7 +13,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.digests import digest_json
 from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import TERRAIN_SETTINGS
-from pzbf.world.area_study import AreaStudy, Roster
+from pzbf.world.area_study import AreaStudy, Roster, plain_lists
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import AirMaps
 from pzbf.world.terrain.study_terrain import Terrain
@@ -68,12 +68,21 @@ class Geography:
         return self.area_study.roster if self.area_study else None
 
     @property
+    def local_map(self) -> LocalMap:
+        """The map round `centre`, on which the places in km lie. The geography must have a centre."""
+        return LocalMap(*self.centre or ())
+
+    def heights_m(self, default_m: float) -> Array:
+        """[M] each site's height above the ground, with `default_m` for the sites that give none."""
+        return np.where(np.isnan(self.height_m), default_m, self.height_m)
+
+    @property
     def radius_km(self) -> float:
         """From the centre to the farthest site, cell's centre, or protected place."""
         places = [self.site_km, self.cell_km]
         if self.area_study:
             places += [np.array(ring) for part in self.area_study.polygons_km for ring in part]
-            places.append(LocalMap(*self.centre or ()).to_km(*self.area_study.points.T[::-1])[0])
+            places.append(self.local_map.to_km(*self.area_study.points.T[::-1])[0])
         return float(np.hypot(*np.vstack(places).T).max())
 
     def with_sites(self, keep: Array) -> "Geography":
@@ -81,9 +90,8 @@ class Geography:
         kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
         study = self.area_study and self.area_study.with_sites(keep)
         own = {heading: list(compress(cells, keep)) for heading, cells in self.own_columns.items()}
-        return replace(
-            self, names=list(compress(self.names, keep)), own_columns=own, area_study=study, **kept
-        )
+        names = list(compress(self.names, keep))
+        return replace(self, names=names, own_columns=own, area_study=study, **kept)
 
     def as_json(self) -> dict[str, Any]:
         """Plain lists, with null for NaN."""
@@ -96,10 +104,7 @@ class Geography:
         values |= {"terrain": self.terrain.as_json()} if self.terrain else {}
         values |= {"survey": self.area_study.as_json()} if self.area_study else {}
         values |= {"air": self.air.as_json()} if self.air else {}
-        return {
-            name: np.where(value != value, None, value).tolist() if isinstance(value, np.ndarray) else value  # type: ignore[call-overload]
-            for name, value in values.items()
-        }
+        return plain_lists(values)
 
     @classmethod
     def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Geography":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from pzbf.core.arrays import Array
 from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import Geography
-from pzbf.world.projection import LocalMap
 from pzbf.world.propagation import (
     ITM_NEAREST_KM,
     ItmPath,
@@ -27,9 +26,8 @@ class PathModel(ABC):
     """A value of the setting `propagation`."""
 
     libraries: ClassVar[tuple[str, ...]] = ()  # of the extra `sites`; their versions count in a row's key
-    cell_steps = (
-        0  # along a cell's side, that a search needs to see every peak of the gain; 0 if it is smooth
-    )
+    # The steps along a cell's side that a search needs to see every peak of the gain; 0 if the gain is smooth.
+    cell_steps = 0
 
     def __init__(self, settings: Settings, geography: Geography) -> None:
         self.settings, self.geography = settings, geography
@@ -57,22 +55,13 @@ class ItmArea(PathModel):
     @cached_property
     def _paths(self) -> list[tuple[ItmPath, Array]]:
         """Each distinct path, with the transmitters that share it. Heights count to the centimetre."""
-        s, given = self.settings, self.geography.height_m
-        heights = np.clip(np.where(np.isnan(given), s.site_height_m, given), 0.5, 3000).round(2)
+        s = self.settings
+        heights = self.geography.heights_m(s.site_height_m).clip(0.5, 3000).round(2)
         order = np.argsort(heights, kind="stable")
         distinct, first = np.unique(heights[order], return_index=True)
-        paths = (
-            ItmPath(
-                s.frequency_mhz,
-                h,
-                s.pu_height_m,
-                s.terrain_roughness_m,
-                s.time_quantile,
-                refractivity=s.refractivity,
-                climate=s.itm_climate,
-            )
-            for h in distinct.tolist()
-        )
+        others = s.pu_height_m, s.terrain_roughness_m, s.time_quantile
+        air: dict[str, Any] = {"refractivity": s.refractivity, "climate": s.itm_climate}
+        paths = (ItmPath(s.frequency_mhz, height, *others, **air) for height in distinct.tolist())
         return list(zip(paths, np.split(order, first[1:]), strict=True))
 
     def gain(self, points: Array, distance_km: Array) -> Array:
@@ -91,7 +80,7 @@ class ItmArea(PathModel):
         """[M, P] each path's own, if there are maps."""
         if self.geography.air is None:
             return None
-        local = LocalMap(*self.geography.centre or ())
+        local = self.geography.local_map
         ends = local.to_degrees(points.reshape(-1, 2)).reshape(points.shape)
         return self.geography.air.between(local.to_degrees(self.geography.site_km), ends)
 

@@ -64,9 +64,8 @@ class Pattern:
         least = np.full(np.shape(total), np.inf)
         for angle in (down,) if self.runs_downward else (down, -down):
             behind = np.maximum(self._vertical_db(180 - angle) - self._back_lobe_db, 0)
-            least = np.minimum(
-                least, np.minimum(self._vertical_db(angle), np.where(ahead < 0, behind, np.inf))
-            )
+            vertical = np.minimum(self._vertical_db(angle), np.where(ahead < 0, behind, np.inf))
+            least = np.minimum(least, vertical)
         return np.minimum(total + least, max(cut[1].max() for cut in self._cuts))
 
     def least_loss_db(self, azimuth_deg: Array, elevation_deg: Array, tilt_deg: Array) -> Array:

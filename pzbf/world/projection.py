@@ -3,7 +3,7 @@
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import require
+from pzbf.world.terrain.geodesics import ellipsoid, in_space_km
 
 
 class LocalMap:
@@ -11,16 +11,15 @@ class LocalMap:
 
     def __init__(self, latitude: float, longitude: float) -> None:
         self.latitude, self.longitude = latitude, longitude
-        self._geod = require("pyproj", "sites").Geod(ellps="WGS84")
+        self._geod = ellipsoid()
 
     def _centre(self, count: int) -> tuple[list[float], list[float]]:
         return [self.longitude] * count, [self.latitude] * count
 
     def to_km(self, latitude: Array, longitude: Array) -> tuple[Array, Array]:
         """Places [N, 2], and the degrees to add to a true azimuth there to get one on the map."""
-        out, back, metres = np.array(
-            self._geod.inv(*self._centre(len(latitude)), longitude.tolist(), latitude.tolist())
-        )
+        ends = *self._centre(len(latitude)), longitude.tolist(), latitude.tolist()
+        out, back, metres = np.array(self._geod.inv(*ends))
         bearing = np.radians(out)
         return np.column_stack([np.sin(bearing), np.cos(bearing)]) * metres[:, None] / 1e3, out + 180 - back
 
@@ -31,6 +30,10 @@ class LocalMap:
         """
         longitude, latitude = self.to_degrees(km).T
         return self.to_km(latitude, longitude)[1]
+
+    def chords_km(self, space_km: Array) -> Array:
+        """[N] the straight distances from the map's centre to places [N, 3] as `in_space_km` gives them."""
+        return np.linalg.norm(space_km - in_space_km(np.array([[self.longitude, self.latitude]])), axis=1)
 
     def to_degrees(self, km: Array) -> Array:
         """[N, 2] longitude and latitude."""

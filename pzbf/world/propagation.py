@@ -21,11 +21,8 @@ ITM_TABLE_MARGIN_DB = 0.01  # and its losses are lowered by this
 
 def downlink_loss_db(distance_m: Array, exponent: float, frequency_mhz: float) -> Array:
     """3GPP urban micro."""
-    return (
-        22.7
-        + 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M))
-        + 26 * math.log10(frequency_mhz / 1e3)
-    )
+    distance_db = 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M))
+    return 22.7 + distance_db + 26 * math.log10(frequency_mhz / 1e3)
 
 
 def free_space_gain(distance_km: Array, frequency_mhz: float) -> Array:
@@ -71,9 +68,8 @@ def itm_valid_km(path: ItmPath) -> tuple[float, float]:
     """
     state = _itm_state(path, 100.0)
     horizons = zip(state["the"], state["dl"], state["dls"], strict=True)
-    if state["kwx"] == 4 or any(
-        abs(angle) > 0.2 or not 0.1 <= m / smooth <= 3 for angle, m, smooth in horizons
-    ):
+    odd_horizon = any(abs(angle) > 0.2 or not 0.1 <= m / smooth <= 3 for angle, m, smooth in horizons)
+    if state["kwx"] == 4 or odd_horizon:
         return ITM_NEAREST_KM, ITM_NEAREST_KM
     return max(state["dmin"] / 1e3, ITM_NEAREST_KM), ITM_FARTHEST_KM
 
@@ -85,13 +81,8 @@ def _itm_state(path: ItmPath, distance_km: float) -> dict[str, Any]:
     from itmlogic.preparatory_subroutines.qlra import qlra
     from itmlogic.preparatory_subroutines.qlrps import qlrps
 
-    state: dict[str, Any] = {
-        "hg": [path.site_height_m, path.pu_height_m],
-        "dh": path.roughness_m,
-        "kwx": 0,
-        "lvar": 5,
-    }
-    state["klimx"], state["mdvarx"] = path.climate, path.variability
+    state: dict[str, Any] = {"hg": [path.site_height_m, path.pu_height_m], "dh": path.roughness_m}
+    state |= {"klimx": path.climate, "mdvarx": path.variability, "kwx": 0, "lvar": 5}
     state["wn"], state["gme"], state["ens"], state["zgnd"] = qlrps(
         path.frequency_mhz, 0, path.refractivity, int(path.vertical), path.permittivity, path.conductivity
     )

@@ -79,12 +79,8 @@ def losses_db(distance_m: Array, height_m: Array | float, frequency_mhz: float) 
 
 def mean_gain(distance_m: Array, height_m: Array, frequency_mhz: float) -> Array:
     """Over the line of sight and the shadowing, for an isotropic element."""
-    in_sight, hidden = (
-        db_to_ratio(state.shadowing_db**2 * math.log(10) / 20 - loss_db)
-        for state, loss_db in zip(
-            (IN_SIGHT, HIDDEN), losses_db(distance_m, height_m, frequency_mhz), strict=True
-        )
-    )
+    losses = zip((IN_SIGHT, HIDDEN), losses_db(distance_m, height_m, frequency_mhz), strict=True)
+    in_sight, hidden = (db_to_ratio(state.shadowing_db**2 * math.log(10) / 20 - db) for state, db in losses)
     return hidden + sight_chance(distance_m) * (in_sight - hidden)
 
 
@@ -109,11 +105,8 @@ def draw_rays(offset_m: Array, height_m: float, frequency_mhz: float, rng: np.ra
 def _rays(state: State, distance_m: Array, frequency_mhz: float, rng: np.random.Generator) -> list[Array]:
     """Each ray's power with the shadowing, and its azimuth and zenith from those of the first, direct ray."""
     count, decades = len(distance_m), math.log10(max(frequency_mhz / 1e3, 6))  # the tables start at 6 GHz
-    tied = [
-        [1, state.with_shadowing, 0],
-        [state.with_shadowing, 1, SPREADS_TOGETHER],
-        [0, SPREADS_TOGETHER, 1],
-    ]
+    to_shadowing, to_zenith = state.with_shadowing, SPREADS_TOGETHER  # correlations of the azimuth spread
+    tied = [[1, to_shadowing, 0], [to_shadowing, 1, to_zenith], [0, to_zenith, 1]]
     shadow, wide, tall = np.linalg.cholesky(tied) @ rng.standard_normal((3, count))
     (mean, slope, deviation), (nearest, zenith_deviation) = state.azimuth_spread, state.zenith_spread
     azimuth_spread = np.minimum(10 ** (mean + slope * decades + deviation * wide), 104)[:, None]

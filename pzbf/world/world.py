@@ -57,11 +57,9 @@ class World:
     ) -> None:
         self.settings, self.downlink_plugin = settings, downlink
         self.geography = geography or ring(settings)
-        self.site_km, self.cell_km, self.links = (
-            self.geography.site_km,
-            self.geography.cell_km,
-            self.geography.links,
-        )
+        self.site_km, self.cell_km = self.geography.site_km, self.geography.cell_km
+        self.links = self.geography.links
+        self.height_m = self.geography.heights_m(settings.site_height_m)  # [M] each array's, above ground
         self.array = array_for(settings, settings.downtilt_deg)  # but a site may have its own tilt
         own = np.isfinite(self.geography.downtilt_deg) & self.array.sector
         self.downtilt_deg = np.where(own, self.geography.downtilt_deg, settings.downtilt_deg)
@@ -72,9 +70,8 @@ class World:
         self.budget_w = np.fmin(dbm_to_w(settings.budget_dbm), eirp_budget)
         share = np.where(self.budget_w == eirp_budget, self.budget_w / np.maximum(self.links, 1), np.inf)
         self.least_grant_w = np.minimum(dbm_to_w(settings.link_min_dbm), share)
-        fixed_loss = (
-            settings.insertion_loss_db + settings.extra_loss_db + INDOOR_LOSS_DB * self.geography.indoor
-        )
+        indoor_loss_db = INDOOR_LOSS_DB * self.geography.indoor
+        fixed_loss = settings.insertion_loss_db + settings.extra_loss_db + indoor_loss_db
         self.model = path_model(settings)(settings, self.geography)
         self._fixed_gain = db_to_ratio(-fixed_loss[:, None])
 
@@ -93,18 +90,10 @@ class World:
         if self.settings.array_facing == "endfire":
             facing = facing + np.pi / 2
         elif self.settings.array_facing == "random":
-            facing = np.random.default_rng([self.settings.seed, Stream.ARRAY_FACING]).uniform(
-                0, 2 * np.pi, len(facing)
-            )
+            rng = np.random.default_rng([self.settings.seed, Stream.ARRAY_FACING])
+            facing = rng.uniform(0, 2 * np.pi, len(facing))
         azimuth = self.geography.azimuth_deg
         return np.where(np.isnan(azimuth), facing, np.radians(90 - azimuth))
-
-    @cached_property
-    def height_m(self) -> Array:
-        """[M] each array's height above ground."""
-        return np.where(
-            np.isnan(self.geography.height_m), self.settings.site_height_m, self.geography.height_m
-        )
 
     def array_of(self, site: int) -> AntennaArray:
         return array_for(self.settings, float(self.downtilt_deg[site]))

@@ -15,12 +15,23 @@ import pytest
 import scipy.io
 
 import pzbf
-from pzbf.formats.areas import read_area, read_points
+from pzbf.formats.areas import read_points
 from pzbf.formats.sites import read_sites
 from pzbf.scenarios.config import load_experiments
 from pzbf.world import area
 from tests.formats.sites.test_cbrs import device, grant, record
-from tests.helpers.files import FIELDS, RING, as_matlab, collection, feature, kml, placemark, saved, zipped
+from tests.helpers.files import (
+    FIELDS,
+    RING,
+    as_matlab,
+    collection,
+    feature,
+    kml,
+    placemark,
+    read_area,
+    saved,
+    zipped,
+)
 
 ROUNDS = int(os.environ.get("PZBF_FUZZ", 150))
 VALUES = [

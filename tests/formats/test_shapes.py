@@ -11,10 +11,10 @@ import shapely
 from pyproj import Geod, Transformer
 
 import pzbf
-from pzbf.formats.areas import read_area, read_points
+from pzbf.formats.areas import read_points
 from pzbf.formats.sites import read_sites
 from pzbf.scenarios.geographies import Geographies
-from tests.helpers.files import RING, collection, feature, gis, kml, placemark, saved, zipped
+from tests.helpers.files import RING, collection, feature, gis, kml, placemark, read_area, saved, zipped
 
 UTM = np.column_stack(Transformer.from_crs(4326, 32616, always_xy=True).transform(*np.array(RING).T)).tolist()
 RANGE, LEGEND = placemark("Range", "Polygon", RING), placemark("Key", "Polygon", np.add(RING, 1))

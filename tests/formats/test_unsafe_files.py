@@ -21,11 +21,10 @@ import shapely
 
 import pzbf
 from pzbf.core import limits
-from pzbf.formats.areas import read_area
 from pzbf.formats.sites import read_sites
 from pzbf.formats.spreadsheet import as_text, csv_text
 from tests.helpers import files
-from tests.helpers.files import FIELDS, RING, as_matlab, collection, feature, kml, saved, zipped
+from tests.helpers.files import FIELDS, RING, as_matlab, collection, feature, kml, read_area, saved, zipped
 
 METHODS = [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
 TABLE = "lat,lon\n" + "".join(f"30.{i},-87\n" for i in range(100))

@@ -11,6 +11,8 @@ import numpy as np
 import shapely
 from pyogrio import raw
 
+from pzbf.formats.areas import AreaFile
+
 RING = [[-87.2, 30.1], [-87.2, 30.2], [-87.1, 30.25], [-87.05, 30.1], [-87.2, 30.1]]  # clockwise
 FIELDS = {
     "channels": np.arange(24).reshape(2, 3, 4) * (1 + 2j) + 1,
@@ -142,3 +144,7 @@ def mat73(name, arrays, struct=None, then=None, **options):
     with Path(name).open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file")
     return Path(name)
+
+
+def read_area(path, name, point=False):
+    return AreaFile.read(path, point).area(name)

@@ -7,12 +7,12 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
-from pzbf.core.overwrite import guard_input
 from pzbf.formats.instances.array_shapes import arranged
 from pzbf.formats.instances.mat5 import list_mat5
 from pzbf.formats.instances.mat73 import list_mat73
 from pzbf.formats.instances.npz import list_npz
 from pzbf.formats.instances.stored import SAVE_AS_V7, Stored, load_beams, load_wanted
+from pzbf.formats.text import open_input
 
 Loaded = TypeVar("Loaded")
 
@@ -41,20 +41,13 @@ def read_beams(path: Path) -> Array:
 
 
 def _read(path: Path, what: str, load: Callable[[list[Stored], bool], Loaded]) -> Loaded:
-    guard_input(path)
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        reason = "no such file" if isinstance(error, FileNotFoundError) else error.strerror
-        raise InputError(f"{path}: {reason}") from error
     remedy = ""
-    with file:
+    with open_input(path) as file, ExitStack() as opened:
         try:
             kind = _format(path, file.read(16))
             remedy = f"; {SAVE_AS_V7}" if kind.matlab else ""
             file.seek(0)
-            with ExitStack() as opened:
-                return load(kind.list_arrays(file, opened), kind.matlab)
+            return load(kind.list_arrays(file, opened), kind.matlab)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
         except Exception as error:  # the libraries report damage with a dozen kinds of exception

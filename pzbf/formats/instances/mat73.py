@@ -58,9 +58,8 @@ def _stored(key: str, node: Any) -> Stored:
 
 def _dense(key: str, node: Any) -> Array:
     dtype: Any = getattr(node, "dtype", np.dtype(object))
-    parts = (
-        [dtype[name] for name in dtype.names] if dtype.names in (("real", "imag"), ("r", "i")) else [dtype]
-    )
+    is_complex = dtype.names in (("real", "imag"), ("r", "i"))
+    parts = [dtype[name] for name in dtype.names] if is_complex else [dtype]
     if dtype.itemsize > 32 or any(part.kind not in "biufc" for part in parts):
         raise not_numbers(key)
     if "MATLAB_object_decode" in node.attrs or node.attrs.get("MATLAB_class") in (b"char", "char"):

@@ -62,12 +62,8 @@ def _read_tiles(
             doubts.append(f"warning: {files.main.name} is taken as elevations, though {left_out.pop(files)}")
         except OtherLayer as reason:
             left_out[files] = str(reason)
-    own = [
-        tile
-        for tile in tiles
-        if reading.unit and not math.isclose(tile.unit_m, UNITS[reading.unit], rel_tol=1e-3)
-    ]
-    doubts += [
-        f"warning: {t.files.main.name} states its own unit, so terrain_unit is not used for it" for t in own
-    ]
+    for tile in tiles:
+        if reading.unit and not math.isclose(tile.unit_m, UNITS[reading.unit], rel_tol=1e-3):
+            name = tile.files.main.name
+            doubts.append(f"warning: {name} states its own unit, so terrain_unit is not used for it")
     return tuple(tiles), left_out, doubts[:5]

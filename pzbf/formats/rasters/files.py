@@ -97,9 +97,8 @@ def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
     used = {part for raster in rasters for part in (raster.main, *dict(raster.sidecars).values())}
     for part in parts:
         if part not in used and not part.name.lower().endswith(".msk"):
-            is_companion = (
-                part.name.lower().endswith(COMPANIONS) or "." not in part.name and part.size < 2**16
-            )
+            is_note = "." not in part.name and part.size < 2**16  # such as README or LICENSE
+            is_companion = part.name.lower().endswith(COMPANIONS) or is_note
             skipped.add(part, "" if is_companion else f"not {KINDS_IN_WORDS}; unpack or convert it")
     for raster in rasters:
         if mask := by_name.get((raster.main.folder, f"{raster.main.name}.msk".lower())):
@@ -133,18 +132,14 @@ def _walk(root: Path, skipped: Skipped) -> Iterator[Path]:
 def _namesakes(path: Path) -> list[Path]:
     """The files beside one that may be its sidecars."""
     stem = path.name.partition(".")[0].lower()
-    return [
-        other for other in path.parent.iterdir() if other.name.lower().startswith(stem) and other.is_file()
-    ]
+    return [file for file in path.parent.iterdir() if file.name.lower().startswith(stem) and file.is_file()]
 
 
 def _main_file(path: Path) -> Path:
     """A header's name stands for its raster."""
     if path.suffix.lower() not in (".hdr", ".prj"):
         return path
-    rasters = (
-        other for other in _namesakes(path) if other.stem == path.stem and other.suffix.lower() in KINDS
-    )
+    rasters = (file for file in _namesakes(path) if file.stem == path.stem and file.suffix.lower() in KINDS)
     return next(rasters, path)
 
 

@@ -46,10 +46,9 @@ def opened(files: RasterFiles) -> Iterator[Any]:
 def _served(files: RasterFiles) -> tuple[str, Any]:
     """A name for the raster, and an opener that knows only it and its header's files."""
     name = "tile" + PurePath(files.main.name).suffix.lower()
-    parts = {name: files.main} | {
-        f"tile.{role}": part for role, part in files.sidecars if role in ("hdr", "prj")
-    }
-    unpacked = {key: part.plain_text() for key, part in parts.items() if key != name}
+    headers = {f"tile.{role}": part for role, part in files.sidecars if role in ("hdr", "prj")}
+    parts = {name: files.main} | headers
+    unpacked = {key: part.plain_text() for key, part in headers.items()}
     if files.kind == "AAIGrid" and (files.main.packing or not files.main.start(1).isalpha()):
         unpacked[name] = files.main.plain_text()
     elif files.main.packing:

@@ -72,12 +72,8 @@ class Tile:
 
     @property
     def digest(self) -> str:
-        changes = self.from_outside + "water" * self.depths_are_water
-        return (
-            hashlib.sha256((self.files.digest + changes).encode()).hexdigest()
-            if changes
-            else self.files.digest
-        )
+        own, changes = self.files.digest, self.from_outside + "water" * self.depths_are_water
+        return hashlib.sha256((own + changes).encode()).hexdigest() if changes else own
 
     @contextmanager
     def reader(self) -> Iterator[Reader]:
@@ -192,9 +188,8 @@ def _check_layout(files: RasterFiles, raster: Any) -> None:
         raise OtherLayer(
             f"it has a palette or {raster.count} bands of {raster.dtypes[0]}, not one of numbers"
         )
-    if np.prod(raster.block_shapes[0], dtype=float) > MOST_PIXELS or (
-        pixels > MOST_PIXELS and (main.packing or files.kind == "AAIGrid")
-    ):
+    is_read_whole = main.packing or files.kind == "AAIGrid"
+    if np.prod(raster.block_shapes[0], dtype=float) > MOST_PIXELS or (is_read_whole and pixels > MOST_PIXELS):
         raise TerrainError(
             f"terrain: {main} cannot be read in windows; save it with gdal_translate -co TILED=YES, unzipped"
         )

@@ -51,9 +51,8 @@ def read_geopackage(source: Source, notes: list[str]) -> list[Feature]:
         if log := source.part(f"{ending}-wal"):
             (folder / "layer.gpkg-wal").write_bytes(log)
             notes.append(f"its latest edits are read from {source.name}-wal; a program may have it open")
-        if (source.part(f"{ending}-journal") or b"\0")[
-            0
-        ]:  # it can name other files, so it is not played back
+        # A rollback journal can name other files, so it is never played back. It is live if it starts nonzero.
+        if (source.part(f"{ending}-journal") or b"\0")[0]:
             notes.append(
                 f"warning: {source.name}-journal shows an unfinished edit; open and close the file in a GIS"
             )
@@ -129,12 +128,10 @@ def _layer(source: Source, copy: Path, layer: str | None, title: str, crs: Crs) 
     about, _, geometries, columns = require("pyogrio.raw", "sites").read(
         copy, layer=layer, max_features=limits.SITES + 1, datetime_as_string=True
     )
-    if len(geometries) > limits.SITES:
-        raise InputError(f"{source.path} has more than the limit of {limits.SITES:,} features")
+    limits.check_count(source.path, len(geometries), limits.SITES, "features")
     features = []
-    for shape, *values in zip(
-        shapely.from_wkb(geometries, "fix"), *(c.tolist() for c in columns), strict=True
-    ):
+    shapes = shapely.from_wkb(geometries, "fix")
+    for shape, *values in zip(shapes, *(column.tolist() for column in columns), strict=True):
         pairs = zip(about["fields"], values, strict=True)
         given = [(key, None if isinstance(v, float) and math.isnan(v) else v) for key, v in pairs]
         names = [v for word in ("name", "title", "id") for key, v in given if key.lower() == word]

@@ -9,11 +9,9 @@ from pzbf.formats.sites.cbrs import read_cbrs
 from pzbf.formats.sites.delimited import read_csv
 from pzbf.formats.sites.gis_points import read_point_sites
 from pzbf.formats.sites.headings import Reading, check_headings
-from pzbf.formats.sites.site import Site, SiteList
+from pzbf.formats.sites.site import SiteList
 from pzbf.formats.sites.workbook import read_workbook
 from pzbf.formats.source import Source, read_file
-
-__all__ = ["Reading", "Site", "SiteList", "read_sites"]
 
 
 def _is_json(source: Source) -> bool:

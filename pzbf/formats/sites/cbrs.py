@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pzbf.core.errors import InputError, shown
+from pzbf.core.errors import faults_after, shown
 from pzbf.core.typed import split_number, truth
 from pzbf.core.wording import some_of
 from pzbf.formats.frequencies import UNITS_MHZ, unit_by_size
@@ -61,11 +61,9 @@ def read_cbrs(source: Source, reading: Reading) -> SiteList:
         plain = registration.get("installationParam")
         plain = plain if isinstance(plain, dict) else {}
         merged = [_merged(grant) for grant in grants or ()]
-        try:
+        with faults_after(f"{path}, {place}:"):
             signed = _signed(registration, plain)
             live = None if grants is None else _live(merged)
-        except ValueError as error:
-            raise InputError(f"{path}, {place}: {error}") from None
         if any(plain.get(key, value) != value for key, value in signed.items() if key in _INSTALLATION):
             conflicting.append(place)
         installation = plain | signed
@@ -105,10 +103,8 @@ def _merged(grant: Any) -> dict[str, Any]:
 
 def _live(grants: list[dict[str, Any]]) -> tuple[Grant, ...]:
     """Those that are not terminated. Expiry is not looked at: a result must not depend on the day."""
-    try:
+    with faults_after("terminated"):
         grants = [grant for grant in grants if not truth(str(grant.get("terminated") or False))]
-    except ValueError as error:
-        raise ValueError(f"terminated {error}") from None
     live = tuple(dict.fromkeys(map(_grant, grants)))
     if len(live) > MOST_GRANTS:
         raise ValueError(f"it has more than the limit of {MOST_GRANTS} live grants")

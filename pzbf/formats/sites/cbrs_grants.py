@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 from pzbf.core.units import db_to_ratio, ratio_to_db
-from pzbf.formats.frequencies import Channel
+from pzbf.formats.frequencies import CHANNEL_MHZ, Channel
 
-CHANNEL_MHZ = 10.0
 BAND_MHZ = (3550.0, 3700.0)
 
 
@@ -59,9 +58,3 @@ def below_band_dbm(grants: tuple[Grant, ...], channel: Channel) -> float:
         max(min(high, channel[1]) - max(low, channel[0]), 0) * db_to_ratio(dbm) for low, high, dbm in mask
     )
     return ratio_to_db(milliwatts)
-
-
-def on_the_grid(low_mhz: float, high_mhz: float) -> list[Channel]:
-    """The channels whose edges are multiples of 10 MHz, and that this range reaches into."""
-    steps = range(math.floor(low_mhz / CHANNEL_MHZ), math.ceil(high_mhz / CHANNEL_MHZ))
-    return [(step * CHANNEL_MHZ, (step + 1) * CHANNEL_MHZ) for step in steps]

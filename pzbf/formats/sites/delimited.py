@@ -41,12 +41,10 @@ def read_csv(source: Source, reading: Reading) -> SiteList:
             if "".join(row).strip() and row != titles:
                 place = f"line {reader.line_num - headless}"
                 rows.append((place, row))
-                if not is_comment(row, index) and (
-                    problem := _misshapen(row, len(titles), delimiter, quoted)
-                ):
+                problem = _misshapen(row, len(titles), delimiter, quoted)
+                if problem and not is_comment(row, index):
                     raise InputError(f"{path}, {place}: {problem}")
-                if len(rows) > limits.SITES:
-                    raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
+                limits.check_count(path, len(rows), limits.SITES, "sites")
     except csv.Error as error:
         raise InputError(
             f"{path}, line {reader.line_num}: {error}; is a quotation mark left open?"

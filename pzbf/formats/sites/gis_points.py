@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, faults_after
 from pzbf.formats.shapes import read_features
 from pzbf.formats.shapes.feature import Feature, point_degrees
 from pzbf.formats.sites.headings import SECTOR, Columns, Reading, other_columns
@@ -27,8 +27,7 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
             f"{path} has points in several layers, {', '.join(layers[:8])}; export the sites' alone"
         )
     features = [feature for feature in features if feature.layer == layers[0]]
-    if sum(len(feature.points) for feature in features) > limits.SITES:
-        raise InputError(f"{path} has more than the limit of {limits.SITES:,} sites")
+    limits.check_count(path, sum(len(feature.points) for feature in features), limits.SITES, "sites")
     if skipped := sum(not feature.points for feature in features):
         notes.append(f"{skipped:,} features are not points, and are skipped")
 
@@ -61,11 +60,9 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
             own = {"latitude": latitude, "longitude": longitude} | _altitude(path, feature, point, fields)
             records.append(Record(f"feature {number}", position + offset, fields | own, passed_on))
         position += max(len(feature.points), 1)
-    try:
+    with faults_after(f"{path}:"):
         check_not_export(every_title, other_columns(every_title))
         notes += unused_note(unused, placed=True)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
     return collect(path, records, notes, unused=of_numbers(unused))
 
 
@@ -74,10 +71,8 @@ def _rename(path: Path, features: list[Feature], reading: Reading) -> dict[str, 
     if not reading.headings:
         return {}
     titles = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))
-    try:
+    with faults_after(f"{path}:"):
         reading.check_found(titles)
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
     ours = dict(zip(titles, reading.renamed(titles), strict=True))
     for feature in features:
         feature.attributes = [(ours[key], value) for key, value in feature.attributes]

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from pzbf.core.errors import shown
+from pzbf.core.errors import faults_after, shown
 from pzbf.core.typed import split_number, tidy
 
 BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
@@ -28,10 +28,8 @@ class RecordValues(NamedTuple):
         try:
             return float(word), ""
         except ValueError:
-            try:
+            with faults_after(name):
                 exact, unit = split_number(_ungrouped(word.lstrip("'")), self.decimal_comma)
-            except ValueError as error:
-                raise ValueError(f"{name} {error}") from None
             return float(exact), unit
 
     def number(self, name: str, low: float, high: float, units: dict[str, float], unit: str = "") -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError, shown
+from pzbf.core.errors import InputError, faults_after, shown
 from pzbf.core.typed import truth
 from pzbf.core.units import FOOT_M
 from pzbf.core.wording import some_of
@@ -60,10 +60,8 @@ def collect(
             f"{record.place} ({name})" for name, cell in record.fields.items() if cell == "#N/A"
         ]
         cells = RecordValues(record.fields, decimal_comma)
-        try:
+        with faults_after(f"{path}, {record.place}:"):
             devices = _devices(_site(record, cells, known), cells)
-        except ValueError as error:
-            raise InputError(f"{path}, {record.place}: {error}") from None
         sites += devices
         own += [record.own] * len(devices)
         masts += len(devices) > 1
@@ -201,7 +199,5 @@ def _height(cells: RecordValues) -> tuple[float, bool]:
 
 
 def _indoor(word: str) -> bool:
-    try:
+    with faults_after("indoor"):
         return word in ("indoor", "indoors", "x") or (word not in ("", "outdoor", "outdoors") and truth(word))
-    except ValueError as error:
-        raise ValueError(f"indoor {error}") from None

@@ -11,15 +11,8 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.units import ratio_to_db
-from pzbf.formats.sites.cbrs_grants import (
-    CHANNEL_MHZ,
-    UNSTATED,
-    Channel,
-    Grant,
-    below_band_dbm,
-    granted_dbm,
-    on_the_grid,
-)
+from pzbf.formats.frequencies import CHANNEL_MHZ, Channel, on_the_grid
+from pzbf.formats.sites.cbrs_grants import UNSTATED, Grant, below_band_dbm, granted_dbm
 
 CATEGORY_CAP_DBM = {"A": 30.0, "B": 47.0}  # EIRP over 10 MHz, from 47 CFR 96.41
 SECTOR_BEAMWIDTH_DEG = 65.0  # the usual panel's, which WInnForum's reader gives the nationwide list too
@@ -68,10 +61,7 @@ class SiteList:
     registered: bool = False  # they are CBRS records, so a category implies a cap
     unused: tuple[str, ...] = ()  # the headings of columns of numbers that were not understood
     own_columns: dict[str, list[str]] = field(default_factory=dict)  # by heading, a text for each site
-
-    @cached_property
-    def _columns(self) -> dict[str, Array]:
-        return {}
+    _columns: dict[str, Array] = field(default_factory=dict, init=False, compare=False, repr=False)  # a cache
 
     def column(self, name: str) -> Array:
         """[N] one field of every site; read-only, as it is kept for the next call."""
@@ -85,12 +75,14 @@ class SiteList:
         """Whether its sites are placed in kilometres, and have no latitude or longitude."""
         return math.isnan(self.sites[0].latitude)
 
-    def heights_m(self, ground_m: Array | None = None) -> Array:
-        """[N] above ground. With no `ground_m` [N], a height above sea level is taken as it stands."""
-        heights = self.column("height_m")
-        return (
-            heights if ground_m is None else np.where(self.column("above_sea"), heights - ground_m, heights)
-        )
+    @property
+    def places(self) -> Array:
+        """[N, 2] each site's longitude and latitude."""
+        return np.column_stack([self.column("longitude"), self.column("latitude")])
+
+    def heights_m(self, ground_m: Array | float = 0.0) -> Array:
+        """[N] each site's height above the ground, whose elevation `ground_m` is one number or [N]."""
+        return self.column("height_m") - np.where(self.column("above_sea"), ground_m, 0)
 
     def eirp_dbm(self, channel: Channel | None = None, capped: bool = False) -> Array:
         """[N] the most EIRP in `channel`, or in each site's worst 10 MHz: the lower of grants and capability.

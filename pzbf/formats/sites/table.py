@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pzbf.core import limits
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, faults_after
 from pzbf.core.wording import some_of
 from pzbf.formats.sites.headings import Columns, Reading, check_headings, find_header, other_columns
 from pzbf.formats.sites.records import Record, collect
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 Row = tuple[str, list[str]]  # its place, for messages, and its cells
+# A comma in one of these fields shows that the whole table has decimal commas.
+_FRACTIONAL_FIELDS = ("latitude", "latitude_seconds", "east_km", "north_km")
 NO_HEADER = (
     "has no header row that names latitude and longitude "
     "(or lat and lon, x and y, or coordinates; or east_km and north_km on a plain map; "
@@ -36,13 +38,11 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
         for where, row in rows
         if "".join(row).strip() and row != own_titles and not is_comment(row, index)
     ]
-    try:
+    with faults_after(f"{path}, {place}:"):
         reading.check_found(own_titles)
         check_not_export(own_titles, columns)
         unused, untitled = _unused_columns(titles, columns, [row for _, row in rows])
         notes = unused_note(unused)
-    except ValueError as error:
-        raise InputError(f"{path}, {place}: {error}") from None
     if untitled:
         notes.append(f"columns with no heading are not used: number {some_of(untitled)}")
     if remarks:
@@ -58,9 +58,7 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
         Record(where, position, cells(row, index), cells(row, own))
         for position, (where, row) in enumerate(rows)
     )
-    decimals = [
-        index[name] for name in ("latitude", "latitude_seconds", "east_km", "north_km") if name in index
-    ]
+    decimals = [index[name] for name in _FRACTIONAL_FIELDS if name in index]
     decimal_comma = any("," in row[i] for _, row in rows for i in decimals)
     return collect(path, records, notes, decimal_comma, unused=of_numbers(unused))
 
@@ -91,8 +89,7 @@ def is_comment(row: list[str], index: dict[str, int]) -> bool:
 
 def frame_cells(frame: "pd.DataFrame") -> list[list[str]]:
     """A copy as text, with the headings first. An index counts as a column if it has a name."""
-    if len(frame) > limits.SITES:
-        raise InputError(f"sites: the DataFrame has more than the limit of {limits.SITES:,} sites")
+    limits.check_count("sites: the DataFrame", len(frame), limits.SITES, "sites")
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
     cells = frame.astype(object).where(frame.notna(), "").to_numpy()

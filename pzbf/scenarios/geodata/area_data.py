@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pzbf.core.errors import InputError
+from pzbf.core.errors import InputError, faults_after
 from pzbf.core.wording import some_of
 from pzbf.formats import attributes
 from pzbf.formats.areas import Area
@@ -30,21 +30,17 @@ def radar_settings(area: Area | None) -> dict[str, Any]:
     if found["pu_height_m"] is not None and found["pu_height_m"] >= 0:
         found["pu_height_m"] = max(found["pu_height_m"], 1.0)
     ends = area.number("minAzimuthDeg"), area.number("maxAzimuthDeg")
-    found["radar_azimuths_deg"] = (
-        None if None in ends else ends
-    )  # half a range says nothing: it looks all round
-    try:
+    # One end alone gives no range of azimuths, so the radar is then taken to look in every direction.
+    found["radar_azimuths_deg"] = None if None in ends else ends
+    with faults_after(f"{area.path}: the area's own data gives"):
         given = {name: value for name, value in found.items() if value is not None} | isotropic
         return {name: read_setting(name, value) for name, value in given.items()}
-    except InputError as error:
-        raise InputError(f"{area.path}: the area's own data gives {error}") from None
 
 
 def unused_attributes(area: Area) -> list[str]:
     """A warning if the area seems to say more of its radar than is read."""
-    unused = [
-        name for name in area.attributes if name not in attributes.NAMES and attributes.speaks_of_radar(name)
-    ]
+    unknown = [name for name in area.attributes if name not in attributes.NAMES]
+    unused = list(filter(attributes.speaks_of_radar, unknown))
     if ("minAzimuthDeg" in area.attributes) != ("maxAzimuthDeg" in area.attributes):
         unused.append("one end of its azimuths")
     remedy = "give them NTIA's names, or state them as settings"

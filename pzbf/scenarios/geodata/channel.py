@@ -2,9 +2,9 @@
 
 from pzbf.core.errors import InputError, shown
 from pzbf.formats.areas import Area
-from pzbf.formats.frequencies import Channel, ranges_mhz
+from pzbf.formats.frequencies import CHANNEL_MHZ, Channel, on_the_grid, ranges_mhz
 from pzbf.formats.sites import SiteList
-from pzbf.formats.sites.cbrs_grants import BAND_MHZ, CHANNEL_MHZ, on_the_grid
+from pzbf.formats.sites.cbrs_grants import BAND_MHZ
 from pzbf.formats.sites.record_values import BLANK
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario

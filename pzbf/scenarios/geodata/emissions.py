@@ -58,13 +58,12 @@ class Emissions:
             notes.add(f"{scenario.sites}: warning: no device has a live grant{where}")
         if scenario.site_category != "both":
             taking_part &= (sites.column("category") == "A") == (scenario.site_category == "A")
-        places = np.column_stack([sites.column("longitude"), sites.column("latitude")])
         links = np.nan_to_num(sites.column("receivers"), nan=scenario.receivers_per_site).astype(int)
         names = [site.name for site in sites.sites]
         return cls(
             sites,
-            Roster(places, sites.column("position"), names, int(links.sum()), sites.own_columns),
-            in_space_km(places),
+            Roster(sites.places, sites.column("position"), names, int(links.sum()), sites.own_columns),
+            in_space_km(sites.places),
             links,
             terrain.heights_m(sites, scenario, folder),
             channel,

@@ -9,7 +9,6 @@ from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.geodata.tile_warnings import tile_warnings
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
-from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.air import SEA, AirMaps
 from pzbf.world.terrain.geodesics import in_space_km
 from pzbf.world.terrain.ground import GAP_REMEDY, Ground
@@ -45,7 +44,7 @@ def _protected_places(geography: Geography) -> Array:
 
         places = Region(geography).samples()
     else:
-        places = LocalMap(*geography.centre or ()).to_degrees(geography.cell_km)
+        places = geography.local_map.to_degrees(geography.cell_km)
     return places[:: len(places) // MOST_PLACES + 1]
 
 
@@ -97,7 +96,7 @@ def _is_inland(air: AirMaps, place: Array) -> bool:
 
 def _check_devices(ground: Ground, geography: Geography, notes: Notes) -> None:
     study = geography.area_study
-    places = study.places if study else LocalMap(*geography.centre or ()).to_degrees(geography.site_km)
+    places = study.places if study else geography.local_map.to_degrees(geography.site_km)
     in_gap = np.isnan(ground.known_m(places))
     if study and in_gap.any():
         from pzbf.protection.area.neighbours import around_whole_area

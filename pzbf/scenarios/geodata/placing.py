@@ -32,9 +32,8 @@ def placed(sites: SiteList, scenario: Scenario) -> SiteList:
         return sites
     places = LocalMap(*scenario.centre).to_degrees(_kilometres(sites)).tolist()
     pairs = zip(sites.sites, places, strict=True)
-    return replace(
-        sites, sites=[site._replace(longitude=east, latitude=north) for site, (east, north) in pairs]
-    )
+    on_earth = [site._replace(longitude=east, latitude=north) for site, (east, north) in pairs]
+    return replace(sites, sites=on_earth)
 
 
 def on_the_map(sites: SiteList, local: LocalMap | None, scenario: Scenario) -> tuple[Array, Array]:
@@ -47,8 +46,7 @@ def on_the_map(sites: SiteList, local: LocalMap | None, scenario: Scenario) -> t
             "or give the list the columns east_km and north_km in place of latitudes and longitudes"
         )
     km, turn = local.to_km(sites.column("latitude"), sites.column("longitude"))
-    space_km = in_space_km(np.column_stack([sites.column("longitude"), sites.column("latitude")]))
-    if not check_places_meant(sites, space_km, local, scenario):
+    if not check_places_meant(sites, in_space_km(sites.places), local, scenario):
         raise InputError(
             f"the nearest site in {sites.path} is {np.hypot(*km.T).min():,.0f} km from the centre; "
             "are latitude and longitude swapped, in the file, in centre or in the area?"
@@ -61,8 +59,7 @@ def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap, scenar
 
     space_km: [N, 3], the sites from the Earth's centre. Distances here are chords.
     """
-    centre_km = in_space_km(np.array([[local.longitude, local.latitude]]))
-    distance_km = np.linalg.norm(space_km - centre_km, axis=1)
+    distance_km = local.chords_km(space_km)
     in_range = bool(distance_km.min() <= area.FARTHEST_KM)
     longitude, latitude = sites.column("longitude"), sites.column("latitude")
     slips = {"its latitude and longitude look swapped": (latitude, longitude)}
@@ -71,7 +68,7 @@ def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap, scenar
         slips["its latitude seems to have the wrong sign"] = longitude, -latitude
     for words, (east, north) in slips.items():
         far = np.flatnonzero((distance_km > area.FARTHEST_KM / 4) & (np.abs(north) <= 90))
-        meant_km = np.linalg.norm(in_space_km(np.column_stack([east[far], north[far]])) - centre_km, axis=1)
+        meant_km = local.chords_km(in_space_km(np.column_stack([east[far], north[far]])))
         for index in far[meant_km < distance_km[far] / MUCH_CLOSER]:
             site = sites.sites[index]
             km = np.hypot(*local.to_km(np.array([site.latitude]), np.array([site.longitude]))[0][0])

@@ -123,11 +123,9 @@ def _within_reach(
     """
     shapely = require("shapely", "sites")
     farthest_km = np.hypot(*shapely.get_coordinates(hull).T).max() + reach_km + SPARE_KM
-    centre_km = in_space_km(np.array([[local.longitude, local.latitude]]))
-    close = np.flatnonzero(np.linalg.norm(devices.space_km - centre_km, axis=1) <= farthest_km)
+    close = np.flatnonzero(local.chords_km(devices.space_km) <= farthest_km)
     site_km, turn = local.to_km(*devices.roster.places[close].T[::-1])
     angle = np.minimum((farthest_km + reach_km)[close] / EARTH_KM, np.pi)
-    near = (
-        shapely.distance(hull, shapely.points(site_km)) <= reach_km[close] * angle / np.sin(angle) + SPARE_KM
-    )
+    stretched_km = reach_km[close] * angle / np.sin(angle)
+    near = shapely.distance(hull, shapely.points(site_km)) <= stretched_km + SPARE_KM
     return close[near], site_km[near], turn[near]

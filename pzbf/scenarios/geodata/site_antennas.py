@@ -100,10 +100,9 @@ def _find(name: str, beside: Path, folder: Path) -> Path | None:
     """Beside the site list first. Planning tools often leave the suffix out."""
     for whole in (name, f"{name}.msi", f"{name}.MSI"):
         try:
-            if found := next(
-                filter(Path.is_file, candidates(beside, whole)[:1] + candidates(folder, whole)), None
-            ):
-                return found
+            for path in candidates(beside, whole)[:1] + candidates(folder, whole):
+                if path.is_file():
+                    return path
         except (OSError, ValueError, RuntimeError):  # no file can have such a name
             continue
     return None

@@ -13,25 +13,17 @@ from pzbf.formats.sites import SiteList
 from pzbf.settings.common import Settings
 from pzbf.settings.radar_paths import SEA_LEVEL
 from pzbf.world.geography import CORNERS, Geography
-from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.ground import Ground
 from pzbf.world.terrain.study_terrain import Terrain
 
 
-def source(settings: Settings, folder: Path) -> str:
-    assert settings.terrain
-    return SEA_LEVEL if settings.terrain == SEA_LEVEL else str(located(folder, settings.terrain).resolve())
-
-
 def _named_terrain(settings: Settings, folder: Path) -> Terrain:
     """The terrain that the settings name, before it is fitted to a study's extent. No file is opened yet."""
-    if settings.terrain == SEA_LEVEL:
+    if not settings.terrain or settings.terrain == SEA_LEVEL:
         return Terrain(SEA_LEVEL)
-    path, unit, water = source(settings, folder), settings.terrain_unit, settings.terrain_depths == "water"
-    rasters = RasterCollection(Path(path), RasterOptions(unit, water))
-    return Terrain(
-        path, settings.terrain_gaps == SEA_LEVEL, unit=unit, depths_are_water=water, rasters=rasters
-    )
+    options = RasterOptions(settings.terrain_unit, settings.terrain_depths == "water")
+    rasters = RasterCollection(located(folder, settings.terrain).resolve(), options)
+    return Terrain(str(rasters.path), settings.terrain_gaps == SEA_LEVEL, rasters=rasters, **vars(options))
 
 
 def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:
@@ -40,9 +32,8 @@ def heights_m(sites: SiteList, settings: Settings, folder: Path) -> Array:
     Ground of unknown elevation counts as sea level here. A later check reports any site that stands on it.
     """
     ground_m, above_sea = np.zeros(len(sites.sites)), sites.column("above_sea")
-    if settings.terrain and above_sea.any() and (rasters := _named_terrain(settings, folder).rasters):
-        places = np.column_stack([sites.column("longitude"), sites.column("latitude")])[above_sea]
-        ground_m[above_sea] = np.nan_to_num(Ground.of(rasters).known_m(places))
+    if above_sea.any() and (rasters := _named_terrain(settings, folder).rasters):
+        ground_m[above_sea] = np.nan_to_num(Ground.of(rasters).known_m(sites.places[above_sea]))
     return sites.heights_m(ground_m.round(3))
 
 
@@ -57,7 +48,5 @@ def with_terrain(geography: Geography, settings: Settings, folder: Path) -> Geog
         return replace(geography, terrain=Terrain(SEA_LEVEL))
     cells = geography.cell_km
     middle, sides = (cells.min(axis=0) + cells.max(axis=0)) / 2, np.ptp(cells, axis=0) + settings.cell_size_km
-    places = LocalMap(*geography.centre or ()).to_degrees(
-        np.vstack([geography.site_km, middle + sides * CORNERS])
-    )
-    return replace(geography, terrain=around(places, settings, folder))
+    places_km = np.vstack([geography.site_km, middle + sides * CORNERS])
+    return replace(geography, terrain=around(geography.local_map.to_degrees(places_km), settings, folder))

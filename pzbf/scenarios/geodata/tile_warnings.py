@@ -54,9 +54,8 @@ def _disagreements(near: list[tuple[Mosaic, ElevationTile]]) -> list[str]:
     pixel_m = {tile: layer.pixel_m for layer, tile in near}
 
     def overlap(first: ElevationTile, second: ElevationTile) -> tuple[float, ...] | None:
-        other = boxes[second] - 360 * round((boxes[second][0] - boxes[first][0]) / 360) * np.array(
-            [1, 0, 1, 0]
-        )
+        turns = round((boxes[second][0] - boxes[first][0]) / 360)  # the two may count longitude differently
+        other = boxes[second] - 360 * turns * np.array([1, 0, 1, 0])
         low, high = np.maximum(boxes[first][:2], other[:2]), np.minimum(boxes[first][2:], other[2:])
         # USGS renews its tiles one by one, so neighbours may well differ in the margin that they share.
         seam_pixels = 3 + 2 * USGS_OVERLAP * (_is_usgs(first) or _is_usgs(second))
@@ -66,9 +65,8 @@ def _disagreements(near: list[tuple[Mosaic, ElevationTile]]) -> list[str]:
     lines = []
     pairs = ((*pair, box) for pair in combinations(boxes, 2) if (box := overlap(*pair)))
     for first, second, box in islice(pairs, MOST_PAIRS):
-        allowed_m = AGREED_M + (
-            0 if same_grid(first, second) else SLOPE * max(pixel_m[first], pixel_m[second])
-        )
+        shift_m = 0 if same_grid(first, second) else max(pixel_m[first], pixel_m[second])
+        allowed_m = AGREED_M + SLOPE * shift_m
         if len(apart_m := _apart_m(first, second, box)) and np.quantile(apart_m, 0.99) > allowed_m:
             lines.append(
                 f"warning: the tiles {first.name} and {second.name} overlap, and disagree by "

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.world.terrain.geodesics import EARTH_KM, Geodesics, between, midpoints
+from pzbf.world.terrain.geodesics import EARTH_KM, Geodesics, between, places_along
 
 SEA = 7  # ITM's climate "maritime temperate, over sea", which the map writes as 0
 SPARE_DEG = 3.0  # around a study: two steps of the coarser map
@@ -86,7 +86,7 @@ class AirMaps:
 
     def along(self, paths: Geodesics) -> Air:
         """[N] the air at each path's midpoint. Over the sea, the climate is the lower of the two ends'."""
-        middle = midpoints(paths)
+        middle = places_along(paths.start, paths.azimuth_deg, paths.length_m[:, None] / 2)[:, 0]
         climate = self.climate.nearest(middle)
         at_sea = np.flatnonzero(climate == SEA)
         ends = (self.climate.nearest(places[at_sea]) for places in (paths.start, paths.end))

@@ -15,18 +15,17 @@ UNREAD, UNCOVERED = -1, -2
 
 
 class Sampling(Table):
-    """N paths over a raster that is held in blocks."""
+    """N paths over a raster that is held in memory in square blocks."""
 
-    curves: (
-        Real3  # [N, 2, 5] each path's column and row as quartics in t from 0 to 1; pixels' centres are whole
-    )
-    steps: Whole1
-    profiles: Real2  # row n has `steps[n] + 1` places
-    slots: Annotated[Array, np.dtype(np.int32), 2]  # where in `pool` each block lies; or UNREAD, or UNCOVERED
-    pool: Annotated[
-        Array, np.dtype(np.float32), 3
-    ]  # the blocks, each with the next one's first row and column
-    wanted: Annotated[Array, np.dtype(np.uint8), 2]  # `sample` marks the blocks that it finds unread
+    # [N, 2, 5] the coefficients of each path's pixel column and pixel row, as quartics in t from 0 to 1.
+    # A pixel's centre has whole coordinates.
+    curves: Real3
+    steps: Whole1  # [N] the number of equal steps along each path
+    profiles: Real2  # [N, most steps + 1] elevations in metres; path n uses the first `steps[n] + 1`
+    slots: Annotated[Array, np.dtype(np.int32), 2]  # each block's index in `pool`, or UNREAD, or UNCOVERED
+    # [blocks, BLOCK + 1, BLOCK + 1] each block has one more row and column of pixels, for the interpolation.
+    pool: Annotated[Array, np.dtype(np.float32), 3]
+    wanted: Annotated[Array, np.dtype(np.uint8), 2]  # `sample` marks the UNREAD blocks that a path needs
 
 
 @Kernel

@@ -12,17 +12,18 @@ from pzbf.core.units import db_to_ratio
 from pzbf.settings.common import Settings
 from pzbf.world.geography import Geography
 from pzbf.world.itm.variability import losses
-from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between
 from pzbf.world.terrain.ground import level_geometry
 from pzbf.world.terrain.radio import CHUNK, Radio
 
 MOST_LATTICE_PATHS = 30_000_000
-NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # a lattice as coarse as the raster misses narrow lines of sight
-LOOKED_ROUND = 0.015  # the share of a cell's nodes, each site's loudest, round which a finer lattice is laid
-FINER = (
-    np.linspace(-0.8, 0.8, 6) + 1j * np.linspace(-0.8, 0.8, 6)[:, None]
-).ravel()  # that lattice, in steps
+# The lattice has this many nodes along a pixel, as one as coarse as the raster misses narrow lines of sight.
+NODES_A_PIXEL, CLOSEST_M = 3, 20.0  # but its nodes are never closer than CLOSEST_M
+REFINED_SHARE = (
+    0.015  # for each site, this share of a cell's nodes, those of highest gain, get a finer lattice
+)
+_FINER_AXIS = np.linspace(-0.8, 0.8, 6)
+FINER = (_FINER_AXIS + 1j * _FINER_AXIS[:, None]).ravel()  # the finer lattice round a node, in lattice steps
 ALLOWANCE = db_to_ratio(1.5)  # for peaks between the nodes where the gain is uneven
 PATHS_AT_ONCE = 500_000
 
@@ -49,7 +50,7 @@ class TerrainGains:
         self._terrain, self._geography = geography.terrain, geography
         self._radio = Radio.of(settings, geography.air)
         self._quantile, self._size_km = settings.time_quantile, settings.cell_size_km
-        self._height_m = np.where(np.isnan(geography.height_m), settings.site_height_m, geography.height_m)
+        self._height_m = geography.heights_m(settings.site_height_m)
         self.steps = lattice_steps(settings, geography)
         sites = fingerprint(geography.site_km, self._height_m, np.array(geography.centre or []))
         self._key = self._terrain.digest, self._radio, self._quantile, sites
@@ -80,14 +81,13 @@ class TerrainGains:
         return MEMORY.put(key, self._computed(points)) if known is None else known
 
     def _computed(self, points: Array) -> Array:
-        local = LocalMap(*self._geography.centre or ())
+        local = self._geography.local_map
         sites, count = local.to_degrees(self._geography.site_km), points.shape[-2]
         gain = np.empty((len(sites), count))
         if not count:
             return gain
-        ends = np.broadcast_to(
-            local.to_degrees(points.reshape(-1, 2)).reshape(points.shape), (*gain.shape, 2)
-        )
+        ends = local.to_degrees(points.reshape(-1, 2)).reshape(points.shape)
+        ends = np.broadcast_to(ends, (*gain.shape, 2))
         for first in range(0, gain.size, PATHS_AT_ONCE):
             site, point = np.divmod(np.arange(first, min(first + PATHS_AT_ONCE, gain.size)), count)
             paths = between(sites[site], ends[site, point])
@@ -128,19 +128,19 @@ class TerrainGains:
         return MEMORY.put(key, highest * (highest / np.maximum(lowest, highest / ALLOWANCE + 1e-45)))
 
     def _with_peaks(self, gain: Array) -> Array:
-        """`gain` [M, nodes], with each site's loudest nodes in each cell raised to the most beside them.
+        """`gain` [M, nodes], with each site's highest nodes in each cell raised to the most beside them.
 
         ITM leaps by several dB within a few metres, so those nodes are looked round on a finer lattice.
         """
         gain, site, step_km = gain.copy(), np.arange(len(gain))[:, None], self._size_km / self.steps
         for centre_km, nodes in zip(self._geography.cell_km, self._nodes_of_cells, strict=True):
             own = self._find(nodes)[0]
-            loudest = own[np.argsort(-gain[:, own], axis=1)[:, : math.ceil(LOOKED_ROUND * len(own))]]
-            around = step_km * (self._nodes[loudest][..., None] + FINER).reshape(len(gain), -1)
+            highest = own[np.argsort(-gain[:, own], axis=1)[:, : math.ceil(REFINED_SHARE * len(own))]]
+            around = step_km * (self._nodes[highest][..., None] + FINER).reshape(len(gain), -1)
             places = np.stack([around.real, around.imag], axis=-1)
             places = places.clip(centre_km - self._size_km / 2, centre_km + self._size_km / 2)
-            beside = self._computed(places).reshape(*loudest.shape, -1).max(axis=2)
-            gain[site, loudest] = np.maximum(gain[site, loudest], beside)
+            beside = self._computed(places).reshape(*highest.shape, -1).max(axis=2)
+            gain[site, highest] = np.maximum(gain[site, highest], beside)
         return gain
 
     def _enveloped(self, points: Array) -> Array:

@@ -35,10 +35,11 @@ def between(start: Array, end: Array) -> Geodesics:
     return Geodesics(start, end, azimuth % 360, back % 360, length)
 
 
-def midpoints(paths: Geodesics) -> Array:
-    """[N, 2] the place halfway along each path."""
-    columns = _for_pyproj(*paths.start.T, paths.azimuth_deg, paths.length_m / 2)
-    return np.column_stack(ellipsoid().fwd(*columns)[:2])
+def places_along(start: Array, azimuth_deg: Array, distance_m: Array) -> Array:
+    """[N, S, 2] the places at distances [N, S] along the geodesics from `start` [N, 2] at azimuths [N]."""
+    spread = (np.repeat(column, distance_m.shape[1]) for column in (*start.T, azimuth_deg))
+    longitude, latitude, _ = ellipsoid().fwd(*_for_pyproj(*spread, distance_m.ravel()))
+    return np.column_stack([longitude, latitude]).reshape(*distance_m.shape, 2)
 
 
 def _for_pyproj(*columns: Array) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import TerrainError
 from pzbf.world.itm.geometry import Geometry, over_profiles, over_sea
 from pzbf.world.terrain.elevation_source import ElevationSource, ElevationTile
-from pzbf.world.terrain.geodesics import Geodesics, ellipsoid
+from pzbf.world.terrain.geodesics import Geodesics, ellipsoid, places_along
 from pzbf.world.terrain.mosaic import NODES, Mosaic, elevations_m, mosaics
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
@@ -71,17 +71,19 @@ class Ground:
         The course is a quartic through five exact places on each raster's grid. Up to 400 km and 65 degrees
         of latitude it stays within a metre of the geodesic.
         """
-        spread = (np.repeat(column, len(NODES)) for column in (*start.T, azimuth_deg))
-        course = ellipsoid().fwd(*spread, np.outer(length_m, NODES).ravel())
-        longitude, latitude = (column.reshape(-1, len(NODES)) for column in course[:2])
-        found = self.along(longitude, latitude, steps)
+        course = places_along(start, azimuth_deg, np.outer(length_m, NODES))
+        found = self.along(course[..., 0], course[..., 1], steps)
         if not _has_gaps(found, steps):
             return found
         gaps = np.isnan(found) & (np.arange(found.shape[1]) <= steps[:, None])
         if not self.sea_in_gaps:
             path, step = np.argwhere(gaps)[0]
             along = length_m[path] * step / steps[path]
-            raise _gap(ellipsoid().fwd(*start[path], azimuth_deg[path], along)[:2])
+            longitude, latitude, _ = ellipsoid().fwd(*start[path], azimuth_deg[path], along)
+            raise TerrainError(
+                f"terrain has no elevation at latitude {latitude:.5f}, longitude {longitude:.5f}: no tile "
+                f"covers it, or the tile is void there. {GAP_REMEDY}"
+            )
         found[gaps] = 0
         return found
 
@@ -122,10 +124,3 @@ def _in_steps(length_m: Array) -> tuple[Array, Array]:
     """Lengths of at least a metre, and the steps of their profiles."""
     length_m = np.maximum(length_m, 1.0)
     return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)
-
-
-def _gap(place: Any) -> TerrainError:
-    return TerrainError(
-        f"terrain has no elevation at latitude {place[1]:.5f}, longitude {place[0]:.5f}: no tile covers "
-        f"it, or the tile is void there. {GAP_REMEDY}"
-    )

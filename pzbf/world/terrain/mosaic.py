@@ -74,9 +74,8 @@ class Mosaic:
                 f"{MOST_BLOCKS * BLOCK**2:.0e} pixels; keep those near the study"
             )
         self._slots = np.full(shape, UNCOVERED, np.int32)
-        for (west, north), (east, south) in zip(
-            (self._starts - 1) // BLOCK, self._ends // BLOCK + 1, strict=True
-        ):
+        first_blocks, last_blocks = (self._starts - 1) // BLOCK, self._ends // BLOCK + 1
+        for (west, north), (east, south) in zip(first_blocks, last_blocks, strict=True):
             self._slots[north:south, west:east] = UNREAD
         corners = np.hstack([tile.corners for tile in tiles])
         self._span = corners[0].min(), corners[0].max()
@@ -137,10 +136,8 @@ class Mosaic:
         corners = blocks[:, ::-1] * BLOCK
         try:
             targets = [self._pool.claim(self._slots, row, column) for row, column in blocks.tolist()]
-            near = ((self._starts <= corners.max(axis=0) + BLOCK) & (self._ends > corners.min(axis=0))).all(
-                axis=1
-            )
-            for index in np.flatnonzero(near):
+            overlaps = (self._starts <= corners.max(axis=0) + BLOCK) & (self._ends > corners.min(axis=0))
+            for index in np.flatnonzero(overlaps.all(axis=1)):
                 tile, start = self.tiles[index], self._starts[index]
                 low, high = np.maximum(corners, start), np.minimum(corners + BLOCK + 1, self._ends[index])
                 if not len(met := np.flatnonzero((low < high).all(axis=1))):

@@ -6,10 +6,9 @@ import pytest
 import shapely
 
 import pzbf
-from pzbf.formats.areas import read_area
 from pzbf.formats.sites import read_sites
 from tests.helpers import made_up, run
-from tests.helpers.files import gis, kml
+from tests.helpers.files import gis, kml, read_area
 from tests.helpers.made_up import CENTRE, RULES
 
 DISTANCES = {
