@@ -1,4 +1,4 @@
-"""The memory of computed paths, with which rounds, schemes, parts and the points of a sweep share them."""
+"""A cache of computed arrays, such as path losses, which schemes, setups and workers can share."""
 
 import hashlib
 import os
@@ -12,13 +12,13 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 
-REMEMBERED_BYTES = 2**29  # in one process
-ENTRY_BYTES = 500  # of bookkeeping, for each array
-SHARED_BYTES = 2**30  # that one process may write for the others
+REMEMBERED_BYTES = 2**29  # the most that one process keeps in memory
+ENTRY_BYTES = 500  # an estimate of Python's overhead for each array
+SHARED_BYTES = 2**30  # the most that one process writes to disk for the other workers
 
 
 class Memory:
-    """Arrays by key, up to a total size. That which was used longest ago goes first.
+    """Arrays by key, up to a total size. The array that was used longest ago is dropped first.
 
     The workers of one run may have a `folder` in common, through which they share what is slow to compute.
     A shared key must have the same `repr` in every process.
@@ -39,7 +39,7 @@ class Memory:
         return None if found is None else self.put(key, found)
 
     def from_others(self, key: Hashable) -> Array | None:
-        """What any worker last shared under this key."""
+        """The array that any worker last shared under this key, or None."""
         if self.folder:
             with suppress(OSError):
                 return np.load(self.folder / _file_name(key))
@@ -67,7 +67,7 @@ class Memory:
             self._arrays, self._held_bytes = OrderedDict(), 0
 
 
-MEMORY = Memory(REMEMBERED_BYTES)  # of this process
+MEMORY = Memory(REMEMBERED_BYTES)  # the cache of this process
 
 
 def _file_name(key: Hashable) -> str:
@@ -85,7 +85,7 @@ def in_own_order(count: int) -> list[int]:
 
 
 def fingerprint(*arrays: Array) -> bytes:
-    """Of the arrays' shapes and values, for a key."""
+    """A digest of the arrays' shapes and values, for use in a key."""
     digest = hashlib.blake2b(repr([array.shape for array in arrays]).encode(), digest_size=16)
     for array in arrays:
         digest.update(array.tobytes())

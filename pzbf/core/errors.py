@@ -33,7 +33,7 @@ class DownloadError(RuntimeError):
 
 @contextmanager
 def faults_after(prefix: str) -> Iterator[None]:
-    """Turn a ValueError in the block into an InputError that starts with `prefix`, such as a file and line."""
+    """Turn a ValueError in the block into an InputError that starts with `prefix`, such as a file's name."""
     try:
         yield
     except ValueError as error:

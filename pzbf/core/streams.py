@@ -1,8 +1,11 @@
-"""The table of random streams, which keeps the users of one `seed` setting apart.
+"""The table of random streams, which keeps apart the different uses of the setting `seed`.
 
-Code that needs random numbers makes its generator with `default_rng([seed, Stream.NAME, ...])`. Each stream
-is independent of the others, so drawing more numbers for one purpose changes no other result. Stored results
-depend on these values: give a new purpose a new number, and never change an old one.
+A generator is made with `default_rng([seed, Stream.NAME, ...])`. The streams are independent, so drawing more
+numbers for one purpose changes no other result. Stored results depend on these values: give a new purpose a
+new number, and never change an old one.
+
+The solvers' own random choices use fixed seeds, and so are not listed. `tables/emission.py` uses the bare
+seed, which no draw's generator does.
 """
 
 from enum import IntEnum

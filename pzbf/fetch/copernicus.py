@@ -15,12 +15,12 @@ URL = "https://copernicus-dem-{resolution}m.s3.amazonaws.com"
 TILES = "Copernicus_DSM_COG_*_DEM.tif"
 PRODUCTS = {30: "Copernicus WorldDEM-30", 90: "Copernicus WorldDEM™-90"}  # as their licences name them
 TENTHS_OF_SECONDS = {30: 10, 90: 30}  # a pixel's side, as a tile's name gives it, by that in metres
-WORLDWIDE = 90  # the finer product withholds a few countries
+WORLDWIDE = 90  # the resolution that covers every country; the finer product withholds a few
 _NAME = re.compile(r"Copernicus_DSM_COG_\d\d_([NS]\d\d_00_[EW]\d{3})_00_DEM")
 
 
 def licence(resolution: int) -> str:
-    """With the notices that its Article 6 prescribes, word for word, for what is made from the data."""
+    """The statement of the licence, with the notices that its Article 6 prescribes word for word."""
     product = PRODUCTS[resolution]
     return (
         "Elevations from the Copernicus DEM are free under its licence, which asks for these notices on what "
@@ -33,7 +33,7 @@ def licence(resolution: int) -> str:
 
 @dataclass(frozen=True)
 class Buckets:
-    """The buckets at `url`, as they serve one folder of terrain."""
+    """The Copernicus download buckets at `url`, as the source for one folder of terrain."""
 
     client: Client
     folder: Path
@@ -41,7 +41,7 @@ class Buckets:
     resolution: int
 
     def land(self, cells: Iterable[Cell], into: Path) -> dict[Cell, Item]:
-        """The tile of each cell that has one, to be kept in the folder `into`. The others are open sea."""
+        """The download of each square's tile into the folder `into`. A square with no tile is open sea."""
         items: dict[Cell, Item] = {}
         for metres in dict.fromkeys((self.resolution, WORLDWIDE)):
             if not (left := sorted(set(cells) - items.keys())):
@@ -89,6 +89,6 @@ def _corners(path: Path) -> set[str]:
 
 
 def _check(cell: Cell, path: Path) -> None:
-    """The Copernicus DEM has an elevation at every pixel."""
+    """Raise Fault if a downloaded tile has voids, since a whole Copernicus tile has none."""
     if voids := np.count_nonzero(np.isnan(read_square(cell, path)[1])):
         raise Fault(f"what comes has {voids:,} pixels that are no elevation")

@@ -13,14 +13,15 @@ from pzbf.world.geography import CORNERS, Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import between, in_space_km, places_along
 
-EDGE_KM = 1.0  # between the places along an outline from which paths are followed
-BEARINGS = 1800  # round each place; on each, only the path to the farthest site is followed
-STEP_KM = 25.0  # along a path, over which it is taken as straight in degrees
-MARGIN_DEG = 0.015  # a square counts if a path comes this near, which allows for those three
+EDGE_KM = 1.0  # the spacing of the places on an outline from which paths are followed
+# The number of bearings round each place; on each, only the path to the farthest site is followed.
+BEARINGS = 1800
+STEP_KM = 25.0  # a path is taken as straight in degrees over this distance
+MARGIN_DEG = 0.015  # a square counts if a path comes this near, which covers the three approximations above
 
 
 def crossed_squares(settings: Settings, geography: Geography) -> set[tuple[int, int]]:
-    """The longitude and latitude of each one's south-west corner.
+    """The longitude and latitude of the south-west corner of each square that some path crosses.
 
     A path from inside the zone runs within it, and on from its outline; so those two are followed.
     """
@@ -47,7 +48,11 @@ def crossed_squares(settings: Settings, geography: Geography) -> set[tuple[int, 
 
 
 def _study(settings: Settings, geography: Geography, local: LocalMap) -> tuple[Any, Array, Array, Array]:
-    """The surface that is searched, in km, or None; the points; the sites; and how far each site counts."""
+    """What a study's paths join.
+
+    Returns the surface that is searched, in km, or None; the protection points and the sites, in degrees; and
+    each site's neighbourhood distance in km.
+    """
     if study := geography.area_study:
         region = Region(geography, settings.area_scale)
         searched = region.chosen or settings.protect == "cells"
@@ -59,7 +64,7 @@ def _study(settings: Settings, geography: Geography, local: LocalMap) -> tuple[A
 
 
 class _Squares:
-    """Their longitudes run on past the date line, round that of the study's centre."""
+    """The squares found so far. Longitudes stay within 180 degrees of the centre's, even at the date line."""
 
     def __init__(self, longitude: float) -> None:
         self.found: set[tuple[int, int]] = set()

@@ -12,7 +12,9 @@ from pzbf.formats.archive import PackedFile
 from pzbf.formats.rasters.files import RasterFiles
 from pzbf.formats.rasters.tiles import RasterOptions, Tile, read_tile
 
-SEA_PIXELS = 500  # along a degree. One more on each side covers the half pixel that a neighbour's tile lacks.
+# The pixels of a sea tile along a degree. One more on each side covers the half pixel that a neighbouring
+# tile lacks.
+SEA_PIXELS = 500
 MISPLACED_DEG = 0.02  # how far a tile's corners may lie from where they belong
 
 Cell = tuple[int, int]  # the longitude and latitude of a square's south-west corner
@@ -56,7 +58,11 @@ def write_sea(cell: Cell, folder: Path) -> None:
 
 
 def write_tile(path: Path, metres: Array, crs: str, to_map: Array, **layout: object) -> None:
-    """metres: [rows, columns]. to_map: as a Tile's. layout: more of rasterio's options for a GeoTIFF."""
+    """Write elevations [rows, columns] as a GeoTIFF.
+
+    `to_map` is the matrix from pixels to the map, as in a Tile, and `layout` holds further options for
+    rasterio.
+    """
     rasterio = require("rasterio", "sites")
     place = {"crs": crs, "transform": rasterio.Affine(*to_map[:2].ravel())}
     layout |= {"dtype": metres.dtype, "compress": "deflate"}

@@ -36,7 +36,7 @@ class Sources:
         return self.name or (COPERNICUS if is_implied else None)
 
     def licences(self) -> list[str]:
-        """That of Copernicus always applies, as it fills USGS's gaps."""
+        """The licences to show. That of Copernicus always applies, since its tiles fill USGS's gaps."""
         return [usgs.LICENCE] * (self.chosen != COPERNICUS) + [copernicus.licence(self.resolution)]
 
     def folder_for_area(self, usual: Path) -> Path:
@@ -52,7 +52,10 @@ class Sources:
             copernicus.fetch_tiles(buckets, cells, dry_run)
 
     def _source(self, client: Client, cells: set[Cell], folder: Path) -> str:
-        """A folder keeps its source. A second would overlap the first, and change stored results' ground."""
+        """The source to fetch from, which is the folder's existing one if it has tiles.
+
+        A second source would overlap the first, and change the ground under stored results.
+        """
         wanted = self.chosen or (USGS if usgs.in_united_states(cells) else COPERNICUS)
         if not (held := _held_in(folder)) or held == wanted:
             return wanted

@@ -47,7 +47,10 @@ class FetchOptions:
 
 
 def fetch(what: str, folder: Path, options: FetchOptions, say: Say) -> None:
-    """`what` is a scenario file, an area's name, or `all`. An area's files go to `folder`."""
+    """Fetch the data for `what`: a scenario file, an area's name, or `all`.
+
+    An area's files go to `folder`.
+    """
     sources, overrides = options.sources, values.overrides(list(options.assignments))
     for url in filter(None, (options.data_url, sources.copernicus_url, sources.usgs_url)):
         if not re.match(r"https?://[^/\s]", url):
@@ -96,7 +99,7 @@ def _kept_as_edited(path: Path, say: Say) -> bool:
 
 
 def _fetch_files(client: Client, needed: list[Path], further: list[Path], options: FetchOptions) -> bool:
-    """Returns False if a dry run finds some missing.
+    """Download WInnForum's files. Returns False if a dry run finds that some are missing.
 
     A mirror may lack the `further` area files. A study can run without them, and warns if it needed one.
     Those that exist are left alone, as they may be the user's own.
@@ -118,7 +121,7 @@ def _values(experiment: Experiment, name: str) -> set[str]:
 
 
 def _public_files(experiments: list[Experiment]) -> list[Path]:
-    """Those that the scenario names by WInnForum's names, and that are not there. The user's own stay."""
+    """The missing files that the scenario calls by WInnForum's names. Existing files are never replaced."""
     paths = []
     for each in experiments:
         paths += [located(each.folder, name) for name in _values(each, "sites") | _values(each, "area")]
@@ -147,7 +150,8 @@ def _counterparts(experiments: list[Experiment]) -> list[Path]:
 
 def _scenario_of(name: str, folder: Path, options: FetchOptions, say: Say) -> tuple[Path, dict[str, str]]:
     """The file for an area's study, and its settings."""
-    homes = {"all": ("all", winnforum.COAST)}  # by an area's plain name: its own, and the first file with it
+    # By an area's simplified name: its exact name, and the first file that has it.
+    homes = {"all": ("all", winnforum.COAST)}
     for file in winnforum.area_files():
         if (path := folder / DATA / file).exists():
             homes = {plain_area_name(area): (area, file) for area in AreaFile.read(path, True).names} | homes
@@ -185,7 +189,10 @@ def _written(path: Path, settings: dict[str, str], say: Say) -> Path:
 
 
 def _squares_by_folder(experiments: list[Experiment]) -> dict[Path, set[tuple[int, int]]]:
-    """For each folder of tiles that the scenario names. The paths are laid out at sea level."""
+    """The squares of one degree that the paths cross, for each folder of tiles that the scenario names.
+
+    No terrain exists yet, so the studies are laid out at sea level.
+    """
     resolver, studies = Resolver(), {}
     geographies = resolver.geographies
     for experiment in resolver.expand(experiments):

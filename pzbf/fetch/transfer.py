@@ -16,11 +16,11 @@ from pzbf.core.atomic import storing
 from pzbf.core.errors import DownloadError, require
 from pzbf.core.progress import Progress, progress
 
-STAGING = ".fetch"  # beside the files, for those that are not yet whole and checked
-PAUSES_S = (1.0, 3.0, 9.0)  # before each further try; one that gains bytes does not count
+STAGING = ".fetch"  # the folder, beside the finished files, for those that are not yet whole and checked
+PAUSES_S = (1.0, 3.0, 9.0)  # the pause before each further try; a try that gains bytes does not count
 TIMEOUT_S = 30
-THREADS = 8  # that ask for files' sizes at once
-MOST_BYTES = 2**29  # of one file; the largest tile has about a tenth of that
+THREADS = 8  # the number of threads that ask for files' sizes at once
+MOST_BYTES = 2**29  # the limit on one file; the largest tile has about a tenth of it
 PASSING = (408, 429, 500, 502, 503, 504)  # replies that are worth another try
 # How OpenSSL, urllib3 and requests word a certificate that is refused, or a missing file of trusted ones.
 CERTIFICATE_FAULT = re.compile(
@@ -31,12 +31,15 @@ Say = Callable[[str], None]
 
 
 class Fault(Exception):
-    """A try failed, and another may not."""
+    """An attempt to download failed in a way that another attempt might not."""
 
 
 @dataclass(frozen=True)
 class Item:
-    """A file to have. It is known by its checksum, or else `check` raises Fault for a bad one."""
+    """A file to download.
+
+    It is verified by its checksum, or by `check`, which raises Fault for a bad file.
+    """
 
     url: str
     path: Path
@@ -65,7 +68,7 @@ class Client:
 
     @contextmanager
     def _reply(self, method: str, url: str, headers: dict[str, str] | None = None) -> Iterator[Any]:
-        """The host's reply, with its body still unread. No further try would mend a certificate."""
+        """The host's reply, with its body still unread. A refused certificate ends the download at once."""
         from pzbf.fetch.session import AnonymousSession  # late, as requests is an optional dependency
 
         with AnonymousSession() as session:
@@ -119,7 +122,7 @@ class Client:
         return status, 0
 
     def download(self, item: Item, report: Callable[[int], object] = lambda held: None) -> None:
-        """`report` is told how many bytes of the file have come."""
+        """Download one file, trying again after passing faults. `report` is told how many bytes have come."""
         pauses, most_held = list(PAUSES_S), 0
         with storing(item.path):
             while True:

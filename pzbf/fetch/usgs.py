@@ -35,9 +35,9 @@ UNITED_STATES = (
 )
 FILL = "fill"  # the folder, among the tiles, of those that stand in for USGS's
 WATER, LAND = "sea", "Copernicus"  # the first word in the name of a filling of voids
-FILLED_OVERLAP = 2  # pixels past a square in which voids are filled, to meet a neighbour on another grid
+FILLED_OVERLAP = 2  # voids are filled this many pixels past the square, to meet a neighbour on another grid
 SEA_M = 1.0  # a filling that stays this near to sea level is water
-SHORE_PIXELS = 3  # by which the two sources may differ on where the water begins
+SHORE_PIXELS = 3  # the two sources may differ by this many pixels on where the water begins
 
 _read = partial(read_square, overlap=USGS_OVERLAP)
 
@@ -51,7 +51,7 @@ def in_united_states(cells: set[Cell]) -> bool:
 
 
 def _item(cell: Cell, folder: Path, url: str) -> Item:
-    """A tile is named for its north-west corner."""
+    """The download of a square's USGS tile, which is named for its north-west corner."""
     west, north = cell[0], cell[1] + 1
     corner = f"{'ns'[north < 0]}{abs(north):02d}{'ew'[west < 0]}{abs(west):03d}"
     name = f"USGS_1_{corner}.tif"
@@ -59,7 +59,7 @@ def _item(cell: Cell, folder: Path, url: str) -> Item:
 
 
 def fetch_tiles(buckets: copernicus.Buckets, cells: set[Cell], url: str, dry_run: bool) -> None:
-    """USGS's tiles at `url`, into the folder that `buckets` serve."""
+    """Fetch USGS's tiles from `url` into `buckets.folder`, and fill their gaps from Copernicus."""
     client, folder = buckets.client, buckets.folder
     tiles = _offered(client, {cell: _item(cell, folder, url) for cell in sorted(cells)}, folder)
     other_land = buckets.land(cells - tiles.keys(), folder / FILL)
@@ -70,7 +70,7 @@ def fetch_tiles(buckets: copernicus.Buckets, cells: set[Cell], url: str, dry_run
     )
     for item in () if dry_run else tiles.values():
         for path in () if item.path.exists() else _fillings(item.path):
-            with storing(path):  # it was made for an earlier download, whose voids may be others
+            with storing(path):  # this filling was made for an earlier download, whose voids may differ
                 path.unlink()
     client.fetch(list(tiles.values()), "elevation tiles from USGS", dry_run)
     if other_land:
@@ -81,7 +81,7 @@ def fetch_tiles(buckets: copernicus.Buckets, cells: set[Cell], url: str, dry_run
     for cell in sea:
         write_sea(cell, folder)
     for path in (path for cell in tiles for path in _stand_ins(cell, folder)):
-        with storing(path):  # it would hide USGS's tile, which has now come
+        with storing(path):  # the substitute would hide USGS's tile, which has now come
             (folder / STAGING).mkdir(exist_ok=True)
             path.replace(folder / STAGING / path.name)
     _fill_voids(buckets, {cell: item.path for cell, item in tiles.items()})
@@ -108,7 +108,10 @@ def _stand_ins(cell: Cell, folder: Path) -> list[Path]:
 
 
 def _filling(tile: Path, kind: str) -> Path:
-    """A run knows by the name whether it rests on Copernicus."""
+    """The path of the tile that fills a USGS tile's voids.
+
+    Its name tells a run whether Copernicus is in it.
+    """
     return tile.parent / FILL / f"{kind}_in_voids_of_{tile.name}"
 
 

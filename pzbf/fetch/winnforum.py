@@ -40,7 +40,7 @@ def registry() -> dict[str, tuple[str, str]]:
 
 
 def area_files() -> list[str]:
-    """Their names, with those for the default rule first."""
+    """The names of NTIA's area files, with those for the default rule first."""
     return [name for name in EDITIONS if name in registry()]
 
 
@@ -51,7 +51,10 @@ def item(path: Path, url: str) -> Item:
 
 
 def _top(url: str, commit: str) -> str:
-    """The repository's top at a commit. A mirror whose address names none has a folder for each older one."""
+    """The address of the repository's root at a commit.
+
+    If a mirror's address names no commit, each older commit is expected in a folder of that name.
+    """
     named = re.compile(rf"\{{commit\}}|{COMMIT[:7]}[0-9a-f]*")
     if commit == COMMIT:
         return url.replace("{commit}", commit)

@@ -1,1 +1,1 @@
-"""Files that other tools write: arrays, site lists and polygons."""
+"""Readers of other people's files: site lists, areas, terrain rasters, antenna patterns and arrays."""

@@ -18,7 +18,7 @@ from pzbf.formats.shapes import SUFFIXES, read_features
 from pzbf.formats.shapes.feature import Feature, degrees, point_degrees
 from pzbf.formats.source import OtherContent, Source, read_file
 
-Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
+Polygon = list[Array]  # the outer ring, then its holes; each is [vertices, 2] of longitude and latitude
 
 NAMES_SHOWN = 5
 CLOSED_DEG = 1e-5  # a path whose ends are this near, about a metre, is a ring
@@ -79,7 +79,7 @@ class AreaFile:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of its areas, in the file's order. That of an unnamed one is empty."""
+        """The names of the file's areas, in the file's order. An unnamed area has an empty name."""
         named = {feature.name for rank in self._ranks for feature in rank}
         return list(dict.fromkeys(feature.name for feature in self._features if feature.name in named))
 
@@ -118,7 +118,7 @@ class AreaFile:
 
 
 def read_points(path: Path, notes: list[str] | None = None) -> Array:
-    """[N, 2] longitude and latitude of every point in the file, in its order. `notes` gets what is left."""
+    """[N, 2] the longitude and latitude of every point in the file. `notes` is told what was not used."""
     notes = [] if notes is None else notes
 
     def read(sources: list[Source]) -> Array:
@@ -168,7 +168,11 @@ def _plain(name: str) -> str:
 
 
 def _named(features: list[Feature], name: str) -> list[Feature]:
-    """Those called `name` exactly; else in any case and spacing; else in a twin key or by their layer."""
+    """The features called `name`.
+
+    An exact match is best. Next comes one in any letter case and spacing, and last one with the layer's name
+    or with an attribute called name.
+    """
 
     def aliases(feature: Feature) -> list[str]:
         return [feature.layer, *(str(value) for key, value in feature.attributes if key.lower() == "name")]
@@ -181,7 +185,7 @@ def _named(features: list[Feature], name: str) -> list[Feature]:
 
 
 def _listing(choices: list[str], name: str) -> str:
-    """All the names if they are few; else those nearest to `name`, or the first."""
+    """A hint for a message: all the names if they are few, or else those nearest to `name`."""
     if len(choices) <= 2 * NAMES_SHOWN:
         return "choose from: " + ", ".join(choice or "(unnamed)" for choice in choices)
     plain = {_plain(choice[:80]): choice for choice in choices[:20_000]}

@@ -9,7 +9,7 @@ CLASSES = ("catA", "catB", "catB_6m_", "catAOOB", "catBOOB", "catA_6m_")
 # A shapefile cuts each of these pairs to the same ten letters.
 TWINS = (("catA_Indoor_", "catA_Indoor_6m_"), ("catA_Outdoor_", "catA_Outdoor_6m_"))
 DISTANCE = "NeighborhoodDistanceKm"
-# pzbf's own names, which its exports carry.
+# The settings under whose names pzbf exports an area's radar, and NTIA's name for each.
 SETTINGS = {
     "threshold_dbm": "protectionCritDbmPer10MHz",
     "pu_height_m": "refHeightMeters",
@@ -58,9 +58,11 @@ def standard_attributes(pairs: list[tuple[str, Any]]) -> dict[str, str]:
 
 
 def _part_twins(attributes: dict[str, str], tall: str, low: str) -> None:
-    """The later of two cut names gets a number, as catA_Ind_1. In NTIA's order it is the low antennas'.
+    """Restore two distances whose names a shapefile has cut to the same ten letters.
 
-    Theirs is never the longer distance. If it is, the order was another, and it serves for both.
+    The second gets a number, as in catA_Ind_1, and in NTIA's order it is the distance for low antennas. That
+    is never the longer of the two. If it is longer here, the order must have been different, so it is used
+    for both.
     """
     numbered = re.compile(rf"{tall[:8]}(_\d|{tall[8]}\d)", re.IGNORECASE)
     if not (second := next(filter(numbered.fullmatch, attributes), None)):
@@ -70,4 +72,4 @@ def _part_twins(attributes: dict[str, str], tall: str, low: str) -> None:
         if float(attributes[low]) > float(attributes.get(tall, "-inf")):
             attributes[tall] = attributes[low]
     except ValueError:
-        return  # whoever reads it as a number names the fault
+        return  # the fault is reported later, by the code that needs the number

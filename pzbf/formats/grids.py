@@ -45,7 +45,7 @@ def read_text_grid(source: Source) -> TextGrid:
 
 
 def _header(text: str) -> tuple[dict[str, str], int]:
-    """Its fields, by Esri's names in lower case; and where the numbers begin."""
+    """The header's fields, by Esri's names in lower case, and the position at which the numbers begin."""
     fields, position = {}, 0
     while (field := _FIELD.match(text, position, _HEADER_CHARACTERS)) and field[1].lower() != "nan":
         fields[_GRASS_NAMES.get(field[1].lower(), field[1].lower())], position = field[2], field.end()

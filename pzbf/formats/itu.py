@@ -27,7 +27,7 @@ def read_itu_maps(folder: Path) -> tuple[Array, Array]:
 
 
 def read_itu_map(path: Path) -> Array:
-    """One of the two maps, which its name tells."""
+    """Read the map of climate or that of refractivity, as the file's name says."""
     if path.name.lower() == CLIMATE_FILE.lower():
         values = _table(path, (360, 720))
         _check(path, values, np.isin(values, range(8)), "a climate from 0 to 7")
@@ -38,7 +38,7 @@ def read_itu_map(path: Path) -> Array:
 
 
 def _named(folder: Path, name: str) -> Path:
-    """In any letter case, as ITU's own archives write N050.TXT."""
+    """The file called `name` in any letter case, since ITU's own archives write N050.TXT."""
     for path in sorted(folder.iterdir()):
         if path.name.lower() == name.lower():
             return path
@@ -46,7 +46,7 @@ def _named(folder: Path, name: str) -> Path:
 
 
 def _table(path: Path, shape: tuple[int, int]) -> Array:
-    """Numbers set apart by blanks or semicolons, perhaps with decimal commas; or by commas alone."""
+    """Read numbers separated by blanks or semicolons, perhaps with decimal commas, or by commas alone."""
     text = tidy(decode(read_bytes(path, MOST_BYTES), path))
     lines = [line.replace(";", " ").strip() for line in text.splitlines()]
     rows = [

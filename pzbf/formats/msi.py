@@ -19,8 +19,8 @@ from pzbf.formats.text import decode, read_bytes
 SUFFIXES = (".msi", ".pln", ".txt", ".ant", ".prn")
 MOST_BYTES = 2**22
 DIPOLE_DBI = 2.15
-WIDEST_GAP_DEG = 45.0  # between the points of a cut
-ROUNDING_DB = 0.5  # by which a point may pass the peak
+WIDEST_GAP_DEG = 45.0  # the widest gap allowed between neighbouring angles of a cut
+ROUNDING_DB = 0.5  # a value may exceed the stated peak gain by this much, through rounding
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,3})?"
 _POINT = re.compile(rf"({_NUMBER})(?:\s*;\s*|,?\s+)({_NUMBER})|([-+]?[\d.]+),([-+]?[\d.]+)")
 _CUT = re.compile(r"(horizontal|vertical)[\s:=,;]*(\d{1,9})?(?:[.,]0*)?")
@@ -31,7 +31,7 @@ class PatternFile(NamedTuple):
     """Each cut is [2, n]: rising angles from 0 to under 360 degrees, and the decibels under its peak."""
 
     gain_dbi: float  # NaN if the file gives none
-    frequency_mhz: float  # likewise
+    frequency_mhz: float  # NaN if the file gives none
     horizontal: Array
     vertical: Array
 
@@ -83,7 +83,7 @@ def _point(line: str) -> tuple[float, float]:
 
 
 def _gain_dbi(line: str) -> float:
-    """The format's unit is dBd, unless the line says dBi."""
+    """The gain that a GAIN line states, in dBi. The format's unit is dBd, unless the line says dBi."""
     if not re.search(r"\d", line):
         return math.nan
     if not (found := _GAIN.fullmatch(line)) or not abs(gain := _number(found[2])) < 100:
@@ -92,9 +92,10 @@ def _gain_dbi(line: str) -> float:
 
 
 def _cut(points: list[tuple[float, float]], what: str) -> Array:
-    """Of two points at one angle, such as 0 and 360, the louder counts."""
+    """[2, n] a cut's sorted angles and its losses in dB. If an angle comes twice, the lower loss counts."""
     angle, loss_db = np.array(points).T
-    if loss_db.max() <= ROUNDING_DB and loss_db.min() < -loss_db.max():  # gains, written with their signs
+    # The file gives negative gains in place of losses.
+    if loss_db.max() <= ROUNDING_DB and loss_db.min() < -loss_db.max():
         loss_db = -loss_db
     if loss_db.min() < -ROUNDING_DB:
         raise InputError(f"{what} has values of both signs; each must be the decibels under the peak gain")

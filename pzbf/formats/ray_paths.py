@@ -1,4 +1,4 @@
-"""A table of ray-traced paths, as they leave a mast: one row a path, in sets."""
+"""Read a table of ray-traced paths as they leave a mast. Each row is one path, and belongs to a set."""
 
 import csv
 import io
@@ -49,7 +49,7 @@ def _plain(title: str) -> str:
 
 
 def _header(source: Source) -> tuple[str, list[int], list[str]]:
-    """The delimiter; and where each of `COLUMNS` stands, and under which heading."""
+    """Find the header: its delimiter, the position of each of `COLUMNS`, and the heading that each has."""
     for line in source.text[:100_000].split("\n")[:TITLE_ROWS]:
         for delimiter in ",;\t| ":
             titles = list(map(_plain, re.split(f"{re.escape(delimiter)} *", line.strip(" "))))
@@ -70,7 +70,7 @@ def _read(source: Source) -> RayPaths:
     reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
     sets: dict[str, list[list[float]]] = {}
     stated = headings[2] == "azimuth_rad"  # whether the azimuths' unit is beyond doubt
-    width = 0  # of the header, once it has been passed
+    width = 0  # the number of the header's columns, which is 0 until the header is reached
     try:
         for row in reader:
             if len(row) > max(places) and _plain(row[places[1]]) == _plain(headings[1]):
@@ -98,7 +98,9 @@ def _read(source: Source) -> RayPaths:
 
 
 def _in_degrees(path: Path, azimuth: Array, elevation: Array, converted: bool) -> tuple[Array, Array]:
-    """Angles headed as degrees are radians if no path turns by more than 2 pi, and not by whole numbers.
+    """Convert angles that are headed as degrees, but are plainly radians.
+
+    They count as radians if no azimuth is over 2 pi and some azimuth is not a whole number.
 
     Taken as degrees, every reflection would lie in the null toward the radar. `converted` says that the
     elevations were headed as radians, and are in degrees by now.

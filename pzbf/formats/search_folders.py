@@ -44,7 +44,7 @@ def plugin_folder(folder: Path, plugin: str) -> Path:
 
 
 class Folder:
-    """Remembers what was read from it, so that a sweep reads each file once."""
+    """A scenario's folder, with a cache of what was read from it, so that a sweep reads each file once."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

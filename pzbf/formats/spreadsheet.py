@@ -1,4 +1,4 @@
-"""A spreadsheet's habits: CSV in which no text runs as a formula, and errors that look like remarks."""
+"""Write CSV in which no text can run as a formula, and tell a spreadsheet's errors from comments."""
 
 import csv
 import io
@@ -32,7 +32,7 @@ def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def is_remark(text: str) -> bool:
-    """It begins with #; but a spreadsheet's error, such as #DIV/0!, is no remark."""
+    """Whether a cell is a comment. One that begins with # is, unless it is an error such as #DIV/0!."""
     return text.lstrip().startswith("#") and not re.match(
         r"\s*#([A-Z/0]+[!?]|N/[AVD]\b|NV\b|#{3,}\s*$)", text
     )

@@ -37,7 +37,7 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """Read a whole file of at most `limit` bytes. A pipe states no size, so the read itself is bounded too."""
+    """Read a whole file of at most `limit` bytes. The read is bounded too, since a pipe states no size."""
     with open_input(path) as file:
         if path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit:
             raise InputError(f"{path} is larger than the limit on file size, {limit // 2**20} MiB")
@@ -68,7 +68,8 @@ def decode(data: bytes, path: Path) -> str:
     if guessed:
         warnings.warn(f"{path} is not UTF-8, so it is read as Windows-1252; check any names", stacklevel=1)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if (fence := re.match(r"```\w*(?=\n)", text)) and text.rstrip().endswith("\n```"):  # copied from a page
+    # The text was copied with a Markdown code fence round it.
+    if (fence := re.match(r"```\w*(?=\n)", text)) and text.rstrip().endswith("\n```"):
         return text.rstrip()[fence.end() : -3]
     return text
 

@@ -48,7 +48,10 @@ def read_numbers(source: Source, shapes: tuple[Shape, ...] = ()) -> Array:
 
 
 def _rows(path: Path, lines: list[tuple[int, str]], delimiter: str | None) -> list[Row]:
-    """Those under the headings. A blank first heading marks a column of labels, which is left out."""
+    """The table's rows below its headings.
+
+    A blank first heading marks a column of labels, which is dropped.
+    """
     rows: list[Row] = []
     labels: list[str] | None = None
     for index, (number, line) in enumerate(lines):
@@ -79,7 +82,10 @@ def _rows(path: Path, lines: list[tuple[int, str]], delimiter: str | None) -> li
 
 
 def _check_labels(path: Path, labels: list[str], line: int) -> None:
-    """Those of the rows, from that line on. Numbers that do not count may be coordinates, or even weights."""
+    """Check the column of row labels that starts at `line`.
+
+    Numbers that do not simply count may be coordinates, or even weights.
+    """
     if not _are_labels(labels):
         raise ValueError(
             f"line {line}: under a blank heading, the first column must label the rows. Its values do "
@@ -148,7 +154,7 @@ def _counts(words: list[str]) -> bool:
 
 
 def _is_heading(line: str) -> bool:
-    """Mostly words. A row of numbers with a fault in it is no heading."""
+    """Whether a line is a heading, which is to say mostly words. A row of numbers with one fault is not."""
     words = [word for word in re.split(r"[\s,;|\"']+", tidy(line).lower()) if word]
     numeric = [re.match(r"[-+.]?\d|#|[-+]?inf(inity)?$|nan$|n/?a$", word) is not None for word in words]
     return 2 * sum(numeric) <= len(words) and not numeric[0]
@@ -159,7 +165,7 @@ def _has_content(line: str) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """None stands for blanks.
+    """The character that separates the table's columns, or None for blanks.
 
     Lines such as 0,5 are a list with decimal commas if one of them has no comma, or all are under one.
     """

@@ -24,7 +24,7 @@ from xml.etree.ElementTree import Element, fromstring
 Cell = tuple[int, int]
 # Excel's codes, in its binary formats.
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-MOST_REPEATS = 100_000  # of one error cell of an .ods
+MOST_REPEATS = 100_000  # the most repeats of one error cell in an .ods that are expanded
 # The numbers of the records that matter here, from [MS-XLSB].
 ROW, ERROR_CELL, ERROR_FORMULA, SHEET, MERGED = 0, 3, 11, 156, 176
 
@@ -36,7 +36,10 @@ class ErrorsAndMerges:
 
 
 def read_marks(data: bytes) -> dict[str, ErrorsAndMerges]:
-    """By the sheet's name. An .xlsx has none, as its errors are turned to text before calamine sees it."""
+    """The error cells and merged ranges of each sheet, by its name.
+
+    None are returned for an .xlsx, whose errors are turned into text before calamine sees it.
+    """
     if not data.startswith(b"PK"):
         return _of_xls(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -66,7 +69,7 @@ def _of_xls(data: bytes) -> dict[str, ErrorsAndMerges]:
 
 
 def _attributes(element: Element) -> dict[str, str]:
-    """Without their namespaces. Of the two that are called value-type, an error wins."""
+    """An element's attributes without their namespaces. If two are called value-type, "error" wins."""
     pairs = sorted(element.attrib.items(), key=lambda pair: pair[1] == "error")
     return {name.rpartition("}")[2]: value for name, value in pairs}
 
@@ -159,7 +162,7 @@ def main(room: int) -> None:
 
 
 def _rows(sheet: Any, marks: ErrorsAndMerges) -> Iterator[tuple[int, list[str]]]:
-    """Those that are not empty, each from the sheet's first column."""
+    """The number and the cells of each row that is not empty, starting from the sheet's first column."""
     errors: dict[int, dict[int, str]] = {}
     for (row, column), text in marks.errors.items():
         errors.setdefault(row, {})[column] = text

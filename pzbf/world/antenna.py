@@ -11,8 +11,11 @@ from pzbf.core.units import db_to_ratio
 
 # The sector element of 3GPP TR 38.901, Table 7.3-1.
 SECTOR_DBI, SECTOR_BEAMWIDTH, SECTOR_DEPTH_DB = 8.0, math.radians(65), 30.0
-SECTOR_EDGE = SECTOR_BEAMWIDTH * math.sqrt(SECTOR_DEPTH_DB / 12)  # off broadside; past it the gain is flat
-SECTOR_RATE = 6.0  # its pattern varies about as fast as a phase that turns so much in a radian
+# The angle off broadside past which the element's gain is flat.
+SECTOR_EDGE = SECTOR_BEAMWIDTH * math.sqrt(SECTOR_DEPTH_DB / 12)
+# The element's pattern changes about as fast as a phase that turns by this many radians per radian of
+# azimuth.
+SECTOR_RATE = 6.0
 
 
 def panel_frame(azimuth: Array, elevation: Array | float, tilt: Array | float) -> tuple[Array, Array, Array]:
@@ -55,7 +58,8 @@ class Subarray:
     def gain(self, up: Array) -> Array:
         """``abs(sum_s exp(2j pi s spacing (up + sin tilt)))**2 / elements``, for `up` in `panel_frame`."""
         turns = self.spacing * (up + math.sin(self.tilt))
-        turns = turns - np.rint(turns)  # the sum has this period, and the sinc below then has no zero
+        # The sum has a period of one turn, and in this range the divisor is never zero.
+        turns = turns - np.rint(turns)
         return self.elements * (np.sinc(self.elements * turns) / np.sinc(turns)) ** 2
 
 
@@ -72,7 +76,7 @@ class AntennaArray:
     spacing: float
     efficiency: float
     rows: int = 1
-    sector: bool = False  # or isotropic
+    sector: bool = False  # whether the elements are 3GPP's sector elements; otherwise they are isotropic
     tilt: float = 0.0  # downward, in radians
     subarray: Subarray | None = None
 
@@ -87,35 +91,35 @@ class AntennaArray:
 
     @property
     def is_panel(self) -> bool:
-        """Whether the sine of an azimuth is too little to give its response on the horizon."""
+        """Whether the array's response on the horizon depends on more than the sine of the azimuth."""
         return self.directive or bool(self.tilt and self.rows > 1)
 
     @property
     def element_peak(self) -> float:
-        """No port has a higher gain in any direction."""
+        """An upper bound on one port's gain in any direction, as a ratio."""
         element = db_to_ratio(SECTOR_DBI) if self.sector else 1.0
         return element * self.subarray.elements if self.subarray else element
 
     @property
     def row_spacing(self) -> float:
-        """Between rows of ports, in wavelengths."""
+        """The distance between rows of ports, in wavelengths."""
         return self.subarray.elements * self.subarray.spacing if self.subarray else self.spacing
 
     @property
     def height(self) -> float:
-        """From the lowest element to the highest, in units of `spacing`."""
+        """The distance from the lowest element to the highest, in units of `spacing`."""
         if not self.subarray:
             return self.rows - 1
         return (self.rows * self.subarray.elements - 1) * self.subarray.spacing / self.spacing
 
     @property
     def width(self) -> float:
-        """In elements, along the horizon. Tilted rows add to it."""
+        """The array's extent as seen from the horizon, in elements. The rows of a tilted panel add to it."""
         return self.columns + self.height * abs(math.sin(self.tilt))
 
     @property
     def turn_rate(self) -> float:
-        """The most radians by which its response changes, end to end, for a radian of azimuth."""
+        """How fast the response can change with azimuth: radians of phase across the array, per radian."""
         return 2 * math.pi * self.spacing * (self.width - 1) + SECTOR_RATE * self.sector
 
     def directions(self, azimuth: Array, elevation: Array | float) -> tuple[Array, Array, Array | float]:
@@ -164,12 +168,15 @@ class AntennaArray:
 
     @property
     def element_gain(self) -> float:
-        """The most that one watt radiated can put on isotropic elements, times the efficiency."""
+        """The efficiency times the largest squared norm of the element weights that radiate one watt.
+
+        It is above the efficiency only because close elements couple, which `radiation` describes.
+        """
         return self.efficiency / float(self._eigen[0][0])
 
     @property
     def peak_gain(self) -> float:
-        """Lemma 5: no beam has a higher gain in any direction."""
+        """An upper bound on any beam's gain in any direction, by the paper's Lemma 5."""
         return self.antennas * self.element_gain * self.element_peak
 
     def steering(self, sine: Array) -> Array:
@@ -177,12 +184,15 @@ class AntennaArray:
         return np.sqrt(self.efficiency) * (self.phases(sine) @ self.whitener)
 
     def toward(self, azimuth: Array) -> Array:
-        """The same for any array, with its element's gain, toward azimuths on the horizon in radians."""
+        """Steering vectors [..., K] with the element's gain, toward azimuths on the horizon in radians.
+
+        Unlike `steering`, this also holds for tilted panels and sector elements.
+        """
         amplitude = np.sqrt(self.efficiency * np.asarray(self.directions(azimuth, 0.0)[2]))
         return amplitude[..., None] * (self.phases_toward(azimuth, 0 * azimuth) @ self.whitener)
 
     def pattern_table(self, beams: Array, samples: int) -> Array:
-        """Gain times power of beams [n, K] together, at even steps of ``spacing * sine`` in [0, 1)."""
+        """[samples] the total EIRP of beams [n, K] in W, at even steps of ``spacing * sine`` in [0, 1)."""
         columns = (beams @ self.whitener).reshape(-1, self.rows, self.columns).sum(axis=1)
         return self.efficiency * power(np.fft.fft(columns, samples)).sum(axis=0)
 

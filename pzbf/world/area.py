@@ -11,7 +11,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
 from pzbf.world.projection import LocalMap
 
-Polygon = list[Array]  # the outer ring, then its holes; each is [points, 2] of longitude and latitude
+Polygon = list[Array]  # the outer ring, then its holes; each is [vertices, 2] of longitude and latitude
 
 FARTHEST_KM = 2000.0  # nothing this far from the centre belongs to the same study
 EDGE_STEP_DEG = 0.05  # an edge is straight in degrees, so it is cut up before it is projected
@@ -59,7 +59,7 @@ def _shape(polygons: list[Polygon], local: LocalMap) -> Any:
 
 
 def _without_holes(polygons: Iterable[list[Any]]) -> list[Any]:
-    """Each polygon as one shape. It is given as the shape inside its outer ring, and then that of each hole."""
+    """Each polygon as one shape, from the shape inside its outer ring and that inside each of its holes."""
     return [shell.difference(require("shapely", "sites").union_all(holes)) for shell, *holes in polygons]
 
 

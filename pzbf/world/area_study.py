@@ -12,7 +12,7 @@ from pzbf.core.digests import digest_json
 from pzbf.settings.area_rule import FROM_AREA
 from pzbf.world.patterns import DevicePatterns
 
-EVERYWHERE_KM = 30_000.0  # as a neighbourhood distance: farther than any place on the earth
+EVERYWHERE_KM = 30_000.0  # a neighbourhood distance that includes every place on the Earth
 _PER_SITE = ("places", "boresight_deg", "beamwidth_deg", "reach_km")
 _ARRAYS = (*_PER_SITE, "points")
 
@@ -25,13 +25,18 @@ def plain_lists(values: dict[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Roster:
-    """All N devices of a site file. The move lists of all areas share it; each studies those near it."""
+    """The list of all N devices of a site file, whether or not they are near the area.
+
+    A move list reports on every device of the file. The studies of all areas share one roster, and each holds
+    only the devices near its own area.
+    """
 
     places: Array  # [N, 2] longitude and latitude
-    position: Array  # [N] in the file, from 0 and rising
+    position: Array  # [N] each device's number in the site file, from 0 and rising
     names: list[str]
-    receivers: int  # of all the devices together
-    own_columns: dict[str, list[str]] = field(default_factory=dict)  # the user's, by heading
+    receivers: int  # the number of receivers of all the devices together
+    # The columns that pzbf does not read, by heading.
+    own_columns: dict[str, list[str]] = field(default_factory=dict)
 
     def index(self, position: Array) -> Array:
         """Where the devices with these positions stand in the roster."""
@@ -54,23 +59,26 @@ class Roster:
 
 @dataclass(frozen=True, eq=False)
 class AreaStudy:
-    """For M devices. A place is a longitude and a latitude."""
+    """A protection area, and the M devices near it. A place is a longitude and a latitude."""
 
     places: Array  # [M, 2] as the site file gives them
     boresight_deg: Array  # [M] from true north; NaN if omnidirectional
     beamwidth_deg: Array  # [M]
-    reach_km: Array  # [M] the neighbourhood distance of its class; NaN if it is no part of the study
-    points: Array  # [P, 2] the user's, or the area's single one; none if pzbf is to choose them
-    polygons_km: list[list[list[list[float]]]]  # the area on the map: its parts, their rings
-    name: str  # the area's
+    reach_km: Array  # [M] each device's neighbourhood distance; NaN if it takes no part in the study
+    # [P, 2] the user's protection points, or the area's single point; empty if pzbf chooses them.
+    points: Array
+    # The area on the local map: its parts, their rings, and their vertices.
+    polygons_km: list[list[list[list[float]]]]
+    name: str  # the area's name
     defaults: dict[str, Any]  # the settings that the area's data and the grants give
-    reaches_km: dict[str, float]  # by class, for the summary
-    roster: Roster | None = None  # of a move list, which speaks of every device in the file
-    attributes: dict[str, str] = field(default_factory=dict)  # the area's own, for the export of its parts
-    patterns: DevicePatterns | None = None  # if any device has a vendor's
+    reaches_km: dict[str, float]  # the neighbourhood distance of each class of device, for the summary
+    roster: Roster | None = None  # every device of the site file, which only a move list needs
+    # The area's attributes, for the export of its parts.
+    attributes: dict[str, str] = field(default_factory=dict)
+    patterns: DevicePatterns | None = None  # None unless some device has a vendor's pattern file
 
     def completed(self, given: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-        """`given`, with the area's value of each setting that it leaves out; or else that in `defaults`."""
+        """The settings `given`, where each one left out takes the area's value, or else its default."""
         offered = {name: defaults[name] for name in FROM_AREA} | self.defaults
         if given.get("pu_thresholds_dbm"):
             del offered["threshold_dbm"]
@@ -91,7 +99,7 @@ class AreaStudy:
 
     @classmethod
     def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "AreaStudy":
-        """`roster` gives the one of a digest."""
+        """The inverse of `as_json`. The function `roster` looks a roster up by its digest."""
         arrays: dict[str, Any] = {name: np.array(values[name], float) for name in _ARRAYS}
         arrays |= {name: arrays[name].reshape(-1, 2) for name in ("places", "points")}
         arrays["roster"] = values["roster"] and roster(values["roster"])

@@ -17,9 +17,10 @@ from pzbf.world.propagation import NEAREST_M, downlink_loss_db
 from pzbf.world.uma import RECEIVER_HEIGHT_M, draw_rays
 from pzbf.world.world import World
 
-PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS, STRESS_TRIALS = range(5)  # the parts of a draw
-WEDGE = np.radians(120)  # in which a sector's receivers stand
-BATCH_LINKS = 256  # whose rays are held at once
+# The parts of a draw, each with its own generator.
+PLACEMENT, FADING, MEASUREMENT, FIELD_TRIALS, STRESS_TRIALS = range(5)
+WEDGE = np.radians(120)  # a sector's receivers stand within this angle, centred on its broadside
+BATCH_LINKS = 256  # the number of links whose rays are held in memory at once
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,11 @@ class Draw:
         return rank - (links.cumsum() - links)[serving] < kept[serving]
 
     def channels(self) -> Array | NearChannels:
-        """The true gains: complex [M, L, K] from every transmitter to every receiver, if there is room."""
+        """The true channels: complex [M, L, K], from M transmitters to L receivers over K antennas.
+
+        A network that is too large for that array gets `NearChannels`, with only the H nearest receivers of
+        each transmitter.
+        """
         world = self.world
         if world.own_downlink:
             return own_channels(world.own_downlink, Layout(world, self.offsets_m()), self.generator(FADING))
@@ -69,7 +74,7 @@ class Draw:
         return NearChannels(self._fading(hearer, own_column, real), hearer, own_column, distant_gain)
 
     def estimate(self, channels: Array | NearChannels) -> tuple[Array | NearChannels, Array | None]:
-        """What the design knows of the true `channels`; and [M, H] the variance, per antenna, of the rest.
+        """The design's estimate of the true `channels`, and [M, H] the variance of its error on each antenna.
 
         A channel h of mean gain g is measured as ``y = h + CN(0, eps g I)``, where eps is `csi_error_db`.
         Its least-squares estimate is ``y / (1 + eps)``, which errs by a variance of ``g eps / (1 + eps)``.
@@ -92,7 +97,11 @@ class Draw:
         return known, amplitude**2 * (error / (1 + error))
 
     def _fading(self, hearer: Array, own_column: Array, real: Array | bool) -> Array:
-        """Complex [M, H, K] gains to the links `hearer`, and zero where they are not `real`. Read-only."""
+        """Complex [M, H, K] channels from each transmitter to the H links that `hearer` lists for it.
+
+        `real` is False where an entry of `hearer` is only padding, and the channel is zero there.
+        `own_column` [L] is each link's column at its own transmitter. The result is read-only.
+        """
         if self.world.settings.downlink == "uma":
             gains = self._uma(hearer, real)[0]
         else:

@@ -27,7 +27,8 @@ PLACE_SETTINGS = (
 )
 
 
-CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])  # of a cell, in its sides
+# The corners of a cell from its centre, in units of its side.
+CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]])
 
 
 def per_site(kind: type, absent: object = math.nan) -> Any:
@@ -37,25 +38,27 @@ def per_site(kind: type, absent: object = math.nan) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Geography:
-    """M transmitters and C cells. NaN stands for a value that a site does not give."""
+    """M transmitters and C candidate cells. NaN marks a value that a site does not give."""
 
     site_km: Array  # [M, 2]
-    links: Array  # [M]
-    cell_km: Array  # [C, 2] centres
+    links: Array  # [M] the number of links of each transmitter
+    cell_km: Array  # [C, 2] the cells' centres
     azimuth_deg: Array = per_site(float)  # broadside, clockwise from the map's north
     height_m: Array = per_site(float)  # above ground
     indoor: Array = per_site(bool, False)
-    eirp_dbm: Array = per_site(float)  # cap in the channel
-    position: Array = per_site(int, -1)  # in the site file, from 0
+    eirp_dbm: Array = per_site(float)  # the cap on its EIRP in the channel
+    position: Array = per_site(int, -1)  # its number in the site file, from 0
     downtilt_deg: Array = per_site(float)
     names: list[str] = field(default_factory=list)
-    own_columns: dict[str, list[str]] = field(default_factory=dict)  # the user's, unless a roster has them
+    # The site file's columns that pzbf does not read, unless a roster holds them.
+    own_columns: dict[str, list[str]] = field(default_factory=dict)
     centre: list[float] | None = None  # latitude and longitude
     outline_km: list[list[list[float]]] = field(default_factory=list)  # the rings of the area
     off_air: int = 0  # sites left out because they stand in the EZ or the area, or have no grant
     terrain: Terrain | None = None
-    air: AirMaps | None = None  # with itu_maps
-    area_study: AreaStudy | None = None  # under a rule; it has no cells, so `cell_km` is the centre alone
+    air: AirMaps | None = None  # ITU's maps round the study, if `itu_maps` is set
+    # Set under a rule. Such a study has no cells, so `cell_km` holds only the centre.
+    area_study: AreaStudy | None = None
 
     def __post_init__(self) -> None:
         for name, about in SITE_FIELDS.items():
@@ -86,7 +89,7 @@ class Geography:
         return float(np.hypot(*np.vstack(places).T).max())
 
     def with_sites(self, keep: Array) -> "Geography":
-        """The same, with only the transmitters that `keep` marks."""
+        """This geography with only the transmitters that the mask `keep` marks."""
         kept = {name: getattr(self, name)[keep] for name in ("site_km", "links", *SITE_FIELDS)}
         study = self.area_study and self.area_study.with_sites(keep)
         own = {heading: list(compress(cells, keep)) for heading, cells in self.own_columns.items()}
@@ -108,13 +111,13 @@ class Geography:
 
     @classmethod
     def from_json(cls, values: dict[str, Any], roster: Callable[[str], Roster]) -> "Geography":
-        """`roster` gives the one of a digest."""
+        """The inverse of `as_json`. The function `roster` looks a roster up by its digest."""
         values = values.copy()
         kinds = {"site_km": float, "links": int, "cell_km": float}
         arrays: dict[str, Any] = {name: np.array(values[name], kind) for name, kind in kinds.items()}
         arrays["site_km"] = arrays["site_km"].reshape(-1, 2)
         arrays |= {"terrain": Terrain(**values["terrain"])} if "terrain" in values else {}
-        if study := values.pop("survey", None):  # its name in result files
+        if study := values.pop("survey", None):  # result files keep the area study under this key
             arrays["area_study"] = AreaStudy.from_json(study, roster)
         arrays |= {"air": AirMaps.from_json(values["air"])} if "air" in values else {}
         return cls(**values | arrays)

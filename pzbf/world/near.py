@@ -1,4 +1,7 @@
-"""Which channels a large network holds. The choice depends on where the sites stand, and on no power."""
+"""Choose which channels a large network holds in memory, and bound the gain of all the others.
+
+The choice depends only on where the sites stand, and not on their powers.
+"""
 
 from collections.abc import Iterator
 
@@ -11,13 +14,15 @@ from pzbf.world.propagation import downlink_loss_db
 from pzbf.world.uma import mean_gain
 from pzbf.world.world import World
 
-REACH = 40  # coverage radii; at the default exponent, a signal from there is 58 dB under one from the edge
+# No channel is held to a site more than this many coverage radii away. At the default path loss exponent, a
+# signal from there is 58 dB under one from the cell's edge.
+REACH = 40
 BATCH_PAIRS = 500_000
-FAR = 4  # radii of a group of sites
+FAR = 4  # a sender is far from a group of sites if it is more than this many of the group's radii away
 
 
 def greatest_mean_gain(world: World, sites: Array, distance_m: Array) -> Array:
-    """[n, M] for each watt of `sites` [n], at a distance in metres, in its element's best direction."""
+    """[n, J] the mean gain from `sites` [n] over distances [n, J] in metres, in their best direction."""
     settings = world.settings
     if settings.downlink == "uma":
         gain = mean_gain(np.maximum(distance_m, 0), world.height_m[sites, None], settings.frequency_mhz)
@@ -44,7 +49,7 @@ def near_receivers(world: World) -> tuple[Array, Array, "DistantGain"]:
 
 
 def _held_sites(world: World, sites: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """Some senders at a time: each sender, a site whose links it holds, and the first one's column."""
+    """Yield, in batches, three arrays: a sender, a site whose links it holds, and the first link's column."""
     from scipy.spatial import KDTree
 
     links, places = world.links, np.column_stack([sites.real, sites.imag])
@@ -54,7 +59,8 @@ def _held_sites(world: World, sites: Array) -> Iterator[tuple[Array, Array, Arra
         farthest = np.minimum(tree.query(places[rows], [HELD_CHANNELS + 1])[0][:, 0], reach)
         found = tree.query_ball_point(places[rows], farthest * (1 + 1e-9) + 1e-9, return_sorted=True)
         sender, other = rows.repeat(list(map(len, found))), active[np.concatenate(found)]
-        distance = np.where(sender == other, -1, np.abs(sites[other] - sites[sender]))  # its own come first
+        # A sender's own links come first.
+        distance = np.where(sender == other, -1, np.abs(sites[other] - sites[sender]))
         order = np.lexsort((distance, sender))
         order = order[distance[order] <= reach]
         sender, other = sender[order], other[order]
@@ -65,9 +71,9 @@ def _held_sites(world: World, sites: Array) -> Iterator[tuple[Array, Array, Arra
 
 
 class DistantGain:
-    """The gains [M, M] over the channels that are not held, as an operator that stores none of them."""
+    """The mean gains [M, M] between sites whose channels are not held, computed on demand and not stored."""
 
-    __array_ufunc__ = None  # so that ``powers @ self`` comes here
+    __array_ufunc__ = None  # so that NumPy leaves ``powers @ self`` to `__rmatmul__`
 
     def __init__(self, world: World, sites: Array, sender: Array, other: Array) -> None:
         from scipy import sparse
@@ -88,7 +94,11 @@ class DistantGain:
         return gains
 
     def __rmatmul__(self, power_w: Array) -> Array:
-        """[M] a bound on ``power_w @ gains``. A far sender's gain to a group is that to its edge."""
+        """[M] an upper bound on ``power_w @ gains``, in watts.
+
+        The receiving sites are taken in compact groups. A far sender's gain to every site of a group is
+        replaced by its gain to the group's nearest edge, so it is computed only once.
+        """
         heard, sites = np.zeros(len(self.sites)), self.sites
         for group in _groups(sites, np.arange(len(sites))):
             middle = sites[group].mean()
@@ -103,7 +113,7 @@ class DistantGain:
 
 
 def _groups(sites: Array, members: Array) -> Iterator[Array]:
-    """Compact groups of at most the root of the number of sites, by halving along the longer side."""
+    """Split `members` into compact groups of at most sqrt(M) sites, by halving along the longer side."""
     if len(members) ** 2 <= len(sites):
         yield members
         return

@@ -36,17 +36,17 @@ class Layout:
 
     @cached_property
     def distance_m(self) -> Array:
-        """[M, L] along the straight line."""
+        """[M, L] the straight distance from each transmitter to each receiver."""
         return np.linalg.norm(self._paths_m, axis=0)
 
     @cached_property
     def azimuth_deg(self) -> Array:
-        """[M, L] of each receiver, seen from each transmitter."""
+        """[M, L] the azimuth of each receiver, seen from each transmitter."""
         return np.degrees(np.arctan2(*self._paths_m[:2])) % 360
 
     @cached_property
     def elevation_deg(self) -> Array:
-        """[M, L] likewise."""
+        """[M, L] the elevation of each receiver, seen from each transmitter."""
         return np.degrees(np.arctan2(self._paths_m[2], np.hypot(*self._paths_m[:2])))
 
     @cached_property

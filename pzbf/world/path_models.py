@@ -23,10 +23,12 @@ from pzbf.world.terrain.gains import TerrainGains
 
 
 class PathModel(ABC):
-    """A value of the setting `propagation`."""
+    """A model of the path loss toward the radar, as the settings `propagation` and `terrain` choose it."""
 
-    libraries: ClassVar[tuple[str, ...]] = ()  # of the extra `sites`; their versions count in a row's key
-    # The steps along a cell's side that a search needs to see every peak of the gain; 0 if the gain is smooth.
+    # The optional libraries that the model needs. Their versions are part of the key that tells whether a
+    # stored row is still valid.
+    libraries: ClassVar[tuple[str, ...]] = ()
+    # A search needs this many steps along a cell's side to see every peak of the gain; 0 if it is smooth.
     cell_steps = 0
 
     def __init__(self, settings: Settings, geography: Geography) -> None:
@@ -37,7 +39,10 @@ class PathModel(ABC):
         """[M, P] path gain as a ratio, to points [P, 2] or [M, P, 2] at distances [M, P]."""
 
     def stop_bounding(self) -> None:  # noqa: B027
-        """From here on give each path's own gain, where designs get a bound on it. A check asks for this."""
+        """From now on give each path's exact gain, and not the upper bound that designs use.
+
+        Checks call this.
+        """
 
     def doubtful_paths(self) -> int:
         """How many paths from a site to a cell's centre the model itself calls probably invalid."""
@@ -54,7 +59,10 @@ class ItmArea(PathModel):
 
     @cached_property
     def _paths(self) -> list[tuple[ItmPath, Array]]:
-        """Each distinct path, with the transmitters that share it. Heights count to the centimetre."""
+        """Each distinct set of ITM's inputs, with the transmitters that share it.
+
+        Heights are rounded to 1 cm.
+        """
         s = self.settings
         heights = self.geography.heights_m(s.site_height_m).clip(0.5, 3000).round(2)
         order = np.argsort(heights, kind="stable")
@@ -77,7 +85,7 @@ class ItmArea(PathModel):
         return gain
 
     def _air(self, points: Array) -> Air | None:
-        """[M, P] each path's own, if there are maps."""
+        """[M, P] each path's climate and refractivity from ITU's maps, or None if there are no maps."""
         if self.geography.air is None:
             return None
         local = self.geography.local_map
@@ -91,7 +99,7 @@ class ItmArea(PathModel):
         reach = np.hypot(*site_km.T) + np.hypot(*self.geography.cell_km.T).max()
 
         def within(sites: Array, km: float) -> int:
-            """Paths no longer than that. Most sites have every cell within it, or none."""
+            """The number of paths from `sites` to cells that are at most `km` long."""
             near = cells.query_ball_point(site_km[sites[reach[sites] > km]], km, return_length=True)
             return int(near.sum() + cells.n * np.count_nonzero(reach[sites] <= km))
 
@@ -119,7 +127,7 @@ class ItmProfile(PathModel):
 
 
 class ItmRaster(ItmProfile):
-    """The same over rasters, which need more than level ground does."""
+    """ITM point-to-point over elevation rasters, which need more libraries than level ground does."""
 
     libraries = ("pyproj", "rasterio")
 

@@ -1,7 +1,7 @@
 """A vendor's antenna pattern in any direction, from its horizontal and its vertical cut.
 
 The descriptions of the MSI format do not say which way its angles run. Where that matters, each direction
-gets the louder of the two readings.
+gets the higher gain of the two readings, which protects the radar.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -15,7 +15,7 @@ from pzbf.world.antenna import panel_frame
 
 PLAIN_TILT_DEG = 1.0  # an electrical tilt of this much shows which way the vertical angles run
 MAIN_LOBE_DB = 1.0
-STEP_DEG = 0.25  # between the elevations, and the azimuths of a device that gives none, which are tried
+STEP_DEG = 0.25  # the step of the search over elevations for the least loss
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Pattern:
 
     @cached_property
     def _cuts(self) -> tuple[Array, Array]:
-        """Each with one more point at either end, so that it wraps round."""
+        """Both cuts, each with one more angle at either end so that interpolation wraps round."""
         horizontal, vertical = (
             np.hstack([cut[:, -1:] - [[360], [0]], cut, cut[:, :1] + [[360], [0]]])
             for cut in (np.array(self.horizontal), np.array(self.vertical))
@@ -96,7 +96,10 @@ class Pattern:
         return {}
 
     def _all_round_db(self, tilt_deg: float) -> Array:
-        """The least loss at any azimuth, from the horizon to each step of elevation, up or down."""
+        """The least loss at any azimuth and any elevation from the horizon up to each step of STEP_DEG.
+
+        Negative indices count steps below the horizon.
+        """
         if tilt_deg not in self._all_round:
             up, azimuth = np.arange(0, 90 + STEP_DEG, STEP_DEG), np.arange(0, 181.0)[:, None]
             above, below = (

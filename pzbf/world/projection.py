@@ -7,7 +7,7 @@ from pzbf.world.terrain.geodesics import ellipsoid, in_space_km
 
 
 class LocalMap:
-    """Kilometres east and north; distances and bearings from the centre are exact."""
+    """A map in km east and north of a centre. Distances and bearings from the centre are exact."""
 
     def __init__(self, latitude: float, longitude: float) -> None:
         self.latitude, self.longitude = latitude, longitude

@@ -16,11 +16,11 @@ NEAREST_M = 10.0  # no model is used at a shorter distance
 ITM_NEAREST_KM = 1.0  # ITM is undefined below this; free space is used there
 ITM_FARTHEST_KM = 2000.0
 ITM_TABLE_STEP_DB = 0.002  # a table is refined until interpolation misses by less than this
-ITM_TABLE_MARGIN_DB = 0.01  # and its losses are lowered by this
+ITM_TABLE_MARGIN_DB = 0.01  # a table's losses are lowered by this, so that it overstates interference
 
 
 def downlink_loss_db(distance_m: Array, exponent: float, frequency_mhz: float) -> Array:
-    """3GPP urban micro."""
+    """The downlink's path loss in dB: 3GPP's urban micro model, with the user's path loss exponent."""
     distance_db = 10 * exponent * np.log10(np.maximum(distance_m, NEAREST_M))
     return 22.7 + distance_db + 26 * math.log10(frequency_mhz / 1e3)
 
@@ -47,11 +47,11 @@ class ItmPath:
     refractivity: float = 301.0
     climate: int = 5  # continental temperate
     variability: int = 13  # broadcast, without location variability
-    siting: tuple[int, int] = (0, 0)  # random
+    siting: tuple[int, int] = (0, 0)  # ITM's siting criterion at each end; 0 is random siting
 
 
 def itm_excess_db(path: ItmPath, distance_km: float) -> float:
-    """ITM's loss beyond free space."""
+    """ITM's loss in area mode beyond that of free space, in dB."""
     state = _itm_state(path, distance_km)
     from itmlogic.misc.qerfi import qerfi
     from itmlogic.statistics.avar import avar
@@ -75,7 +75,7 @@ def itm_valid_km(path: ItmPath) -> tuple[float, float]:
 
 
 def _itm_state(path: ItmPath, distance_km: float) -> dict[str, Any]:
-    """itmlogic's state goes stale between distances, so it is built anew for each."""
+    """itmlogic's working state for one path. It goes stale between distances, so each gets a new one."""
     require("itmlogic", "sites")
     from itmlogic.lrprop import lrprop
     from itmlogic.preparatory_subroutines.qlra import qlra
@@ -100,9 +100,10 @@ def itm_gain(path: ItmPath, distance_km: Array) -> Array:
 
 
 def itm_gain_in_air(path: ItmPath, distance_km: Array, climate: Array, refractivity: Array) -> Array:
-    """`itm_gain` where each path has its own climate and refractivity; the arrays have one shape.
+    """`itm_gain` for paths that each have their own climate and refractivity. The arrays have one shape.
 
-    The gain is linear between the tables of two whole N-units, which errs upward where it is linear in dB.
+    The gain, as a ratio, is interpolated linearly between the tables of two whole N-units. The true gain is
+    close to linear in dB, so this errs toward more interference.
     """
     gain, below = np.empty(distance_km.shape), np.floor(refractivity)
     for number, units in np.unique([climate.ravel(), below.ravel()], axis=1).T.tolist():
@@ -117,10 +118,11 @@ def itm_gain_in_air(path: ItmPath, distance_km: Array, climate: Array, refractiv
 
 @lru_cache(maxsize=100_000)
 def _itm_octave(path: ItmPath, octave: int) -> Array:
-    """Distances from ``2**octave`` km to twice that, and the loss there. No table depends on another.
+    """[2, n] distances from ``2**octave`` km to twice that, and ITM's excess loss at each in dB.
 
-    A span is done once its middle and both its quarters lie on the line: at the middle alone, a kink and a
-    bend the other way can cancel. At all three they can still hide 3.5 steps, which the margin covers.
+    An interval is halved until the loss at its middle and at both its quarters is within ITM_TABLE_STEP_DB of
+    the straight line. The middle alone would not do, because a kink and an opposite bend can cancel there.
+    Even with three checks the error can reach 3.5 times that tolerance, which ITM_TABLE_MARGIN_DB covers.
     """
     table = {float(d): itm_excess_db(path, d) for d in np.linspace(2.0**octave, 2.0 ** (octave + 1), 5)}
     spans = list(pairwise(table))

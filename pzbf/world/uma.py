@@ -20,10 +20,10 @@ LOWEST_SITE_M = 2.0  # a lower site, or one under the ground, is taken to stand 
 # Table 7.5-3: the rays of a cluster, in units of its spread.
 _OFFSETS = (0.0447, 0.1413, 0.2492, 0.3715, 0.5129, 0.6797, 0.8844, 1.1481, 1.5195, 2.1551)
 RAY_OFFSETS = np.outer(_OFFSETS, [1, -1]).ravel()
-K_DB = 9.0, 3.5  # mean and deviation of the direct ray's power over all the others'
+K_DB = 9.0, 3.5  # the mean and standard deviation of the Rician K-factor
 CLUSTER_SHADOWING_DB = 3.0
 SPREADS_TOGETHER = 0.5  # the correlation of the two angular spreads
-CLUSTERS = 20  # the most
+CLUSTERS = 20  # the largest number of clusters of any link
 
 
 class State(NamedTuple):
@@ -32,11 +32,12 @@ class State(NamedTuple):
     shadowing_db: float
     clusters: int
     delay_scaling: float
-    azimuth_spread: tuple[float, float, float]  # at 1 GHz; its slope in log10 of GHz; its deviation
-    with_shadowing: float  # its correlation with the shadowing
-    zenith_spread: tuple[float, float]  # at no distance; its deviation
-    cluster_spread_deg: float  # in azimuth
-    scaling: tuple[float, float]  # of azimuths and of zeniths, from Tables 7.5-2 and 7.5-4
+    # The mean at 1 GHz, its slope per decade of frequency, and its deviation.
+    azimuth_spread: tuple[float, float, float]
+    with_shadowing: float  # the correlation of the azimuth spread with the shadowing
+    zenith_spread: tuple[float, float]  # the mean at zero distance, and its deviation
+    cluster_spread_deg: float  # the spread of the rays within a cluster, in azimuth
+    scaling: tuple[float, float]  # the scaling factors of azimuths and zeniths, from Tables 7.5-2 and 7.5-4
 
 
 IN_SIGHT = State(4.0, 12, 2.5, (1.06, 0.1114, 0.28), -0.5, (0.75, 0.40), 5.0, (1.146, 1.104))
@@ -67,7 +68,7 @@ def sight_chance(distance_m: Array) -> Array:
 
 
 def losses_db(distance_m: Array, height_m: Array | float, frequency_mhz: float) -> tuple[Array, Array]:
-    """Table 7.4.1-1: the path loss in sight and hidden, with no shadowing."""
+    """Table 7.4.1-1: the path loss in dB with and without a line of sight, with no shadowing."""
     height_m = np.maximum(height_m, LOWEST_SITE_M)
     distance_m, drop_m = np.maximum(distance_m, NEAREST_M), height_m - RECEIVER_HEIGHT_M
     break_m = 4 * (height_m - 1) * (RECEIVER_HEIGHT_M - 1) * 1e6 * frequency_mhz / LIGHT_SPEED
@@ -78,7 +79,7 @@ def losses_db(distance_m: Array, height_m: Array | float, frequency_mhz: float) 
 
 
 def mean_gain(distance_m: Array, height_m: Array, frequency_mhz: float) -> Array:
-    """Over the line of sight and the shadowing, for an isotropic element."""
+    """The path gain of an isotropic element, averaged over the line-of-sight state and the shadowing."""
     losses = zip((IN_SIGHT, HIDDEN), losses_db(distance_m, height_m, frequency_mhz), strict=True)
     in_sight, hidden = (db_to_ratio(state.shadowing_db**2 * math.log(10) / 20 - db) for state, db in losses)
     return hidden + sight_chance(distance_m) * (in_sight - hidden)
@@ -103,7 +104,10 @@ def draw_rays(offset_m: Array, height_m: float, frequency_mhz: float, rng: np.ra
 
 
 def _rays(state: State, distance_m: Array, frequency_mhz: float, rng: np.random.Generator) -> list[Array]:
-    """Each ray's power with the shadowing, and its azimuth and zenith from those of the first, direct ray."""
+    """Three arrays [N, R]: each ray's power with the shadowing, and its azimuth and zenith in degrees.
+
+    Ray 0 is the direct one, and the angles are measured from it.
+    """
     count, decades = len(distance_m), math.log10(max(frequency_mhz / 1e3, 6))  # the tables start at 6 GHz
     to_shadowing, to_zenith = state.with_shadowing, SPREADS_TOGETHER  # correlations of the azimuth spread
     tied = [[1, to_shadowing, 0], [to_shadowing, 1, to_zenith], [0, to_zenith, 1]]

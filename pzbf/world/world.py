@@ -1,4 +1,4 @@
-"""The long-term facts of a scenario: each transmitter's power, and its paths toward the zone."""
+"""The facts of a setup that no draw changes: each transmitter's power, and its paths toward the radar."""
 
 import math
 from functools import cached_property
@@ -31,7 +31,10 @@ def array_for(settings: Settings, downtilt_deg: float) -> AntennaArray:
 
 
 def link_weights(settings: Settings, links: Array) -> Array | None:
-    """[L] from the setting `weights`, for transmitters with `links` [M] links each."""
+    """[L] the weight of each link, from the setting `weights`.
+
+    `links` [M] counts each transmitter's links.
+    """
     if settings.weights is None:
         return None
     weights, counts = np.array(settings.weights), np.unique(links[links > 0]).tolist()
@@ -47,9 +50,10 @@ def link_weights(settings: Settings, links: Array) -> Array | None:
 
 
 class World:
-    """The network of one point, shared by its draws. With no geography it is the ring.
+    """The network of one setup, which all of its draws share. With no geography it is the paper's ring.
 
-    Points are [P, 2], in km east and north of the centre.
+    In shapes, M counts transmitters, L links, K antennas and P protection points. Points are [P, 2], in km
+    east and north of the centre.
     """
 
     def __init__(
@@ -60,7 +64,8 @@ class World:
         self.site_km, self.cell_km = self.geography.site_km, self.geography.cell_km
         self.links = self.geography.links
         self.height_m = self.geography.heights_m(settings.site_height_m)  # [M] each array's, above ground
-        self.array = array_for(settings, settings.downtilt_deg)  # but a site may have its own tilt
+        # At the default tilt; `array_of` gives a site's own.
+        self.array = array_for(settings, settings.downtilt_deg)
         own = np.isfinite(self.geography.downtilt_deg) & self.array.sector
         self.downtilt_deg = np.where(own, self.geography.downtilt_deg, settings.downtilt_deg)
         self.serving = np.repeat(np.arange(len(self.links)), self.links)
@@ -77,7 +82,10 @@ class World:
 
     @cached_property
     def own_downlink(self) -> Bound | None:
-        """A user's channel model, with its own settings. For a stored row it is found again by its name."""
+        """The user's channel model, or None.
+
+        For a stored result, the function is imported again by its name.
+        """
         if self.settings.downlink in DOWNLINKS:
             return None
         plugin = self.downlink_plugin or load_plugin(self.settings.downlink, what="downlink")
@@ -104,7 +112,10 @@ class World:
         return [(array_for(self.settings, tilt), tilts == tilt) for tilt in np.unique(tilts).tolist()]
 
     def element_gain(self, site: Array | int, azimuth: Array, elevation: Array | float = 0.0) -> Array:
-        """Of each `site`'s ports, toward angles in radians from its untilted broadside; all broadcast."""
+        """The gain of each `site`'s antenna ports toward angles in radians from its untilted broadside.
+
+        The three arguments broadcast together.
+        """
         return self.array.port_gain(*panel_frame(azimuth, elevation, np.radians(self.downtilt_deg[site])))
 
     def split(self, beams: Array) -> list[Array]:

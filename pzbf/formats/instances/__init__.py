@@ -31,7 +31,7 @@ FORMATS = (
 
 
 def read_arrays(path: Path, names: list[str]) -> dict[str, Array]:
-    """Those of `names` that the file holds, in NumPy's shapes and with `serving` counted from 0."""
+    """The arrays among `names` that the file holds, in NumPy's shapes and with `serving` counted from 0."""
     return _read(path, "an instance", lambda listed, matlab: arranged(load_wanted(listed, names), matlab))
 
 
@@ -61,4 +61,4 @@ def _format(path: Path, head: bytes) -> Format:
         raise InputError("it is not a .npz or .mat file; write one with numpy.savez(path, name=array, ...)")
     if head.startswith((b"#", b"Octave", b"\x89HDF")):
         raise InputError(f"Octave's own formats and plain HDF5 are not supported; {SAVE_AS_V7}")
-    return FORMATS[-1]  # v4 has no mark, and any text may open v5
+    return FORMATS[-1]  # a v4 file has no signature, and a v5 file may begin with any text

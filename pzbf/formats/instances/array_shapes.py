@@ -18,7 +18,7 @@ DIMENSIONS = {
 
 
 def arranged(arrays: dict[str, Array], matlab: bool) -> dict[str, Array]:
-    """Full shapes, with transmitters and points counted from 0."""
+    """The arrays in an instance's full shapes, with transmitters and protection points counted from 0."""
     if matlab:  # [] stands for an optional array that is left out
         arrays = {name: array for name, array in arrays.items() if array.size or name in REQUIRED}
     for name, array in arrays.items():
@@ -73,7 +73,10 @@ def _put_antennas_last(arrays: dict[str, Array]) -> None:
 
 
 def _warn_if_reversed(arrays: dict[str, Array], matlab: bool) -> None:
-    """[K, L, M] passes for [M, L, K], but then the last transmitters serve nobody."""
+    """Warn if `channels` seems to be antennas by links by transmitters, which is the reverse order.
+
+    Such an array is valid as it stands, but then its last transmitters serve no link.
+    """
     shape, serving = arrays["channels"].shape, arrays["serving"]
     if len(shape) != 3 or arrays["budget_w"].size > 1 or serving.dtype.kind not in "iuf" or not serving.size:
         return

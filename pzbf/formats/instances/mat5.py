@@ -32,7 +32,7 @@ class _Variable(NamedTuple):
     name: str
     flags: int  # its class is the low byte
     shape: tuple[int, ...]
-    content: Callable[[int], memoryview]  # at most so many bytes of its elements
+    content: Callable[[int], memoryview]  # reads the variable's elements, up to the given number of bytes
 
 
 def list_mat5(file: BinaryIO, opened: ExitStack) -> list[Stored]:

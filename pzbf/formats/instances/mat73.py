@@ -71,7 +71,7 @@ def _dense(key: str, node: Any) -> Array:
 
 
 def _check_chunks(key: str, node: Any) -> None:
-    """HDF5 inflates a chunk to whatever size it has, so each is tried first against the size it should."""
+    """Check each chunk's unpacked size against its shape, since HDF5 itself would unpack it without bound."""
     properties = node.id.get_create_plist()
     filters = [properties.get_filter(i)[0] for i in range(properties.get_nfilters())]
     if filters != [code for code in (_SHUFFLE, _DEFLATE, _CHECKSUM) if code in filters]:

@@ -61,5 +61,5 @@ def load_beams(listed: list[Stored]) -> Array:
 
 
 def lacks_channels(listed: list[Stored]) -> bool:
-    """Whether the instance must be sought inside a struct."""
+    """Whether no array at the file's top level is called channels, so that it must be sought in a struct."""
     return all(item.key.lower() != "channels" for item in listed)

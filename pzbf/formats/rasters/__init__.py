@@ -1,1 +1,1 @@
-"""Elevation rasters: which files are tiles, what their values mean, and reading them as one surface."""
+"""Read elevation rasters: which files of a download are tiles, where each lies, and what its values mean."""

@@ -11,11 +11,12 @@ from pzbf.core.errors import TerrainError
 from pzbf.core.wording import some_of
 from pzbf.formats.archive import PackedFile, Stamp, UnreadableFile, file_sha256, files_in, stamp
 
-SRTM = "SRTM"  # which pzbf reads itself; the other kinds are named for GDAL's drivers
+SRTM = "SRTM"  # pzbf reads this kind itself; the other kinds are named for GDAL's drivers
 KINDS = {".tif": "GTiff", ".tiff": "GTiff", ".hgt": SRTM, ".flt": "EHdr", ".bil": "EHdr", ".asc": "AAIGrid"}
 KINDS |= dict.fromkeys((".dt0", ".dt1", ".dt2"), "DTED")
 KINDS_IN_WORDS = "a GeoTIFF, SRTM (.hgt), DTED, Esri ASCII (.asc), GridFloat (.flt) or BIL raster"
-# Each role of a sidecar, and its names. {name} is the raster's, and {stem} that without its ending.
+# A sidecar is a file beside a raster that describes it. These are the names that each kind may have, where
+# {name} is the raster's name and {stem} is that name without its suffix.
 SIDECARS = {
     "hdr": ("{stem}.hdr", "{name}.hdr"),
     "prj": ("{stem}.prj",),
@@ -30,14 +31,14 @@ COMPANIONS = (
     *(".ovr", ".rrd", ".stx", ".md5", ".sha256", ".num", ".swb", ".avg", ".min", ".max", ".ini", ".db"),
     *(".hdr", ".prj", ".tfw", ".blw"),
 )
-MOST_FILES = 200_000  # in a folder of tiles and the folders under it
+MOST_FILES = 200_000  # the most files in a folder of tiles and the folders under it
 
 
 @dataclass(frozen=True)
 class RasterFiles:
     main: PackedFile
     kind: str
-    sidecars: tuple[tuple[str, PackedFile], ...]  # by role
+    sidecars: tuple[tuple[str, PackedFile], ...]  # each with its kind, a key of SIDECARS
     stamps: tuple[Stamp, ...]  # sizes and times, so that this object changes whenever one of the files does
 
     def sidecar(self, role: str) -> PackedFile | None:
@@ -45,7 +46,10 @@ class RasterFiles:
 
     @property
     def digest(self) -> str:
-        """Of its values and its header's files. An SRTM tile's place is in its name, so that counts too."""
+        """A digest of the raster and its header files.
+
+        An SRTM tile's name counts too, as it gives the place.
+        """
         headers = (part for role, part in self.sidecars if role in ("hdr", "prj"))
         parts = [self.main, *(headers if self.kind in ("EHdr", "AAIGrid") else ())]
         total = hashlib.sha256(self.main.path.name.upper().encode() if self.kind == SRTM else b"")
@@ -66,11 +70,12 @@ def as_terrain_error() -> Iterator[None]:
 
 @dataclass
 class Skipped:
-    """The files that are not used, by the reason; and their names as they stand under `root`."""
+    """The files that are not used, by the reason why, with their names relative to `root`."""
 
     root: Path
     names: dict[str, list[str]] = field(default_factory=dict)
-    documents: list[str] = field(default_factory=list)  # no warning is due for these
+    # Harmless files such as documents, which get no warning.
+    documents: list[str] = field(default_factory=list)
 
     def add(self, file: PackedFile | Path, reason: str) -> None:
         name = str(file).removeprefix(f"{self.root}{os.sep}")
@@ -82,7 +87,7 @@ class Skipped:
 
 
 def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
-    """Those of one file, of an archive, or of a folder and all that lies under it."""
+    """The rasters in one file, in an archive, or anywhere under a folder; and the files that are skipped."""
     source = source.absolute()
     skipped = Skipped(source if source.is_dir() else source.parent)
     if source.is_dir():
@@ -107,7 +112,7 @@ def find_rasters(source: Path) -> tuple[list[RasterFiles], Skipped]:
 
 
 def _walk(root: Path, skipped: Skipped) -> Iterator[Path]:
-    """Every file once, through links too; hidden ones are left out."""
+    """Yield every visible file under `root` once, following links."""
     seen, count = {root.resolve()}, 0
 
     def is_new(path: Path) -> bool:
@@ -136,7 +141,7 @@ def _namesakes(path: Path) -> list[Path]:
 
 
 def _main_file(path: Path) -> Path:
-    """A header's name stands for its raster."""
+    """The raster that `path` belongs to if it is a .hdr or .prj file, and otherwise `path` itself."""
     if path.suffix.lower() not in (".hdr", ".prj"):
         return path
     rasters = (file for file in _namesakes(path) if file.stem == path.stem and file.suffix.lower() in KINDS)

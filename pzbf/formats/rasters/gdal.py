@@ -17,7 +17,7 @@ from pzbf.formats.rasters.files import RasterFiles
 
 OPTIONS = {
     "GDAL_PAM_ENABLED": "NO",
-    "GTIFF_REPORT_COMPD_CS": "YES",  # for the unit of height
+    "GTIFF_REPORT_COMPD_CS": "YES",  # report the vertical CRS too, which has the unit of height
     "AAIGRID_DATATYPE": "Float64",  # or GDAL would guess it from the first lines
     "GDAL_CACHEMAX": 64 * 2**20,
 }

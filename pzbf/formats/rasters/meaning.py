@@ -1,4 +1,4 @@
-"""What a raster's values are: elevations or some other layer; and in which unit."""
+"""Work out whether a raster's values are elevations, and in which unit they are."""
 
 import math
 import re
@@ -24,7 +24,8 @@ _NO_UNIT = ("", "no", "none", "unknown", "undefined", "unspecified", "notapplica
 _VERTICAL = re.compile(r'VERT_?CR?S\s*\[(.*?UNIT\s*\[\s*"[^"]*"\s*,\s*([\d.eE+-]+).*)', re.DOTALL)
 _DOWNWARD = re.compile(r',\s*down\b|"Direction"\s*,\s*-1', re.IGNORECASE)
 
-# The last word of a layer's name in Copernicus, TanDEM-X, ASTER, NASADEM and ALOS; and shaded relief.
+# The endings of the names of auxiliary layers in Copernicus, TanDEM-X, ASTER, NASADEM and ALOS, and the names
+# of shaded relief.
 _PRODUCT_LAYER = re.compile(
     r"(.*_(edm|flm|hem|wbm|acm|src|am2|amp|com|cov|lsm|wam|num|swb|err|msk|stk|att|(\w+_)?ql(_\w+)?)"
     r"|.*(hill.?shade|shaded.?relief)(?!.*(?<![a-z])(dem|dsm|dtm)(?![a-z])).*)"
@@ -65,7 +66,8 @@ def stated_units_m(raster: PackedFile, tags: dict[str, str], systems: list[str])
             continue
         if size := unit_m(word):
             sizes.append(size)
-        elif key == "zunits" and re.fullmatch(r"[1-9]\d*(\.\d*)?", word):  # ArcInfo's: so many to the metre
+        # ArcInfo states the number of units to the metre.
+        elif key == "zunits" and re.fullmatch(r"[1-9]\d*(\.\d*)?", word):
             sizes.append(1 / float(word))
         elif key == "unittype":
             raise TerrainError(
@@ -79,7 +81,11 @@ def stated_units_m(raster: PackedFile, tags: dict[str, str], systems: list[str])
 
 
 def chosen_unit_m(raster: PackedFile, stated: list[float], doubt: str, setting: str | None) -> float:
-    """The one that the raster states; else the user's; else the metre, unless there is a `doubt`."""
+    """The unit of the raster's heights, in metres.
+
+    The raster's own statement comes first, and then the user's setting. Failing both it is the metre, unless
+    `doubt` gives a reason to refuse that guess.
+    """
     if stated and math.isclose(min(stated), max(stated), rel_tol=1e-3):
         return stated[0]
     if setting:
@@ -102,7 +108,7 @@ def unit_doubt(name: str, description: str, map_unit_m: float | None) -> str:
             if math.isclose(map_unit_m, FOOT_M, rel_tol=1e-3)
             else "its map is not in metres"
         )
-    # After a number, as in dem_3ft, it is the size of a pixel.
+    # A unit that follows a number, as in dem_3ft, gives the size of a pixel, so it is passed over.
     words = re.findall(r"(?<![a-z0-9])[a-z]+", f"{PurePath(name).stem} {description}".lower())
     named = [word for word in words if (unit_m(word) or 1) != 1]
     return f"its name or description has '{named[0]}'" if named else ""

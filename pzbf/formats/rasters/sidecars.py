@@ -12,7 +12,7 @@ MOST_BYTES = 2**24
 
 @dataclass
 class Said:
-    """None, or nothing, stands for what they do not say."""
+    """What a raster's sidecar files state. A field is None or empty if they do not state it."""
 
     tags: dict[str, str] = field(default_factory=dict)  # by names in lower case
     systems: list[str] = field(default_factory=list)  # coordinate systems, as WKT or in ArcInfo's lines
@@ -38,7 +38,8 @@ def read_sidecars(files: RasterFiles) -> Said:
 def _header(text: str, said: Said) -> None:
     """Lines of a key and its value, as in a .hdr and in ArcInfo's .prj."""
     lines = re.findall(r"^\s*([A-Za-z_]+)[\s=]+(\S.*?)\s*$", text, re.MULTILINE)
-    said.tags |= {key.lower(): value for key, value in lines if key.lower() != "units"}  # those are the map's
+    # "units" there means the map's unit, not that of height.
+    said.tags |= {key.lower(): value for key, value in lines if key.lower() != "units"}
 
 
 def _projection(text: str, said: Said) -> None:
@@ -48,13 +49,13 @@ def _projection(text: str, said: Said) -> None:
 
 
 def _world(text: str, said: Said) -> None:
-    """A world file places the first pixel's centre."""
+    """Read a world file, which gives the pixel's size and the centre of the first pixel."""
     a, d, b, e, c, f = map(float, text.replace(",", ".").split())
     said.to_map = [a, b, c - (a + b) / 2, d, e, f - (d + e) / 2]
 
 
 def _aux(text: str, said: Said) -> None:
-    """GDAL's .aux.xml."""
+    """Read GDAL's .aux.xml, which can override the scale, the void value, the unit and the place."""
     if "<!ENTITY" in text:
         raise ValueError("it declares XML entities")
     root = fromstring(re.sub(r"^<\?xml[^>]*>", "", text.strip()) or "<PAMDataset/>")
@@ -72,7 +73,7 @@ def _aux(text: str, said: Said) -> None:
 
 
 def _metadata(text: str, said: Said) -> None:
-    """FGDC's, as USGS and ArcGIS write it."""
+    """Read the unit of height from FGDC metadata, as USGS and ArcGIS write it."""
     if found := re.search(r"<altunits\b[^<>]*>([^<]+)<", text):
         said.tags["altunits"] = found[1]
 

@@ -19,8 +19,9 @@ from pzbf.formats.rasters.files import SRTM, RasterFiles, as_terrain_error
 from pzbf.formats.rasters.gdal import opened
 from pzbf.formats.rasters.sidecars import Said, read_sidecars
 
-MOST_PIXELS = 2**28  # of a file's own block, which GDAL unpacks whole; and of a packed or an ASCII raster
-UNPACKED_TILES = 32  # that a process keeps, in temporary files
+# The most pixels that are unpacked in one piece: a block of a file, or a whole packed or ASCII raster.
+MOST_PIXELS = 2**28
+UNPACKED_TILES = 32  # the number of unpacked tiles that a process keeps in temporary files
 DEEPEST_M, USUAL_VOID = -11_100.0, -9999
 # An SRTM tile's columns and rows, by its bytes.
 SRTM_SIZES = {2 * x * y: (x, y) for x, y in ((1201, 1201), (3601, 3601), (1801, 3601), (7201, 7201))}
@@ -34,7 +35,7 @@ class OtherLayer(TerrainError):
 
 
 class DoubtfulLayer(OtherLayer):
-    """It seems to, but will do if there is nothing better."""
+    """The raster seems to hold something other than elevations, but is used if there is no other."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class Tile:
 
 @lru_cache(maxsize=UNPACKED_TILES)
 def _unpacked(tile: Tile) -> Array:
-    """[rows, columns] metres, in a file that has no name and goes with the process."""
+    """[rows, columns] the whole tile in metres, mapped from a temporary file that ends with the process."""
     columns, rows = tile.size
     with tempfile.TemporaryFile() as file, tile.direct_reader() as read:
         for top in range(0, rows, 256):
@@ -131,7 +132,11 @@ def _unpacked(tile: Tile) -> Array:
 
 
 def read_tile(files: RasterFiles, reading: RasterOptions, trusted: bool = False) -> Tile:
-    """Raises OtherLayer if it holds no elevations; and DoubtfulLayer if it may not, unless `trusted`."""
+    """Read a raster's header.
+
+    Raises OtherLayer if the raster holds no elevations. Raises DoubtfulLayer if it only seems not to, unless
+    it is `trusted`.
+    """
     if meaning.is_product_layer(files.main.name):
         raise OtherLayer("its name is that of a mask, an error layer or a hillshade")
     if files.kind == SRTM:
@@ -158,7 +163,10 @@ def read_tile(files: RasterFiles, reading: RasterOptions, trusted: bool = False)
 
 
 def _from_outside(raster: Any, said: Said, values: tuple[float, float, float | None]) -> str:
-    """Empty if the raster's own header gives that scale, offset and void, and its place."""
+    """A text, for the tile's digest, of what sidecars and settings change in the raster's own header.
+
+    `values` are the scale, offset and void value in use. The text is empty if nothing is changed.
+    """
     unit = meaning.unit_m(raster.units[0] or "") or 1.0
     own = raster.scales[0] * unit, raster.offsets[0] * unit, raster.nodata
     place = said.to_map, [] if raster.crs else said.systems
@@ -166,7 +174,7 @@ def _from_outside(raster: Any, said: Said, values: tuple[float, float, float | N
 
 
 def _srtm_tile(files: RasterFiles, reading: RasterOptions) -> Tile:
-    """Its name gives the south-west pixel's centre, and its size the grid."""
+    """An SRTM tile has no header: its name gives the south-west pixel's centre, and its size the grid."""
     main = files.main
     corner = re.search(r"([ns])(\d\d)_?([ew])(\d{3})", f"{main.name} {main.path.name}".lower())
     if not corner or main.size not in SRTM_SIZES or int(corner[2]) > 90 or int(corner[4]) > 180:
@@ -199,12 +207,15 @@ def _check_layout(files: RasterFiles, raster: Any) -> None:
 
 
 def _place(files: RasterFiles, raster: Any, said: Said) -> tuple[str, Array]:
-    """Its CRS, and the matrix from pixels to that map. An .aux.xml overrides the file, as in GDAL."""
+    """The raster's CRS, and the matrix from pixels to that map.
+
+    An .aux.xml overrides the file, as in GDAL.
+    """
     placed = said.to_map if files.sidecar("aux") or raster.transform.is_identity else None
     to_map = np.array([*placed, 0, 0, 1] if placed else raster.transform, float).reshape(3, 3)
     written = [text for text in said.systems if re.match(r"[A-Z_]+\s*\[", text)]
     crs = raster.crs.to_wkt() if raster.crs else next(iter(written), "")
-    if not crs and files.kind in ("EHdr", "AAIGrid"):  # those in degrees often travel without their .prj
+    if not crs and files.kind in ("EHdr", "AAIGrid"):  # such rasters in degrees often come without their .prj
         corners = to_map @ [[0, raster.width], [0, raster.height], [1, 1]]
         in_degrees = (np.abs(corners[:2]).max(axis=1) <= [361, 91]).all() and to_map[0, 0] < 0.1
         crs = "EPSG:4326" if in_degrees else ""
@@ -217,7 +228,11 @@ def _place(files: RasterFiles, raster: Any, said: Said) -> tuple[str, Array]:
 
 
 def _scale(raster: Any, said: Said, tags: dict[str, str]) -> tuple[float, float]:
-    """From the .aux.xml, else the band, else the tags that a conversion from NetCDF or HDF leaves."""
+    """The scale and offset of the stored values.
+
+    Each comes from the .aux.xml, or else from the band, or else from the tags that a conversion from NetCDF
+    or HDF leaves.
+    """
     found = []
     for aux, own, neutral, names in (
         (said.scale, raster.scales[0], 1, ("scale_factor", "scale", "z_scale")),
@@ -230,7 +245,7 @@ def _scale(raster: Any, said: Said, tags: dict[str, str]) -> tuple[float, float]
 
 
 def _map_unit_m(crs: str) -> float | None:
-    """None for a map in degrees, or one that cannot be read, which is refused later."""
+    """The unit of a projected map in metres. It is None for degrees, and for a CRS that cannot be read."""
     pyproj = require("pyproj", "sites")
     try:
         system = pyproj.CRS(crs)

@@ -21,7 +21,7 @@ _OWN_CODE = re.compile(r'(?:AUTHORITY|ID)\s*\[\s*"(EPSG|ESRI)"\s*,\s*"?(\d+)"?\s
 
 
 class Crs(NamedTuple):
-    """A code or WKT, as the file gives it. None given means WGS 84 degrees."""
+    """A coordinate system, as the code or the WKT that the file gives. Empty text means WGS 84 degrees."""
 
     text: str = ""
 
@@ -47,7 +47,7 @@ class Crs(NamedTuple):
 
     @property
     def height_unit_m(self) -> float | None:
-        """That of a third coordinate. None if it is not stated, and the map is not in metres."""
+        """The unit of a third coordinate in metres; None if it is unstated and the map is not in metres."""
         system = _system(self.text)
         axes = system.axis_info if system else []
         if len(axes) > 2:
@@ -57,7 +57,7 @@ class Crs(NamedTuple):
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """PROJ fetches datum grids if the user's environment lets it; a file must not be able to ask for one."""
+    """Turn off PROJ's downloads of datum grids, so that a user's file cannot cause a network request."""
     network = require("pyproj.network", "sites")
     enabled = network.is_network_enabled()
     network.set_network_enabled(False)

@@ -1,4 +1,4 @@
-"""What every reader of shapes gives."""
+"""The `Feature`, which every reader of shapes returns, and the conversion of its coordinates to degrees."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -51,7 +51,8 @@ def read_geopackage(source: Source, notes: list[str]) -> list[Feature]:
         if log := source.part(f"{ending}-wal"):
             (folder / "layer.gpkg-wal").write_bytes(log)
             notes.append(f"its latest edits are read from {source.name}-wal; a program may have it open")
-        # A rollback journal can name other files, so it is never played back. It is live if it starts nonzero.
+        # A rollback journal can name other files, so it is never played back. A nonzero start marks a live
+        # one.
         if (source.part(f"{ending}-journal") or b"\0")[0]:
             notes.append(
                 f"warning: {source.name}-journal shows an unfinished edit; open and close the file in a GIS"
@@ -73,7 +74,7 @@ def read_geopackage(source: Source, notes: list[str]) -> list[Feature]:
 
 @contextmanager
 def _scratch(source: Source, kind: str) -> Iterator[Path]:
-    """An empty folder. Whatever goes wrong in it is put down to the file."""
+    """An empty temporary folder. Any error inside the block is reported as damage to the user's file."""
     require("pyogrio", "sites")
     with TemporaryDirectory(prefix="pzbf-") as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -94,7 +95,10 @@ def _connected(copy: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _keep_plain_tables(copy: Path) -> dict[str, Crs | None]:
-    """Strip a GeoPackage to stored rows. Returns each layer's coordinate system, or None if it had to go."""
+    """Remove everything but plain tables from the copy of a GeoPackage.
+
+    Returns each layer's coordinate system, or None for a layer that was removed.
+    """
     with _connected(copy) as database:
         database.executescript("PRAGMA journal_mode = DELETE; PRAGMA writable_schema = ON")
         plain = set()

@@ -10,7 +10,7 @@ from pzbf.core.typed import tidy
 from pzbf.formats.shapes.feature import Feature
 from pzbf.formats.source import Source
 
-# Any other mode ignores the altitude.
+# The kind of height that each of KML's altitude modes gives. Any other mode ignores the altitude.
 _HEIGHT_TYPES = {"absolute": "AMSL", "relativeToGround": "AGL", "relativeToSeaFloor": "AGL"}
 
 
@@ -30,7 +30,7 @@ def read_kml(source: Source, notes: list[str]) -> list[Feature]:
 
 
 def _coordinates(element: Element, below: str) -> list[list[list[str]]]:
-    """Each list of points at that path. Spaces may follow the commas."""
+    """Each list of coordinates under the XML path `below`. Spaces may follow the commas."""
     lists = (tidy(node.text or "") for node in element.findall(f"{below}//{{*}}coordinates"))
     return [
         [point.split(",") for point in ",".join(part.strip() for part in words.split(",")).split()]

@@ -16,7 +16,7 @@ from pzbf.formats.sites.site import SiteList
 from pzbf.formats.source import OtherContent, Source
 from pzbf.formats.text import parse_json
 
-MOST_GRANTS = 100  # live, of one device; the band has room for 30
+MOST_GRANTS = 100  # the most live grants of one device; the band has room for 30
 _INSTALLATION = {
     "latitude": "latitude",
     "longitude": "longitude",
@@ -33,7 +33,8 @@ _USED = {
     *("installationParam", SIGNED, "cbsdCategory", "cbsdSerialNumber", "cbsdId", *_INSTALLATION),
     *("grants", "operationParam", "maxEirp", "operationFrequencyRange", "terminated"),
 }
-_PASSED_ON = ("userId", "fccId", "callSign", "cbsdId")  # they say whose device it is
+# These say who owns a device, so they go into the result.
+_PASSED_ON = ("userId", "fccId", "callSign", "cbsdId")
 _SPELLING = {
     name.lower(): name
     for name in (
@@ -102,7 +103,7 @@ def _merged(grant: Any) -> dict[str, Any]:
 
 
 def _live(grants: list[dict[str, Any]]) -> tuple[Grant, ...]:
-    """Those that are not terminated. Expiry is not looked at: a result must not depend on the day."""
+    """The grants that are not terminated. Expiry is ignored, as a result must not depend on the date."""
     with faults_after("terminated"):
         grants = [grant for grant in grants if not truth(str(grant.get("terminated") or False))]
     live = tuple(dict.fromkeys(map(_grant, grants)))

@@ -20,7 +20,10 @@ class Device(NamedTuple):
 
 
 def devices(node: Any, notes: list[str], other: bool = False) -> Iterator[Device]:
-    """Every installation below `node`, in the file's order. `other` is set below what is not a CBSD."""
+    """Yield every installation below `node`, in the file's order.
+
+    `other` is True inside a record that is not a transmitter (CBSD), such as a sensor's or an incumbent's.
+    """
     if isinstance(node, list):
         for item in node:
             yield from devices(item, notes, other)
@@ -29,7 +32,7 @@ def devices(node: Any, notes: list[str], other: bool = False) -> Iterator[Device
     other = other or str(node.get("id")).lower().startswith(_OTHER_IDS) or "protectionLevel" in node
     own = None if node.get("grants") is None else _listed(node, "grants")
     if "installationParam" in node or "cbsdSerialNumber" in node or SIGNED in node:
-        # Whatever has a CBSD's own fields is one: to skip a transmitter would leave the radar unprotected.
+        # A record with a transmitter's fields always counts as one, since skipping it could harm the radar.
         yield Device(
             node, own, not other or bool({"cbsdCategory", "cbsdSerialNumber", "grants"} & node.keys())
         )
@@ -59,7 +62,10 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _completed(requests: list[Any], conditional: list[Any]) -> list[dict[str, Any]]:
-    """Fill each request from the conditional data of the same device; data that none claims stand alone."""
+    """Complete each registration from the conditional data of the same device.
+
+    Conditional data that belongs to no registration counts as a device itself.
+    """
 
     def identity(device: dict[str, Any]) -> tuple[str, str]:
         return str(device.get("fccId")), str(device.get("cbsdSerialNumber"))

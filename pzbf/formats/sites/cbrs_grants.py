@@ -10,7 +10,7 @@ BAND_MHZ = (3550.0, 3700.0)
 
 
 class Grant(NamedTuple):
-    """Leave to transmit. One that states no frequencies runs from minus to plus infinity."""
+    """A permission to transmit. A grant that states no frequencies runs from minus to plus infinity."""
 
     low_mhz: float
     high_mhz: float

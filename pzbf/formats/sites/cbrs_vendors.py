@@ -8,7 +8,7 @@ from typing import Any
 from pzbf.formats.text import parse_json
 
 SIGNED = "cpiSignatureData"
-_CONFIGS = ("preloadedConfig", "activeConfig")  # the later one prevails
+_CONFIGS = ("preloadedConfig", "activeConfig")  # where both give a field, activeConfig wins
 _ENDED = ("TERMINATED", "EXPIRED")  # a suspended grant can resume, so it still counts
 
 
@@ -74,6 +74,6 @@ def _camel(key: str) -> str:
 
 
 def _get(node: Any, name: str) -> Any:
-    """A field in any letter case, and also in the snake case that client libraries write."""
+    """The value of a field, whether its name is in any letter case or in snake case."""
     fields = node.items() if isinstance(node, dict) else ()
     return next((value for key, value in fields if key.replace("_", "").lower() == name.lower()), None)

@@ -7,12 +7,15 @@ from pzbf.formats.frequencies import UNITS_MHZ, Channel, in_mhz, ranges_mhz, uni
 from pzbf.formats.sites.cbrs_grants import Grant
 from pzbf.formats.sites.record_values import RecordValues
 
-WIDEST_MHZ = 400.0  # of a carrier
+WIDEST_MHZ = 400.0  # the widest bandwidth that a carrier can have
 LOWEST_MHZ = 20.0  # as for the setting frequency_mhz
 
 
 def row_grants(cells: RecordValues) -> tuple[Grant, ...] | None:
-    """Grants that state no power. None if the row does not bound its frequencies: it then always counts."""
+    """The row's frequencies, as grants that state no power.
+
+    Returns None if the row does not bound its frequencies. The device then counts in every channel.
+    """
     channels = _channels(cells)
     if not channels or any(low == high for low, high in channels):
         return None
@@ -46,7 +49,7 @@ def _channels(cells: RecordValues) -> list[Channel]:
 
 
 def _frequency_mhz(cells: RecordValues, name: str) -> float:
-    """Zero if it is not given. A unit in the heading is not needed: the number's size tells it."""
+    """A frequency in MHz, or 0 if the row gives none. With no unit, the number's size tells the unit."""
     if not cells.text(name):
         return 0.0
     value, unit = cells.quantity(name)
@@ -54,7 +57,7 @@ def _frequency_mhz(cells: RecordValues, name: str) -> float:
 
 
 def _bandwidth_mhz(cells: RecordValues) -> float:
-    """Zero if it is not given. With no unit, the widest reading that a carrier can have is taken."""
+    """The bandwidth in MHz, or 0 if the row gives none. With no unit, the widest plausible reading counts."""
     for in_heading in ("", *UNITS_MHZ):
         name = f"bandwidth_{in_heading}".rstrip("_")
         if cells.text(name):

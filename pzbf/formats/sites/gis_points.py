@@ -43,7 +43,8 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
     unused: dict[str, list[Any]] = {}
     records, position = [], 0
     for number, feature in enumerate(features, 1):
-        if of_sectors:  # every feature gets all of them, in one order, as they number its sectors
+        # The sector columns number the sectors, so every feature gets all of them in one order.
+        if of_sectors:
             own_values = dict(feature.attributes)
             others = [pair for pair in feature.attributes if pair[0] not in of_sectors.values()]
             feature.attributes = others + [(title, own_values.get(title)) for title in of_sectors.values()]
@@ -67,7 +68,7 @@ def read_point_sites(sources: list[Source], reading: Reading) -> SiteList:
 
 
 def _rename(path: Path, features: list[Feature], reading: Reading) -> dict[str, str]:
-    """Give the features' attributes pzbf's headings, where the user has named them. Returns the way back."""
+    """Rename the features' attributes as `site_columns` says. Returns each one's old name by its new name."""
     if not reading.headings:
         return {}
     titles = list(dict.fromkeys(key for feature in features for key, _ in feature.attributes))

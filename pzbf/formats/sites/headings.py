@@ -11,7 +11,7 @@ from pzbf.formats.sites.degrees import pair
 from pzbf.formats.spreadsheet import TITLE_ROWS
 
 Columns = dict[str, list[int]]  # each field, and the columns that give it
-SECTOR = "sector_azimuth_"  # with a number, the field of one of a mast's azimuths
+SECTOR = "sector_azimuth_"  # followed by a number, this names the field of one of a mast's azimuths
 
 _LAT, _LON = r"(site)?lat(itude)?", r"(site)?(lon|lng|long|longitude)"
 _DEGREES = r"(d|deg(rees?)?|dd|dms|decimal(degrees)?)?(wgs84)?"
@@ -23,7 +23,7 @@ _LOW, _HIGH = r"(lo|low|lower|lowest|min|start|from)", r"(hi|high|upper|highest|
 _BANDWIDTH = r"((channel|carrier)?(bandwidth|bw)|channelwidth)"
 _SECTOR_AZIMUTH = r"(az|azi|(antenna)?azimuth)(deg)?(sector)?\d\d?(deg)?|sector\d\d?(az|azi|azimuth)(deg)?"
 # A heading is matched with only its letters and digits kept, so "Height (m)" is "heightm".
-_POSITIONS = (  # the ways to give one, best first
+_POSITIONS = (  # the ways in which columns can give a position, best first
     {
         "latitude": rf"{_LAT}({_DEGREES}|n)",
         "longitude": rf"{_LON}({_DEGREES}|e)",
@@ -90,7 +90,7 @@ _DBF_CUTS = {  # a shapefile keeps ten characters of a heading
     **{"heightuni": "heightunit", "lowfreque": "lowfreq", "lowfrequen": "lowfreq", "highfrequ": "highfreq"},
     **{"highfreque": "highfreq"},
 }
-UNUSED = "unused"  # a heading that begins so is passed over without a doubt
+UNUSED = "unused"  # a column whose heading begins with this word is ignored with no warning
 
 
 class Reading(NamedTuple):
@@ -115,7 +115,7 @@ class Reading(NamedTuple):
 
 
 def _letters(title: str) -> str:
-    """The letters and digits, in any script: case and punctuation do not matter."""
+    """A heading's letters and digits in any script, so that case and punctuation do not matter."""
     return re.sub(r"[\W_]", "", tidy(title[:200]).casefold())
 
 
@@ -130,7 +130,7 @@ def _matches(titles: list[str], forms: dict[str, str]) -> Columns:
 
 
 def position_columns(header: Sequence[Any], way: int) -> Columns:
-    """The columns that give a whole position in that way, or none."""
+    """The columns that give a whole position in the form `_POSITIONS[way]`, or none."""
     titles = [plain_heading(title) for title in header]
     columns = _matches(titles, _POSITIONS[way])
     if "latitude_minutes" in columns and "lats" in titles:
@@ -152,7 +152,7 @@ def other_columns(header: Sequence[Any], sectors: bool = True) -> Columns:
     for name in {"height_unit", "eirp_unit"} & columns.keys():
         quantity = name.removesuffix("_unit")
         if not any(other.startswith(quantity) for other in columns.keys() - {name, "height_type"}):
-            del columns[name]  # its quantity must stand under some other heading, which `unused_note` refuses
+            del columns[name]  # the quantity is then under an unknown heading, which `unused_note` refuses
     if "height_unit" in columns and (metric := [i for i in columns.get("height", ()) if "m" in titles[i]]):
         columns["height_m"] = metric  # so that a unit in the heading is compared with that in the column
         del columns["height"]
@@ -180,7 +180,10 @@ def check_headings(reading: Reading) -> None:
 
 
 def find_header(tables: list[list[list[str]]], reading: Reading) -> tuple[int, int, Columns] | None:
-    """Which of several readings of a table's top has a header, in which row, and its position's columns."""
+    """Find a header among the first rows of `tables`, which may be one file cut at several delimiters.
+
+    Returns the index of the table, the header's row, and the columns that give the position.
+    """
     for way in range(len(_POSITIONS)):
         for table, rows in enumerate(tables):
             for number, row in enumerate(islice(rows, TITLE_ROWS)):
@@ -191,7 +194,10 @@ def find_header(tables: list[list[list[str]]], reading: Reading) -> tuple[int, i
 
 
 def _holds_pairs(rows: list[list[str]], columns: list[int]) -> bool:
-    """Whether the first filled row holds a position there. A title or an address may be called Location."""
+    """Whether the first filled row has a position in this column.
+
+    A column called Location may be an address.
+    """
     row = next((row for row in rows if "".join(row).strip() and not row[0].startswith("#")), [])
     try:
         return bool(pair(tidy(row[columns[0]]), False))

@@ -18,14 +18,15 @@ EIRP_FIELDS = {
     "eirp_dbm_mhz": "dBm/MHz",
     "eirp_dbw_mhz": "dBW/MHz",
 }
-_REFERENCE_DBM = {"dbm": 0.0, "dbw": 30.0, "mw": 0.0, "w": 30.0, "kw": 60.0}  # of 0 dB, or of 1, in that unit
+# The level in dBm of 0 dBm, 0 dBW, 1 mW, 1 W and 1 kW.
+_REFERENCE_DBM = {"dbm": 0.0, "dbw": 30.0, "mw": 0.0, "w": 30.0, "kw": 60.0}
 _UNIT = re.compile(r"(dbm|dbw|mw|w|kw)(?:/(10|1|)mhz)?")
 _RANGE_DBM = 130
 _AGREED_DB = 0.5  # two columns that give the same power may differ so much by rounding
 
 
 def eirp_dbm(cells: RecordValues) -> float:
-    """In dBm over 10 MHz; NaN if the record gives none."""
+    """The record's EIRP in dBm over 10 MHz, or NaN if it gives none."""
     levels = {name: _level_dbm(cells, name) for name in EIRP_FIELDS if cells.text(name)}
     if levels and max(levels.values()) - min(levels.values()) > _AGREED_DB:
         raise ValueError(f"{' and '.join(levels)} both give the eirp, and disagree; keep one")

@@ -11,7 +11,7 @@ BLANK = ("", "-", "--", "n/a", "na", "#n/a", "null", "none", "nan")
 
 
 class RecordValues(NamedTuple):
-    fields: dict[str, Any]  # by the names in columns.py
+    fields: dict[str, Any]  # by the names of the fields in headings.py
     decimal_comma: bool
 
     def raw(self, name: str) -> str:
@@ -33,7 +33,10 @@ class RecordValues(NamedTuple):
             return float(exact), unit
 
     def number(self, name: str, low: float, high: float, units: dict[str, float], unit: str = "") -> float:
-        """NaN if it is blank. `units` gives the size of each unit; `unit` serves if the cell names none."""
+        """A cell's number, converted and checked to lie from `low` to `high`, or NaN if the cell is blank.
+
+        `units` gives the size of each allowed unit, and `unit` applies if the cell names none.
+        """
         if not (word := self.text(name)):
             return math.nan
         value, own_unit = self.quantity(name)

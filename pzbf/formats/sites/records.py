@@ -20,7 +20,7 @@ from pzbf.formats.sites.record_values import RecordValues
 from pzbf.formats.sites.site import SECTOR_BEAMWIDTH_DEG, Site, SiteList, sectors_of
 from pzbf.formats.sites.unread_columns import own_columns
 
-WIDEST_MAP_KM = 2000  # from the centre of a plain map; more is most likely in metres
+WIDEST_MAP_KM = 2000  # the farthest that a site may be from a plain map's centre; more is probably metres
 _METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 _METRES |= dict.fromkeys(("ft", "foot", "feet", "'", "′"), FOOT_M)
 _DEGREES = dict.fromkeys(("°", "deg", "degree", "degrees"), 1.0)
@@ -34,13 +34,14 @@ _PARTS = {name: (f"{name}_minutes", f"{name}_seconds", f"{name}_hemisphere") for
 # The starts of the names of the fields that differ from site to site.
 _OWN_FIELDS = ("latitude", "longitude", "east_km", "north_km", "name", "pattern", "grants", SECTOR)
 _Grants = tuple[Grant, ...] | None
-_Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]  # a Site's, from height_m
+# The fields of a Site from height_m to downtilt_deg.
+_Traits = tuple[float, float, str, bool, float, float, bool, float, float, float]
 
 
 class Record(NamedTuple):
     place: str  # for messages
     position: int
-    fields: dict[str, Any]  # by the names in columns.py, and `grants`
+    fields: dict[str, Any]  # by the names of the fields in headings.py, and `grants`
     own: Mapping[str, Any]  # the cells that pzbf does not read, by their headings
 
 
@@ -52,7 +53,10 @@ def collect(
     registered: bool = False,
     unused: Iterable[str] = (),
 ) -> SiteList:
-    """The first bad record stops the reading, and is named by its place. `unused` is as in `SiteList`."""
+    """Turn records into a site list. The first bad record raises an error that says where in the file it is.
+
+    `registered` and `unused` are as in `SiteList`.
+    """
     sites, known, not_available = list[Site](), dict[str, tuple[_Traits, _Grants]](), []
     masts, unbounded, own = 0, [], list[Mapping[str, Any]]()
     for record in records:
@@ -90,7 +94,10 @@ def collect(
 
 
 def _site(record: Record, cells: RecordValues, known: dict[str, tuple[_Traits, _Grants]]) -> Site:
-    """`known` holds the traits and channels read so far, by their text: a long list has few that differ."""
+    """One record as a site.
+
+    `known` caches the parsed traits and channels by their text, since few of them differ in a long list.
+    """
     on_map: dict[str, Any] = {
         name: _kilometres(cells, name) for name in ("east_km", "north_km") if name in cells.fields
     }
@@ -112,7 +119,7 @@ def _devices(site: Site, cells: RecordValues) -> list[Site]:
     devices = sectors_of(site, [_angle_deg(cells, name, "azimuth", -360) for name in columns])
     if not math.isnan(site.beamwidth_deg):
         return devices
-    if cells.text("beamwidth"):  # it says that the antennas are omnidirectional
+    if cells.text("beamwidth"):  # the stated beamwidth means omnidirectional
         return [device._replace(azimuth_deg=math.nan) for device in devices]
     if len(devices) == 1:
         return devices
@@ -146,7 +153,10 @@ def _traits(cells: RecordValues) -> _Traits:
 def _seldom_needed(
     cells: RecordValues, name: str, span: tuple[float, float], units: dict[str, float], unread: float
 ) -> float:
-    """Most studies do not need it, so one that cannot be read is left to those that do, as `unread`."""
+    """A number that most studies do not use.
+
+    If it cannot be read, the value `unread` is returned, and only a study that needs the number reports it.
+    """
     try:
         return cells.number(name, *span, units, cells.text(f"{name}_unit"))
     except ValueError:
@@ -181,7 +191,7 @@ def _coordinate(cells: RecordValues, name: str) -> float:
 
 
 def _height(cells: RecordValues) -> tuple[float, bool]:
-    """In metres, and whether it is above sea level."""
+    """The site's height in metres, and whether that is above sea level rather than above the ground."""
     reference = cells.text("height_type").upper() or "AGL"
     if reference not in _HEIGHT_TYPES:
         raise ValueError(f"height type {shown(reference)} must be AGL or AMSL")

@@ -15,11 +15,12 @@ from pzbf.formats.frequencies import CHANNEL_MHZ, Channel, on_the_grid
 from pzbf.formats.sites.cbrs_grants import UNSTATED, Grant, below_band_dbm, granted_dbm
 
 CATEGORY_CAP_DBM = {"A": 30.0, "B": 47.0}  # EIRP over 10 MHz, from 47 CFR 96.41
-SECTOR_BEAMWIDTH_DEG = 65.0  # the usual panel's, which WInnForum's reader gives the nationwide list too
+# A usual panel's beamwidth, which WInnForum's reader also gives the nationwide list.
+SECTOR_BEAMWIDTH_DEG = 65.0
 
 
 class Site(NamedTuple):
-    """NaN, or an empty text, stands for a field that the file does not give."""
+    """One device of a site list. NaN, or an empty text, marks a field that the file does not give."""
 
     place: str  # where in the file, for messages
     latitude: float
@@ -35,8 +36,8 @@ class Site(NamedTuple):
     beamwidth_deg: float  # NaN too if the antenna is omnidirectional
     gain_dbi: float  # the antenna's peak; only emissions out of band need it
     downtilt_deg: float  # infinite if it cannot be read; only sectors need it
-    grants: tuple[Grant, ...] | None  # the live ones; None if the file does not say
-    position: int  # among the file's records, or their sectors, from 0; a skipped one keeps its number
+    grants: tuple[Grant, ...] | None  # the grants that are not terminated; None if the file does not say
+    position: int  # its number among the file's records or their sectors, from 0; skipped records count too
     pattern: str = ""  # the name of its antenna's pattern file
     east_km: float = math.nan  # from the centre, where a list has these in place of latitude and longitude
     north_km: float = math.nan
@@ -58,10 +59,11 @@ class SiteList:
     path: Path
     sites: list[Site]
     notes: list[str]
-    registered: bool = False  # they are CBRS records, so a category implies a cap
+    registered: bool = False  # whether the sites are CBRS records, whose category implies a cap on the EIRP
     unused: tuple[str, ...] = ()  # the headings of columns of numbers that were not understood
     own_columns: dict[str, list[str]] = field(default_factory=dict)  # by heading, a text for each site
-    _columns: dict[str, Array] = field(default_factory=dict, init=False, compare=False, repr=False)  # a cache
+    # The cache of `column`.
+    _columns: dict[str, Array] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def column(self, name: str) -> Array:
         """[N] one field of every site; read-only, as it is kept for the next call."""

@@ -27,7 +27,10 @@ NO_HEADER = (
 
 
 def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], reading: Reading) -> SiteList:
-    """`positions` are the header's columns that place a site. Blank rows and comments take no position."""
+    """The sites in the rows under a header. `positions` are the columns that place a site.
+
+    Blank rows and comments are not counted when the sites are numbered.
+    """
     place, own_titles = header
     titles = reading.renamed(own_titles)
     columns = positions | other_columns(titles, reading.sectors)
@@ -66,7 +69,10 @@ def read_table(path: Path, header: Row, positions: Columns, rows: list[Row], rea
 def _unused_columns(
     titles: list[str], columns: Columns, rows: list[list[str]]
 ) -> tuple[dict[str, list[str]], list[str]]:
-    """Their cells by heading, and the numbers of those with none. Raises ValueError if used ones disagree."""
+    """The cells of the unused columns by heading, and the numbers of filled columns that have no heading.
+
+    Raises ValueError if two columns give the same field and disagree.
+    """
     for name, found in columns.items():
         if len(found) > 1 and (not rows or any(len({row[i].strip() for i in found}) > 1 for row in rows)):
             twins = " and ".join(repr(titles[i]) for i in found)
@@ -83,12 +89,12 @@ def _unused_columns(
 
 
 def is_comment(row: list[str], index: dict[str, int]) -> bool:
-    """A row that begins with #, unless that begins the name of a site with all its fields."""
+    """Whether a row is a comment: it begins with #, and that is not the start of a complete site's name."""
     return is_remark(row[0]) and (index.get("name") != 0 or len(row) < len(index))
 
 
 def frame_cells(frame: "pd.DataFrame") -> list[list[str]]:
-    """A copy as text, with the headings first. An index counts as a column if it has a name."""
+    """A DataFrame's cells as text, with the headings first. An index counts as a column if it has a name."""
     limits.check_count("sites: the DataFrame", len(frame), limits.SITES, "sites")
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame

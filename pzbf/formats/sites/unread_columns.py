@@ -13,7 +13,8 @@ from pzbf.core.typed import tidy
 from pzbf.formats.sites.headings import UNIT_HEADING, UNUSED, plain_heading, position_columns
 from pzbf.formats.sites.record_values import BLANK
 
-# What an unused heading suggests, by any of its words or as a whole; and the headings that are read.
+# For each quantity: a pattern for any one word of a heading that suggests it, a pattern for a whole heading,
+# and the headings that pzbf does read, for the message.
 _SUSPECT = {
     "position": (
         r"(lat|lon|lng|long)(deg|min|sec|dir|hem)\w*|lats?|lon|lng|long|\w*(lat|long)itude\w*|hemisphere"
@@ -33,15 +34,18 @@ _SUSPECT = {
         "eirp (dBm over 10 MHz), eirp_dbw, eirp_w, eirp_mw or eirp_dbm_mhz",
     ),
 }
-_LABELS = {"name", "id", "description", "note", "notes", "date", "source", "supply"}  # as in alt_name
+# A heading that ends in one of these, such as alt_name, is no quantity.
+_LABELS = {"name", "id", "description", "note", "notes", "date", "source", "supply"}
 _UNIT_WORD = r"[ck]?m|ft|f(oo|ee)t|met(er|re)s?|[kmuμ]?w(/.*)?|(milli|kilo)?watts?|db[mwk].*"
 _MEASURE = re.compile(  # a cell that holds a quantity, or a part of one
     r"[\[(~<>'+-]*[nsew]? *[.,]?\d.*|[nsew]|north|south|east|west"
     rf"|{_UNIT_WORD}|a?msl|asl|(nad|ed|osgb|epsg).*"
 )
-_OF_CHANNEL = re.compile(r"\w*(freq|arfcn)\w*|channel|chan|bandwidth|bw|[kmg]hz")  # a word of a heading
+# A word that suggests a channel.
+_OF_CHANNEL = re.compile(r"\w*(freq|arfcn)\w*|channel|chan|bandwidth|bw|[kmg]hz")
 _WGS_84 = re.compile(r"wgs.?(19)?84|nad.?83|etrs.?89|(epsg:)?(4326|4269|4258)(\.0)?")
-# Columns that only an export has together: of a move list, grants, bitmaps, a split's lists, and a zone.
+# Pzbf's exports place each device, so one could pass for a site list. These sets of columns mark the export
+# of a move list, of grants, of bitmaps, of a split's lists and of a zone.
 _MARKS = (
     {"position", "near", "moved"},
     {"position", "from_azimuth_deg", "to_azimuth_deg"},
@@ -95,7 +99,7 @@ def unused_note(unused: dict[str, list[Any]], placed: bool = False) -> list[str]
 
 
 def of_numbers(unused: dict[str, list[Any]]) -> list[str]:
-    """The unused columns that hold quantities, which the user has not said to pass over."""
+    """The headings of the unused columns that hold numbers, except those that the user marked as unused."""
     doubted = (title for title in unused if not plain_heading(title).startswith(UNUSED))
     return [title for title in doubted if any(map(_is_measure, unused[title][:100]))]
 
@@ -129,7 +133,7 @@ def own_columns(cells: list[Mapping[str, Any]], notes: list[str]) -> dict[str, l
 
 
 def distinct(headings: Iterable[str]) -> list[str]:
-    """A heading that comes again gets a number: note, note 2."""
+    """The headings, with a number added to each one that repeats: note, note 2."""
     found: dict[str, None] = {}
     for heading in headings:
         name, number = heading, 1

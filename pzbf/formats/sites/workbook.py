@@ -31,15 +31,15 @@ _UNCALCULATED = re.compile(
 
 @dataclass
 class Worksheet:
-    """Rows and columns count from 0."""
+    """One sheet of a workbook, as text. Rows and columns count from 0."""
 
     name: str
     shown: bool
     merged: list[list[list[int]]]  # each range's first and last cell
-    rows: dict[int, list[str]] = field(default_factory=dict)  # those that are not empty
+    rows: dict[int, list[str]] = field(default_factory=dict)  # the rows that are not empty, by number
 
     def spread(self, across_from: float) -> None:
-        """Give merged cells their first one's value: downward, and from that row on across too.
+        """Copy each merged range's value into its cells: downward, and from row `across_from` on also across.
 
         A title or a heading that spans columns stays in its first, as does a remark.
         """
@@ -53,7 +53,7 @@ class Worksheet:
                         cells[column] = value
 
     def header(self, reading: Reading) -> tuple[int, Columns] | None:
-        """Its row, and the columns that give a position."""
+        """The header's row and the columns that give a position, or None if the sheet has no header."""
         found = find_header([list(islice(self.rows.values(), 2 * TITLE_ROWS))], reading)
         return found and (list(self.rows)[found[1]], found[2])
 
@@ -95,7 +95,7 @@ def _holds_only_a_remark(cells: list[str]) -> bool:
 
 
 def _unzipped(source: Source) -> bytes:
-    """The workbook with nothing left to inflate."""
+    """The workbook as a zip with no compression, so that calamine cannot unpack it past the size limit."""
     if not source.data.startswith(b"PK"):
         return source.data
     plain, archive = io.BytesIO(), ZipInMemory(source.path, source.data)
@@ -108,7 +108,10 @@ def _unzipped(source: Source) -> bytes:
 
 
 def _faults_as_text(xml: bytes) -> bytes:
-    """calamine reads an error, and a formula with no saved value, as blank; a blank height has a default."""
+    """Turn error cells, and formulas with no saved value, into text that is later refused.
+
+    calamine would read them as blanks, and a blank height silently gets a default.
+    """
     xml = _UNCALCULATED.sub(rb'<c\1 t="str"><v>(a formula: open the workbook and save it)</v></c>', xml)
     return re.sub(rb"""(<(?:\w+:)?c\s[^<>]*)t=["']e["']""", rb'\1t="str"', xml)
 

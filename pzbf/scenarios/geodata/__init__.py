@@ -1,1 +1,1 @@
-"""The parts of a geography that come from terrain, and from a protection area's own data."""
+"""Build the parts of a geography from a scenario's site list, area and terrain, and warn of doubtful data."""

@@ -18,7 +18,8 @@ CLASSES = {
     "A indoors": ("catA_Indoor_", "catA"),
     "A indoors, low": ("catA_Indoor_6m_", "catA_Indoor_", "catA_6m_", "catA"),
 }
-PERCENTILE_CATEGORY_A_KM = 150.0  # TS-0112's, where an area gives none
+# The distance that WINNF-TS-0112 sets for Category A, used where an area gives none.
+PERCENTILE_CATEGORY_A_KM = 150.0
 
 
 def radar_settings(area: Area | None) -> dict[str, Any]:
@@ -62,7 +63,10 @@ def reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
 
 
 def out_of_band_reaches_km(scenario: Scenario, area: Area | None) -> dict[str, float]:
-    """The same for emissions out of band, by category. Where the area gives none, that in band serves."""
+    """The neighbourhood distance of each category out of band.
+
+    If the area gives none, that in band is used.
+    """
     in_band = reaches_km(scenario, area)
     return {
         f"{name} out of band": scenario.neighbourhood_km

@@ -9,11 +9,14 @@ from pzbf.formats.sites.record_values import BLANK
 from pzbf.scenarios.geodata.notes import Notes
 from pzbf.scenarios.scenario import Scenario
 
-SAME_BAND = 0.15  # of the carrier; within this share of it, a path's loss differs by about a decibel
+SAME_BAND = 0.15  # within this share of the carrier frequency, a path's loss differs by about a decibel
 
 
 def study_channel(scenario: Scenario, sites: SiteList, area: Area | None, notes: Notes) -> Channel | None:
-    """`channel_mhz`; or else, of the area's channels, the one with most grants. None stands for any."""
+    """The channel to protect: `channel_mhz`, or else the area's channel with the most grants.
+
+    None means that no channel is singled out, so each device counts with its strongest 10 MHz.
+    """
     needed = not scenario.channel_mhz and bool(sites.busiest_channel())
     ranges = _area_ranges(area, needed, notes)
     if scenario.channel_mhz:
@@ -80,7 +83,7 @@ def _default_channel(
 
 
 def _channels_over(low: float, high: float) -> list[Channel]:
-    """Channels of 10 MHz that cover a range. A narrower one would take too little power for an area's limit.
+    """The channels of 10 MHz that cover a range. They are never narrower, as an area's limit is for 10 MHz.
 
     Their edges are multiples of 10 MHz, unless the range would then be cut in two though one can hold it.
     """

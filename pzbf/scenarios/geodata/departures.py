@@ -21,7 +21,7 @@ STANDARD_RADAR = "the standard's radar has a limit of -144 dBm, a height of 50 m
 
 
 def warn_of_defaults(given: dict[str, Any], study: AreaStudy, notes: Notes) -> None:
-    """`given` are the settings that the user stated."""
+    """Warn where a study under a rule rests on a default. `given` are the settings that the user stated."""
     warn_of_mixed_years(given, study, notes)
     if study.patterns:
         note_patterns(given, notes)
@@ -59,7 +59,10 @@ def warn_of_unused_radar(given: dict[str, Any], area: Area | None, notes: Notes)
 
 
 def note_defaults(sites: SiteList, scenario: Scenario, channel: Channel | None, notes: Notes) -> None:
-    """One line for the file. It is a warning if the values may stand in a column that was not understood."""
+    """Say in one line how many sites get a default height, power or channel.
+
+    The line is a warning if those values may be in a column that pzbf did not understand.
+    """
     served = [*_heights(sites, scenario), *_powers(sites, scenario)]
     doubted = bool(served and sites.unused)
     if channel and (count := sum(not site.states_channel for site in sites.sites)):
@@ -87,7 +90,7 @@ def _heights(sites: SiteList, scenario: Scenario) -> list[str]:
 
 
 def _powers(sites: SiteList, scenario: Scenario) -> list[str]:
-    """This follows `SiteList.eirp_dbm`."""
+    """Phrases that count the sites that get each default power. They must agree with `SiteList.eirp_dbm`."""
     powerless = np.array([not site.states_power for site in sites.sites])
     category = sites.column("category")
     capped = powerless & (bool(scenario.rule) | (sites.registered & (category != "")))

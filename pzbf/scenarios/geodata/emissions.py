@@ -21,7 +21,7 @@ from pzbf.world.terrain.geodesics import in_space_km
 
 UNKNOWN_GAIN_DBI = 20.0  # that of a high-gain sector panel, so that a guess overstates the interference
 READING_SETTINGS = ("site_columns", "mast_sectors")  # how the site file is read
-# The settings that it follows from, besides the problem and the channel.
+# The settings that `Emissions` depends on, besides the problem and the channel.
 EMISSION_SETTINGS = (
     *("sites", "frequency_mhz", "site_category", "antenna_pattern"),
     *("receivers_per_site", *READING_SETTINGS, *TERRAIN_SETTINGS),
@@ -30,7 +30,7 @@ EMISSION_SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Emissions:
-    """For the N devices of a file."""
+    """Where each of a site file's N devices stands, and what it sends in the study's channel."""
 
     sites: SiteList
     roster: Roster
@@ -39,7 +39,7 @@ class Emissions:
     height_m: Array  # above ground
     channel: Channel | None
     eirp_dbm: Array  # in the channel, on boresight; NaN if it sends nothing there
-    out_of_band: Array  # what it sends there is only what its transmitter's mask lets through
+    out_of_band: Array  # [N] whether the device reaches the channel only by emissions out of band
     taking_part: Array
     patterns: DevicePatterns | None
 

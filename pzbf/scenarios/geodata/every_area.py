@@ -1,4 +1,4 @@
-"""`area_name: all` stands for every area of the file."""
+"""Expand `area_name: all` into a sweep over every area of the file."""
 
 from dataclasses import replace
 

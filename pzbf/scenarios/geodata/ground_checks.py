@@ -17,8 +17,9 @@ DEEP_M = -10.0  # a radar under this level is refused, unless the ground there i
 SHALLOW_M = -1.0  # a radar under this level gets a warning
 VALLEY_RIM = 0.75  # low ground is a valley, and no open sea, if at least this share of its rim is land
 INLAND_KM = 220.0  # a valley is dry if ITU's climate map shows no sea within this distance
-BASIN_DEG, BASIN_PLACES = 2.5, 501  # how far round a low place the land must close, and on what grid
-MOST_PLACES = 5000  # of the protected ones, that are checked
+# The half-width of the grid on which a low place's basin is traced, and its places a side.
+BASIN_DEG, BASIN_PLACES = 2.5, 501
+MOST_PLACES = 5000  # the most protected places that are checked
 DEPTHS_REMEDY = "Set terrain_depths: water to take depths as sea level, or terrain_depths: land if it is dry."
 
 
@@ -49,7 +50,7 @@ def _protected_places(geography: Geography) -> Array:
 
 
 def _check_depths(ground: Ground, places: Array, air: AirMaps | None, notes: Notes) -> None:
-    """A radar that stood on the sea floor would be hidden from everyone."""
+    """Refuse a protected place that may be a sea floor, where ITM would hide the radar from every site."""
     metres = np.nan_to_num(ground.known_m(places))
     if metres.min() >= SHALLOW_M:
         return
@@ -77,7 +78,7 @@ def _grid_around(place: Array) -> Array:
 
 
 def _land_share_of_rim(ground: Ground, place: Array) -> float:
-    """How much of the rim of the low ground at a place is land above sea level. The rest is unknown."""
+    """The share of the rim of the basin at `place` that is land above sea level. The rest has no data."""
     from scipy import ndimage
 
     metres = ground.known_m(_grid_around(place)).reshape(BASIN_PLACES, BASIN_PLACES)

@@ -18,12 +18,12 @@ class Notes:
         self._lines[text] = text
 
     def count(self, topic: str, count: int, text: str) -> None:
-        """One line on a topic, for the setup where its count is highest."""
+        """Keep one line on a topic: the text of the setup in which the count is highest."""
         if count > self._counts.get(topic, 0):
             self._counts[topic], self._lines[topic] = count, text
 
     def of_area(self, name: str, before: str, after: str) -> None:
-        """One line for all the areas of which the same is said; their names stand between its two parts."""
+        """Keep one line for all the areas of which the same is said: `before`, their names, and `after`."""
         names = self._areas.setdefault(before + after, {})
         names[name or "the area"] = None
         self._lines[before + after] = before + some_of(list(names)) + after

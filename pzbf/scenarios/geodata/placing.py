@@ -12,7 +12,9 @@ from pzbf.world import area
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import in_space_km
 
-MUCH_CLOSER = 20  # times; a slip of the pen is likelier than such a chance
+# If swapping or negating a far site's coordinates brings it this many times closer, that is taken for a
+# typing mistake.
+MUCH_CLOSER = 20
 
 
 def _kilometres(sites: SiteList) -> Array:
@@ -55,7 +57,9 @@ def on_the_map(sites: SiteList, local: LocalMap | None, scenario: Scenario) -> t
 
 
 def check_places_meant(sites: SiteList, space_km: Array, local: LocalMap, scenario: Scenario) -> bool:
-    """Refuse sites that are far away, but would be close by but for a slip. Say if any site is in range.
+    """Refuse far sites that swapped or negated coordinates would bring close.
+
+    Returns whether any is in range.
 
     space_km: [N, 3], the sites from the Earth's centre. Distances here are chords.
     """

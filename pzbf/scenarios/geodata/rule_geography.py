@@ -24,13 +24,16 @@ from pzbf.world.geography import Geography
 from pzbf.world.projection import LocalMap
 from pzbf.world.terrain.geodesics import EARTH_KM, in_space_km
 
-SPARE_KM = 0.01  # more than rounding moves any place
+SPARE_KM = 0.01  # a margin on distances, larger than any that rounding moves a place
 
 
 def area_geography(
     scenario: Scenario, folder: Path, devices: Emissions, area: Area | None, points: Array, notes: Notes
 ) -> Geography:
-    """`points` [P, 2] are those to protect; there are none if pzbf is to choose them."""
+    """The geography of a study under a rule.
+
+    `points` [P, 2] is empty if pzbf chooses the protection points.
+    """
     polygons, name = (area.polygons, area.name) if area else ([], "")
     centre = scenario.centre or (areas.middle(polygons) if polygons else _middle(points))
     local, shapely = LocalMap(*centre), require("shapely", "sites")
@@ -68,7 +71,7 @@ def area_geography(
         attributes=area.attributes if area else {},
         patterns=devices.patterns and devices.patterns.with_sites(studied),
     )
-    own_columns = {} if is_list else sites.own_columns  # a list's are in its roster
+    own_columns = {} if is_list else sites.own_columns  # a move list keeps them in its roster
     geography = Geography(
         site_km=site_km.round(5),
         links=devices.links[studied],
@@ -84,7 +87,7 @@ def area_geography(
         centre=list(centre),
         area_study=study,
     )
-    if not is_list:  # those near the whole area, so that every `area_scale` meets the same network
+    if not is_list:  # keep the sites near the whole area, so that every `area_scale` has the same network
         geography = geography.with_sites(around_whole_area(geography))
         counts = f"{len(geography.links):,} of {len(devices.links):,} sites"
         notes.add(f"{counts} are near {name or 'the area'}, and make up the network")

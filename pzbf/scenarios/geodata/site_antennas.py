@@ -20,7 +20,8 @@ from pzbf.world.patterns import DevicePatterns, Pattern
 
 MOST_FILES = 2000
 OTHER_BAND = 1.2  # a file whose frequency is off by this factor gets a warning
-NEAR_DEG, QUIET_DB = 45, 3  # so does one that is this far under its peak at all angles this near to 0
+# A file also gets a warning if it is QUIET_DB under its peak at all angles within NEAR_DEG of 0.
+NEAR_DEG, QUIET_DB = 45, 3
 
 
 def read_patterns(
@@ -56,7 +57,7 @@ def _other_band(file: PatternFile, scenario: Scenario) -> bool:
 
 
 def _peaks_elsewhere(file: PatternFile) -> bool:
-    """Whether either cut is quiet at every angle near 0, as it is if its angles start from the zenith."""
+    """Whether either cut has a low gain at all angles near 0, as when its angles start at the zenith."""
     return any(
         loss_db[np.abs((angle + 180) % 360 - 180) <= NEAR_DEG].min() > QUIET_DB
         for angle, loss_db in (file.horizontal, file.vertical)
@@ -92,12 +93,12 @@ def _paths(sites: SiteList, scenario: Scenario, folder: Path, notes: Notes) -> t
 
 
 def _names_a_file(name: str) -> bool:
-    """A column called pattern may also hold mere words, such as omni."""
+    """Whether a cell of the column `pattern` names a file. It may also hold a mere word, such as omni."""
     return PureWindowsPath(name).suffix.lower() in SUFFIXES
 
 
 def _find(name: str, beside: Path, folder: Path) -> Path | None:
-    """Beside the site list first. Planning tools often leave the suffix out."""
+    """The pattern file called `name`, looked for beside the site list first. The suffix may be left out."""
     for whole in (name, f"{name}.msi", f"{name}.MSI"):
         try:
             for path in candidates(beside, whole)[:1] + candidates(folder, whole):
@@ -109,7 +110,7 @@ def _find(name: str, beside: Path, folder: Path) -> Path | None:
 
 
 def note_patterns(given: dict[str, Any], notes: Notes) -> None:
-    """What it means for a setup, whose settings are `given`, that some of its devices have patterns."""
+    """Tell the user how vendors' patterns are used in a setup whose settings are `given`."""
     problem = PROBLEMS[given.get("problem", DEFAULTS["problem"])]
     if problem.has_beams and given.get("scheme") not in LIST_SCHEMES:
         notes.add(
@@ -126,10 +127,10 @@ def note_patterns(given: dict[str, Any], notes: Notes) -> None:
 def downtilts_deg(
     sites: SiteList, scenario: Scenario, notes: Notes, patterns: DevicePatterns | None = None
 ) -> Array:
-    """[N] NaN where `downtilt_deg` serves."""
+    """[N] each site's own downtilt in degrees, or NaN where the setting `downtilt_deg` applies."""
     given = sites.column("downtilt_deg")
     if scenario.element != "sector" and patterns:
-        given = np.where(patterns.of_device >= 0, given, 0)  # the others' are of no account
+        given = np.where(patterns.of_device >= 0, given, 0)  # only devices with a pattern use their tilt
     elif scenario.element != "sector":
         if not np.isnan(given).all():
             notes.add(

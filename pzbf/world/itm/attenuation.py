@@ -16,7 +16,11 @@ GAIN_A, GAIN_B = np.array([25.0, 80, 177, 395, 705]), np.array([24.0, 45, 68, 80
 
 
 def reference_db(path: Geometry, frequency_mhz: float) -> Array:
-    """[N] A_ref. Where the model has no value, as for a cliff at an antenna's foot, free space is left."""
+    """[N] the reference attenuation A_ref, in dB.
+
+    It is 0, which leaves the loss of free space, where the model has no value, as for a cliff at an antenna's
+    foot.
+    """
     with np.errstate(all="ignore"):
         link = _Link(path, frequency_mhz)
         slope, intercept = link.diffraction_line()
@@ -35,13 +39,16 @@ class _Link:
 
     def __init__(self, path: Geometry, frequency_mhz: float) -> None:
         self.path, self.curvature = path, path.curvature
-        self.wave = frequency_mhz / 47.7  # k, in 1/m
+        self.wave = frequency_mhz / 47.7  # the wave number k, in 1/m
         permittivity = complex(PERMITTIVITY, 376.62 * CONDUCTIVITY / self.wave)
-        self.impedance = cmath.sqrt(permittivity - 1) / permittivity  # Z_g, vertical
-        self.smooth_m = np.sqrt(2 * path.effective_m / self.curvature).sum(axis=0)  # d_Ls
-        self.horizons_m = path.horizon_m.sum(axis=0)  # d_L
-        self.angle = np.maximum(path.angle.sum(axis=0), -self.horizons_m * self.curvature)  # theta_e
-        self.scale_m = 1 / np.cbrt(self.wave * self.curvature**2)  # X_ae
+        # Z_g, the ground's impedance for vertical polarisation.
+        self.impedance = cmath.sqrt(permittivity - 1) / permittivity
+        # D_Ls, the sum of the horizon distances on a smooth Earth.
+        self.smooth_m = np.sqrt(2 * path.effective_m / self.curvature).sum(axis=0)
+        self.horizons_m = path.horizon_m.sum(axis=0)  # d_L, the sum of the true horizon distances
+        # Theta_e, the sum of the horizon angles.
+        self.angle = np.maximum(path.angle.sum(axis=0), -self.horizons_m * self.curvature)
+        self.scale_m = 1 / np.cbrt(self.wave * self.curvature**2)  # X_ae, the length scale of diffraction
 
     def irregularity_m(self, distance: Array) -> Array:
         return (1 - 0.8 * np.exp(-distance / 50e3)) * self.path.irregularity_m
@@ -52,7 +59,7 @@ class _Link:
         return 0.78 * irregularity * np.exp(-np.sqrt(np.sqrt(irregularity / 16)))
 
     def diffraction_line(self) -> tuple[Array, Array]:
-        """m_d and A_ed, of the line through the diffraction loss at two distances past the horizons."""
+        """The slope m_d and intercept A_ed of the line through the diffraction loss at two distances."""
         near = np.maximum(self.smooth_m, self.horizons_m + 1.3787 * self.scale_m)
         apart = 2.7574 * self.scale_m
         first, second = self._diffraction_db(np.stack([near, near + apart]))
@@ -122,10 +129,10 @@ class _Link:
         return -DB * np.log(power(np.exp(-1j * phase) + reflection))
 
     def beyond_sight_db(self, slope: Array, intercept: Array) -> Array:
-        """The diffraction line up to d_x, and from there the line of troposcatter."""
+        """The loss beyond the horizon: the diffraction line up to the distance d_x, then troposcatter's."""
         both = self.horizons_m + np.array([[200e3], [400e3]])
         (near_gain, far_gain), defined = self._frequency_gain_db(both)
-        # A gain past 15 dB is not trusted to vary, so the farther distance's serves both.
+        # As in NTIA's code, if either frequency gain is over 15 dB, that of the farther distance serves both.
         shared = defined[1] & ((far_gain > 15) | ((near_gain > 15) & (far_gain >= 0)))
         gain = np.stack([np.where(shared, far_gain, near_gain), far_gain])
         angle = self.angle + both * self.curvature
@@ -147,7 +154,7 @@ class _Link:
         )
 
     def _frequency_gain_db(self, distance: Array) -> tuple[Array, Array]:
-        """H_0, and where it is defined: an antenna must stand high enough, in wavelengths."""
+        """The frequency gain H_0 in dB, and a mask of where an antenna is high enough to define it."""
         path = self.path
         angle = path.angle.sum(axis=0) + distance * self.curvature
         tx, rx = (2 * self.wave * angle * height for height in path.effective_m)

@@ -1,4 +1,4 @@
-"""What ITM keeps of a terrain profile: horizons, effective heights and irregularity."""
+"""The figures that ITM derives from a terrain profile: horizons, effective heights and irregularity."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -22,7 +22,7 @@ class Geometry:
 
     @property
     def curvature(self) -> Array:
-        """gamma_e, of the effective earth, in 1/m."""
+        """gamma_e, the curvature of the effective Earth, in 1/m."""
         return _curvature(self.refractivity)
 
     def take(self, paths: Array) -> "Geometry":
@@ -82,7 +82,7 @@ def over_sea(steps: Array, step_m: Array, height_m: Array, refractivity: Array |
 
 
 def with_horizons_in_sight(path: Geometry) -> Geometry:
-    """Where the ends see each other the profile shows no horizons, so those of rough earth stand in.
+    """Give line-of-sight paths the horizons of a rough Earth, since their profiles show no horizon.
 
     d_L = sqrt(2 h_e / gamma) exp(-0.07 sqrt(delta h / max(h_e, 5))), with h_e raised until they meet.
     """

@@ -1,4 +1,4 @@
-"""The loss over one profile of the user's own."""
+"""ITM's loss over one terrain profile that the user gives."""
 
 from numbers import Real
 from typing import Any

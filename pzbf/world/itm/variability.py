@@ -19,7 +19,8 @@ class Climate(NamedTuple):
     rising: Curve  # the deviation toward less loss
     duct_ratio: float  # C_D: past the deviate z_D, ducting multiplies `rising` by this
     duct_deviate: float
-    fading_gain: tuple[float, float, float] = (1, 0, 0)  # of frequency
+    # Coefficients of the frequency's factor on `fading`; likewise below.
+    fading_gain: tuple[float, float, float] = (1, 0, 0)
     rising_gain: tuple[float, float, float] = (1, 0, 0)
 
 
@@ -41,24 +42,25 @@ CLIMATES = {
                (8.43, 8.19, 136.2, 188.5, 122.9), 1.518, 1.282),
 }
 # fmt: on
-# By the climate's number.
+# These two arrays are indexed by the climate's number, from 1.
 _DUCT_RATIO = np.array([np.nan, *(climate.duct_ratio for climate in CLIMATES.values())])
 _DUCT_DEVIATE = np.array([np.nan, *(climate.duct_deviate for climate in CLIMATES.values())])
-TERMS = 5  # rows of `Losses.terms`
+TERMS = 5  # the number of values that `Losses.terms` holds for each path
 
 
 @dataclass(frozen=True)
 class Losses:
     """The loss of N paths, at any quantile of time."""
 
-    # [5, N]: in dB, free space, the median beyond it, and the deviations `fading` and `rising`; the climate
+    # [5, N] the loss of free space, the median loss beyond that, and the deviations `fading` and `rising` of
+    # `Climate`, all in dB; and the climate's number.
     terms: Array
 
     def take(self, paths: Array | slice) -> "Losses":
         return Losses(self.terms[:, paths])
 
     def at(self, time_quantile: float = 0.5) -> Array:
-        """[N] the loss in dB that is not passed for this share of the time."""
+        """[N] the loss in dB that is not exceeded for this share of the time."""
         return self.terms[0] + self.excess_db(deviate(np.array([[time_quantile]])))[:, 0]
 
     def excess_db(self, deviates: Array) -> Array:
@@ -68,7 +70,7 @@ class Losses:
         """
         median, fading, rising = self.terms[1:4, :, None].astype(deviates.dtype)
         climate = self.terms[4].astype(int)
-        if (climate == climate[:1]).all():  # as is usual; one climate spares arithmetic on every path
+        if (climate == climate[:1]).all():  # usually all paths share one climate, which saves arithmetic
             climate = climate[:1]
         ducting = (_DUCT_RATIO[climate, None] - 1).astype(deviates.dtype)
         duct_deviate = _DUCT_DEVIATE[climate, None].astype(deviates.dtype)
@@ -83,7 +85,7 @@ class Losses:
 
 
 def deviate(time_quantile: Array) -> Array:
-    """The z that a standard normal passes with this probability, by ITM's rational approximation."""
+    """The z that a standard normal variable exceeds with this probability, by ITM's approximation."""
     t = np.sqrt(-2 * np.log(np.maximum(np.minimum(time_quantile, 1 - time_quantile), 1e-6)))
     z = t - ((0.010328 * t + 0.802853) * t + 2.515516698) / (
         ((0.001308 * t + 0.189269) * t + 1.432788) * t + 1

@@ -1,1 +1,1 @@
-"""The ground, from the user's elevation rasters, and ITM's loss along geodesics over it."""
+"""The ground's elevations, and ITM's loss along geodesics over them. No module here opens a file."""

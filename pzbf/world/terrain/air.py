@@ -14,11 +14,11 @@ from pzbf.core.arrays import Array
 from pzbf.world.terrain.geodesics import EARTH_KM, Geodesics, between, places_along
 
 SEA = 7  # ITM's climate "maritime temperate, over sea", which the map writes as 0
-SPARE_DEG = 3.0  # around a study: two steps of the coarser map
+SPARE_DEG = 3.0  # the margin of map that is kept round a study: two steps of the coarser map
 
 
 class Air(NamedTuple):
-    """Of some paths; the two arrays have the same shape."""
+    """The radio climate and the refractivity of some paths. The two arrays have the same shape."""
 
     climate: Array  # ITM's, from 1 to 7
     refractivity: Array  # at sea level, in N-units
@@ -26,7 +26,10 @@ class Air(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ItuGrid:
-    """Values at nodes that run south and east from a corner. Past its edge, the edge's values hold."""
+    """A map's values on a grid that runs south and east from a corner.
+
+    Past its edge, the edge's values hold.
+    """
 
     values: Array  # [rows, columns]
     west_deg: float
@@ -34,7 +37,7 @@ class ItuGrid:
     step_deg: float
 
     def _nodes(self, places: Array) -> tuple[Array, Array]:
-        """The row and the column of each place [N, 2], with their fractions."""
+        """The grid's row and column at each place [N, 2], as fractional indices."""
         rows, columns = self.values.shape
         half_deg = self.step_deg * (columns - 1) / 2
         east_deg = (places[:, 0] - self.west_deg - half_deg + 180) % 360 - 180 + half_deg
@@ -51,7 +54,10 @@ class ItuGrid:
         return map_coordinates(self.values, self._nodes(places), order=1, mode="nearest")
 
     def around(self, place: Array, radius_deg: float) -> "ItuGrid":
-        """The part of a whole-Earth grid that covers a circle; round a pole, whole rows."""
+        """The part of a whole-Earth grid that covers a circle.
+
+        If the circle holds a pole, all longitudes stay.
+        """
         (row,), (column,) = self._nodes(place[None])
         reach = radius_deg / self.step_deg
         top = max(math.floor(row - reach), 0)
@@ -79,13 +85,17 @@ class AirMaps:
         return cls(ItuGrid(climate, -179.75, 89.75, 0.5), ItuGrid(refractivity, 0.0, 90.0, 1.5))
 
     def around(self, centre: Array, radius_km: float) -> "AirMaps":
-        """The part for paths whose ends lie within that distance of the place `centre` [2]."""
+        """The part of the maps for paths whose ends lie within `radius_km` of the place `centre` [2]."""
         radius_deg = math.degrees(radius_km / EARTH_KM) + SPARE_DEG
-        radius_deg = radius_deg if radius_deg < 90 else 180  # a larger circle does not hold its own paths
+        # A path between two places of a larger circle can leave it.
+        radius_deg = radius_deg if radius_deg < 90 else 180
         return AirMaps(self.climate.around(centre, radius_deg), self.refractivity.around(centre, radius_deg))
 
     def along(self, paths: Geodesics) -> Air:
-        """[N] the air at each path's midpoint. Over the sea, the climate is the lower of the two ends'."""
+        """[N] the climate and refractivity at each path's midpoint.
+
+        If the midpoint is at sea, the climate is the lower-numbered of the two ends', as in the standard.
+        """
         middle = places_along(paths.start, paths.azimuth_deg, paths.length_m[:, None] / 2)[:, 0]
         climate = self.climate.nearest(middle)
         at_sea = np.flatnonzero(climate == SEA)
@@ -94,7 +104,7 @@ class AirMaps:
         return Air(climate, self.refractivity.bilinear(middle))
 
     def between(self, sites: Array, points: Array) -> Air:
-        """[M, P] from each of `sites` [M, 2] to `points`, [P, 2] or [M, P, 2]."""
+        """[M, P] the climate and refractivity from `sites` [M, 2] to `points`, [P, 2] or [M, P, 2]."""
         starts, ends = np.broadcast_arrays(sites[:, None], points)
         air = self.along(between(starts.reshape(-1, 2), ends.reshape(-1, 2)))
         return Air(*(values.reshape(starts.shape[:2]) for values in air))

@@ -10,7 +10,7 @@ from pzbf.core.compiled.array_table import Real2, Real3, Table, Whole1
 from pzbf.core.compiled.kernel import Kernel, in_order
 
 SHIFT = 8
-BLOCK = 2**SHIFT  # pixels a side
+BLOCK = 2**SHIFT  # the side of a block, in pixels
 UNREAD, UNCOVERED = -1, -2
 
 
@@ -64,7 +64,7 @@ def sample(paths: Sampling) -> None:
 
 
 def _trace(curve: Array, steps: int, out: Array) -> None:
-    """The quartic at equal steps from 0 to 1."""
+    """Write the values of a quartic at equal steps from 0 to 1 into `out`."""
     c0, c1, c2, c3, c4, stride = curve[0], curve[1], curve[2], curve[3], curve[4], 1 / max(steps, 1)
     for i in range(steps + 1):
         t = np.int32(i) * stride
@@ -74,7 +74,7 @@ def _trace(curve: Array, steps: int, out: Array) -> None:
 def _beside_void(
     first: float, second: float, third: float, fourth: float, right: float, down: float
 ) -> float:
-    """The bilinear mean of those of four corners, row by row, that are not void; NaN if the nearest is."""
+    """The bilinear mean over those of four corners that are not void, or NaN if the nearest one is."""
     corners, total, weights = (first, second, third, fourth), 0.0, 0.0
     if math.isnan(corners[2 * int(down + 0.5) + int(right + 0.5)]):
         return math.nan

@@ -24,12 +24,16 @@ REFINED_SHARE = (
 )
 _FINER_AXIS = np.linspace(-0.8, 0.8, 6)
 FINER = (_FINER_AXIS + 1j * _FINER_AXIS[:, None]).ravel()  # the finer lattice round a node, in lattice steps
-ALLOWANCE = db_to_ratio(1.5)  # for peaks between the nodes where the gain is uneven
+# The most by which the envelope is raised, for peaks between nodes where the gain is uneven.
+ALLOWANCE = db_to_ratio(1.5)
 PATHS_AT_ONCE = 500_000
 
 
 def lattice_steps(settings: Settings, geography: Geography) -> int:
-    """Steps along a cell's side that resolve the terrain, for `protect: cells` over a raster; or 0."""
+    """The lattice's steps along a cell's side, for `protect: cells` over rasters; otherwise 0.
+
+    The lattice is a square grid of nodes over the cells, fine enough to resolve the terrain.
+    """
     pixel_m = geography.terrain.pixel_m if geography.terrain else 0
     if settings.protect != "cells" or not pixel_m or settings.rule:
         return 0
@@ -43,7 +47,7 @@ def lattice_steps(settings: Settings, geography: Geography) -> int:
 
 
 class TerrainGains:
-    """Gains as ratios, [M, P], at points [P, 2] or [M, P, 2] in km."""
+    """Path gains [M, P] as ratios, from M sites to points [P, 2] or [M, P, 2] in km."""
 
     def __init__(self, settings: Settings, geography: Geography) -> None:
         assert geography.terrain
@@ -56,7 +60,8 @@ class TerrainGains:
         self._key = self._terrain.digest, self._radio, self._quantile, sites
 
     def gain(self, points: Array, distance_km: Array) -> Array:
-        if not self._terrain.relief:  # with the maps, a path over the sea has more to it than its length
+        # At sea level only a path's length matters, unless ITU's maps give it its own air.
+        if not self._terrain.relief:
             return self._computed(points) if self._radio.maps else self._over_sea(distance_km)
         if not self.steps:
             return self.exact(points)
@@ -75,7 +80,7 @@ class TerrainGains:
         return db_to_ratio(-loss.reshape(distance_km.shape))
 
     def exact(self, points: Array) -> Array:
-        """Each path over its own profile."""
+        """The gain of each path over its own terrain profile, from the cache if it is there."""
         key = self._key, fingerprint(points)
         known = MEMORY.get(key)
         return MEMORY.put(key, self._computed(points)) if known is None else known
@@ -104,17 +109,21 @@ class TerrainGains:
 
     @cached_property
     def _nodes(self) -> Array:
-        """All of them, sorted."""
+        """The lattice's nodes in all the cells, sorted, and each only once."""
         return np.unique(self._nodes_of_cells)
 
     def _find(self, nodes: Array) -> tuple[Array, Array]:
-        """Where some nodes stand in the lattice, and whether they do."""
+        """The index of each of `nodes` in the lattice, and a mask of those that are in it at all."""
         index = np.searchsorted(self._nodes, nodes).clip(max=len(self._nodes) - 1)
         return index, self._nodes[index] == nodes
 
     @cached_property
     def _envelope(self) -> Array:
-        """[M, nodes] the highest gain within two steps, times the spread there up to ALLOWANCE."""
+        """[M, nodes] an upper envelope of each site's gain on the lattice.
+
+        It is the highest gain within two steps of a node, times the ratio of the highest to the lowest gain
+        there, with that ratio capped at ALLOWANCE.
+        """
         key = self._key, self._size_km / self.steps, fingerprint(self._nodes)
         if (known := MEMORY.get(key)) is not None:
             return known
@@ -128,9 +137,9 @@ class TerrainGains:
         return MEMORY.put(key, highest * (highest / np.maximum(lowest, highest / ALLOWANCE + 1e-45)))
 
     def _with_peaks(self, gain: Array) -> Array:
-        """`gain` [M, nodes], with each site's highest nodes in each cell raised to the most beside them.
+        """`gain` [M, nodes], where each site's highest nodes in each cell are raised to the peak beside them.
 
-        ITM leaps by several dB within a few metres, so those nodes are looked round on a finer lattice.
+        ITM's loss can jump by several dB within a few metres, so a finer lattice is laid round those nodes.
         """
         gain, site, step_km = gain.copy(), np.arange(len(gain))[:, None], self._size_km / self.steps
         for centre_km, nodes in zip(self._geography.cell_km, self._nodes_of_cells, strict=True):

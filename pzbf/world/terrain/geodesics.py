@@ -30,7 +30,7 @@ def ellipsoid() -> Any:
 
 
 def between(start: Array, end: Array) -> Geodesics:
-    """The path from each place of `start` [N, 2] to its own of `end`."""
+    """The N geodesics from each place of `start` [N, 2] to the corresponding place of `end` [N, 2]."""
     azimuth, back, length = np.array(ellipsoid().inv(*_for_pyproj(*start.T, *end.T)))
     return Geodesics(start, end, azimuth % 360, back % 360, length)
 
@@ -43,12 +43,15 @@ def places_along(start: Array, azimuth_deg: Array, distance_m: Array) -> Array:
 
 
 def _for_pyproj(*columns: Array) -> list[Any]:
-    """pyproj would take an array of one for a number."""
+    """Arrays of one element become lists, since pyproj would take such an array for a single number."""
     return [column.tolist() if len(column) == 1 else column for column in columns]
 
 
 def in_space_km(places: Array) -> Array:
-    """[N, 3] from the earth's centre. The chord between two places is never longer than their path."""
+    """[N, 3] places in km from the Earth's centre.
+
+    The chord between two is never longer than their geodesic.
+    """
     (longitude, latitude), earth = np.radians(places.T), ellipsoid()
     normal = earth.a / 1e3 / np.sqrt(1 - earth.es * np.sin(latitude) ** 2)
     ring = normal * np.cos(latitude)

@@ -14,13 +14,13 @@ from pzbf.world.terrain.geodesics import Geodesics, ellipsoid, places_along
 from pzbf.world.terrain.mosaic import NODES, Mosaic, elevations_m, mosaics
 from pzbf.world.terrain.vincenty import Lengths, refine_lengths
 
-STEP_M, MOST_STEPS = 30.0, 1500  # of a profile, as WInnForum takes it
+STEP_M, MOST_STEPS = 30.0, 1500  # a profile's longest step, and its most steps, as in WInnForum's standard
 GAP_REMEDY = (
     "If pzbf fetched this terrain, run 'pzbf fetch CONFIG' again, with any --set of this run: a wider study "
     "needs more tiles. Otherwise add the tile; or set terrain_gaps: sea-level for water, or "
     "terrain_depths: water for depths."
 )
-BATCH = 256  # profiles in memory at once
+BATCH = 256  # the number of profiles that are held in memory at once
 
 
 class ElevationLayer(Protocol):
@@ -47,11 +47,15 @@ class Ground:
         return cls(mosaics(tiles), sea_in_gaps, remarks)
 
     def known_m(self, places: Array) -> Array:
-        """[N] elevations, with NaN where the rasters have none."""
+        """[N] the elevations at places [N, 2] in metres, with NaN where the rasters have none."""
         return elevations_m(self.layers, places) if self.layers else np.zeros(len(places))
 
     def geometry(self, paths: Geodesics, height_m: Array, refractivity: Array) -> Geometry:
-        """ITM's view of N paths. height_m: [2, N], above the ground at their ends. refractivity: [N]."""
+        """ITM's horizons and effective heights for N paths over this ground.
+
+        `height_m` [2, N] gives the antennas above the ground at both ends, and `refractivity` [N] is at sea
+        level.
+        """
         if not self.layers or not len(paths.length_m):
             return level_geometry(paths.length_m, height_m, refractivity)
         start, azimuth_deg, (length_m, steps) = paths.start, paths.azimuth_deg, _in_steps(paths.length_m)
@@ -88,7 +92,10 @@ class Ground:
         return found
 
     def along(self, longitude: Array, latitude: Array, steps: Array) -> Array:
-        """[N, most steps + 1] elevations on smooth courses that pass [N, 5] places at NODES; NaN in gaps."""
+        """[N, most steps + 1] elevations at equal steps along N smooth courses, with NaN in gaps.
+
+        `longitude` and `latitude` [N, 5] give each course at the shares NODES of its length.
+        """
         found = np.full((len(steps), steps.max() + 1), np.nan)
         for number, layer in enumerate(self.layers):
             if not number or _has_gaps(found, steps):
@@ -110,17 +117,17 @@ class Ground:
 
 
 def _has_gaps(profiles: Array, steps: Array) -> bool:
-    """Whether more places are NaN than those past the paths' ends."""
+    """Whether any elevation on a path is NaN. The padding past each path's end is always NaN."""
     return bool(np.count_nonzero(np.isnan(profiles)) > profiles.size - (steps + 1).sum())
 
 
 def level_geometry(length_m: Array, height_m: Array, refractivity: Array | float) -> Geometry:
-    """ITM's view of N paths over the sea, where only their lengths count."""
+    """ITM's horizons and effective heights for N paths at sea level, where only their lengths matter."""
     length_m, steps = _in_steps(length_m)
     return over_sea(steps, length_m / steps, height_m, refractivity)
 
 
 def _in_steps(length_m: Array) -> tuple[Array, Array]:
-    """Lengths of at least a metre, and the steps of their profiles."""
+    """The lengths, raised to at least a metre, and the number of steps in each one's profile."""
     length_m = np.maximum(length_m, 1.0)
     return length_m, np.minimum(np.ceil(length_m / STEP_M), MOST_STEPS).astype(np.int64)

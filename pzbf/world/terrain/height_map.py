@@ -1,4 +1,4 @@
-"""The terrain of a study, resampled on its local map, where a straight line stands for a geodesic."""
+"""A study's terrain, resampled on its local map, on which a straight line is close to a geodesic."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,14 +12,17 @@ from pzbf.world.terrain.mosaic import NODES
 
 MOST_PIXELS = 30_000_000  # 120 MB; a larger study gets a coarser map
 FINEST_KM = 0.03  # ITM's profiles have no shorter steps
-BLOCK = 8  # pixels a side
+BLOCK = 8  # the side of a block, in pixels
 ROWS_AT_ONCE = 256
-LEAST_HILL_M = 3.0  # above the ground beside it
+LEAST_HILL_M = 3.0  # a hilltop must rise this far above the lowest ground within two pixels
 
 
 @dataclass(frozen=True, eq=False)
 class HeightMap:
-    """It only guides the search to places worth trying. Every level comes from ITM on the rasters."""
+    """Elevations on a square grid, which guide the search for the places of highest interference.
+
+    No interference level comes from this map: ITM computes each on the rasters themselves.
+    """
 
     metres: Array  # [rows, columns] from the south-west, in whole blocks; gaps are 0
     corner_km: Array  # [2] east and north of the first pixel
@@ -54,7 +57,7 @@ class HeightMap:
 
     @cached_property
     def hilltops(self) -> tuple[Array, Array]:
-        """The pixels that are the highest within two of them: their places [N, 2] in km, and heights [N]."""
+        """The places [N, 2] in km and heights [N] in metres of pixels with no higher one within two."""
         from scipy.ndimage import maximum_filter, minimum_filter
 
         highest = self.metres == maximum_filter(self.metres, size=5)

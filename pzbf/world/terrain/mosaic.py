@@ -14,16 +14,18 @@ from pzbf.core.threads import SharedLock
 from pzbf.world.terrain.bilinear import BLOCK, UNCOVERED, UNREAD, Sampling, sample
 from pzbf.world.terrain.elevation_source import ElevationTile
 
-HELD_BLOCKS = 1024  # 270 MB when all are in use
-MOST_BLOCKS = 2**24  # in one mosaic's rectangle
+HELD_BLOCKS = 1024  # the most blocks of pixels in memory, which take 270 MB
+MOST_BLOCKS = 2**24  # the most blocks in the rectangle round one mosaic's tiles
 ALIGNED = 0.02  # pixels by which a tile's corners may miss the grid
-OTHER_FILES = re.compile(r"grids(?!=@null[ \"])|parameterfile|init=|file=", re.IGNORECASE)  # in a CRS
-NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2  # where along a path its course is given
+# Words by which a CRS names another file.
+OTHER_FILES = re.compile(r"grids(?!=@null[ \"])|parameterfile|init=|file=", re.IGNORECASE)
+# The five shares of a path's length at which its course is given exactly.
+NODES = (1 - np.cos(np.linspace(0, np.pi, 5))) / 2
 TO_QUARTIC = np.linalg.inv(np.vander(NODES, increasing=True)).T
 
 
 def sampling(pixels: Array, steps: Array, profiles: Array, slots: Array, pool: Array) -> Sampling:
-    """For paths along the quartics that pass `pixels` [N, 2, 5], columns and rows, at NODES."""
+    """The input of `sample` for N paths, given their pixel columns and rows [N, 2, 5] at NODES."""
     curves = np.ascontiguousarray((pixels - pixels[..., :1]) @ TO_QUARTIC)
     curves[..., 0] = pixels[..., 0]
     wanted = np.zeros(slots.shape, np.uint8)
@@ -31,7 +33,7 @@ def sampling(pixels: Array, steps: Array, profiles: Array, slots: Array, pool: A
 
 
 class BlockCache:
-    """The blocks in memory. The oldest gives way."""
+    """The blocks of pixels that are in memory. When it is full, the oldest block is dropped."""
 
     def __init__(self, blocks: int) -> None:
         self.blocks = np.empty((blocks, BLOCK + 1, BLOCK + 1), np.float32)
@@ -39,7 +41,7 @@ class BlockCache:
         self.lock = SharedLock()  # several threads compute paths at once
 
     def claim(self, slots: Array, row: int, column: int) -> Array:
-        """An all-void block, entered in `slots`."""
+        """Make room for the block at this row and column of a mosaic's `slots`, and return it full of NaN."""
         slot = len(self._held)
         if slot == len(self.blocks):
             owner, *place = self._held.popleft()
@@ -56,7 +58,10 @@ class BlockCache:
 
 
 class Mosaic:
-    """Bilinear elevations run across the seams. Where tiles overlap, the first that is not void counts."""
+    """Tiles on one grid, interpolated bilinearly, also across their seams.
+
+    Where tiles overlap, the first one that is not void counts.
+    """
 
     def __init__(self, tiles: list[ElevationTile], pool: BlockCache) -> None:
         self.tiles, self._pool = tiles, pool
@@ -87,7 +92,11 @@ class Mosaic:
         return float(abs(np.linalg.det(self.tiles[0].to_map)) ** 0.5 * unit)
 
     def _pixels(self, longitude: Array, latitude: Array) -> list[Array]:
-        """[N, 2, nodes] columns and rows; once for each turn of the globe that may meet the tiles."""
+        """The pixel columns and rows [N, 2, nodes] of some places.
+
+        A map in degrees repeats every 360 degrees, so the list has an array for each repeat that may meet the
+        tiles.
+        """
         x, y = self._project(longitude, latitude)
         x, y = (np.where(np.isfinite(value), value, np.nan) for value in (x, y))
         shifts = [0.0]
@@ -99,7 +108,11 @@ class Mosaic:
         return [self._to_pixel @ np.stack([x + shift, y, np.ones_like(x)], axis=1) for shift in shifts]
 
     def fill(self, longitude: Array, latitude: Array, steps: Array, profiles: Array) -> None:
-        """Fill in what the tiles know of `profiles`, for paths that pass [N, 5] places at NODES."""
+        """Replace the NaNs of `profiles` [N, most steps + 1] by elevations, wherever the tiles have one.
+
+        `longitude` and `latitude` [N, 5] give each path at the shares NODES of its length. Blocks are read as
+        the paths need them.
+        """
         for pixels in self._pixels(longitude, latitude):
             paths = sampling(pixels, steps, profiles, self._slots, self._pool.blocks)
             with self._pool.lock.reading():
@@ -125,7 +138,10 @@ class Mosaic:
         return [tile for tile, meets in zip(self.tiles, near, strict=True) if meets]
 
     def box_deg(self, tile: ElevationTile) -> Array:
-        """West, south, east and north of one of its tiles. East is never the lesser."""
+        """The west, south, east and north of one tile in degrees.
+
+        East exceeds west, even at the date line.
+        """
         x, y, _ = tile.corners
         if not _in_degrees(tile.crs):
             x, y = self._project(x, y, direction="INVERSE")
@@ -154,7 +170,7 @@ class Mosaic:
 
 
 def elevations_m(layers: Iterable[Any], places: Array) -> Array:
-    """[N] at places [N, 2], from the first of some mosaics that has a value there; else NaN."""
+    """[N] the elevations at places [N, 2], each from the first layer that has one there, or else NaN."""
     found, still = np.full((len(places), 1), np.nan), np.repeat(places.T[:, :, None], len(NODES), axis=2)
     for layer in layers if len(places) else []:
         layer.fill(still[0], still[1], np.zeros(len(places), np.int64), found)
@@ -201,7 +217,10 @@ def _in_degrees(text: str) -> bool:
 
 
 def _projection(tile: ElevationTile) -> tuple[Any, float]:
-    """A function from longitude and latitude to the tile's map; and a full turn in its x, or 0."""
+    """A function from longitude and latitude to the tile's map, and 360 degrees in the unit of the map's x.
+
+    The second value is 0 for a projected map.
+    """
     pyproj = require("pyproj", "sites")
     try:
         if _in_degrees(tile.crs):

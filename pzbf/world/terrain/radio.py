@@ -16,19 +16,22 @@ from pzbf.world.terrain.geodesics import Geodesics
 from pzbf.world.terrain.ground import Ground
 
 LOWEST_ANTENNA_M = 1.0
-CHUNK = 8192  # paths in one pass; small enough to stay in cache
-RASTER_CHUNK = 2048  # the same over rasters, where a path takes ten times as long and threads share the work
+CHUNK = 8192  # the number of paths in one pass, which is small enough to stay in the processor's cache
+RASTER_CHUNK = 2048  # CHUNK over rasters, where a path takes ten times as long and threads share the work
 
 
 @dataclass(frozen=True)
 class Radio:
-    """What a path's loss depends on, besides the ground. Equal ones share their remembered losses."""
+    """What a path's loss depends on, besides the ground.
+
+    It is part of the key under which losses are cached.
+    """
 
     radar_height_m: float
     frequency_mhz: float
     climate: int
     refractivity: float
-    maps: AirMaps | None = None  # they take the place of those two
+    maps: AirMaps | None = None  # if given, the maps replace `climate` and `refractivity`
 
     @classmethod
     def of(cls, settings: Settings, maps: AirMaps | None) -> "Radio":
@@ -40,7 +43,7 @@ class Radio:
         return digest_json(vars(self) | {"maps": self.maps and self.maps.as_json()})
 
     def heights_m(self, site_height_m: Array) -> Array:
-        """[2, N] both ends of each path."""
+        """[2, N] the heights of the sites and of the radar above the ground, each at least 1 m."""
         return np.maximum([site_height_m, np.full(len(site_height_m), self.radar_height_m)], LOWEST_ANTENNA_M)
 
     def air(self, paths: Geodesics) -> Air:
@@ -49,7 +52,10 @@ class Radio:
         return Air(*(np.full(len(paths.length_m), value) for value in (self.climate, self.refractivity)))
 
     def losses(self, ground: Ground, paths: Geodesics, site_height_m: Array, shown: bool = True) -> Losses:
-        """From sites at the paths' starts to the radar at their ends. `shown` is for its progress."""
+        """The losses from sites at the paths' starts to the radar at their ends.
+
+        `shown` allows a progress bar.
+        """
         count, chunk = len(site_height_m), RASTER_CHUNK if ground.layers else CHUNK
         terms = np.empty((TERMS, count))
 

@@ -97,7 +97,7 @@ class Terrain:
 
 
 class _Relief:
-    """The coarse copy, as a layer of a single block."""
+    """A result's coarse copy of its terrain, as an elevation layer of a single block."""
 
     def __init__(self, terrain: Terrain) -> None:
         self._box, self._pool = terrain.box, np.array([terrain.relief_m])

@@ -18,13 +18,13 @@ from pzbf.core.compiled.array_table import Real1, Real2, Table, Whole1
 from pzbf.core.compiled.kernel import Kernel
 from pzbf.world.terrain.height_map import BLOCK, HeightMap
 
-RADIALS = 7200  # in a whole turn. They are 0.05 degrees apart, which is 90 m at 100 km.
+RADIALS = 7200  # the number of radials in a whole turn. They are 0.05 degrees apart, which is 90 m at 100 km
 WAYS = np.column_stack([wave(np.arange(RADIALS) * 2 * np.pi / RADIALS) for wave in (np.sin, np.cos)])
 # One knife edge cannot tell how far behind a second ridge the shadow ends. So a radial gives its best place
 # in each of several bands of distance, which end this far past its first place in the area.
 BAND_ENDS_KM = np.array([1.0, 4.0, 12.0, 30.0, np.inf])
 BEND = 1 / (2 * 8.5e6)  # the drop of the effective earth, in metres per square metre of distance
-NEAREST_HORIZON = 2.5  # pixels; the map is too coarse to say what nearer ground hides
+NEAREST_HORIZON = 2.5  # in pixels; the map is too coarse to say what nearer ground hides
 
 Single2 = Annotated[Array, np.dtype(np.float32), 2]
 
@@ -36,12 +36,12 @@ class Antenna(NamedTuple):
 
 
 class Sights(NamedTuple):
-    """N places, each the best of one radial in one band."""
+    """N places, each the one of least estimated loss on one radial within one band of distance."""
 
     radial: Array  # clockwise from the map's north, from 0 to RADIALS - 1
     band: Array
     distance_km: Array
-    loss: Array  # the score, as a ratio; lower is louder
+    loss: Array  # the estimated loss as a ratio, up to a constant factor
 
     def offsets_km(self, chosen: Array) -> Array:
         """[n, 2] from the antenna to the chosen places."""
@@ -52,20 +52,22 @@ class Walk(Table):
     """R radials from one antenna, over a height map."""
 
     metres: Single2
-    ceiling_m: Single2  # of each block
+    ceiling_m: Single2  # the highest ground in and beside each block of pixels
     start: Real1  # the antenna's column and row, in pixels
     step: Real2  # [R, 2] columns and rows in a metre of each radial
     first: Whole1  # [R + 1] where each radial's entries start in `crossing_m`
     crossing_m: Real1  # the distances at which it enters the area, and leaves it, in turn
     band_ends_m: Real1
-    distance_m: Real2  # [R, B] found: the best place of each band
-    loss: Real2  # [R, B] found: its score; infinite on entry
+    distance_m: Real2  # [R, B] output: the distance of the best place in each of B bands
+    loss: Real2  # [R, B] output: that place's estimated loss; infinite on entry
 
 
 def best_sights(
     ground: HeightMap, edges_km: Array, antenna: Antenna, radar_m: float, wavelength_m: float, radials: Array
 ) -> Sights:
-    """Of the area whose outline is the segments `edges_km` [E, 2, 2], on the radials in a mask [RADIALS].
+    """The places of an area that an antenna sees best, on the radials that the mask [RADIALS] marks.
+
+    `edges_km` [E, 2, 2] are the E segments of the area's outline.
 
     The antenna stands outside the area. `radar_m` is the radar's height above the ground.
     """
@@ -109,7 +111,8 @@ def _crossings(edges_km: Array, reach_km: float, radials: Array) -> tuple[Array,
     with np.errstate(all="ignore"):
         distance = _cross(start, side) / _cross(way, side)
     order = np.lexsort((distance, radial))
-    order = order[np.bincount(radial, minlength=RADIALS)[radial[order]] % 2 == 0]  # odd only by rounding
+    # A radial crosses the outline an odd number of times only through rounding, and is then dropped.
+    order = order[np.bincount(radial, minlength=RADIALS)[radial[order]] % 2 == 0]
     radial, spans = radial[order][::2], distance[order].reshape(-1, 2)
     near = (spans[:, 0] >= 0) & (spans[:, 0] < reach_km)
     return np.repeat(radial[near], 2), np.fmin(spans[near], reach_km).ravel()
@@ -120,14 +123,14 @@ def _cross(one: Array, other: Array) -> Array:
 
 
 def _score(distance: float, angle: float, horizon: float, horizon_m: float, wavelength_m: float) -> float:
-    """The loss to a place, as a ratio and but for a constant. Angles are elevations at the antenna."""
+    """The estimated loss to a place as a ratio, up to a constant. Angles are elevations at the antenna."""
     beyond = max(distance - horizon_m, 1.0)
     v = max((horizon - angle) * math.sqrt(2 * distance * horizon_m / (wavelength_m * beyond)), -0.78) - 0.1
     return (distance * (math.sqrt(v * v + 1) + v)) ** 2
 
 
 def _ground_m(metres: Array, x: float, y: float) -> float:
-    """Bilinear, at a column and a row."""
+    """The bilinear elevation at the fractional column `x` and row `y` of the height map."""
     column, row = int(x), int(y)
     south = metres[row, column] + (x - column) * (metres[row, column + 1] - metres[row, column])
     north = metres[row + 1, column] + (x - column) * (metres[row + 1, column + 1] - metres[row + 1, column])
@@ -141,7 +144,11 @@ def elevation(rise_m: Any, distance: Any) -> Any:
 
 @Kernel
 def walk_radials(walk: Walk, altitude_m: float, radar_m: float, wavelength_m: float, pixel_m: float) -> None:
-    """Step along each radial a block at a time, and look into those that could raise the horizon or win."""
+    """Find the place of least estimated loss on each radial in each band.
+
+    The walk goes a block at a time. It looks at a block's pixels only if its highest ground could raise the
+    horizon, or could give a lower loss than the best so far.
+    """
     metres, ceiling_m, crossing_m, first = walk.metres, walk.ceiling_m, walk.crossing_m, walk.first
     band_ends_m, losses, distances_m = walk.band_ends_m, walk.loss, walk.distance_m
     for n in range(len(losses)):
