@@ -231,6 +231,9 @@ def test_nothing_that_a_sidecar_links_to_is_read(tmp_path, kind):
     assert profile(source) == pytest.approx(2 * bilinear(), abs=1e-3)
     assert [path.stat().st_atime for path in paths] == [1] * 3
     assert f"{source.name}.msk" in open_ground(source).remarks[0]
+    zeros.read_bytes()
+    if zeros.stat().st_atime == 1:
+        pytest.skip("this file system keeps no access times, so it cannot show that a file was not read")
 
 
 def test_a_crs_that_names_a_grid_file_is_refused(tmp_path):
