@@ -1,3 +1,4 @@
+import gc
 import sys
 from dataclasses import dataclass
 
@@ -25,6 +26,22 @@ def one_blas_thread():
 def compiled_solver():
     """Compile before any test waits for a worker with a deadline."""
     pzbf.solve(random_instance(0, max_excluded=None))
+
+
+@pytest.fixture(autouse=True, scope="session")
+def less_garbage_collection(compiled_solver):
+    """Keep the collector from scanning the imported libraries again and again, which takes seconds."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture
+def without_the_verify_picture(monkeypatch):
+    """Let `pzbf verify` skip its picture, which takes far longer than its simulation of a small network.
+
+    Use it only where another test draws that kind of picture, as those in tests/runs do.
+    """
+    monkeypatch.setattr("pzbf.report.figures.save_drawing", lambda draw, path: None)
 
 
 @pytest.fixture

@@ -1,7 +1,9 @@
 """Made-up hills, devices and areas; and the rules again, in plain loops that share only ITM with pzbf."""
 
 import csv
+import io
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -126,12 +128,19 @@ def refractivity_at(longitude, latitude):
     return np.clip(330 + 7 * east - 5 * (latitude - CENTRE[1]), 260, 390)
 
 
-def write_maps(folder):
-    folder.mkdir(exist_ok=True)
+@cache
+def map_texts():
     cells = np.meshgrid(np.arange(-179.75, 180, 0.5), np.arange(89.75, -90, -0.5))
     nodes = np.meshgrid(np.arange(0, 361, 1.5), np.arange(90, -91, -1.5))
-    np.savetxt(folder / "TropoClim.txt", climate_at(*cells), "%d")
-    np.savetxt(folder / "n050.txt", refractivity_at(*nodes), "%9.3f", delimiter="")
+    np.savetxt(climate := io.StringIO(), climate_at(*cells), "%d")
+    np.savetxt(refractivity := io.StringIO(), refractivity_at(*nodes), "%9.3f", delimiter="")
+    return {"TropoClim.txt": climate.getvalue(), "n050.txt": refractivity.getvalue()}
+
+
+def write_maps(folder):
+    folder.mkdir(exist_ok=True)
+    for name, text in map_texts().items():
+        (folder / name).write_text(text)
     return folder
 
 

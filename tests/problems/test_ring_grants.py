@@ -93,6 +93,7 @@ def test_the_quota_of_exclusions_is_kept_or_the_row_is_infeasible():
 @pytest.mark.parametrize(
     "field", [{"scatter_db": -13}, {"surroundings": "city", "element": "sector", "downlink": "uma"}]
 )
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_a_quantile_holds_in_verify(cli, field):
     errors = {"protection_quantile": 0.9, "azimuth_error_deg": 2, "scheme": "fast", "candidate_cells": 9}
     Path("s.yaml").write_text(json.dumps({"scenario": RING | errors | field}))

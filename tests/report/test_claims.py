@@ -72,8 +72,13 @@ def test_the_study_is_computed_and_says_which_verdicts_survive(cli, monkeypatch)
     assert claim_11()["survives"] is True
 
 
-def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws():
-    scored = {claim.id: claim for claim in claims.score_claims(ROOT / "results")}
+@pytest.fixture(scope="module")
+def committed_claims():
+    return claims.score_claims(ROOT / "results")
+
+
+def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws(committed_claims):
+    scored = {claim.id: claim for claim in committed_claims}
     assert [number for number, claim in scored.items() if not claim.evidence] == [5, 11, 14]
     assert [number for number, claim in scored.items() if claim.verdict == "fitted"] == [5, 11, 14]
     assert [number for number, claim in scored.items() if claim.verdict == "differs"] == [4, 13]
@@ -81,10 +86,9 @@ def test_the_committed_claims_say_which_are_evidence_and_rest_on_several_draws()
     assert len(links) > 2 and scored[4].values[0] == pytest.approx(108 - links.mean())
 
 
-def test_the_committed_study_judges_every_claim_in_every_variant():
-    scored = claims.score_claims(ROOT / "results")
-    assert len(scored) == 19 and VARIANTS
-    for claim in scored:
+def test_the_committed_study_judges_every_claim_in_every_variant(committed_claims):
+    assert len(committed_claims) == 19 and VARIANTS
+    for claim in committed_claims:
         assert len(claim.variants) == len(VARIANTS)
         assert "missing" not in {variant.verdict for variant in claim.variants}
 

@@ -66,6 +66,7 @@ def test_the_how_to_runs_as_a_notebook_would_and_makes_an_ieee_column(tmp_path, 
     assert list(alone["sum_rate"]) == list(names["mine"].query("own_bits == 3")["sum_rate"][:2])
 
 
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_own_settings_are_swept_set_stored_plotted_and_resumed(cli):
     write_study(
         "sweep: {own_back_off_db: {from: 0, to: 20, step: 10}}\n"

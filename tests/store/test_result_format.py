@@ -27,13 +27,14 @@ def study(tmp_path, tmp_path_factory):
     return settings
 
 
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_no_absolute_path_is_stored_and_verify_still_finds_the_rasters(study, tmp_path, cli):
     assert cli("run", "study.yaml").status == 0
     file = ResultFile(tmp_path / "results/study.parquet")
     row = file.table().to_pylist()[0]
     assert (row["sites"], row["terrain"], row["label"]) == ("devices.csv", "hills.tif", "fast, itu_maps=itu")
     whole = repr([row, file.metadata, [each.as_json() for each in file.geographies.values()]])
-    assert tmp_path.parent.name not in whole and "private" not in whole
+    assert str(tmp_path.parent) not in whole and tmp_path.name not in whole and "private" not in whole
     assert cli("verify", file.path).status == 0
 
     (tmp_path / "sent").mkdir()

@@ -64,6 +64,7 @@ def test_every_scheme_keeps_the_limit_and_steering_carries_most(study):
         assert row["links_served"] <= 2 * row["devices_kept"] == 2 * (row["devices_near"] - len(moved))
 
 
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_a_quantile_holds_in_an_independent_simulation_and_in_verify(study, tmp_path, cli):
     lines = [f"  {name}: {value}" for name, value in (study | ERRORS | {"keep_beams": False}).items()]
     (tmp_path / "s.yaml").write_text(
@@ -100,6 +101,7 @@ def test_a_limit_that_silences_everyone_or_no_one(study):
 
 
 @pytest.mark.parametrize("field", [{}, {"surroundings": "city", "protection_quantile": 0.95}])
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_sectors_with_their_own_tilts_hold_in_verify(study, tmp_path, cli, field):
     tilted = [device | {"downtilt": 4 * (number % 3)} for number, device in enumerate(DEVICES)]
     panels = {

@@ -82,6 +82,7 @@ def test_stress_puts_a_design_in_a_city():
 
 @needs_public_data
 @pytest.mark.parametrize(("azimuth_deg", "lowest_db"), [(0, -3), (180, -6)])
+@pytest.mark.usefixtures("without_the_verify_picture")
 def test_a_design_for_a_city_holds_on_traced_paths(cli, azimuth_deg, lowest_db):
     """Twelve sites round the zone, which face it or face away."""
     bearing = np.arange(12) * 30
