@@ -5,7 +5,7 @@ RESULTS ?= results
 FIGURES ?= figures
 REPORT ?= report.html
 
-# Nothing is compiled while installing, so let Python keep what it compiles later.
+# pip installs no bytecode here, to save time, so let Python store the bytecode that it makes later.
 unexport PYTHONDONTWRITEBYTECODE
 
 BIN := $(VENV)/bin
@@ -69,7 +69,6 @@ $(VENV)/core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("pzbf needs Python 3.11 or later; name one with PYTHON=")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --editable .
-	@$(BIN)/python -c 'import pzbf; pzbf.run(pzbf.Scenario(draws=1))' # compiles the solver
 	@touch $@
 
 $(VENV)/all: $(VENV)/core

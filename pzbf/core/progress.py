@@ -1,5 +1,6 @@
 """Progress: a bar in a terminal, one line that changes in a notebook, and now and then a line in a log."""
 
+import math
 import sys
 from bisect import bisect_left
 from importlib import import_module
@@ -82,6 +83,12 @@ class Progress:
         elif self._piped and now >= self._printed + LINE_SECONDS:
             self._printed = now
             print(self.words(), file=sys.stderr, flush=True)
+
+    def retitle(self, title: str, done: int) -> None:
+        """Name the step that is running, after `done` steps. A log gets a line for each new title."""
+        if title != self.title:
+            self.title, self._printed = title, -math.inf
+        self.update(done - self.done)
 
     def seconds_left(self) -> float | None:
         """None unless the steps are alike and their pace has been steady."""

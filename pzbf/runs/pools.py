@@ -16,6 +16,7 @@ from typing import Any, Protocol
 
 from pzbf.core import limits
 from pzbf.core.array_cache import MEMORY
+from pzbf.core.compiled import compile_jobs
 from pzbf.core.errors import InputError, SolverError, require
 from pzbf.core.threads import using_threads
 from pzbf.runs.worker import Finished, Task, run_batch
@@ -93,9 +94,9 @@ def _remove(folder: Path | None) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _start_worker(parent: int, shared: Path | None) -> None:
+def _start_worker(parent: int, shared: Path | None, connection: Any) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    MEMORY.folder = shared
+    MEMORY.folder, compile_jobs.parent = shared, connection
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -135,10 +136,9 @@ class LocalPool:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         if starting := not self.idle:
+            arguments = os.getpid(), self.shared, compile_jobs.connect_worker()
             self.idle.append(
-                ProcessPoolExecutor(
-                    1, initializer=_start_worker, initargs=(os.getpid(), self.shared), env=WORKER_ENVIRONMENT
-                )
+                ProcessPoolExecutor(1, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT)
             )
         try:
             with _ignoring_ctrl_c() if starting else nullcontext():

@@ -1,4 +1,8 @@
-"""Named arrays that reach a kernel as one pointer."""
+"""A `Table` is a set of named arrays that a kernel receives as one pointer.
+
+The pointer leads to an index of integers, which holds each array's address and shape. A call of a kernel
+therefore costs the same however many arrays it uses.
+"""
 
 import ctypes
 from typing import Annotated, Any, ClassVar
@@ -7,6 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 
+# The types with which a table declares its arrays. The digit is the number of dimensions.
 Whole1 = Annotated[Array, np.dtype(np.int64), 1]
 Whole2 = Annotated[Array, np.dtype(np.int64), 2]
 Real1 = Annotated[Array, np.dtype(float), 1]
@@ -15,14 +20,14 @@ Real3 = Annotated[Array, np.dtype(float), 3]
 Complex2 = Annotated[Array, np.dtype(complex), 2]
 Complex3 = Annotated[Array, np.dtype(complex), 3]
 
-ENTRY = 4  # numbers that describe one array: its address, then up to three lengths
+ENTRY = 4  # integers of the index that describe one array: its address, then up to three lengths
 
 
 def address(array: Array) -> int:
-    """Where a contiguous array's data start. NumPy's own way is slower, and is the fallback."""
+    """The address of a contiguous array's data. `array.ctypes.data` is slower, so it is the fallback."""
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
-    except (TypeError, ValueError):  # read-only, or empty
+    except (TypeError, ValueError):  # the array is read-only or empty
         return array.ctypes.data
 
 
@@ -32,7 +37,7 @@ class Table:
     Machine code checks nothing, so each array's type, rank and layout are checked when it is set.
     """
 
-    declared: ClassVar[dict[str, tuple[int, np.dtype[Any], int]]]  # place in the index, type, rank
+    declared: ClassVar[dict[str, tuple[int, np.dtype[Any], int]]]  # each array's offset, dtype and rank
 
     def __init_subclass__(cls) -> None:
         cls.declared = {
@@ -43,7 +48,8 @@ class Table:
     def __init__(self, **arrays: Array) -> None:
         if arrays.keys() != self.declared.keys():
             raise TypeError(f"{type(self).__name__} takes {', '.join(self.declared)}")
-        vars(self)["_as_parameter_"] = (ctypes.c_int64 * (ENTRY * len(arrays)))()  # what ctypes passes
+        # ctypes passes the attribute `_as_parameter_`, which is the index, in place of the table.
+        vars(self)["_as_parameter_"] = (ctypes.c_int64 * (ENTRY * len(arrays)))()
         for name, array in arrays.items():
             setattr(self, name, array)
 

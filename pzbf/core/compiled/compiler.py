@@ -1,74 +1,83 @@
-"""Compile a kernel with numba, through its documented interfaces and into its own cache."""
+"""Turn a kernel into a C callback with numba, which keeps the machine code in its own cache."""
 
 import inspect
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numba
-from numba.core import event
+from numba.core.compiler import CompilerBase
 from numba.extending import register_jitable
 
 from pzbf.core.compiled import lanes
 from pzbf.core.compiled.extensions import table_type
 from pzbf.core.digests import digest_files
 
-# Sums may be reordered and fused, but NaN and infinity keep their meaning.
+if TYPE_CHECKING:
+    from pzbf.core.compiled.kernel import Kernel
+
+# The compiler may reorder sums and fuse multiplications with additions. NaN and infinity keep their meaning.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 SCALARS = {float: numba.float64, int: numba.int64}
-_known: set[Callable[..., Any]] = set()
+_registered: set[Callable[..., Any]] = set()
 
 
-def compiled(function: Callable[..., None], parameters: list[type]) -> Any:
-    """numba's C callback for `function`: from the cache, or else made now and kept if a folder allows it."""
+class _RefusingCompiler(CompilerBase):
+    """A compiler that always fails. numba consults its cache first, so with this one it can only load."""
+
+    def define_pipelines(self) -> Any:
+        raise LookupError("the kernel is not in numba's cache")
+
+
+def from_cache(kernel: "Kernel[...]") -> Any:
+    """The kernel's callback, or None if the cache is missing, damaged or out of date."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
+    with suppress(Exception):
+        return _callback(kernel, cache=True, pipeline_class=_RefusingCompiler)
+    return None
+
+
+def into_cache(kernel: "Kernel[...]") -> Any:
+    """The kernel's callback, compiled and stored if the cache lacks it. None if that fails."""
+    with suppress(Exception):
+        return _callback(kernel, cache=True)
+    with suppress(Exception):
+        numba.njit(cache=True)(kernel.function).recompile()  # this empties a damaged cache
+        return _callback(kernel, cache=True)
+    return None
+
+
+def without_cache(kernel: "Kernel[...]") -> Any:
+    """The kernel's callback, compiled for this process alone. An error of numba's is raised."""
+    return _callback(kernel)
+
+
+def _callback(kernel: "Kernel[...]", **caching: Any) -> Any:
+    function = kernel.function
     options = OPTIONS | getattr(function, "options", {})
-    _introduce_helpers(function, options)
-    # numba sees an edit only to the kernel's own file. So the source of its helpers goes into its signature.
+    _register_helpers(function, options)
+    # numba notices an edit only in the kernel's own file. A digest of the files around it therefore goes into
+    # the names of the argument types, which are part of the cache's key.
     version = _source_digest(Path(inspect.getfile(function)).parent)
-    signature = numba.void(*(SCALARS.get(kind) or table_type(kind, version) for kind in parameters))
-    with event.install_listener("numba:run_pass", _Announcer()):
-        with suppress(Exception):
-            return numba.cfunc(signature, cache=True, **options)(function)
-        with suppress(Exception):  # the cache may be damaged; recompiling empties it
-            numba.njit(cache=True)(function).recompile()
-            return numba.cfunc(signature, cache=True, **options)(function)
-        return numba.cfunc(signature, **options)(function)  # no cache can be written, or the fault is another
+    signature = numba.void(*(SCALARS.get(kind) or table_type(kind, version) for kind in kernel.parameters))
+    return numba.cfunc(signature, **caching, **options)(function)
 
 
-def _introduce_helpers(function: Callable[..., Any], options: dict[str, Any]) -> None:
-    """Tell numba of every plain function of pzbf's that `function` calls, at any depth."""
+def _register_helpers(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Let numba compile every plain function of pzbf that `function` calls, directly or indirectly."""
     for helper in map(function.__globals__.get, function.__code__.co_names):
-        if not isinstance(helper, FunctionType) or helper in _known:
+        if not isinstance(helper, FunctionType) or helper in _registered:
             continue
         if helper.__module__.startswith("pzbf.") and helper.__module__ != lanes.__name__:
-            _known.add(helper)
+            _registered.add(helper)
             register_jitable(forceinline=True, **options | getattr(helper, "options", {}))(helper)
-            _introduce_helpers(helper, options)
+            _register_helpers(helper, options)
 
 
 @cache
 def _source_digest(folder: Path) -> str:
     return "".join(digest_files(each, each.glob("*.py"))[:8] for each in (folder, Path(__file__).parent))
-
-
-class _Announcer(event.Listener):
-    """numba runs a pass only when its cache has nothing."""
-
-    def on_start(self, _: Any) -> None:
-        _announce()
-
-    def on_end(self, _: Any) -> None:
-        """There is nothing to say."""
-
-
-@cache
-def _announce() -> None:
-    print(
-        "Compiling pzbf's inner loops for this computer; later runs reuse them.", file=sys.stderr, flush=True
-    )

@@ -1,6 +1,6 @@
-"""Teach numba two types: a `Table`, whose attributes are its arrays; and the vectors of `lanes`.
+"""Teach numba two types: a `Table`, whose attributes are its arrays, and the vector of `lanes`.
 
-All of it goes by the chapter "Extending Numba" of numba's manual.
+The code follows the chapter "Extending Numba" of numba's manual.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class LanesType(types.Type):
 
 
 class TableType(types.Type):
-    """A pointer to a table's index. `declared` is that of its class."""
+    """A pointer to a table's index. `declared` gives each array's offset in the index, dtype and rank."""
 
     def __init__(self, name: str, declared: dict[str, Any]) -> None:
         self.declared = declared
@@ -42,6 +42,7 @@ def _primitive(manager: Any, kind: types.Type, stored_as: ir.Type) -> Any:
 
 
 def table_type(table: type[Table], version: str) -> TableType:
+    """numba's type for a subclass of `Table`. A new `version` makes numba disregard code that it cached."""
     for name in table.declared:
         _declare_attribute(name)
     return TableType(f"{table.__name__}_{version}", table.declared)
@@ -49,6 +50,8 @@ def table_type(table: type[Table], version: str) -> TableType:
 
 @cache
 def _declare_attribute(name: str) -> None:
+    """Make ``table.name`` give the array of that name in machine code, for any table that has one."""
+
     def describe(_: Any, kind: TableType) -> Any:
         """A pointer to the array's data, and its shape, from the table's index."""
         place, dtype, rank = kind.declared[name]
@@ -58,7 +61,7 @@ def _declare_attribute(name: str) -> None:
             address, *lengths = (
                 builder.load(builder.gep(arguments[0], [INDEX(place + i)])) for i in range(1 + rank)
             )
-            for entry in (address, *lengths):  # no kernel changes a table's index
+            for entry in (address, *lengths):  # no kernel changes the index, so LLVM may read it once
                 entry.set_metadata("invariant.load", builder.module.add_metadata([]))
             data = builder.inttoptr(address, context.get_value_type(pointer))
             return context.make_tuple(
@@ -79,13 +82,13 @@ def _declare_attribute(name: str) -> None:
 
 
 def _lowers(function: Callable[..., Any], typer: Callable[..., types.Type]) -> Callable[..., Any]:
-    """Register the decorated generator of instructions as `function`, whose result `typer` names."""
+    """Make the decorated function emit the instructions for `function`. `typer` gives the result's type."""
     extending.type_callable(function)(lambda context: typer)
     return extending.lower_builtin(function, types.VarArg(types.Any))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """To the lane at a row and a column of a C-contiguous matrix."""
+    """A pointer to the lane that starts at a given row and column of a C-contiguous matrix."""
     matrix = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=arguments[0])
     start = builder.add(builder.mul(arguments[1], builder.extract_value(matrix.shape, 1)), arguments[2])
     return builder.bitcast(builder.gep(matrix.data, [start]), VECTOR.as_pointer())

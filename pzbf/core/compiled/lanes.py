@@ -1,7 +1,8 @@
-"""Four complex numbers at a time: what the kernels do with the processor's vector registers.
+"""Operations on a lane, which is four complex numbers that the processor holds in vector registers.
 
-These definitions are the meaning; `extensions` gives the compiler the same operations as vector
-instructions. A matrix that is loaded from or stored to has rows of a `padded` length.
+The functions here define the operations, and run when a kernel runs as plain Python. For machine code,
+`extensions` replaces each with vector instructions. A matrix that is loaded from or stored to must be padded,
+so that each of its rows is a whole number of lanes.
 """
 
 import numpy as np
@@ -33,7 +34,10 @@ def plus(total: Array, factor: complex, values: Array) -> Array:
 
 
 def plus_products(total: Array, first: Array, second: Array) -> Array:
-    """Add real parts times real parts, and imaginary times imaginary, for `summed` to finish."""
+    """Multiply real by real and imaginary by imaginary parts, and add them to those of `total`.
+
+    `summed` then gives the real part of the inner product of `first` and `second`.
+    """
     return total + first.real * second.real + 1j * first.imag * second.imag
 
 
