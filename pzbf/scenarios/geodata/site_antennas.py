@@ -45,7 +45,7 @@ def read_patterns(
     if unaimed := np.count_nonzero((of_device >= 0) & np.isnan(sites.column("azimuth_deg"))):
         notes.add(
             f"{scenario.sites}: {unaimed:,} devices with a pattern are omnidirectional or give no azimuth, "
-            "so each sends its pattern's loudest azimuth in every direction"
+            "so each gets its pattern's highest gain in every direction"
         )
     patterns = [Pattern(file.horizontal.tolist(), file.vertical.tolist()) for file in files]
     return DevicePatterns(patterns, of_device), gain_dbi
@@ -119,8 +119,8 @@ def note_patterns(given: dict[str, Any], notes: Notes) -> None:
         return
     notes.add(
         "note: vendors' patterns take the place of the standard's antenna formula, so no list here is the "
-        "standard's own. MSI files do not say which way their angles run, so each direction gets the louder "
-        "of the two readings, which protects the radar"
+        "standard's own. MSI files do not say which way their angles run, so each direction gets the higher "
+        "gain of the two readings, which protects the radar"
     )
 
 
