@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar, cast
 from pzbf.core import limits
 from pzbf.core.arrays import Array
 from pzbf.core.errors import shown
+from pzbf.core.find_plugin import load_plugin
 from pzbf.core.plugin import Plugin
 from pzbf.formats.search_folders import Folder
 from pzbf.problems.outcome import Outcome
@@ -17,7 +18,6 @@ from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group
 from pzbf.settings.own import own_settings
-from pzbf.solvers.find_plugin import load_plugin
 from pzbf.solvers.schemes import CODEBOOK_SCHEME, SCHEMES, Scheme, needs_every_channel, own_scheme
 from pzbf.world.channels import Draw
 from pzbf.world.geography import Geography

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pzbf.core.errors import InputError, shown, suggestion
+from pzbf.core.find_plugin import load_plugin
 from pzbf.core.limits import holds_every_channel
 from pzbf.core.plugin import ARGUMENTS, Plugin, definition
 from pzbf.formats.search_folders import plugin_folder
@@ -14,7 +15,6 @@ from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.scenario import BUILT_IN_SCHEMES, Scenario
 from pzbf.settings.network import DOWNLINKS
 from pzbf.settings.own import PREFIX, own_settings
-from pzbf.solvers.find_plugin import load_plugin
 from pzbf.solvers.schemes import check_objective
 from pzbf.world.geography import Geography
 

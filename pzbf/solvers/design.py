@@ -7,13 +7,13 @@ from functools import cached_property
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
+from pzbf.core.find_plugin import find_scheme
 from pzbf.core.plugin import Plugin
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.study import StudySettings
 from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import checked_beams, complaint, evaluate, rate_spread
-from pzbf.solvers.find_plugin import find_scheme
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import check_objective, own_scheme
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError
+from pzbf.core.find_plugin import load_plugin
 from pzbf.core.plugin import Bound, Plugin
 from pzbf.core.streams import Stream
 from pzbf.core.units import db_to_ratio, dbm_to_w
 from pzbf.settings.common import Settings
 from pzbf.settings.network import DOWNLINKS
 from pzbf.settings.own import own_settings
-from pzbf.solvers.find_plugin import load_plugin
 from pzbf.world.antenna import AntennaArray, Subarray, antenna_array, panel_frame
 from pzbf.world.geography import Geography, ring
 from pzbf.world.path_models import path_model

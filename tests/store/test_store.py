@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from pzbf.core import find_plugin
 from pzbf.scenarios import setups
 from pzbf.scenarios.scenario import SETTINGS
-from pzbf.solvers import find_plugin
 from pzbf.store import results_folder as store
 from tests.helpers import SMALL_YAML, assert_same_rows
 

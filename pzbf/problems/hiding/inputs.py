@@ -9,6 +9,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, require
+from pzbf.core.find_plugin import load_plugin
 from pzbf.formats.search_folders import Folder, located, plugin_folder
 from pzbf.privacy.mechanisms import FIXED, MOST_ZONES, Grid, Mechanism
 from pzbf.privacy.own_mechanism import own_mechanism
@@ -16,7 +17,6 @@ from pzbf.problems.hiding.prior_file import read_prior
 from pzbf.settings.common import Settings
 from pzbf.settings.declare import Group, setting
 from pzbf.settings.own import own_settings
-from pzbf.solvers.find_plugin import load_plugin
 from pzbf.world.geography import Geography, square_grid
 from pzbf.world.projection import LocalMap
 
