@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from pzbf.runs.in_memory import run
     from pzbf.scenarios.scenario import Scenario
     from pzbf.solvers.design import Design, solve
+    from pzbf.solvers.evaluate import score
     from pzbf.solvers.instance import Instance
-    from pzbf.solvers.score import score
     from pzbf.store.design_files import load_instance
     from pzbf.tables.row import Row
     from pzbf.world.itm.profile import itm_loss
@@ -48,7 +48,7 @@ _HOMES = {
     "plot": "pzbf.report.plot",
     "read": "pzbf.report.result",
     "run": "pzbf.runs.in_memory",
-    "score": "pzbf.solvers.score",
+    "score": "pzbf.solvers.evaluate",
     "solve": "pzbf.solvers.design",
 }
 

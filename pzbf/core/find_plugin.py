@@ -4,6 +4,7 @@ import hashlib
 import importlib
 import re
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -12,20 +13,20 @@ from pzbf.core.digests import digest_files
 from pzbf.core.errors import InputError, shown, suggestion
 from pzbf.core.objects import function_digest, innermost, object_of
 from pzbf.core.plugin import Plugin
-from pzbf.solvers.schemes import SCHEMES, Scheme, own_scheme
 
 ENTRY_POINT_GROUP = "pzbf.schemes"
 
 _loaded_from_folders: dict[str, ModuleType] = {}
 
 
-def find_scheme(name: str) -> Scheme:
-    """The scheme called `name`."""
-    return SCHEMES.get(name.lower()) or own_scheme(load_plugin(name))
+def load_plugin(
+    name: str, folder: Path | None = None, what: str = "scheme", built_in: Iterable[str] = ()
+) -> Plugin:
+    """The user's function called `name`, which is the value of the setting `what`.
 
-
-def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> Plugin:
-    """The function that was given in Python; or else import it, from `folder` first. This runs its code."""
+    A function that was given in Python is taken as it is. Otherwise its module is imported, which runs the
+    module's code; `folder` is searched first. `built_in` holds the names to suggest for a misspelt scheme.
+    """
     if callable(given := object_of(name)):
         source = _sources(sys.modules.get(getattr(innermost(given), "__module__", ""), sys))
         return Plugin(given, what, _digest(function_digest(given), source))
@@ -36,11 +37,11 @@ def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> 
         )
     target = name
     if ":" not in name:
-        from importlib.metadata import entry_points  # slow to import, and seldom needed
+        from importlib.metadata import entry_points  # imported here, as it is slow and seldom needed
 
-        registered = {point.name.lower(): point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+        registered = {entry.name.lower(): entry.value for entry in entry_points(group=ENTRY_POINT_GROUP)}
         if name.lower() not in registered:
-            hint = suggestion(name.lower(), [*SCHEMES, *registered])
+            hint = suggestion(name.lower(), [*built_in, *registered])
             raise InputError(f"unknown scheme {shown(name)}; {hint} (your own is written module:function)")
         target = registered[name.lower()]
     module_name, _, attribute = (part.strip() for part in target.partition(":"))
@@ -63,8 +64,10 @@ def load_plugin(name: str, folder: Path | None = None, what: str = "scheme") -> 
 
     sources = _sources(module) | {path for other in local for path in _sources(other)}
     plugin = Plugin(function, what, _digest(target, sources))
-    with suppress(InputError):  # which is raised again if workers are asked for
-        plugin.check_portable()  # now, as the next import takes this one's modules away
+    # Pickle the function now, because the next `_import` removes its modules from `sys.modules`. A failure
+    # matters only if the function is sent to a worker, and is raised again then.
+    with suppress(InputError):
+        plugin.check_portable()
     return plugin
 
 
@@ -76,7 +79,7 @@ def _digest(start: str, sources: set[Path]) -> str:
 
 
 def _import(name: str, folders: list[Path]) -> tuple[ModuleType, list[ModuleType]]:
-    """Import `name`; also return the modules that came from `folders`, which travel to workers by value."""
+    """Import `name`; also return the modules from `folders`, whose code is pickled for the workers."""
     import cloudpickle
 
     for stale in _loaded_from_folders:  # another folder may have its own module of the same name

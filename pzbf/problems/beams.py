@@ -25,11 +25,10 @@ from pzbf.protection.cell_guards import guard_for
 from pzbf.protection.constraint_generation import Round, generate_constraints
 from pzbf.protection.protection import Protection
 from pzbf.settings.common import Settings
-from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import Score, checked_beams, complaint, evaluate
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.near_channels import NearChannels
-from pzbf.solvers.schemes import Scheme
+from pzbf.solvers.schemes import Options, Scheme
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.world import World
 

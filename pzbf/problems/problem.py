@@ -42,7 +42,7 @@ def built_in_scheme(settings: Settings) -> Scheme | None:
 def scheme_for(settings: Settings, plugin: Plugin | None = None) -> Scheme:
     """The scheme that the settings name. A user's own comes from `plugin`, or is imported by its name."""
     return built_in_scheme(settings) or own_scheme(
-        plugin or load_plugin(settings.scheme), own_settings(vars(settings))
+        plugin or load_plugin(settings.scheme, built_in=SCHEMES), own_settings(vars(settings))
     )
 
 

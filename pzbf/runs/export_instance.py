@@ -8,9 +8,8 @@ from pzbf.problems.registry import PROBLEMS
 from pzbf.runs.show import one_setup
 from pzbf.runs.worker import one_thread, scheme_of, world_of
 from pzbf.settings.study import GRANTS
-from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.schemes import check_whole
+from pzbf.solvers.schemes import Attempt, Options, check_whole
 from pzbf.world.channels import Draw
 
 

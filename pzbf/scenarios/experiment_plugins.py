@@ -15,7 +15,7 @@ from pzbf.scenarios.experiment import Experiment
 from pzbf.scenarios.scenario import BUILT_IN_SCHEMES, Scenario
 from pzbf.settings.network import DOWNLINKS
 from pzbf.settings.own import PREFIX, own_settings
-from pzbf.solvers.schemes import check_objective
+from pzbf.solvers.schemes import SCHEMES, check_objective
 from pzbf.world.geography import Geography
 
 BUILT_IN = {"scheme": BUILT_IN_SCHEMES, "downlink": DOWNLINKS, "mechanism": MECHANISMS}
@@ -29,7 +29,7 @@ class Plugins:
 
     def load(self, role: str, name: str, folder: Path) -> Plugin:
         if (role, name, folder) not in self._loaded:
-            self._loaded[role, name, folder] = load_plugin(name, plugin_folder(folder, name), role)
+            self._loaded[role, name, folder] = load_plugin(name, plugin_folder(folder, name), role, SCHEMES)
         return self._loaded[role, name, folder]
 
     def of_setup(self, scenario: Scenario, geography: Geography | None, folder: Path) -> dict[str, Plugin]:

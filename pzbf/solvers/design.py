@@ -7,15 +7,14 @@ from functools import cached_property
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
-from pzbf.core.find_plugin import find_scheme
+from pzbf.core.find_plugin import load_plugin
 from pzbf.core.plugin import Plugin
 from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.study import StudySettings
 from pzbf.solvers.beams.bound import rate_bound
-from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import checked_beams, complaint, evaluate, rate_spread
 from pzbf.solvers.instance import Instance
-from pzbf.solvers.schemes import check_objective, own_scheme
+from pzbf.solvers.schemes import SCHEMES, Options, check_objective, own_scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +78,10 @@ def solve(
     if max_iterations < 1 or not 0 <= tolerance < 1:
         raise InputError("max_iterations must be at least 1, and tolerance from 0 to 1")
     objective = StudySettings.specs()["objective"].read("objective", objective)
-    found = own_scheme(Plugin(scheme, "scheme")) if callable(scheme) else find_scheme(scheme)
-    name = getattr(scheme, "__name__", "of your own") if callable(scheme) else scheme
+    if callable(scheme):
+        name, found = getattr(scheme, "__name__", "of your own"), own_scheme(Plugin(scheme, "scheme"))
+    else:
+        name, found = scheme, SCHEMES.get(scheme.lower()) or own_scheme(load_plugin(scheme, built_in=SCHEMES))
     check_objective(name, found, objective, instance.weights)
     start = time.perf_counter()
     attempt = found.beams(instance, Options(max_iterations, tolerance, objective=objective))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.core.errors import SolverError
+from pzbf.core.errors import InputError, SolverError
 from pzbf.core.units import ratio_to_db
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.near_channels import NearChannels
@@ -165,3 +165,19 @@ def evaluate(instance: Instance, beams: Array) -> Score:
     if links - served.sum() > instance.max_excluded:
         broken.append(f"max_excluded, with {links - served.sum()} links excluded")
     return Score(rate, link_power, interference_w, tuple(broken), left_out)
+
+
+def score(instance: Instance, beams: object) -> Score:
+    """Score complex `beams` [L, K], in square-root watts, on an instance.
+
+    The answer has `sum_rate` and `link_rate` in bit/s/Hz, `link_power_w`, `links_served`, `interference_w` on
+    each limit, and `broken`: a sentence for each kind of limit that the beams pass. It is empty if all hold.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("score takes a pzbf.Instance, and then beams")
+    try:
+        checked = checked_beams(instance, beams)
+    except SolverError as error:
+        raise InputError(str(error).replace("a scheme must return", "score takes")) from error
+    with np.errstate(over="ignore", invalid="ignore"):  # absurd beams break their budget, and need no warning
+        return evaluate(instance, checked)

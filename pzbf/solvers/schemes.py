@@ -1,17 +1,18 @@
 """The table of schemes. A scheme's module is imported only when it runs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
 from pzbf.core.plugin import Bound, Plugin, definition, raised
 from pzbf.settings.objectives import MAX_MIN, SUM_RATE
-from pzbf.solvers.contract import Attempt, Beamformer, Options
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance, with_own_points
 from pzbf.solvers.near_channels import NearChannels
@@ -21,10 +22,33 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Attempt:
+    """Beams in square-root watts, not yet scored, with the solver's own account of the run."""
+
+    beams: Array
+    history: list[float] = field(default_factory=list)  # the objective in bit/s/Hz, from the start on
+    message: str = ""
+    state: Any = None  # lets the same scheme resume from here
+
+
+@dataclass(frozen=True)
+class Options:
+    """Controls of one solve. `max_iterations` and `tolerance` stop the paper's iteration."""
+
+    max_iterations: int = 30
+    tolerance: float = 1e-3
+    enough_rate: float = math.inf  # a search may stop once it has this sum rate, or plainly cannot
+    resume: Attempt | None = None  # an attempt on the same network, before limits were changed or appended
+    try_baselines: bool = True  # `fast` also runs the baselines that might beat it; this triples a tiny solve
+    objective: str = SUM_RATE
+    link_min_w: Array | float = 0.0  # [M] or one for all: the least power that `mrc-peak` gives a served link
+
+
+@dataclass(frozen=True)
 class Scheme:
     """A beamformer for the rate problem and Step 2, and a method for Step 1."""
 
-    beams: Beamformer
+    beams: Callable[[Instance, Options], Attempt]
     zone: "ZoneSolver"
     baseline: bool = False  # Step 1 then charges the array's full gain and excludes no link
     any_size: bool = False  # it takes `NearChannels`
@@ -97,7 +121,7 @@ CODEBOOK_SCHEME = Scheme(_needs_a_panel, _EXACT, any_size=True)
 
 @dataclass(frozen=True)
 class _OwnBeams:
-    """A user's function as a `Beamformer`."""
+    """A user's function, adapted to the signature of `Scheme.beams`."""
 
     call: Bound
     takes_objective: bool

@@ -16,8 +16,8 @@ from pzbf.protection.area.beam_guard import AreaGuard
 from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.protection import Protection
 from pzbf.scenarios.scenario import Scenario
-from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.instance import Instance
+from pzbf.solvers.schemes import Attempt, Options
 from pzbf.world.channels import FIELD_TRIALS, Draw
 from pzbf.world.world import World
 

@@ -7,9 +7,8 @@ import pytest
 from scipy.optimize import minimize
 
 import pzbf
-from pzbf.solvers.contract import Options
 from pzbf.solvers.evaluate import evaluate, interference
-from pzbf.solvers.schemes import SCHEMES
+from pzbf.solvers.schemes import SCHEMES, Options
 from tests.helpers import complex_normal
 
 PRICED = ["fast", "mrc", "zf", "blind"]

@@ -151,7 +151,7 @@ class SolvingSites(SiteDesigner):
             weights=weights if weights is not None and weights.any() else None,
         )
         error = None if self.error is None else self.error[None, links]
-        options = options_for(settings, rivals=False, link_min_w=self.world.least_grant_w[site])
+        options = options_for(settings, try_baselines=False, link_min_w=self.world.least_grant_w[site])
         # The bound on the sum rate is computed for noise alone, so it holds whatever other sites send.
         if settings.compute_bound and not self.bound[site]:
             self.bound[site] = rate_bound(replace(true, **vars(guard.first.for_evaluator())))

@@ -13,10 +13,10 @@ from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
 from pzbf.solvers.beams.repair import HEADROOM
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import evaluate, interference, is_served
 from pzbf.solvers.fast.priced_schemes import mrc_beams
 from pzbf.solvers.instance import Instance, total_power
+from pzbf.solvers.schemes import Attempt, Options
 
 DROPPED_SHARE = 0.25  # of the links that are under their least power, in one round
 

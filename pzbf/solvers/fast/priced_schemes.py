@@ -13,7 +13,6 @@ from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
 from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.beams.scaled_network import AUDIBLE, Network
 from pzbf.solvers.beams.starts import SMALL
-from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.found import Found, Start
@@ -21,6 +20,7 @@ from pzbf.solvers.fast.link_search import LinkSearch, Trial
 from pzbf.solvers.fast.prices import warmed
 from pzbf.solvers.fast.rivals import rivals
 from pzbf.solvers.instance import Instance
+from pzbf.solvers.schemes import Attempt, Options
 
 BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor
 JUST_MET = 0.01  # the worst limit's load is this near to one, in the logarithm, before the last repair
@@ -195,10 +195,10 @@ def _beams(name: str, instance: Instance, options: Options) -> Attempt:
     start = options.resume.state if options.resume else None
     if net.objective != SUM_RATE:
         found = _for_every_link(name, instance, net.objective, start)
-        if name == "blind" and options.rivals and net.worst_load.max(initial=0) > 1:
+        if name == "blind" and options.try_baselines and net.worst_load.max(initial=0) > 1:
             found = _best_of_blind(net, found)
     else:
-        scheme = BASELINES.get(name, _fast if options.rivals else partial(_steered, "mmse"))
+        scheme = BASELINES.get(name, _fast if options.try_baselines else partial(_steered, "mmse"))
         scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
         found = scheme(Core(net), options.enough_rate, start)
         if not found.feasible and net.requires_every_link:

@@ -16,14 +16,13 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, SolverError
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.contract import Attempt, Options
 from pzbf.solvers.evaluate import is_served
 from pzbf.solvers.fast.priced_schemes import meeting_least_rates
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.initial_beams import openings
 from pzbf.solvers.paper.selection import select_links
-from pzbf.solvers.schemes import check_whole
+from pzbf.solvers.schemes import Attempt, Options, check_whole
 
 FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
 SMALL_PROGRAM = 1000  # points times links; up to this, a program holds every point

@@ -7,8 +7,7 @@ import pytest
 
 import pzbf
 from benchmarks.instances import ring_instance
-from pzbf.solvers.contract import Options
-from pzbf.solvers.schemes import SCHEMES
+from pzbf.solvers.schemes import SCHEMES, Options
 from tests.helpers import SMALL, rates, run
 
 LEAST_W = 10**2.6 / 1000
