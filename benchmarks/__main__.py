@@ -10,7 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import areas, objectives, reasons, release, solvers, sweeps
+from benchmarks import areas, lanes, objectives, reasons, release, solvers, sweeps
 from benchmarks.trees import ROOT
 from pzbf.report.text_tables import markdown_table
 from pzbf.scenarios.fingerprint import versions
@@ -33,6 +33,7 @@ TABLES: dict[str, Callable[[], list[list[str]]]] = {
     "large": release.large_networks,
     "field": release.field,
     "growth": solvers.growth,
+    "lanes": lanes.gain,
     "start-up": release.start_up,
 }
 
