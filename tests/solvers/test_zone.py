@@ -47,7 +47,7 @@ def test_exact_zone_equals_brute_force(seed):
     assert (zone.mask.sum(), zone.kept.sum()) == brute_force(problem)
     assert zone.cells_bound == zone.mask.sum()
     assert (zone.load[zone.mask] <= 1).all()
-    assume(zone.mask.any())  # an outage is checked too, but does not count as one of the examples
+    assume(zone.kept.any())  # a design with no link is checked too, but does not count as an example
 
 
 @pytest.mark.parametrize("seed", range(25))
