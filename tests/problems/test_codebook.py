@@ -1,6 +1,5 @@
-"""3GPP's codebook, the scheduler, and bitmaps that are judged from their export alone."""
+"""`scheme: codebook` on the ring. Its bitmaps are judged from their export alone."""
 
-import itertools
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +11,6 @@ import pytest
 import pzbf
 from pzbf.problems.grants import codebook_plan
 from pzbf.protection.grants.bitmaps import Bitmaps, breaches
-from pzbf.settings.codebook_panels import SHAPES
-from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.store.results import stored_beams
 from pzbf.world.channels import Draw
 from pzbf.world.codebook import Codebook
@@ -23,32 +20,6 @@ from tests.helpers import allowed_beams, complex_normal, panel, run
 RING = {"scheme": "codebook", "transmitters": 3, "receivers": 9, "candidate_cells": 25, "protect": "cells"}
 RING |= {"antennas": 8, "antenna_rows": 2, "element": "sector", "downtilt_deg": 8, "rician_k_db": 10}
 RING |= {"threshold_dbm": -135, "array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1}
-
-
-@pytest.mark.parametrize(("n1", "n2"), SHAPES)
-def test_the_beams_are_those_of_ts_38_214_clause_5_2_2_2_1(n1, n2):
-    """v_lm = [u_m, exp(j 2 pi l / (O1 N1)) u_m, ...], and bit N2 O2 l + m stands for it."""
-    o1, o2, codebook = 4, 4 if n2 > 1 else 1, Codebook(n1, n2)
-    assert codebook.size == n1 * o1 * n2 * o2
-    for l, m in itertools.product(range(n1 * o1), range(n2 * o2)):  # noqa: E741
-        u = np.exp(2j * np.pi * m * np.arange(n2) / (o2 * n2))
-        v = np.concatenate([np.exp(2j * np.pi * l * column / (o1 * n1)) * u for column in range(n1)])
-        by_column = codebook.beams[n2 * o2 * l + m].reshape(n2, n1).T.ravel()
-        assert np.abs(by_column * np.sqrt(n1 * n2) - v).max() < 1e-12
-
-
-def test_a_0_is_the_least_significant_bit_and_zero_forbids_as_in_ts_38_214_clause_5_2_2_2_1():
-    codebook, allowed = Codebook(2, 2), np.zeros(64, bool)
-    allowed[[0, 8 * 1 + 2, 8 * 7 + 6]] = True  # (l, m) = (0, 0), (1, 2) and (7, 6)
-    assert codebook.bitmap(allowed) == "0x4000000000000401"
-    assert codebook.allowed("0x4000000000000401").tolist() == allowed.tolist()
-
-
-def test_the_bitmaps_have_the_sizes_of_n1_n2_in_ts_38_331_codebook_config():
-    sizes = {
-        shape: 4 * len(Codebook(*shape).bitmap(np.zeros(Codebook(*shape).size, bool))[2:]) for shape in SHAPES
-    }
-    assert list(sizes.values()) == [8, 64, 16, 96, 24, 128, 32, 192, 192, 48, 256, 256, 64]
 
 
 @pytest.mark.parametrize(
@@ -65,31 +36,6 @@ def test_the_bitmaps_have_the_sizes_of_n1_n2_in_ts_38_331_codebook_config():
 def test_what_a_codebook_cannot_do_is_refused(settings, cause):
     with pytest.raises(pzbf.InputError, match=cause):
         run(scheme="codebook", **settings)
-
-
-def group_rates(coupling, group, beam_w):
-    heard = beam_w * coupling[np.ix_(group, group)]
-    return np.log2(1 + heard.diagonal() / (1 + heard.sum(axis=1) - heard.diagonal()))
-
-
-def test_the_scheduler_is_close_to_the_best_of_all_groups():
-    rng = np.random.default_rng(0)
-    gain, receiver = 30 * rng.exponential(size=(200, 16)) ** 3, np.arange(200).reshape(40, 5)
-    cells = BaseStations(gain, receiver, gain.argmax(axis=1)[receiver], np.ones(40), np.zeros(40, int))
-    made, best = schedule(cells, 0.4, 1.0, 5), []
-    for cell in range(40):
-        coupling, served = (
-            gain[np.ix_(receiver[cell], cells.beam[cell])],
-            np.flatnonzero(made.link_power_w[cell]),
-        )
-        assert made.link_power_w[cell, served] == pytest.approx(min(1 / len(served), 0.4))
-        rates = group_rates(coupling, served, made.link_power_w[cell].max())
-        assert rates.sum() == pytest.approx(made.sum_rate[cell]) and rates.min() >= 1
-        groups = (group for size in range(1, 6) for group in itertools.combinations(range(5), size))
-        options = (group_rates(coupling, group, min(1 / len(group), 0.4)) for group in groups)
-        best.append(max(rates.sum() for rates in options if rates.min() >= 1))
-    assert 0.93 * sum(best) < made.sum_rate.sum() <= sum(best)
-    assert schedule(cells._replace(least=np.full(40, 5)), 0.4, 0, 2).link_power_w.all()
 
 
 def exported(cli, settings):
@@ -176,7 +122,7 @@ def test_the_evaluator_finds_a_forbidden_beam_and_too_much_power():
         assert breaches(world, only_beam_one, beams) == broken
 
 
-def test_max_excluded_is_met_or_the_point_is_infeasible():
+def test_max_excluded_is_met_or_the_setup_is_infeasible():
     assert run(**RING).iloc[0]["links_served"] < 9
     assert run(**RING, max_excluded=0, min_rate=0).iloc[0]["links_served"] == 9
     assert run(**RING, max_excluded=0, min_rate=8).iloc[0]["status"] == "infeasible"
