@@ -34,12 +34,15 @@ def plot(
     style: str | None = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
-    """A Matplotlib figure of rows from `run` or `pandas.read_parquet`, or of a result file.
+    """Draw a Matplotlib figure of a result file, or of rows from `pzbf.run` or `pandas.read_parquet`.
 
-    Rows may be filtered or joined, and `x` and `y` may be columns that you added. The keywords beat the
-    scenario's `plot` section; `title=""` draws no title, and `experiment` picks one of several.
-    `style="ieee"` makes a column of an IEEE paper. With `ax`, it draws on your axes, one for each panel, and
-    returns their figure. Nothing is shown or written: call its `savefig`, or end a notebook's cell with it.
+    You may filter or join the rows first, and `x` and `y` may name columns that you added. The keyword
+    arguments override the scenario's `plot` section. `title=""` draws no title, and `experiment` picks one
+    experiment if the rows hold several. `style="ieee"` sizes the figure for a column of an IEEE paper. If you
+    pass `ax`, with one Axes for each panel, the function draws there and returns the figure of those axes.
+
+    The function neither shows the figure nor writes a file. Call the figure's `savefig`, or end a notebook's
+    cell with the figure.
     """
     style_name, axes = checked_style(style), _checked_axes(ax)
     if isinstance(frame, str | os.PathLike):

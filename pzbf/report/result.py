@@ -16,14 +16,17 @@ from pzbf.tables.row import Row
 
 
 class Result:
-    """The rows that `read` gives. `len(result)` counts them, and `result[0]` is the first, as a `Row`."""
+    """The rows of a result, as `pzbf.read` returns them.
+
+    `len(result)` is the number of rows, and `result[0]` is the first row, as a `Row`.
+    """
 
     def __init__(self, frame: pd.DataFrame, stored: results.StoredResult) -> None:
         self._frame, self._stored = frame, stored
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The stored columns, with a line for each row."""
+        """A DataFrame of the stored columns, with all the rows of the result."""
         return self._frame
 
     def __len__(self) -> int:
@@ -42,10 +45,12 @@ class Result:
         return f"<pzbf.Result: {len(self):,} rows of {names}>"
 
     def summary(self, x: str | None = None, y: str | None = None) -> pd.DataFrame:
-        """The mean of `y` over the draws, for each curve and each `x`; by default, those of the figure.
+        """A table of the mean of the column `y` over the draws, for each curve and each value of `x`.
 
-        The columns are `label`, the x, `mean`, `low` and `high` (the ends of the mean's 95% interval), and
-        `draws`. Failed rows are left out. Rows of several experiments also get the column `experiment`.
+        By default, `x` and `y` are those of the result's figure. The table's columns are `label`, the column
+        that `x` names, `mean`, `low` and `high` (the ends of the mean's 95% interval), and `draws`. Failed
+        rows are left out. If the rows come from several experiments, the table also has the column
+        `experiment`.
         """
         frame = self._frame
         for name in (x, y):
@@ -64,7 +69,10 @@ class Result:
 
 
 def read(source: pd.DataFrame | str | os.PathLike[str]) -> Result:
-    """A `Result` of a file of any release; or of a frame from `run` or `Result.frame`, filtered or not."""
+    """Open a result file of any release, or a DataFrame of rows, as a `Result`.
+
+    The DataFrame may come from `pzbf.run` or from `Result.frame`, and you may have filtered its rows.
+    """
     if isinstance(source, pd.DataFrame):
         stored = results.StoredResult(frames.completed(source), {}, frames.remembered_geographies())
         return Result(source, stored)

@@ -36,11 +36,12 @@ def run(
     sweep: Mapping[str, Iterable[Any]] | None = None,
     jobs: int | None = 1,
 ) -> "pd.DataFrame":
-    """A DataFrame with a row for each setup and draw of a Scenario or a scenario file. No file is written.
+    """Run a `Scenario` or a scenario file, and return a DataFrame with a row for each draw of each setup.
 
-    `sweep` maps settings to their values, which may be functions or DataFrames as in a `Scenario`. `jobs`
-    counts worker processes; None means every core. A setup that fails is a row with status "failed", and
-    each distinct failure is a warning.
+    `sweep` maps each setting that you want to vary to its values, which may be functions or DataFrames as in
+    a `Scenario`. `jobs` is the number of worker processes, and None means one for every core. A setup that
+    fails gives rows with the status "failed", and each distinct failure gives a warning. The function writes
+    no file.
     """
     axes = {}
     for key, values in (sweep or {}).items():

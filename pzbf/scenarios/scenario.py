@@ -54,10 +54,11 @@ def _changes(settings: dict[str, Any], original: Any) -> dict[str, Any]:
 
 
 class Scenario(Settings, *_OWN_GROUPS, _Replaceable):  # type: ignore[misc]
-    """One setup of an experiment. Give settings by keyword; `pzbf settings` lists them.
+    """The settings of one setup of an experiment, given by keyword. `pzbf settings` lists them all.
 
-    `scheme`, `downlink` and `mechanism` may be functions, and `sites` a DataFrame. A setting ``own_NAME``
-    reaches each of those functions that has the keyword NAME.
+    The settings `scheme`, `downlink` and `mechanism` may be functions of your own, and `sites` may be a
+    DataFrame. The value of a setting ``own_NAME`` is passed to each of those functions that has a keyword
+    argument NAME.
     """
 
     __slots__ = ("_stated",)  # the settings that were given; it is no setting, so not among `vars`

@@ -19,11 +19,13 @@ from pzbf.solvers.schemes import SCHEMES, Options, check_objective, own_scheme
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`beams` that meet every limit of `instance`, and what they achieve. Rates are in bit/s/Hz.
+    """The `beams` that a scheme designed for `instance`, which meet all its limits, and what they achieve.
 
-    It has `sum_rate`, `rate_bound`, `least_rate`, `rate_p5`, `jain_index`, `links_served`, `link_rate`,
-    `link_power_w` and `interference_w`; and the solver's `history`, `seconds` and `message`. All but the
-    history are unweighted, whatever the objective.
+    The attributes `sum_rate`, `rate_bound`, `least_rate`, `rate_p5`, `jain_index`, `links_served`,
+    `link_rate` and `link_power_w` mean the same as the result columns of those names. Rates are in bit/s/Hz,
+    and are unweighted whatever the objective. `interference_w` is the interference under each of the
+    instance's limits. From the solver come `history`, which lists the objective's value after each iteration,
+    `seconds` and `message`.
     """
 
     instance: Instance
@@ -66,12 +68,14 @@ def solve(
     tolerance: float = Options.tolerance,
     objective: str = SUM_RATE,
 ) -> Design:
-    """Find the beams [L, K] that maximise `objective` within every limit.
+    """Find the beams [L, K] that maximise `objective` within all the limits of an instance.
 
-    With the rates ``r = log2(1 + SINR)`` in bit/s/Hz and the instance's weights, "sum-rate" is
-    ``sum weights r``, "fair" is ``sum weights log r``, and "max-min" is ``min r``.
-    `scheme` is a name, or a function from an instance to beams. `max_iterations` and `tolerance` stop
-    `paper`. Returns a `Design`, or raises InfeasibleError or SolverError.
+    Let ``r = log2(1 + SINR)`` be the links' rates in bit/s/Hz. With the instance's weights, the objective
+    "sum-rate" is ``sum(weights * r)``, "fair" is ``sum(weights * log(r))``, and "max-min" is ``min(r)``.
+
+    `scheme` is either the name of a scheme, or a function that takes an instance and returns beams.
+    `max_iterations` and `tolerance` say when the scheme `paper` stops. The function returns a `Design`, or
+    raises `InfeasibleError` or `SolverError`.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes a pzbf.Instance; pzbf.load_instance reads one from a file")

@@ -168,10 +168,11 @@ def evaluate(instance: Instance, beams: Array) -> Score:
 
 
 def score(instance: Instance, beams: object) -> Score:
-    """Score complex `beams` [L, K], in square-root watts, on an instance.
+    """Score the complex `beams` [L, K], in square-root watts, on an instance, and check its limits.
 
-    The answer has `sum_rate` and `link_rate` in bit/s/Hz, `link_power_w`, `links_served`, `interference_w` on
-    each limit, and `broken`: a sentence for each kind of limit that the beams pass. It is empty if all hold.
+    The returned score has `sum_rate` and `link_rate` in bit/s/Hz, `link_power_w`, `links_served`, and the
+    `interference_w` under each of the instance's limits. Its attribute `broken` describes each kind of limit
+    that the beams exceed, and is empty if they meet all the limits.
     """
     if not isinstance(instance, Instance):
         raise InputError("score takes a pzbf.Instance, and then beams")

@@ -17,20 +17,24 @@ LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of mo
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Instance:
-    """A rate problem with M transmitters, L links, K antennas and C protected points.
+    """A beamforming problem with M transmitters of K antennas, L links and C protection points.
 
-    Link ``l`` hears beam ``w`` of transmitter ``m`` as ``channels[m, l].conj() @ w``, and
-    ``channel_error[m, l] * norm(w)**2`` as noise. On point ``c`` the beam puts
+    The receiver of link ``l`` hears the beam ``w`` of transmitter ``m`` as ``channels[m, l].conj() @ w``. If
+    the channel is uncertain, that beam also adds ``channel_error[m, l] * norm(w)**2`` to the receiver's
+    noise. At protection point ``c``, the beam causes the interference
 
         abs(leakage[m, c].conj() @ w)**2 + norm(leakage_rays[m, c].conj() @ w)**2
         + leakage_floor[m, c] * norm(w)**2.
 
-    Each point has one limit, on the sum over transmitters. With `limit_point`, limit ``n`` is instead on the
-    sum of ``limit_gain[m, n]`` times what ``m`` puts on point ``limit_point[n]``.
+    By default each point has one constraint, which limits the sum of the interference from all transmitters.
+    With `limit_point`, several constraints can share a point. Constraint ``n`` then limits the sum over the
+    transmitters ``m`` of ``limit_gain[m, n]`` times the interference of ``m`` at the point
+    ``limit_point[n]``.
 
-    `weights` multiply the links' terms in the objectives sum-rate and fair.
+    In the objectives sum-rate and fair, each link's term is multiplied by its entry in `weights`.
 
-    Every attribute is a read-only array of its full shape, with neutral values where it was left out.
+    Each argument becomes a read-only attribute of its full shape. An argument that is left out gets values
+    that have no effect, such as zero leakage or no cap on power.
     """
 
     channels: Any  # complex [M, L, K]; or `NearChannels`, for a network too large for that

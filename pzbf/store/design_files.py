@@ -19,7 +19,11 @@ RARER = ("leakage_rays", "channel_error", "limit_point", "limit_gain")
 
 
 def load_instance(path: str | os.PathLike[str]) -> Instance:
-    """Read an instance from .npz, or from .mat, where `serving` counts from 1. Nothing is unpickled."""
+    """Read an `Instance` from a NumPy .npz file or a MATLAB .mat file.
+
+    In a .mat file, the array `serving` counts the transmitters from 1. Nothing in the file is unpickled, so
+    the file cannot run code.
+    """
     arrays: dict[str, Any] = read_arrays(Path(path), [item.name for item in fields(Instance)])
     try:
         return Instance(**arrays)

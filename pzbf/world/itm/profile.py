@@ -27,9 +27,11 @@ def itm_loss(
 ) -> float:
     """The basic transmission loss in dB over one terrain profile, by ITM in point-to-point mode.
 
-    `elevations_m` is the ground every `step_m` from the transmitter to the receiver, and the heights are
-    above it. `climate` is ITM's, 1 to 7, and `refractivity` is at sea level, in N-units. The loss is no
-    greater than the result for `time_quantile` of the time. The other inputs are those of CBRS.
+    ITM is the Irregular Terrain Model. `elevations_m` gives the height of the ground every `step_m` metres
+    from the transmitter to the receiver, and the two antennas' heights are above that ground. `climate` is
+    ITM's radio climate, from 1 to 7, and `refractivity` is the value at sea level, in N-units. For the share
+    `time_quantile` of the time, the loss is no greater than the result. ITM's other inputs have the values
+    that CBRS prescribes.
     """
     ground = _profile(elevations_m)
     steps = len(ground) - 1
