@@ -20,7 +20,8 @@ class LeakageConstraints:
         |leakage[m, p]^H w|^2 + sum_r |leakage_rays[m, p, r]^H w|^2 + leakage_floor[m, p] ||w||^2.
 
     The sum over all beams may not exceed ``limit_w[p]``. `leakage` is complex [M, P, K], `leakage_rays` is
-    complex [M, P, rays, K], and `leakage_floor` is [M, P]. An `Instance` takes them under the same names.
+    complex [M, P, rays, K], and `leakage_floor` is [M, P]. The solvers' input, an `Instance`, has fields with
+    the same names.
     """
 
     leakage: Array
@@ -29,7 +30,8 @@ class LeakageConstraints:
     limit_w: Array
 
     def __post_init__(self) -> None:
-        # An `Instance` copies any array that could change, so read-only arrays save a copy in every round.
+        # The solvers' input, an `Instance`, copies any writable array that it is given. Making the arrays
+        # read-only saves that copy in every round.
         for array in (self.leakage, self.leakage_rays, self.leakage_floor):
             array.flags.writeable = False
 
@@ -63,8 +65,9 @@ class BeamConstraints:
     def for_evaluator(self) -> LeakageConstraints:
         """The constraints on the mean by which the beams are scored, without the solver's margins.
 
-        A low quantile, such as the median, can lie under the mean. If such a quantile is limited, the mean is
-        allowed to exceed the true limit.
+        A low quantile, such as the median, can lie under the mean. If such a quantile is limited, a mean
+        above the interference limit is no fault, so the beams are then scored against the solver's higher
+        limit.
         """
         return replace(self.nominal, limit_w=self.nominal.limit_w * np.maximum(self.share, 1))
 
@@ -78,9 +81,9 @@ class ScoredBeams(NamedTuple):
 
 @dataclass(frozen=True)
 class BeamFindings(Findings):
-    """The worst interference of a network's beams, in watts: the mean or the quantile, as the limit is."""
+    """The worst interference of a network's beams, in watts. It is the mean, unless a quantile is limited."""
 
-    at_points_w: float  # This is the worst interference at any protection point.
+    at_points_w: float  # The worst interference at any protection point, in watts.
     # This function returns the worst interference anywhere in the zone. It is a function because it may need
     # a slow search, which is wasted on a design that is never reported.
     anywhere_w: Callable[[], float]
@@ -88,5 +91,5 @@ class BeamFindings(Findings):
     where = "inside a cell"  # These words end the error message for beams that exceed the limit.
 
 
-# This is the type of any guard whose design is a set of beams. Its constraints are `BeamConstraints`.
+# Any guard of constraint generation whose design is a set of beams. Its constraints are `BeamConstraints`.
 BeamGuard = Guard[Any, ScoredBeams, Any]

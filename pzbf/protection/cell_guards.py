@@ -66,7 +66,7 @@ class MeanGuard(Guard[CellConstraints, ScoredBeams, CellFindings]):
     """Keeps the mean interference under the limit in the cells whose indices are `cells`.
 
     `limit_w` has a limit for every cell of the grid. The constraints bound the mean at the protection points,
-    and the evaluator has checked them, so only a peak between the points can exceed the limit.
+    and they were checked when the beams were scored. So this guard only looks for peaks between the points.
     """
 
     tuning = CELL_MEANS
@@ -97,9 +97,9 @@ class MeanGuard(Guard[CellConstraints, ScoredBeams, CellFindings]):
 
 @dataclass(frozen=True)
 class QuantileFindings(CellFindings):
-    """Its arrays have an entry for each existing protection point, and then one for each new point."""
+    """The check of a quantile. The arrays cover the existing protection points, and then the new ones."""
 
-    quantile_w: Array  # This is the simulated quantile of the interference at each protection point.
+    quantile_w: Array  # The simulated quantile of the interference at each protection point, in watts.
     target: Array  # The next round aims each point's quantile at this fraction of the limit.
     trials: int  # This many Monte Carlo trials will check the next round's design.
 
@@ -109,14 +109,14 @@ class QuantileFindings(CellFindings):
 class _Precision(NamedTuple):
     """How well Monte Carlo trials fix the quantiles. A gap is log(upper confidence limit / estimate)."""
 
-    gaps: Array  # This is log(upper confidence limit / estimate) for the quantile at each simulated place.
+    gaps: Array  # log(upper confidence limit / estimate) for the quantile at each simulated place.
     # Among the places nearest the limit, 95% have a log(upper confidence limit / estimated quantile) below
     # this value.
     widest: float
     # This many Monte Carlo trials should make the quantiles' confidence intervals as narrow as wanted.
     trials: int
-    # With the new number of trials, this is the log(upper confidence limit / estimated quantile) to expect at
-    # each place.
+    # The log(upper confidence limit / estimated quantile) to expect at each place with the new number of
+    # Monte Carlo trials.
     next_gaps: Array
 
 
@@ -129,7 +129,8 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
     next limit on the mean.
 
     A `rough` guard is for beams that only test whether a sum rate can be reached, and that are never
-    reported. It does not raise the number of trials, and it gives the estimate the benefit of the doubt.
+    reported. It does not raise the number of trials, and it is lenient: it accepts an estimated quantile that
+    exceeds the limit by up to half of the gap, in dB, between the estimate and its upper confidence limit.
     """
 
     tuning = CELL_QUANTILES
@@ -167,7 +168,8 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
             ratio, wasteful, next_count = float((ratios * np.exp(-gaps / 2)).max()), number == 0, count
         else:
             ratio = float(upper.max()) / tuning.accepted
-            # Once the number of trials cannot grow, the design must live with the confidence gap that it has.
+            # The gap between a quantile's estimate and its upper confidence limit can shrink to the wanted
+            # one only while the number of trials can grow. After that, waste is judged by the measured gap.
             gap = max(self.wanted_gap, widest * (count == self.max_trials))
             wasteful = ratios.max() < math.exp(-WASTEFUL_GAPS * gap) and number < tuning.free_rounds
         # Looser limits can only raise the sum rate if the design is up against one of its present limits.
@@ -192,8 +194,9 @@ class QuantileGuard(Guard[CellConstraints, ScoredBeams, QuantileFindings]):
     def _precision(self, quantile_w: Array, upper_w: Array, upper_ratio: Array, trials: int) -> _Precision:
         """Choose the next number of Monte Carlo trials, from the precision that `trials` of them gave.
 
-        The arrays give each place's quantile, its upper confidence limit, and that over the place's limit.
-        The gap between the first two shrinks as 1 / sqrt(trials). It is widest at the edge of a null.
+        For each place, the arrays give the estimated quantile, its upper confidence limit, and that upper
+        limit divided by the interference limit. The gap between the first two shrinks as 1 / sqrt(trials). It
+        is widest at the edge of a null.
         """
         gaps = np.log(np.divide(upper_w, quantile_w, out=np.ones(len(upper_w)), where=quantile_w > 0))
         critical = gaps[upper_ratio >= 0.8 * upper_ratio.max()]

@@ -31,10 +31,12 @@ class Tuning:
     # A design is accepted if the search finds no interference-to-limit ratio above this. The gap to 1 is a
     # reserve for any peak that the search misses.
     accepted: float
-    # For this many rounds, the solver may still improve the design freely. After them the guard becomes ever
-    # more conservative, so that the loop ends.
+    # These first rounds are the "free rounds", in which the solver may still improve the design. After them
+    # the constraints become ever more conservative, so that the loop ends.
     free_rounds: int
-    max_new_points: int = 0  # A round adds at most this many protection points, as each slows the solver.
+    # A round adds at most this many protection points, as each slows the solver. Only grants and designs for
+    # a real area use this number; beams for square cells get every new point that they need.
+    max_new_points: int = 0
     # The search for the worst places ranks them by a cheap estimate, and then runs Monte Carlo trials at this
     # many of them.
     simulated_places: int = 0
@@ -46,7 +48,11 @@ class Tuning:
         return replace(self, target=share * self.target, accepted=share * self.accepted)
 
     def target_in(self, number: int) -> float:
-        """The target ratio in round `number`. After the free rounds, its margin in dB doubles each round."""
+        """The interference-to-limit ratio that the solver aims at in round `number`.
+
+        It is `target` for the first `free_rounds` rounds. After those, its margin under the limit, in dB,
+        doubles in each round.
+        """
         return self.target ** (2 ** max(number - self.free_rounds, 0))
 
 
@@ -67,7 +73,7 @@ TERRAIN_BEAMS = replace(AREA_BEAMS, free_rounds=7, max_new_points=64, simulated_
 CELL_GRANTS = Tuning(0.993, accepted=0.998, free_rounds=6, max_new_points=16, max_rounds=40)
 AREA_GRANTS = Tuning(0.92, accepted=0.96, free_rounds=6, max_new_points=96, max_rounds=40)
 # A site that fits its beams to its EIRP caps must solve again whenever its pattern exceeds a cap between the
-# constrained azimuths. A slightly wider margin than for cells avoids most of those rounds.
+# constrained azimuths. Aiming 1% under the caps avoids most of those rounds.
 SITE_BEAMS = Tuning(0.99, accepted=0.998, free_rounds=4)
 
 
@@ -75,8 +81,10 @@ SITE_BEAMS = Tuning(0.99, accepted=0.998, free_rounds=4)
 class Findings:
     """What a guard found when it checked one design. Each kind of guard adds fields in a subclass."""
 
-    ratio: float  # This is the worst interference-to-limit ratio found. Above 1, the design must not be used.
-    final: bool  # This is true if the design meets the limit and is not worth another round.
+    # The worst interference-to-limit ratio that the check found, with any allowance that the guard adds for
+    # sampling error or missed peaks. If it is above 1, the design must not be used.
+    ratio: float
+    final: bool  # True if the design meets the limit, and another round would not improve it much.
 
 
 ConstraintsT = TypeVar("ConstraintsT")

@@ -1,6 +1,6 @@
 """The mean interference of a network as a function of place, for the search over a zone of square cells.
 
-In the shapes, M counts the sites and P the places. A place is [east, north] in km.
+In the shapes, P counts the places. A place is [east, north] in km.
 """
 
 from abc import ABC, abstractmethod
@@ -20,8 +20,8 @@ BATCH_PATHS = 60_000
 class Detail(NamedTuple):
     """How finely a map of the interference must be sampled, so that a search finds all its peaks."""
 
-    # Seen from a site, the interference has up to this many ripples per radian of azimuth. The number is 0
-    # if only the path loss varies from place to place.
+    # A site's antenna pattern has up to this many ripples, or lobes, per radian of azimuth. The number is 0
+    # if the interference varies from place to place only because the path loss does.
     ripples: float
     least_steps: int  # The search grid has at least this many steps along each side of a cell.
     samples_per_ripple: int = 8
@@ -44,7 +44,7 @@ class InterferenceMap(ABC):
 
 
 def ripples(world: World) -> float:
-    """The most ripples that any site's antenna pattern can have per radian of azimuth, plus two to spare."""
+    """The most lobes that any site's antenna pattern can have per radian of azimuth, plus two for safety."""
     steepest = world.array_of(int(np.abs(world.downtilt_deg).argmax())) if len(world.links) else world.array
     return steepest.width * steepest.spacing + 2
 
@@ -87,14 +87,19 @@ class BeamInterference(Interference):
         self.table = self._tabulate()
 
     def _tabulate(self) -> Array:
-        """One period of each site's steered EIRP, as [sites, samples]. The samples are a power of two."""
+        """A table [sites, samples] of each site's steered EIRP in watts, over one period of its pattern.
+
+        The pattern has period 1 in ``element spacing * sin(azimuth)``, with the spacing in wavelengths. The
+        number of samples is a power of two, so that a bit mask can wrap an index.
+        """
         samples = 2 ** int(np.ceil(np.log2(max(256 * self.world.array.columns, 1024))))
         return np.array([self.world.array.pattern_table(each, samples) for each in self.site_beams])
 
     def _paths(self, points: Array) -> tuple[Array, Array, Array | float]:
-        """For each site and place: the path gain, the direction, and a factor on the tabulated pattern.
+        """The path gains, the directions, and a factor on the tabulated antenna pattern, for [sites, places].
 
-        The direction is measured in periods of the table.
+        A direction is given as a position in the table of the pattern, where 1 is the table's whole length.
+        The factor is an antenna element's gain if the table leaves that out, and otherwise 1.
         """
         gain, sine = self.world.paths(points)
         return gain, sine * self.world.array.spacing, 1.0

@@ -8,7 +8,8 @@ from pzbf.core.arrays import Array
 from pzbf.protection.interference import InterferenceMap
 
 MAX_STEPS = 96  # The search grid has at most this many steps along each side of a cell.
-# The local search tries these steps east and north. The zero step is first, so that a tie does not move it.
+# The local search tries these steps, in units of its step length east and north. The zero step comes first,
+# so that a candidate stays where it is if there is a tie.
 STENCIL = np.array([(east, north) for east in (0, -1, 1) for north in (0, -1, 1)])
 
 
@@ -27,7 +28,7 @@ NO_PEAKS = Peaks(np.zeros((0, 2)), np.zeros(0, int), np.zeros(0))
 
 
 def find_peaks(surface: InterferenceMap, cells: Array, limit_w: Array | None = None) -> Peaks:
-    """The local maxima of the interference in `cells` that are near the highest one, or near their limit.
+    """The local maxima of the interference in `cells` that are nearly the highest, or near or over the limit.
 
     `limit_w` has a limit for every cell of the grid. Each cell is sampled on a grid that resolves the fastest
     ripple of the antenna patterns there, and a local search then refines each local maximum of that grid.
@@ -58,8 +59,9 @@ def find_peaks(surface: InterferenceMap, cells: Array, limit_w: Array | None = N
         return Peaks(centres[:1], cells[:1], np.zeros(1))
 
     for turn in range(detail.refinements):
-        # Candidates that are too low to matter are dropped. What one can still gain falls about fourfold
-        # each time the step is halved, so the allowance for that gain shrinks with every turn.
+        # Drop the candidate peaks that are too low to matter. Refining a candidate can still raise it, so it
+        # is kept if it is within 30% of mattering. That possible rise falls about fourfold each time the step
+        # is halved, so the 30% can safely be divided by three each time.
         bar = values.max() if limit_w is None else np.minimum(values.max(), 0.98 * limit_w[cells[cell]])
         keep = values >= bar * (1 - 0.3 / 3**turn)
         points, cell = points[keep], cell[keep]

@@ -1,7 +1,6 @@
 """The radar's interference limit for one network, and the constraints on a design that follow from it.
 
-In the shapes, M counts the sites, L the links, K the antennas of a site, C the square cells that may belong
-to the zone, and P the protection points. Places are [east, north] in km.
+In the shapes, P counts the protection points, at which the limit is imposed. Places are [east, north] in km.
 """
 
 import math
@@ -18,9 +17,10 @@ from pzbf.settings.common import Settings
 from pzbf.world.geography import CORNERS
 from pzbf.world.world import World, array_for
 
-# A covariance is handed to a solver as a few vectors plus a multiple of the identity, which bounds the rest.
-# That multiple may be this fraction of the smallest gain that a design needs toward the zone. The fraction is
-# larger if a quantile is limited, because Monte Carlo trials then have the last word on the design.
+# A solver gets each channel covariance R as a few vectors r and a gain g, with R <= sum r r^H + g I. No null
+# can remove g, so g may be only this fraction of the lowest antenna gain that a design needs toward the zone.
+# The fraction is larger if a quantile is limited, because the bound then only guides the solver, and Monte
+# Carlo trials decide whether the design is accepted.
 MEAN_TOLERANCE, QUANTILE_TOLERANCE = 2e-3, 3e-2
 
 
@@ -58,8 +58,9 @@ class Protection:
     def constraints(self, points: Array, limit_w: Array) -> LeakageConstraints:
         """Constraints that limit the mean interference at `points` [P, 2] in km to `limit_w` [P].
 
-        A beam w adds ``path gain * w^H (R(phi) + floor gain I) w`` at a point, where R(phi) is the covariance
-        of the site's steering vector toward the point's azimuth phi.
+        A beam w adds ``path gain * w^H (R(phi) + floor gain I) w`` at a point. R(phi) is the covariance of
+        the site's steering vector toward the point's azimuth phi, and the floor gain is the gain that random
+        errors give every beam in every direction.
         """
         world, (gain, sine) = self.world, self.world.paths(points)
         if self.needs_covariance:
@@ -72,13 +73,15 @@ class Protection:
         return LeakageConstraints(rays[:, :, 0] * root, rays[:, :, 1:] * root[..., None], floor, limit_w)
 
     def rays(self, sites: Array, azimuth: Array, safe_gain: float, by_trials: bool) -> tuple[Array, Array]:
-        """Vectors r and gains g that bound each covariance: ``R(phi) <= sum r r^H + g I``.
+        """Vectors r and gains g that bound the channel covariances of N sites: ``R(phi) <= sum r r^H + g I``.
 
-        sites: [N] indices.
-        azimuth: [N, ...] in radians from each site's broadside.
+        sites: [N] the sites' indices.
+        azimuth: [N, ...] the directions phi, in radians from each site's broadside.
         safe_gain: an antenna gain that meets the limit even at full power. No design needs a deeper null, so
-            g only has to be small beside this or the floor gain.
+            g only has to be small compared with this gain, or with the floor that errors put under every
+            null.
         by_trials: whether Monte Carlo trials will check the design, so that a looser bound is enough.
+
         Returns r, complex [N, ..., rays, antennas], and g [N, ...].
         """
         world, share = self.world, QUANTILE_TOLERANCE if by_trials else MEAN_TOLERANCE
@@ -103,8 +106,9 @@ class Protection:
     def charged_gain(self, baseline: bool) -> float:
         """The antenna gain that the paper's Step 1, which designs the zone, assumes in every direction.
 
-        A `baseline` scheme is assumed to radiate the array's peak gain, and others `gain_ratio` times that.
-        The errors in the field add to it.
+        A `baseline` scheme steers no nulls, so it is assumed to radiate the array's peak gain. Other schemes
+        are assumed to radiate the setting `gain_ratio` times that. The gain is then raised to allow for
+        scatter, reflections and the errors of the antenna elements.
         """
         gain = (1.0 if baseline else self.world.settings.gain_ratio) * self.world.array.peak_gain
         return self.errors.bounding_gain(self.world.array, gain, self.quantile)
@@ -165,7 +169,7 @@ def _corner_gains(world: World) -> Array:
 
 
 def expected_rays(settings: Settings) -> int:
-    """About how many vectors each site's covariance will need, for an estimate of a design's memory.
+    """About how many vectors a solver will need to describe one channel covariance, to estimate memory.
 
     An array that is too large for its covariance to fit in memory is refused.
     """

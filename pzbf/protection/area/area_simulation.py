@@ -28,7 +28,8 @@ from pzbf.solvers.movelist.exposure import Exposure, draw_deviates
 SCREENED = 1000
 
 # A function that draws a site's EIRP along some of its paths. It returns the Monte Carlo trials, with the
-# shape [trials, paths], and the variance of each path's mean that comes from reusing trials.
+# shape [trials, paths], and a variance for each path. A weak site gets only a few distinct trials, which are
+# repeated, and the variance is that of their mean.
 DrawEirp = Callable[[int, Array], tuple[Array, Array]]
 
 

@@ -1,9 +1,9 @@
 """Constraint generation for beams that protect a real protection area, whose radar has a rotating antenna.
 
 There is one constraint for each of P protection points and each of A azimuths of the radar. That is too many
-for a beamforming solver, so it is given only the *active* constraints: those that a design could break at
-first, and later those that a design came near. The check always covers them all. A "ratio" is the
-interference divided by its limit.
+for a beamforming solver, so it is given only the *active* constraints. In the first round those are the
+constraints that full power could break, and later rounds add any that a design came near. The check always
+covers them all. A "ratio" is the interference divided by its limit.
 """
 
 from dataclasses import dataclass
@@ -25,16 +25,18 @@ from pzbf.solvers.movelist.exposure import TRIALS, trial_quantiles
 # To bound the memory, the number of sites times the number of constraints that the solver gets in the first
 # round is at most this value.
 MAX_FIRST_SIZE = 2**24
-# If constraint generation has not converged within its free rounds, each further round lowers the solver's
-# limits by this factor.
+# If constraint generation has not converged after `Tuning.free_rounds` rounds, each further round lowers the
+# solver's limits by this factor, so that the loop ends.
 LATE_TIGHTENING = 0.95
-# Under a limit on a quantile, the search may pick new protection points by their mean interference, which is
-# cheap. This many rounds after the free rounds end, it adds only places that fail in Monte Carlo trials.
+# Under a limit on a quantile, the search at first picks new protection points by their mean interference,
+# which is cheap. After `Tuning.free_rounds` plus this many rounds, it adds only places that fail in Monte
+# Carlo trials.
 ROUNDS_BY_MEAN = 2
 # The solver's limits are set for a quantile this many standard errors above the required one, so that the
 # design is likely to pass its check on new Monte Carlo trials.
 DESIGN_ERRORS = 6.5
-ROUNDING_MARGIN = 1 - 1e-9  # The solver's limits are lowered by this factor, so rounding cannot break them.
+# The solver's limits are lowered by this factor, so that rounding cannot put a design over the true limits.
+ROUNDING_MARGIN = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -53,45 +55,44 @@ class RadarLeakage(LeakageConstraints):
 class AreaConstraints(BeamConstraints):
     """The constraints at P protection points and A radar azimuths. The solver gets only the active ones."""
 
-    toward: PathsToward  # These are the paths from the sites to the protection points.
+    toward: PathsToward  # The paths from the sites to the protection points.
     # At each protection point and radar azimuth, the mean interference may reach this fraction of the limit.
     mean_limits: Array
-    # These are the indices of the constraints that the solver is given. Each index is point * number of radar
-    # azimuths + azimuth.
+    # The constraints that the solver is given, each as point * number of radar azimuths + azimuth.
     active: Array
-    # This is the typical ratio of the interference's mean to its quantile. It is assumed for any constraint
-    # whose ratio no Monte Carlo trials have measured.
+    # The typical ratio of the interference's mean to its quantile. It is assumed for any constraint whose own
+    # ratio no Monte Carlo trials have measured.
     mean_per_quantile: float
 
 
 class PointRatios(NamedTuple):
     """One design's interference-to-limit ratios at P protection points and A radar azimuths, each [P, A].
 
-    If the limit is on the mean, the three quantiles all equal the mean. Otherwise they are zero at any point
-    whose mean is so low that it needed no Monte Carlo trials.
+    If the limit is on the mean, then `quantile`, `upper` and `design_level` all equal `mean`. Otherwise those
+    three are zero at any point whose mean is so low that it needed no Monte Carlo trials.
     """
 
     mean: Array
     quantile: Array
-    # This is the upper confidence limit of the interference's quantile, over the limit. It must not exceed 1.
+    # The upper confidence limit of the interference's quantile. The design fails if it exceeds 1.
     upper: Array
-    # This quantile of the interference lies above the upper confidence limit. The solver's next limits are
-    # set from it, so that the next design is likely to pass.
+    # An estimate of the interference's quantile that is even more cautious than the upper confidence limit.
+    # The solver's next limits are set from it, so that the next design is likely to pass its check.
     design_level: Array
-    # This marks the constraints whose simulated interference is above 30% of the limit. Each of them gets its
-    # limit on the mean from its simulated ratio of mean to quantile.
+    # A mask of the constraints whose cautious estimate, `design_level`, is above 30% of the limit. Each of
+    # them gets its next limit on the mean from its own simulated ratio of mean to quantile.
     measured: Array
-    # This is the typical ratio of the interference's mean to its quantile. It is assumed for any constraint
-    # whose ratio no Monte Carlo trials have measured.
+    # The typical ratio of the interference's mean to its quantile. It is assumed for any constraint whose own
+    # ratio no Monte Carlo trials have measured.
     mean_per_quantile: float
 
 
 @dataclass(frozen=True)
 class AreaBeamFindings(BeamFindings):
-    radiation: Radiation  # This gives the antenna patterns of the beams that were checked.
+    radiation: Radiation  # The antenna patterns of the beams that were checked.
     at_points: PointRatios
-    # This is the highest interference-to-limit ratio in the area, with its longitude and latitude. It is None
-    # if the area was not searched.
+    # The highest interference-to-limit ratio in the area, with its longitude and latitude, or None if the
+    # area was not searched.
     worst: tuple[float, Array] | None
     new_points: Array  # These places, [N, 2] in degrees, become protection points in the next round.
 
@@ -116,8 +117,8 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
         self.target = self.tuning.target if self.whole_area else 1.0
 
         world, toward = near.world, PathsToward.of(near, near.region.points)
-        # A constraint starts active if it would be broken with every site at full power and peak gain. The
-        # factor of two allows for scattered power.
+        # The solver's first round gets the constraints that would be broken with every site at full power and
+        # peak gain. The factor of two allows for scattered power.
         most_w = 2 * world.array.peak_gain * (world.budget_w * on_air)[toward.unit.device]
         highest = toward.unit.sums(toward.mean_level() * most_w)
         mean_per_quantile = 0.6 if self.quantile else 1.0
@@ -129,12 +130,14 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
     def _leakage(self, toward: PathsToward, active: Array) -> RadarLeakage:
         """The `active` constraints, in the form that a beamforming solver takes.
 
-        A beam w adds ``path gain * w^H (R(phi) + floor gain I) w`` to the mean interference at a point, where
-        R(phi) is the covariance of the site's steering vector toward that point.
+        A beam w adds ``path gain * w^H (R(phi) + floor gain I) w`` to the mean interference at a point.
+        R(phi) is the covariance of the site's steering vector toward that point, and the floor gain is the
+        gain that random errors give every beam in every direction.
         """
         world, unit, limit_w = self.near.world, toward.unit, self.protection.limit_w
         point, azimuth = np.divmod(active, len(self.near.radar.azimuths_deg))
-        # The points keep the order in which they became active, so the solver can resume from its last round.
+        # The protection points stay in the order in which the solver first got them, so that it can resume
+        # from its last round.
         points = point[np.sort(np.unique(point, return_index=True)[1])]
         column = np.full(unit.points, -1)
         column[points] = np.arange(len(points))
@@ -233,7 +236,7 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
         if found.measured.any():
             target = self.target * LATE_TIGHTENING**late
             fitted = mean_limit(target, found.mean, found.design_level)
-            # The first limits were a guess, so they may rise once. After that a limit only ever falls.
+            # The first limits on the mean were a guess, so they may rise once. After that they only fall.
             if last.number == 0:
                 limits = np.where(found.measured, fitted, target * found.mean_per_quantile)
             else:
@@ -243,7 +246,7 @@ class AreaGuard(Guard[AreaConstraints, ScoredBeams, AreaBeamFindings]):
             mean = last.findings.radiation.mean_ratios(toward)
             added = np.full((len(new_points), limits.shape[1]), self.target * found.mean_per_quantile)
             limits = np.vstack([limits, added]) * (LATE_TIGHTENING if late else 1)
-        # A constraint becomes active once a design has used more than half of its limit.
+        # The solver also gets any constraint at which this design used more than half of the limit.
         active = _activated(toward, mean / (limits / 2), old.active, max(len(old.active), 200))
         nominal = self._leakage(toward, active) if len(active) > len(old.active) else old.nominal
         share = limits.ravel()[active] * ROUNDING_MARGIN

@@ -22,8 +22,8 @@ from pzbf.protection.area.region import Region, highest_apart
 from pzbf.solvers.movelist.exposure import Exposure
 from pzbf.world.terrain.study_terrain import Terrain
 
-# The sample of places is evaluated in PASSES passes. Each keeps the strongest one in KEPT_SHARE of the
-# devices for the next pass.
+# The sample of places is evaluated in PASSES passes. After each pass, only the strongest 1 / KEPT_SHARE of
+# the devices are kept for the next.
 PASSES, KEPT_SHARE = 3, 4
 # One pass over the sample computes about this many radio paths. Paths at sea level are quicker.
 PATHS_A_PASS, PATHS_A_PASS_AT_SEA_LEVEL = 1_200_000, 3_000_000
@@ -41,15 +41,14 @@ MOST_NODES = 4_000_000  # For a large area, the grid that finds hilltops is coar
 # A grid node is a hilltop if it is the highest in a square window around it. These are the sides of the
 # windows, in nodes; a hilltop that is highest in more of them is evaluated earlier.
 WINDOWS = (3, 5, 9, 17, 33, 65, 129)
-GOLDEN = (
-    5**0.5 - 1
-) / 2  # The multiples of the golden ratio, modulo 1, spread evenly over the unit interval.
+# The multiples of the golden ratio, modulo 1, spread evenly over the unit interval.
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def edge_places_km(region: Region) -> Array:
-    """Dense places round the area's edge, in an order that is unrelated to their position along it.
+    """Closely spaced places round the area's edge, shuffled by the golden ratio.
 
-    Any first few of them are evenly spread, so the list can be cut off anywhere.
+    However the list is cut short, the places that remain are spread evenly round the edge.
     """
     shapely = require("shapely", "sites")
     places = shapely.get_coordinates(shapely.segmentize(region.shape.boundary, FINEST_KM))
@@ -91,7 +90,7 @@ class Inspected(NamedTuple):
     highest_km: Array  # These places had the highest mean interference, and deserve a full evaluation.
     random_km: Array  # These places were drawn uniformly over the area.
     mapped_km: Array  # These places were evaluated with every device, so the figure can show them.
-    mapped_ratios: Array  # This is the mean interference-to-limit ratio at each place in the figure.
+    mapped_ratios: Array  # The mean interference-to-limit ratio at each place in the figure.
     places: int  # This many places were evaluated in all.
 
 
@@ -106,9 +105,7 @@ class Inspection:
     ) -> None:
         self.near, self.region, self.mean, self.rng = near, near.region, mean, rng
         self.on_air = np.flatnonzero(on_air & near.taking_part)
-        self.peaks = np.zeros(
-            len(on_air)
-        )  # This holds each device's highest interference at any place so far.
+        self.peaks = np.zeros(len(on_air))  # Each device's highest interference at any place so far.
 
     def run(self) -> Inspected:
         region, masts, devices = self.region, self.near.masts, self.on_air

@@ -52,9 +52,11 @@ def expected_peaks(
 
 
 def _lines(region: Region) -> Iterator[tuple[list[Array], float]]:
-    """The closed lines to scan, in turn: the area's edge, the edge through its corners, and inner contours.
+    """The closed lines to scan, in turn: the area's edge twice, and then contours ever deeper inside it.
 
-    Each comes with a distance in km. Only its segments within that distance of an earlier peak are scanned.
+    The edge is first cut into equal segments, which may miss its corners, and then into shorter ones that
+    follow them. Each line comes with a distance in km, and only its segments within that distance of an
+    earlier peak are scanned.
     """
     shapely, stride = require("shapely", "sites"), region.stride_km
     yield region.rings(region.shape, stride), stride
@@ -104,8 +106,9 @@ def worst_on_stretch(radar: Radar, offsets: Array, levels: Array) -> tuple[float
         np.subtract.at(changes.ravel(), azimuth * shape[1] + after, level[device])
         sums += weight * ((1 - BACK_GAIN) * changes.cumsum(axis=1)[:, :-1] + BACK_GAIN * level.sum())
     worst = sums.max(axis=0)
-    # The peak lies just where some device enters or leaves the beam, so a small error of the map projection
-    # could lose it. Smoothing picks a nearly equal step a little further inside that interval.
+    # The peak lies just where some device enters or leaves the radar's main beam, so a small error of the map
+    # projection could lose it. Smoothing picks a nearly equal step at which that device is a little further
+    # inside the beam.
     inside = np.convolve(np.pad(worst, 1, "edge"), [1, 2, 1], "valid") * (worst > 0.995 * worst.max())
     return float(along[inside.argmax()]), float(worst.max())
 

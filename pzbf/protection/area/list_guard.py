@@ -22,9 +22,8 @@ from pzbf.solvers.movelist.exposure import Exposure, estimated_ratios, evaluate
 class ListConstraints:
     """What a move list must meet in one round of constraint generation."""
 
-    pairs: Pairs  # These are the protection points, each with its paths from the devices near it.
-    # This gives each device's interference at each protection point, as a fraction of the limit.
-    exposure: Exposure
+    pairs: Pairs  # The protection points, each with its paths from the devices near it.
+    exposure: Exposure  # Each device's interference at each protection point, as a fraction of the limit.
     limit: Array  # The optimised list must keep each point's interference-to-limit ratio under this.
     # The WInnForum standard's algorithm works one protection point at a time. It must still be run at the
     # points with these indices.
@@ -38,18 +37,22 @@ class ListConstraints:
 
 @dataclass(frozen=True)
 class ListFindings(Findings):
-    """The check of one move list. Its `ratio` covers only the protection points, and `worst` the rest."""
+    """The check of one move list against the interference limit.
 
-    ratios: Array  # These are the interference-to-limit ratios, as [protection points, radar azimuths].
+    `ratio` is the highest interference-to-limit ratio at the protection points only. If the whole area is
+    protected, the caller must test `worst` as well.
+    """
+
+    ratios: Array  # The interference-to-limit ratios, as [protection points, radar azimuths].
     # Each search between the protection points so far left its worst places here, as [N, 2] in degrees.
     searches: tuple[Array, ...]
-    # This is the highest interference-to-limit ratio in the area, with its longitude and latitude. It is None
-    # if the area was not searched in this round.
+    # The highest interference-to-limit ratio in the area, with its longitude and latitude, or None if the
+    # area was not searched in this round.
     worst: tuple[float, Array] | None
     new_points: Array  # These places, [N, 2] in degrees, become protection points in the next round.
 
 
-# This is a move list with its constraints and its check. The design is a mask of the devices that move.
+# A move list with its constraints and its check. The design is a mask of the devices that move.
 CheckedList = Round[ListConstraints, Array, ListFindings]
 
 
@@ -81,7 +84,7 @@ class ListGuard(Guard[ListConstraints, Array, ListFindings]):
         self.first = self._constraints(near.region.points, 0, ())
 
     def _constraints(self, points: Array, old: int, searches: tuple[Array, ...]) -> ListConstraints:
-        """The constraints at `points` [P, 2], of which the last list already meets the first `old`."""
+        """The constraints at `points` [P, 2]. The last move list already protects the first `old` points."""
         pairs, restart = self.near.pairs(points), len(searches) < self.tuning.free_rounds
         limit, unmet = np.full(len(points), self.target), np.arange(old, len(points))
         return ListConstraints(pairs, self.near.exposure(pairs), limit, unmet, restart, searches)

@@ -64,11 +64,11 @@ class Masts:
         assert study and terrain
         devices = np.column_stack([study.places, world.height_m, np.nan_to_num(study.reach_km, nan=-1)])
         masts, first, of_device = np.unique(devices, axis=0, return_index=True, return_inverse=True)
-        self.of_device = of_device.ravel()  # For each device, this is the index of its mast.
+        self.of_device = of_device.ravel()  # The index of each device's mast.
         self.places, self.height_m, self.reach_km = masts[:, :2], masts[:, 2], masts[:, 3]
         self.place_km, self._space = world.site_km[first], in_space_km(self.places)
         self.terrain, self.radio = terrain, Radio.of(world.settings, world.geography.air)
-        self.has_relief = bool(terrain.relief)  # This is false if all the ground is taken to be at sea level.
+        self.has_relief = bool(terrain.relief)  # False if all the ground is taken to be at sea level.
         self.key = terrain.digest, self.radio.digest, fingerprint(masts)
 
     def ground_m(self, places: Array) -> Array:
@@ -95,9 +95,10 @@ class Masts:
         return np.linalg.norm(self._space[mast] - in_space_km(places), axis=1) <= self.reach_km[mast]
 
     def in_reach(self, points: Array, devices: Array) -> list[Array]:
-        """For each place in `points`, those `devices` whose chord to it is within their neighbourhood.
+        """For each place in `points`, the `devices` that may be within their neighbourhood distance of it.
 
-        The test ``|device - place|^2 <= distance^2`` is expanded, so that a place costs one matrix product.
+        The distance is measured along the chord through the earth, so no device that counts is dropped. The
+        test ``|device - place|^2 <= distance^2`` is expanded, so that a place costs one matrix product.
         """
         mast = self.of_device[devices]
         space, reach = self._space.take(mast, axis=0), self.reach_km[mast]

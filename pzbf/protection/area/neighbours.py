@@ -26,13 +26,15 @@ from pzbf.world.terrain.geodesics import between, in_space_km
 from pzbf.world.terrain.height_map import HeightMap
 from pzbf.world.world import INDOOR_LOSS_DB, World
 
-# WInnForum's median rule takes this off every device's power, as a device does not transmit all the time.
+# WInnForum's median rule takes this off every device's power, to allow for time-division duplexing and for a
+# network that is not fully loaded.
 ACTIVITY_DB = 8.0
 LOW_M = 6.0  # WInnForum's median rule adds clutter loss for an antenna at this height or lower.
 # On real terrain a design stays this far under the limit. The Longley-Rice loss jumps from one terrain pixel
 # to the next, so the search for the worst place can miss a narrow peak of interference.
 RESERVE_DB = 1.0
-# These estimate a study's memory, for each pair of a protection point and a device and for each constraint.
+# A study needs about this much memory for each pair of a protection point and a device, and for each
+# constraint, which is one protection point at one azimuth of the radar.
 BYTES_A_PAIR, BYTES_A_CONSTRAINT = 400, 100
 # To bound the memory, places are evaluated in batches of at most this many pairs of a place and a device.
 PAIRS_AT_ONCE = 1_000_000
@@ -131,7 +133,10 @@ class Neighbourhood:
 
     @property
     def reserve(self) -> float:
-        """The share of the interference limit that a design for the whole area may use: -1 dB on terrain."""
+        """The share of the interference limit that a design for the whole area may use.
+
+        It is 1 at sea level. On real terrain it is 1 dB less, because the search can miss a narrow peak.
+        """
         return db_to_ratio(-RESERVE_DB) if self.masts.has_relief else 1.0
 
     def around_whole_area(self) -> Array:
@@ -146,9 +151,9 @@ class Neighbourhood:
         return self.masts.pairs(points, self.masts.in_reach(points, devices))
 
     def batches(self, places: int, devices: int, share: float = 1.0) -> list[slice]:
-        """Split so many places into slices that fit in memory, if each place is paired with so many devices.
+        """Cut a list of places into slices that fit in memory if each place is paired with every device.
 
-        A `share` below 1 makes the slices smaller by that factor.
+        `places` and `devices` are the numbers of each. A `share` below 1 shrinks the slices by that factor.
         """
         step = max(round(share * PAIRS_AT_ONCE) // (devices + len(self.radar.azimuths_deg)), 1)
         return [slice(first, first + step) for first in range(0, max(places, 1), step)]
@@ -165,7 +170,7 @@ class Neighbourhood:
 
     @property
     def survey(self) -> Survey:
-        """The search for the places that each mast reaches with least path loss. The area needs a surface."""
+        """The search for the places that each mast reaches with least path loss. The area needs a shape."""
         if self._survey is None:
             quantile = 1 - QUANTILE if self.by_trials else 0.5
             self._survey = Survey(self.masts, self.region, self.radar, quantile, lambda: self.height_map)
@@ -207,7 +212,8 @@ class Neighbourhood:
         def over_median(some: Array, deviates: Array) -> Array:
             excess = pairs.losses.take(some).excess_db(deviates)
             excess -= median[some]
-            excess *= -0.23025851  # This is -ln(10) / 10, so that exp() turns a loss in dB into a power gain.
+            # The factor is -ln(10) / 10, so exp() turns a loss in dB into a power gain.
+            excess *= -0.23025851
             return np.exp(excess, out=excess)
 
         return over_median

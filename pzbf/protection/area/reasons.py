@@ -39,7 +39,8 @@ class Reasons(NamedTuple):
 
     Attributes:
         level: [M] The highest interference-to-limit ratio that the device causes by itself, at any place.
-            It is 0 for a device that is too far away to count anywhere.
+            It is 0 for a device that is too far away to count anywhere, and infinite for one inside an area
+            that is protected as a whole.
         factor: [M] The factor on the device's power at which the limit is just met. It is 0 if no power is
             low enough, and infinite for a device that counts nowhere.
         binding: [M, 3] The longitude, latitude and radar azimuth of the constraint that sets the factor.
@@ -125,7 +126,10 @@ class DeviceChoice(NamedTuple):
         return BACK_GAIN * np.bincount(exposure.point, sent, exposure.points)
 
     def _at(self, places: Array, exposure: Exposure, ratios: Array) -> Reasons:
-        """The margins that some places allow, given their interference-to-limit `ratios` at each azimuth."""
+        """Each device's margin if only `places` were protected.
+
+        `ratios` [places, radar azimuths] are the design's interference-to-limit ratios there.
+        """
         count, rng = len(self.on_air), np.random.default_rng([self.near.world.settings.seed, Stream.REASONS])
         reasons = Reasons(np.zeros(count), np.full(count, np.inf), np.full((count, 3), np.nan))
         np.maximum.at(reasons.level, exposure.device, exposure.alone())
@@ -146,11 +150,14 @@ class DeviceChoice(NamedTuple):
         """
         near, masts = self.near, self.near.masts
         level = np.maximum(reasons.level, peaks.peak_of_each(len(self.on_air)))
-        # Every place has at least the headroom 1 - peak. It cannot bind if even that allows a larger factor.
+        # No place has an interference-to-limit ratio above `peak`, so any place can take 1 - peak more. If
+        # that much already allows a device more power than its present margin does, the place where it
+        # interferes most cannot tighten the margin, and need not be evaluated.
         could_bind = (1 - peak) / peaks.level + self.on_air[peaks.device] < reasons.factor[peaks.device]
         if not masts.has_relief:
-            # At sea level the places evaluated so far are good enough, unless the device is clearly stronger
-            # at its peak, or would exceed the limit there by itself if it used up its margin.
+            # At sea level, a device's peak is evaluated only if the device is clearly stronger there than at
+            # any place so far, or if it alone would break the limit there with its power raised by its
+            # margin.
             stronger = peaks.level > STRONGER * reasons.level[peaks.device]
             could_bind &= stronger | (peaks.level * reasons.factor[peaks.device] > 1)
         chosen = np.flatnonzero(could_bind & (peaks.level > FAINT))

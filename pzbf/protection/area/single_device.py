@@ -16,12 +16,13 @@ from pzbf.protection.area.neighbours import Neighbourhood
 from pzbf.protection.area.survey import Survey
 from pzbf.solvers.movelist.exposure import Exposure
 
-# A sector of directions from a mast is searched more finely for a first, second and third time if the
-# interference found in it is within so many dB both of the level of interest and of the device's own peak.
-# The coarse search can be 6 dB too low, and a finer one 2 dB.
+# The terrain in a sector of directions from a mast is searched more finely a first, second and third time if
+# the device's interference there is within these many dB both of its highest interference in any direction
+# and of the level that the caller is looking for. The coarse search can be 6 dB too low, and a finer one 2
+# dB.
 REFINE_WITHIN_DB = (10.0, 4.0, 2.0)
-# The weakest devices are left out of a search as long as their peaks add up to at most this share of the
-# interference level of interest.
+# A search for places above some interference level leaves out the weakest devices, as long as their peaks add
+# up to at most this share of that level.
 NEGLIGIBLE_SHARE = 0.1
 
 # A function that gives the interference of one design for any pairs of a place and a device.
@@ -46,7 +47,7 @@ class DeviceLevels(NamedTuple):
         return DeviceLevels(*(field[which] for field in self))
 
     def peak_of_each(self, devices: int) -> Array:
-        """The highest interference-to-limit ratio of each of so many devices; 0 for one with no place."""
+        """Each device's highest interference-to-limit ratio, in an array of length `devices`; 0 if none."""
         peaks = np.zeros(devices)
         np.maximum.at(peaks, self.device, self.level)
         return peaks
@@ -78,8 +79,8 @@ def refined_levels(
     """Search the terrain more finely in each direction where a device could come near the level `target`.
 
     Returns `levels` again, with the places that the finer searches found. A direction gets up to `looks` of
-    them. A device that already exceeds `settled` somewhere gets none, since its fate is decided. Both
-    `target` and `settled` are interference-to-limit ratios.
+    those searches. A device that already exceeds `settled` somewhere gets none, since it must leave the
+    channel whatever they find. Both `target` and `settled` are interference-to-limit ratios.
     """
     devices = np.unique(levels.device)
     while True:
@@ -97,7 +98,8 @@ def refined_levels(
 def significant(devices: Array, peaks: Array, target: float) -> Array:
     """The `devices` without the weakest ones, whose peaks add up to a tenth of `target` at most.
 
-    `peaks` holds every device's highest interference-to-limit ratio, and `target` is the ratio of interest.
+    `peaks` holds every device's highest interference-to-limit ratio, and `target` is the ratio that the
+    caller is searching for.
     """
     order = devices[np.argsort(peaks[devices], kind="stable")]
     return np.sort(order[peaks[order].cumsum() > NEGLIGIBLE_SHARE * target])

@@ -40,7 +40,8 @@ KM, DEGREES = slice(PATH_FIELDS, PATH_FIELDS + 2), slice(PATH_FIELDS + 2, PATH_F
 RADIAL, RANK_DB = PATH_FIELDS + 4, PATH_FIELDS + 5
 _NO_PLACES = np.zeros((RANK_DB + 1, 0))
 
-# The viewshed walks radial lines 0.05 degrees apart. A finer search covers a sector of this many: 5 degrees.
+# The terrain is scanned along radial lines from each mast, 0.05 degrees apart. Directions are searched more
+# finely in sectors of this many lines, which is 5 degrees.
 SECTOR = 100
 SECTORS = RADIALS // SECTOR
 # Of the places found for a mast, only the best in each slice of this many radial lines is kept. That is half
@@ -49,18 +50,19 @@ SLICE = 10
 # A place is dropped if its path loss is this much above the least from the same mast, since no antenna
 # pattern makes up for such a difference.
 KEPT_DB = 35.0
-# The viewshed gives the best place of each radial line in each of this many bands of distance.
+# The scan of the terrain gives the best place of each radial line in each of this many bands of distance.
 BANDS = len(viewshed.BAND_ENDS_KM)
 
-# The coarse search computes the path loss at the viewshed's best place in each group of FIRST_WIDTH radial
-# lines, which is one degree, and at its FIRST_BEST best places overall.
+# The first, coarse search from a mast computes the path loss at the most promising place in each group of
+# FIRST_WIDTH radial lines, which is one degree, and at the FIRST_BEST most promising places overall. It also
+# takes the most promising place in each band of distance of each 5-degree sector.
 FIRST_WIDTH, FIRST_BEST = 20, 16
-# A finer search computes the path loss at one place for each group of this many radial lines, which is 0.2
-# degrees, in each band of distance.
+# A finer search of the terrain computes the path loss at one place for each group of this many radial lines
+# from the mast, which is 0.2 degrees, in each band of distance.
 CLOSER_WIDTH = 4
-HILLTOPS = 96  # A finer search also computes the path loss to this many hilltops in its sector of directions.
-# A finer search ends with a random local search. Each step tries TRIED_AROUND new places around each of the
-# STARTS places that have the least path loss so far.
+HILLTOPS = 96  # A finer search of a sector of directions also computes the path loss to this many hilltops.
+# A finer search of the terrain ends with a random local search. Each step tries TRIED_AROUND new places
+# around each of the STARTS places that have the least path loss so far.
 STARTS, TRIED_AROUND = 4, 10
 # Each step of the local search for less path loss makes random moves with these standard deviations, in km:
 # along the direction from the mast, and across it.
@@ -158,7 +160,8 @@ class Survey:
     def _sights(self, mast: int, radials: Array) -> viewshed.Sights:
         """A mast's viewshed: its best place in each band of distance, on each radial line in a mask."""
         masts, radio = self.masts, self.masts.radio
-        # Stop just short of the neighbourhood distance, so that rounding cannot put a place beyond it.
+        # Distances are a little longer on the map than on the earth, so a place within the neighbourhood
+        # distance on the map is truly within it. The factor allows for rounding.
         reach_km = masts.reach_km[mast] * (1 - 1e-6)
         antenna = viewshed.Antenna(masts.place_km[mast], self._altitude_m[mast], reach_km)
         ground, radar_m, wavelength_m = self._ground(), radio.radar_height_m, 299.79 / radio.frequency_mhz
@@ -178,10 +181,10 @@ class Survey:
         return self._each_computed(mast, places_km)
 
     def _closer_looks(self, jobs: list[Job]) -> list[Array]:
-        """The finer search of one sector of directions for each job, which ends in a random local search.
+        """Search the terrain finely in one sector of directions from one mast, for each of the `jobs`.
 
-        The n-th search of a sector takes the viewshed's n-th best places, the next hilltops and other random
-        moves, so that it does not repeat the searches before it.
+        Each search ends in a random local search. The n-th search of a sector takes the viewshed's n-th best
+        places, the next hilltops and other random moves, so that it does not repeat the searches before it.
         """
         mast, places_km = np.array([job[0] for job in jobs]), []
         for number, sector, look in jobs:
@@ -215,7 +218,7 @@ class Survey:
         return places_km[near[np.argsort(-angle, kind="stable")]]
 
     def _around(self, mast: int, table: Array, steps_km: Array) -> Array:
-        """New places to try, in the area and near those of `table` that have the least path loss.
+        """New places to try in the area, near the places found so far (`table`) with the least path loss.
 
         `steps_km` [starting places, moves, 2] gives each move along the direction from the mast and across.
         """

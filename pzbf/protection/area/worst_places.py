@@ -37,18 +37,18 @@ Judged = Callable[[Exposure], Array]
 Found = tuple[Array, Array]
 
 FINALISTS = 24  # The last step of the search evaluates at least this many places with every device.
-# A caller can ask for all places above some interference level. Estimates leave out the weakest devices, so a
-# place is evaluated in full if its estimate is above this share of that level.
+# A caller can ask for all places above some interference level. The search's estimates leave out the weakest
+# devices, so a place is evaluated with every device if its estimate is above this share of that level.
 DOUBTFUL = 0.8
-# On real terrain, a place that was found for one device becomes a candidate only if that device alone causes
-# more than this share of the interference level of interest there.
+# On real terrain, a place with little path loss from one device becomes a candidate only if that device alone
+# causes more than this share of the interference that the search is looking for. That is the highest known so
+# far, or the caller's threshold if it is lower.
 FAINTEST_SEED = 0.03
 SEEDS_AT_SEA_LEVEL = 64  # At sea level, at most this many places nearest to strong devices become candidates.
 # The scan along the area's edge starts only near places with over this share of the highest interference.
 SCANNED_SHARE = 0.2
-HILLTOPS = (
-    256  # On real terrain, this many of the area's highest hilltops are candidates for the worst place.
-)
+# On real terrain, this many of the area's highest hilltops are candidates for the worst place.
+HILLTOPS = 256
 FINEST_KM = 0.04  # On real terrain, the local search halves its step until the step is about this short.
 # The local search tries steps in the four compass directions, and on real terrain the four diagonals too.
 AROUND = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
@@ -60,7 +60,7 @@ class SearchEffort(NamedTuple):
 
     looks: int  # The terrain in one direction from a mast is searched more finely up to this many times.
     seeds: int  # On real terrain, this many of the places where single devices peak become candidates.
-    peaks: int  # This many of the peaks that interpolation along lines predicts become candidates.
+    peaks: int  # A scan along lines predicts peaks of interference, and this many become candidates.
     starts: int  # A local search starts from this many of the candidates with most interference.
     halvings: int  # The local search halves its step this many times at sea level, and no fewer on terrain.
 
@@ -105,8 +105,9 @@ class WorstPlaceSearch:
         """
         effort, region = THOROUGH if thorough else QUICK, self.region
         grids = region.local.to_degrees(region.search_grids())
-        # At sea level only one place is surveyed for each device, too few to show that it is weak everywhere.
-        # Paths are cheap there, so every device is evaluated on the whole grids.
+        # At sea level the survey gives each device only the area's nearest place. Its antenna may point
+        # elsewhere, so that place cannot show that it is weak everywhere. Paths are cheap at sea level, so
+        # every device is evaluated on the whole of the search grids instead.
         first, peaks = self._with_every_device(region.points if self.has_relief else grids)
         levels, strong, target = self._survey(peaks, first.ratio.max(), above, effort)
 
@@ -133,7 +134,7 @@ class WorstPlaceSearch:
 
         `peaks` holds each device's highest interference-to-limit ratio so far, and `highest` is the highest
         ratio of all devices together. Returns the places found, the indices of the devices that matter, and
-        the ratio of interest: the highest that is now known, or `above` if that is lower.
+        the ratio that the search should look for: the highest that is now known, or `above` if that is lower.
         """
         near, exposed, on_air = self.near, self.exposed, self.on_air
         strong = significant(on_air, peaks_in_whole_area(near, exposed, on_air), min(highest, above))
@@ -148,7 +149,8 @@ class WorstPlaceSearch:
         """Choose, from the places where single devices peak, those at which to compute the aggregate.
 
         On real terrain a device's n-th highest place scores ``min(its interference, target) / sqrt(n)``, so
-        that a few strong devices do not supply all the places. `target` is the interference of interest.
+        that a few strong devices do not supply all the places. `target` is the interference-to-limit ratio
+        that the search is looking for.
         """
         if not self.has_relief:
             levels = levels.take(levels.level > 0)
@@ -194,7 +196,8 @@ class WorstPlaceSearch:
             both = _joined(best, self._evaluate(places, devices, np.repeat(start.strongest, len(ways))))
             options = np.column_stack([each, len(each) + np.arange(len(places)).reshape(len(each), -1)])
             best = both.take(options[each, both.ratio[options].argmax(axis=1)])
-        # The steps counted only devices near the radar's main beam, so evaluate the end points with the rest.
+        # To save time, each step counted only the devices that can be in the radar's main beam together with
+        # the starting place's strongest device. The end points are now evaluated with all the `devices`.
         return self._evaluate(best.places, devices)
 
     def _with_every_device(self, places: Array) -> tuple[TriedPlaces, Array]:

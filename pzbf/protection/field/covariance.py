@@ -2,7 +2,6 @@
 
 The covariance is the mean of ``a a^H`` over the pointing errors, a fan of scatter and a city's walls, where a
 is the channel at a path gain of one. A beam w then has the mean gain ``w^H R(phi) w`` toward the azimuth phi.
-In the shapes, K counts the antennas, P the azimuths and N the harmonics.
 """
 
 import math
@@ -73,7 +72,7 @@ class Covariance:
     def __init__(self, array: AntennaArray, errors: FieldErrors, elevation: float = 0.0) -> None:
         """The direct path leaves at `elevation`, in radians. It is 0 for a distant radar on the horizon."""
         self.array, count = array, _harmonics(array, errors)
-        self.order = np.fft.fftfreq(count, 1 / count)  # These are the harmonics' numbers, in the FFT's order.
+        self.order = np.fft.fftfreq(count, 1 / count)  # The number of each harmonic, in the FFT's order.
         self.element = errors.element * array.directive
         rows = np.arange(1 - array.rows, array.rows)[:, None, None]
         columns = np.arange(1 - array.columns, array.columns)[:, None]
@@ -113,9 +112,10 @@ class Covariance:
     def rays(self, azimuth: Array, needed: float, share: float) -> tuple[Array, Array]:
         """Vectors r and gains g that bound the covariance at each azimuth: ``R(phi) <= sum r r^H + g I``.
 
-        `azimuth` is in radians anticlockwise from broadside, and may have any shape. Vectors are added until
-        what they leave to g is at most `share` times the gain `needed`, or times the gain of a directive
-        element's errors if that is larger. Those errors are then added to g.
+        `azimuth` is in radians anticlockwise from broadside, and may have any shape. `needed` is the lowest
+        antenna gain that a design may need. Vectors are added until the part of R that they do not cover is
+        at most `share` times that gain, or times the gain due to a directive element's errors if that is
+        larger. g is the uncovered part plus the gain due to those errors.
 
         Returns r, complex [*azimuths, rays, antennas], and g [*azimuths]. The first vector is close to the
         steering vector of the direct path.

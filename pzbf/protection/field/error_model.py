@@ -35,12 +35,12 @@ USUAL_QUANTILE = 0.95
 class FieldErrors:
     """The sizes of the errors in the field. Angles are in radians, and powers are over the direct path's."""
 
-    element: float = 0.0  # This is the variance of the relative error in each antenna element's complex gain.
-    azimuth: float = 0.0  # This is the standard deviation of an array's pointing error in azimuth.
-    tilt: float = 0.0  # This is the standard deviation of an array's pointing error in elevation.
-    all_round: float = 0.0  # This is the relative power of scatter that leaves the array in all directions.
-    fan: float = 0.0  # This is the relative power of scatter that leaves in a fan around the direct path.
-    fan_spread: float = 0.0  # This is the standard deviation of the azimuths in the fan of scattered rays.
+    element: float = 0.0  # The variance of the relative error in each antenna element's complex gain.
+    azimuth: float = 0.0  # The standard deviation of an array's pointing error in azimuth.
+    tilt: float = 0.0  # The standard deviation of an array's pointing error in elevation.
+    all_round: float = 0.0  # The power of scatter that leaves in all directions, over the direct path's.
+    fan: float = 0.0  # The power of scatter that leaves in a fan around the direct path, over that path's.
+    fan_spread: float = 0.0  # The standard deviation of the azimuths in the fan of scattered rays.
     wall: float = 0.0  # In a city, each reflection from a wall has this fraction of the direct path's power.
     diffuse: float = 0.0  # In a city, all weaker paths together have this fraction of the direct power.
 

@@ -44,17 +44,18 @@ class Simulated:
     """The place with the highest simulated quantile of the interference. Levels are in watts."""
 
     place_km: Array
-    trials_w: Array  # This is the interference at the worst place in each Monte Carlo trial, in rising order.
-    level_w: float  # This is the estimated quantile of the interference at the worst place.
-    # These two are the ends of a 95% confidence interval for the highest quantile among the final candidates.
+    trials_w: Array  # The interference at the worst place in each Monte Carlo trial, in rising order.
+    level_w: float  # The estimated quantile of the interference at the worst place.
+    # The two ends of a 95% confidence interval for the highest quantile of the interference among the
+    # search's final candidate places.
     low_w: float
     high_w: float
     places: int  # The search for the worst place began with this many candidate places.
-    finalist: int  # This is the worst place's index among the search's final candidates.
+    finalist: int  # The worst place's index among the search's final candidates.
 
     @classmethod
     def of(cls, watts: Array, places_km: Array, quantile: float, places: int, variance: Array) -> "Simulated":
-        """Pick the worst of the final candidates `places_km`, which are left from a search of `places`.
+        """Pick the worst of a search's final candidates `places_km`. `places` counts all that it began with.
 
         watts: [trials, candidates] the interference, sorted along the trials.
         variance: [candidates] the variance of each mean, in square watts, that comes from simulating weak
@@ -77,15 +78,16 @@ class Verdict:
 
     worst: Simulated
     quantile: float
-    # These are the settings under which the design was simulated. The user may have changed some since it was
-    # made.
+    # The settings under which the design was simulated. They include any that the user changed for the check.
     settings: Settings
     experiment: str
     row: int
-    changes: dict[str, Any]  # These are the settings that the user changed for the check, with their values.
-    # This is false if the stored result lacked its beams, and designing them again gave different ones.
+    changes: dict[str, Any]  # The settings that the user changed for the check, with their new values.
+    # Whether the simulated beams are the stored result's own. A result that did not keep its beams is
+    # designed again, and this is false if the new design differs from the stored one.
     same_design: bool
-    traced: PathSets | None = None  # These are the user's ray-traced paths, if any replaced the error model.
+    # The user's ray-traced paths, if they replaced the model of scatter and reflections.
+    traced: PathSets | None = None
     # For a real protection area, this holds the findings for the whole area or for each of its parts.
     areas: "tuple[AreaFindings, ...]" = ()
     geography: Geography | None = None
@@ -97,7 +99,10 @@ class Verdict:
 
     @property
     def word(self) -> str:
-        """The word "holds" or "broken" if the confidence interval settles the limit, else "undecided"."""
+        """The verdict: "holds" or "broken" if the whole confidence interval is under or over the limit.
+
+        If the interval includes the limit, the verdict is "undecided".
+        """
         limit_w = dbm_to_w(self.settings.threshold_dbm) * (1 + ROUNDING)
         if self.worst.low_w > limit_w:
             return "broken"

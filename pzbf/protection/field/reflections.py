@@ -29,14 +29,14 @@ class Paths(NamedTuple):
     Powers are relative to the direct path's, and angles are in radians from its direction.
     """
 
-    trial: Array  # This is the index of the Monte Carlo trial that each path belongs to, in rising order.
+    trial: Array  # The index of the Monte Carlo trial that each path belongs to, in rising order.
     power: Array
     azimuth: Array
     elevation: Array
 
 
 def draw_walls(wall: float, trials: int, rng: np.random.Generator) -> Paths:
-    """Draw a site's reflections in a city for `trials` trials. Each has `wall` times the direct power."""
+    """Draw a site's reflections in a city. Each reflection has `wall` times the direct path's power."""
     trial = np.repeat(np.arange(trials), rng.poisson(WALLS, trials))
     azimuth = 2 * np.arccos(rng.uniform(-1, 1, len(trial)))
     return Paths(trial, np.full(len(trial), wall), azimuth, np.zeros(len(trial)))
@@ -59,7 +59,7 @@ class PathSets:
     """
 
     name: str
-    first: Array  # This holds the index of each set's first path, followed by the total number of paths.
+    first: Array  # The index of each set's first path, followed by the total number of paths.
     power: Array
     azimuth: Array
     elevation: Array

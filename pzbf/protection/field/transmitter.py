@@ -71,8 +71,8 @@ class Transmitter:
         array = self.array
         across, up, gain = array.directions(azimuth, elevation[:, None])
         columns, rows = _line(across, array.columns) * np.sqrt(gain)[..., None], _line(up, array.rows)
-        # On an upright panel, a row of elements has the same phase toward every azimuth. Each column can then
-        # be summed first, which is faster.
+        # On an upright panel, the phase from one row of elements to the next does not depend on the azimuth.
+        # The elements of each column can then be summed first, which is faster.
         if not array.tilt:
             return columns @ (rows[:, 0, :, None, None] * actual).sum(axis=1)
         vectors = (rows[..., None] * columns[..., None, :]).reshape(*azimuth.shape, -1)

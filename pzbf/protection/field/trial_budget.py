@@ -14,7 +14,7 @@ from pzbf.core.arrays import Array
 
 
 class TailCount(NamedTuple):
-    """The number of Monte Carlo trials that should fall above a quantile, and optionally below it too."""
+    """How many Monte Carlo trials should fall above a quantile, and with `both_sides` below it too."""
 
     beyond: int
     both_sides: bool = False
@@ -26,13 +26,17 @@ class TailCount(NamedTuple):
 
 # The first stage of `pzbf verify` only ranks thousands of places, so a rough quantile is enough.
 SCREENING_TAIL = TailCount(20, both_sides=True)
-# Beams over square cells start with few trials, because later rounds add more if the quantile is imprecise.
+# The check of beams that protect square cells starts with few Monte Carlo trials, because later rounds add
+# more if the quantile is imprecise.
 CELL_BEAMS_TAIL = TailCount(50, both_sides=True)
-# Beams over a real area keep one number of trials in all rounds, and pay for it again in every draw.
+# The check of beams that protect a real area cannot add Monte Carlo trials in later rounds, so it starts with
+# more than the check for square cells. It is repeated for every draw of the channels, so it must stay cheap.
 AREA_BEAMS_TAIL = TailCount(100)
-# Grants are made once for all draws of the channels, so they can afford more trials and a smaller margin.
+# Grants are made once for all draws of the channels, so their check can afford more Monte Carlo trials. A
+# more precise quantile then needs a smaller margin under the limit.
 GRANTS_TAIL = TailCount(200)
-# The stress test and the last stage of `pzbf verify` run only once, and their quantiles are reported.
+# The test under stronger errors (the setting `stress_db`) and the last stage of `pzbf verify` run only once,
+# and their quantiles are reported, so they get many Monte Carlo trials.
 REPORTED_TAIL = TailCount(200, both_sides=True)
 # The interference of beams under grants is simulated at only two dozen places, so many trials cost little.
 SENT_TAIL = TailCount(400)
@@ -40,8 +44,8 @@ SENT_TAIL = TailCount(400)
 # A simulated level is raised by this many standard errors to give its 99.9% upper confidence limit.
 UPPER_ERRORS = 3.1
 
-# `pzbf verify` simulates up to this many sites in every Monte Carlo trial. The sites of a larger network
-# share out the same total amount of work.
+# `pzbf verify` simulates every site in every Monte Carlo trial if there are at most this many sites. A larger
+# network gets about as many single-site trials in all, and its stronger sites get more of them.
 FULL_SITES = 200
 MIN_SITE_TRIALS = 8  # Even the weakest site of a large network is simulated in this many Monte Carlo trials.
 

@@ -23,8 +23,8 @@ from pzbf.world.world import World
 RISK = 1e-3  # With at most this probability, a place's true quantile exceeds its upper confidence limit.
 # An antenna pattern is simulated at enough azimuths to interpolate it to this fraction of its peak.
 INTERPOLATION_ERROR = 1e-7
-# A sector element's pattern has a kink where it levels off. Pointing errors and downtilt usually move that
-# kink by less than this angle.
+# The pattern of a 3GPP sector element has a kink at the azimuth where its gain stops falling, 30 dB under the
+# peak. Pointing errors and downtilt usually move that kink by less than this angle.
 KINK_SHIFT = math.radians(10)
 # A site's trials are drawn in batches of this many antennas times azimuths times trials, to stay in cache.
 DRAW_BATCH = 100_000
@@ -158,7 +158,7 @@ def _node_count(turn: float) -> int:
 class Trials(InterferenceMap):
     """One set of Monte Carlo trials of a network's `beams`, which gives a quantile at any place in the zone.
 
-    The search for peaks sees the upper confidence limit of that quantile.
+    `estimate` returns the quantile's upper confidence limit, so the search for peaks maximises that.
     """
 
     def __init__(

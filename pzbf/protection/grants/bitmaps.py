@@ -24,8 +24,9 @@ from pzbf.world.antenna import AntennaArray
 from pzbf.world.codebook import Codebook
 from pzbf.world.world import World
 
-# The codebook's patterns are tabulated with this many samples for each radian by which the phase across the
-# array changes, and with at least MIN_SAMPLES in all. A lobe then exceeds its highest sample by under 0.1%.
+# A codebook beam's antenna pattern is tabulated at azimuths so close that the phase across the array changes
+# by at most 1 / SAMPLES_PER_RADIAN radians from one to the next, and at MIN_SAMPLES azimuths or more. A lobe
+# then exceeds its highest sample by under 0.1%.
 SAMPLES_PER_RADIAN, MIN_SAMPLES = 12, 4096
 # A beam's highest sampled gain is raised by this factor, to bound it between samples.
 BETWEEN_SAMPLES = 1.005
@@ -41,7 +42,7 @@ class Bitmaps:
 
     site: list[int]
     bitmap: list[str]  # Each site's bitmap marks the codebook's beams that it may use, in hexadecimal.
-    power_dbm: list[float]  # This is the most power that each site may put into all its beams together.
+    power_dbm: list[float]  # The most power that each site may put into all its beams together.
 
     def masks(self, codebook: Codebook, sites: int) -> tuple[Array, Array]:
         """A mask of the allowed beams, as [sites, beams of the codebook], and each site's power in watts.
@@ -69,7 +70,8 @@ def _series(array: AntennaArray, errors: FieldErrors) -> Array:
 def mean_gains(protection: Protection, site: int, azimuth: Array) -> Array:
     """The mean gain of each of a site's codebook beams toward azimuths in radians, as [beams, azimuths].
 
-    For a beam w it is ``w^H R(phi) w`` plus the gain that cannot be steered, where R is the covariance.
+    For a beam w it is ``w^H R(phi) w``, where R(phi) is the covariance of the channel toward the azimuth phi,
+    plus the gain that random errors give every beam in every direction.
     """
     world, errors = protection.world, protection.errors
     series = _series(world.array_of(site), errors)

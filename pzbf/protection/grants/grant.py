@@ -21,16 +21,13 @@ def wrapped(angle: Array) -> Array:
 class SectorPosition(NamedTuple):
     """Where some directions lie among their sites' sectors. Each array has an entry for each direction."""
 
-    # For each direction, this is the index of the sector of azimuth that contains it, or else of the nearest
-    # sector.
-    sector: Array
-    # For each direction, this is the index of the next sector of azimuth on the side that the direction is
-    # closer to.
-    neighbour: Array
-    # This is the weight of the adjacent sector's cap. It is 1 on the edge between the two sectors, and falls
-    # linearly to 0 a quarter of a sector away.
+    sector: Array  # The sector of azimuth that contains each direction, or else the nearest sector.
+    neighbour: Array  # The adjacent sector of azimuth, on the side that each direction is closer to.
+    # How far the assumed EIRP has ramped up to the adjacent sector's cap, if that cap is higher. It is 1 on
+    # the edge between the two sectors, and falls linearly to 0 a quarter of a sector away. It is 0 if there
+    # is no adjacent sector.
     share: Array
-    outside: Array  # This is true if the direction lies in none of its site's sectors.
+    outside: Array  # True if the direction lies in none of its site's sectors of azimuth.
 
 
 @dataclass(frozen=True, eq=False)

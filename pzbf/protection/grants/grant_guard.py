@@ -36,7 +36,7 @@ NEAR_LIMIT = 0.3
 class GrantConstraints:
     """What the sites' EIRP caps must meet in one round of constraint generation."""
 
-    toward: PathsToward  # These are the paths from the sites to the protection points.
+    toward: PathsToward  # The paths from the sites to the protection points.
     # The caps may raise the mean interference to this fraction of the limit, at each point and radar azimuth.
     mean_limits: Array
     # If this is true, no cap may rise in any later round. A place that meets the limit then goes on meeting
@@ -46,12 +46,15 @@ class GrantConstraints:
 
 @dataclass(frozen=True)
 class GrantFindings(Findings):
-    """The check of some grants. Its `ratio` includes the reserves for sampling error and for missed peaks."""
+    """The check of some grants against the interference limit.
 
-    # This is the worst interference-to-limit ratio found, without the allowances for sampling error and for
-    # missed peaks.
+    Its `ratio` is the worst interference-to-limit ratio, raised to allow for sampling error and for peaks
+    that the search missed.
+    """
+
+    # The worst interference-to-limit ratio found, with no allowance for sampling error or missed peaks.
     peak: float
-    # This is the place with the worst interference: in km for square cells, and in degrees for a real area.
+    # The place with the worst interference: in km for square cells, and in degrees for a real area.
     worst_place: Array
     new_points: Array  # These places, [N, 2], become protection points in the next round.
     # The solver's next limits are set from this pessimistic interference-to-limit ratio, which is given for
@@ -70,7 +73,8 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
     def __init__(self, zone: GrantRegion, arcs: Arcs, allowed: Array, rng: np.random.Generator) -> None:
         self.zone, self.allowed, self.rng, self.tuning = zone, allowed, rng, zone.tuning
         self.quantile, errors = judged_quantile(zone.world), zone.protection.errors
-        # These are equally likely values of a site's EIRP over its mean, or None if they are not needed.
+        # Equally likely values of a site's EIRP divided by its mean, for the beam whose EIRP varies most.
+        # They are None unless a quantile is limited and there are random errors.
         varies = self.quantile and errors.random
         self.eirp_factors = least_favourable_of_network(zone.world, errors, arcs) if varies else None
         toward = zone.toward(zone.points, allowed)
@@ -101,8 +105,9 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
     def _levels(self, toward: PathsToward, grants: Grants) -> Array:
         """Three interference-to-limit ratios for each constraint, as [3, points, radar azimuths].
 
-        The first is the simulated level, and the second its upper confidence limit, which must meet the
-        limit. The third is higher still, and sets the solver's next limits. Without trials they are equal.
+        The first is the estimated interference, and the second its upper confidence limit, which must meet
+        the limit. The third is higher still, and sets the solver's next limits. Without Monte Carlo trials
+        the three are equal.
         """
         exposure = full_exposure(toward, grants)
         levels = np.stack([self._estimate(exposure)] * 3)
@@ -135,8 +140,9 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
         new_points = places[(between[2] > tuning.target) & ~known][: tuning.max_new_points]
         level, upper, _ = np.hstack([between, at_points.max(axis=2)])
         ratio, peak = float(upper.max()) / tuning.accepted, float(level.max())
-        # The first round takes no account of how the mean relates to the quantile. If the limit matters at
-        # all, the caps are solved for again with the measured relation, even when they pass.
+        # Under a limit on a quantile, the first round limits the mean as if it equalled the quantile. Unless
+        # the interference is far under the limit, the caps are therefore solved for again with the measured
+        # ratio of mean to quantile, even if they pass.
         uncalibrated = number == 0 and self.quantile is not None and peak > NEAR_LIMIT
         final, worst_place = ratio <= 1 and not uncalibrated, np.vstack([places, points])[level.argmax()]
         return GrantFindings(ratio, final, peak, worst_place, new_points, at_points[2])
@@ -144,7 +150,8 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
     def _worst_places(self, grants: Grants, thorough: bool) -> tuple[Array, Array]:
         """The zone's worst places [N, 2], with three interference-to-limit ratios for each, as [3, N].
 
-        These are the level, its upper confidence limit and the design level, at the radar's worst azimuth.
+        The three are the estimated interference, its upper confidence limit, and the still higher value from
+        which the solver's next limits are set. Each is taken at the radar's worst azimuth.
         """
         places, ratios = self.zone.worst_granted(grants, self._estimate, thorough)
         if self.quantile is None:
@@ -159,8 +166,8 @@ class GrantGuard(Guard[GrantConstraints, Grants, GrantFindings]):
             level = np.vstack([level, self._levels(self.zone.toward(new_points, self.allowed), grants)[2]])
             toward = self.zone.toward(np.vstack([toward.points, new_points]), self.allowed)
         mean = toward.unit.sums(toward.mean_level() * grants.eirp_bound_w(toward.unit.device, toward.azimuth))
-        # If twice the free rounds have not sufficed, each further round widens the margin by a quarter of
-        # its first value in dB.
+        # The solver aims under the limit by a margin. To make the loop end, each round after twice
+        # `free_rounds` widens that margin by a quarter of its first value in dB.
         target = tuning.target ** (1 + max(number - 2 * tuning.free_rounds, 0) / 4)
         return GrantConstraints(toward, mean_limit(target, mean, level), number >= tuning.free_rounds)
 

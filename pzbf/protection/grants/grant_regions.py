@@ -30,11 +30,13 @@ ARC_MARGIN = np.radians(0.05)
 # The first protection points of a zone of square cells are up to this many of the cells' centres, and up to
 # this many places on the zone's convex hull.
 FIRST_POINTS = 25
-# When a whole area is protected, the radar's main beam is widened on each side by this fraction of its width.
-# Two sites that share the true beam at any one place then share the wider beam over a stretch of places that
-# is long enough for the search to find.
+# Grants for a whole area assume that the radar's main beam is wider, on each side, by this fraction of its
+# width. Two sites may be in the true beam together at only a tiny place, which a search would miss. They are
+# in the wider beam together over a stretch that is long enough to be found.
 BEAM_MARGIN = 0.02
-DISC_STEPS = 8  # The disc that a site can reach is enclosed in a polygon with this many sides per quadrant.
+# A site's interference counts only within its neighbourhood distance. That disc is enclosed in a polygon with
+# this many sides per quadrant.
+DISC_STEPS = 8
 
 # A function of this type takes the interference over each path from a site to a place, and estimates the
 # total interference-to-limit ratios, as [places, radar azimuths].
@@ -72,7 +74,8 @@ class GrantRegion(ABC):
     def worst_sent(self, beams: Array, between: bool) -> Array:
         """The places [N, 2] where `beams` [links, antennas] cause the most mean interference, worst first.
 
-        Only the given protection points are ranked, unless the search should also look `between` them.
+        Only the cells' centres or the area's first protection points are ranked, unless the search should
+        also look `between` them.
         """
 
     def arcs(self) -> tuple[Array, Array]:
@@ -156,8 +159,9 @@ class _GrantMap(InterferenceMap):
 
     def __init__(self, zone: CellRegion, grants: Grants, estimate: Estimate, thorough: bool) -> None:
         self.zone, self.world, self.grants, self.total = zone, zone.world, grants, estimate
-        # The EIRP changes only from sector to sector, so the search treats the greatest number of sectors
-        # per radian as the number of ripples.
+        # The search chooses its grid from the number of lobes per radian in the antenna patterns. A granted
+        # EIRP changes only from sector to sector, so the greatest number of sectors per radian is used
+        # instead.
         sectors = float(((grants.arcs.count > 1) * grants.arcs.count / grants.arcs.width).max())
         self.detail = Detail(sectors, least_steps=2, samples_per_ripple=8 if thorough else 4, refinements=4)
 

@@ -36,8 +36,9 @@ DEEPEST_NULL = 1e-9
 def least_favourable_of_network(world: World, errors: FieldErrors, arcs: Arcs) -> Array:
     """Equally likely values of the EIRP over its mean, for one distribution that stands for all the sites.
 
-    It is the most spread of the distributions for the least, the median and the greatest angle from broadside
-    of the sectors' ends, on the arrays with the least and the greatest downtilt.
+    It is at least as spread out as the least favourable beam's distribution in each of up to six cases. These
+    combine the arrays that have the least and the greatest downtilt with three azimuths: the least, the
+    median and the greatest angle from broadside at which any sector ends.
     """
     azimuths = np.unique(np.quantile(np.abs(wrapped(arcs.ends)), [0, 0.5, 1]).round(1)).tolist()
     arrays = {world.array_of(int(extreme(world.downtilt_deg))) for extreme in (np.argmin, np.argmax)}

@@ -15,8 +15,9 @@ from pzbf.solvers.movelist.exposure import draw_deviates
 # The worst interference is sought among this many of the places that a search finds, and this many of the
 # protection points. Both are chosen by their mean interference.
 CANDIDATES = 12
-# To save time, the weakest sites radiate their mean EIRP in every Monte Carlo trial. At any place, their
-# squared levels add up to at most this fraction of the total, so they would add little to the variance.
+# To save time, the weakest sites radiate their mean EIRP in every Monte Carlo trial. At each place, the
+# squares of their mean interference add up to at most this fraction of the sum of all sites' squares, so they
+# would add little to the variance.
 STEADY_SHARE = 0.01
 
 
@@ -25,9 +26,9 @@ def worst_sent_ratio(
 ) -> tuple[float, Array]:
     """The highest interference-to-limit ratio that `beams` [links, antennas] cause, and its place.
 
-    `points` [P, 2] are the protection points for which the grants were made. The scenario's listed points
-    are tried too, or the whole zone if `between` is true. If a quantile is limited, it is simulated where the
-    mean interference is highest.
+    `points` [P, 2] are the protection points for which the grants were made. The cells' centres or the area's
+    first protection points are tried too, or the whole zone if `between` is true. If a quantile is limited,
+    it is simulated where the mean interference is highest.
     """
     radiation, found = Radiation(zone.world, beams), zone.worst_sent(beams, between)
     at_points = radiation.mean_ratios(zone.toward(points, radiation.on_air)).max(axis=1)

@@ -17,11 +17,12 @@ from pzbf.protection.grants.grant import Grants
 from pzbf.protection.protection import Protection
 
 # Over one sector, an antenna pattern is close to a polynomial whose degree is the number of azimuths that the
-# solver constrains. The check samples it at this many times as many Chebyshev nodes. Between those it exceeds
-# its highest sample by a factor of at most 1 / cos(pi / 64), or 0.12%, which the check's reserve covers.
+# solver constrains. The check samples the pattern at this many times as many Chebyshev nodes. Between those
+# it exceeds its highest sample by a factor of at most 1 / cos(pi / 64), or 0.12%. That is safe, because the
+# check accepts only samples that are 0.2% under the cap.
 OVERSAMPLING = 32
-# In each sector, the EIRP is constrained at this many more azimuths than the ripples of the antenna pattern
-# call for.
+# A sector's EIRP is constrained at about one azimuth for each radian by which the phase across the array
+# changes over the sector, and at this many more.
 SPARE_NODES = 3
 
 
@@ -35,7 +36,7 @@ def chebyshev_nodes(ends: Array, count: int) -> Array:
 
 @dataclass(frozen=True)
 class SiteFindings(Findings):
-    ratios: Array  # This is the mean EIRP over its cap, as [sectors, checked azimuths in each sector].
+    ratios: Array  # The mean EIRP divided by its cap, as [sectors, checked azimuths in each sector].
 
 
 class SiteGuard(Guard[BeamConstraints, ScoredBeams, SiteFindings]):
