@@ -135,7 +135,7 @@ def area_outcome(near: Neighbourhood, pairs: Pairs, moved: Array, ratio: float, 
 
 
 def list_reasons(near: Neighbourhood, listed: CheckedList) -> tuple[Reasons, MainInterferers]:
-    """Each device's level and margin under a move list, and the main interferers at the worst place."""
+    """Each device's own interference and margin under a move list, and the worst place's main interferers."""
     design = DeviceChoice(near, ~listed.design, near.exposure)
     found = listed.findings
     places = found.searches[-1] if found.searches else np.zeros((0, 2))
@@ -145,7 +145,7 @@ def list_reasons(near: Neighbourhood, listed: CheckedList) -> tuple[Reasons, Mai
 def beam_reason_columns(
     near: Neighbourhood, radiation: Radiation, pairs: Pairs, ratios: Array, worst: Worst
 ) -> Columns:
-    """The columns of each device's level and margin, when the devices send the beams in `radiation`.
+    """The columns of each device's own interference and margin, if it sends the beams in `radiation`.
 
     ratios: [points, radar azimuths] the beams' interference-to-limit ratios at the points of `pairs`.
     """

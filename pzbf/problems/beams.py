@@ -69,7 +69,11 @@ class Beams:
         return found.at_points_w, found.anywhere_w()
 
     def check_design_draw(self) -> None:
-        """Raise if the beams break a limit, for a draw that serves a plan and has no result to say so in."""
+        """Raise an error if the beams break a limit.
+
+        This is for draws that are used only to make a plan. They have no row in the result to record a
+        failure.
+        """
         if self.score.broken:
             raise SolverError(f"on a design draw, {complaint(self.score.broken)}")
 

@@ -20,7 +20,9 @@ from pzbf.protection.protection import expected_rays
 from pzbf.settings.common import Settings
 from pzbf.world.channels import Draw
 
-SITE_AZIMUTHS = 8  # A site's pattern is constrained at up to this many azimuths for each column of its array.
+# The estimate of memory assumes that a site's EIRP is constrained at this many azimuths for each column of
+# its antenna array.
+SITE_AZIMUTHS = 8
 BYTES_A_CHANNEL = 48  # the memory for the bookkeeping of one channel, apart from its complex gains
 BYTES_A_SITE = 20_000  # the memory for one site's paths to the protection points
 

@@ -88,7 +88,7 @@ class Joint(Problem[Array]):
             try_draw(number, size)
             failing = np.flatnonzero(passed_at[: number + 1] < size).tolist()
             if len(failing) > target.design_draws - needed:
-                # Too many draws fail, so bisect for the largest size at which one of them passes.
+                # Too many draws fail, so bisect for the largest zone at which a failing draw passes.
                 high = size
                 while high - (size := int(passed_at[failing].max())) > 1:
                     middle = (size + high) // 2

@@ -44,8 +44,9 @@ def make_list(near: Neighbourhood, rng: np.random.Generator, report: bool = True
         exposure = constraints.exposure
         bar.update(1)
         if standard:
-            # WInnForum's algorithm aims at the limit itself. To make it stay under by the guard's reserve,
-            # every device's interference is scaled up by as much.
+            # WInnForum's algorithm aims at the limit itself. On real terrain a list for a whole area must
+            # stay 1 dB under the limit, so the algorithm is given every device's interference raised by that
+            # much.
             scaled = replace(exposure, level=exposure.level / guard.reserve)
             moved = moved | (exposure.near & ~standard_list(scaled, rng, constraints.unmet))
             return moved
@@ -81,6 +82,7 @@ class MoveList(Problem[None]):
         near = Neighbourhood(self.world)
         listed = make_list(near, draw.generator(FIELD_TRIALS))
         outcome, exposure = list_outcome(near, listed), listed.constraints.exposure
-        # With `area_scale` under 1, some counted devices are near no protection point. Any list keeps those.
+        # With `area_scale` under 1, `devices_near` also counts devices that are near only the full-size area.
+        # Any list keeps those, so they are added to the bound.
         bound = most_possible(exposure) + (outcome.devices_near or 0) - int(exposure.near.sum())
         return replace(outcome, **reason_columns(near, *list_reasons(near, listed)), devices_kept_bound=bound)

@@ -139,7 +139,7 @@ class Privacy(Problem[Attack | None]):
 
     @cached_property
     def fixed_mechanism(self) -> Mechanism:
-        """The mechanism that the settings name, unless it is `optimal`, less the zones never picked."""
+        """The mechanism that the settings name, without the zones that it never picks. Not for `optimal`."""
         inputs, own = self.inputs, self.own
         return (inputs.user_mechanism or FIXED[own.mechanism](inputs.grid, own.zone_side)).used(inputs.prior)
 
@@ -158,7 +158,7 @@ class Privacy(Problem[Attack | None]):
             return Outcome(**no_zone, **off_air_columns(self.world, str(error)), sum_rate=0.0)
 
     def _optimal(self, draw: Draw) -> tuple[Mechanism, str]:
-        """The optimal mechanism for this draw's sum rates, and a remark if candidate zones were thinned."""
+        """The optimal mechanism for this draw's sum rates, and a remark if `max_zones` left zones out."""
         prior, own = self.inputs.prior, self.own
         zones, step = candidate_zones(self.inputs.grid, own.zone_side, own.max_zones)
         served = [self.designer.served(draw, zone) if prior @ zone else None for zone in zones]
@@ -182,9 +182,10 @@ class Privacy(Problem[Attack | None]):
         return np.random.default_rng([self.world.settings.seed, Stream.PRIVACY, part])
 
     def _typical_cell(self) -> int:
-        """The radar's cell for the example. A quarter of the prior lies nearer to the prior's mean than it.
+        """The cell in which the radar stands in the example of an attack.
 
-        This avoids the middle and the edge of the grid, where mechanisms behave unusually.
+        The cells nearer to the prior's mean position hold about a quarter of the prior. This choice avoids
+        the middle and the edge of the grid, where mechanisms behave unusually.
         """
         prior, cell_km = self.inputs.prior, self.world.cell_km
         outward = np.argsort(np.hypot(*(cell_km - prior @ cell_km).T).round(9), kind="stable")

@@ -62,11 +62,14 @@ class Size(NamedTuple):
     widest: int  # the most links on one transmitter
     cells: int  # the number of candidate cells for the radar
     points: int  # the number of protection points, as estimated before the run
-    has_surface: bool = False  # This is true if a `rule` protects a polygon, and not only single points.
+    has_surface: bool = False  # True if a `rule` protects a polygon, and not only single points.
 
     @classmethod
     def of(cls, settings: Settings, geography: Geography | None) -> "Size":
-        """Count a setup, with the real sites in `geography` if it has any. An oversized area study raises."""
+        """The size of a setup, with the real sites in `geography` if it has any.
+
+        A study of a protection area that would not fit in memory is refused.
+        """
         sites, links, cells = settings.transmitters, settings.receivers, settings.candidate_cells
         widest = -(-links // sites)
         if geography:
@@ -129,7 +132,7 @@ class Problem(ABC, Generic[Plan]):
     def plan(self) -> Plan:
         """Decide what stays the same in all draws. A problem with no plan keeps this default, which is None.
 
-        A plan may use long-term facts, and draws from a random stream of its own. It must not see the draws
+        A plan may use long-term facts, and random numbers from a stream of its own. It must not see the draws
         that are reported, or the results would be optimistic.
         """
         return cast(Plan, None)

@@ -17,8 +17,8 @@ from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings
 from pzbf.settings.study import GRANTS
 
-# The class that describes each value of the setting `problem`. To solve a setup, call `problem_for`, because
-# `Rate` is only the abstract base of the four `RATE_PROBLEMS`.
+# The class for each value of the setting `problem`. `Rate` is only the abstract base of the four
+# `RATE_PROBLEMS`, so call `problem_for` to get a class that can solve a setup.
 PROBLEMS: dict[str, type[Problem[Any]]] = {
     "rate": Rate,  # type: ignore[type-abstract]
     "zone": StepOne,

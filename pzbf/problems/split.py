@@ -44,7 +44,11 @@ class SplitSettings(Group):
 
 
 def cells_wanted(own: SplitSettings) -> int:
-    """The number of cells to build the parts from. With 24 for each, the shares can be within 5% of equal."""
+    """The number of small cells to build the parts from.
+
+    The default has at least 24 cells for each part, so that the parts' probabilities of holding the radar can
+    be within 5% of equal.
+    """
     return own.split_cells or max(256, 24 * own.parts)
 
 

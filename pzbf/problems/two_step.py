@@ -62,8 +62,8 @@ class _PlansStepOne(Problem[StepOnePlan]):
         """Solve Step 1, and then search the zone's cells for the place with the worst interference.
 
         Step 1 sees only a few protection points of each cell. With `protect: cells`, the search may find a
-        cell over the limit between them. That cell's path gains are then scaled up by the shortfall, and Step
-        1 is solved again.
+        cell over the limit between them. That cell's path gains are then scaled up by the factor by which
+        Step 1 underestimated its interference, and Step 1 is solved again.
         """
         world, protection, baseline = self.world, self.protection, self.scheme.baseline
         problem = ZoneProblem(

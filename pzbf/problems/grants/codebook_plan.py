@@ -28,7 +28,7 @@ from pzbf.solvers.scheduler import BaseStations, schedule
 from pzbf.world.channels import Draw
 from pzbf.world.world import World
 
-POWERS = 16  # Each site tries this many powers, evenly spaced in decibels.
+POWERS = 16  # Each site tries up to this many transmit powers, about evenly spaced in decibels.
 NETWORK_SAMPLES = 30_000  # This many sample receivers are shared out among the sites, to bound the time.
 LEAST_SAMPLES, MOST_SAMPLES = 128, 2000  # the bounds on one site's number of sample receivers
 MOST_LINKS = 64  # A site is simulated with at most this many links, as more would hardly change its power.
@@ -92,7 +92,8 @@ def choose_bitmaps(world: World, grants: Grants, sector_gains: Array) -> Bitmaps
 def _best_power_w(world: World, site: int, most_w: Array, gain: Array) -> float:
     """The power that gives `site` the highest mean sum rate, in groups of sample receivers.
 
-    If `max_excluded` requires a share of the links to be served, the powers that come nearest to it go first.
+    If `max_excluded` requires a share of the links to be served, only the powers that come nearest to serving
+    that share are compared.
 
     most_w: [beams] the highest power at which each beam is allowed. The candidate powers are among these.
     gain: [receivers, beams] each sample receiver's signal-to-noise ratio for one watt on each beam.

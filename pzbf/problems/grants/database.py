@@ -84,7 +84,8 @@ def best_grants(
         nonlocal utility
         matrix = _constraint_matrix(constraints.toward, arcs, shape)
         caps_w = best_caps(matrix, constraints.mean_limits.ravel(), utility)
-        # Once the caps are frozen none may rise again, so the interference only falls and the loop ends.
+        # In late rounds, each cap becomes the upper bound for the next round. The interference can then only
+        # fall, so the loop ends.
         if constraints.freeze_caps:
             utility = utility._replace(most_w=caps_w)
         base_w, extra_w = np.split(caps_w, [len(usual_w)])

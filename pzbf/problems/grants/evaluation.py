@@ -53,8 +53,8 @@ def evaluate_draw(
 ) -> GrantedBeamsOutcome:
     """Let the sites design their beams within the grants, and evaluate the whole network.
 
-    `sites` is a function that builds them, so that their channels are freed before the interference is
-    searched.
+    `sites` is a function that returns the designer of the sites' beams. The designer holds all the channels,
+    and building it here lets them be freed before the search for the worst interference.
     """
     world = draw.world
     try:

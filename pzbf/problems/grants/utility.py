@@ -17,11 +17,13 @@ from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain
 from pzbf.world.world import World
 
-# The next two values are not critical: halving or doubling either moves the sum rate by under half a percent.
+# PEAK_TO_MEAN and EXTRA_WEIGHT are not critical: halving or doubling either moves the sum rate by under half
+# a percent.
 PEAK_TO_MEAN = 1.5  # the assumed ratio of the peak to the mean of a pattern that steers no nulls
 EXTRA_WEIGHT = 0.1  # the weight of all the extra caps of a site's sectors, relative to that of its base cap
-# The utility of a cap x is log(1 + x / knee), so water-filling can give a weak site nothing. If
-# `max_excluded` is set, the knee is scaled by this factor to almost zero, and every site then gets some cap.
+# The utility of an EIRP cap x is log(1 + x / knee), so water-filling can give a weak site nothing. If
+# `max_excluded` is set and the objective is the sum rate, the knee is scaled by this factor to almost zero,
+# and every site then gets some cap.
 NO_KNEE = 1e-9
 # The alpha of the alpha-fair utility for each objective. The database knows no channels, so it cannot make
 # the rates equal for max-min. It approximates that with a large alpha.
@@ -75,7 +77,7 @@ def _knee_w(world: World, leak: Array, links: Array, array_gain: Array | int) ->
 
         knee = leak n noise / (g array_gain).
     """
-    # This is the geometric mean of the distance to a receiver that is placed uniformly in a disc.
+    # The typical distance is the geometric mean for a receiver that is placed uniformly in a disc.
     typical_m = np.full((len(leak), 1), world.settings.coverage_radius_m * np.exp(-0.5))
     to_receiver = greatest_mean_gain(world, np.arange(len(leak)), typical_m)[:, 0]
     return leak * links * dbm_to_w(world.settings.noise_dbm) / (to_receiver * array_gain)

@@ -21,8 +21,8 @@ from pzbf.world import area
 from pzbf.world.projection import LocalMap
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-# A georeferenced grid is used as it is if its edges lie this near those of the bounding box, as a fraction
-# of the box's side. Any other grid is resampled.
+# A georeferenced grid is used as it is if the edges of the area's bounding box lie this near its own, as a
+# fraction of the grid's side, and if it has the shape that the caller prefers. Otherwise it is resampled.
 SAME_EDGE = 0.03
 SAMPLES = 512  # Resampling takes about this many samples along each side of the bounding box.
 RESAMPLED = (128, 128)  # the shape of a resampled grid, if the caller accepts any shape

@@ -23,8 +23,9 @@ from pzbf.solvers.schemes import Scheme
 from pzbf.world.channels import Draw
 
 LEAST_DRAWS = 6  # Colluders get at least this many simulated designs for each zone.
-# A colluder samples its own pattern in evenly spaced directions across the grid: so many for each lobe that
-# the pattern can have there, within these bounds.
+# A colluder samples its own antenna pattern in evenly spaced directions across the grid. It takes
+# DIRECTIONS_PER_RIPPLE for each lobe that the pattern can have there, but between LEAST_DIRECTIONS and
+# MOST_DIRECTIONS in all.
 DIRECTIONS_PER_RIPPLE, LEAST_DIRECTIONS, MOST_DIRECTIONS = 4, 6, 48
 # These settings do not change a zone's beams, so they are left out of the caches' key.
 _NOT_OF_THE_NETWORK = ("draws", "min_sum_rate", "compute_bound", "stress", "stress_db")
