@@ -78,8 +78,9 @@ class Colluders:
     def _gaps(self, likelihood: Array, zones: Array, picks: Array, exponent: float) -> Array:
         """[N, 4] the colluders' four privacy measures minus those of an attacker who reads the zones.
 
-        That attacker, the hijacker, has the true posterior of the radar's cell in each of the N trials. So
-        both are scored against it. The arguments are those of `belief`.
+        That attacker, the hijacker, has the true posterior of the radar's cell in each of the N trials. Both
+        attackers' measures are therefore expectations under that posterior. The arguments are those of
+        `belief`.
         """
         found = []
         for part in self.scorer.batches(zones.shape[1]):

@@ -22,9 +22,8 @@ def draw_zones(
 ) -> Array:
     """Draw the radar's cell from `prior` in each Monte Carlo trial, and then the zones that it is given.
 
-    Returns the zones' indices, [observations, trials]. With the same
-    generator, more observations only append zones, so runs that differ in `observations` share their random
-    numbers.
+    Returns the zones' indices, [observations, trials]. With the same generator, more observations only append
+    zones, so runs that differ in `observations` share their random numbers.
     """
     cells = generator.choice(len(prior), trials, p=prior)
     chance = generator.random((1 if mechanism.drawn_once else observations, trials))

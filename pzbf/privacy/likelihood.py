@@ -17,8 +17,10 @@ from scipy.special import log_softmax
 from pzbf.core.arrays import Array
 
 FOLDS = 5  # the number of folds in the cross-validation
-POOLED_DRAWS = 3  # A zone's variance is shrunk toward the mean of all zones, which counts as so many designs.
-LEAST_VARIANCE = 1e-4  # This is added to the variance of each feature, so that none is zero.
+# A zone's variance is shrunk toward the mean variance of all zones, which gets the weight of this many
+# simulated designs.
+POOLED_DRAWS = 3
+LEAST_VARIANCE = 1e-4  # This much is added to the variance of each feature, so that none is zero.
 # Beams whose interference-to-limit ratio in a zone is above this cannot have been designed for that zone.
 BROKEN_RATIO = 1.02
 
@@ -142,8 +144,8 @@ def _gaussian(sample: Array, mean: Array, variance: Array | float) -> Array:
 def _fit_weights(scores: Array) -> Array:
     """[S] non-negative weights of S models, with which ``softmax(scores @ weights)`` best predicts the zone.
 
-    They minimise the cross-entropy with a small ridge penalty. scores:
-    [true zone, design, candidate zone, S].
+    The weights minimise the cross-entropy with a small ridge penalty. `scores` has the shape [true zone,
+    design, candidate zone, S].
     """
     each, samples = np.arange(len(scores)), scores.shape[0] * scores.shape[1]
     true = scores[each, :, each].sum(axis=(0, 1))

@@ -46,8 +46,7 @@ def candidate_zones(grid: Grid, tile_side: int, most: int) -> tuple[Array, int]:
     """The Z zones that the optimal mechanism may pick, as masks [Z, C] over the cells, and a thinning step.
 
     They are the squares of every side, and the tiles of `tile_side`. If those are more than about `most`,
-    they
-    are thinned: a step of n keeps every nth side, at every nth position. A step of 1 keeps them all.
+    they are thinned: a step of n keeps every nth side, at every nth position. A step of 1 keeps them all.
     """
     largest, tiles = int(grid.extent.max()), tiled(grid, tile_side).zones
     for step in count(1):
@@ -106,8 +105,9 @@ def optimal(
     if most_hit is not None:  # Add beliefs with a low hit: the prior, conditioned on each zone.
         held = np.flatnonzero(zones @ prior)
         beliefs = beliefs.joined(_Beliefs.of((zones * prior)[held].T / (zones @ prior)[held], held, distance))
-    # For each zone, the mean distance of each of its cells from the attacker's last mixed guess. It bounds
-    # what the zone can gain at new prices, so most zones need not solve their game again.
+    # For each zone, the mean distance of each of its cells from the attacker's last mixed guess. At new dual
+    # prices, these distances bound how much any belief in the zone can raise the objective, so most zones
+    # need not solve their pricing problem again.
     guess_distance: list[Array | None] = [None] * len(zones)
     for _ in range(ROUNDS):
         mass, excess_hit, prices, hit_price = _master(beliefs, rate, prior, needed, most_hit)
@@ -118,8 +118,9 @@ def optimal(
                 belief, value, known = _best_belief(distance[own], bonus, hit_price, known)
                 found += [(zone, belief)] if value > GAP * (1 + hit_price) else []
                 guess_distance[zone], gain = known, max(gain, _gain_bound(known + bonus, hit_price))
-        # The objective can rise by at most `gain`, and an error is at most 1. If the penalty is larger than
-        # they allow, even the optimum will pay it, and so no mechanism meets the limit on the hit.
+        # Further columns can raise the objective by at most `gain`, and the scaled error and rate terms
+        # together are under 2. If the penalty for exceeding `most_hit` is larger than the sum of those two,
+        # even the optimum will pay some of it, so no mechanism meets the limit on the hit.
         if HIT_PENALTY * excess_hit > gain + 2 or (not found and excess_hit > 1e-7 * (most_hit or 1)):
             raise InfeasibleError(
                 "no mechanism keeps to max_hit at min_sum_rate; raise one, or lower the other"

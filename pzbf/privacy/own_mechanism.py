@@ -19,8 +19,7 @@ def own_mechanism(function: Callable[..., Any], name: str, grid: Grid, side: int
 
     `cell` is the index of the radar's cell, and `cells` [C, 2] gives every cell's column and row. The
     function returns a zone, or a list of (weight, zone) pairs. It is called twice for each cell, to catch a
-    function
-    that draws its zone at random: the attacker's model needs the probabilities, and not a sample.
+    function that draws its zone at random: the attacker's model needs the probabilities, and not a sample.
     """
 
     def weighted_zones() -> Iterator[tuple[Array, Array]]:

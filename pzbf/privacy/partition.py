@@ -17,13 +17,16 @@ from scipy.sparse.csgraph import connected_components
 
 from pzbf.core.arrays import Array
 
-LEAST_SHARE = 0.95  # In a fair partition into k parts, each has a probability of at least this over k.
+LEAST_SHARE = 0.95  # In a fair partition into k parts, each part's probability is at least LEAST_SHARE / k.
 MOST_ENUMERATED = 300_000  # If there are no more partitions than this, every one is tried.
-# Penalties that keep the parts' shapes simple, as fractions of the mean number of devices moved. The first is
-# for borders as long as those of compact blocks, and the second is for each connected piece.
+# Two penalties keep the parts' shapes simple. Both are fractions of the mean number of devices moved.
+# BORDER_PENALTY is the cost of borders whose total length equals that of a partition into compact blocks, and
+# PIECE_PENALTY is the cost of each connected piece of a part.
 BORDER_PENALTY, PIECE_PENALTY = 0.01, 0.01
 DIRECTIONS = np.exp(1j * np.pi * np.arange(12) / 12)  # the normals of the straight cuts that are tried
-RESTARTS = 6  # The local search starts from compact blocks at this many rotations, and once from bands.
+# The local search starts from a partition into compact blocks at this many rotations. It also starts once
+# from a partition that groups the cells by how many devices they move.
+RESTARTS = 6
 MOST_SWEEPS = 12  # the most passes of the local search over all pairs of parts
 FINALISTS = 3  # When two parts are cut anew, the full cost is computed for this many of the best cuts.
 ROUNDING = 1e-9
@@ -94,7 +97,7 @@ def bands(cells: Cells, parts: int) -> Array:
 
 
 def _remoteness(cells: Cells) -> Array:
-    """Each cell's distance from the centroid of all cells, weighted by how many devices each moves.
+    """Each cell's distance from a centroid that weights the cells by how many devices they move.
 
     It breaks ties between cells that move equally many devices, above all those that move none.
     """
