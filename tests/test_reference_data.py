@@ -57,6 +57,7 @@ def test_published_global_optima():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_itm_tables_match_ntia_code_in_any_order(seed):
     table = pd.read_csv(PUBLIC_DATA / "data" / "itm" / "area-3625.csv").sample(frac=1, random_state=seed)
+    assert len(table)
     for row in table.itertuples():
         gain = itm_gain(ItmPath(3625, row.h_tx_m, row.h_rx_m, row.delta_h_m), np.array([row.d_km]))
         assert -10 * np.log10(gain[0]) == pytest.approx(row.loss_db, abs=0.05)

@@ -73,6 +73,7 @@ def test_paths_over_a_made_up_raster_have_winnforums_losses(tmp_path):
 @needs_public_data
 def test_every_reference_profile():
     data = json.loads((PUBLIC_DATA / "data/itm/profiles.json").read_text())
+    assert data["profiles"] and all(profile["cases"] for profile in data["profiles"])
     for profile in data["profiles"]:
         for case in profile["cases"]:
             path = profile["elevations_m"], profile["step_m"], case["tx_height_m"], case["rx_height_m"]
