@@ -11,6 +11,7 @@ import json
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pzbf
@@ -138,11 +139,24 @@ def three_lists(study, folder):
     cases = [{"scheme": "standard"}, {"scheme": "fast"}, {"scheme": "standard", "rule": "percentile"}]
     (folder / "study.yaml").write_text(json.dumps({"scenario": study, "cases": cases}, default=str))
     with pytest.warns(UserWarning, match="in NTIA's files of"):  # the reference ran both rules on one file
-        return pzbf.run(folder / "study.yaml").to_dict("records")
+        return list(pzbf.read(pzbf.run(folder / "study.yaml")))
+
+
+def assert_margins_are_those_of_the_reference_paths(row, path, width):
+    """Each device's margin, worked out again from the reference model's level on every path."""
+    sites, paths = row.sites().set_index("position"), pd.DataFrame(dict(np.load(path)))
+    for _, at in paths.groupby("point"):
+        off = made_up.off_deg(at["bearing_deg"].to_numpy(), np.arange(0, 360, width / 2)[:, None])
+        over_limit_db = at["level_dbm"].to_numpy(float) - 25 * (off >= width / 2) - row["threshold_dbm"]
+        ratios, kept = 10 ** (over_limit_db / 10), ~sites["moved"][at["device"]].to_numpy()
+        paths.loc[at.index, "factor"] = ((1 - ratios @ kept)[:, None] / ratios).min(axis=0) + kept
+    margins = 10 * np.log10(paths.groupby("device")["factor"].min())
+    assert len(margins) > 100
+    assert sites["margin_db"][margins.index].to_numpy() == pytest.approx(margins.to_numpy(), abs=0.02)
 
 
 def assert_as_the_full_reference(case, standard, ours, by_trials):
-    """Compare whole lists, and judge ours by the reference model's level on every path."""
+    """Compare whole lists and margins, and judge ours by the reference model's level on every path."""
     reference = json.loads((DATA / f"standard/{case}.json").read_text())
     assert standard["moved"].tolist() == reference["median"]["moved"]
     assert standard["devices_near"] == reference["median"]["neighbours"]
@@ -151,6 +165,7 @@ def assert_as_the_full_reference(case, standard, ours, by_trials):
     width = float(reference["rules"]["antennaBeamwidthDeg"])
     worst = worst_on_reference_paths(DATA / f"standard/{case}.npz", ours["moved"], width)
     assert worst <= ours["threshold_dbm"] + 0.001 and ours["devices_kept"] >= standard["devices_kept"]
+    assert_margins_are_those_of_the_reference_paths(standard, DATA / f"standard/{case}.npz", width)
 
 
 # For each rule, the reference model's numbers of neighbours and of moved devices. Under `median` there follow

@@ -1,4 +1,4 @@
-"""Each device's level, margin and cause, against the rules in plain loops and the reference's paths."""
+"""Each device's level, margin and cause, against the rules in plain loops."""
 
 import json
 import re
@@ -11,9 +11,8 @@ from scipy import stats
 
 import pzbf
 from pzbf.world.terrain.viewshed import RADIALS, radial_of
-from tests.helpers import FIXTURES, ROOT, made_up, needs_public_data, run
+from tests.helpers import FIXTURES, ROOT, made_up, run
 from tests.helpers.made_up import CENTRE, RULES, away, levels_at, worst_dbm
-from tests.problems.area.test_standard import DATA, FILES, reference_study
 
 LIMIT = RULES["protectionCritDbmPer10MHz"]
 POINTS = [CENTRE, away(45, 1.2), away(200, 1)]
@@ -63,27 +62,6 @@ def test_a_moved_device_stays_when_it_is_cut_by_its_margin_and_not_with_half_a_d
         row = first_row(study, scheme="standard")
         assert (len(row["moved"]) == 0) == stays
         assert not stays or row["peak_interference_dbm"] == pytest.approx(LIMIT, abs=1e-3)
-
-
-@needs_public_data
-@pytest.mark.parametrize("case", list(FILES)[:2])
-def test_the_margins_are_those_of_the_references_paths(case, tmp_path):
-    reference, study = reference_study(case, tmp_path)
-    row = first_row(study, scheme="standard", itu_maps=DATA / "itu", channel_mhz=reference["channel_mhz"])
-    sites, paths = (
-        row.sites().set_index("position"),
-        pd.DataFrame(dict(np.load(DATA / f"standard/{case}.npz"))),
-    )
-    width = float(reference["rules"]["antennaBeamwidthDeg"])
-    for _, at in paths.groupby("point"):
-        off = made_up.off_deg(at["bearing_deg"].to_numpy(), np.arange(0, 360, width / 2)[:, None])
-        loads = 10 ** (
-            (at["level_dbm"].to_numpy(float) - 25 * (off >= width / 2) - row["threshold_dbm"]) / 10
-        )
-        kept = ~sites["moved"][at["device"]].to_numpy()
-        paths.loc[at.index, "factor"] = ((1 - loads @ kept)[:, None] / loads).min(axis=0) + kept
-    margins = 10 * np.log10(paths.groupby("device")["factor"].min())
-    assert sites["margin_db"][margins.index].to_numpy() == pytest.approx(margins.to_numpy(), abs=0.02)
 
 
 def test_under_percentile_a_margin_brings_fresh_trials_to_the_limit(study):
