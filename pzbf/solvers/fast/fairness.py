@@ -10,13 +10,13 @@ from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.balance import balance
-from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.found import Found, Start
 from pzbf.solvers.fast.least_rates import most_links
 from pzbf.solvers.fast.powers import Targets
 from pzbf.solvers.fast.prices import opening_prices
 from pzbf.solvers.fast.pricing import TOLERANCE, ascend, firm_weights
+from pzbf.solvers.fast.workspace import Core
 
 SMALL_ROUNDS, LARGE_ROUNDS = 24, 3  # of `_along_the_boundary`: up to `SMALL` links, and with more
 NEARLY = (

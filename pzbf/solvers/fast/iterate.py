@@ -5,13 +5,19 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.settings.objectives import FAIR
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.fast.core import Core, zeros
 from pzbf.solvers.fast.directions import Kind, fixed_directions
 from pzbf.solvers.fast.kernels.fixed_point import SINR_MARGIN
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Limits, Links
-from pzbf.solvers.fast.kernels.watch import WATCHED, first_watched, list_points, row_count, watched_count
+from pzbf.solvers.fast.kernels.working_set import (
+    WATCHED,
+    first_watched,
+    list_points,
+    row_count,
+    watched_count,
+)
 from pzbf.solvers.fast.prices import Prices
+from pzbf.solvers.fast.workspace import Core, zeros
 
 
 def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:

@@ -7,10 +7,10 @@ import numpy as np
 from pzbf.core.arrays import Array
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.fast.balance import Balance, balance
-from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.link_search import LinkSearch
 from pzbf.solvers.fast.powers import DENSE, Targets
+from pzbf.solvers.fast.workspace import Core
 
 MOST_ROUNDS, LARGE_ROUNDS = 80, 20  # of dropping links: up to `DENSE` links, and with more
 RETURN_FAILURES = 4  # links in a row that cannot come back, after which no more are tried

@@ -12,11 +12,11 @@ from pzbf.solvers.beams import starts
 from pzbf.solvers.beams.repair import repair
 from pzbf.solvers.fast import effort
 from pzbf.solvers.fast.candidates import exposing, neighbours
-from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.moves import rank_moves
 from pzbf.solvers.fast.prices import Prices, opening_prices, warmed
 from pzbf.solvers.fast.pricing import TOLERANCE, Ascent, ascend, firm_weights
+from pzbf.solvers.fast.workspace import Core
 
 
 @dataclass(frozen=True)

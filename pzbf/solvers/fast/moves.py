@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.fast.core import Core, zeros
 from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.kernels import appraisal
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Candidates
 from pzbf.solvers.fast.pricing import Ascent
+from pzbf.solvers.fast.workspace import Core, zeros
 
 SWAP_DROPS, SWAP_ADDS = 4, 6  # of each transmitter's best single moves, how many are paired into swaps
 NONE = -1

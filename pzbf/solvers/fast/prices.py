@@ -8,7 +8,7 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.kernels.fixed_point import DEEPEST_NULL
-from pzbf.solvers.fast.kernels.watch import NEW_LIMITS
+from pzbf.solvers.fast.kernels.working_set import NEW_LIMITS
 
 # Nats a link, for the first barrier and the limits' first prices. A link spends about one. Less saves steps;
 # more lets weak links compete for longer, which pays where the choice of links is hard.

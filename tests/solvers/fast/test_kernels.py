@@ -10,12 +10,12 @@ import pzbf
 from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast import pricing
-from pzbf.solvers.fast.core import Core
 from pzbf.solvers.fast.kernels import newton
 from pzbf.solvers.fast.kernels.state import Report
-from pzbf.solvers.fast.kernels.watch import row_count
+from pzbf.solvers.fast.kernels.working_set import row_count
 from pzbf.solvers.fast.moves import rank_moves
 from pzbf.solvers.fast.prices import opening_prices
+from pzbf.solvers.fast.workspace import Core
 from tests.helpers import ROOT, random_instance
 from tests.solvers.test_rays import field_instance, shared, with_errors
 

@@ -30,7 +30,7 @@ from pzbf.solvers.fast.kernels.response import (
     set_columns,
 )
 from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Work
-from pzbf.solvers.fast.kernels.watch import point_count
+from pzbf.solvers.fast.kernels.working_set import point_count
 
 
 def _link_factor(

@@ -6,7 +6,7 @@ from pzbf.core.compiled.kernel import Kernel
 from pzbf.solvers.fast.kernels.matrices import row_powers
 from pzbf.solvers.fast.kernels.response import best_signal, rays_a_point, set_columns
 from pzbf.solvers.fast.kernels.state import Faint, Limits, Links, NetworkArrays, Report, Work
-from pzbf.solvers.fast.kernels.watch import row_count
+from pzbf.solvers.fast.kernels.working_set import row_count
 
 DEEPEST_NULL = 1e9  # caps the uplink SINR, which keeps T well conditioned
 FALL = 0.2  # the most that an uplink power falls in one step

@@ -11,7 +11,7 @@ from pzbf.solvers.fast.kernels.curvature import local_hessian
 from pzbf.solvers.fast.kernels.matrices import padded, real_dot, solve_positive, squared
 from pzbf.solvers.fast.kernels.response import rays_a_point, spread_over_points
 from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Report, Work
-from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
+from pzbf.solvers.fast.kernels.working_set import first_watched, point_count, row_count, watched_count
 
 TO_BOUNDARY = 0.9  # the most that a price or a slack falls in one step
 CENTRING = 0.07  # the share of the present gap that a step aims at

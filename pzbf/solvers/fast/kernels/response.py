@@ -18,7 +18,7 @@ from pzbf.core.compiled.kernel import Kernel
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
 from pzbf.solvers.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
 from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Work
-from pzbf.solvers.fast.kernels.watch import first_watched, point_count, row_count, watched_count
+from pzbf.solvers.fast.kernels.working_set import first_watched, point_count, row_count, watched_count
 
 RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
 FAIR_STEPS = 6  # of Newton's method in `_fair_fill`; enough for nine digits at any SINR

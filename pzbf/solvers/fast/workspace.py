@@ -11,7 +11,7 @@ from pzbf.core.compiled.array_table import address
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Faint, Limits, NetworkArrays, Work
-from pzbf.solvers.fast.kernels.watch import watched_count
+from pzbf.solvers.fast.kernels.working_set import watched_count
 
 NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
 LEAST_ROOM = 64  # scratch space starts with room for this many limits, and doubles
