@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import pzbf
 from benchmarks.instances import ring_instance
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.beams.starts import equal_power_beams
 from pzbf.solvers.paper import algorithm as paper
 from pzbf.solvers.paper.conic import improve_beams, tangent
+from pzbf.solvers.paper.initial_beams import equal_power_beams
 from pzbf.solvers.paper.selection import binary_penalty, select_links
 from tests.helpers import SMALL, assert_keeps_every_limit, complex_normal, random_instance, run
 

@@ -6,11 +6,10 @@ import pytest
 import pzbf
 from benchmarks.instances import ring_instance
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.beams.starts import equal_power_beams
 from pzbf.solvers.evaluate import evaluate
 from pzbf.solvers.paper import conic
 from pzbf.solvers.paper.basis import NEGLIGIBLE_LEAK, common_bound, coordinates, principal_rays
-from pzbf.solvers.paper.initial_beams import openings
+from pzbf.solvers.paper.initial_beams import equal_power_beams, openings
 from tests.helpers import SMALL, complex_normal
 
 

@@ -19,14 +19,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.kernels.fixed_point import DEEPEST_NULL
 from pzbf.solvers.fast.kernels.newton import choose_barrier, newton_step, take_step
 from pzbf.solvers.fast.kernels.working_set import row_count, watched_count
 from pzbf.solvers.fast.powers import Coupling, Powers, Targets, level_that_fills
 from pzbf.solvers.fast.prices import opening_prices
 from pzbf.solvers.fast.pricing import HALVINGS, OVERSHOOT, Iteration
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.workspace import Core, Kind
 
 TOLERANCE = 2e-4  # on the distance from the highest level, as a share of the rate
 THIN = 1e-7  # least rates that are met or missed by less than this share may be left undecided

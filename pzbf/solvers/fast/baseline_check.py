@@ -11,10 +11,9 @@ import numpy as np
 from pzbf.core.arrays import power
 from pzbf.solvers.beams.repair import repair
 from pzbf.solvers.beams.starts import SMALL, STRONG_INR
-from pzbf.solvers.fast.directions import Kind
 from pzbf.solvers.fast.link_search import LinkSearch, Trial
 from pzbf.solvers.fast.moves import Appraiser
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.workspace import Core, Kind
 
 CLOSE = 0.85  # a baseline is run if an estimate gives it this share of the MMSE search's rate
 CLOSE_IF_CALM = 0.94  # or this share, where the choice of links matters little

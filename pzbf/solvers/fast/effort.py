@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL, STRONG_INR
-from pzbf.solvers.fast.directions import Kind
+from pzbf.solvers.fast.workspace import Kind
 
 LARGE = 300  # with more links than this, the search ends at the first round that gains under `LAST_GAIN`
 LAST_GAIN = 0.02

@@ -9,14 +9,12 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.solvers.beams import starts
-from pzbf.solvers.beams.repair import repair
+from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.fast import effort
-from pzbf.solvers.fast.candidates import exposing, neighbours
-from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.moves import rank_moves
+from pzbf.solvers.fast.moves import exposing, neighbours, rank_moves
 from pzbf.solvers.fast.prices import Prices, opening_prices, warmed
 from pzbf.solvers.fast.pricing import TOLERANCE, Ascent, ascend, firm_weights
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.workspace import Core, Kind
 
 
 @dataclass(frozen=True)
@@ -211,3 +209,32 @@ class LinkSearch:
                 if trial.beats(best):
                     best, failures = trial, 0
         return best
+
+
+@dataclass(frozen=True)
+class Start:
+    """What a later solve on the same network resumes from."""
+
+    served: Array
+    prices: Prices | None = None
+    looser: float = 1.0  # the factor on the limits that `blind` designed for
+
+
+@dataclass(frozen=True)
+class Found:
+    """The end of one scheme's work. `history` is on the scale of `Network.value`."""
+
+    feasible: Feasible | None
+    start: Start
+    history: list[float]
+    reach: float = float(
+        "inf"
+    )  # proven: no beams of this kind give the links this share of their least SINRs
+
+    @classmethod
+    def of(cls, trial: Trial, search: LinkSearch) -> "Found":
+        return cls(trial.ascent.feasible, Start(trial.served, trial.ascent.prices), search.history)
+
+    @property
+    def rate(self) -> float:
+        return self.feasible.rate if self.feasible else -1.0

@@ -14,11 +14,9 @@ from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.beams.scaled_network import AUDIBLE, Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.baseline_check import rivals
-from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.found import Found, Start
-from pzbf.solvers.fast.link_search import LinkSearch, Trial
+from pzbf.solvers.fast.link_search import Found, LinkSearch, Start, Trial
 from pzbf.solvers.fast.prices import warmed
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.workspace import Core, Kind
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import Attempt, Options
 

@@ -20,15 +20,13 @@ from pzbf.settings.objectives import FAIR
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
-from pzbf.solvers.fast.directions import Kind
-from pzbf.solvers.fast.iterate import beams_of, prices_of, tables_at
 from pzbf.solvers.fast.kernels.fixed_point import add_faint, load_every_limit, move_interference
 from pzbf.solvers.fast.kernels.newton import choose_barrier, newton_step, take_step
 from pzbf.solvers.fast.kernels.response import respond
 from pzbf.solvers.fast.kernels.state import Limits, Links, Report
 from pzbf.solvers.fast.kernels.working_set import JOINED, revise_watch, row_count
-from pzbf.solvers.fast.prices import Prices
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.prices import Prices, beams_of, prices_of, tables_at
+from pzbf.solvers.fast.workspace import Core, Kind
 
 TOLERANCE = 2e-4  # on the duality gap, relative to the sum rate
 FAIR_TOLERANCE = 2e-5  # fair has one solve and no search, and is often within 0.1% of the other objectives

@@ -3,6 +3,7 @@
 import copy
 import math
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Faint, Limits, NetworkArrays, Work
 from pzbf.solvers.fast.kernels.working_set import watched_count
+
+Kind = Literal["mmse", "mrc", "zf"]  # how the directions of the beams are chosen
 
 NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
 LEAST_ROOM = 64  # scratch space starts with room for this many limits, and doubles

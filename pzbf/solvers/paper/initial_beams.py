@@ -6,7 +6,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
 from pzbf.solvers.beams.scaled_network import Network
-from pzbf.solvers.beams.starts import SMALL, equal_power_beams, pruned
+from pzbf.solvers.beams.starts import SMALL, separable
 
 ROUNDS = 30  # of reweighting; together they take less time than one of Clarabel's own steps
 TRIALS = 16  # sets of fewer links that are tried
@@ -124,3 +124,45 @@ def _burdens(net: Network, balance: _Balance) -> Array:
     order = np.argsort(-gain.max(axis=1), kind="stable")
     links = net.slots[order, gain.argmax(axis=1)[order]][gain.max(axis=1)[order] > LEAST_GAIN]
     return links[np.cumsum(net.costly[links]) <= net.quota_left(balance.served)]
+
+
+def equal_power_beams(net: Network, served: Array) -> Array:
+    """Regularised zero forcing [L, K] with equal powers, scaled to the limits.
+
+    Beam l points along ``(n I + L_served mean_c R_c + sum_j h_j h_j^H)^-1 h_l``, over the served receivers j
+    that hear its transmitter: the average protected point is one more receiver to avoid.
+    """
+    m, points, rays, k = net.paths.shape
+    limits, count = len(net.limit_point), net.to_slots(served).sum(axis=1)
+    point_weight = net.point_prices(np.full(limits, served.sum() / max(limits, 1)))
+    weights = np.hstack([point_weight.repeat(rays, axis=1), net.steered & served[net.near.hearer]])
+    vectors = np.hstack([net.paths.reshape(m, points * rays, k), net.channels])
+    total = (vectors * weights[:, :, None]).swapaxes(1, 2) @ vectors.conj()
+    ridge = 1e-15 * np.einsum("mkk->m", total).real  # keeps the matrix invertible through rounding
+    total += (np.maximum(count, 1) + ridge)[:, None, None] * np.eye(k)
+    beams = net.to_links(np.linalg.solve(total, net.own_channels).swapaxes(1, 2)) * served[:, None]
+    size = np.linalg.norm(beams, axis=1) * np.sqrt(count[net.serving])
+    return net.within_limits(beams / np.where(size > 0, size, 1)[:, None])
+
+
+def pruned(net: Network) -> Array:
+    """Links [L], dropped or swapped singly while ``sum log(1 + SINR)`` nats of equal powers rises."""
+
+    def rate(served: Array) -> float:
+        signal, noise = net.signal_and_noise(equal_power_beams(net, served))
+        return float(np.log1p(signal / noise).sum()) if net.quota_left(served) >= 0 else -1
+
+    served, links = separable(net, net.antennas), np.arange(net.links)
+    best = rate(served)
+    for _ in range(4):
+        before = best
+        for site in np.unique(net.serving):
+            own = np.flatnonzero(net.owns[site] & net.usable)
+            options = [served ^ (links == link) for link in own]
+            options += [served ^ np.isin(links, [i, j]) for i in own[served[own]] for j in own[~served[own]]]
+            for option in options[:200]:
+                if (value := rate(option)) > best:
+                    served, best = option, value
+        if best == before:
+            break
+    return served
