@@ -12,8 +12,9 @@ from pzbf.core.units import ratio_to_db
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.near_channels import NearChannels
 
-POWER_TOLERANCE = 1e-9  # relative; pzbf's own schemes stay under the limits without it
-RATE_TOLERANCE = 1e-6  # bit/s/Hz
+# A power may pass its limit by this share; pzbf's own schemes stay under the limits anyway.
+POWER_TOLERANCE = 1e-9
+RATE_TOLERANCE = 1e-6  # a rate may miss min_rate by so many bit/s/Hz
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class RateSpread(NamedTuple):
 
 
 def rate_spread(link_rate: Array) -> RateSpread:
-    """Of the rates r [L] of all links, served or not, in bit/s/Hz.
+    """How evenly the rates r [L] of all links, served or not, are spread. Rates are in bit/s/Hz.
 
     The 5th percentile is interpolated linearly, as by NumPy. Jain's index is ``(sum r)^2 / (L sum r^2)``, or
     0 if no link is served.
@@ -96,8 +97,12 @@ def _sent(serving: Array, beams: Array) -> Iterator[tuple[int, Array, Array]]:
             yield m, served[start:stop], beams[served[start:stop]].conj().T
 
 
-def point_interference(instance: Instance, beams: Array) -> Array:
-    """[M, C] watts on each point: ``sum_l (sum_r |a_r^H w_l|^2 + floor |w_l|^2)``, for beams w [L, K]."""
+def interference(instance: Instance, beams: Array) -> Array:
+    """The watts that complex beams w [L, K] put on each limit, in the order of `limit_w`.
+
+    A transmitter puts ``sum_l (sum_r |a_r^H w_l|^2 + floor |w_l|^2)`` on a point, over its links l and the
+    point's rays a_r, of which `leakage` is the first.
+    """
     site_power = np.bincount(instance.serving, power(beams).sum(axis=1), len(instance.budget_w))
     watts = site_power[:, None] * instance.leakage_floor
     points, rays, antennas = instance.leakage_rays.shape[1:]
@@ -107,12 +112,6 @@ def point_interference(instance: Instance, beams: Array) -> Array:
             amplitudes = instance.leakage_rays[m].reshape(-1, antennas) @ sent
             parts = amplitudes.reshape(points, rays * len(own)).view(float)
             watts[m] += np.vecdot(parts, parts)
-    return watts
-
-
-def interference(instance: Instance, beams: Array) -> Array:
-    """The watts that complex [L, K] beams put on each limit, in the order of `limit_w`."""
-    watts = point_interference(instance, beams)
     if instance.limit_point.size:
         watts = watts[:, instance.limit_point] * instance.limit_gain
     return watts.sum(axis=0)
@@ -125,7 +124,11 @@ def link_rates(
     beams: Array,
     channel_error: Array | float = 0.0,
 ) -> tuple[Array, float]:
-    """[L] ``log2(1 + signal / (all other beams + channel errors + noise))``; and the `left_out_rate`."""
+    """Each link's rate [L], ``log2(1 + signal / (all other beams + channel errors + noise))``.
+
+    The second result is how much higher the sum rate would be without the noise from channels that `near`
+    leaves out.
+    """
     site_power = np.bincount(serving, power(beams).sum(axis=1), len(near.gains))
     signal = np.zeros(len(beams))
     unwanted = np.broadcast_to(channel_error, near.hearer.shape) * site_power[:, None]

@@ -29,7 +29,7 @@ def numbers(name: str, value: Any, kind: type, infinite: bool = False) -> Array:
 
 
 def whole(name: str, value: Any) -> Array:
-    """Counts or indices."""
+    """An array of counts or indices, which must be whole numbers from zero up."""
     array = numbers(name, value, float, infinite=name == "max_excluded")
     if (array < 0).any() or (array != np.round(array)).any():
         raise InputError(f"{name} must hold whole numbers, none of them negative")

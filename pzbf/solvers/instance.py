@@ -12,7 +12,8 @@ from pzbf.core.limits import check_beam_memory
 from pzbf.solvers.fields import levels, numbers, whole
 from pzbf.solvers.near_channels import NearChannels
 
-LARGEST_RATIO = 1e60  # of a received power to its noise or limit; squares of more would overflow
+# The most that a received power may be over its noise or limit; squares of more would overflow.
+LARGEST_RATIO = 1e60
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -93,7 +94,7 @@ class Instance:
         quota = whole("max_excluded", links if max_excluded is None else max_excluded)
         if quota.size != 1:
             raise InputError(f"max_excluded has shape {quota.shape}; it must be one whole number")
-        # Zeros of any shape are no error: they may have come from an instance with other links.
+        # A channel_error of all zeros may have any shape, as `replace` can bring it from other links.
         error = numbers("channel_error", 0 if channel_error is None else channel_error, float)
         values = {
             "channels": gains,
@@ -142,7 +143,10 @@ def sizes_of(instance: Instance) -> str:
 
 
 def with_own_points(instance: Instance) -> Instance:
-    """The same problem with a point for each limit: ``a_mn = sqrt(gain_mn) a_mc`` [M, N, K], same units."""
+    """The same problem with one protection point for each limit, and so with no `limit_point`.
+
+    Limit n at point c gets the leakage ``sqrt(limit_gain[m, n]) leakage[m, c]`` from transmitter m.
+    """
     point, gain = instance.limit_point, instance.limit_gain
     if not point.size:
         return instance

@@ -19,7 +19,7 @@ class NearChannels:
 
     gains: Array  # complex [M, H, K]; zero where a transmitter has fewer than H
     hearer: Array  # int [M, H] the link at the far end of each; any link where the gain is padding
-    own_column: Array  # int [L] where each link stands in its own transmitter's row
+    own_column: Array  # int [L] each link's index among the H channels of its own transmitter
     distant_gain: Any  # [M, M], or an operator like it; None if every channel is held
 
     @classmethod
@@ -36,7 +36,7 @@ class NearChannels:
         return len(self.gains), len(self.own_column), self.gains.shape[2]
 
     def at_receivers(self, heard: Array) -> Array:
-        """[L] the sum at each receiver of powers [M, H]."""
+        """[L] the total that each receiver hears, from the powers [M, H] on the held channels."""
         if self.distant_gain is None and heard.shape[1] == len(self.own_column):
             return heard.sum(axis=0)
         return np.bincount(self.hearer.ravel(), heard.ravel(), len(self.own_column))

@@ -10,11 +10,11 @@ from pzbf.core.arrays import Array
 class BaseStations(NamedTuple):
     """N separate cells, each with n receivers."""
 
-    gain: Array  # [R, B] the signal-to-noise ratio of a watt on each beam, at each receiver of a table
-    receiver: Array  # [N, n] rows of that table
+    gain: Array  # [R, B] the signal-to-noise ratio of one watt on each of B beams, at each of R receivers
+    receiver: Array  # [N, n] each cell's receivers, as indices into `gain`
     beam: Array  # [N, n] the beam that each receiver has asked for
-    power_w: Array  # [N] in all
-    least: Array  # [N] receivers that should be served, even at a cost in rate
+    power_w: Array  # [N] each base station's total power
+    least: Array  # [N] how many receivers each should serve, even at a cost in rate
 
 
 class Schedule(NamedTuple):
@@ -41,7 +41,8 @@ def schedule(cells: BaseStations, link_max_w: float, min_rate: float, most: int)
         cell = growing[:, None]
         beam_w = np.minimum(cells.power_w[cell] / size, link_max_w)
         newcomer = np.log2(1 + signal[growing] / (1 / beam_w + unwanted[growing]))  # [cells, n]
-        added = gain[receiver[cell, group][:, :, None], beam[cell]]  # [cells, k, n] on each member
+        # [cells, k, n] each newcomer's interference at each of the k members.
+        added = gain[receiver[cell, group][:, :, None], beam[cell]]
         noise = (1 / beam_w + unwanted[cell, group])[:, :, None] + added
         members = np.log2(1 + signal[cell, group][:, :, None] / noise)
         fits = np.minimum(newcomer, members.min(axis=1, initial=np.inf)) >= min_rate

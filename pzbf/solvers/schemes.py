@@ -1,4 +1,4 @@
-"""The table of schemes. A scheme's module is imported only when it runs."""
+"""What a scheme takes and returns, and the table of schemes. A scheme's module is imported when it runs."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -28,7 +28,7 @@ class Attempt:
     beams: Array
     history: list[float] = field(default_factory=list)  # the objective in bit/s/Hz, from the start on
     message: str = ""
-    state: Any = None  # lets the same scheme resume from here
+    state: Any = None  # whatever lets the same scheme resume from this attempt
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,15 @@ class Options:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A beamformer for the rate problem and Step 2, and a method for Step 1."""
+    """A beamformer for the rate problem and the paper's Step 2, and a method for its Step 1, the zone."""
 
     beams: Callable[[Instance, Options], Attempt]
     zone: "ZoneSolver"
-    baseline: bool = False  # Step 1 then charges the array's full gain and excludes no link
-    any_size: bool = False  # it takes `NearChannels`
-    any_objective: bool = False  # it honours `Options.objective`
-    weighs: bool = False  # it honours the instance's weights
+    baseline: bool = False  # for a baseline, Step 1 charges the array's full gain and excludes no link
+    # The scheme accepts `NearChannels`, which a large network has in place of all its channels.
+    any_size: bool = False
+    any_objective: bool = False  # the scheme honours `Options.objective`
+    weighs: bool = False  # the scheme honours the instance's weights
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def needs_every_channel(who: str, transmitters: int) -> InputError:
 
 
 def check_whole(instance: Instance, who: str) -> None:
+    """Refuse an instance that holds only the near channels. `who` names what needs them all."""
     if isinstance(instance.channels, NearChannels):
         raise needs_every_channel(who, len(instance.budget_w))
 
@@ -97,7 +99,7 @@ SCHEMES = {
 
 
 def check_objective(name: str, scheme: Scheme | None, objective: str, weights: ArrayLike | None) -> None:
-    """Refuse an aim that the scheme `name` would ignore. None stands for a move list's scheme."""
+    """Refuse an objective or weights that the scheme would ignore. `scheme` is None for a move list."""
     weighted = weights is not None and np.ptp(np.asarray(weights)) > 0
     able = ", ".join(name for name, each in SCHEMES.items() if each.any_objective)
     if objective != SUM_RATE and not (scheme and scheme.any_objective):
@@ -115,7 +117,7 @@ def _needs_a_panel(instance: Instance, options: Options) -> Attempt:
     raise InputError("the scheme codebook needs a scenario, as an instance does not describe its panels")
 
 
-# Its beams come from a scenario's panels and grants, so it is not among those that solve an instance.
+# The beams of `codebook` come from a scenario's panels and grants, so it is not in `SCHEMES`.
 CODEBOOK_SCHEME = Scheme(_needs_a_panel, _EXACT, any_size=True)
 
 
@@ -144,7 +146,10 @@ class _OwnBeams:
 
 
 def own_scheme(plugin: Plugin, own: Mapping[str, Any] | None = None) -> Scheme:
-    """A user's function from an instance to beams, with the `own` settings. Its Step 1 is the exact one."""
+    """The scheme for a user's function from an instance to beams, which gets the user's `own` settings.
+
+    If the problem also designs a zone, pzbf does that with its exact solver.
+    """
     takes_objective = "objective" in plugin.keywords
     beams = _OwnBeams(plugin.bound(own or {}), takes_objective)
     return Scheme(beams, _EXACT, any_objective=takes_objective, weighs=True)

@@ -62,7 +62,7 @@ def test_beam_step_raises_power_and_steers_nulls():
     weak = net.within_limits(net.direct / np.linalg.norm(net.direct, axis=1, keepdims=True))
     better = improve_beams(net, weak, np.arange(9), np.zeros(9))
     assert np.linalg.norm(better) ** 2 > 3 * np.linalg.norm(weak) ** 2
-    assert net.point_loads(better).sum(axis=0).max() <= 1.01
+    assert net.beam_loads(better).sum(axis=0).max() <= 1.01
 
 
 @pytest.mark.parametrize(("quota", "expected"), [(4, [1, 0, 0, 1]), (1, [1, 1, 0, 1]), (0, [1, 1, 1, 1])])

@@ -1,1 +1,1 @@
-"""What the beamformers share: the normalised instance, sets of links to start from, repair and bound."""
+"""What the beamformers share: the scaled instance, the first links, the final repair, and the upper bound."""

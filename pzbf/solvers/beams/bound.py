@@ -1,7 +1,8 @@
 """An upper bound on the sum rate of every scheme, dirty-paper coding included.
 
-Leave out interference between transmitters, channel errors, least rates and the quota; that only adds rate.
-At any prices that make transmitter m pay ``w^H S w`` for a beam, weak and uplink-downlink duality give
+Leave out interference between transmitters, channel errors, least rates and `max_excluded`; that only adds
+rate. Put prices on the budgets and limits, so that transmitter m pays ``w^H S w`` for a beam w. With its n
+links' channels h_l and virtual uplink powers q_l, weak duality and uplink-downlink duality give
 
     rate <= sum(prices) + sum_m max_q [log det(S + sum_l q_l h_l h_l^H) - log det S - sum_l q_l].
 
@@ -17,12 +18,15 @@ from pzbf.solvers.instance import Instance
 
 STEPS = 60
 INNER_STEPS = 3
-CONDITION = 1e6  # up to this, rounding in S moves the bound by less than the 1e-9 that is added to it
-TOLERANCE = 1e-3  # on the estimated distance from the best such bound, relative
+# Up to this condition number of a price matrix, rounding moves the bound by less than the relative 1e-9 that
+# is added to it.
+CONDITION = 1e6
+# The iteration ends once better prices could tighten the bound by less than about this share.
+TOLERANCE = 1e-3
 
 
 def rate_bound(instance: Instance) -> float:
-    """The least ``sum(prices) + sum_m max_q f_m(q)`` found over prices [M + N], in bit/s/Hz; see above."""
+    """The least upper bound on the sum rate that a search over the prices finds, in bit/s/Hz."""
     net = Network(instance)
     best = float(np.log1p(net.snr).sum())  # every link alone, at full power
     if not best:
@@ -54,26 +58,29 @@ def rate_bound(instance: Instance) -> float:
 
 
 def _inverse_root(net: Network, power_price: Array, point_price: Array) -> Array:
-    """[M, K, K] a matrix B with ``B B^H = S^-1``, from the prices of power [M] and of the points [M, C]."""
+    """[M, K, K] a matrix B with ``B B^H = S^-1`` for each transmitter, where a beam w costs ``w^H S w``.
+
+    S follows from the prices of power [M] and of interference at the protection points [M, C].
+    """
     m, points, rays, k = net.paths.shape
     level = power_price + (net.point_floor * point_price).sum(axis=1)
     upper = np.empty((m, k, k), complex)
     for part in batches(m, points * rays * k):
-        rows = net.paths[part] * np.sqrt(point_price[part])[:, :, None, None]
-        rows, unit = rows.reshape(len(rows), -1, k), level[part, None, None] * np.eye(k)
-        matrix = rows.swapaxes(1, 2) @ rows.conj() + unit
+        weighted = net.paths[part] * np.sqrt(point_price[part])[:, :, None, None]
+        weighted, unit = weighted.reshape(len(weighted), -1, k), level[part, None, None] * np.eye(k)
+        matrix = weighted.swapaxes(1, 2) @ weighted.conj() + unit
         if (np.einsum("mkk->m", matrix).real < CONDITION * level[part]).all():
             upper[part] = adjoint(np.linalg.cholesky(matrix))
         else:  # forming S has squared a condition number that was already large
-            upper[part] = np.linalg.qr(np.concatenate([rows.conj(), np.sqrt(unit)], axis=1), mode="r")
+            upper[part] = np.linalg.qr(np.concatenate([weighted.conj(), np.sqrt(unit)], axis=1), mode="r")
     return np.linalg.inv(upper)
 
 
 def _inner(channels: Array, uplink: Array) -> tuple[float, float, Array, Array]:
-    """Improve q on whitened channels.
+    """Improve the uplink powers [M, n] on channels [M, K, n] that the price matrix has whitened.
 
-    Returns the inner value, how much more its tangent allows, the next q, and a square root of the
-    downlink covariance.
+    Returns the value of the concave inner function, how much more its tangent allows, the next uplink powers,
+    and a square root of the downlink covariance.
     """
     for _ in range(INNER_STEPS):
         used = uplink

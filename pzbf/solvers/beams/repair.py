@@ -1,4 +1,8 @@
-"""Turn nearly feasible beams into feasible ones by changing their powers alone."""
+"""Turn nearly feasible beams into feasible ones by changing their powers alone.
+
+A constraint's load is the share of it that the beams use. A link is held if its power is set so that it has
+exactly its least SINR.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +13,13 @@ from pzbf.core.arrays import Array, power
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.instance import total_power
 
-HEADROOM = 1 - 1e-7  # keeps every load under its limit however a checker rounds
-SINR_SLACK = 1 - 3e-7  # of the least SINR; under half of the evaluator's tolerance on the rate
-TOKEN = 1e-9  # share of a limit given to the links that are served only to meet max_excluded
-DIRECT = 400  # up to this many held links, their powers come from a dense system
-SWEEPS = 200  # with more, from at most this many fixed-point steps
+HEADROOM = 1 - 1e-7  # the most of a constraint that is used, so that it holds however a checker rounds
+# This share of a least SINR is enough; the loss is under half of the evaluator's tolerance on a rate.
+SINR_SLACK = 1 - 3e-7
+# The links that are served only to meet max_excluded use at most this share of any limit together.
+TOKEN = 1e-9
+DIRECT = 400  # the powers of up to this many links at their least SINRs come from a dense linear system
+SWEEPS = 200  # the powers of more such links come from at most this many fixed-point steps
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,13 @@ class Effects:
         return np.bincount(self.net.serving, x * self.link_power, self.net.transmitters)
 
     def interference(self, x: Array) -> Array:
-        """[L] at each receiver."""
+        """[L] the interference at each receiver, in units of its noise."""
         net = self.net
         near = net.near.at_receivers((self.heard @ net.to_slots(x)[:, :, None])[:, :, 0])
         return near + net.distant_noise(self.site_power(x))
 
     def loads(self, x: Array) -> Array:
-        """Of the limits, the budgets and the caps."""
+        """The used share of each interference limit, then of each budget, then of each link's cap."""
         limits = self.net.limit_loads((self.at_points @ self.net.to_slots(x)[:, :, None])[:, :, 0])
         return np.concatenate([limits, self.site_power(x), x * self.cap_share])
 
@@ -117,7 +123,10 @@ def repair(net: Network, beams: Array, min_sinr: Array | None = None) -> Feasibl
 
 
 def meet_quota(net: Network, beams: Array) -> Array:
-    """Give idle `beams` [L, K] tokens, ``|w|^2 <= TOKEN / L`` as a share of the budget, for the quota."""
+    """Give a negligible power to as many idle links as it takes to exclude no more than `max_excluded`.
+
+    Only links with no least rate can be served like this. `beams` and the result are [L, K], in solver units.
+    """
     idle = ~beams.any(axis=1)
     missing = idle.sum() - net.instance.max_excluded
     if missing <= 0:
@@ -127,6 +136,6 @@ def meet_quota(net: Network, beams: Array) -> Array:
     tokens[chosen] = net.direct[chosen]
     tokens[chosen[net.snr[chosen] < 1e-100], 0] = 1
     tokens[chosen] /= np.linalg.norm(tokens[chosen], axis=1, keepdims=True)
-    loudest = (total_power(net.near.gains) * net.gain_scale + net.error).max(axis=1)[net.serving]
-    share = TOKEN / net.links * net.cap / np.maximum(loudest, net.worst_load.max(initial=1))
+    strongest = (total_power(net.near.gains) * net.gain_scale + net.error).max(axis=1)[net.serving]
+    share = TOKEN / net.links * net.cap / np.maximum(strongest, net.worst_load.max(initial=1))
     return beams + tokens * np.sqrt(share)[:, None]

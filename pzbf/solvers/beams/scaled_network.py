@@ -1,4 +1,8 @@
-"""An instance in solver units: noise, budgets and limits all equal one."""
+"""An instance in solver units, in which the noise, the budgets and the limits all equal one.
+
+A constraint's load is the share of it that the beams use. For a limit, that is the interference-to-limit
+ratio.
+"""
 
 import copy
 from functools import cached_property
@@ -13,13 +17,15 @@ from pzbf.solvers.near_channels import NearChannels
 
 ROUNDING_FLOOR = 1e-22  # a null deeper than this share of a point's peak gain is rounding error
 WEAKEST_LINK = 1e-60  # below this SNR at full power, a link counts as having no channel
-AUDIBLE = 5e-3  # mean INR at full budget from which another transmitter's receiver is steered around
-LEAST_PRIORITY = 1e-7  # of the largest; a smaller weight, or zero, counts as this
-BATCH_NUMBERS = 200_000  # in one batch of transmitters' products; small enough to stay in the cache
+# A transmitter steers around another's receiver if its mean INR there, at full power, passes this.
+AUDIBLE = 5e-3
+LEAST_PRIORITY = 1e-7  # a link's weight counts as at least this share of the largest weight
+# Products are computed in batches of about so many numbers, to stay in the processor's cache.
+BATCH_NUMBERS = 200_000
 
 
 def padded(member: Array, filler: int) -> Array:
-    """List the true columns of each row, padded with `filler` to one width."""
+    """For each row of the boolean matrix `member`, the indices of its true entries, padded with `filler`."""
     width = int(member.sum(axis=1).max(initial=0))
     order = np.argsort(~member, axis=1, kind="stable")[:, :width]
     return np.where(np.take_along_axis(member, order, axis=1), order, filler)
@@ -47,7 +53,8 @@ class Network:
         self.transmitters, self.links, self.antennas = instance.channels.shape
         self.near = near = NearChannels.of(instance.channels)
         self.gain_scale = instance.budget_w[:, None] / instance.noise_w[near.hearer]  # [M, H]
-        self.error = instance.channel_error * self.gain_scale  # [M, H], times the transmitter's power
+        # [M, H] the channel error's interference at the transmitter's full power.
+        self.error = instance.channel_error * self.gain_scale
         own = self.serving, near.own_column
         self.direct = near.gains[own] * np.sqrt(self.gain_scale[own])[:, None]  # [L, K]
         self.own_error, self.has_errors = self.error[own], bool(self.error.any())
@@ -61,7 +68,8 @@ class Network:
         self.limit_weight = instance.budget_w[:, None] / instance.limit_w
         if instance.limit_point.size:
             self.limit_weight *= instance.limit_gain
-        self.worst_load = self.limit_loads(peak + self.point_floor)  # [N] that no beams can pass
+        # [N] an upper bound on the load of each limit, for any beams.
+        self.worst_load = self.limit_loads(peak + self.point_floor)
 
         budget = instance.budget_w[self.serving]
         self.cap = np.divide(
@@ -71,14 +79,16 @@ class Network:
         self.snr = power(self.direct).sum(axis=1) * self.cap
         alone = self.snr / (1 + self.own_error * self.cap)
         self.usable = alone > np.maximum(self.min_sinr * (1 - 1e-9), WEAKEST_LINK)
-        # A link with no least rate counts as served at any power, so it need never use up the quota.
+        # A link is costly if switching it off counts toward `max_excluded`. One with no least rate does not,
+        # because it can be given a negligible power and then counts as served.
         self.costly = (self.min_sinr > 0) | (self.cap == 0)
-        # The weights, with a mean of one over the links that can be served, as the prices are sized for that.
+        # A priority is a weight scaled to a mean of one over the usable links, which the first prices assume.
         priority = np.maximum(instance.weights / instance.weights.max(), LEAST_PRIORITY)
         self.priority = priority / (priority[self.usable].mean() if self.usable.any() else 1)
 
         self.by_site = np.argsort(self.serving, kind="stable")  # [L] the links, sorted by transmitter
         count = np.bincount(self.serving, minlength=self.transmitters)
+        # [M, n] which entries of `slots` are links, and not padding.
         self.real = np.arange(count.max()) < count[:, None]
         self.slots: Array = np.full(self.real.shape, self.links)
         self.slots[self.real] = self.by_site
@@ -100,7 +110,7 @@ class Network:
         return other
 
     def value(self, sinr: Array, served: Array) -> float:
-        """What the objective makes of SINRs [L], on the scale of a sum rate, in bit/s/Hz.
+        """The objective for SINRs [L], on the scale of a sum rate, in bit/s/Hz.
 
         sum-rate is ``sum_l priority_l rate_l``. Over the links `served` [L], fair is the weighted geometric
         mean of the rates and max-min is the least rate, each times the sum of those links' priorities.
@@ -115,7 +125,7 @@ class Network:
         return float(mean * priority.sum() / np.log(2))
 
     def objectives(self, values: list[float], served: Array) -> list[float]:
-        """Results of `value` as the objective itself: with the instance's weights, and rates in bit/s/Hz."""
+        """Convert results of `value` to the objective as users know it, with the instance's own weights."""
         if not served.any():
             return values
         scale = self.instance.weights.max() / self.priority.max()
@@ -135,13 +145,15 @@ class Network:
         return self.quota_left(self.usable) == 0
 
     def check_quota(self) -> None:
-        """Raise if the links that can never be served already use up more than the quota."""
+        """Raise InfeasibleError if more than `max_excluded` links can never be served."""
         if self.quota_left(self.usable) < 0:
             raise InfeasibleError("more than max_excluded links miss min_rate even alone at full power")
 
     @cached_property
-    def least_rate_worth(self) -> Array:
-        """[L] the weight on a link's rate at which holding its least rate costs all that it earns."""
+    def least_rate_weight(self) -> Array:
+        """[L] the weight at which a link holds its least rate only while that costs less than the rate
+        itself.
+        """
         least = np.maximum(self.min_sinr, 1e-9)
         return np.log1p(least) * (1 + least) / least
 
@@ -171,7 +183,9 @@ class Network:
 
     @cached_property
     def steered(self) -> Array:
-        """[M, H] each transmitter's audience: the receivers to be served that are its own or hear it."""
+        """[M, H] the receivers that each transmitter steers for: its own usable ones, and others that hear
+        it.
+        """
         return (self.owns & self.usable[self.near.hearer]) | (self.mean_inr > self.audible)
 
     @cached_property
@@ -190,7 +204,7 @@ class Network:
         if not self.instance.limit_point.size:
             return self.limit_weight * price
         points = self.point_floor.shape[1]
-        return np.array([np.bincount(self.limit_point, row * price, points) for row in self.limit_weight])
+        return np.array([np.bincount(self.limit_point, each * price, points) for each in self.limit_weight])
 
     def at_points(self, sent: Array) -> Array:
         """[M, C, n] what each beam puts on each point, before `limit_weight`; the beams are [M, K, n]."""
@@ -209,10 +223,8 @@ class Network:
 
     def heard(self, beams: Array) -> tuple[Array, Array]:
         """``|h^H w|^2`` in units of noise: each link's signal [L], and each beam's crosstalk [M, H, n]."""
-        sent, own = (
-            self.to_slots(beams.conj()).swapaxes(1, 2),
-            (self.serving, self.near.own_column, self.slot),
-        )
+        sent = self.to_slots(beams.conj()).swapaxes(1, 2)
+        own = self.serving, self.near.own_column, self.slot
         heard = np.empty((*self.error.shape, sent.shape[2]))
         for part in batches(self.transmitters, heard[0].size):
             _powers(self.near.gains[part] @ sent[part], heard[part])
@@ -239,6 +251,10 @@ class Network:
         distant = self.distant_noise(np.bincount(self.serving, power(beams).sum(axis=1), self.transmitters))
         return signal, 1 + self.near.at_receivers(heard.sum(axis=2)) + distant
 
+    def link_nats(self, beams: Array) -> Array:
+        """[L] each link's rate ``log(1 + SINR)``, in nats."""
+        return np.log1p(np.divide(*self.signal_and_noise(beams)))
+
     def within_budgets(self, beams: Array) -> Array:
         """Scale down each beam that passes its cap, then each transmitter that passes its budget."""
         link_power = power(beams).sum(axis=1)
@@ -255,23 +271,23 @@ class Network:
         """Scaled beams as square-root watts."""
         return beams * np.sqrt(self.instance.budget_w[self.serving])[:, None]
 
-    # Whole scaled arrays, with a point for each limit, for networks that are small enough.
+    # The arrays below are scaled copies of the instance's, so they are used only for small networks.
 
     @cached_property
     def channels(self) -> Array:
-        """Complex [M, H, K]."""
+        """Complex [M, H, K] the channels, scaled to a whole budget's power and a noise of one."""
         return self.near.gains * np.sqrt(self.gain_scale)[:, :, None]
 
     @cached_property
     def floor(self) -> Array:
-        """[M, N]."""
+        """[M, N] the load that each transmitter's whole budget puts on each limit through `point_floor`."""
         return self.point_floor[:, self.limit_point] * self.limit_weight
 
     def couplings(self, beams: Array) -> Array:
         """[L, H] the power of each beam over each of its transmitter's channels, without their errors."""
         return self.to_links(power(self.to_slots(beams.conj()) @ self.channels.swapaxes(1, 2)))
 
-    def point_loads(self, beams: Array) -> Array:
+    def beam_loads(self, beams: Array) -> Array:
         """[L, N] the share of each limit that each beam uses."""
         at_points = self.at_points(self.to_slots(beams).swapaxes(1, 2))[:, self.limit_point]
         return self.to_links((at_points * self.limit_weight[:, :, None]).swapaxes(1, 2))

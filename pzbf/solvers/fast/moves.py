@@ -1,8 +1,8 @@
-"""Estimate what dropping, adding or swapping one link would gain, with the prices held still.
+"""The neighbourhood of the search over links: its moves, their estimated gains, and the order to try them.
 
-At fixed prices the transmitters are nearly independent, so `kernels.appraisal` values every candidate set of
-every transmitter in one call. Prices do respond, so these are only estimates: the search solves before it
-accepts.
+A move drops, adds or swaps one link. At fixed prices the transmitters are nearly independent, so
+`kernels.appraisal` values every candidate set of every transmitter in one call. The prices would respond to a
+move, so these values are only estimates, and the search solves each candidate before it accepts it.
 """
 
 from collections.abc import Iterator
@@ -18,12 +18,12 @@ from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Candidates
 from pzbf.solvers.fast.prices import Prices, opening_prices
 from pzbf.solvers.fast.pricing import Ascent
-from pzbf.solvers.fast.workspace import Core, Kind, zeros
+from pzbf.solvers.fast.workspace import Kind, Workspace, zeros
 
-SWAP_DROPS, SWAP_ADDS = 4, 6  # of each transmitter's best single moves, how many are paired into swaps
+SWAP_DROPS, SWAP_ADDS = 4, 6  # so many of a transmitter's best drops and best adds are paired into swaps
 NONE = -1
 KINDS = {"mmse": appraisal.MMSE, "zf": appraisal.ZF, "mrc": appraisal.MRC}
-HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least is held there
+HELD_WITHIN = 1.5  # a link whose SINR is within this factor of its least SINR counts as held there
 
 
 class Move(NamedTuple):
@@ -37,8 +37,8 @@ class Move(NamedTuple):
 class Appraiser:
     """Values transmitters' sets of links at the prices that `ascent` reached with `kind` beams."""
 
-    def __init__(self, core: Core, kind: Kind, served: Array, ascent: Ascent) -> None:
-        net, self.core, self.ascent, self.kind = core.net, core, ascent, kind
+    def __init__(self, space: Workspace, kind: Kind, served: Array, ascent: Ascent) -> None:
+        net, self.space, self.ascent, self.kind = space.net, space, ascent, kind
         usable = net.to_slots(net.usable)
         slots = np.take_along_axis(np.where(usable, net.slots, NONE), np.argsort(~usable, 1, "stable"), 1)
         n, empty = slots.shape[1], np.zeros(0, np.int64)
@@ -59,8 +59,8 @@ class Appraiser:
             crosstalk=np.zeros((n, n)),
             numbers=np.zeros((7, n)),
         )
-        core.make_room(ascent.limits)
-        appraisal.outside_noise(core.layout, ascent.links, ascent.limits, core.work, self.sets, KINDS[kind])
+        space.make_room(ascent.limits)
+        appraisal.outside_noise(space.layout, ascent.links, ascent.limits, space.work, self.sets, KINDS[kind])
 
     def present_value(self, kind: Kind) -> float:
         """The value, in nats, of all the present sets with directions of `kind`."""
@@ -69,20 +69,23 @@ class Appraiser:
         return float(self.values(site, unchanged, unchanged, kind).sum())
 
     def values(self, site: Array, drop: Array, add: Array, kind: Kind | None = None) -> Array:
-        """The value, in nats, of each transmitter in the sorted `site` after its move. Slots are named."""
-        core, ascent, sets = self.core, self.ascent, self.sets
+        """The value, in nats, of each transmitter in the sorted `site` after a move.
+
+        `drop` and `add` give each move's links by their place among the transmitter's links, or are `NONE`.
+        """
+        space, ascent, sets = self.space, self.ascent, self.sets
         sets.site, sets.drop, sets.add = map(np.ascontiguousarray, (site, drop, add))
         sets.value = np.zeros(len(site))
         appraisal.appraise(
-            core.layout, ascent.links, ascent.limits, core.work, sets, KINDS[kind or self.kind]
+            space.layout, ascent.links, ascent.limits, space.work, sets, KINDS[kind or self.kind]
         )
         return sets.value
 
 
-def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent, least_gain: float) -> list[Move]:
+def rank_moves(space: Workspace, kind: Kind, served: Array, ascent: Ascent, least_gain: float) -> list[Move]:
     """Moves on `served` [L] with ``value(after) - value(before) >= least_gain`` nats, best first."""
-    appraiser = Appraiser(core, kind, served, ascent)
-    slots, sites = appraiser.sets.slots, np.arange(core.net.transmitters)
+    appraiser = Appraiser(space, kind, served, ascent)
+    slots, sites = appraiser.sets.slots, np.arange(space.net.transmitters)
     # Column 0 is the transmitter's present set, and column 1 + i that set with slot i switched.
     wanted = np.hstack([slots[:, :1], slots]) != NONE
     site, column = np.nonzero(wanted)
@@ -109,22 +112,22 @@ def rank_moves(core: Core, kind: Kind, served: Array, ascent: Ascent, least_gain
 
 
 def neighbours(
-    net: Network, served: Array, moves: list[Move], worthwhile: float, tangled: bool, hopeless_too: bool
+    net: Network, served: Array, moves: list[Move], resolution: float, multimodal: bool, losses_too: bool
 ) -> Iterator[Array]:
-    """Sets [L] near `served`: a move at every transmitter together, then smaller bundles, then singles.
+    """The sets of links [L] to try next: first with a move at every transmitter, then fewer, then one.
 
-    `moves` are ranked, and `worthwhile` is the least gain, in nats, that a solve can tell from none. A bundle
-    is tried while ``sum(gains) > 2 worthwhile``.
+    `moves` are ranked by their estimated gain. `resolution` is the least gain, in nats, that a solve can tell
+    from none. Moves that promise under twice that are tried only with `losses_too`.
     """
     quota = net.quota_left(served)
-    if tangled or quota == 0:
-        moves = sorted(moves + _across(net, moves, 6 if tangled else 2), key=lambda move: -move.gain)
-    bundle = _bundle(net, [move for move in moves if move.gain > worthwhile / net.transmitters], quota)
-    while len(bundle) > 1 and sum(move.gain for move in bundle) > 2 * worthwhile:
+    if multimodal or quota == 0:
+        moves = sorted(moves + _across(net, moves, 6 if multimodal else 2), key=lambda move: -move.gain)
+    bundle = _bundle(net, [move for move in moves if move.gain > resolution / net.transmitters], quota)
+    while len(bundle) > 1 and sum(move.gain for move in bundle) > 2 * resolution:
         yield _moved(served, bundle)
         bundle = bundle[: len(bundle) // 2]
     for move in moves:
-        if move.gain > 2 * worthwhile or hopeless_too:
+        if move.gain > 2 * resolution or losses_too:
             yield _moved(served, [move])
 
 
@@ -141,14 +144,13 @@ def _across(net: Network, moves: list[Move], count: int) -> list[Move]:
 
 
 def _bundle(net: Network, moves: list[Move], quota: int) -> list[Move]:
-    """The best of `moves` that touch different transmitters and together keep to the quota."""
+    """The best of `moves` that touch different transmitters, and together exclude at most `quota` links."""
     taken: list[Move] = []
     busy: set[int] = set()
     for move in moves:
         sites = {int(net.serving[link]) for link in (move.drop, move.add) if link != NONE}
-        use = int(move.drop != NONE and net.costly[move.drop]) - int(
-            move.add != NONE and net.costly[move.add]
-        )
+        spent, regained = (link != NONE and net.costly[link] for link in (move.drop, move.add))
+        use = int(spent) - int(regained)
         if use <= quota and not sites & busy:
             taken.append(move)
             busy |= sites
@@ -163,11 +165,12 @@ def _moved(served: Array, moves: list[Move]) -> Array:
     return served
 
 
-def exposing(net: Network, served: Array, ascent: Ascent, link: int, instead: bool) -> Prices | None:
-    """Prices that stop shielding `link`'s receiver: `instead` of its transmitter's held ones, or as well.
+def unshielding(net: Network, served: Array, ascent: Ascent, link: int, instead: bool) -> Prices | None:
+    """Starting prices at which the transmitter of `link` no longer steers around that link's receiver.
 
-    Its noise [L] starts at ``1 + SNR``, in solver units, and its q falls by that factor. Returns None where
-    that cannot help: the transmitter has antennas to spare, and holds no link.
+    A solve from there may hold this link at its least rate, either `instead` of the links now held or beside
+    them. The receiver's noise starts at ``1 + SNR``, and its price of interference is lower by that factor.
+    Returns None where this cannot help, as when the transmitter has antennas to spare and holds no link.
     """
     prices, siblings = ascent.prices, (net.serving == net.serving[link]) & served
     held = siblings & (ascent.links.signal / prices.noise < HELD_WITHIN * net.min_sinr)

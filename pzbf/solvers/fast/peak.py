@@ -18,7 +18,7 @@ from pzbf.solvers.fast.priced_schemes import mrc_beams
 from pzbf.solvers.instance import Instance, total_power
 from pzbf.solvers.schemes import Attempt, Options
 
-DROPPED_SHARE = 0.25  # of the links that are under their least power, in one round
+DROPPED_SHARE = 0.25  # one round drops this share of the links that are under their least power
 
 
 def charged_at_peak(instance: Instance) -> Instance:
@@ -32,7 +32,7 @@ def charged_at_peak(instance: Instance) -> Instance:
 
 
 def mrc_peak_beams(instance: Instance, options: Options) -> Attempt:
-    """The best design met while dropping links, with every served link at `Options.link_min_w` or more."""
+    """The best design found while dropping links, in which each served link has `Options.link_min_w`."""
     charged = charged_at_peak(instance)
     least_w = np.broadcast_to(options.link_min_w, instance.budget_w.shape)[instance.serving]
     allowed, rank = instance.link_max_w >= least_w, _rank_in_transmitter(instance)

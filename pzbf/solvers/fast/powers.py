@@ -23,11 +23,12 @@ from pzbf.core.arrays import Array
 from pzbf.solvers.beams.repair import Effects
 from pzbf.solvers.beams.scaled_network import Network
 
-DENSE = 300  # up to this many links, G is a dense matrix
-NEGLIGIBLE = 1e-9  # share of the others' level at which a link with no least SINR is as good as off
-MOST_TRIES = 120  # in the search for a level; about four are usual
+DENSE = 300  # with up to this many links, the matrix of gains between them is dense
+NEGLIGIBLE = 1e-9  # a link with no least SINR counts as off at this share of the level that the others need
+MOST_TRIES = 120  # the search for the highest level tries at most so many; about four are usual
 
-Solver = Callable[[Array, bool], Array]  # x from b in ``A x = b``, or if the flag is set in ``A^T x = b``
+# Given b, it returns x with ``A x = b``, or with ``A^T x = b`` if the flag is set.
+Solver = Callable[[Array, bool], Array]
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class Targets:
 
 
 class Powers(NamedTuple):
-    """The solution at one level."""
+    """The least signal powers that give the links their target SINRs at one level of `Targets`."""
 
     level: float
     sinr: Array  # [L]
-    signal: Array  # [L] s
+    signal: Array  # [L] s, the signal powers
     growth: Array  # [L] the derivative of s by the logarithm of the level
-    solver: Solver  # for ``A = I - Gamma G``
+    solver: Solver  # solves systems in ``A = I - diag(sinr) G``, where G holds the gains between the links
 
     def uplink(self, cost: Array) -> Array:
         """[L] the price of interference at each receiver, ``q = Gamma (cost + G^T q)``, if s costs `cost`."""
@@ -73,9 +74,10 @@ class Powers(NamedTuple):
 
 
 class Coupling:
-    """G for the directions `vectors`, complex [L, K], between each transmitter and its audience.
+    """The gains G [L, L] from each beam to each receiver, for the directions `vectors`, complex [L, K].
 
-    What a receiver hears of other transmitters is faint, and is held constant as part of its noise.
+    G holds only the receivers that a beam's transmitter steers for. The remaining interference is faint, and
+    is held constant as part of the noise.
     """
 
     def __init__(self, net: Network, vectors: Array) -> None:
@@ -98,7 +100,7 @@ class Coupling:
         return np.maximum(whole * (1 - 1e-12) - self.gains @ signal, 0)
 
     def _factorised(self, sinr: Array) -> Solver | None:
-        """None if ``I - Gamma G`` is singular."""
+        """A solver for ``I - diag(sinr) G``, or None if that matrix is singular."""
         if isinstance(self.gains, np.ndarray):
             factors, pivots, singular = lapack.dgetrf(np.eye(len(sinr)) - sinr[:, None] * self.gains)
             if singular:
@@ -126,9 +128,10 @@ class Coupling:
     def highest(
         self, targets: Targets, noise: Array, loads: Callable[[Array], Array], level: float, within: float
     ) -> Powers:
-        """The powers at which the greatest of `loads`, linear functions of s, is `within` of one.
+        """The powers at the level where the greatest of `loads` is `within` of one.
 
-        The search starts at `level`. It takes the steps of `level_that_fills`, and bisects where they fail.
+        `loads` gives the used share of each constraint, as a linear function of the signal powers. The search
+        starts at `level`. It takes the steps of `level_that_fills`, and bisects where they fail.
         """
         low, high, best = 0.0, np.inf, None
         for _ in range(MOST_TRIES):
@@ -151,9 +154,10 @@ class Coupling:
 
 
 def level_that_fills(level: float, load: Array, growth: Array) -> float:
-    """An estimate of the level at which the first load [N] reaches one, from their `growth` with log(level).
+    """An estimate of the level at which the first constraint becomes fully used.
 
-    A load grows like ``z / (1 - z / pole)``, so its inverse is nearly linear in the inverse of the level z.
+    `load` [N] is each constraint's used share at `level`, and `growth` is its derivative by log(level). A
+    load grows with the level z like ``z / (1 - z / pole)``, so its inverse is nearly linear in 1 / z.
     """
     inverse = 1 + ((load - 1) * load / np.maximum(growth, 1e-100))[load > 0].max(initial=-1)
     return level / max(float(inverse), 1e-30)

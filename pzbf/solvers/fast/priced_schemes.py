@@ -13,101 +13,105 @@ from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
 from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.beams.scaled_network import AUDIBLE, Network
 from pzbf.solvers.beams.starts import SMALL
-from pzbf.solvers.fast.baseline_check import rivals
-from pzbf.solvers.fast.link_search import Found, LinkSearch, Start, Trial
+from pzbf.solvers.fast.baseline_check import promising_baselines
+from pzbf.solvers.fast.link_search import Found, LinkSearch, SolvedSet, Start
 from pzbf.solvers.fast.prices import warmed
-from pzbf.solvers.fast.workspace import Core, Kind
+from pzbf.solvers.fast.workspace import Kind, Workspace
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.schemes import Attempt, Options
 
-BLIND_ROUNDS = 8  # the most designs that `blind` makes in search of its factor
-JUST_MET = 0.01  # the worst limit's load is this near to one, in the logarithm, before the last repair
-NEW_SEARCH = 0.2  # a factor that has moved further than this, in the logarithm, may suit other links
-# A proof leaves out the interference that nobody steers around. Up to so many links, only the faintest is.
+BLIND_ROUNDS = 8  # `blind` makes at most so many designs while it seeks its factor on the limits
+# `blind` stops once the logarithm of the worst interference-to-limit ratio is this near to zero.
+JUST_MET = 0.01
+NEW_SEARCH = 0.2  # `blind` chooses its links anew if the logarithm of its factor has moved by more than this
+# The bounds of `balance` leave out the interference that no transmitter steers around. So with up to
+# `EXACT_LINKS` links, a transmitter steers around every receiver whose mean INR passes `FAINTEST`.
 EXACT_LINKS, FAINTEST = 300, 1e-6
 DIRECTIONS: dict[str, Kind] = {"fast": "mmse", "blind": "mmse", "mrc": "mrc", "zf": "zf"}
 
-# One of the designs of `blind`, from an earlier one and whether the limits are far from those at which its
-# links were chosen. It also returns whether it chose them anew.
-Designer = Callable[[Core, Start | None, bool], tuple[Found, bool]]
+# A function that makes one of the designs of `blind`. It takes an earlier design, and whether the limits have
+# moved far since that design's links were chosen. It returns the design, and whether it chose the links anew.
+Designer = Callable[[Workspace, Start | None, bool], tuple[Found, bool]]
 
 
-def _resumed(search: LinkSearch, start: Start | None) -> Trial | None:
+def _resumed(search: LinkSearch, start: Start | None) -> SolvedSet | None:
     """The same links solved again from their last prices, if that gives a design."""
-    if not (start and start.prices) or start.prices.watched.max(initial=-1) >= len(search.net.limit_point):
+    if not (start and start.prices) or start.prices.working.max(initial=-1) >= len(search.net.limit_point):
         return None
     trial = search.settle(start.served, warmed(start.prices, start.served))
     return trial if trial.ascent.feasible else None
 
 
-def _steered(kind: Kind, core: Core, enough_rate: float, start: Start | None) -> Found:
+def _steered(kind: Kind, space: Workspace, enough_rate: float, start: Start | None) -> Found:
     """The best links and powers for MMSE, matched-filter or zero-forcing directions."""
-    search = LinkSearch(core, kind, enough_rate)
+    search = LinkSearch(space, kind, enough_rate)
     return Found.of(_resumed(search, start) or search.run(), search)
 
 
-def _fast(core: Core, enough_rate: float, start: Start | None) -> Found:
+def _fast(space: Workspace, enough_rate: float, start: Start | None) -> Found:
     """MMSE beams. Should a baseline's search find a better set of links, this one goes on from there."""
-    search = LinkSearch(core, "mmse", enough_rate)
+    search = LinkSearch(space, "mmse", enough_rate)
     if resumed := _resumed(search, start):
         return Found.of(resumed, search)
     trial = search.run()
     best = Found.of(trial, search)
-    others = [BASELINES[name] for name in rivals(core, trial)] if best.rate <= enough_rate else []
-    if search.effort.tangled and np.ptp(core.net.priority):
+    names = promising_baselines(space, trial) if best.rate <= enough_rate else []
+    others = [BASELINES[name] for name in names]
+    if search.effort.multimodal and np.ptp(space.net.priority):
         others.append(_unweighted)
     for scheme in others:
-        other = scheme(core, math.inf, None)
+        other = scheme(space, math.inf, None)
         if other.rate > best.rate:
-            search = LinkSearch(core, "mmse", enough_rate)
-            further = search.climb(search.settle(other.start.served, search.cold), thorough=False)
+            search = LinkSearch(space, "mmse", enough_rate)
+            further = search.improve(search.settle(other.start.served, search.cold), thorough=False)
             better = max(other, Found.of(further, search), key=lambda found: found.rate)
             best = replace(better, history=best.history + search.history)
     return best
 
 
-def _unweighted(core: Core, enough_rate: float, start: Start | None) -> Found:
-    """The design that ignores the weights, valued with them. Where local optima abound, it can be ahead."""
-    found = _fast(core.with_limits_of(core.net.for_plain_sum_rate()), enough_rate, start)
-    return replace(found, feasible=found.feasible and repair(core.net, found.feasible.beams))
+def _unweighted(space: Workspace, enough_rate: float, start: Start | None) -> Found:
+    """The design that ignores the weights, valued with them. With many local optima, it can be the better."""
+    found = _fast(space.with_limits_of(space.net.for_plain_sum_rate()), enough_rate, start)
+    return replace(found, feasible=found.feasible and repair(space.net, found.feasible.beams))
 
 
-def _searched(core: Core, start: Start | None, far: bool) -> tuple[Found, bool]:
-    """The `Designer` for the sum rate."""
-    search = LinkSearch(core, "mmse")
+def _searched(space: Workspace, start: Start | None, far: bool) -> tuple[Found, bool]:
+    """Make one design of `blind` for the sum rate. The arguments and the result are those of `Designer`."""
+    search = LinkSearch(space, "mmse")
     trial = _resumed(search, start)
     if trial is None:
         return Found.of(search.run(), search), True
-    return Found.of(search.climb(trial, thorough=True) if far else trial, search), far
+    return Found.of(search.improve(trial, thorough=True) if far else trial, search), far
 
 
 def _merit(net: Network, found: Found) -> tuple[int, float]:
-    """Under fair and max-min, more links come before any rate."""
+    """The key by which designs are compared. Under fair and max-min, more links count before any rate."""
     counted = found.feasible and net.objective != SUM_RATE
     return int(found.start.served.sum()) if counted else 0, found.rate
 
 
-def _blind(core: Core, enough_rate: float, start: Start | None, design: Designer = _searched) -> Found:
-    """The best MMSE beams for ``trace(R) / K I`` in place of each point's covariance R, at the true limits.
+def _blind(space: Workspace, enough_rate: float, start: Start | None, design: Designer = _searched) -> Found:
+    """MMSE beams that ignore where the protection points lie, scaled to meet the true limits.
 
-    Such beams put on each limit more or less than they were designed for. So all limits are multiplied by
-    one factor, which is sought by the secant method until the worst true limit is just met. Solving again,
-    and not only scaling, lets the transmitters that have budget left use it, and drops links that fail.
+    They are designed with ``trace(R) / K I`` in place of each point's covariance R, for K antennas. Such
+    beams put on each limit more or less than they were designed for. So all limits are multiplied by one
+    factor, which the secant method seeks until the worst true limit is just met. Solving again, and not only
+    scaling, lets the transmitters that have budget left use it, and drops links that fail.
     """
-    net, looser = core.net, start.looser if start else 1.0
+    net, looser = space.net, start.looser if start else 1.0
     best: Found | None = None
     history: list[float] = []
     searched_at, last = looser if start else math.inf, None
     for _ in range(BLIND_ROUNDS):
         unsteered = net.unsteered(looser)
         far = abs(math.log(looser) - math.log(searched_at)) > NEW_SEARCH
-        planned_for, searched = design(core.with_limits_of(unsteered), start, far)
+        planned_for, searched = design(space.with_limits_of(unsteered), start, far)
         searched_at = looser if searched else searched_at
         history += planned_for.history
         start, designed = replace(planned_for.start, looser=looser), planned_for.feasible
         found = Found(repair(net, designed.beams) if designed else None, start, history)
         best = found if best is None or _merit(net, found) > _merit(net, best) else best
-        if not designed:  # least rates may yet be met where the true limits are kinder
+        if not designed:  # the true limits may be looser than the assumed ones, so try a larger factor
             if last or unsteered.worst_load.max(initial=0) <= 1:
                 break
             looser *= 4
@@ -115,9 +119,9 @@ def _blind(core: Core, enough_rate: float, start: Start | None, design: Designer
         load, planned = (each.loads(designed.beams).max(initial=0) for each in (net, unsteered))
         if not load or abs(math.log(load)) < JUST_MET or (load < 1 and planned < 1 - JUST_MET):
             break  # the true limits are just met, or only the budgets bind
-        point = math.log(planned * looser), math.log(load)
-        slope = (point[1] - last[1]) / (point[0] - last[0]) if last and last[0] != point[0] else 1
-        looser, last = math.exp(point[0] - min(max(point[1] / min(max(slope, 0.3), 2), -7), 7)), point
+        x, y = math.log(planned * looser), math.log(load)  # the secant method seeks the x at which y is zero
+        slope = (y - last[1]) / (x - last[0]) if last and last[0] != x else 1
+        looser, last = math.exp(x - min(max(y / min(max(slope, 0.3), 2), -7), 7)), (x, y)
     assert best is not None
     return replace(best, history=history)
 
@@ -128,12 +132,12 @@ def _for_every_link(name: str, instance: Instance, objective: str, start: Start 
 
     net = Network(instance, objective, FAINTEST if len(instance.serving) <= EXACT_LINKS else AUDIBLE)
     if name != "blind" or net.antennas == 1:
-        return serve_all(Core(net), DIRECTIONS[name], start)
+        return serve_all(Workspace(net), DIRECTIONS[name], start)
 
-    def design(core: Core, start: Start | None, far: bool) -> tuple[Found, bool]:
-        return serve_all(core, "mmse", None if far else start), far
+    def design(space: Workspace, start: Start | None, far: bool) -> tuple[Found, bool]:
+        return serve_all(space, "mmse", None if far else start), far
 
-    return _blind(Core(net), math.inf, start, design)
+    return _blind(Workspace(net), math.inf, start, design)
 
 
 def _best_of_blind(net: Network, found: Found) -> Found:
@@ -145,7 +149,7 @@ def _best_of_blind(net: Network, found: Found) -> Found:
     others = [each for each in (OBJECTIVES if net.links <= SMALL else [SUM_RATE]) if each != net.objective]
     for objective in others:
         if objective == SUM_RATE:
-            other = _blind(Core(Network(net.instance)), math.inf, None).feasible
+            other = _blind(Workspace(Network(net.instance)), math.inf, None).feasible
         else:
             other = _for_every_link("blind", net.instance, objective, None).feasible
         if other and (other.beams.any(axis=1) == found.start.served).all():
@@ -161,12 +165,16 @@ def meeting_least_rates(instance: Instance, name: str = "fast") -> Found:
     """
     found = _for_every_link(name, instance, SUM_RATE, None)
     if not found.feasible:
-        raise _infeasible(name, instance, found.reach)
+        raise infeasible(name, instance, found.reach)
     return found
 
 
-def _infeasible(name: str, instance: Instance, reach: float = math.inf) -> InfeasibleError:
-    """`reach` is that of `Found`. Only if it is under one does the message say that no design exists."""
+def infeasible(name: str, instance: Instance, reach: float = math.inf) -> InfeasibleError:
+    """The error for a scheme that found no design. It says that none exists only if that is proven.
+
+    `reach` is a share of the least SINRs that the links provably cannot all have, so the proof needs it under
+    one.
+    """
     if reach >= 1:
         return InfeasibleError("found no beams that give min_rate to all but max_excluded links")
     beams = "no beams" if name == "fast" else f"no beams in the directions of {name}"
@@ -177,7 +185,7 @@ def _infeasible(name: str, instance: Instance, reach: float = math.inf) -> Infea
 
 
 def _remark(net: Network, served: Array) -> str:
-    """Under fair or max-min, the links that are left out."""
+    """The message that tells of links left unserved under the objective fair or max-min."""
     if net.objective == SUM_RATE or served.all():
         return ""
     remedy = "; with min_rate 0, all that have a channel and power are" * bool(net.min_sinr.any())
@@ -198,17 +206,17 @@ def _beams(name: str, instance: Instance, options: Options) -> Attempt:
     else:
         scheme = BASELINES.get(name, _fast if options.try_baselines else partial(_steered, "mmse"))
         scheme = scheme if net.antennas > 1 else _fast  # one antenna has one direction
-        found = scheme(Core(net), options.enough_rate, start)
+        found = scheme(Workspace(net), options.enough_rate, start)
         if not found.feasible and net.requires_every_link:
             found = meeting_least_rates(instance, name)
     if not found.feasible:
-        raise _infeasible(name, instance, found.reach)
+        raise infeasible(name, instance, found.reach)
     beams, served = net.in_watts(meet_quota(net, found.feasible.beams)), found.start.served
     history = net.objectives([*found.history, found.rate], served)
     return Attempt(beams, history, _remark(net, served), found.start)
 
 
-BASELINES: dict[str, Callable[[Core, float, Start | None], Found]] = {
+BASELINES: dict[str, Callable[[Workspace, float, Start | None], Found]] = {
     "mrc": partial(_steered, "mrc"),
     "zf": partial(_steered, "zf"),
     "blind": _blind,

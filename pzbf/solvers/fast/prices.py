@@ -1,4 +1,6 @@
-"""Where an ascent starts: prices from nothing, or from an earlier solve."""
+"""The prices (dual variables) from which a solve starts, and their conversion to and from the kernels'
+tables.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -13,48 +15,61 @@ from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Limits, Links
 from pzbf.solvers.fast.kernels.working_set import (
     NEW_LIMITS,
-    WATCHED,
-    first_watched,
+    WORKING,
+    constraint_count,
+    first_limit,
+    limit_count,
     list_points,
-    row_count,
-    watched_count,
 )
-from pzbf.solvers.fast.workspace import Core, Kind, zeros
+from pzbf.solvers.fast.workspace import Kind, Workspace, zeros
 
-# Nats a link, for the first barrier and the limits' first prices. A link spends about one. Less saves steps;
-# more lets weak links compete for longer, which pays where the choice of links is hard.
+# The first barrier, and the first total price of the limits for each link, in nats. At the optimum a link
+# spends about one nat on its beam. A lower start saves steps. A higher one lets weak links compete for
+# longer, which pays where the choice of links is hard.
 OPENING, EASY_OPENING = 1.0, 0.3
-SHALLOW = 1e3  # a worst load under this asks for no deep nulls, so few links will have to go
-WARM_BARRIER = 0.01  # of a link's mean worth; lets a warm start move away from where it had settled
+# If no beams could pass a limit by this factor, no deep nulls are needed and few links will be dropped.
+SHALLOW = 1e3
+# A warm start raises the barrier to this share of what a link spends, so that the iterate can move again.
+WARM_BARRIER = 0.01
 RIDGE = 1e-13  # keeps a Gram matrix with unit diagonal invertible when channels repeat
 
 
 @dataclass(frozen=True)
 class Prices:
-    """In nats for a whole limit, a whole budget's power, or one noise of interference."""
+    """The state from which a solve can start, for M transmitters, L links and V priced limits.
 
-    watched: Array  # [V] the limits that carry a price
-    limit: Array  # [V] lambda
-    budget: Array  # [M] mu
-    cap: Array  # [L] nu
+    A price is in nats: for a whole limit, for a whole budget's power, or for interference as strong as the
+    noise.
+    """
+
+    working: Array  # [V] the limits that carry a price
+    limit: Array  # [V] lambda, the price of each of those limits
+    budget: Array  # [M] mu, the price of each transmitter's power
+    cap: Array  # [L] nu, the price of each link's power cap
     uplink: Array  # [L] q, the price of interference at each receiver, which is its virtual uplink power
     noise: Array  # [L] noise plus interference
     background: Array  # [L] the part of `noise` from transmitters that do not steer around the receiver
-    barrier: float  # price times slack, on the interior-point path
+    barrier: float  # the interior-point method's barrier parameter, which is price times slack
 
 
 def opening_prices(net: Network) -> Prices:
-    """Prices in nats: ``mu_m = links_m + 1`` [M], and q [L] that shields receivers as zero forcing does."""
-    watched = np.argsort(-net.worst_load, kind="stable")[: np.count_nonzero(net.worst_load > 1)]
-    if len(watched) > 2 * NEW_LIMITS:  # as in `revise_watch`
-        place = (np.linspace(0, 1, 2 * NEW_LIMITS) ** 2 * (len(watched) - 1)).astype(int)
-        watched = watched[sorted(set(place.tolist()))]
+    """The prices of a cold start.
+
+    A budget's price is the number of its links plus one. Interference at the receivers costs so much that the
+    first beams are close to zero forcing. The working set starts with some of the limits that could be passed
+    most.
+    """
+    working = np.argsort(-net.worst_load, kind="stable")[: np.count_nonzero(net.worst_load > 1)]
+    # Limits at neighbouring points are alike, so spread the choice down the ranking.
+    if len(working) > 2 * NEW_LIMITS:
+        place = (np.linspace(0, 1, 2 * NEW_LIMITS) ** 2 * (len(working) - 1)).astype(int)
+        working = working[sorted(set(place.tolist()))]
     roomy = net.links > SMALL and net.slots.shape[1] <= net.antennas
     opening = EASY_OPENING if roomy and net.worst_load.max(initial=0) < SHALLOW else OPENING
     budget = net.real.sum(axis=1) + 1.0
     return Prices(
-        watched=watched,
-        limit=np.full(len(watched), opening * net.links / max(len(watched), 1)),
+        working=working,
+        limit=np.full(len(working), opening * net.links / max(len(working), 1)),
         budget=budget,
         cap=1 / np.maximum(net.cap, 1e-100),
         uplink=np.minimum(1e3 * DEEPEST_NULL * budget[net.serving] / np.maximum(net.snr, 1e-100), 1),
@@ -65,24 +80,31 @@ def opening_prices(net: Network) -> Prices:
 
 
 def warmed(prices: Prices, served: Array) -> Prices:
-    """Prices to start from after a change: newcomers start shielded, and the barrier is raised again."""
+    """The prices of a warm start, for the links `served` [L].
+
+    Links that have just been added start with a high price on interference, and the barrier is raised again.
+    """
     fresh = served & (prices.uplink == 0)
-    worth = float(prices.uplink @ prices.noise) / max(int(served.sum()), 1)
+    spent = float(prices.uplink @ prices.noise) / max(int(served.sum()), 1)
     return replace(
         prices,
         uplink=np.where(fresh, 1 / (1 + prices.background), prices.uplink),
         noise=np.where(fresh, 1 + prices.background, prices.noise),
-        barrier=max(prices.barrier, WARM_BARRIER * min(worth, 1)),
+        barrier=max(prices.barrier, WARM_BARRIER * min(spent, 1)),
     )
 
 
-def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Prices) -> tuple[Links, Limits]:
-    """The kernels' state for links `served` [L] at the prices `start`, in nats, none under its barrier."""
-    net = core.net
+def tables_at(
+    space: Workspace, kind: Kind, served: Array, weight: Array, start: Prices
+) -> tuple[Links, Limits]:
+    """The kernels' tables for the links `served` [L] at the prices `start`, each raised at least to the
+    barrier.
+    """
+    net = space.net
     member = net.by_site[served[net.by_site]]
     capped = member[net.cap[member] < 1]
-    cap_row = np.full(net.links, -1)
-    cap_row[capped] = net.transmitters + np.arange(len(capped))
+    cap_index = np.full(net.links, -1)
+    cap_index[capped] = net.transmitters + np.arange(len(capped))
     vectors = zeros(net.links, padded(net.antennas))
     if kind != "mmse":
         fixed = fixed_directions(kind, net.own_channels * net.to_slots(served)[:, None])
@@ -91,7 +113,7 @@ def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Price
     links = Links(
         first=np.searchsorted(net.serving[member], np.arange(net.transmitters + 1)),
         member=member,
-        cap_row=cap_row,
+        cap_index=cap_index,
         least_sinr=net.min_sinr * served * SINR_MARGIN,
         fair=np.array([net.objective == FAIR], np.int64),
         priority=net.priority,
@@ -99,46 +121,47 @@ def tables_at(core: Core, kind: Kind, served: Array, weight: Array, start: Price
         background=start.background.copy(),
         noise=start.noise.copy(),
         uplink=np.maximum(start.uplink, 1e-200) * served,
-        pace=np.ones((2, net.links)),
+        damping=np.ones((2, net.links)),
         drift=np.zeros((2, net.links)),
         vectors=vectors,
         **{name: np.zeros(net.links) for name in results},
     )
     price = np.concatenate([start.budget, start.cap[capped] * net.cap[capped], start.limit])
-    return links, _stacked(core, np.maximum(price, start.barrier), start.watched, start.barrier)
+    return links, _stacked(space, np.maximum(price, start.barrier), start.working, start.barrier)
 
 
-def _stacked(core: Core, price: Array, watched: Array, barrier: float) -> Limits:
-    """The table of the budgets, the caps and the `watched` limits, on the central path at `price`."""
-    count, points, first = len(core.net.limit_point), core.net.point_floor.shape[1], len(price) - len(watched)
+def _stacked(space: Workspace, price: Array, working: Array, barrier: float) -> Limits:
+    """The table of the budgets, the caps and the `working` limits, on the central path at `price`."""
+    count, points = len(space.net.limit_point), space.net.point_floor.shape[1]
+    first = len(price) - len(working)
     real, whole = np.zeros((4, first + count)), np.zeros((4, count), np.int64)
-    real[0, : len(price)], real[1, : len(price)], whole[0, : len(watched)] = price, barrier / price, watched
-    whole[3, watched] = WATCHED
+    real[0, : len(price)], real[1, : len(price)], whole[0, : len(working)] = price, barrier / price, working
+    whole[3, working] = WORKING
     limits = Limits(
-        counts=np.array([first, len(watched), 0, 0]),
+        counts=np.array([first, len(working), 0, 0]),
         price=real[0],
         slack=real[1],
         load=real[2],
         step=real[3],
-        watched=whole[0],
+        working=whole[0],
         column=whole[1],
         points=whole[2],
         every_load=np.zeros(count),
         standing=whole[3],
         scratch=np.zeros(max(count, points), np.int64),
     )
-    list_points(core.layout, limits)
+    list_points(space.layout, limits)
     return limits
 
 
 def prices_of(net: Network, links: Links, limits: Limits, barrier: float) -> Prices:
-    """The kernels' prices, in nats. A cap's ``nu = price / cap`` [L] is for a whole budget's power."""
-    capped = links.cap_row >= 0
+    """The prices in the kernels' tables. A cap's price is rescaled from the cap to a whole budget's power."""
+    capped = links.cap_index >= 0
     return Prices(
-        watched=limits.watched[: watched_count(limits)],
-        limit=limits.price[first_watched(limits) : row_count(limits)],
+        working=limits.working[: limit_count(limits)],
+        limit=limits.price[first_limit(limits) : constraint_count(limits)],
         budget=limits.price[: net.transmitters],
-        cap=np.divide(limits.price[links.cap_row], net.cap, out=np.zeros(net.links), where=capped),
+        cap=np.divide(limits.price[links.cap_index], net.cap, out=np.zeros(net.links), where=capped),
         uplink=links.uplink,
         noise=links.true_noise,
         background=links.background,
@@ -147,7 +170,7 @@ def prices_of(net: Network, links: Links, limits: Limits, barrier: float) -> Pri
 
 
 def beams_of(net: Network, links: Links) -> Array:
-    """Complex [L, K] scaled beams, ``sqrt(s) u``."""
+    """The beams in solver units, complex [L, K]: each direction times the root of its signal power."""
     return links.vectors[:, : net.antennas] * np.sqrt(links.signal)[:, None]
 
 

@@ -1,4 +1,4 @@
-"""A network as the kernels see it, with their scratch space."""
+"""A network in the form that the compiled kernels take, with their scratch space."""
 
 import copy
 import math
@@ -12,16 +12,17 @@ from pzbf.core.compiled.array_table import address
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast.kernels.matrices import padded
 from pzbf.solvers.fast.kernels.state import Faint, Limits, NetworkArrays, Work
-from pzbf.solvers.fast.kernels.working_set import watched_count
+from pzbf.solvers.fast.kernels.working_set import limit_count
 
 Kind = Literal["mmse", "mrc", "zf"]  # how the directions of the beams are chosen
 
-NOTABLE = 0.01  # of the noise; interference that no transmitter steers around is followed if it can pass this
-LEAST_ROOM = 64  # scratch space starts with room for this many limits, and doubles
+# Interference that no transmitter steers around is counted only if it can pass this share of the noise.
+NOTABLE = 0.01
+LEAST_ROOM = 64  # the scratch space starts with room for this many priced limits, and doubles when it is full
 
 
 def zeros(*shape: int) -> Array:
-    """Complex zeros that start on a cache line, so that no lane straddles two."""
+    """Complex zeros that start on a cache line, so that no vector load straddles two lines."""
     count = math.prod(shape)
     raw = np.zeros(2 * count + 8)
     start = -address(raw) % 64 // 8
@@ -38,8 +39,11 @@ def _limits(net: Network) -> dict[str, Array]:
     }
 
 
-class Core:
-    """What all solves of one network share. `work` is valid only from one kernel to the next of a step."""
+class Workspace:
+    """What all solves of one network share: its arrays in `layout`, and the scratch space `work`.
+
+    The contents of `work` are valid only from one kernel to the next within one step.
+    """
 
     def __init__(self, net: Network) -> None:
         self.net, self.room = net, -1
@@ -58,8 +62,8 @@ class Core:
             error=net.error[pairs],
         )
 
-    def with_limits_of(self, net: Network) -> "Core":
-        """The core of a network that has the same channels, and other limits or another objective."""
+    def with_limits_of(self, net: Network) -> "Workspace":
+        """A workspace for a network that has the same channels, but other limits or another objective."""
         other = copy.copy(self)
         other.net, other.room = net, -1
         arrays = {name: getattr(self.layout, name) for name in NetworkArrays.declared}
@@ -68,7 +72,7 @@ class Core:
 
     @cached_property
     def faint(self) -> Faint | None:
-        """Held channels [M, H, K] outside each audience; None if ``INR < NOTABLE``, in units of noise."""
+        """The channels that no transmitter steers around, or None if their interference is negligible."""
         net, outside = self.net, ~self.net.steered
         most = net.near.at_receivers(net.mean_inr * outside) + net.distant_noise(np.ones(net.transmitters))
         if most.max() < NOTABLE:
@@ -81,14 +85,14 @@ class Core:
         )
 
     def make_room(self, limits: Limits) -> None:
-        """See that `work` is large enough for `limits`. What `respond` left in it is kept."""
-        if watched_count(limits) <= self.room:
+        """Enlarge `work` if the working set has outgrown it. The matrices that `respond` left are kept."""
+        if limit_count(limits) <= self.room:
             return
         net = self.net
         (m, points, rays, k), n = net.paths.shape, net.slots.shape[1]
         matrix = self.work.matrix if self.room >= 0 else zeros(m, k, padded(k))
-        self.room = watched = min(max(2 * watched_count(limits), LEAST_ROOM), len(net.limit_point))
-        places, side = min(watched, points), max(k, n)
+        self.room = working = min(max(2 * limit_count(limits), LEAST_ROOM), len(net.limit_point))
+        places, side = min(working, points), max(k, n)
         rows = places * rays + self.widest_audience
         self.work: Work = Work(
             matrix=matrix,
@@ -110,8 +114,8 @@ class Core:
             down=np.zeros((places + 1, n + 2)),
             products=zeros(4, padded(places + 1)),
             hessian=np.zeros((places + 1, places + 1)),
-            site_rows=np.zeros((m, places + 1)),
-            cap_rows=np.zeros((np.count_nonzero(net.cap < 1), places + 2)),
-            share=np.zeros(watched),
-            system=np.zeros((watched, watched)),
+            budget_terms=np.zeros((m, places + 1)),
+            cap_terms=np.zeros((np.count_nonzero(net.cap < 1), places + 2)),
+            share=np.zeros(working),
+            system=np.zeros((working, working)),
         )

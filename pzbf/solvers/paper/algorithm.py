@@ -13,24 +13,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.core.errors import InfeasibleError, SolverError
+from pzbf.core.errors import SolverError
 from pzbf.solvers.beams.repair import Feasible, meet_quota, repair
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.evaluate import is_served
-from pzbf.solvers.fast.priced_schemes import meeting_least_rates
+from pzbf.solvers.fast.priced_schemes import infeasible, meeting_least_rates
 from pzbf.solvers.instance import Instance
 from pzbf.solvers.paper.conic import improve_beams
 from pzbf.solvers.paper.initial_beams import openings
 from pzbf.solvers.paper.selection import select_links
 from pzbf.solvers.schemes import Attempt, Options, check_whole
 
-FIRM_PENALTY = 100.0  # for a nat under the least rate of a link that may not be excluded
-SMALL_PROGRAM = 1000  # points times links; up to this, a program holds every point
-LOADED = 0.5  # a larger one leaves out the points under this load,
-BINDING = 0.995  # holds all those over this one,
-SPARE_POINTS = 12  # and so many of the next most loaded,
-LEAST_POINTS = 40  # or enough of them to make up this number
-AFFORDABLE_LOSS = 0.3  # of an iteration's gain; so much may be lost to the points left out
+# The penalty for each nat that a link which may not be excluded falls under its least rate.
+FIRM_PENALTY = 100.0
+# Constraint generation chooses the limits that a cone program holds, by their load: the interference-to-limit
+# ratio of the last iterate.
+SMALL_PROGRAM = 1000  # up to so many limits times links, a program holds every limit that could be passed
+LOADED = 0.5  # a larger program leaves out the limits under this load
+BINDING = 0.995  # a limit over this load counts as binding, and is held
+SPARE_LIMITS = 12  # so many of the most loaded limits that do not bind are held too
+LEAST_LIMITS = 40  # so many limits are held at least, and three times as many at most
+AFFORDABLE_LOSS = 0.3  # scaling the beams to the limits left out may cost this share of an iteration's gain
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class _Run:
 
 
 def paper_beams(instance: Instance, options: Options) -> Attempt:
-    """Beams [L, K] in root watts, from ``w = argmax (P1.2)`` and ``links = argmax (P1.1)`` in turn."""
+    """Beams [L, K] in square-root watts, from solving the paper's (P1.2) and (P1.1) in turn."""
     check_whole(instance, "the scheme paper")
     net = Network(instance)
     net.check_quota()
@@ -60,14 +63,13 @@ def paper_beams(instance: Instance, options: Options) -> Attempt:
     if not run.best:
         if run.failed:
             raise SolverError(run.message)
-        raise InfeasibleError("found no beams that give min_rate to all but max_excluded links")
+        raise infeasible("paper", instance)
     return Attempt(net.in_watts(meet_quota(net, run.best.beams)), run.history, run.message, run.best.beams)
 
 
 def _score(net: Network, beams: Array, penalty: Array) -> tuple[Array, float]:
     """Each link's rate [L] in nats, and the objective in bit/s/Hz."""
-    signal, noise = net.signal_and_noise(beams)
-    rate = np.log1p(signal / noise)
+    rate = net.link_nats(beams)
     short = np.maximum(np.log1p(net.min_sinr) - rate, 0) * beams.any(axis=1)
     return rate, float(rate.sum() - penalty @ short) / np.log(2)
 
@@ -88,7 +90,7 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
                 beams, rate = improved, new_rate
             settled = new_objective - objective <= options.tolerance * abs(objective)
             served = is_served(beams)
-            # A link that is still climbing toward its least rate gets another iteration.
+            # A link whose rate is still rising toward its least rate gets another iteration.
             lagging = served & (rate < least * (1 - 1e-3)) & (settled | (rate < 1.05 * before))
             shortfall = np.where(lagging, 1 - rate / np.maximum(least, 1e-300), 0)
             shortfall[served & (rate < 1e-7 * rate.max())] = 1
@@ -96,9 +98,8 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
                 beams = beams * kept[:, None]
                 penalty = _penalty(net, beams)
         except SolverError as error:
-            return _Run(
-                best, history, f"{error} in iteration {iteration}; kept the last feasible beams", True
-            )
+            message = f"{error} in iteration {iteration}; kept the last feasible beams"
+            return _Run(best, history, message, failed=True)
         rate, objective = _score(net, beams, penalty)
         history.append(objective)
         found = _feasible(net, beams, rate >= least * (1 - 1e-3))
@@ -110,50 +111,50 @@ def _alternate(net: Network, beams: Array, options: Options) -> _Run:
 
 
 def _penalty(net: Network, beams: Array) -> Array:
-    """[L] the price of a nat under the least rate.
+    """[L] the penalty for each nat that a link falls under its least rate.
 
-    Only the weakest links, up to the quota, can give up. They pay just so much that they do give up when
-    holding the least rate costs the other links more than it earns.
+    Only the weakest links, as many as `max_excluded` allows, may fall short. Their penalty is such that they
+    do so when holding the least rate costs the other links more than it earns.
     """
     served = is_served(beams)
     signal, noise = net.signal_and_noise(beams)
     margin = np.where(served & (net.min_sinr > 0), signal / noise / np.maximum(net.min_sinr, 1e-100), np.inf)
     rank = np.argsort(np.argsort(margin, kind="stable"))
-    return np.where(rank < net.quota_left(served), net.least_rate_worth - 1, FIRM_PENALTY)
+    return np.where(rank < net.quota_left(served), net.least_rate_weight - 1, FIRM_PENALTY)
 
 
-def _held_points(net: Network, load: Array) -> Array:
-    """The indices of the points that a program holds, from their latest loads [C]."""
+def _held_limits(net: Network, load: Array) -> Array:
+    """The indices of the limits that a cone program holds, chosen by their latest loads [N]."""
     exposed = np.flatnonzero(net.worst_load > 1)
     if len(exposed) * net.links <= SMALL_PROGRAM:
         return exposed
-    count = max(np.count_nonzero(load > BINDING) + SPARE_POINTS, LEAST_POINTS)
-    ranked = np.argsort(-load, kind="stable")[: min(count, 3 * LEAST_POINTS)]
+    count = max(np.count_nonzero(load > BINDING) + SPARE_LIMITS, LEAST_LIMITS)
+    ranked = np.argsort(-load, kind="stable")[: min(count, 3 * LEAST_LIMITS)]
     return ranked[load[ranked] > LOADED]
 
 
 def _improve(
     net: Network, beams: Array, load: Array, penalty: Array, tolerance: float
 ) -> tuple[Array, Array]:
-    """Solve (P1.2) on the most loaded points, and scale its beams to every limit.
+    """Solve (P1.2) under the most loaded limits, and scale its beams to meet every limit.
 
-    If the scaling costs too much, the overloaded points are added and the program is solved again.
-    Returns the beams [L, K], and the loads [C] before the scaling.
+    If the scaling costs too much, the exceeded limits are added and the program is solved again. Returns the
+    beams [L, K], and the interference-to-limit ratios [N] before the scaling.
     """
-    points, start = _held_points(net, load), _score(net, beams, penalty)[1]
+    limits, start = _held_limits(net, load), _score(net, beams, penalty)[1]
     while True:
-        improved = improve_beams(net, beams, points, penalty)
+        improved = improve_beams(net, beams, limits, penalty)
         load, scaled = net.loads(improved), net.within_limits(improved)
         hoped, kept = _score(net, improved, penalty)[1], _score(net, scaled, penalty)[1]
-        others = np.setdiff1d(np.arange(len(load)), points)
+        others = np.setdiff1d(np.arange(len(load)), limits)
         affordable = max(AFFORDABLE_LOSS * (hoped - start), max(tolerance, 1e-3) / 4 * abs(start))
-        if hoped - kept <= affordable or load[others].max(initial=0) <= load[points].max(initial=1):
+        if hoped - kept <= affordable or load[others].max(initial=0) <= load[limits].max(initial=1):
             return scaled, load
-        worst = others[np.argsort(-load[others], kind="stable")[:LEAST_POINTS]]
-        points = np.r_[points, worst[load[worst] > 0.98]]
+        worst = others[np.argsort(-load[others], kind="stable")[:LEAST_LIMITS]]
+        limits = np.r_[limits, worst[load[worst] > 0.98]]
 
 
 def _feasible(net: Network, beams: Array, passing: Array) -> Feasible | None:
-    """The feasible design nearest to an iterate: without its failing links, if the quota allows."""
+    """An iterate made feasible: with only its `passing` links [L], if `max_excluded` allows that."""
     kept = passing & is_served(beams)
     return repair(net, beams * kept[:, None] if net.quota_left(kept) >= 0 else beams)

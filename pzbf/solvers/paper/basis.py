@@ -11,8 +11,9 @@ import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
 
-NEGLIGIBLE_LEAK = 3e-3  # amplitude at full budget; the scaling after each solve covers what this leaves out
-ROUNDING = 1e-12  # of a channel's length
+# A smaller amplitude of leakage at full budget is set to zero; the scaling after each solve makes up for it.
+NEGLIGIBLE_LEAK = 3e-3
+ROUNDING = 1e-12  # a coordinate under this share of its vector's length is rounding error
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def coordinates(rays: Array, channels: Array) -> Coordinates:
 
 
 def common_bound(rays: Array) -> tuple[Array, Array]:
-    """Rows F [M, n, n] and factors kappa [M, C] with ``sum_r |a_mcr^H x|^2 <= kappa_mc * |F_m^* x|^2``.
+    """Matrices F [M, n, n] and factors kappa [M, C] with ``sum_r |a_mcr^H x|^2 <= kappa_mc * |F_m^* x|^2``.
 
     F^T F^* is the sum of a transmitter's covariances over `rays` [M, C, R, n], and kappa is the least factor
     that holds. The more alike the points' covariances are, the closer the bound is.

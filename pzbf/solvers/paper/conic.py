@@ -29,8 +29,10 @@ from pzbf.core.errors import SolverError
 from pzbf.solvers.beams.scaled_network import Network, padded
 from pzbf.solvers.paper.basis import common_bound, coordinates, principal_rays
 
-EXACT_RAYS = 2  # of each transmitter and point; the weaker ones are bounded together
-RATE_MARGIN = 1 + 1e-4  # on a least rate, so that the solver's tolerance does not leave a link under it
+# So many rays from each transmitter to each point are exact; the weaker ones are bounded together.
+EXACT_RAYS = 2
+# A least rate is raised by this factor, so that the solver's tolerance leaves no link under it.
+RATE_MARGIN = 1 + 1e-4
 # Each iterate is scaled to the limits and scored afresh, so a rough solve is enough. Clarabel's own settings
 # are the fallback.
 ROUGH = {
@@ -47,7 +49,7 @@ CAREFUL: dict[str, object] = {"tol_gap_rel": 1e-5, "tol_feas": 1e-6}
 def tangent(signal: Array, noise: Array) -> tuple[Array, Array]:
     """Lemma 2, corrected: ``rate >= height - slope * (ratio - 1)`` in nats, with equality at ratio 1.
 
-    With b0 = `signal` and a0 = `noise` at the tangent point, ``ratio = (a(W) / a0) / (v(w) / b0)``, where
+    With b0 = `signal` and a0 = `noise` of the present beams, ``ratio = (a(W) / a0) / (v(w) / b0)``, where
     a(W) is noise plus interference and v is the tangent of the signal power.
     """
     return np.log1p(signal / noise), signal / (signal + noise)
@@ -65,15 +67,15 @@ def solve_program(problem: cp.Problem, **settings: object) -> None:
         raise SolverError(f"Clarabel reported {problem.status}")
 
 
-def improve_beams(net: Network, beams: Array, points: Array, penalty: Array) -> Array:
-    """Maximise ``sum_l r_l - penalty_l d_l`` in nats, the bound tight at `beams`, under `points`' limits.
+def improve_beams(net: Network, beams: Array, limits: Array, penalty: Array) -> Array:
+    """Maximise ``sum_l r_l - penalty_l d_l`` in nats, with the lower bound r tight at `beams`.
 
     beams: w0, complex [L, K]. Idle links stay idle.
-    points: indices of the protected points that the program holds.
+    limits: the indices of the interference limits that the program holds.
     penalty: [L], what a link pays for each nat that it falls short of its least rate.
     Returns complex [L, K], which meet the limits only to the solver's tolerance.
     """
-    program = _Program(net, beams, points)
+    program = _Program(net, beams, limits)
     rate, cone = program.rates()
     shortfall = cp.Variable(rate.size, nonneg=True)
     least = np.log1p(net.min_sinr[program.links]) * RATE_MARGIN
@@ -92,22 +94,24 @@ class _Program:
     the beam's present amplitude. `site_norm` is at least the square root of each transmitter's power.
     """
 
-    def __init__(self, net: Network, beams: Array, points: Array) -> None:
-        self.net, self.beams, self.points = net, beams, points
+    def __init__(self, net: Network, beams: Array, limits: Array) -> None:
+        self.net, self.beams, self.held = net, beams, limits
         self.links = np.flatnonzero(beams.any(axis=1))
         self.sites, self.site = np.unique(net.serving[self.links], return_inverse=True)
         self.size = np.linalg.norm(beams[self.links], axis=1)
         own = self.site == np.arange(len(self.sites))[:, None]
         self.members = padded(own, -1)  # [S, slots]
         self.audible = own | net.steered[np.ix_(self.sites, self.links)]  # [S, U]
-        self.seat = self.audible.cumsum(axis=1) - 1  # [S, U] a receiver's place in `turned.channels`
+        self.seat = self.audible.cumsum(axis=1) - 1  # [S, U] each receiver's index in `turned.channels`
         audience = padded(self.audible, -1)
         channels = net.channels[self.sites[:, None], self.links[audience]] * (audience >= 0)[:, :, None]
-        weight = net.limit_weight[np.ix_(self.sites, points)]
-        rays = net.paths[np.ix_(self.sites, net.limit_point[points])] * np.sqrt(weight)[:, :, None, None]
+        weight = net.limit_weight[np.ix_(self.sites, limits)]
+        rays = net.paths[np.ix_(self.sites, net.limit_point[limits])] * np.sqrt(weight)[:, :, None, None]
+        # The rays and channels in each transmitter's own basis.
         self.turned = coordinates(principal_rays(rays), channels)
         self.basis = self.turned.basis[self.site]  # [U, K, n]
-        self.present = (beams[self.links, None] @ self.basis.conj())[:, 0]  # [U, n]
+        # [U, n] the present beams in that basis.
+        self.present = (beams[self.links, None] @ self.basis.conj())[:, 0]
         self.x = cp.Variable(2 * self.present.size)
         self.site_norm = cp.Variable(len(self.sites))
 
@@ -161,15 +165,15 @@ class _Program:
         ]
 
     def limits(self) -> list[cp.Constraint]:
-        """One cone for each point, across all transmitters."""
-        count = len(self.points)
+        """One cone for each interference limit that the program holds, across all transmitters."""
+        count = len(self.held)
         if not count:
             return []
         exact = self.turned.rays[self.site, :, :EXACT_RAYS].swapaxes(0, 1)  # [C, U, rays, n]
         beam = np.tile(np.repeat(np.arange(len(self.links)), exact.shape[2]), (count, 1))
         terms = [self.project(exact.reshape(count, beam.shape[1], -1), beam)]
         if self.net.instance.leakage_floor.any():
-            terms += self.by_site(self.net.floor[np.ix_(self.sites, self.points)].T)
+            terms += self.by_site(self.net.floor[np.ix_(self.sites, self.held)].T)
         weak = self.turned.rays[:, :, EXACT_RAYS:]
         if not weak.any():
             return [cp.SOC(np.ones(count), cp.hstack(terms), axis=1)]
@@ -192,12 +196,12 @@ class _Program:
         gradient = 2 * np.concatenate([slope.real, slope.imag], axis=2).reshape(len(slope), -1)
         tangents = sparse.csr_array(gradient) @ self.x - power(heard).sum(axis=(0, 2))
 
-        rows, kappa = common_bound(rays)
-        beam = np.repeat(self.members, rows.shape[1], axis=1)
-        rows = np.tile(rows, (1, self.members.shape[1], 1))
-        start = (rows.conj() * self.present[beam]).sum(axis=2) * (beam >= 0)
+        factor, kappa = common_bound(rays)
+        beam = np.repeat(self.members, factor.shape[1], axis=1)
+        factor = np.tile(factor, (1, self.members.shape[1], 1))
+        start = (factor.conj() * self.present[beam]).sum(axis=2) * (beam >= 0)
         distance = cp.Variable(len(self.sites))
-        moved = self.project(rows, beam) - np.ascontiguousarray(start).view(float)
+        moved = self.project(factor, beam) - np.ascontiguousarray(start).view(float)
         step = cp.multiply(np.sqrt(kappa.T), _column(distance).T)
         return tangents, step, cp.SOC(distance, moved, axis=1)
 

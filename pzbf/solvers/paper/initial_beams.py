@@ -8,12 +8,14 @@ from pzbf.core.arrays import Array, adjoint, power
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL, separable
 
-ROUNDS = 30  # of reweighting; together they take less time than one of Clarabel's own steps
-TRIALS = 16  # sets of fewer links that are tried
-WELL_AHEAD = 1.2  # times the sum rate
-LEAST_GAIN = 0.1  # nats from dropping a link; a closer call is left to the iteration
-LEAST_WEIGHT = 3e-3  # of the mean; a point whose weight reached zero could never regain any
-RIDGE = 1e-14  # of the trace; keeps a matrix invertible through rounding
+ROUNDS = 30  # so many rounds of reweighting together take less time than one of Clarabel's own steps
+TRIALS = 16  # so many sets of fewer links are tried
+# A small network also starts from the reweighted beams if their sum rate is higher by this factor.
+WELL_AHEAD = 1.2
+LEAST_GAIN = 0.1  # a link is dropped only if that gains so many nats; closer cases are left to the iteration
+# Each weight keeps this share of the mean, as one that reached zero could never grow again.
+LEAST_WEIGHT = 3e-3
+RIDGE = 1e-14  # this share of its trace is added to a matrix's diagonal, to keep it invertible
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class _Balance:
 
     served: Array  # [L]
     beams: Array  # complex [L, K], within every limit
-    point_weight: Array  # [C]
-    site_weight: Array  # [M]
+    limit_weight: Array  # [N] the weight of each interference limit
+    site_weight: Array  # [M] the weight of each transmitter's budget
     errors: Array  # [M, slots, slots] E = I - H^H (S + H H^H)^-1 H, for each transmitter's own channels H
 
 
@@ -46,29 +48,28 @@ def openings(net: Network) -> list[Array]:
 
 
 def _rate(net: Network, beams: Array) -> float:
-    signal, noise = net.signal_and_noise(beams)
-    return float(np.log1p(signal / noise).sum())
+    return float(net.link_nats(beams).sum())
 
 
 def _balance(net: Network, served: Array, last: _Balance | None) -> _Balance:
-    """Regularised zero forcing, with the regulariser reweighted until it follows the loads.
+    """Regularised zero forcing, with the regulariser reweighted toward the constraints that bind.
 
-    With a weight on each point and each budget, transmitter m has S = mu_m I + sum_c lambda_c R_mc, where
-    w^H R_mc w is the load of beam w on point c. Each beam is
+    With a weight on each limit and each budget, transmitter m has S = mu_m I + sum_c lambda_c R_mc, where
+    w^H R_mc w is the share of limit c that beam w uses. Each beam is
 
         w_l ~ (S + sum_j h_j h_j^H)^-1 h_l,    scaled so that w^H S w = 1, or to its cap,
 
-    over the served receivers j that hear m. A round multiplies each weight by its constraint's load, so
+    over the served receivers j that hear m. A round multiplies each weight by its constraint's used share, so
     weight moves to the constraints that bind. The weights start even, or from `last`.
     """
-    sites, points, identity = net.transmitters, len(net.limit_point), np.eye(net.antennas)
+    sites, limits, identity = net.transmitters, len(net.limit_point), np.eye(net.antennas)
     rays = net.paths.reshape(sites, -1, net.antennas)
     own = net.own_channels * net.to_slots(served)[:, None]
     heard = (net.channels * (net.steered & served)[:, :, None]).swapaxes(1, 2) @ net.channels.conj()
-    point_weight = last.point_weight if last else np.full(points, served.sum() / max(points, 1))
+    limit_weight = last.limit_weight if last else np.full(limits, served.sum() / max(limits, 1))
     site_weight = last.site_weight if last else np.maximum(net.to_slots(served).sum(axis=1), 1.0)
     for _ in range(ROUNDS):
-        paid = net.point_prices(point_weight)
+        paid = net.point_prices(limit_weight)
         level = site_weight + (net.point_floor * paid).sum(axis=1)
         weighted = rays * paid.repeat(net.paths.shape[2], axis=1)[:, :, None]
         cost = weighted.swapaxes(1, 2) @ rays.conj() + level[:, None, None] * identity
@@ -79,23 +80,22 @@ def _balance(net: Network, served: Array, last: _Balance | None) -> _Balance:
         price = np.maximum((vectors.conj() * (cost @ vectors)).real.sum(axis=1), level[:, None])
         share = np.minimum(1 / net.to_links(price), net.cap)
         beams = net.to_links(vectors.swapaxes(1, 2)) * np.sqrt(share)[:, None]
-        point_weight = point_weight * net.loads(beams)
-        point_weight += LEAST_WEIGHT * point_weight.sum() / max(points, 1)
-        site_weight = np.maximum(
-            site_weight * np.bincount(net.serving, power(beams).sum(axis=1), sites), LEAST_WEIGHT
-        )
+        limit_weight = limit_weight * net.loads(beams)
+        limit_weight += LEAST_WEIGHT * limit_weight.sum() / max(limits, 1)
+        site_power = np.bincount(net.serving, power(beams).sum(axis=1), sites)
+        site_weight = np.maximum(site_weight * site_power, LEAST_WEIGHT)
     errors = np.eye(own.shape[2]) - adjoint(own) @ filters
-    return _Balance(served, net.within_limits(beams), point_weight, site_weight, errors)
+    return _Balance(served, net.within_limits(beams), limit_weight, site_weight, errors)
 
 
 def _thinned(net: Network, balance: _Balance) -> _Balance:
-    """Drop the most burdensome links for as long as the rate rises, half as many after each failure.
+    """Drop the links that cost the others most while the rate rises, and half as many after each failure.
 
-    Algorithm 1 would starve them too, but it takes several cone programs over each.
+    Algorithm 1 would take their power away too, but it needs several cone programs for each.
     """
     count = max(net.transmitters // 2, 1)
     for _ in range(TRIALS):
-        # A tight quota is spent a little at a time, since each drop changes which should be the next.
+        # If few links may be excluded, drop few at a time: each drop changes which should be the next.
         links = _burdens(net, balance)[: min(count, net.quota_left(balance.served) // 6 + 1)]
         if not len(links):
             break
@@ -108,19 +108,21 @@ def _thinned(net: Network, balance: _Balance) -> _Balance:
 
 
 def _burdens(net: Network, balance: _Balance) -> Array:
-    """Links that cost the others more than they earn, worst first: one a transmitter, within the quota.
+    """Links that cost the others more than they earn, worst first, and at most one at each transmitter.
 
-    At fixed weights, link l earns -log(E_ll) nats and pays 1 - E_ll for its beam. Without link j, E_ll falls
-    by |E_lj|^2 / E_jj.
+    E is the transmitter's matrix of mean square errors. At fixed weights, link l earns -log(E_ll) nats and
+    pays 1 - E_ll for its beam. Without link j, E_ll falls by |E_lj|^2 / E_jj. No more links are returned than
+    may still be excluded.
     """
 
-    def worth(error: Array) -> Array:
+    def net_gain(error: Array) -> Array:
         error = np.clip(error, 1e-12, 1)
         return error - 1 - np.log(error)
 
     alone = np.maximum(np.einsum("mll->ml", balance.errors).real, 1e-12)
-    without = worth(alone[:, None] - power(balance.errors) / alone[:, :, None]) * (1 - np.eye(alone.shape[1]))
-    gain = (without.sum(axis=2) - worth(alone).sum(axis=1, keepdims=True)) * net.to_slots(balance.served)
+    others = 1 - np.eye(alone.shape[1])
+    without = net_gain(alone[:, None] - power(balance.errors) / alone[:, :, None]) * others
+    gain = (without.sum(axis=2) - net_gain(alone).sum(axis=1, keepdims=True)) * net.to_slots(balance.served)
     order = np.argsort(-gain.max(axis=1), kind="stable")
     links = net.slots[order, gain.argmax(axis=1)[order]][gain.max(axis=1)[order] > LEAST_GAIN]
     return links[np.cumsum(net.costly[links]) <= net.quota_left(balance.served)]
@@ -146,11 +148,10 @@ def equal_power_beams(net: Network, served: Array) -> Array:
 
 
 def pruned(net: Network) -> Array:
-    """Links [L], dropped or swapped singly while ``sum log(1 + SINR)`` nats of equal powers rises."""
+    """A mask [L] of links, from dropping, adding or swapping one while the sum rate at equal powers rises."""
 
     def rate(served: Array) -> float:
-        signal, noise = net.signal_and_noise(equal_power_beams(net, served))
-        return float(np.log1p(signal / noise).sum()) if net.quota_left(served) >= 0 else -1
+        return _rate(net, equal_power_beams(net, served)) if net.quota_left(served) >= 0 else -1
 
     served, links = separable(net, net.antennas), np.arange(net.links)
     best = rate(served)

@@ -35,7 +35,7 @@ def select_links(net: Network, beams: Array, rate: Array, shortfall: Array) -> A
     served = is_served(beams)
     links = np.flatnonzero(served)
     present = power(beams[links]).sum(axis=1)
-    shares = np.vstack([net.point_loads(beams)[links].T, net.owns[:, links] * present])
+    shares = np.vstack([net.beam_loads(beams)[links].T, net.owns[:, links] * present])
     on, granted = cp.Variable(len(links), bounds=[0, 1]), cp.Variable(len(links), nonneg=True)
     constraints = [
         granted <= on,  # Big-M, with each link's power measured in its present power

@@ -1,1 +1,1 @@
-"""Step 1 of the paper: the zone, the links kept and their power grants."""
+"""Step 1 of the paper: choose the privacy zone, the links that are kept, and their power grants."""

@@ -15,12 +15,12 @@ Bounds = tuple[ArrayLike, ArrayLike]  # lower and upper, each an array or one nu
 
 @dataclass(frozen=True)
 class Solution:
-    """What HiGHS found. It keeps the rows only to its tolerance, so the caller checks `values`."""
+    """What HiGHS found. It meets the constraints only to its tolerance, so the caller checks `values`."""
 
     values: Array | None  # [N] the best x; None if it found none that is feasible
     bound: float  # no feasible x costs less: infinity if there is none, minus infinity if nothing was proved
     optimal: bool
-    row_prices: Array | None  # [I] of a solved linear program: the cost's slope in each row's bound
+    row_prices: Array | None  # [I] for a solved linear program, the dual variable of each row of the matrix
 
 
 def minimise(

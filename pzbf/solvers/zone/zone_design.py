@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from pzbf.core.arrays import Array
 from pzbf.solvers.zone.zone_program import ROUNDING, ZoneProblem, ZoneSolver, reduce
 
-HEADROOM = 1 - 1e-9  # keeps every load under its limit however a checker rounds
+HEADROOM = 1 - 1e-9  # the most of a limit that is used, so that it holds however a checker rounds
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,17 @@ class ZoneDesign:
 
 
 def design_zone(problem: ZoneProblem, solver: ZoneSolver, max_nodes: int) -> ZoneDesign:
-    """The cells [C] with ``loads(kept * least_w) <= 1``, a share of the limit, once `solver` excludes."""
+    """Let `solver` choose the links to exclude. The zone is the cells that meet the limit at the least
+    grants.
+    """
     kept = problem.affordable
     quota = problem.max_excluded - int((problem.links - kept).sum())
     mask = np.zeros(problem.load_per_w.shape[1], bool)
     bound: int | None = 0
     if quota >= 0:
-        core, sites, always = reduce(problem, quota)
-        if core.excess.size:
-            excluded, bound = solver(core, max_nodes)
+        reduced, sites, always = reduce(problem, quota)
+        if reduced.excess.size:
+            excluded, bound = solver(reduced, max_nodes)
             kept[sites] -= excluded
         bound = None if bound is None else bound + always
         mask = problem.loads(kept * problem.least_w) <= 1 - ROUNDING / 2

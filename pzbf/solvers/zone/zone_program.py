@@ -22,7 +22,7 @@ ROUNDING = 1e-12  # a cell fits only with this share of its limit to spare
 
 @dataclass(frozen=True)
 class ZoneProblem:
-    """M transmitters and C candidate cells. A cell fits if all of its P points do."""
+    """M transmitters and C candidate cells. A cell fits if all its P protection points meet the limit."""
 
     load_per_w: Array  # [M, C, P] share of the limit that one granted watt uses
     links: Array  # [M]
@@ -45,8 +45,8 @@ class ZoneProblem:
 class ReducedProblem:
     """What is left to decide: exclusions at N transmitters, for the cells that may or may not fit."""
 
-    relief: Array  # [N, cells, P] load taken off by excluding one link
-    excess: Array  # [cells, P] load that must be taken off
+    relief: Array  # [N, cells, P] the share of the limit at each point that excluding one link frees
+    excess: Array  # [cells, P] the share of the limit that must be freed for the point to meet it
     most: Array  # [N] links that can be excluded
     quota: int  # links that may be excluded in all
 
@@ -80,8 +80,13 @@ class ReducedProblem:
             excluded[site] -= count
             spare = spare - count * relief[site]
 
+    def cell_count(self, excluded: Array) -> int:
+        """How many cells fit with the counts [N]."""
+        return int(self.fits(excluded).sum())
 
-# From a core and a cap on branch-and-bound nodes to the counts, and a bound on the cells if there is one.
+
+# A method for Step 1. It takes the problem and a cap on branch-and-bound nodes. It returns how many links to
+# exclude at each transmitter, and a bound on the zone's cells if it has proved one.
 ZoneSolver = Callable[[ReducedProblem, int], tuple[Array, int | None]]
 
 
@@ -106,7 +111,7 @@ def reduce(problem: ZoneProblem, quota: int) -> tuple[ReducedProblem, Array, int
     ``excess = sum_m links_m least_w_m load_per_w_m - 1`` is a share of the limit. A cell always fits if it
     has none. It never fits if, at one of its points, even the `quota` links that load that point most give
     less relief.
-    Returns the core, the indices [N] of its transmitters, and the number of cells that always fit.
+    Returns the problem that is left, the indices [N] of its transmitters, and how many cells always fit.
     """
     most = problem.affordable
     excess = np.tensordot(most * problem.least_w, problem.load_per_w, 1) - (1 - ROUNDING)
@@ -124,8 +129,5 @@ def reduce(problem: ZoneProblem, quota: int) -> tuple[ReducedProblem, Array, int
     if excess.size and most.sum() > quota:
         weakest, strongest = relief.min(axis=(1, 2)), relief.max(axis=(1, 2))
         sites = sites[strongest[sites] >= weakest[fill(weakest, most, quota) > 0].min()]
-    return (
-        ReducedProblem(relief[sites], excess, most[sites], min(quota, int(most[sites].sum()))),
-        sites,
-        always,
-    )
+    quota = min(quota, int(most[sites].sum()))
+    return ReducedProblem(relief[sites], excess, most[sites], quota), sites, always

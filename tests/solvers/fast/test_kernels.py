@@ -1,4 +1,4 @@
-"""The compiled core: against its own source run as Python, and against finite differences."""
+"""The compiled space: against its own source run as Python, and against finite differences."""
 
 import subprocess
 import sys
@@ -12,10 +12,10 @@ from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.fast import pricing
 from pzbf.solvers.fast.kernels import newton
 from pzbf.solvers.fast.kernels.state import Report
-from pzbf.solvers.fast.kernels.working_set import row_count
+from pzbf.solvers.fast.kernels.working_set import constraint_count
 from pzbf.solvers.fast.moves import rank_moves
 from pzbf.solvers.fast.prices import opening_prices
-from pzbf.solvers.fast.workspace import Core
+from pzbf.solvers.fast.workspace import Workspace
 from tests.helpers import ROOT, random_instance
 from tests.solvers.test_rays import field_instance, shared, with_errors
 
@@ -34,9 +34,9 @@ def test_machine_code_does_what_its_source_does(case, monkeypatch):
     monkeypatch.setattr(pricing, "MAX_STEPS", 4)
 
     def run():
-        core = Core(net := Network(instance))
-        ascent = pricing.ascend(core, kind, net.usable, net.least_rate_worth, opening_prices(net))
-        gains = [move.gain for move in rank_moves(core, kind, net.usable, ascent, -np.inf)]
+        space = Workspace(net := Network(instance))
+        ascent = pricing.ascend(space, kind, net.usable, net.least_rate_weight, opening_prices(net))
+        gains = [move.gain for move in rank_moves(space, kind, net.usable, ascent, -np.inf)]
         return np.r_[ascent.history, ascent.prices.limit, ascent.prices.uplink, gains]
 
     compiled = run()
@@ -48,8 +48,8 @@ def test_machine_code_does_what_its_source_does(case, monkeypatch):
 def test_the_newton_step_matches_finite_differences_of_the_loads(case):
     kind, instance = CASES[case]
     net = Network(instance)
-    state = pricing.Iteration(Core(net), kind, net.usable, net.least_rate_worth, opening_prices(net))
-    rows, target = row_count(state.limits), 0.6
+    state = pricing.Iteration(Workspace(net), kind, net.usable, net.least_rate_weight, opening_prices(net))
+    rows, target = constraint_count(state.limits), 0.6
     price, slack = state.limits.price[:rows].copy(), state.limits.slack[:rows]
 
     def loads(at, barrier=1.0):
@@ -62,7 +62,9 @@ def test_the_newton_step_matches_finite_differences_of_the_loads(case):
     ).T
     by_barrier = (loads(price, 1 + 1e-5) - loads(price, 1 - 1e-5)) / 2e-5
     wanted = loads(price) + by_barrier * (target - 1) - 1 + target / price
-    newton.newton_step(state.core.layout, state.links, state.limits, state.core.work, state.mmse, 1.0, target)
+    newton.newton_step(
+        state.space.layout, state.links, state.limits, state.space.work, state.mmse, 1.0, target
+    )
     step = np.linalg.solve(hessian + np.diag(slack / price), wanted)
     np.testing.assert_allclose(state.limits.step[:rows], step, rtol=1e-5)
 

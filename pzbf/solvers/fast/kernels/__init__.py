@@ -1,4 +1,4 @@
-"""The inner loops of the priced schemes, in the part of Python that numba turns into machine code.
+"""The inner loops of the schemes `fast`, `mrc`, `zf` and `blind`, which numba turns into machine code.
 
-They work in place on the arrays of `state`, and also run, slowly, as they are written.
+They work in place on the arrays that `state` declares. They also run, slowly, as plain Python.
 """

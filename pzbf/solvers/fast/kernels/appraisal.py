@@ -1,7 +1,8 @@
 """The value of one transmitter's set of links at fixed prices: its rate less what its beams cost.
 
-S is the transmitter's T without its own receivers. With channels H and filters V as columns, a set's
-directions are ``V Z``, where
+A beam w costs ``w^H S w``, where S is the price matrix T of `response` without the terms of the transmitter's
+own receivers. nu is the price of a power cap, and q the price of interference at each receiver. With the
+channels H and the filters V as columns, a set's directions are ``V Z``, where
 
     mmse:  V = (S + nu I)^-1 H,  Z = (H^H V + diag(1 / q))^-1
     zf:    V = H,                Z = (H^H H)^-1
@@ -24,11 +25,14 @@ from pzbf.solvers.fast.kernels.response import (
 from pzbf.solvers.fast.kernels.state import Candidates, Limits, Links, NetworkArrays, Work
 
 MMSE, ZF, MRC = 0, 1, 2
-RIDGE = 1e-13  # of its diagonal; keeps a Gram matrix invertible when channels repeat
+RIDGE = 1e-13  # this share is added to a Gram matrix's diagonal, to keep it invertible when channels repeat
 
 
 def _gather_others(net: NetworkArrays, work: Work, sets: Candidates, m: int, rows: int, own: bool) -> float:
-    """Gather m's own receivers, or its other ones, from row `rows` on; return what they add to the level."""
+    """Put the channels to m's `own` receivers, or else to its other ones, in `work.rows` from `rows` on.
+
+    Returns what their channel errors add to the diagonal of the price matrix.
+    """
     level = 0.0
     for pair in range(net.first_pair[m], net.first_pair[m + 1]):
         if (net.serving[net.hearer[pair]] == m) == own:
@@ -38,7 +42,7 @@ def _gather_others(net: NetworkArrays, work: Work, sets: Candidates, m: int, row
 
 
 def _others(net: NetworkArrays, m: int) -> int:
-    """How many receivers in m's audience are not its own."""
+    """How many receivers of other transmitters transmitter m steers around."""
     count = 0
     for pair in range(net.first_pair[m], net.first_pair[m + 1]):
         count += net.serving[net.hearer[pair]] != m
@@ -49,11 +53,13 @@ def _others(net: NetworkArrays, m: int) -> int:
 def outside_noise(
     net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int
 ) -> None:
-    """Add to `outside` [L], in units of noise, what other transmitters cost a receiver or give up for it.
+    """Add to `outside` [L] the noise that represents a receiver's coupling with other transmitters.
 
-    Switching receiver j on or off changes its price by dq, and another link's cost t by
-    ``dq |h_j^H u|^2 / (1 + dq h_j^H T^-1 h_j)``. That link's rate moves by ``s t log(t' / t)``, and the sum
-    of these over q_j is the noise that would do as much harm.
+    Those either interfere with the receiver, or give up rate to steer around it. Switching receiver j on or
+    off changes the price q_j of its interference by dq. That changes the cost t of a unit of signal on
+    another link, with direction u, by ``dq |h_j^H u|^2 / (1 + dq h_j^H T^-1 h_j)``, to t'. That link's rate
+    moves by ``s t log(t' / t)``, where s is its signal power. The sum of these moves, divided by q_j, is the
+    noise that would do as much harm.
     """
     antennas = net.direct.shape[1]
     for m in range(len(links.first) - 1):
@@ -75,10 +81,10 @@ def outside_noise(
         multiply(work.heard, work.rows, work.columns, others, antennas, count)
         for j in range(others):
             hearer = net.hearer[work.row_pair[j]]
-            agility = real_dot(work.mapped, j, j, 0, antennas) if kind == MMSE else 0.0
+            leverage = real_dot(work.mapped, j, j, 0, antennas) if kind == MMSE else 0.0
             uplink = max(sets.uplink[hearer], 1e-9) if sets.uplink[hearer] > 0 else 1.0
             change = (
-                -uplink / max(1 - uplink * agility, 1e-9) if sets.uplink[hearer] > 0 else 1 / (1 + agility)
+                -uplink / max(1 - uplink * leverage, 1e-9) if sets.uplink[hearer] > 0 else 1 / (1 + leverage)
             )
             for i in range(count):
                 link = links.member[links.first[m] + i]
@@ -90,7 +96,7 @@ def outside_noise(
 def _grams(
     net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, m: int, kind: int
 ) -> None:
-    """Set `sets.grams` for transmitter m."""
+    """Set `sets.grams` to the three Gram matrices over all the links that transmitter m could serve."""
     antennas, matrix = net.direct.shape[1], work.matrix[m]
     rows, level = gather_points(net, limits, work, m)
     level += _gather_others(net, work, sets, m, rows, False)
@@ -126,7 +132,7 @@ def _take(sets: Candidates, which: int, size: int) -> None:
 
 
 def _describe(work: Work, sets: Candidates, size: int, kind: int) -> None:
-    """For a unit of each chosen link's signal: the crosstalk, its cost under S, and its power."""
+    """For a unit of each chosen link's signal, compute its crosstalk and its beam's cost and power."""
     gram, mixing, product = sets.square[0], sets.square[1], sets.square[2]
     uplink, own_cost, norm, scale = sets.numbers[0], sets.numbers[1], sets.numbers[2], sets.numbers[3]
     _take(sets, 0, size)
@@ -187,7 +193,8 @@ def _value(net: NetworkArrays, sets: Candidates, m: int, size: int, rounds: int)
             value += rate - own_cost[i] * signal[i]
             if signal[i] < least * heard:
                 value -= 2 * (math.log1p(least) - rate)
-            if priority != 1:  # kept apart, so that a network without weights rounds as it always has
+            # A term of its own, so that a network without weights is unaffected by its rounding.
+            if priority != 1:
                 value += (priority - 1) * (rate - 2 * max(math.log1p(least) - rate, 0.0))
             wanted = max(priority / heard - cost[i], least * cost[i])
             uplink[i] = math.sqrt(uplink[i] * min(wanted, 1e3 / heard))
@@ -199,7 +206,7 @@ def _value(net: NetworkArrays, sets: Candidates, m: int, size: int, rounds: int)
 def appraise(
     net: NetworkArrays, links: Links, limits: Limits, work: Work, sets: Candidates, kind: int
 ) -> None:
-    """Set `sets.value` [sets] to ``sum_l priority_l log(1 + SINR_l) - w_l^H S w_l`` of each, in nats."""
+    """Set `sets.value` to each candidate's ``sum_l priority_l log(1 + SINR_l) - w_l^H S w_l``, in nats."""
     for index in range(len(sets.site)):
         m, size = sets.site[index], 0
         if index == 0 or m != sets.site[index - 1]:

@@ -1,12 +1,14 @@
-"""H: how fast one transmitter's interference at the watched points falls as their prices rise.
+"""The Hessian H: how fast one transmitter's interference at the priced points falls as their prices rise.
 
-If a unit of link l's signal puts ``b_c = u^H R_c u`` on point c, then ``H = Re(F F^H)``, where row c of F
-holds, for each link,
+A link has the direction u, the signal power s, the channel h, and the cost t for a unit of signal. R_c is the
+covariance of the leakage to protection point c, so a unit of signal puts ``b_c = u^H R_c u`` there. Then
+``H = Re(F F^H)``, where row c of the matrix F holds, for each link,
 
     sqrt(-ds/dt) b_c              as the link's power falls, and
-    sqrt(2 s) X (R_c u - b_c h)   as an MMSE beam turns away at constant signal, with X^H X = (T + nu I)^-1.
+    sqrt(2 s) X (R_c u - b_c h)   as an MMSE beam turns away at constant signal.
 
-The transmitter's power is one more point, the last, with R = I.
+Here ``X^H X = (T + nu I)^-1`` is the inverse of the link's price matrix, from `response`. F has one more row,
+the last, for the transmitter's power, which is treated like a point with R = I.
 """
 
 import math
@@ -36,7 +38,11 @@ from pzbf.solvers.fast.kernels.working_set import point_count
 def _link_factor(
     net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, i: int, row: int
 ) -> None:
-    """The entries of F for transmitter m's link i. `work.mapped` has X h at `row`, if any, then X u."""
+    """Set the entries of the Hessian's factor F for link i of transmitter m.
+
+    For an MMSE beam, the matrix `work.mapped` holds X h in row `row` and X u in the next. For a fixed
+    direction, `row` is -1.
+    """
     link, points, rays = links.member[links.first[m] + i], point_count(limits), rays_a_point(net)
     width = padded(net.direct.shape[1])
     offset = padded(links.first[m + 1] - links.first[m]) + i * width
@@ -57,7 +63,11 @@ def _link_factor(
 
 
 def _paired_factors(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int) -> None:
-    """Stack conj(Y)^T, the weighted conj(Z)^T and the real right factor in `across`; set `down` too."""
+    """Prepare the factors of `_paired_hessian`, in its symbols.
+
+    `work.across` gets conj(Y)^T, then the weighted conj(Z)^T, then the real right factor. `work.down` gets
+    the real left factor.
+    """
     antennas, points, count = len(work.columns), point_count(limits), links.first[m + 1] - links.first[m]
     low, on_power = antennas + count, 0.0
     for w in range(points + 1):
@@ -87,7 +97,7 @@ def _paired_factors(net: NetworkArrays, links: Links, limits: Limits, work: Work
 
 
 def _paired_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int) -> None:
-    """The same H in a third of the work, where each point has one ray a and all links share X.
+    """The Hessian H in a third of the work, where each point has one ray a and all links share X.
 
         H = Re(Y Y^H * conj(Z diag(2 s) Z^H)) + B diag(-ds/dt - 2 s |X h|^2) B^T + f p^T + p f^T
 
@@ -98,7 +108,7 @@ def _paired_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work
     antennas, points, count = len(work.columns), point_count(limits), links.first[m + 1] - links.first[m]
     middle, low = work.across[antennas:], work.across[antennas + count :]
     for i in range(count):
-        work.heard[points, i] = 0  # power has no ray
+        work.heard[points, i] = 0  # the last row, which is for the transmitter's power, has no ray
     for row in range(0, points + 1, 4):
         for column in range(0, row + 1, WIDTH):
             first = block(work.mapped, work.across, row, points, column, antennas)
@@ -113,7 +123,7 @@ def _paired_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work
 
 
 def local_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, mmse: int) -> None:
-    """Set `work.hessian` [W + 1, W + 1] to transmitter m's ``Re(F F^H)``, in solver units."""
+    """Set `work.hessian` [W + 1, W + 1] to transmitter m's Hessian, over W points and its power."""
     antennas, start, size = net.direct.shape[1], links.first[m], group_size(links, m)
     rows, count = gather_points(net, limits, work, m)[0], set_columns(links, work, m, False)
     multiply(work.heard, work.rows, work.columns, rows, antennas, count)
@@ -128,7 +138,7 @@ def local_hessian(net: NetworkArrays, links: Links, limits: Limits, work: Work, 
                 invert_root(work, work.matrix[m], cap_price(net, links, limits, first), antennas)
             whitener = work.root_transposed if size < count else work.matrix[m]
             multiply(work.mapped, work.rows, whitener, rows + 2 * size, antennas, antennas)
-            if size == count and links.cap_row[first] < 0 and rows == point_count(limits) and rows > 0:
+            if size == count and links.cap_index[first] < 0 and rows == point_count(limits) and rows > 0:
                 _paired_hessian(net, links, limits, work, m)
                 return
         for i in range(size):

@@ -6,11 +6,11 @@ from pzbf.core.arrays import Array
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, plus_products, store, summed, zero
 from pzbf.solvers.fast.kernels.state import Work
 
-LEAST_PIVOT = 1e-15  # of its diagonal entry; anything less is rounding error
+LEAST_PIVOT = 1e-15  # a pivot under this share of its diagonal entry is rounding error
 
 
 def padded(length: int) -> int:
-    """The next whole number of lanes."""
+    """`length`, rounded up to a whole number of vector lanes."""
     return (length + WIDTH - 1) // WIDTH * WIDTH
 
 
@@ -19,7 +19,11 @@ def squared(value: complex) -> float:
 
 
 def block(a: Array, b: Array, row: int, last: int, column: int, inner: int) -> tuple[Array, ...]:
-    """One lane of four rows of ``a @ b``; rows past `last` repeat it. Four sums keep the processor busy."""
+    """One lane of each of four rows of ``a @ b``, from `row` and `column` on. Rows past `last` repeat that
+    row.
+
+    Four independent sums let the processor overlap their multiplications.
+    """
     second, third, fourth = min(row + 1, last), min(row + 2, last), min(row + 3, last)
     p, q, r, s = zero(), zero(), zero(), zero()
     for k in range(inner):
@@ -30,7 +34,7 @@ def block(a: Array, b: Array, row: int, last: int, column: int, inner: int) -> t
 
 
 def multiply(out: Array, a: Array, b: Array, rows: int, inner: int, columns: int) -> None:
-    """``out = a @ b``, for complex [rows, inner] and [inner, columns']."""
+    """``out = a @ b``, for complex a [rows, inner] and b [inner, columns], whose columns are padded."""
     last = rows - 1
     for row in range(0, rows, 4):
         for column in range(0, columns, WIDTH):
@@ -42,7 +46,7 @@ def multiply(out: Array, a: Array, b: Array, rows: int, inner: int, columns: int
 
 
 def row_powers(out: Array, a: Array, b: Array, inner: int, columns: int) -> None:
-    """The squared norm of each row of ``a @ b``. The padding of b is zero."""
+    """Set `out` to the squared norm of each row of ``a @ b``. The padding of b must be zero."""
     last = len(a) - 1
     for row in range(0, len(a), 4):
         w, x, y, z = zero(), zero(), zero(), zero()
@@ -63,7 +67,7 @@ def real_dot(a: Array, first: int, second: int, start: int, stop: int) -> float:
 
 
 def real_gram(out: Array, a: Array, rows: int, length: int) -> None:
-    """``out = Re(a a^H)``, [rows, rows], for complex a [rows, length'] in any unit."""
+    """``out = Re(a a^H)``, [rows, rows], for complex a [rows, length], whose rows are padded with zeros."""
     for row in range(0, rows, 4):
         second, third, fourth = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
         for other in range(fourth + 1):
@@ -111,7 +115,11 @@ def invert_root(work: Work, matrix: Array, shift: float, size: int) -> None:
 
 
 def solve_positive(matrix: Array, values: Array, start: int, size: int) -> None:
-    """``values[start:] = matrix^-1 values[start:]``, [size] in any unit, by Cholesky on the lower half."""
+    """Replace `size` entries of `values`, from `start` on, by the inverse of `matrix` times them.
+
+    The matrix is real and positive definite. Its lower half is read, and is overwritten by its Cholesky
+    factor.
+    """
     for i in range(size):
         for j in range(i + 1):
             rest = matrix[i, j]

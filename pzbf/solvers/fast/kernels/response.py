@@ -1,14 +1,17 @@
-"""The best beams at given prices.
+"""The best beams at given prices (dual variables) of the constraints.
 
 Transmitter m pays ``w^H T w`` nats for a beam w, with
 
     T = level I + sum_c lambda_c sum_r a_cr a_cr^H + sum_j q_j h_j h_j^H,
     level = mu + sum_c lambda_c floor_c + sum_j q_j error_j.
 
-mu is the price of its budget, lambda_c of interference at point c, and q_j at receiver j. A link also pays
-nu for its cap, and nothing for what its own receiver hears. The cheapest direction is the MMSE filter
-``(T + nu I)^-1 h`` of a virtual uplink with powers q. If a unit of signal then costs t, the best signal power
-is the water level ``priority / t - noise``. `best_signal` also has that of the objective fair.
+mu is the price of its power budget. lambda_c is the price of interference at protection point c, which the
+transmitter reaches along the rays a_cr. q_j is the price of interference at receiver j, whose channel is h_j.
+A link also pays nu for its power cap, and nothing for what its own receiver hears.
+
+The cheapest direction is the MMSE filter ``(T + nu I)^-1 h`` of a virtual uplink with powers q. If a unit of
+signal then costs t, water-filling gives the best signal power, ``priority / t - noise``. The objective fair
+needs a few such steps; see `_fair_fill`.
 """
 
 import math
@@ -18,10 +21,10 @@ from pzbf.core.compiled.kernel import Kernel
 from pzbf.core.compiled.lanes import WIDTH, conjugate, load, plus, store, zero
 from pzbf.solvers.fast.kernels.matrices import invert_root, multiply, padded, real_dot, squared
 from pzbf.solvers.fast.kernels.state import Limits, Links, NetworkArrays, Work
-from pzbf.solvers.fast.kernels.working_set import first_watched, point_count, row_count, watched_count
+from pzbf.solvers.fast.kernels.working_set import constraint_count, first_limit, limit_count, point_count
 
-RIDGE = 1e-15  # of the trace; keeps T positive definite through rounding
-FAIR_STEPS = 6  # of Newton's method in `_fair_fill`; enough for nine digits at any SINR
+RIDGE = 1e-15  # this share of its trace is added to the diagonal of T, to keep it positive definite
+FAIR_STEPS = 6  # Newton steps in `_fair_fill`, which are enough for nine digits at any SINR
 
 
 def rays_a_point(net: NetworkArrays) -> int:
@@ -29,7 +32,7 @@ def rays_a_point(net: NetworkArrays) -> int:
 
 
 def copy_row(out: Array, row: int, source: Array, source_row: int, length: int) -> None:
-    """Copy from a matrix that has no padding."""
+    """Copy `length` entries from a row of the matrix `source`, which may be unpadded, to a row of `out`."""
     whole = length // WIDTH * WIDTH
     for k in range(0, whole, WIDTH):
         store(out, row, k, load(source, source_row, k))
@@ -38,16 +41,19 @@ def copy_row(out: Array, row: int, source: Array, source_row: int, length: int) 
 
 
 def spread_over_points(out: Array, net: NetworkArrays, limits: Limits, values: Array, m: int) -> None:
-    """``out[c] = sum of limit_weight[m, n] values[n]`` over the watched limits n at point c."""
-    first = first_watched(limits)
+    """Set ``out[c] = sum_n limit_weight[m, n] values[n]``, over the working set's limits n at point c."""
+    first = first_limit(limits)
     for w in range(point_count(limits)):
         out[w] = 0
-    for v in range(watched_count(limits)):
-        out[limits.column[v]] += net.limit_weight[m, limits.watched[v]] * values[first + v]
+    for v in range(limit_count(limits)):
+        out[limits.column[v]] += net.limit_weight[m, limits.working[v]] * values[first + v]
 
 
 def gather_points(net: NetworkArrays, limits: Limits, work: Work, m: int) -> tuple[int, float]:
-    """Put transmitter m's watched rays in `work.rows`; return their count, and the level so far."""
+    """Put transmitter m's rays toward the working set's points in `work.rows`, with their prices.
+
+    Returns the number of rays, and the part of T's diagonal level that comes from the budget and the points.
+    """
     spread_over_points(work.point_price, net, limits, limits.price, m)
     rays, level, paths = rays_a_point(net), limits.price[m], net.paths[m]
     for w in range(point_count(limits)):
@@ -59,14 +65,14 @@ def gather_points(net: NetworkArrays, limits: Limits, work: Work, m: int) -> tup
 
 
 def gather_pair(net: NetworkArrays, work: Work, row: int, pair: int, uplink: float) -> float:
-    """Put one receiver of the audience in `work.rows`; return what it adds to the level."""
+    """Put one receiver's channel in a row of `work.rows`. Returns what its error adds to T's diagonal."""
     copy_row(work.rows, row, net.channel, pair, net.channel.shape[1])
     work.row_price[row], work.row_pair[row] = uplink, pair
     return uplink * net.error[pair]
 
 
 def price_matrix(out: Array, work: Work, rows: int, level: float) -> None:
-    """T, complex [K, K'], from the gathered rows and their prices."""
+    """Set `out` [K, K'] to the price matrix T, from the first `rows` rows of `work.rows` and their prices."""
     antennas = len(out)
     for j in range(rows):
         for k in range(0, antennas, WIDTH):
@@ -79,21 +85,21 @@ def price_matrix(out: Array, work: Work, rows: int, level: float) -> None:
 
 
 def cap_price(net: NetworkArrays, links: Links, limits: Limits, link: int) -> float:
-    """nu, in nats for a whole budget's power."""
-    row = links.cap_row[link]
-    return limits.price[row] / net.cap[link] if row >= 0 else 0.0
+    """nu, the price of the link's power cap, in nats for a whole budget's power. It is zero with no cap."""
+    index = links.cap_index[link]
+    return limits.price[index] / net.cap[link] if index >= 0 else 0.0
 
 
 def group_size(links: Links, m: int) -> int:
-    """How many of transmitter m's links share one inverse of ``T + nu I``: all, or with caps one."""
+    """How many of transmitter m's links share one inverse of ``T + nu I``: all, or one if any has a cap."""
     for i in range(links.first[m], links.first[m + 1]):
-        if links.cap_row[links.member[i]] >= 0:
+        if links.cap_index[links.member[i]] >= 0:
             return 1
     return max(links.first[m + 1] - links.first[m], 1)
 
 
 def _steer(net: NetworkArrays, links: Links, work: Work, start: int, count: int) -> None:
-    """``u = X^H X h / |X h|^2`` for `count` members from `start`, with X in `work.root`."""
+    """Set the directions ``u = X^H X h / |X h|^2`` of `count` served links from `start`; X is `work.root`."""
     antennas = net.direct.shape[1]
     for i in range(count):
         copy_row(work.own, i, net.direct, links.member[start + i], antennas)
@@ -107,7 +113,10 @@ def _steer(net: NetworkArrays, links: Links, work: Work, start: int, count: int)
 
 
 def set_columns(links: Links, work: Work, m: int, as_sent: bool) -> int:
-    """Fill `work.columns` [K, n] with m's ``conj(u)``, times ``sqrt(s)`` if `as_sent`; return n."""
+    """Fill `work.columns` [K, n] with the conjugated directions of transmitter m's n links, and return n.
+
+    With `as_sent`, each is multiplied by the root of its signal power, which makes it the conjugated beam.
+    """
     count = links.first[m + 1] - links.first[m]
     for i in range(count):
         link = links.member[links.first[m] + i]
@@ -149,7 +158,7 @@ def _fair_fill(
 
 
 def _fill(links: Links, link: int, least: float, weight: float, barrier: float) -> tuple[float, float, float]:
-    """``s - least`` for the link's objective; and the weight and noise of a water-filling that is like it."""
+    """Water-fill one link under its objective. Returns the same three values as `_fair_fill`."""
     cost, noise = links.cost[link], links.noise[link]
     if links.fair[0]:
         return _fair_fill(cost, noise, least, weight, barrier)
@@ -157,10 +166,10 @@ def _fill(links: Links, link: int, least: float, weight: float, barrier: float) 
 
 
 def best_signal(links: Links, link: int, barrier: float) -> tuple[float, float, float]:
-    """The link's best signal power s at its cost t; ``-ds/dt``; and ``ds/d(barrier)``.
+    """The link's best signal power s at its cost t, and the derivatives ``-ds/dt`` and ``ds/d(barrier)``.
 
-    Under its least SINR a link has its earnings multiplied by its weight. Least rates are thus elastic, so
-    that prices stay finite when they cannot all be met.
+    A least SINR is a soft constraint: under it, the link's term in the objective is multiplied by the link's
+    weight. The prices therefore stay finite when the least rates cannot all be met.
     """
     least, priority = links.least_sinr[link] * links.noise[link], links.priority[link]
     gap, weight, noise = _fill(links, link, 0.0, priority * links.weight[link], barrier)
@@ -183,7 +192,7 @@ def _choose_powers(
     level: float,
     barrier: float,
 ) -> None:
-    """Set t and s of transmitter m's links, and the loads of its budget and caps."""
+    """Set the cost t and signal power s of transmitter m's links, and the use of its budget and caps."""
     limits.load[m] = 0
     for i in range(links.first[m + 1] - links.first[m]):
         link = links.member[links.first[m] + i]
@@ -198,15 +207,15 @@ def _choose_powers(
         links.signal[link], links.slope[link], links.lift[link] = best_signal(links, link, barrier)
         work.powers[i] = links.signal[link]
         limits.load[m] += links.signal[link] * norm
-        if links.cap_row[link] >= 0:
-            limits.load[links.cap_row[link]] = links.signal[link] * norm / net.cap[link]
+        if links.cap_index[link] >= 0:
+            limits.load[links.cap_index[link]] = links.signal[link] * norm / net.cap[link]
 
 
 def _add_loads(
     net: NetworkArrays, links: Links, limits: Limits, work: Work, m: int, rows: int, count: int
 ) -> None:
-    """Add what transmitter m's beams put on the watched limits and on its audience."""
-    rays, sent, first = rays_a_point(net), limits.load[m], first_watched(limits)
+    """Add the interference of transmitter m's beams to the working set's limits and to the receivers."""
+    rays, sent, first = rays_a_point(net), limits.load[m], first_limit(limits)
     for w in range(point_count(limits)):
         work.at_point[w] = sent * net.point_floor[m, limits.points[w]]
     for j in range(rows):
@@ -217,16 +226,21 @@ def _add_loads(
             work.at_point[j // rays] += heard
         else:
             links.true_noise[net.hearer[work.row_pair[j]]] += heard + sent * net.error[work.row_pair[j]]
-    for v in range(watched_count(limits)):
-        limits.load[first + v] += net.limit_weight[m, limits.watched[v]] * work.at_point[limits.column[v]]
+    for v in range(limit_count(limits)):
+        limits.load[first + v] += net.limit_weight[m, limits.working[v]] * work.at_point[limits.column[v]]
 
 
 @Kernel
 def respond(net: NetworkArrays, links: Links, limits: Limits, work: Work, mmse: int, barrier: float) -> None:
-    """Set ``u ~ (T + nu I)^-1 h`` [L, K] if `mmse`; then t in nats, s, the loads and the true noise."""
+    """Compute the best beams at the present prices, and what they cause.
+
+    If `mmse` is set, the directions become ``u ~ (T + nu I)^-1 h``; otherwise they stay fixed. The kernel
+    then sets each link's cost t and signal power s, the used share of each priced constraint, and
+    `true_noise`.
+    """
     antennas = net.direct.shape[1]
-    for row in range(row_count(limits)):
-        limits.load[row] = 0
+    for index in range(constraint_count(limits)):
+        limits.load[index] = 0
     for link in range(len(links.noise)):
         links.true_noise[link] = 1 + links.background[link]
     for m in range(len(links.first) - 1):
