@@ -1,7 +1,8 @@
-"""This source against release 1.1.0, on the same instances in the same run."""
+"""This source against earlier releases, on the same instances in the same run."""
 
-import resource
+import json
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 import pzbf
 from benchmarks.instances import quiet_instance, ring_instance, small_instance
-from benchmarks.trees import HERE, NO_HISTORY, RELEASE, Timing, Tree, save
+from benchmarks.trees import HERE, NO_HISTORY, RELEASE, RELEASE_1_2, ROOT, Timing, Tree, save
 
 SMALL_INSTANCES = 24
 STARTS = 9
@@ -18,6 +19,15 @@ HEADING = ["Case", "Seconds in 1.1.0", "Seconds", "Speed-up over 1.1.0", "Sum ra
 ERRORS = {"array_error_db": -20, "azimuth_error_deg": 2, "tilt_error_deg": 1, "protection_quantile": 0.95}
 FAN: dict[str, Any] = {"scatter_db": -13, "scatter_spread_deg": 10}
 CITY: dict[str, Any] = {"element": "sector", "downtilt_deg": 10, "downlink": "uma", "surroundings": "city"}
+BAY_FILES = {"sites": "bay-sites.csv", "area": "bay-area.kml", "terrain": "bay-terrain.tif"}
+BAY_LIST = {
+    "problem": "move-list",
+    "rule": "median",
+    "protect": "cells",
+    "itm_climate": 5,
+    "refractivity": 301,
+}
+BAY_LIST |= {setting: str(ROOT / "configs" / name) for setting, name in BAY_FILES.items()}
 
 
 def _share(then: Timing, now: Timing) -> float:
@@ -90,26 +100,39 @@ def field() -> list[list[str]]:
     return rows
 
 
-def _process_seconds(tree: Tree, *arguments: object) -> float:
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    tree.python(*arguments)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+def _waited_seconds(tree: Tree, *arguments: object) -> float:
+    start = time.perf_counter()
+    tree.python("-m", "pzbf", *arguments)
+    return time.perf_counter() - start
 
 
 def start_up() -> list[list[str]]:
-    if not RELEASE.tree:
+    """The time on the clock of whole commands after installing, when nothing is compiled, and later."""
+    if not RELEASE_1_2.tree:
         return NO_HISTORY
-    trees, rows = (RELEASE.uncompiled(), HERE.uncompiled()), []
+    trees = RELEASE_1_2.uncompiled(), HERE.uncompiled()
+    rows = [["Command", "Seconds in 1.2.0", "Seconds", "Ratio"]]
+
+    def add(name: str, count: int, *words: object) -> None:
+        runs = [[_waited_seconds(tree, *words) for tree in trees] for _ in range(count)]
+        then, now = map(median, zip(*runs, strict=True))
+        rows.append([name, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
+
     with tempfile.TemporaryDirectory() as scratch:
+        for name, settings in (("20 draws of the ring", {"draws": 20}), ("the bay's move list", BAY_LIST)):
+            config = Path(scratch) / "study.yaml"
+            config.write_text(json.dumps({"scenario": settings}))
+            run = "run", config, "--force", "--out", scratch
+            add(f"`pzbf run` on {name}, the first time", 1, *run)
+            add("The same again", 3, *run)
         ring = save(ring_instance(candidate_cells=81), Path(scratch) / "ring.npz")
-        solve = "solve", ring, "--out", Path(scratch) / "design.npz"
-        commands: dict[str, tuple[tuple[object, ...], int]] = {
-            "`pzbf solve` on the ring, the first time": (solve, 1),
-            "`pzbf solve` again": (solve, STARTS),
-            "`pzbf --help`": (("--help",), STARTS),
-        }
-        for name, (words, count) in commands.items():
-            runs = [[_process_seconds(tree, "-m", "pzbf", *words) for tree in trees] for _ in range(count)]
-            then, now = map(median, zip(*runs, strict=True))
-            rows.append([name, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}"])
-    return [["Command", "Seconds in 1.1.0", "Seconds", "Ratio"], *rows]
+        add(
+            "`pzbf solve` on the ring, once compiled",
+            STARTS,
+            "solve",
+            ring,
+            "--out",
+            Path(scratch) / "out.npz",
+        )
+        add("`pzbf --help`", STARTS, "--help")
+    return rows

@@ -1,4 +1,4 @@
-"""The command line from end to end: workers, long sweeps, and start-up."""
+"""The command line from end to end: several workers, and long sweeps."""
 
 import os
 import subprocess

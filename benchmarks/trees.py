@@ -65,7 +65,7 @@ class Tree:
         assert self.tree
         copy = Tree(self.commit)
         copy.tree = _scratch()
-        copy.variables = {"XDG_CACHE_HOME": str(_scratch())}  # where 1.1.0 keeps its machine code
+        copy.variables = {"NUMBA_CACHE_DIR": str(_scratch())}
         shutil.copytree(self.tree / "pzbf", copy.tree / "pzbf", ignore=shutil.ignore_patterns("__pycache__"))
         return copy
 
