@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -128,6 +128,7 @@ class LocalPool:
         self.jobs, self.threads, self.shared = jobs, threads, _shared_folder()
         self.idle: list[Any] = []
         self.busy: dict[Future[list[Finished]], Any] = {}
+        self.connections = ExitStack()  # over which the workers ask this process to compile kernels
 
     def capacity(self) -> int:
         return self.jobs
@@ -136,7 +137,11 @@ class LocalPool:
         from loky import BrokenProcessPool, ProcessPoolExecutor
 
         if starting := not self.idle:
-            arguments = os.getpid(), self.shared, compile_jobs.connect_worker()
+            arguments = (
+                os.getpid(),
+                self.shared,
+                self.connections.enter_context(compile_jobs.connect_worker()),
+            )
             self.idle.append(
                 ProcessPoolExecutor(1, initializer=_start_worker, initargs=arguments, env=WORKER_ENVIRONMENT)
             )
@@ -162,6 +167,7 @@ class LocalPool:
             executor.shutdown(kill_workers=True)
         for executor in self.idle:
             executor.shutdown()
+        self.connections.close()
         _remove(self.shared)
 
 

@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from queue import SimpleQueue
 from subprocess import PIPE
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_code_is_compiled_once_and_again_if_it_is_damaged_or_stale(use, tmp_path
 
 def test_a_layer_is_compiled_together_and_no_other(use, tmp_path):
     said = use(script="import pzbf.solvers.fast.kernels.newton; " + SCRIPT)
-    assert re.search(r"Compiling .*count.*: [01] of 2 loops in \d\d:\d\d", said)
+    assert re.search(r"Compiling (count|uncalled) .*: [01] of 2 loops in \d\d:\d\d", said)
     assert "newton_step" not in said and "NUMBA_CACHE_DIR" not in said
     assert len(list(tmp_path.rglob("*.nbi"))) == 2
 
@@ -100,6 +101,22 @@ def test_a_compiler_ends_in_mid_kernel_when_its_parent_is_gone(tmp_path):
         assert compiler.stdout.readline()
         compiler.stdin.close()
         assert compiler.wait(timeout=60) == 0
+
+
+def test_compiling_stops_when_the_worker_that_asked_for_it_is_gone(tmp_path, monkeypatch):
+    (tmp_path / "endless.py").write_text("import threading; threading.Event().wait()")
+    monkeypatch.syspath_prepend(tmp_path)
+    compilers = SimpleQueue()
+
+    def recorded(*arguments, **keywords):
+        compilers.put(compiler := subprocess.Popen(*arguments, **keywords))
+        return compiler
+
+    monkeypatch.setattr(compile_jobs, "Popen", recorded)
+    with compile_jobs.connect_worker() as connection:
+        connection.send(["endless:kernel"])
+        compiler = compilers.get(timeout=60)
+    assert compiler.wait(timeout=60) != 0
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache lies elsewhere")

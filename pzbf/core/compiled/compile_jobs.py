@@ -14,12 +14,15 @@ import sys
 import threading
 import time
 from collections import deque
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 MOST_COMPILERS = 4  # with more, the largest kernel alone sets the time
+STOP_SECONDS = 2.0  # stopping takes a tenth of a second, unless a forked process still holds the connection
 COMMAND = "from pzbf.core.compiled.compile_jobs import run_compiler; run_compiler()"
 
 parent: Any = None  # a pool's worker sets this to the connection that `connect_worker` made for it
@@ -27,8 +30,8 @@ _attempted: set[str] = set()  # a kernel that failed to compile or to be stored 
 _ONE_BATCH_AT_A_TIME = threading.Lock()
 
 
-def compile_into_cache(kernels: list[str]) -> None:
-    """Compile the `kernels`, each named "module:function", and wait for them.
+def compile_into_cache(kernels: list[str], abandoned: Callable[[], bool] = lambda: False) -> None:
+    """Compile the `kernels`, each named "module:function", and wait until they are done or `abandoned`.
 
     A failure is not reported here. The caller finds the cache empty, and compiles the kernel itself.
     """
@@ -36,28 +39,38 @@ def compile_into_cache(kernels: list[str]) -> None:
         parent.send(kernels)
         parent.recv()
         return
-    with _ONE_BATCH_AT_A_TIME, suppress(OSError):
+    with _ONE_BATCH_AT_A_TIME, suppress(Exception):
         waiting = deque(name for name in kernels if name not in _attempted)
-        if waiting and "python" in (sys.executable or "").lower():  # not in a program that embeds Python
-            _share_out(waiting)
+        # In a program that embeds Python, such as QGIS, `sys.executable` may be that program.
+        if waiting and "python" in Path(sys.executable).name.lower():
+            _share_out(waiting, abandoned)
 
 
-def connect_worker() -> Any:
-    """A connection to hand to a new worker. A thread here serves its requests until it is closed."""
+@contextmanager
+def connect_worker() -> Iterator[Any]:
+    """A connection to hand to a new worker. A thread here serves its requests.
+
+    Leave the block only once the worker has ended. That stops the thread and any compiling it started.
+    """
     from multiprocessing import Pipe
 
     def serve() -> None:
         with ours, suppress(EOFError, OSError):
             while True:
-                compile_into_cache(ours.recv())
+                compile_into_cache(ours.recv(), abandoned=ours.poll)  # a closed connection polls as ready
                 ours.send(None)
 
     ours, theirs = Pipe()
-    threading.Thread(target=serve, daemon=True).start()
-    return theirs
+    server = threading.Thread(target=serve, daemon=True)
+    server.start()
+    try:
+        yield theirs
+    finally:
+        theirs.close()
+        server.join(STOP_SECONDS)
 
 
-def _share_out(waiting: deque[str]) -> None:
+def _share_out(waiting: deque[str], abandoned: Callable[[], bool]) -> None:
     """Give each compiler process the next of the `waiting` kernels whenever it is free."""
     from loky import cpu_count
 
@@ -85,9 +98,10 @@ def _share_out(waiting: deque[str]) -> None:
             feeders.append(threading.Thread(target=feed, args=(compiler,), daemon=True))
             feeders[-1].start()
         bar = stack.enter_context(progress(total, "loop", "Compiling", alike=False))
-        while any(feeder.is_alive() for feeder in feeders):
-            if names := " and ".join(name.partition(":")[2] for name in running.copy()):
-                bar.retitle(f"Compiling {names} (first run only)", len(_attempted) - attempted_before)
+        while any(feeder.is_alive() for feeder in feeders) and not abandoned():
+            for latest in running[-1:]:
+                title = f"Compiling {latest.partition(':')[2]} (first run only)"
+                bar.retitle(title, len(_attempted) - attempted_before)
             time.sleep(0.1)
 
 
