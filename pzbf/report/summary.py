@@ -11,7 +11,7 @@ from pzbf.core.wording import brief
 from pzbf.report.area.area_summary import area_lines, interferer_lines, ranking_text
 from pzbf.report.text_tables import text_table
 from pzbf.scenarios.result_columns import RESULTS
-from pzbf.settings.objectives import SUM_RATE
+from pzbf.settings.study import SUM_RATE
 from pzbf.store.failures import failure_lines
 from pzbf.store.resultfile import ResultFile
 from pzbf.store.results import StoredResult

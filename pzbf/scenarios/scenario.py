@@ -16,10 +16,9 @@ from pzbf.settings.area_rule import FROM_AREA, LIST_SCHEMES
 from pzbf.settings.codebook_panels import CODEBOOK
 from pzbf.settings.common import Settings, implied_defaults
 from pzbf.settings.declare import Group, Spec, plain_name
-from pzbf.settings.objectives import SUM_RATE
 from pzbf.settings.own import is_own, own_name, read_own
 from pzbf.settings.radar_paths import SEA_LEVEL
-from pzbf.settings.study import GRANTS
+from pzbf.settings.study import GRANTS, SUM_RATE
 from pzbf.solvers.schemes import SCHEMES, check_objective
 from pzbf.world.path_models import PATH_MODELS
 

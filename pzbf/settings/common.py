@@ -10,10 +10,9 @@ from pzbf.settings.array import ArraySettings
 from pzbf.settings.codebook_panels import CODEBOOK, check_codebook_panel
 from pzbf.settings.field import FieldSettings
 from pzbf.settings.network import DOWNLINKS, UMA_NEAREST_M, NetworkSettings
-from pzbf.settings.objectives import FAIR, MAX_MIN
 from pzbf.settings.radar_paths import FROM_MAPS, SEA_LEVEL, PropagationSettings
 from pzbf.settings.sites import SiteSettings
-from pzbf.settings.study import GRANTS, PRESETS, SolverSettings, StudySettings
+from pzbf.settings.study import FAIR, GRANTS, MAX_MIN, PRESETS, SolverSettings, StudySettings
 from pzbf.settings.zone import ZoneSettings
 
 

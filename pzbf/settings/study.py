@@ -2,9 +2,9 @@
 
 from pzbf.core import limits
 from pzbf.settings.declare import Group, setting
-from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
 
 MAX_ITERATIONS, TOLERANCE = 30, 1e-3
+SUM_RATE, FAIR, MAX_MIN = OBJECTIVES = "sum-rate", "fair", "max-min"  # the values of the setting `objective`
 GRANTS = "grants"
 # The paper leaves these three out. They were fitted to its claims 5, 11 and 14, and serve its Figs. 2 to 8.
 PRESETS = {"paper": {"cell_size_km": 1.8, "gain_ratio": 0.58, "extra_loss_db": 30.0}}

@@ -9,8 +9,7 @@ from pzbf.core.arrays import Array
 from pzbf.core.errors import InputError, SolverError
 from pzbf.core.find_plugin import load_plugin
 from pzbf.core.plugin import Plugin
-from pzbf.settings.objectives import SUM_RATE
-from pzbf.settings.study import StudySettings
+from pzbf.settings.study import SUM_RATE, StudySettings
 from pzbf.solvers.beams.bound import rate_bound
 from pzbf.solvers.evaluate import checked_beams, complaint, evaluate, rate_spread
 from pzbf.solvers.instance import Instance

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError, InputError, SolverError
 from pzbf.core.plugin import Bound, Plugin, definition, raised
-from pzbf.settings.objectives import MAX_MIN, SUM_RATE
+from pzbf.settings.study import MAX_MIN, SUM_RATE
 from pzbf.solvers.evaluate import checked_beams
 from pzbf.solvers.instance import Instance, with_own_points
 from pzbf.solvers.near_channels import NearChannels

@@ -11,7 +11,7 @@ from pzbf.core.arrays import Array, adjoint
 from pzbf.core.units import dbm_to_w
 from pzbf.protection.grants.grant import Arcs
 from pzbf.protection.protection import Protection
-from pzbf.settings.objectives import FAIR, MAX_MIN, SUM_RATE
+from pzbf.settings.study import FAIR, MAX_MIN, SUM_RATE
 from pzbf.solvers.beams.scaled_network import LEAST_PRIORITY
 from pzbf.solvers.caps import Utility
 from pzbf.world.near import greatest_mean_gain

@@ -11,7 +11,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array, power
 from pzbf.core.errors import InfeasibleError
-from pzbf.settings.objectives import FAIR, SUM_RATE
+from pzbf.settings.study import FAIR, SUM_RATE
 from pzbf.solvers.instance import Instance, total_power
 from pzbf.solvers.near_channels import NearChannels
 

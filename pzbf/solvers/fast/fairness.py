@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array, power
-from pzbf.settings.objectives import FAIR, MAX_MIN
+from pzbf.settings.study import FAIR, MAX_MIN
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL

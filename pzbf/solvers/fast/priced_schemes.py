@@ -9,7 +9,7 @@ import numpy as np
 
 from pzbf.core.arrays import Array
 from pzbf.core.errors import InfeasibleError
-from pzbf.settings.objectives import OBJECTIVES, SUM_RATE
+from pzbf.settings.study import OBJECTIVES, SUM_RATE
 from pzbf.solvers.beams.repair import meet_quota, repair
 from pzbf.solvers.beams.scaled_network import AUDIBLE, Network
 from pzbf.solvers.beams.starts import SMALL

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pzbf.core.arrays import Array, adjoint, power
-from pzbf.settings.objectives import FAIR
+from pzbf.settings.study import FAIR
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
 from pzbf.solvers.fast.kernels.fixed_point import DEEPEST_NULL, SINR_MARGIN

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pzbf.core.arrays import Array
-from pzbf.settings.objectives import FAIR
+from pzbf.settings.study import FAIR
 from pzbf.solvers.beams.repair import Feasible, repair
 from pzbf.solvers.beams.scaled_network import Network
 from pzbf.solvers.beams.starts import SMALL
