@@ -1,1 +1,1 @@
-"""Running setups: workers, clusters, and the Python entry setup."""
+"""Running setups: workers, clusters, and the Python function `pzbf.run`."""
