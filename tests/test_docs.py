@@ -7,6 +7,7 @@ import check_figures
 import pandas as pd
 import pytest
 import update_docs
+import wrapping
 import yaml
 
 import pzbf
@@ -59,6 +60,17 @@ def test_the_readmes_findings_stand_in_the_pages_that_they_link_to():
         linked = [ROOT / link for link in re.findall(r"\]\((docs/[^)#]+)", finding)]
         in_manual = numbers_in(" ".join(page.read_text(encoding="utf-8") for page in linked))
         assert not numbers_in(finding) - in_manual, finding
+
+
+def test_source_lines_are_wrapped():
+    """Code, tables and lines with no place to break may be longer."""
+    too_long = [
+        f"{page.name}: {line}"
+        for page in PAGES
+        for line in wrapping.FENCED_CODE.sub("", page.read_text(encoding="utf-8")).splitlines()
+        if len(line) > wrapping.WIDTH and "\n" in wrapping.wrapped(line.strip())
+    ]
+    assert not too_long, "make docs wraps only the generated parts; wrap these by hand"
 
 
 @pytest.mark.parametrize("code", blocks("yaml"))
